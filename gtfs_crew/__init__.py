@@ -1,0 +1,1 @@
+"""Transit crew scheduling: from a GTFS feed to legal driver duties at the least cost."""

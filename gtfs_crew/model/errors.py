@@ -1,0 +1,13 @@
+"""The one family of errors that gtfs-crew raises."""
+
+
+class CrewError(Exception):
+    """Base of every error that gtfs-crew raises on purpose."""
+
+
+class InputError(CrewError, ValueError):
+    """Bad input or usage. The message names the file, the place in it and the remedy."""
+
+
+class OutputError(CrewError):
+    """The output could not be written. Earlier output is left whole."""

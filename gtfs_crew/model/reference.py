@@ -1,0 +1,40 @@
+"""An earlier schedule to stay close to, matched to today's tasks."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class ReferenceDuty:
+    """An earlier duty, as far as its work still exists."""
+
+    id: str
+    tasks: tuple[int, ...]
+    """Today's tasks that match its work, in order. No task is in two reference duties."""
+    vanished: int
+    """Seconds of its driving that no task matches."""
+    sign_on: int
+    sign_off: int
+    duty_type: str | None
+    garage: int | None
+    breaks: int | None
+    """Gaps between its pieces."""
+
+
+@dataclass(frozen=True, slots=True)
+class Similarity:
+    """How much staying close to the reference is worth, and how binding it is."""
+
+    weight: float = 0.1
+    """The reward for keeping a duty as it was, as a share of a typical duty's cost. A near duty earns a part."""
+    min_share: float | None = None
+    """Least share of the reference duties that have a successor."""
+    max_shift: int | None = None
+    """Every reference duty with work left keeps a successor whose sign-on and sign-off move by no more than this."""
+    frozen: frozenset[str] = frozenset()
+    """Ids of duties that keep their tasks."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    duties: tuple[ReferenceDuty, ...]
+    similarity: Similarity = Similarity()

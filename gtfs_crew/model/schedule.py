@@ -1,0 +1,69 @@
+"""Duties, and schedules as files state them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True, slots=True)
+class Duty:
+    """One driver's day: tasks of a workload, in their order there."""
+
+    tasks: tuple[int, ...]
+    duty_type: str | None = None
+    """None stands for the cheapest type under which the duty is legal."""
+    id: str = ""
+    reference_id: str | None = None
+    """The reference duty that this one succeeds."""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredWork:
+    """A trip, a part of one or a task, as a stored schedule names it. Empty or None where the file is silent."""
+
+    trip_id: str = ""
+    task_id: str = ""
+    block_id: str = ""
+    route_id: str = ""
+    start: int | None = None
+    end: int | None = None
+    start_stop: str = ""
+    end_stop: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredEvent:
+    """Anything in a stored duty that is not work on a trip; `event_type` is in the words of `events.csv`."""
+
+    event_type: str
+    start: int
+    end: int
+    start_place: str = ""
+    end_place: str = ""
+    block_id: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredDuty:
+    """A duty read from a file, not yet tied to a workload."""
+
+    id: str
+    work: tuple[StoredWork, ...]
+    other_events: tuple[StoredEvent, ...] = ()
+    duty_type: str | None = None
+    sign_on: int | None = None
+    sign_off: int | None = None
+    garage: str | None = None
+    breaks: int | None = None
+    cost: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class StoredSchedule:
+    """An output folder, a CSV of duties or a TODS folder."""
+
+    name: str
+    duties: tuple[StoredDuty, ...]
+    service_date: date | None = None
+    retired_ids: tuple[str, ...] = ()
+    """Ids of duties that earlier schedules in its line had."""
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,63 @@
+"""What goes into the solver besides the problem, and what comes out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from .schedule import Duty
+from .workload import Workload
+
+VehicleMode = Literal["keep", "relink", "rebuild"]
+StopReason = Literal["optimal", "no progress", "time limit", "interrupted", "unchanged"]
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """The state of a run."""
+
+    phase: str
+    seconds: float
+    cost: float | None = None
+    """The objective of the best schedule so far."""
+    lower_bound: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """How to search."""
+
+    time_limit: float | None = None
+    """Seconds for the solver alone, compilation aside."""
+    seed: int = 0
+    threads: int | None = None
+    """None takes the process's CPU allowance."""
+    exact: bool = False
+    vehicles: VehicleMode = "keep"
+    progress: Callable[[Progress], None] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """The solver's answer. Its duties have no ids yet."""
+
+    workload: Workload
+    """The workload that the duties cover: the given one, or one with new blocks."""
+    duties: tuple[Duty, ...]
+    uncovered: tuple[int, ...]
+    """Tasks in no duty."""
+    objective: float
+    """Cost, soft-limit penalties and, where vehicles are planned too, vehicle costs. No similarity rewards."""
+    bound: float | None
+    """Proven: no schedule that covers the same work and meets the hard limits has a lower objective."""
+    estimate: float | None
+    """The value of the linear relaxation as far as it was solved; not a bound."""
+    optimal: bool
+    stop_reason: StopReason
+    task_prices: tuple[float, ...] = ()
+    """Each task's dual value: what covering it costs at the margin."""
+    limit_prices: tuple[tuple[str, float], ...] = ()
+    """For each binding schedule limit, the estimated cost of one more duty (or minute of mean paid time) of it."""
+    history: tuple[Progress, ...] = ()
+    compile_seconds: float = 0.0
+    sequential_cost: float | None = None
+    """Crew cost on the given blocks, where vehicles were planned too."""

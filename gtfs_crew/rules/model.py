@@ -1,0 +1,239 @@
+"""Labour rules in their resolved form: the primitives that the judge and the kernels both evaluate.
+
+Durations are seconds. Rates and prices are per minute, or per unit for a count.
+
+**The wait between two consecutive tasks `a` and `b` of a duty.**
+If `b.previous` is `a`, the driver keeps the vehicle: `gap = rest = b.start - a.end`, with no travel. It is a *layover*
+inside a piece, or, when longer than `Allowances.longest_layover`, a *gap* between two pieces.
+Otherwise it is always a gap, and both ends must allow a relief:
+
+    gap    = b.start - b.layover - a.end
+    free   = gap - leave_bus - take_bus      at least travel[p, q], unless place and block both stay the same
+    travel = travel[p, q] if p != q else 0
+    rest   = free - travel
+
+The rest comes before the travel, unless some break kind lists `q` among its places and none lists `p`.
+
+**The ends.** A duty's garage is that of its first task's block. Sign-on is at
+`first.start - first.layover - take_bus - travel from the garage - sign-on allowance`, and sign-off mirrors it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+SPLIT = "split"
+"""The break kind whose whole rest is neither paid nor work. It has no conditions on position and no deduction."""
+MEAL = "meal"
+"""The break kind that divides a duty into two parts: at the one with the most time, the first of equals."""
+GARAGE = "garage"
+"""In `BreakKind.places`, any garage."""
+
+DUTY_MEASURES = (
+    "duty",  # always 1
+    "start",  # the time of sign-on
+    "end",  # the time of sign-off
+    "spread",  # end - start
+    "paid",  # spread - splits - unpaid breaks
+    "work",  # spread - for each wait, its largest time as a split or as a break that is not work
+    "driving",  # the tasks' durations
+    "platform",  # the pieces' durations, each from `start - layover` of its first task unless the vehicle was kept
+    "travel",  # travel in gaps; not from or to the garage at the duty's ends
+    "night",  # the spread, less the splits' rests, that lies in the night window
+    "pieces",
+    "vehicle_changes",  # gaps after which the block is another
+    "splits",
+    "before_meal",  # from sign-on to the start of the meal's rest; the spread if there is no meal
+    "after_meal",  # from the end of the meal's rest to sign-off; 0 if there is no meal
+    "part_trips",  # tasks with a trip in the part that has fewer; all of them if there is no meal
+)
+"""Besides these, each break kind gives `NAME_count` and `NAME_time`, and each stretch `NAME_stretch`, its longest."""
+EACH_MEASURES = ("piece", "piece_trips", "gap", "gap_rest", "gap_travel")
+"""Limits and terms on these apply to every piece, or every gap between pieces, by itself."""
+COUNT_MEASURES = frozenset({"duty", "pieces", "vehicle_changes", "splits", "part_trips", "piece_trips"})
+
+
+def is_count(measure: str) -> bool:
+    """Whether a measure counts things rather than seconds."""
+    return measure in COUNT_MEASURES or measure.endswith("_count")
+
+
+@dataclass(frozen=True, slots=True)
+class Allowances:
+    """Paid time around the driving."""
+
+    sign_on: int = 0
+    sign_off: int = 0
+    sign_on_road: int = 0
+    """Instead of `sign_on` when the first task starts away from a garage."""
+    sign_off_road: int = 0
+    take_bus: int = 0
+    leave_bus: int = 0
+    report_at_garage: bool = True
+    """False lets a duty start and end wherever its tasks do."""
+    longest_layover: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class BreakKind:
+    """Which waits count as a break of this kind. One wait can be of several kinds; one with passengers aboard of none.
+
+        length = gap if on_whole_gap else rest - deduct
+        time   = the overlap of (rest start, rest end - deduct) with (start + not_first, end - not_last), at least 0
+        lost   = max(0, rest - deduct) - time
+
+    It qualifies if `length <= max` and `length - lost >= min`, and its place and position are right.
+    """
+
+    name: str
+    min: int = 1
+    """At least 1."""
+    max: int | None = None
+    on_whole_gap: bool = False
+    layovers: bool = True
+    """Whether a layover inside a piece qualifies."""
+    places: frozenset[str] | None = None
+    """Where the rest must be taken: ids of places or their stops, or `GARAGE`."""
+    deduct: int = 0
+    starts_after: int = 0
+    """Least time from sign-on to the start of the rest, earlier splits not counted."""
+    starts_by: int | None = None
+    not_first: int = 0
+    not_last: int = 0
+    is_work: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """A hard bound on a measure; both ends are allowed values."""
+
+    measure: str
+    min: int | None = None
+    max: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """`rate` times the part of a measure above `over`, or else below `under`, or else all of it; never negative."""
+
+    name: str
+    measure: str
+    rate: float
+    """Not negative."""
+    over: int | None = None
+    under: int | None = None
+    cap: int | None = None
+    """The most of that part that counts."""
+    group: str | None = None
+    """Of the terms in one group only the largest is paid, the first of equals. Not for `EACH_MEASURES`."""
+    round_up: bool = False
+    """Round the amount up to a whole unit of cost: `ceil(amount - 1e-9)`."""
+    penalty: bool = False
+    """The price of a soft limit, which stands apart from the cost. Never in a group."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Driving, or time on duty, that adds up until a pattern of breaks is complete.
+
+    Each pattern advances by one part when a break's `length - lost` reaches that part; when any is complete, all start
+    anew. Time on duty runs from sign-on to sign-off and stands still during the rest of each break of the kind.
+    """
+
+    name: str
+    of: Literal["driving", "time"]
+    breaks: str
+    patterns: tuple[tuple[int, ...], ...]
+    """At most four, of at most four parts each."""
+
+
+@dataclass(frozen=True, slots=True)
+class Quota:
+    """Breaks that a duty needs once the measure `when` is at least `threshold`."""
+
+    name: str
+    breaks: str
+    when: str = "duty"
+    threshold: int = 0
+    count: int = 0
+    time: int = 0
+    share: Fraction = Fraction(0)
+    """The breaks' time is also at least this share of `when`."""
+    price: float | None = None
+    """Makes it soft: the penalty for a duty that misses it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unpaid:
+    """The time of a kind of break, splits aside, is unpaid up to `cap` if the duty has a break of each needed kind."""
+
+    breaks: str
+    cap: int | None = None
+    needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class DutyType:
+    """A duty is legal if one type accepts it."""
+
+    name: str
+    limits: tuple[Limit, ...] = ()
+    terms: tuple[Term, ...] = ()
+    stretches: tuple[Stretch, ...] = ()
+    """At most four."""
+    quotas: tuple[Quota, ...] = ()
+    unpaid: tuple[Unpaid, ...] = ()
+    """All for one kind of break; the one that leaves the most unpaid applies."""
+    description: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ScheduleLimit:
+    """A bound on the duties of some types, among all duties or those of one garage.
+
+    With `n` such duties among `total`, the excess over `max` is `n - max` for a count, `n - max * total` for a share,
+    and `(their paid seconds - max * n) / 60` for the mean; the shortfall under `min` mirrors it.
+    """
+
+    name: str
+    of: Literal["count", "share", "mean_paid"]
+    min: float | None = None
+    max: float | None = None
+    types: frozenset[str] | None = None
+    garage: str | None = None
+    price: float | None = None
+    """Makes it soft: the penalty for each unit of excess or shortfall."""
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleCosts:
+    """What vehicles cost when they are planned together with duties."""
+
+    fixed: float = 300.0
+    per_minute: float = 0.1
+    """For each minute out of the garage."""
+    per_change: float = 1.0
+    """For each trip whose vehicle comes from elsewhere than in the given blocks, when relinking."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """A labour agreement. Of the types that accept a duty, the first with the least cost and penalty applies."""
+
+    types: tuple[DutyType, ...]
+    allowances: Allowances = Allowances()
+    breaks: tuple[BreakKind, ...] = ()
+    """At most twelve."""
+    night: tuple[int, int] = (22 * 3600, 5 * 3600)
+    """Wall-clock window."""
+    schedule_limits: tuple[ScheduleLimit, ...] = ()
+    vehicles: VehicleCosts = VehicleCosts()
+    custom: Callable[[Any], float | None] | None = None
+    """Gets the judge's verdict on a legal duty. Returns a surcharge of zero or more, or None to reject the duty."""
+    name: str = ""
+    description: str = ""
+    source: str = ""
+    leaves_out: str = ""
+    text: str = ""
+    """The same rules as one TOML document that extends nothing, so that a run can be repeated."""

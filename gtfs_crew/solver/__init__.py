@@ -1,0 +1,1 @@
+"""Column generation, plunging, improvement and branching."""
