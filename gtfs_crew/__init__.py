@@ -1,1 +1,57 @@
 """Transit crew scheduling: from a GTFS feed to legal driver duties at the least cost."""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .model.errors import CrewError, InputError, OutputError
+
+if TYPE_CHECKING:
+    from .library.check import CheckResult, check
+    from .library.diff import diff
+    from .library.inspect import inspect
+    from .library.optimize import optimize
+    from .library.result import Result
+    from .model.solution import Progress
+
+__all__ = [
+    "CheckResult",
+    "CrewError",
+    "InputError",
+    "OutputError",
+    "Progress",
+    "Result",
+    "check",
+    "diff",
+    "inspect",
+    "optimize",
+]
+
+# Loaded on first use, so that `--help` and Airflow's parsing of DAG files do not pay for polars and numba.
+_MODULES = {
+    "CheckResult": ".library.check",
+    "Progress": ".model.solution",
+    "Result": ".library.result",
+    "check": ".library.check",
+    "diff": ".library.diff",
+    "inspect": ".library.inspect",
+    "optimize": ".library.optimize",
+}
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if TYPE_CHECKING:
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("gtfs-crew")
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name], __name__), name)

@@ -1,0 +1,1 @@
+"""A schedule as tables, files, TODS and a report."""

@@ -1,0 +1,1 @@
+"""The calls that `gtfs_crew` offers, one module each."""
