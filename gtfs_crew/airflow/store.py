@@ -1,0 +1,109 @@
+"""The published schedules under one output location, with every earlier version.
+
+    versions/2026-06-10/000002.json      a version's record: creating it is what publishes, and the highest counts
+    versions/2026-06-10/<random>/        the output folder that the record names; never changed
+    current/service_date=2026-06-10/     a view of the latest version, for readers
+    inputs/<digest>/                     feeds, rules and network files as they were fetched
+    work/                                solutions on their way to being checked
+
+Nothing is locked, so a killed task leaves nothing to clear: at worst a folder that no record names, or a view that is
+one version behind until the next task for that day.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, fields
+from datetime import date
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from airflow.sdk import ObjectStoragePath
+
+from ..model.errors import InputError
+from . import storage
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Version:
+    """The record of one published schedule."""
+
+    service_date: str
+    number: int
+    folder: str
+    fingerprint: str
+    """Of the day's work, the rules and the settings."""
+    solution: str
+    """The same for days that got their duties from the same solver run."""
+    services: list[str]
+    timetable: list[int]
+    """A sample of the day's trips, to tell like days apart from unlike ones after service ids have changed."""
+    run: str
+    fetched_at: str
+    """When that run copied its inputs, in UTC."""
+    inputs: dict[str, str | None]
+    """URIs relative to the output location."""
+    summary: dict[str, Any]
+
+
+class Store:
+    def __init__(self, location: str) -> None:
+        self.root = storage.locate(location)
+        self.inputs = self.root / "inputs"
+        self.work = self.root / "work"
+
+    def latest(self, day: date | str) -> Version | None:
+        history = self._history(day)
+        records = [name for name in storage.names_in(history) if re.fullmatch(r"\d{6}\.json", name)]
+        return _read_version(history / records[-1]) if records else None
+
+    def latest_of_each_day(self) -> Iterator[Version]:
+        """From the last service date backwards."""
+        for name in reversed(storage.names_in(self.root / "versions")):
+            if re.fullmatch(r"\d{4}-\d\d-\d\d", name) and (version := self.latest(name)):
+                yield version
+
+    def folder(self, version: Version) -> ObjectStoragePath:
+        return self._history(version.service_date) / version.folder
+
+    def stage(self, day: date, local: Path) -> str:
+        """Upload an output folder that nothing points to yet, and return its name."""
+        name = uuid4().hex[:12]
+        storage.copy_folder(storage.locate(str(local)), self._history(day) / name)
+        return name
+
+    def commit(self, version: Version) -> bool:
+        """Publish a staged folder. If another task took the version's number first, discard it and return False."""
+        record = self._history(version.service_date) / f"{version.number:06}.json"
+        # A store's client may repeat a request that had succeeded, and then meets its own record.
+        if storage.create_json(record, {"format_version": FORMAT_VERSION, **asdict(version)}) or (
+            _read_version(record).folder == version.folder
+        ):
+            return True
+        folder = self.folder(version)
+        folder.fs.rm(folder.path, recursive=True)
+        return False
+
+    def refresh_view(self, day: date) -> None:
+        """Bring `current` up to the latest version, and again if that changed meanwhile."""
+        shown = None
+        while (latest := self.latest(day)) != shown and latest:
+            storage.mirror(self.folder(latest), self.root / "current" / f"service_date={day}")
+            shown = latest
+
+    def _history(self, day: date | str) -> ObjectStoragePath:
+        return self.root / "versions" / str(day)
+
+
+def _read_version(record: ObjectStoragePath) -> Version:
+    try:
+        document = json.loads(storage.read(record))
+        newer = document["format_version"] > FORMAT_VERSION
+        if not newer:
+            return Version(**{field.name: document[field.name] for field in fields(Version)})
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{record} is not a record of a published schedule. Restore it or remove it.") from error
+    raise InputError(f"{record} was written by a newer gtfs-crew. Upgrade this worker.")
