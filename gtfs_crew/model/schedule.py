@@ -55,6 +55,7 @@ class StoredDuty:
     garage: str | None = None
     breaks: int | None = None
     cost: float | None = None
+    reference_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,3 +68,5 @@ class StoredSchedule:
     retired_ids: tuple[str, ...] = ()
     """Ids of duties that earlier schedules in its line had."""
     notes: tuple[str, ...] = ()
+    blocks: tuple[StoredDuty, ...] = ()
+    """Each vehicle's day in the shape of a duty, where the format lists them apart from the duties."""
