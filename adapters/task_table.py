@@ -1,0 +1,104 @@
+"""Task tables: vehicle schedules that do not come as GTFS."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gtfs_crew.files.folders import Folder, open_folder
+from gtfs_crew.files.tables import Table
+from gtfs_crew.files.text import some
+from gtfs_crew.model.clock import DAY, MINUTE
+from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.workload import UNREACHABLE, Place, Task, Workload
+from gtfs_crew.sources import Adapter, Request, Source
+
+from .plain_tasks import GARAGE, PlainTask, chain_tasks
+
+DEPOT = "depot"
+MAX_PLACES = 20_000
+_COLUMNS = ("task_id", "block_id", "start_time", "end_time", "start_place", "end_place")
+
+
+def _accepts(source: Source) -> bool:
+    if isinstance(source, Path) and source.is_file() and source.suffix.lower() != ".zip":
+        return source.stem.lower() == "tasks"
+    return isinstance(source, Path | Mapping) and "tasks" in (folder := _open(source)) and "stop_times" not in folder
+
+
+def _open(source: Source) -> Folder:
+    is_table = isinstance(source, Path) and source.is_file() and source.suffix.lower() != ".zip"
+    return open_folder(source.parent if is_table else source, "tasks")
+
+
+def _load(source: Source, request: Request) -> Workload:
+    folder = _open(source)
+    request.refuse_feed_options(folder.name)
+    table = folder.table("tasks", _COLUMNS).unique("task_id")
+    if not len(table):
+        raise InputError(f"{table.name} has no tasks. Add a row for each, under the header {','.join(_COLUMNS)}.")
+    table.require(*_COLUMNS)
+    starts, ends = table.times("start_time"), table.times("end_time")
+    table.reject(ends < starts, "end_time", "is before the start. After midnight, count on: 25:10 for 01:10.")
+    origins, destinations = _places(table, "start_place"), _places(table, "end_place")
+    in_time_order = sorted(zip(starts, ends, origins, destinations, strict=True))
+    ids = dict.fromkeys([DEPOT, *(place for row in in_time_order for place in row[2:])])
+    if len(ids) > MAX_PLACES:
+        raise InputError(f"{table.name} names {len(ids):,} places, and the limit is {MAX_PLACES:,}. Split it.")
+    places = {place: position for position, place in enumerate(ids)}
+    rows = zip(starts, ends, origins, destinations, table.frame["block_id"], table.frame["task_id"], strict=True)
+    blocks, tasks = chain_tasks(
+        [PlainTask(start, end, places[p], places[q], block, task) for start, end, p, q, block, task in rows], table.name
+    )
+    travel, links = _travel(folder, places), _links(folder, tasks)
+    notes = []
+    if cut_off := [place for place, position in places.items() if travel[GARAGE, position] == UNREACHABLE]:
+        notes.append(f"travel.csv gives no time between the place {DEPOT} and {some(cut_off)}: no one travels there.")
+    return Workload(
+        places=tuple(Place(place, place, is_garage=place == DEPOT) for place in places),
+        travel=travel,
+        blocks=blocks,
+        tasks=tasks,
+        links=links,
+        notes=tuple(notes),
+        service_date=request.date,
+        name=Path(folder.name).resolve().stem if isinstance(source, Path) else "tasks",
+        digest=folder.digest(),
+    )
+
+
+def _places(table: Table, column: str) -> list[str]:
+    return [DEPOT if place.lower() == DEPOT else place for place in table.frame[column]]
+
+
+def _travel(folder: Folder, places: Mapping[str, int]) -> NDArray[np.int32]:
+    columns = ("from_place", "to_place", "minutes")
+    table = folder.table("travel", columns).unique("from_place", "to_place")
+    table.require(*columns)
+    seconds = (table.numbers("minutes", 0, DAY // MINUTE * 100) * MINUTE).round()
+    travel = np.full((len(places), len(places)), UNREACHABLE, np.int32)
+    for origin, destination, time in zip(
+        _places(table, "from_place"), _places(table, "to_place"), seconds, strict=True
+    ):
+        if origin in places and destination in places:
+            travel[places[origin], places[destination]] = time
+    travel = np.where(travel == UNREACHABLE, travel.T, travel)
+    np.fill_diagonal(travel, 0)
+    return travel
+
+
+def _links(folder: Folder, tasks: tuple[Task, ...]) -> dict[tuple[int, int], float] | None:
+    if "links" not in folder:
+        return None
+    table = folder.table("links", ("from_task_id", "to_task_id"), ("cost",)).unique("from_task_id", "to_task_id")
+    table.require("from_task_id", "to_task_id")
+    position = {task.id: index for index, task in enumerate(tasks)}
+    for column in ("from_task_id", "to_task_id"):
+        table.refer(column, position, "the tasks")
+    rows = table.frame.select("from_task_id", "to_task_id", pl.lit(table.numbers("cost", 0).fill_null(0))).rows()
+    return dict(sorted(((position[first], position[second]), cost) for first, second, cost in rows))
+
+
+ADAPTER = Adapter(_accepts, _load)

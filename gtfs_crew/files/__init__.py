@@ -1,0 +1,1 @@
+"""Reading files as people save them: one reader for all tables, one for TOML."""

@@ -1,0 +1,152 @@
+"""A set of tables: a folder, a zip archive, or frames in memory. A zip is read in place and never unpacked."""
+
+import hashlib
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from gtfs_crew.files.cells import ROW
+from gtfs_crew.files.tables import Table, read_table, table_from_frame
+from gtfs_crew.files.text import check_size, read_bytes, some
+from gtfs_crew.model.errors import InputError
+
+MAX_PACKING_RATIO = 300
+"""Real tables pack by a factor of 5 to 50."""
+
+_SMALL_FILE = 50 * 1024**2
+_SUFFIXES = (".txt", ".csv", ".txt.txt", ".txt.csv", ".csv.csv", ".csv.txt", ".tsv", ".parquet")
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
+
+Files = dict[PurePosixPath, Callable[[], bytes]]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    name: str
+    load: Callable[[], Any]
+
+
+class Folder:
+    """Tables by name, such as `trips`, whatever the letter case and extension of their files."""
+
+    def __init__(self, name: str, entries: Mapping[str, _Entry], inner: str = "") -> None:
+        self.name = name
+        self.inner = inner
+        """The subfolder or inner archive that held the tables, if they were not at the top."""
+        self.code_pages: dict[str, str] = {}
+        """The guessed encoding of each table read so far that was not Unicode."""
+        self._entries = entries
+        self._digests: dict[str, bytes] = {}
+
+    def __contains__(self, table: str) -> bool:
+        return table in self._entries
+
+    def table(self, table: str, required: Sequence[str], optional: Sequence[str] = (), others: bool = False) -> Table:
+        """A table that is absent has no rows."""
+        entry = self._entries.get(table)
+        if entry is None:
+            return read_table(b"", required, optional, name=f"{self.name}/{table}")
+        content = entry.load()
+        if isinstance(content, bytes):
+            result = read_table(content, required, optional, name=entry.name, others=others)
+        else:
+            result = table_from_frame(content, required, optional, name=entry.name, others=others)
+            content = result.frame.drop(ROW).write_csv().encode()
+        self._digests[table] = hashlib.sha256(content).digest()
+        if result.code_page:
+            self.code_pages[table] = result.code_page
+        return result
+
+    def digest(self, extra: str = "") -> str:
+        """SHA-256 over the tables read so far. Packing them anew does not change it."""
+        parts = [table.encode() + digest for table, digest in sorted(self._digests.items())]
+        return hashlib.sha256(b"".join(parts) + extra.encode()).hexdigest()
+
+
+def open_folder(source: Path | Mapping[str, Any], marker: str) -> Folder:
+    """The tables that lie beside the table `marker`: at the top, or else in the only subfolder or zip that has it."""
+    if isinstance(source, Mapping):
+        frames = {_table_name(str(key)) or str(key).lower(): frame for key, frame in source.items()}
+        return Folder("the frames", {
+            key: _Entry(f"the frame {key}", partial(frames.get, key)) for key in frames if frames[key] is not None
+        })  # fmt: skip
+    files = _files_on_disk(source) if source.is_dir() else _files_in_zip(read_bytes(source), str(source))
+    name, inner = str(source), ""
+    archives = [path for path in files if path.suffix.lower() == ".zip"]
+    if archives and not source.is_dir() and not any(_table_name(path.name) == marker for path in files):
+        if len(archives) > 1:
+            raise InputError(f"{name} holds several archives: {some(map(str, archives))}. Unpack it and name one.")
+        name, inner = f"{name}/{archives[0]}", str(archives[0])
+        files = _files_in_zip(files[archives[0]](), name)
+    homes = sorted({path.parent for path in files if _table_name(path.name) == marker})
+    top = PurePosixPath()
+    if len(homes) > 1 and top not in homes:
+        raise InputError(
+            f"{name} holds a table {marker} in several folders: {some(map(str, homes))}. Keep or name one."
+        )
+    home = top if top in homes or not homes else homes[0]
+    entries: dict[str, _Entry] = {}
+    beside = [path for path in files if path.parent == home and _table_name(path.name)]
+    for path in sorted(beside, key=lambda path: (_SUFFIXES.index(_suffix(path.name)), not path.name.islower(), path)):
+        entries.setdefault(_table_name(path.name), _Entry(f"{name}/{path}", files[path]))
+    return Folder(str(source), entries, inner or ("" if home == top else str(home)))
+
+
+def _suffix(file_name: str) -> str:
+    return "." + file_name.strip().lower().partition(".")[2]
+
+
+def _table_name(file_name: str) -> str:
+    return file_name.lower().partition(".")[0].strip() if _suffix(file_name) in _SUFFIXES else ""
+
+
+def _is_debris(path: PurePosixPath) -> bool:
+    return any(part == "__MACOSX" or (part.startswith(".") and part != "..") for part in path.parts)
+
+
+def _files_on_disk(folder: Path) -> Files:
+    try:
+        paths = [*folder.iterdir(), *folder.glob("*/*")]
+        found = {PurePosixPath(path.relative_to(folder).as_posix()): path for path in paths if path.is_file()}
+    except OSError as error:
+        raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
+    return {inside: partial(read_bytes, path) for inside, path in found.items() if not _is_debris(inside)}
+
+
+def _files_in_zip(data: bytes, name: str) -> Files:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except _ZIP_FAULTS:
+        if data.startswith(b"PK"):
+            raise InputError(f"{name} is a zip archive that is cut off or damaged. Download it again.") from None
+        kind = "a web page" if data.lstrip()[:1] == b"<" else "empty" if not data else "another kind of file"
+        raise InputError(f"{name} is not a zip archive: it is {kind}. Give a zip or a folder of tables.") from None
+    members = {PurePosixPath(info.filename.replace("\\", "/")): info for info in archive.infolist() if info.filename}
+    return {
+        path: partial(_read_member, archive, info, f"{name}/{path}")
+        for path, info in members.items()
+        if not info.is_dir() and not _is_debris(path)
+    }
+
+
+def _read_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo, name: str) -> bytes:
+    check_size(name, info.file_size)
+    if info.file_size > max(_SMALL_FILE, MAX_PACKING_RATIO * info.compress_size):
+        raise InputError(
+            f"{name} would unpack from {info.compress_size:,} to {info.file_size:,} bytes, over the limit of "
+            f"{MAX_PACKING_RATIO} times. If the file is sound, unpack it yourself and give the folder."
+        )
+    if info.flag_bits & 1:
+        raise InputError(f"{name} is protected by a password. Unpack it yourself and give the folder.")
+    try:
+        with archive.open(info) as member:
+            # The declared size bounds what is unpacked, even if the archive lies about it.
+            return member.read(info.file_size + 1)
+    except _ZIP_FAULTS as error:
+        raise InputError(f"{name} cannot be unpacked ({error}). Download the archive again, or unpack it.") from None

@@ -1,0 +1,108 @@
+"""Opening a source of work: finds the adapter for its format and asks it for one service day."""
+
+import datetime
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from gtfs_crew.files.times import parse_date
+from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.workload import Trip, Workload
+
+Source = Any
+"""A path, a `gtfs_kit.Feed`, or a mapping from table names to polars or pandas frames."""
+NetworkSource = str | os.PathLike[str] | Mapping[str, Any]
+Names = str | Iterable[str] | None
+ServiceCalendar = dict[datetime.date, frozenset[str]]
+PreferLinks = Callable[[Sequence[Trip]], Iterable[tuple[int, int]]]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which work to load from a source. An empty selection means all."""
+
+    date: datetime.date | None = None
+    network: NetworkSource | None = None
+    routes: tuple[str, ...] = ()
+    agencies: tuple[str, ...] = ()
+    modes: tuple[str, ...] = ()
+    garages: tuple[str, ...] = ()
+    prefer_links: PreferLinks | None = None
+
+    def refuse_feed_options(self, source: str) -> None:
+        """For formats that have neither routes nor stops."""
+        for option in ("network", "routes", "agencies", "modes", "garages"):
+            if getattr(self, option):
+                raise InputError(f"{source} is not a GTFS feed, so the option {option} does not apply. Leave it out.")
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """A format, registered in the entry-point group `gtfs_crew.adapters`. Paths reach it as `Path` objects."""
+
+    accepts: Callable[[Source], bool]
+    load: Callable[[Source, Request], Workload]
+    calendar: Callable[[Source], ServiceCalendar] | None = None
+
+
+def load_workload(
+    source: Source,
+    *,
+    date: datetime.date | str | None = None,
+    network: NetworkSource | None = None,
+    routes: Names = None,
+    agencies: Names = None,
+    modes: Names = None,
+    garages: Names = None,
+    prefer_links: PreferLinks | None = None,
+) -> Workload:
+    """One service day's blocks and tasks; without a date, a typical weekday's.
+
+    `prefer_links` gets the day's trips and returns the pairs of their positions that an earlier schedule ran on one
+    vehicle. Blocks that have to be built keep as many of them as they can without more vehicles.
+    """
+    try:
+        day = None if date is None else parse_date(date)
+    except ValueError as error:
+        raise InputError(f"The date {error}") from None
+    request = Request(day, network, _names(routes), _names(agencies), _names(modes), _names(garages), prefer_links)
+    source = _checked(source)
+    return _adapter_for(source).load(source, request)
+
+
+def service_calendar(source: Source) -> ServiceCalendar:
+    """Each date with service, in order, and its service ids. Empty for a format without dates."""
+    source = _checked(source)
+    calendar = _adapter_for(source).calendar
+    return calendar(source) if calendar else {}
+
+
+def _names(names: Names) -> tuple[str, ...]:
+    listed = [names] if isinstance(names, str | int) else names or ()
+    return tuple(str(name).strip() for name in listed)
+
+
+def _checked(source: Source) -> Source:
+    if not isinstance(source, str | os.PathLike):
+        return source
+    if "://" in str(source):
+        raise InputError(f"{source} is an address, not a path. Download the feed and give the file.")
+    path = Path(source).expanduser()
+    if not os.path.exists(path):  # noqa: PTH110  unlike Path.exists, it never raises
+        raise InputError(f"{path} does not exist. Give a GTFS zip or folder, a task table or a TU Wien .json file.")
+    return path
+
+
+def _adapter_for(source: Source) -> Adapter:
+    # GTFS is asked last: it takes any zip or folder, so that it can say which table is missing.
+    for entry in sorted(entry_points(group="gtfs_crew.adapters"), key=lambda entry: (entry.name == "gtfs", entry.name)):
+        adapter: Adapter = entry.load()
+        if adapter.accepts(source):
+            return adapter
+    raise InputError(
+        f"A {type(source).__name__} is no source that gtfs-crew reads. "
+        "Give a path, a gtfs_kit.Feed, or a mapping from table names to frames."
+    )
