@@ -1,0 +1,70 @@
+"""Finding a preset or a rules file, and what it extends."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..files.text import suggest
+from ..files.toml import check_version, parse_toml, read_toml, validate
+from ..model.errors import InputError
+from .layers import Document, without_removals
+from .model import Rules
+from .resolve import resolve
+from .schema import VERSION, RulesFile
+
+DEFAULT_PRESET = "north-america"
+_PRESETS = Path(__file__).parent / "presets"
+_MOST_LAYERS = 20
+
+
+def presets() -> dict[str, Path]:
+    """Each preset's file, the default first."""
+    paths = sorted(_PRESETS.glob("*.toml"), key=lambda path: (path.stem != DEFAULT_PRESET, path.stem))
+    return {path.stem: path for path in paths}
+
+
+def load_rules(rules: str | PathLike[str] | Rules | None = None) -> Rules:
+    """Rules from the name of a preset or the path of a TOML file. None stands for the default preset."""
+    if isinstance(rules, Rules):
+        return rules
+    if not isinstance(rules, str | PathLike | None):
+        raise InputError(f"Rules cannot be made from {rules!r:.60}. Give the name of a preset or the path of a file.")
+    path, label = _locate(DEFAULT_PRESET if rules is None else rules, Path(), "")
+    return _resolve(read_toml(path), label, path)
+
+
+def rules_from_text(text: str, name: str = "rules") -> Rules:
+    """Rules from TOML text, such as `Rules.text`. A file that it extends is looked for in the working folder."""
+    return _resolve(parse_toml(text, name), name, Path(name))
+
+
+def _locate(reference: str | PathLike[str], folder: Path, context: str) -> tuple[Path, str]:
+    """The file, and what to call it in messages. A preset's name wins over a file of that name."""
+    known = presets()
+    if isinstance(reference, str) and (name := reference.strip().lower().replace("_", "-")) in known:
+        return known[name], f"preset {name}"
+    path = folder / Path(reference).expanduser()
+    try:
+        if path.exists() and not path.is_dir():
+            return path, str(path)
+    except OSError:
+        pass  # too long to be a path
+    hint = suggest(str(reference), list(known)) or f" The presets are: {', '.join(known)}."
+    raise InputError(f"{context}'{str(path)[:200]}' is neither a preset nor a rules file.{hint}")
+
+
+def _resolve(content: dict[str, Any], label: str, path: Path) -> Rules:
+    own = {"name": path.stem, "description": ""}
+    layers: list[tuple[str, dict[str, Any]]] = []
+    while True:
+        check_version(content, VERSION, label)
+        extends = validate(RulesFile, without_removals(content), label).extends
+        layer = {key: value for key, value in content.items() if key not in ("version", "extends")}
+        # A name and a description speak of one file, and would be wrong for another that changes it.
+        layers.insert(0, (label, own | layer))
+        if extends is None:
+            return resolve(Document(layers))
+        if len(layers) == _MOST_LAYERS:
+            raise InputError(f"{layers[-1][0]}, key extends: the files extend each other in a circle. Remove one link.")
+        path, label = _locate(extends, path.parent, f"{label}, key extends: ")
+        content = read_toml(path)

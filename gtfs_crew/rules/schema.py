@@ -1,0 +1,176 @@
+"""The shape of a rules file.
+
+Any one file may give only a part of a rule, so nearly every key is optional here. `resolve.py` checks the whole.
+"""
+
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
+
+from ..files.toml import ClockTime, Duration
+
+VERSION = 1
+
+
+def parse_share(value: object) -> Fraction:
+    """A share from 0 to 1, written like `"60%"`, `"1/6"` or `0.6`."""
+    text = str(value).strip().replace(",", ".")
+    try:
+        share = Fraction(float(text.removesuffix("%"))) if "/" not in text else Fraction(text.replace(" ", ""))
+    except (ValueError, OverflowError, ZeroDivisionError):
+        raise ValueError(f'{value!r} is not a share. Write it like "60%", "1/6" or 0.6.') from None
+    share = (share / 100 if text.endswith("%") else share).limit_denominator(10**6)
+    if not 0 <= share <= 1:
+        raise ValueError(f'{value!r} is not a share between 0 and 1. For a percentage, write it like "60%".')
+    return share
+
+
+def parse_count(value: object) -> int:
+    text = str(value).strip().removesuffix(".0")
+    if not (text.isascii() and text.isdigit() and len(text) < 8):
+        raise ValueError(f"{value!r} is not a count. Write a whole number without a unit, such as 3.")
+    return int(text)
+
+
+def _number(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError('should be a number. To remove a value, write "none".')
+    return value
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+Price = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_number)]
+Names = Annotated[list[str], Field(min_length=1), BeforeValidator(_listed)]
+Amount = Any
+"""A duration, a time of day, a count or a share: which one depends on other keys."""
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_table(cls, value: object) -> object:
+        if not isinstance(value, dict):
+            keys = ", ".join(f"{key} = ..." for key in list(cls.model_fields)[:2])
+            raise ValueError(f'should be a table such as {{ {keys} }}, or "none" to remove it, not {value!r:.60}.')
+        return value
+
+
+class Range(Table):
+    min: Amount = None
+    max: Amount = None
+    over: Amount = None
+    under: Amount = None
+
+
+class LimitTable(Range):
+    soft_min: Amount = None
+    soft_max: Amount = None
+    price: Price | None = None
+
+
+class AllowancesTable(Table):
+    sign_on: Duration = 0
+    sign_off: Duration = 0
+    sign_on_road: Duration | None = None
+    sign_off_road: Duration | None = None
+    take_bus: Duration = 0
+    leave_bus: Duration = 0
+    report_at_garage: StrictBool = True
+    longest_layover: Duration | None = None
+
+
+class BreakTable(Range):
+    on_whole_gap: StrictBool = False
+    layovers: StrictBool = True
+    places: Names | None = None
+    deduct: Duration = 0
+    starts_after: Duration = 0
+    starts_by: Duration | None = None
+    not_first: Duration = 0
+    not_last: Duration = 0
+    is_work: StrictBool = True
+
+
+class PayTable(Table):
+    of: str | None = None
+    per_minute: Price | None = None
+    per_hour: Price | None = None
+    each: Price | None = None
+    over: Amount = None
+    under: Amount = None
+    cap: Amount = None
+    group: str | None = None
+    round_up: StrictBool = False
+
+
+class StretchTable(Table):
+    max: Amount = None
+    breaks: str | None = None
+    of: Literal["driving", "time"] = "driving"
+    under: Amount = None
+    soft_max: Amount = None
+    price: Price | None = None
+    patterns: list[Annotated[list[Duration], BeforeValidator(_listed)]] | None = None
+
+
+class QuotaTable(Table):
+    breaks: str | None = None
+    time: Duration = 0
+    count: Annotated[int, BeforeValidator(parse_count)] = 0
+    share: Amount = None
+    when: str | None = None
+    at_least: Amount = None
+    over: Amount = None
+    price: Price | None = None
+
+
+class UnpaidTable(Table):
+    breaks: str | None = None
+    cap: Duration | None = None
+    needs: Annotated[list[str], BeforeValidator(_listed)] = []
+
+
+class TypeTable(Table):
+    limits: dict[str, LimitTable] = {}
+    pay: dict[str, PayTable] = {}
+    stretches: dict[str, StretchTable] = {}
+    quotas: dict[str, QuotaTable] = {}
+    unpaid: dict[str, UnpaidTable] = {}
+    description: str = ""
+
+
+class ScheduleTable(Table):
+    of: Literal["count", "share", "mean_paid"] | None = None
+    max: Amount = None
+    min: Amount = None
+    types: Names | None = None
+    garage: str | None = None
+    price: Price | None = None
+
+
+class VehiclesTable(Table):
+    fixed: Price | None = None
+    per_minute: Price | None = None
+    per_change: Price | None = None
+
+
+class RulesFile(TypeTable):
+    """At the top, a duty type's sections are the defaults of every type."""
+
+    version: Annotated[int, Field(ge=1)] = VERSION
+    extends: str | None = None
+    name: str = ""
+    source: str = ""
+    leaves_out: str = ""
+    night: Annotated[list[ClockTime], Field(min_length=2, max_length=2)] | None = None
+    allowances: AllowancesTable = AllowancesTable()
+    breaks: dict[str, BreakTable] = {}
+    types: dict[str, TypeTable] = {}
+    schedule: dict[str, ScheduleTable] = {}
+    vehicles: VehiclesTable = VehiclesTable()
