@@ -1,0 +1,226 @@
+"""Read the runs of a TODS 2 folder or zip as a stored schedule."""
+
+import re
+import zipfile
+from collections import Counter, defaultdict
+from collections.abc import Set
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import polars as pl
+
+from gtfs_crew.export.tods import DEPARTURE, JOB, SERVICE_PREFIX, SIGNED_TIMES
+from gtfs_crew.files.folders import Folder, open_folder
+from gtfs_crew.files.tables import Table
+from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
+
+from .tods_days import choose_day
+
+_RUN_EVENTS = "run_events"
+_TODS_ONLY = {_RUN_EVENTS, "runs_pieces", "employee_run_dates", "vehicle_assignments", "trips_supplement"}
+_TIMES = ("start_time", "end_time")
+_REQUIRED = ("service_id", "run_id", "event_type", "start_location", "end_location", *_TIMES)
+_OPTIONAL = ("event_sequence", "piece_id", "block_id", "job_type", "trip_id", *SIGNED_TIMES.values())
+
+# TODS has no fixed words. These are tried first; what they miss is told from places, blocks and position.
+_WORDS = {
+    "pull_out": r"pull.?out",
+    "pull_in": r"pull.?(in|back)",
+    "deadhead": r"dead.?(head|run)|non.?rev|not.in.service",
+    "sign_on": r"(sign|book|clock).?(on|in)|report",
+    "sign_off": r"(sign|book|clock).?(off|out)",
+    "split": r"split|swing",
+    "break": r"break|meal|lunch",
+    "layover": r"layover|recovery",
+    "travel": r"travel|walk|cushion|as.passenger",
+    "wait": r"wait",
+}
+_EMPTY_RUNS = ("pull_out", "pull_in", "deadhead")
+_WITH_PASSENGERS = rf"revenue|passenger|service|regular|{DEPARTURE}"
+_DRIVER = r"operator|driver"
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Trip:
+    """What the trips files beside the runs say about a trip."""
+
+    route_id: str = ""
+    block_id: str = ""
+    trip_type: str = ""
+
+
+class TodsReader:
+    """The `ScheduleReader` for TODS."""
+
+    def accepts(self, path: Path) -> bool:
+        try:
+            if path.is_dir():
+                names = [inner.name for inner in (*path.iterdir(), *path.glob(f"*/{_RUN_EVENTS}.*"))]
+            elif zipfile.is_zipfile(path):
+                with zipfile.ZipFile(path) as archive:
+                    names = [PurePosixPath(name).name for name in archive.namelist()]
+            else:
+                return _stem(path.name) == _RUN_EVENTS
+        except (OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
+            return False
+        return not _TODS_ONLY.isdisjoint(map(_stem, names))
+
+    def read(self, path: Path, service_date: date | None = None, services: Set[str] | None = None) -> StoredSchedule:
+        is_one_table = path.is_file() and not zipfile.is_zipfile(path)
+        folder = open_folder(path.parent if is_one_table else path, _RUN_EVENTS)
+        table = _run_events(folder)
+        runs_by_service = Counter(table.frame.unique(["service_id", "run_id"])["service_id"].sort())
+        day = choose_day(folder, runs_by_service, service_date, services)
+        rows = _rows(table.where(pl.col("service_id").is_in(list(day.services))))
+        garages = _garages(folder)
+        _classify(rows, _trips(folder), garages)
+        other_jobs = _other_jobs(rows)
+        duties, idle = [], []
+        for name, events in _runs(rows).items():
+            if any(event["kind"] == "trip" and event["job_type"] not in other_jobs for event in events):
+                duties.append(_duty(name, [event for event in events if _is_driven(event, other_jobs)], garages))
+            else:
+                idle.append(name)
+        if not duties:
+            raise InputError(
+                f"{table.name}: no run works on a trip with passengers ({some(idle)}). Give each event on a trip its "
+                "trip_id; work as directed and empty running alone cannot be scheduled."
+            )
+        notes = [day.note] if day.note else []
+        if other_jobs:
+            notes.append(f"Trips of the job type {some(sorted(other_jobs))} were left out: others drive them.")
+        if idle:
+            notes.append(f"Left out, as they drive no trip: {counted(len(idle), 'run')} ({some(idle)}).")
+        notes += [f"{name} is not Unicode and was read as {page}." for name, page in folder.code_pages.items()]
+        return StoredSchedule(str(path), tuple(duties), day.date, notes=tuple(notes))
+
+
+READER = TodsReader()
+
+
+def _stem(file_name: str) -> str:
+    return file_name.lower().partition(".")[0].strip()
+
+
+def _run_events(folder: Folder) -> Table:
+    if "runs_pieces" in folder or "run_event_id" in folder.table(_RUN_EVENTS, (), ["run_event_id", "run_id"]).present:
+        raise InputError(f"{folder.name} is TODS 1.0, which version 2.0 replaced. Export the runs as TODS 2.0 or 2.1.")
+    if _RUN_EVENTS not in folder:
+        raise InputError(f"{folder.name} has TODS files but no run_events.txt, which holds the duties. Add it.")
+    table = folder.table(_RUN_EVENTS, _REQUIRED, _OPTIONAL)
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. Export the runs again.")
+    table.require("service_id", "run_id", *_TIMES)
+    return table.unique("service_id", "run_id", "event_sequence" if "event_sequence" in table.present else "start_time")
+
+
+def _rows(table: Table) -> list[Row]:
+    """The events in order of time, with times in seconds and empty text for what is not given."""
+    start, end = (table.times(SIGNED_TIMES[column]).fill_null(table.times(column)) for column in _TIMES)
+    table.reject(end < start, "end_time", "is before start_time. After midnight, count on from 24:00:00.")
+    frame = table.frame.with_columns(start=start, end=end, order=table.integers("event_sequence", 0))
+    return frame.with_columns(pl.col(pl.String).fill_null("")).sort("start", "end", "order", "trip_id").to_dicts()
+
+
+def _trips(folder: Folder) -> dict[str, _Trip]:
+    trips: dict[str, _Trip] = {}
+    columns = ("route_id", "block_id", "tods_trip_type")
+    for name in ("trips", "trips_supplement"):
+        for trip_id, route, block, kind in folder.table(name, ["trip_id"], columns).frame["trip_id", *columns].rows():
+            known = trips.get(trip_id, _Trip())
+            trips[trip_id] = _Trip(route or known.route_id, block or known.block_id, kind or "")
+    return trips
+
+
+def _garages(folder: Folder) -> set[str]:
+    stops = folder.table("stops_supplement", ["stop_id"], ["tods_location_type"]).frame
+    return set(stops.filter(pl.col("tods_location_type").str.contains("(?i)garage|depot|yard"))["stop_id"])
+
+
+def _classify(rows: list[Row], trips: dict[str, _Trip], garages: Set[str]) -> None:
+    """Give each row its `kind`, which is None if only its position can tell, and what is known of its trip."""
+    texts = {row["event_type"] for row in rows} | {trip.trip_type for trip in trips.values()} | {""}
+    said = {text: next((kind for kind in _WORDS if re.search(_WORDS[kind], text, re.I)), None) for text in texts}
+    for row in rows:
+        trip, kind = trips.get(row["trip_id"], _Trip()), said[row["event_type"]]
+        if not row["trip_id"]:
+            if kind is None and row["start_location"] != row["end_location"]:
+                kind = "deadhead" if row["block_id"] else "travel"
+        elif kind not in (*_EMPTY_RUNS, "travel"):
+            if said[trip.trip_type] in _EMPTY_RUNS:
+                kind = said[trip.trip_type]
+            else:
+                kind = (
+                    "deadhead" if trip.trip_type and not re.search(_WITH_PASSENGERS, trip.trip_type, re.I) else "trip"
+                )
+        if kind == "deadhead" and (row["start_location"] in garages) != (row["end_location"] in garages):
+            kind = "pull_out" if row["start_location"] in garages else "pull_in"
+        row |= {"kind": kind, "route_id": trip.route_id, "block_id": row["block_id"] or trip.block_id}
+        if trip.trip_type == DEPARTURE:
+            row["feed_trip_id"] = row["trip_id"].rpartition("@")[0]
+
+
+def _other_jobs(rows: list[Row]) -> set[str]:
+    """Job types, such as conductors, that are mostly aboard trips which another job type drives at the time."""
+    jobs = defaultdict(list)
+    for row in rows:
+        if row["kind"] == "trip" and not row["service_id"].startswith(SERVICE_PREFIX):
+            jobs[row["job_type"]].append(row)
+    driven: dict[str, list[Row]] = defaultdict(list)
+    others = set()
+    for job in sorted(jobs, key=lambda job: (not re.search(_DRIVER, job, re.I), -len(jobs[job]), job)):
+        aboard = sum(
+            any(row["start"] < drive["end"] and drive["start"] < row["end"] for drive in driven[row["trip_id"]])
+            for row in jobs[job]
+        )
+        if 2 * aboard > len(jobs[job]):
+            others.add(job)
+            continue
+        for row in jobs[job]:
+            driven[row["trip_id"]].append(row)
+    return others
+
+
+def _is_driven(event: Row, other_jobs: Set[str]) -> bool:
+    return not (event["trip_id"] and event["job_type"] in other_jobs)
+
+
+def _runs(rows: list[Row]) -> dict[str, list[Row]]:
+    """Each run's events. Runs of different services that share an id are named `service:run`."""
+    runs = defaultdict(list)
+    for row in rows:
+        runs[row["run_id"], row["service_id"]].append(row)
+    uses = Counter(run for run, _ in runs)
+    return {run if uses[run] == 1 else f"{service}:{run}": runs[run, service] for run, service in sorted(runs)}
+
+
+def _duty(name: str, events: list[Row], garages: Set[str]) -> StoredDuty:
+    driving = [index for index, event in enumerate(events) if event["kind"] in ("trip", *_EMPTY_RUNS)]
+    work, others = [], []
+    for index, event in enumerate(events):
+        span = event["start"], event["end"], event["start_location"], event["end_location"]
+        if event["kind"] == "trip":
+            trip_id = event.get("feed_trip_id", event["trip_id"])
+            work.append(StoredWork(trip_id, "", event["block_id"], event["route_id"], *span))
+        else:
+            by_position = "sign_on" if index < driving[0] else "sign_off" if index > driving[-1] else "wait"
+            others.append(StoredEvent(event["kind"] or by_position, *span, event["block_id"]))
+    first = events[0]
+    duty_type = first["service_id"].startswith(SERVICE_PREFIX) and re.fullmatch(rf"{JOB} \((.+)\)", first["job_type"])
+    pieces = {event["piece_id"] for event in events if event["piece_id"]}
+    return StoredDuty(
+        name,
+        tuple(work),
+        tuple(others),
+        duty_type=duty_type[1] if duty_type else None,
+        sign_on=first["start"],
+        sign_off=max(event["end"] for event in events),
+        garage=first["start_location"] if first["start_location"] in garages else None,
+        breaks=len(pieces) - 1 if pieces else None,
+    )

@@ -1,0 +1,173 @@
+"""The figures and tables that the pages show."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ...model.clock import HOUR, MINUTE, format_duration
+from ..output import Output
+from ..timing import timed
+
+Summary = Mapping[str, Any]
+Row = dict[str, Any]
+
+_DEAREST_TRIPS = 15
+_ACTIVITIES = {
+    "Trips": ("trip",),
+    "Pull-outs, pull-ins and deadheads": ("pull_out", "pull_in", "deadhead"),
+    "Layovers": ("layover",),
+    "Signing on and off": ("sign_on", "sign_off"),
+    "Travel": ("travel",),
+    "Waits": ("wait",),
+    "Breaks": ("break",),
+    "Splits": ("split",),
+}
+_COMPARED = (
+    ("Cost", "cost", "money"),
+    ("Lower bound", "lower_bound", "money"),
+    ("Soft-limit penalties", "penalty", "money"),
+    ("Duties", "duties", "count"),
+    ("Vehicles at the peak", "vehicles", "count"),
+    ("Trips", "trips", "count"),
+    ("Unassigned", "unassigned", "count"),
+    ("Paid hours", "paid_hours", "hours"),
+    ("Platform hours", "platform_hours", "hours"),
+    ("Pay to platform", "pay_to_platform", "ratio"),
+)
+_FORMATS = {"count": ",.0f", "hours": ",.1f", "money": ",.2f", "ratio": ".3f", "share": ".1%", "gap": ".2%"}
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    note: str
+
+
+def shown(value: float | None, unit: str, signed: bool = False) -> str:
+    """A number as the pages write it. `unit` is `minutes`, for `H:MM`, or a key of `_FORMATS`."""
+    if value is None:
+        return "\N{EN DASH}"
+    size = format_duration(round(abs(value)) * MINUTE) if unit == "minutes" else format(abs(value), _FORMATS[unit])
+    if not size.strip("0.:%"):
+        return size
+    return ("\N{MINUS SIGN}" if value < 0 else "+" * signed) + size
+
+
+def place_name(output: Output, column: str) -> pl.Expr:
+    """The name of the place whose id is in the column, or else that id."""
+    places = output.places.drop_nulls("name")
+    return pl.col(column).replace(places["place_id"], places["name"]).fill_null("")
+
+
+def headline(summary: Summary) -> list[Figure]:
+    """The few figures that come first."""
+    duties, bound = summary["duties"], summary["objective_bound"]
+    on_what = "" if summary["lower_bound"] is not None else f" on {shown(summary['objective'], 'count')} in all"
+    mean_paid = summary["paid_hours"] * HOUR / MINUTE / duties if duties else None
+    work = "trips" if summary["trips"] else "tasks"
+    left = summary["unassigned"]
+    return [
+        Figure("Cost", shown(summary["cost"], "count"), _cost_note(summary)),
+        Figure(
+            "Proven gap",
+            shown(summary["objective_gap"], "gap"),
+            "no lower bound was proven" if bound is None else f"lower bound {shown(bound, 'count')}{on_what}",
+        ),
+        Figure("Duties", shown(duties, "count"), f"{shown(mean_paid, 'minutes')} paid on average"),
+        Figure("Vehicles at the peak", shown(summary["vehicles"], "count"), f"{summary['blocks']:,} blocks"),
+        Figure(work.capitalize(), shown(summary[work], "count"), f"{left:,} unassigned" if left else "all covered"),
+        Figure(
+            "Pay to platform",
+            shown(summary["pay_to_platform"], "ratio"),
+            f"{shown(summary['paid_hours'], 'count')} h paid, {shown(summary['platform_hours'], 'count')} h platform",
+        ),
+    ]
+
+
+def unassigned_work(output: Output) -> pl.DataFrame:
+    """`unassigned`, with the block, route, times and places of what became a task."""
+    return output.unassigned.join(_tasks(output).drop("trip_id"), on="task_id", how="left", maintain_order="left")
+
+
+def pay_items(output: Output) -> list[Row]:
+    """The cost, item by item, with the number of duties that earn each."""
+    items = (
+        output.pay.filter(~pl.col("is_penalty"))
+        .group_by(name=pl.col("item").str.replace_all("_", " "))
+        .agg(value=pl.col("amount").sum(), duties=pl.col("duty_id").n_unique())
+    )
+    return _with_shares(items.sort("value", "name", descending=[True, False]))
+
+
+def hours_by_activity(output: Output) -> list[Row]:
+    """The duties' spreads, split by what the drivers do."""
+    totals = timed(output.events).group_by("event_type").agg((pl.col("end") - pl.col("start")).sum())
+    seconds = dict(totals.rows())
+    hours = [sum(seconds.get(kind, 0) for kind in kinds) / HOUR for kinds in _ACTIVITIES.values()]
+    return _with_shares(pl.DataFrame({"name": list(_ACTIVITIES), "value": hours}).filter(pl.col("value") > 0))
+
+
+def duty_types(output: Output) -> list[Row]:
+    """The number of duties of each type, and their mean times and cost."""
+    means = pl.col("paid_minutes", "spread_minutes", "pieces", "cost").mean()
+    types = output.duties.group_by(name="duty_type").agg(means, value=pl.len())
+    return _with_shares(types.sort("value", "name", descending=[True, False]))
+
+
+def dearest_trips(output: Output) -> list[Row]:
+    """The tasks whose dual value is furthest above what their length would cost at the day's mean rate."""
+    length, price = pl.col("end") - pl.col("start"), pl.col("marginal_cost")
+    priced = _tasks(output).filter(price.is_not_null(), pl.col("duty_id").is_not_null())
+    dear = priced.with_columns(excess=price - length * price.sum() / length.sum().clip(1))
+    ranked = dear.filter(pl.col("excess") >= 0.005).sort("excess", "task_id", descending=[True, False])
+    return ranked.head(_DEAREST_TRIPS).to_dicts()
+
+
+def side_by_side(old: Output, new: Output) -> dict[str, list[tuple[str, float | None, float | None, str]]]:
+    """Groups of rows: a name, the old value, the new value and their unit."""
+
+    def paired(values: list[Mapping[str, float]], unit: str) -> list[tuple[str, float | None, float | None, str]]:
+        before, after = values
+        return [(name, before.get(name, 0), after.get(name, 0), unit) for name in {**before, **after}]
+
+    def by_name(rows: list[Row]) -> dict[str, float]:
+        return {row["name"]: row["value"] for row in rows}
+
+    return {
+        "Figures": [(name, old.summary[key], new.summary[key], unit) for name, key, unit in _COMPARED],
+        "Pay": paired([by_name(pay_items(run)) for run in (old, new)], "money"),
+        "Duty types": paired([by_name(duty_types(run)) for run in (old, new)], "count"),
+        "Hours": paired([by_name(hours_by_activity(run)) for run in (old, new)], "hours"),
+    }
+
+
+def _cost_note(summary: Summary) -> str:
+    if summary["penalty"]:
+        return f"and {shown(summary['penalty'], 'count')} in penalties"
+    if summary["sequential_cost"] is not None:
+        return f"{shown(summary['sequential_cost'], 'count')} on the given blocks"
+    return f"{shown(summary['cost'] / summary['duties'], 'money')} a duty" if summary["duties"] else ""
+
+
+def _tasks(output: Output) -> pl.DataFrame:
+    """`tasks`, with the times and stops of the trip in each, which a planner knows it by."""
+    trips = output.events.filter(pl.col("event_type") == "trip").unique("task_id", keep="first")
+    known = trips.select(
+        "task_id", departure="start_time", arrival="end_time", origin="start_name", destination="end_name"
+    )
+    return (
+        timed(output.tasks)
+        .join(known, on="task_id", how="left", maintain_order="left")
+        .with_columns(
+            departure=pl.coalesce("departure", "start_time").str.head(-3),
+            arrival=pl.coalesce("arrival", "end_time").str.head(-3),
+            origin=pl.coalesce("origin", place_name(output, "start_place")),
+            destination=pl.coalesce("destination", place_name(output, "end_place")),
+        )
+    )
+
+
+def _with_shares(table: pl.DataFrame) -> list[Row]:
+    total = pl.col("value").sum()
+    return table.with_columns(share=pl.when(total > 0).then(pl.col("value") / total).otherwise(0.0)).to_dicts()
