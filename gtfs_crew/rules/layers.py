@@ -130,7 +130,7 @@ def _replaces(new: Entry, old: Entry) -> bool:
     if _within(old.key, new.key):
         return new.value != {} or old.key == new.key
     if _within(new.key, old.key):
-        return old.value != {}
+        return bool(old.value != {})
     side_by_side = new.layer == old.layer and new.written_as[:-1] == old.written_as[:-1]
     return (
         new.key[:-1] == old.key[:-1]

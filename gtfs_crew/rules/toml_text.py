@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -15,12 +16,22 @@ def assignment(name: str, value: object) -> str:
     return f"{_key(name)} = {_value(value)}"
 
 
+def heading(*path: str) -> str:
+    return f"[{'.'.join(map(_key, path))}]"
+
+
+def comment(text: str) -> str:
+    """Comment lines, which no character of the text can break out of."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return textwrap.fill(printable, 120, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+
+
 def _section(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
     nests = not path or (path[0] == "types" and len(path) < 3)
     inner = {name: value for name, value in table.items() if nests and isinstance(value, Mapping)}
     lines = [assignment(name, value) for name, value in table.items() if name not in inner]
     if path and (lines or not inner):
-        yield f"\n[{'.'.join(map(_key, path))}]"
+        yield f"\n{heading(*path)}"
     yield from lines
     for name, value in inner.items():
         yield from _section(value, (*path, name))
