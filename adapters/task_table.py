@@ -25,7 +25,9 @@ _COLUMNS = ("task_id", "block_id", "start_time", "end_time", "start_place", "end
 def _accepts(source: Source) -> bool:
     if isinstance(source, Path) and source.is_file() and source.suffix.lower() != ".zip":
         return source.stem.lower() == "tasks"
-    return isinstance(source, Path | Mapping) and "tasks" in (folder := _open(source)) and "stop_times" not in folder
+    if not isinstance(source, Path | Mapping):
+        return False
+    return "stop_times" not in open_folder(source, "stop_times") and "tasks" in _open(source)
 
 
 def _open(source: Source) -> Folder:

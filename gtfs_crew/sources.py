@@ -46,6 +46,17 @@ class Adapter:
     accepts: Callable[[Source], bool]
     load: Callable[[Source, Request], Workload]
     calendar: Callable[[Source], ServiceCalendar] | None = None
+    starter_network: Callable[[Workload], str] | None = None
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What a source holds."""
+
+    workload: Workload
+    calendar: ServiceCalendar
+    starter_network: str
+    """A network file that states the workload's garages; empty for a format that takes none."""
 
 
 def load_workload(
@@ -78,6 +89,13 @@ def service_calendar(source: Source) -> ServiceCalendar:
     source = _checked(source)
     calendar = _adapter_for(source).calendar
     return calendar(source) if calendar else {}
+
+
+def inspect_source(source: Source, **options: Any) -> Inspection:
+    """The workload that `load_workload` gives with these options, the source's dates, and a starter network file."""
+    workload = load_workload(source, **options)
+    starter = _adapter_for(_checked(source)).starter_network
+    return Inspection(workload, service_calendar(source), starter(workload) if starter else "")
 
 
 def _names(names: Names) -> tuple[str, ...]:

@@ -89,8 +89,9 @@ def some(words: Iterable[str], most: int = 3) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """`1 trip`, `2 trips`."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """`1 trip`, `2 duties`."""
+    plural = re.sub(r"(?<![aeiou])y$", "ie", noun) + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def _wide_encoding(data: bytes) -> str | None:

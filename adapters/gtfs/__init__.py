@@ -1,0 +1,23 @@
+"""GTFS: from a feed and a network file to one service day's trips, blocks and relief points."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from gtfs_crew.sources import Adapter, ServiceCalendar, Source
+
+from .feed import open_feed, read_trips
+from .service_days import read_calendar
+from .starter import starter_network
+from .workload import load
+
+
+def _accepts(source: Source) -> bool:
+    return isinstance(source, Path | Mapping) or hasattr(source, "stop_times")
+
+
+def _calendar(source: Source) -> ServiceCalendar:
+    feed = open_feed(source)
+    return read_calendar(feed).days(set(read_trips(feed).frame["service_id"]))
+
+
+ADAPTER = Adapter(_accepts, load, _calendar, starter_network)

@@ -1,0 +1,126 @@
+"""The day's blocks: the feed's own where they can be run, built ones for the rest, each with its garage."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.workload import Block, Trip, Workload
+from gtfs_crew.sources import PreferLinks
+from gtfs_crew.vehicles.links import has_time, has_time_for_garage, split_outings
+from gtfs_crew.vehicles.repair import FeedBlocks, sort_feed_blocks
+
+from .garages import Garages, slug, unused_name
+from .network import Network
+
+Chain = tuple[int, ...]
+
+
+def plan_blocks(
+    workload: Workload, garages: Garages, network: Network, prefer_links: PreferLinks | None, notes: list[str]
+) -> Workload:
+    """The workload with its blocks, and with each trip in the pool of its garage. There are no tasks yet."""
+    assert workload.deadhead is not None
+    trips, deadhead = workload.trips, workload.deadhead
+    found = sort_feed_blocks(workload)
+    garage_of = {chain: garages.choose([trips[n] for n in chain], deadhead, is_block=True) for chain in found.whole}
+
+    by_route = defaultdict(list)
+    for chain in found.loose:
+        by_route[trips[chain[0]].route_id].append(chain)
+    groups = defaultdict(list)
+    for chains in by_route.values():
+        garage = garages.choose([trips[n] for chain in chains for n in chain], deadhead, is_block=False)
+        groups[trips[chains[0][0]].fleet, garage] += chains
+    earlier = list(prefer_links(trips)) if prefer_links and groups else []
+    built = {}
+    for (_, garage), chains in groups.items():
+        from gtfs_crew.vehicles.build import build_blocks  # numba is slow to import, and many feeds do not need it
+
+        wishes = found.wishes + [link for link in earlier if _fits(workload, trips[link[0]], trips[link[1]], garage)]
+        for chain in build_blocks(workload, garage, chains, wishes, network.vehicles.deadhead_weight):
+            built[chain] = garage
+    garage_of |= built
+
+    names = _names(trips, sorted(found.whole), sorted(built))
+    blocks = [
+        Block(names[chain], garage, split_outings(workload, garage, chain))
+        for chain, garage in sorted(garage_of.items())
+    ]
+    notes += _notes(found, len(built), network)
+    return replace(workload, trips=_pooled(trips, garage_of, network.drivers.cross_garages), blocks=tuple(blocks))
+
+
+def only_garages(workload: Workload, garages: set[int]) -> Workload:
+    """The blocks of these garages, just as they are in the whole schedule."""
+    blocks = [block for block in workload.blocks if block.garage in garages]
+    kept = sorted(trip for block in blocks for outing in block.outings for trip in outing)
+    position = {old: new for new, old in enumerate(kept)}
+    pools = {old: new for new, old in enumerate(sorted({workload.trips[old].pool for old in kept}))}
+    trips = [
+        replace(trip, pool=pools[trip.pool], linked_to=None if trip.linked_to is None else position[trip.linked_to])
+        for trip in map(workload.trips.__getitem__, kept)
+    ]
+    blocks = [
+        replace(block, outings=tuple(tuple(position[trip] for trip in outing) for outing in block.outings))
+        for block in blocks
+    ]
+    return replace(workload, trips=tuple(trips), blocks=tuple(blocks))
+
+
+def _fits(workload: Workload, first: Trip, second: Trip, garage: int) -> bool:
+    return has_time(workload, first, second, workload.policy.min_layover) or (
+        not has_time(workload, first, second) and has_time_for_garage(workload, first, second, garage)
+    )
+
+
+def _pooled(trips: Sequence[Trip], garage_of: Mapping[Chain, int], cross_garages: bool) -> tuple[Trip, ...]:
+    keys = {n: (trips[n].pool, 0 if cross_garages else garage) for chain, garage in garage_of.items() for n in chain}
+    numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
+    return tuple(replace(trip, pool=numbers[keys[n]]) for n, trip in enumerate(trips))
+
+
+def _names(trips: Sequence[Trip], whole: Sequence[Chain], built: Sequence[Chain]) -> dict[Chain, str]:
+    """A block keeps the feed's id. One without is named for its main route and numbered by pull-out: `12_03`."""
+    names: dict[Chain, str] = {}
+    taken = {trip.feed_block_id for trip in trips}
+    unclaimed = set(taken)
+    numbers: Counter[str] = Counter()
+    for chain in (*whole, *built):
+        name = next((trips[n].feed_block_id for n in chain if trips[n].feed_block_id), "")
+        if not name:
+            route = slug(Counter(trips[n].route_name for n in chain).most_common(1)[0][0], "", 12) or "block"
+            numbers[route] += 1
+            name = f"{route}_{numbers[route]:02}"
+            unclaimed.discard(name)
+        names[chain] = name if name in unclaimed else unused_name(name, taken)
+        unclaimed.discard(name)
+    return names
+
+
+def _notes(found: FeedBlocks, built: int, network: Network) -> list[str]:
+    notes = []
+    if found.impossible:
+        block, fault = next(iter(found.impossible.items()))
+        notes.append(
+            f"No vehicle can run {counted(len(found.impossible), 'block')} of the feed ({some(found.impossible)}), "
+            f"so those trips were linked anew. In block {block}, {fault}."
+        )
+    if found.mixed:
+        notes.append(f"Block ids that mix agencies or modes were divided: {some(found.mixed)}.")
+    if found.fragments:
+        notes.append(
+            f"The feed's block ids tie only a few trips together, so its {found.fragments:,} blocks were extended."
+        )
+    if found.hurried:
+        notes.append(
+            f"The feed's blocks leave less than the usual time for {counted(found.hurried, 'deadhead')}; "
+            "the feed was trusted."
+        )
+    if built:
+        trips = counted(sum(map(len, found.loose)), "trip")
+        reason = (
+            "without a usable block in the feed" if network.vehicles.use_feed_blocks else "as the network file asks"
+        )
+        notes.append(f"Built {counted(built, 'block')}, the fewest for these garages, for {trips} {reason}.")
+    return notes

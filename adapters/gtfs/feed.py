@@ -1,0 +1,123 @@
+"""Opening a feed, and its agencies, routes and trips."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from gtfs_crew.files.folders import Folder, open_folder
+from gtfs_crew.files.tables import Table
+from gtfs_crew.files.text import some, suggest
+from gtfs_crew.model.errors import InputError
+from gtfs_crew.sources import Source
+
+_REQUIRED = ("trips", "stop_times", "stops", "routes")
+_TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers")
+_ROUTE_TYPES: dict[str, Sequence[int]] = {
+    "bus": (3, *range(200, 300), *range(700, 800)),
+    "tram": (0, *range(900, 1000)),
+    "metro": (1, *range(400, 405), *range(500, 700)),
+    "rail": (2, *range(100, 200), *range(300, 400)),
+    "ferry": (4, *range(1000, 1100), *range(1200, 1300)),
+    "cable_tram": (5,),
+    "aerial_lift": (6, *range(1300, 1400)),
+    "funicular": (7, *range(1400, 1500)),
+    "trolleybus": (11, *range(800, 900)),
+    "monorail": (12, 405),
+    "other": (),
+}
+_MODES = {route_type: mode for mode, route_types in _ROUTE_TYPES.items() for route_type in route_types}
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    id: str
+    name: str
+    agency_id: str
+    agency_name: str
+    mode: str
+
+
+def open_feed(source: Source) -> Folder:
+    if not isinstance(source, Path | Mapping):
+        source = {table: getattr(source, table, None) for table in _TABLES}
+    feed = open_folder(source, "trips")
+    missing = [f"{table}.txt" for table in _REQUIRED if table not in feed]
+    if "calendar" not in feed and "calendar_dates" not in feed:
+        missing.append("calendar.txt or calendar_dates.txt")
+    if missing:
+        raise InputError(
+            f"{feed.name}: no {', no '.join(missing)}. A GTFS feed needs "
+            + ("these tables, and a task table needs tasks.csv." if len(missing) > 1 else "this table; add it.")
+        )
+    return feed
+
+
+def read_trips(feed: Folder) -> Table:
+    trips = feed.table("trips", ("trip_id", "route_id", "service_id"), ("block_id",))
+    if not len(trips):
+        raise InputError(f"{trips.name} has no trips. Export the feed again.")
+    trips.require("trip_id", "route_id", "service_id")
+    return trips.unique("trip_id")
+
+
+def read_routes(feed: Folder, notes: list[str]) -> tuple[dict[str, Route], str | None]:
+    """The routes by id, and the feed's time zone."""
+    agencies = feed.table("agency", (), ("agency_id", "agency_name", "agency_timezone")).frame.fill_null("")
+    names = dict(sorted(agencies.select("agency_id", "agency_name").rows()))
+    table = feed.table("routes", ("route_id", "route_type"), ("agency_id", "route_short_name", "route_long_name"))
+    table.require("route_id", "route_type")
+    table = table.unique("route_id")
+    if len(names) > 1:
+        table.refer("agency_id", names, "agency.txt")
+    rows = table.frame.select("route_id", "route_short_name", "route_long_name", "agency_id").rows()
+    routes = {}
+    for (route, short, long, agency), route_type in zip(rows, table.integers("route_type"), strict=True):
+        agency = next(iter(names)) if len(names) == 1 else agency or ""
+        mode = _MODES.get(route_type, "other")
+        routes[route] = Route(route, short or long or route, agency, names.get(agency) or agency, mode)
+    return routes, _timezone(agencies["agency_timezone"], notes)
+
+
+def find_routes(routes: Mapping[str, Route], kind: str, names: Iterable[str], where: str = "") -> set[str]:
+    """The ids of the routes that have one of these names, as `routes`, `agencies` or `modes`. Ids prevail."""
+    labels = {
+        route.id: {
+            "routes": (route.id, route.name),
+            "agencies": (route.agency_id, route.agency_name),
+            "modes": (route.mode, route.mode),
+        }[kind]
+        for route in routes.values()
+    }
+    found = set()
+    for name in names:
+        label = _MODES.get(int(name), name) if kind == "modes" and name.isdecimal() else name
+        matches = {route for route, (key, _) in labels.items() if key == label} or {
+            route for route, pair in labels.items() if label.casefold() in map(str.casefold, pair)
+        }
+        if not matches:
+            known = sorted({text for pair in labels.values() for text in pair if text})
+            hint = suggest(name, known) or f" It has {some(known, 12)}."
+            raise InputError(f"{where}{name!r} is not among the feed's {kind}.{hint}")
+        found |= matches
+    return found
+
+
+def select_routes(
+    routes: Mapping[str, Route], names: Sequence[str], agencies: Sequence[str], modes: Sequence[str], where: str = ""
+) -> set[str]:
+    """The routes that pass every selection that is not empty."""
+    selected = set(routes)
+    for kind, chosen in (("routes", names), ("agencies", agencies), ("modes", modes)):
+        if chosen:
+            selected &= find_routes(routes, kind, chosen, where)
+    return selected
+
+
+def _timezone(zones: Iterable[str], notes: list[str]) -> str | None:
+    for zone in sorted(set(zones) - {""}):
+        try:
+            return ZoneInfo(zone).key
+        except (KeyError, ValueError, OSError):
+            notes.append(f"The time zone {zone!r} in agency.txt is unknown and was ignored.")
+    return None

@@ -1,0 +1,130 @@
+"""The network file: what a scheduler knows and GTFS does not say."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
+
+from gtfs_crew.files.toml import Duration, check_version, read_toml, validate
+from gtfs_crew.model.clock import HOUR
+from gtfs_crew.model.errors import InputError
+from gtfs_crew.sources import NetworkSource
+
+VERSION = 1
+
+
+def _as_name(value: Any) -> Any:
+    return str(value).strip() if type(value) in (str, int) else value
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
+Speed = Annotated[float, Field(ge=3, le=400)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Garage(_Section):
+    id: Name
+    name: Name | None = None
+    lat: float | None = Field(None, ge=-90, le=90)
+    lon: float | None = Field(None, ge=-180, le=180)
+    stop: Name | None = None
+    routes: Names = ()
+    agencies: Names = ()
+    modes: Names = ()
+    blocks: Names = ()
+
+    @model_validator(mode="after")
+    def _has_one_location(self) -> Self:
+        if (self.lat is None, self.lon is None) != (self.stop is not None,) * 2:
+            raise ValueError(f"garage {self.id!r} needs either lat and lon, or the stop that it lies next to.")
+        return self
+
+
+class NamedPlace(_Section):
+    id: Name
+    name: Name | None = None
+    stops: Names = Field(min_length=1)
+
+
+class Relief(_Section):
+    terminals: bool = True
+    stops: Names = ()
+    never: Names = ()
+    interpolate: bool = False
+
+
+class Vehicles(_Section):
+    min_layover: Duration = 0
+    max_layover: Duration = HOUR
+    speed: Speed | None = None
+    deadhead_weight: int = Field(2, ge=1, le=1000)
+    use_feed_blocks: bool = True
+    cross_agencies: bool = False
+
+
+class Drivers(_Section):
+    speed: Speed | None = None
+    change_vehicle: Duration = 0
+    cross_agencies: bool = False
+    cross_modes: bool = False
+    cross_garages: bool = False
+
+
+class Time(_Section):
+    origin: Name = Field(alias="from")
+    destination: Name = Field(alias="to")
+    travel: Duration | None = None
+    deadhead: Duration | None = None
+
+    @model_validator(mode="after")
+    def _has_a_time(self) -> Self:
+        if self.travel is None and self.deadhead is None:
+            raise ValueError('give travel, deadhead or both, such as deadhead = "12min".')
+        return self
+
+
+class Network(_Section):
+    version: int = Field(VERSION, ge=1)
+    place_radius_metres: float = Field(200, ge=0, le=2000)
+    garages: tuple[Garage, ...] = ()
+    places: tuple[NamedPlace, ...] = ()
+    relief: Relief = Relief()
+    vehicles: Vehicles = Vehicles()
+    drivers: Drivers = Drivers()
+    times: tuple[Time, ...] = ()
+    _file: str = PrivateAttr("the network")
+
+    @model_validator(mode="after")
+    def _has_distinct_ids(self) -> Self:
+        for name, count in Counter([*(garage.id for garage in self.garages), *(p.id for p in self.places)]).items():
+            if count > 1:
+                raise ValueError(f"the id {name!r} is given to {count} garages or places. Rename all but one.")
+        return self
+
+    def at(self, key: str) -> str:
+        """The start of a message about one key."""
+        return f"{self._file}, key {key}: "
+
+
+def read_network(source: NetworkSource | None) -> Network:
+    if source is None:
+        return Network()
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise InputError(f"The network is a {type(source).__name__}. Give the path of a network file, or a mapping.")
+    name = "the network" if isinstance(source, Mapping) else str(source)
+    data = source if isinstance(source, Mapping) else read_toml(Path(source).expanduser())
+    check_version(data, VERSION, name)
+    network = validate(Network, data, name)
+    network._file = name
+    return network

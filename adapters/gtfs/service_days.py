@@ -1,0 +1,98 @@
+"""Which services run on which date."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from gtfs_crew.files.folders import Folder
+from gtfs_crew.model.errors import InputError
+from gtfs_crew.sources import ServiceCalendar
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_EARLIEST, _LATEST = date(2000, 1, 1), date(2099, 12, 31)
+"""Feeds write "for ever" as the year 1 or 9999, so weekly patterns are listed within this century only."""
+_WEDNESDAY, _SATURDAY = 2, 5
+_FULL_SERVICE = 0.7
+
+
+@dataclass(frozen=True)
+class Calendar:
+    weekly: pl.DataFrame
+    added: Mapping[date, set[str]]
+    removed: Mapping[date, set[str]]
+
+    def services(self) -> set[str]:
+        return set(self.weekly["service_id"]).union(*self.added.values(), *self.removed.values())
+
+    def on(self, day: date) -> frozenset[str]:
+        return self._with_exceptions(day, self._regular(day))
+
+    def days(self, services: Collection[str]) -> ServiceCalendar:
+        """Each date on which some of these services run, in order."""
+        regular: ServiceCalendar = {}
+        starts = {min(max(day, _EARLIEST), _LATEST) for day in self.weekly["start_date"]}
+        ends = {min(max(day, _EARLIEST), _LATEST) + timedelta(1) for day in self.weekly["end_date"]}
+        edges = sorted(starts | ends)
+        # Between two edges every week is the same.
+        for start, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+            length = (end - start).days
+            week = [self._regular(start + timedelta(n)).intersection(services) for n in range(min(7, length))]
+            regular.update((start + timedelta(n), week[n % 7]) for n in range(length))
+        for day in {*self.added, *self.removed}:
+            regular[day] = self.on(day).intersection(services)
+        return {day: regular[day] for day in sorted(regular) if regular[day]}
+
+    def _regular(self, day: date) -> frozenset[str]:
+        runs = pl.col(_WEEKDAYS[day.weekday()]) & (pl.col("start_date") <= day) & (pl.col("end_date") >= day)
+        return frozenset(self.weekly.filter(runs)["service_id"])
+
+    def _with_exceptions(self, day: date, regular: frozenset[str]) -> frozenset[str]:
+        return regular.union(self.added.get(day, ())).difference(self.removed.get(day, ()))
+
+
+def read_calendar(feed: Folder) -> Calendar:
+    table = feed.table("calendar", ("service_id", *_WEEKDAYS, "start_date", "end_date"))
+    table.require("service_id", "start_date", "end_date")
+    start, end = table.dates("start_date", "end_date"), table.dates("end_date", "start_date")
+    flags = [table.integers(weekday, 0, 1).fill_null(0) == 1 for weekday in _WEEKDAYS]
+    weekly = pl.DataFrame([table.frame["service_id"], start, end, *flags])
+
+    columns = ("service_id", "date", "exception_type")
+    table = feed.table("calendar_dates", columns)
+    table.require(*columns)
+    added, removed = defaultdict(set), defaultdict(set)
+    rows = zip(table.frame["service_id"], table.dates("date"), table.integers("exception_type", 1, 2), strict=True)
+    for service, day, exception in rows:
+        (added if exception == 1 else removed)[day].add(service)
+    return Calendar(weekly, dict(added), dict(removed))
+
+
+def choose_day(calendar: Calendar, trip_counts: Mapping[str, int], day: date | None, name: str) -> date:
+    """The date asked for, if some of the counted trips run on it; without one, a typical weekday."""
+    if day is not None and not calendar.on(day).isdisjoint(trip_counts):
+        return day
+    days = calendar.days(set(trip_counts))
+    if not days:
+        raise InputError(f"{name}: no trip runs on any date. Check the service ids and dates in the calendar files.")
+    if day is None:
+        return _typical_weekday(days, trip_counts)
+    nearest = min(days, key=lambda other: abs(other - day))
+    raise InputError(
+        f"{name}: no trip runs on {day:%A} {day}. The nearest date with service is {nearest:%A} {nearest}; "
+        f"service runs from {min(days)} to {max(days)}."
+    )
+
+
+def _typical_weekday(days: ServiceCalendar, trip_counts: Mapping[str, int]) -> date:
+    """The first date, a Wednesday if possible, of the most common full weekday service."""
+    weekdays = {day: services for day, services in days.items() if day.weekday() < _SATURDAY} or days
+    frequency = Counter(weekdays.values())
+    trips = {services: sum(trip_counts[service] for service in services) for services in frequency}
+    enough = _FULL_SERVICE * max(trips.values())
+    return min(
+        (day for day, services in weekdays.items() if trips[services] >= enough),
+        key=lambda day: (-frequency[days[day]], -trips[days[day]], abs(day.weekday() - _WEDNESDAY), day),
+    )

@@ -1,0 +1,62 @@
+"""The feed's stops: their names, stations and coordinates."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+import polars as pl
+
+from gtfs_crew.files.folders import Folder
+from gtfs_crew.files.tables import ROW
+from gtfs_crew.files.text import suggest
+from gtfs_crew.files.times import plain
+from gtfs_crew.model.errors import InputError
+
+Point = tuple[float, float]
+
+
+class Stops:
+    """Only the stops that the schedule needs are checked, so that a fault elsewhere in the file does no harm."""
+
+    def __init__(self, feed: Folder) -> None:
+        self._table = feed.table("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name", "parent_station"))
+        self._table.require("stop_id")
+        rows = self._table.frame.select("stop_id", "stop_name", "parent_station").rows()
+        self.names: dict[str, str] = {stop: name or stop for stop, name, _ in rows}
+        self._parents: dict[str, str] = {stop: parent for stop, _, parent in rows if parent in self.names}
+        self._by_name, self._platforms = defaultdict(set), defaultdict(set)
+        for stop, name in self.names.items():
+            self._by_name[plain(name)].add(stop)
+            self._platforms[self.station(stop)].add(stop)
+
+    def station(self, stop: str) -> str:
+        """The station that a platform belongs to, or else the stop itself."""
+        return self._parents.get(stop, stop)
+
+    def find(self, names: Iterable[str], where: str) -> set[str]:
+        """The stops with these ids or names, and every platform of their stations."""
+        found: set[str] = set()
+        for name in names:
+            stops = {name} if name in self.names else self._by_name.get(plain(name))
+            if not stops:
+                hint = suggest(name, [*self.names, *self.names.values()]) or " Give a stop_id or a stop_name."
+                raise InputError(f"{where}{name!r} is not a stop of the feed.{hint}")
+            found.update(stops, *(self._platforms[self.station(stop)] for stop in stops))
+        return found
+
+    def locate(self, stops: Collection[str]) -> dict[str, Point]:
+        """A stop without coordinates takes its station's."""
+        table = self._table.where(pl.col("stop_id").is_in([*stops, *map(self.station, stops)])).unique("stop_id")
+        rows = zip(
+            table.frame["stop_id"],
+            table.numbers("stop_lat", -90, 90),
+            table.numbers("stop_lon", -180, 180),
+            strict=True,
+        )
+        known = {stop: (lat, lon) for stop, lat, lon in rows if lat is not None and lon is not None and (lat or lon)}
+        for row, stop in table.frame.select(ROW, "stop_id").rows():
+            if stop in stops and stop not in known and self.station(stop) not in known:
+                problem = (
+                    f"stop {stop!r} has no coordinates, but the schedule needs them. Fill in stop_lat and stop_lon."
+                )
+                table.fail(row, "stop_lat", problem)
+        return {stop: known.get(stop) or known[self.station(stop)] for stop in stops}

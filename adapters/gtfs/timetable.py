@@ -1,0 +1,171 @@
+"""The times of a day's trips: stop_times.txt, frequencies.txt and the linked trips of transfers.txt."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+from gtfs_crew.files.folders import Folder
+from gtfs_crew.files.tables import ROW, Table
+from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.clock import DAY, format_time
+from gtfs_crew.model.errors import InputError
+
+MAX_TRIPS = 1_000_000
+"""In one day, with frequencies expanded."""
+
+_WINDOWS = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
+_STAY_SEATED, _SAME_VEHICLE = 4, 5
+
+
+class StopTime(NamedTuple):
+    time: int
+    stop_id: str
+
+
+@dataclass
+class Timetable:
+    calls: dict[str, list[StopTime]] = field(default_factory=dict)
+    """Each sound trip's first stop, the relief stops that it passes, and its last stop."""
+    departures: dict[str, list[int]] = field(default_factory=dict)
+    """The start times of each frequency-based trip."""
+    broken: dict[str, str] = field(default_factory=dict)
+    """Why each other trip cannot be driven."""
+
+
+def read_timetable(
+    feed: Folder,
+    all_trips: Table,
+    running: Collection[str],
+    stop_ids: Collection[str],
+    relief_stops: Collection[str],
+    interpolate: bool,
+    notes: list[str],
+) -> Timetable:
+    table = feed.table(
+        "stop_times", ("trip_id", "stop_sequence"), ("stop_id", "arrival_time", "departure_time", *_WINDOWS)
+    )
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. Export the feed again.")
+    if not table.present & {"arrival_time", "departure_time", *_WINDOWS}:
+        raise InputError(f"{table.name} has no column 'arrival_time' or 'departure_time'. Add them.")
+    table.require("trip_id")
+    if strays := sorted(set(table.frame["trip_id"].unique()) - set(all_trips.frame["trip_id"])):
+        notes.append(f"Stop times of {counted(len(strays), 'trip')} not in trips.txt were skipped: {some(strays)}.")
+    table = table.where(pl.col("trip_id").is_in(list(running)))
+    flexible = set(table.frame.filter(pl.any_horizontal(pl.col(_WINDOWS).is_not_null()))["trip_id"])
+    table = table.where(~pl.col("trip_id").is_in(list(flexible)))
+    rows = _ordered_stop_times(table)
+    terminals = table.where(pl.col(ROW).is_in(rows.filter(pl.col("first") | pl.col("last"))[ROW].implode()))
+    terminals.require("stop_id")
+    terminals.refer("stop_id", stop_ids, "stops.txt")
+    if unknown := sorted(set(rows["stop_id"].drop_nulls().unique()) - set(stop_ids)):
+        notes.append(f"Trips pass {counted(len(unknown), 'stop')} not in stops.txt: {some(unknown)}.")
+
+    calls, wrapped = _calls(rows, relief_stops, interpolate)
+    timetable = Timetable()
+    for trip in running:
+        if trip in flexible:
+            timetable.broken[trip] = "it runs on demand (GTFS-Flex) and has no fixed times"
+        elif fault := _fault(calls.get(trip, [])):
+            timetable.broken[trip] = fault
+        else:
+            timetable.calls[trip] = [StopTime(time, stop) for time, stop in calls[trip] if time is not None]
+    if wrapped:
+        notes.append(
+            f"24 hours were added where times wrap at midnight, in {counted(len(wrapped), 'trip')}: {some(wrapped)}."
+        )
+    _expand_frequencies(feed, timetable, notes)
+    return timetable
+
+
+def read_links(feed: Folder, running: Collection[str]) -> Mapping[tuple[str, str], bool]:
+    """The pairs of the day's trips that share a vehicle, and whether passengers stay aboard."""
+    table = feed.table("transfers", (), ("from_trip_id", "to_trip_id", "transfer_type"))
+    table = table.where(pl.all_horizontal(pl.col("from_trip_id", "to_trip_id").is_in(list(running))))
+    rows = zip(table.frame["from_trip_id"], table.frame["to_trip_id"], table.integers("transfer_type"), strict=True)
+    links: dict[tuple[str, str], bool] = defaultdict(bool)
+    for first, second, kind in rows:
+        if kind in (_STAY_SEATED, _SAME_VEHICLE):
+            links[first, second] |= kind == _STAY_SEATED
+    return links
+
+
+def _ordered_stop_times(table: Table) -> pl.DataFrame:
+    """Trip by trip in order of travel. A row's time is the departure at the first stop, else the arrival."""
+    table.require("stop_sequence")
+    rows = table.frame.select(ROW, "trip_id", "stop_id").with_columns(
+        sequence=table.numbers("stop_sequence"),
+        arrival=table.times("arrival_time"),
+        departure=table.times("departure_time"),
+    )
+    trip = pl.col("trip_id")
+    return (
+        rows.sort("trip_id", "sequence", "arrival", "departure", "stop_id")
+        .with_columns(first=trip.ne_missing(trip.shift(1)), last=trip.ne_missing(trip.shift(-1)))
+        .with_columns(
+            time=pl.when("first")
+            .then(pl.coalesce("departure", "arrival"))
+            .otherwise(pl.coalesce("arrival", "departure"))
+        )
+    )
+
+
+def _calls(
+    rows: pl.DataFrame, relief_stops: Collection[str], interpolate: bool
+) -> tuple[dict[str, list[tuple[int | None, str]]], list[str]]:
+    """Each trip's terminals and relief stops, and the trips whose clock started again at midnight."""
+    time, is_terminal = pl.col("time"), pl.col("first") | pl.col("last")
+    start = pl.when("first").then(time.fill_null(0)).forward_fill()
+    rows = rows.with_columns(wraps=(time < start - DAY // 2).fill_null(False)).with_columns(
+        time + DAY * pl.col("wraps")
+    )
+    if interpolate:
+        rows = rows.with_columns(time.fill_null(pl.when(~is_terminal).then(time.interpolate().round().cast(pl.Int64))))
+    calls = defaultdict(list)
+    wanted = rows.filter(is_terminal | pl.col("stop_id").is_in(list(relief_stops)))
+    for trip, seconds, stop in wanted.select("trip_id", "time", "stop_id").iter_rows():
+        calls[trip].append((seconds, stop))
+    return calls, rows.filter(pl.col("wraps") & pl.col("last"))["trip_id"].to_list()
+
+
+def _fault(calls: list[tuple[int | None, str]]) -> str | None:
+    if len(calls) < 2:
+        return f"it has {'only one stop' if calls else 'no rows'} in stop_times.txt"
+    start, end = calls[0][0], calls[-1][0]
+    if start is None or end is None:
+        return f"its {'first' if start is None else 'last'} stop has no time in stop_times.txt"
+    if end < start:
+        return f"it ends at {format_time(end)}, before it starts at {format_time(start)}"
+    return None
+
+
+def _expand_frequencies(feed: Folder, timetable: Timetable, notes: list[str]) -> None:
+    columns = ("trip_id", "start_time", "end_time", "headway_secs")
+    table = feed.table("frequencies", columns, ("exact_times",))
+    table.require("trip_id")
+    table = table.where(pl.col("trip_id").is_in(list(timetable.calls)) & pl.struct(columns).is_first_distinct())
+    table.require(*columns)
+    starts, ends, headways = table.times("start_time"), table.times("end_time"), table.integers("headway_secs", 1)
+    ends += DAY * (ends < starts - DAY // 2).cast(pl.Int64)
+    table.reject(ends < starts, "end_time", "is before start_time. After midnight, count on: 25:10:00 for 01:10.")
+    periods = list(zip(table.frame["trip_id"], map(range, starts, ends, headways), strict=True))
+    total = len(timetable.calls.keys() - set(table.frame["trip_id"])) + sum(len(period) for _, period in periods)
+    if total > MAX_TRIPS:
+        raise InputError(
+            f"{feed.name} has {total:,} trips on this day, with frequencies.txt expanded; the limit is {MAX_TRIPS:,}. "
+            "Check that headway_secs is in seconds, or select routes or agencies."
+        )
+    for trip, period in periods:
+        timetable.departures.setdefault(trip, []).extend(period)
+    for trip in [trip for trip, departures in timetable.departures.items() if not departures]:
+        del timetable.departures[trip], timetable.calls[trip]
+        timetable.broken[trip] = "its periods in frequencies.txt are empty"
+    if timetable.departures:
+        nominal = (table.integers("exact_times", 0, 1).fill_null(0) == 0).any()
+        notes.append(
+            f"frequencies.txt gives {counted(sum(map(len, timetable.departures.values())), 'departure')}"
+            + (". Their times are nominal, since the feed promises only the headway." if nominal else ".")
+        )

@@ -1,0 +1,1 @@
+"""Vehicles: deadheads, building and repairing blocks, and cutting blocks into tasks."""

@@ -1,0 +1,56 @@
+"""Checking that a workload's blocks can be run."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+
+from gtfs_crew.model.clock import format_time
+from gtfs_crew.model.workload import Block, Trip, Workload
+from gtfs_crew.vehicles.links import has_time, has_time_for_garage, is_possible
+
+
+def vehicle_faults(workload: Workload) -> list[str]:
+    """Each reason why the vehicles cannot run the blocks, as a sentence."""
+    trips = workload.trips
+    outings = [outing for block in workload.blocks for outing in block.outings]
+    runs = Counter(trip for outing in outings for trip in outing)
+    following = {first: second for outing in outings for first, second in pairwise(outing)}
+    faults = []
+    for index, trip in enumerate(trips):
+        if runs[index] != 1:
+            faults.append(f"Trip {_label(trip)} is in {runs[index] or 'no'} blocks.")
+        elif trip.linked_to is not None and following.get(index) != trip.linked_to:
+            faults.append(
+                f"Trip {_label(trip)} is linked to {_label(trips[trip.linked_to])}, which does not follow it."
+            )
+    return faults + [fault for block in workload.blocks for fault in _block_faults(workload, block)]
+
+
+def peak_vehicles(workload: Workload) -> int:
+    """The most vehicles that are out of their garages at one time."""
+    changes: Counter[int] = Counter()
+    for task in workload.tasks:
+        changes[task.start if task.previous is None else workload.tasks[task.previous].end] += 1
+        changes[task.end] -= 1
+    return max(accumulate(changes[time] for time in sorted(changes)), default=0)
+
+
+def _block_faults(workload: Workload, block: Block) -> Iterator[str]:
+    trips = workload.trips
+    if len({trips[trip].fleet for outing in block.outings for trip in outing}) > 1:
+        yield f"Block {block.id} mixes trips of different agencies or modes."
+    for outing in block.outings:
+        for before, after in pairwise(outing):
+            first, second = trips[before], trips[after]
+            from_feed = first.linked_to == after or "" != first.feed_block_id == second.feed_block_id
+            if not (is_possible if from_feed else has_time)(workload, first, second):
+                problem = "overlaps" if second.start < first.end else "leaves no time for the deadhead to"
+                yield f"In block {block.id}, trip {_label(first)} {problem} trip {_label(second)}."
+    for earlier, later in pairwise(block.outings):
+        first, second = trips[earlier[-1]], trips[later[0]]
+        if not has_time_for_garage(workload, first, second, block.garage):
+            yield f"Block {block.id} has no time for its garage between trips {_label(first)} and {_label(second)}."
+
+
+def _label(trip: Trip) -> str:
+    return f"{trip.id} ({format_time(trip.start)} to {format_time(trip.end)})"

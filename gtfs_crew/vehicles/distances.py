@@ -1,0 +1,32 @@
+"""Driving times estimated from coordinates."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gtfs_crew.model.clock import HOUR, MINUTE
+
+EARTH_RADIUS_KM = 6371.0
+DETOUR = 1.3
+"""Road distance over the straight line."""
+_START_UP = 2 * MINUTE
+_SPEED_BANDS = ((0, 5, 25), (5, 20, 40), (20, np.inf, 70))
+"""From and to which kilometre of a run each speed holds: longer runs use faster roads."""
+
+
+def kilometres(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: ArrayLike) -> NDArray[np.float64]:
+    """The great-circle distance."""
+    north, to_north, turn = np.radians(lat), np.radians(to_lat), np.radians(np.subtract(to_lon, lon))
+    chord = np.sin((to_north - north) / 2) ** 2 + np.cos(north) * np.cos(to_north) * np.sin(turn / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1))), np.float64)
+
+
+def driving_times(points: NDArray[np.float64], speed: float | None = None) -> NDArray[np.int32]:
+    """Seconds between all rows of (lat, lon), in whole minutes. No detour through a third point is ever faster."""
+    times = np.empty((len(points), len(points)), np.int32)
+    for row, (lat, lon) in enumerate(points):
+        road = DETOUR * kilometres(lat, lon, points[:, 0], points[:, 1])
+        bands = _SPEED_BANDS if speed is None else ((0, np.inf, speed),)
+        hours = sum((np.clip(road, start, end) - start) / band_speed for start, end, band_speed in bands)
+        times[row] = np.ceil((_START_UP + hours * HOUR) / MINUTE) * MINUTE
+    np.fill_diagonal(times, 0)
+    return times
