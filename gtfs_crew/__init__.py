@@ -4,6 +4,7 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import forks as forks
 from .model.errors import CrewError, InputError, OutputError
 
 if TYPE_CHECKING:

@@ -41,6 +41,7 @@ SCHEMAS: dict[str, Schema] = {
         **_ROUTE,
         "start_name": pl.String,
         "end_name": pl.String,
+        "note": pl.String,
     },
     "blocks": {
         "block_id": pl.String,

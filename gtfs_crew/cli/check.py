@@ -1,0 +1,91 @@
+"""`gtfs-crew check`."""
+
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import gtfs_crew
+
+from . import options
+from .figures import headline, itemised, show_schedule
+from .terminal import INCOMPLETE, columns, say, section
+
+if TYPE_CHECKING:
+    from ..library.check import CheckResult
+
+_TITLES = {
+    "unknown": "Work that does not run",
+    "uncovered": "Work in no duty",
+    "repeated": "Work done twice",
+    "rule": "Broken rules",
+    "limit": "Hard limits that are not met",
+    "vehicle": "Vehicles",
+}
+_MOST_UNMATCHED = 20
+
+
+def check(
+    source: options.Source,
+    schedule: Annotated[
+        Path,
+        typer.Argument(metavar="SCHEDULE", help="An output folder, a TODS folder, or a CSV of duty_id and trip_id."),
+    ],
+    date: options.Date = None,
+    rules: options.Rules = None,
+    network: options.Network = None,
+    max_duties: options.MaxDuties = None,
+    routes: options.Routes = None,
+    agencies: options.Agencies = None,
+    modes: options.Modes = None,
+    garages: options.Garages = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check the coverage, legality and cost of any schedule.
+
+    For an output folder, the options default to those of the run that wrote it.
+    """
+    result = gtfs_crew.check(
+        source,
+        schedule,
+        date=date,
+        rules=rules,
+        network=network,
+        max_duties=max_duties,
+        routes=routes,
+        agencies=agencies,
+        modes=modes,
+        garages=garages,
+    )
+    pay: dict[str, dict[str, float]] = defaultdict(dict)
+    for duty, item, amount, is_penalty in result.pay.select("duty_id", "item", "amount", "is_penalty").rows():
+        pay[duty][item + " (penalty)" * is_penalty] = amount
+    if as_json:
+        say(json.dumps(result.summary | {"faults": result.faults.to_dicts(), "pay_by_duty": pay}, indent=2))
+    else:
+        _show(result, pay)
+    if not result.ok:
+        raise typer.Exit(INCOMPLETE)
+
+
+def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
+    summary = result.summary
+    say(f"{headline(summary['input']['name'], summary['service_date'])}, rules {summary['rules']['name']}")
+    section("Assumed", summary["notes"])
+    say()
+    duties = result.duties.select("duty_id", "duty_type", "start_time", "end_time", "legal", "cost").rows()
+    rows = [
+        (duty, kind, start[:-3], end[:-3], "yes" if legal else "NO", f"{cost:,.2f}", itemised(pay[duty]))
+        for duty, kind, start, end, legal, cost in duties
+    ]
+    columns([("Duty", "Type", "On", "Off", "Legal", "Cost", "Pay"), *rows], right=(2, 3, 5))
+    show_schedule(summary)
+    faults = result.faults.select("kind", "message").rows()
+    for kind, title in _TITLES.items():
+        messages = [message for found, message in faults if found == kind]
+        most = _MOST_UNMATCHED if kind in ("unknown", "uncovered") else None
+        section(f"{title} ({len(messages):,})", messages, most, "; --json lists them all")
+    count = len(faults)
+    say(f"\n{count:,} fault{'s' * (count > 1)} found." if count else "\nNo faults: all work is in legal duties, once.")

@@ -1,0 +1,52 @@
+"""`gtfs-crew diff`."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gtfs_crew
+
+from . import options
+from .figures import change_counts
+from .terminal import columns, say
+
+_SCHEDULE = "An output folder, a TODS folder, or a CSV of duty_id and trip_id."
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help=_SCHEDULE)],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The same.")],
+    date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day, where a file has several.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write two output folders side by side, as an HTML page.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show what changed for drivers between two schedules."""
+    changes = gtfs_crew.diff(old, new, date=date)
+    if report is not None:
+        from ..export.folder import replace_file
+        from ..export.report import render_comparison
+        from ..export.stored import read_output
+
+        replace_file(report, render_comparison(read_output(old), read_output(new), changes).encode())
+    if as_json:
+        say(json.dumps(changes.to_dicts(), indent=2, default=str))
+        return
+    rows = []
+    for row in changes.iter_rows(named=True):
+        renamed = [f"was {row['reference_duty_id']}"] * (row["reference_duty_id"] not in (None, row["duty_id"]))
+        if renamed or row["change"] != "unchanged":
+            cost = "" if row["cost_change"] is None else f"{row['cost_change']:+,.2f}"
+            rows.append((row["duty_id"], row["change"], cost, "; ".join(filter(None, [*renamed, row["details"]]))))
+    if rows:
+        columns([("Duty", "Change", "Cost", "How"), *rows], right=(2,))
+        say()
+    say(f"Duties: {change_counts(Counter(changes['change']))}.")
+    if not changes["cost_change"].has_nulls():
+        say(f"Cost: {round(sum(changes['cost_change']), 2) + 0.0:+,.2f}.")
+    if report is not None:
+        say(f"Side by side: {report}")

@@ -1,0 +1,80 @@
+"""A summary in the words of a scheduler."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from .terminal import columns, say, section
+
+Summary = Mapping[str, Any]
+
+
+def headline(name: str, day: str | None) -> str:
+    return name if day is None else f"{name}, {date.fromisoformat(day):%A} {day}"
+
+
+def show_schedule(summary: Summary) -> None:
+    """Duties, hours, vehicles, cost and limits: what `optimize` and `check` both report."""
+    types = ", ".join(f"{count:,} {name}" for name, count in summary["duties_by_type"].items())
+    work = f"{summary['trips']:,} trips" if summary["trips"] else f"{summary['tasks']:,} tasks"
+    rows = [
+        ("Duties", f"{summary['duties']:,}" + (f"  ({types})" if types else "")),
+        ("Vehicles", f"{summary['vehicles']:,} at the peak  ({work} in {summary['blocks']:,} blocks)"),
+        ("Paid hours", f"{summary['paid_hours']:,.1f}  (platform {summary['platform_hours']:,.1f})"),
+    ]
+    if summary["pay_to_platform"] is not None:
+        rows.append(("Pay to platform", f"{summary['pay_to_platform']:.3f}"))
+    rows.append(("Cost", f"{summary['cost']:,.2f}" + (f"  ({itemised(summary['pay'])})" if summary["pay"] else "")))
+    if summary["penalty"]:
+        rows.append(("Penalties", f"{summary['penalty']:,.2f}  (for soft limits; not in the cost)"))
+    if "objective" in summary:
+        rows += _quality(summary)
+    say()
+    columns(rows)
+    section("Limits on the whole schedule", [_limit(limit) for limit in summary["limits"]])
+
+
+def itemised(pay: Mapping[str, float]) -> str:
+    return ", ".join(f"{item} {amount:,.2f}" for item, amount in pay.items())
+
+
+def _quality(summary: Summary) -> list[tuple[str, str]]:
+    rows = []
+    if summary["sequential_cost"]:
+        saving = 1 - summary["cost"] / summary["sequential_cost"]
+        rows.append(("On the given blocks", f"{summary['sequential_cost']:,.2f}  (new links save {saving:.2%})"))
+    if summary["objective"] != summary["cost"]:
+        rows.append(("Objective", f"{summary['objective']:,.2f}  (cost with penalties and any vehicle costs)"))
+    if summary["objective_bound"] is not None:
+        name = "Lower bound" if summary["lower_bound"] is not None else "Objective bound"
+        rows.append((name, f"{summary['objective_bound']:,.2f}  (proven; gap {summary['objective_gap']:.2%})"))
+    elif summary["objective_estimate"] is not None:
+        rows.append(("Lower bound", f"none proven  (estimate {summary['objective_estimate']:,.2f})"))
+    else:
+        rows.append(("Lower bound", "none proven"))
+    return rows
+
+
+def _limit(limit: Summary) -> str:
+    state = "met" if limit["met"] else "NOT MET" if limit["hard"] else "missed"
+    price = f". It binds: easing it by one unit would save about {abs(limit['price']):,.2f}" if limit["price"] else ""
+    return f"{limit['name']}, {state}: {limit['description']}{price}"
+
+
+def change_counts(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{counts[change]:,} {change}" for change in ("unchanged", "changed", "new", "removed"))
+
+
+def show_reference(reference: Summary, objective: float) -> None:
+    lines = [
+        f"Duties: {change_counts(reference)}",
+        f"Trips: {reference['vanished_trips']:,} vanished, {reference['new_trips']:,} new",
+    ]
+    at_most, estimate = reference["similarity_cost_at_most"], reference["similarity_cost_estimate"]
+    if at_most is not None:
+        lines.append(f"Staying close cost at most {at_most:,.2f} ({at_most / (objective or 1):.2%}), by the bound")
+    elif estimate is not None:
+        lines.append(f"Staying close cost up to about {estimate:,.2f} ({estimate / (objective or 1):.2%}); not proven")
+    else:
+        lines.append("What staying close cost is not known: a run without the reference shows it")
+    section(f"Against {reference['name']}", lines)

@@ -1,0 +1,153 @@
+"""`gtfs-crew optimize`."""
+
+import json
+import time
+from contextlib import nullcontext
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..model.errors import InputError
+from . import STARTED, options
+from .figures import headline, show_reference, show_schedule
+from .progress import progress_display
+from .terminal import INCOMPLETE, say, section
+
+if TYPE_CHECKING:
+    from ..library.result import Result
+
+_STOPS = {
+    "optimal": "",
+    "no progress": " The search ended when it found nothing better.",
+    "time limit": " The search ended at the time limit.",
+    "interrupted": " The search was interrupted.",
+    "unchanged": " The reference still fits.",
+}
+
+
+class Vehicles(StrEnum):
+    keep = "keep"
+    relink = "relink"
+    rebuild = "rebuild"
+
+
+class Format(StrEnum):
+    csv = "csv"
+    parquet = "parquet"
+    tods = "tods"
+
+
+def optimize(
+    source: options.Source,
+    date: options.Date = None,
+    rules: options.Rules = None,
+    network: options.Network = None,
+    out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "out",
+    formats: Annotated[
+        list[Format] | None,
+        typer.Option("--format", case_sensitive=False, help="Repeatable. Default: csv and parquet."),
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For the whole command. Default: until progress ends.")
+    ] = None,
+    vehicles: Annotated[Vehicles, typer.Option(help="Keep the blocks, or plan them with the duties.")] = Vehicles.keep,
+    max_duties: options.MaxDuties = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Search until the optimum is proven.")] = False,
+    reference: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Stay close to this output folder, TODS folder or CSV of duties."),
+    ] = None,
+    similarity_weight: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="What keeping a duty is worth, as a share of a duty's cost. Default: 0.1."),
+    ] = None,
+    min_similar_share: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Least share of reference duties with a successor, 0 to 1.")
+    ] = None,
+    max_shift: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Largest move of a sign-on or sign-off, such as 20min.")
+    ] = None,
+    frozen: Annotated[
+        list[str] | None, typer.Option("--freeze", metavar="DUTY", help="Keep this reference duty. Repeatable.")
+    ] = None,
+    routes: options.Routes = None,
+    agencies: options.Agencies = None,
+    modes: options.Modes = None,
+    garages: options.Garages = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same duties.")] = 0,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Default: all cores that may be used.")] = None,
+    as_json: options.AsJson = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+) -> None:
+    """Cut a day's work into legal duties at the least cost.
+
+    Ctrl-C stops the search and writes the best schedule so far.
+    """
+    from ..export.files import DEFAULT_FORMATS, file_names
+    from ..export.folder import check_writable
+    from ..library.arguments import local_path
+    from ..library.optimize import optimize as run
+    from ..rules.load import DEFAULT_PRESET
+    from ..sources import service_calendar
+
+    chosen = [name.value for name in formats] if formats else list(DEFAULT_FORMATS)
+    folder = local_path(out)
+    check_writable(folder, file_names(chosen))
+    if "tods" in chosen and not service_calendar(source):
+        raise InputError(f"TODS describes the runs of a GTFS feed, and {source} is none. Choose csv or parquet.")
+    with nullcontext() if quiet else progress_display() as progress:
+        result = run(
+            source,
+            date=date,
+            rules=DEFAULT_PRESET if rules is None else rules,
+            network=network,
+            reference=reference,
+            similarity_weight=similarity_weight,
+            min_similar_share=min_similar_share,
+            max_shift=max_shift,
+            frozen=frozen or (),
+            vehicles=vehicles.value,
+            max_duties=max_duties,
+            exact=exact,
+            time_limit=_time_left(time_limit),
+            seed=seed,
+            threads=threads,
+            routes=routes,
+            agencies=agencies,
+            modes=modes,
+            garages=garages,
+            progress=progress,
+        )
+        result.summary["settings"]["time_limit"] = time_limit
+        result.write(folder, chosen)
+    if as_json:
+        say(json.dumps(result.summary, indent=2))
+    else:
+        _show(result, folder, has_default_rules=rules is None)
+    if result.status == "incomplete":
+        raise typer.Exit(INCOMPLETE)
+
+
+def _time_left(limit: float | None) -> float | None:
+    """The limit less the command's start-up. A limit that makes no sense is left for the library to refuse."""
+    return limit if limit is None or not limit > 0 else max(0.0, limit - (time.monotonic() - STARTED))
+
+
+def _show(result: "Result", out: Path, *, has_default_rules: bool) -> None:
+    summary = result.summary
+    say(f"{headline(summary['input']['name'], summary['service_date'])}, rules {summary['rules']['name']}")
+    default = [f"No rules were given, so the preset {summary['rules']['name']} applies (--rules)."]
+    section("Assumed", default * has_default_rules + summary["notes"])
+    show_schedule(summary)
+    if summary["reference"]:
+        show_reference(summary["reference"], summary["objective"])
+    unassigned = [
+        f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
+        for trip, task, reason in result.unassigned.select("trip_id", "task_id", "reason").rows()
+    ]
+    section(f"Unassigned work ({len(unassigned):,})", unassigned, 5, " in the table unassigned")
+    section("Hard limits that are not met", summary["unmet"], 10, " in summary.json")
+    say(f"\nStatus: {result.status}, after {time.monotonic() - STARTED:.1f} s.{_STOPS[summary['stop_reason']]}")
+    say(f"Written to {out}. Open {out / 'report.html'} to see the duties.")

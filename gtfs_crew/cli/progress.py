@@ -1,0 +1,52 @@
+"""Show how a run is going: one moving line in a terminal, plain lines elsewhere."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..model.solution import Progress
+from .terminal import say
+
+_SECONDS_BETWEEN_LINES = 10
+_COMPILING = "Compiling the solver. This happens once, takes up to a minute and does not count against the time limit."
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    if not sys.stderr.isatty():
+        yield _PlainLines()
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    parts = rich.SpinnerColumn(), rich.TimeElapsedColumn(), rich.TextColumn("{task.description}", markup=False)
+    with rich.Progress(*parts, console=Console(stderr=True), transient=True, refresh_per_second=4) as display:
+        line = display.add_task("starting", total=None)
+        yield lambda state: display.update(line, description=describe(state))
+
+
+def describe(state: Progress) -> str:
+    if state.phase == "compiling":
+        return _COMPILING
+    parts = [f"{state.phase:<12}"]
+    if state.cost is not None:
+        parts.append(f"cost {state.cost:,.2f}")
+    if state.lower_bound is not None:
+        parts.append(f"bound {state.lower_bound:,.2f}")
+        if state.cost:
+            parts.append(f"gap {max(0.0, 1 - state.lower_bound / state.cost):.2%}")
+    return "  ".join(parts).rstrip()
+
+
+class _PlainLines:
+    """A line when a phase first starts, and then now and again, so that a log stays short."""
+
+    def __init__(self) -> None:
+        self.phases: set[str] = set()
+        self.last = 0.0
+
+    def __call__(self, state: Progress) -> None:
+        if state.phase not in self.phases or state.seconds >= self.last + _SECONDS_BETWEEN_LINES:
+            self.phases.add(state.phase)
+            self.last = state.seconds
+            say(f"{state.seconds:6.1f} s  {describe(state)}", to_errors=True)

@@ -1,0 +1,58 @@
+"""The content of each file of an output folder."""
+
+import io
+import json
+from collections.abc import Collection
+
+import polars as pl
+
+from ..model.errors import InputError
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
+from .output import SCHEMAS, SUMMARY_FILE, Output
+from .report import render_report
+from .spreadsheet import guarded
+from .tods import tods_files
+
+FORMATS = ("csv", "parquet", "tods")
+DEFAULT_FORMATS = ("csv", "parquet")
+REPORT_FILE = "report.html"
+
+
+def file_names(formats: Collection[str]) -> list[str]:
+    """The files of an output in these formats, those of TODS aside."""
+    for name in formats:
+        if name not in FORMATS:
+            raise InputError(f"There is no output format {name!r}. Use any of: {', '.join(FORMATS)}.")
+    # TODS cannot list unassigned work, so the tables are always there in some form.
+    suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
+    return [*(f"{table}.{suffix}" for table in SCHEMAS for suffix in suffixes), REPORT_FILE, SUMMARY_FILE]
+
+
+def output_files(
+    output: Output, formats: Collection[str], workload: Workload, reference: StoredSchedule | None
+) -> dict[str, bytes]:
+    """Each file's content by its name."""
+    files = {}
+    for name in file_names(formats):
+        table, _, suffix = name.partition(".")
+        if table in SCHEMAS:
+            content: pl.DataFrame = getattr(output, table)
+            files[name] = (
+                csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else _parquet_bytes(content)
+            )
+    if "tods" in formats:
+        files |= tods_files(output, workload)
+    files[REPORT_FILE] = render_report(output, reference).encode()
+    summary = output.summary | {"files": sorted([*files, SUMMARY_FILE])}
+    return files | {SUMMARY_FILE: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()}
+
+
+def csv_bytes(table: pl.DataFrame) -> bytes:
+    return guarded(table).write_csv(float_scientific=False).encode()
+
+
+def _parquet_bytes(table: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    table.write_parquet(buffer)
+    return buffer.getvalue()

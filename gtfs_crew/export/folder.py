@@ -1,0 +1,168 @@
+"""Replace the files of an output folder all at once, beside whatever else lives there.
+
+No file system renames several files in one step, and swapping the whole folder would take the user's own files with
+it. So for a moment each name becomes a link through one pointer, which first leads to the earlier files and then, by a
+single rename, to the new ones; then the links become plain files again. Wherever a kill falls, a reader finds one
+whole output, and the next run tidies up.
+"""
+
+import errno
+import json
+import os
+import shutil
+import sys
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from ..model.errors import InputError, OutputError
+from .output import SUMMARY_FILE
+
+if sys.platform != "win32":
+    import fcntl
+
+_STAGE = ".gtfs-crew-writing"
+_POINTER = Path(_STAGE, "current")
+
+
+def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Make `files` the folder's output. The summary among them lists their names under `files`."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder):
+            _settle(folder)
+            earlier = _own_files(folder)
+            _refuse_foreign(folder, files, earlier)
+            try:
+                _switch(folder, files, earlier)
+            finally:
+                _settle(folder)
+    except OSError as error:
+        raise _cannot_write(folder, error) from error
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write one file whole or not at all."""
+    draft = path.parent / f"{_STAGE}-{uuid4().hex}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _write_durably(draft, content)
+        draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise _cannot_write(path, error) from error
+
+
+def _cannot_write(path: Path, error: OSError) -> OutputError:
+    remedy = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Mend that"
+    return OutputError(f"{path} cannot be written: {error.strerror or error}. {remedy}, or choose another place.")
+
+
+def _write_durably(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def check_writable(folder: Path, names: Collection[str]) -> None:
+    """Refuse, before any long work, a folder into which files of these names could not be written."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, so {folder} cannot be the output folder. Choose another.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{existing}: no permission to write there. Choose another output folder.")
+    if existing == folder:
+        with locked(folder):
+            _settle(folder)
+            _refuse_foreign(folder, names, _own_files(folder))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Wait until no other thread or process writes or reads the folder, where the file system can tell."""
+    if sys.platform == "win32":
+        yield
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        with suppress(OSError):  # Closing alone would leave the lock with a child forked meanwhile.
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
+        os.close(descriptor)
+
+
+def _own_files(folder: Path) -> set[str]:
+    """The names of the files that an earlier run wrote here."""
+    try:
+        summary = json.loads((folder / SUMMARY_FILE).read_bytes())
+        listed = set(summary["files"]) if "schema_version" in summary else set()
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+    return {path.name for path in folder.iterdir() if path.name in listed and path.is_file()}
+
+
+def _refuse_foreign(folder: Path, names: Collection[str], own: set[str]) -> None:
+    for name in sorted(set(names) - own):
+        if os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name} would be overwritten, and no {SUMMARY_FILE} there says that gtfs-crew wrote it. "
+                "Move it away or choose another output folder."
+            )
+
+
+def _switch(folder: Path, files: Mapping[str, bytes], earlier: set[str]) -> None:
+    stage = folder / _STAGE
+    (stage / "new").mkdir(parents=True)
+    for name, content in files.items():
+        _write_durably(stage / "new" / name, content)
+    (stage / "old").mkdir()
+    try:
+        (folder / _POINTER).symlink_to("old", target_is_directory=True)
+    except OSError:
+        # No links here (FAT, or Windows without the privilege). Once this rename is done, settling finishes the job.
+        for name in earlier - files.keys():
+            (stage / "old" / name).touch()
+        (stage / "new").rename(stage / "ready")
+        return
+    for name in earlier:
+        try:
+            (stage / "old" / name).hardlink_to((folder / name).resolve())
+        except OSError:
+            shutil.copy2(folder / name, stage / "old" / name)
+    for name in sorted(earlier | files.keys()):
+        _link(folder / name, _POINTER / name, stage)
+    _link(folder / _POINTER, Path("new"), stage)
+
+
+def _link(path: Path, target: Path, stage: Path) -> None:
+    (stage / "link").symlink_to(target)
+    (stage / "link").replace(path)
+
+
+def _is_staged(path: Path) -> bool:
+    return path.is_symlink() and path.readlink() == _POINTER / path.name
+
+
+def _settle(folder: Path) -> None:
+    """Turn the links into the files that they lead to, and remove the stage."""
+    stage = folder / _STAGE
+    if not stage.exists():
+        return
+    if (stage / "ready").exists():
+        for obsolete in (stage / "old").iterdir():
+            (folder / obsolete.name).unlink(missing_ok=True)
+        for path in sorted((stage / "ready").iterdir(), key=lambda path: path.name == SUMMARY_FILE):
+            path.replace(folder / path.name)
+        (stage / "ready").rmdir()
+    for path in list(filter(_is_staged, folder.iterdir())):
+        if path.exists():
+            (folder / _POINTER / path.name).replace(path)
+        else:
+            path.unlink()
+    shutil.rmtree(stage)

@@ -1,0 +1,94 @@
+"""Check the arguments of the library's calls. Messages name them in words, which suits the command line too."""
+
+import datetime
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from ..files.times import parse_date, parse_duration
+from ..files.toml import read_toml
+from ..model.clock import MINUTE
+from ..model.errors import InputError
+from ..model.reference import Similarity
+from ..rules.judge import Verdict
+from ..rules.load import load_rules
+from ..rules.model import Rules
+from ..rules.schedule_limits import with_max_duties
+from ..sources import Names, NetworkSource
+
+RulesSource = str | os.PathLike[str] | Rules
+Day = datetime.date | str | None
+Duration = datetime.timedelta | str | float
+"""A bare number counts minutes."""
+
+
+def service_day(value: Day) -> datetime.date | None:
+    try:
+        return None if value is None else parse_date(value)
+    except ValueError as error:
+        raise InputError(f"The date {error}") from None
+
+
+def local_path(value: str | os.PathLike[str]) -> Path:
+    if "://" in str(value):
+        raise InputError(f"{value} is an address, not a path. Write to a local folder, and upload that.")
+    return Path(value).expanduser()
+
+
+def require_number(name: str, value: object, low: float, high: float = math.inf, *, whole: bool = False) -> None:
+    """None passes."""
+    if value is None:
+        return
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not (is_number and math.isfinite(number := float(str(value))) and low <= number <= high):
+        bounds = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:.10g}"
+        raise InputError(f"The {name} is {value!r}. Give a {'whole ' * whole}number {bounds}.")
+
+
+def listed(names: Names) -> list[str]:
+    return [str(name) for name in ([names] if isinstance(names, str | int) else names or ())]
+
+
+def selected(routes: Names, agencies: Names, modes: Names, garages: Names) -> dict[str, list[str]]:
+    return {"routes": listed(routes), "agencies": listed(agencies), "modes": listed(modes), "garages": listed(garages)}
+
+
+def rules_from(
+    rules: RulesSource | None, max_duties: int | None, custom_rule: Callable[[Verdict], float | None] | None
+) -> Rules:
+    require_number("most duties allowed", max_duties, 1, whole=True)
+    if not (custom_rule is None or callable(custom_rule)):
+        raise InputError(f"The custom rule is {custom_rule!r}. Give a function that takes a duty's verdict.")
+    loaded = with_max_duties(load_rules(rules), max_duties and int(max_duties))
+    return loaded if custom_rule is None else replace(loaded, custom=custom_rule)
+
+
+def network_content(network: NetworkSource | None) -> dict[str, Any] | None:
+    """A network that has been loaded without fault, in a form that JSON holds and that can be loaded again."""
+    if network is None:
+        return None
+    content = dict(network) if isinstance(network, Mapping) else read_toml(Path(network).expanduser())
+    return dict(json.loads(json.dumps(content, default=str)))
+
+
+def similarity(
+    weight: float | None, min_share: float | None, max_shift: Duration | None, frozen: str | Iterable[str]
+) -> Similarity:
+    require_number("similarity weight", weight, 0)
+    require_number("least share of similar duties", min_share, 0, 1)
+    seconds = None
+    if isinstance(max_shift, int | float):
+        require_number("largest shift", max_shift, 0)
+        seconds = round(max_shift * MINUTE)
+    elif max_shift is not None:
+        try:
+            seconds = parse_duration(max_shift)
+        except ValueError as error:
+            raise InputError(f"The largest shift {error}") from None
+    weight = Similarity().weight if weight is None else float(weight)
+    return Similarity(weight, None if min_share is None else float(min_share), seconds, frozenset(listed(frozen)))

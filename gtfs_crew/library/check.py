@@ -1,0 +1,114 @@
+"""Check any schedule against a source and rules."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import polars as pl
+
+from ..export.stored import recorded_summary
+from ..export.tables import duty_row, frame, pay_rows
+from ..rules.describe import unknown_places
+from ..rules.judge import Judge, Verdict
+from ..rules.load import rules_from_text
+from ..schedules.blocks import on_stored_blocks
+from ..schedules.faults import examine
+from ..schedules.read import ScheduleSource
+from ..sources import Names, NetworkSource, Source
+from .arguments import Day, RulesSource, rules_from, selected, service_day
+from .fresh_process import fork_safe
+from .loading import load_with_schedule
+from .summary import limit_figures, schedule_figures
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CheckResult:
+    """What `check` found.
+
+    Attributes
+    ----------
+    faults
+        `kind` (uncovered, repeated, unknown, rule, limit or vehicle), `duty_id` and `message`.
+    duties, pay
+        As in a `Result`; `duties` also has the column `legal`.
+    summary
+        The schedule's figures, under the keys of `summary.json`.
+    """
+
+    faults: pl.DataFrame
+    duties: pl.DataFrame
+    pay: pl.DataFrame
+    summary: dict[str, Any]
+
+    @property
+    def ok(self) -> bool:
+        """Whether all work is in legal duties, once, with every hard limit met and every block possible."""
+        return self.faults.is_empty()
+
+    @property
+    def cost(self) -> float:
+        """The sum of the duties' costs under the rules, those of illegal duties included."""
+        return float(self.summary["cost"])
+
+    def __repr__(self) -> str:
+        return f"<CheckResult: {self.faults.height:,} faults, {self.duties.height:,} duties, cost {self.cost:,.2f}>"
+
+
+@fork_safe
+def check(
+    source: Source,
+    schedule: ScheduleSource,
+    *,
+    date: Day = None,
+    rules: RulesSource | None = None,
+    network: NetworkSource | None = None,
+    max_duties: int | None = None,
+    routes: Names = None,
+    agencies: Names = None,
+    modes: Names = None,
+    garages: Names = None,
+    custom_rule: Callable[[Verdict], float | None] | None = None,
+) -> CheckResult:
+    """Check a schedule's coverage, legality and vehicles, and work out its cost.
+
+    Parameters
+    ----------
+    source
+        As for `optimize`, like the other arguments. For a `Result` or an output folder, those that are not given are
+        taken from its summary, except `custom_rule`.
+    schedule
+        A `Result`, an output folder, a TODS folder, or a CSV file or frame of `duty_id` with `trip_id` or `task_id`.
+        If it names blocks, it is checked on those.
+    """
+    run = recorded_summary(schedule)
+    settings, notes = run.get("settings") or {}, []
+    if rules is None and (text := (run.get("rules") or {}).get("text")):
+        rules = rules_from_text(str(text), "the rules in summary.json")
+    elif rules is None:
+        notes.append("No rules were given, so the default preset applies.")
+    if settings.get("custom_rule") and custom_rule is None:
+        notes.append(f"The run's Python rule {settings['custom_rule']!r} was not applied.")
+    agreement = rules_from(rules, settings.get("max_duties") if max_duties is None else max_duties, custom_rule)
+    selection = selected(routes, agencies, modes, garages)
+    if not any(selection.values()):
+        selection = selected(*(settings.get(key) for key in selection))
+    network = run.get("network") if network is None else network
+
+    workload, stored = load_with_schedule(source, schedule, service_day(date), network, selection, takes_date=True)
+    workload = on_stored_blocks(workload, stored)
+    found = examine(stored, Judge(workload, agreement))
+    judged = list(zip(found.duties, found.verdicts, strict=True))
+    day = workload.service_date
+    duties = frame("duties", (duty_row(workload, *pair) for pair in judged), day, workload.timezone)
+    return CheckResult(
+        faults=pl.DataFrame(list(map(asdict, found.faults)), dict.fromkeys(("kind", "duty_id", "message"), pl.String)),
+        duties=duties.with_columns(legal=pl.Series([verdict.legal for verdict in found.verdicts], dtype=pl.Boolean)),
+        pay=frame("pay", (row for pair in judged for row in pay_rows(*pair)), day),
+        summary={
+            **schedule_figures(workload, found.verdicts, found.limits),
+            "limits": limit_figures(found.limits),
+            "notes": [*notes, *workload.notes, *unknown_places(workload, agreement), *found.notes],
+            "input": {"name": workload.name, "digest": workload.digest},
+            "rules": {"name": agreement.name},
+        },
+    )

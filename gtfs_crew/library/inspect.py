@@ -1,0 +1,67 @@
+"""What a source holds, before anything is optimised."""
+
+from collections import Counter
+from typing import Any
+
+from ..model.clock import HOUR, format_time
+from ..model.workload import Workload
+from ..sources import Names, NetworkSource, Source, inspect_source
+from ..vehicles.check import peak_vehicles, vehicle_faults
+from .arguments import Day, selected
+from .fresh_process import fork_safe
+
+
+@fork_safe
+def inspect(
+    source: Source,
+    *,
+    date: Day = None,
+    network: NetworkSource | None = None,
+    routes: Names = None,
+    agencies: Names = None,
+    modes: Names = None,
+    garages: Names = None,
+) -> dict[str, Any]:
+    """Describe a source and one of its service days. The arguments are those of `optimize`.
+
+    Returns
+    -------
+    dict
+        Ready for JSON. `name`; `service_days`, the dates grouped by equal service; for the day, `service_date`,
+        `timezone`, `start_time`, `end_time`, `driving_hours`, the counts `routes`, `trips`, `tasks`, `blocks` and
+        `vehicles`, and the lists `garages` and `relief_points`; sentences in `notes` and `faults`; and
+        `starter_network`, the text of a network file.
+    """
+    found = inspect_source(source, date=date, network=network, **selected(routes, agencies, modes, garages))
+    workload, tasks = found.workload, found.workload.tasks
+    days: dict[frozenset[str], list[str]] = {}
+    for day, services in found.calendar.items():
+        days.setdefault(services, []).append(day.isoformat())
+    reliefs = [task.start_place for task in tasks if task.relief and task.previous is not None]
+    homes = [block.garage for block in workload.blocks]
+    return {
+        "name": workload.name,
+        "service_days": [{"services": sorted(services), "dates": dates} for services, dates in days.items()],
+        "service_date": workload.service_date and workload.service_date.isoformat(),
+        "timezone": workload.timezone,
+        "start_time": format_time(min(task.start for task in tasks)),
+        "end_time": format_time(max(task.end for task in tasks)),
+        "driving_hours": round(sum(task.end - task.start for task in tasks) / HOUR, 2),
+        "routes": len({trip.route_id for trip in workload.trips}),
+        "trips": len(workload.trips),
+        "tasks": len(tasks),
+        "blocks": len(workload.blocks),
+        "vehicles": peak_vehicles(workload),
+        "garages": _busiest_first(workload, homes, "blocks"),
+        "relief_points": _busiest_first(workload, reliefs, "reliefs"),
+        "notes": list(workload.notes),
+        "faults": [*(f"Trip {trip.trip_id}: {trip.reason}." for trip in workload.left_out), *vehicle_faults(workload)],
+        "starter_network": found.starter_network,
+    }
+
+
+def _busiest_first(workload: Workload, uses: list[int], unit: str) -> list[dict[str, Any]]:
+    return [
+        {"id": workload.places[place].id, "name": workload.places[place].name, unit: count}
+        for place, count in Counter(uses).most_common()
+    ]

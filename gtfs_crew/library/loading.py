@@ -1,0 +1,45 @@
+"""Load a workload together with a stored schedule: each needs something of the other."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from ..model.errors import InputError
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
+from ..schedules.blocks import stored_links
+from ..schedules.read import ScheduleSource, read_schedule
+from ..sources import NetworkSource, Source, load_workload, service_calendar
+
+
+def load_with_schedule(
+    source: Source,
+    schedule: ScheduleSource,
+    day: datetime.date | None,
+    network: NetworkSource | None,
+    selection: Mapping[str, Sequence[str]],
+    *,
+    takes_date: bool = False,
+) -> tuple[Workload, StoredSchedule]:
+    """Blocks that have to be built keep the schedule's links. With `takes_date`, the schedule's day is the default."""
+
+    def load(day: datetime.date | None, stored: StoredSchedule | None = None) -> Workload:
+        return load_workload(
+            source,
+            date=day,
+            network=network,
+            prefer_links=partial(stored_links, stored) if stored else None,
+            **selection,
+        )
+
+    def read(day: datetime.date | None) -> StoredSchedule:
+        return read_schedule(schedule, day, lambda: service_calendar(source).get(day) if day else None)
+
+    try:
+        stored = read(day)
+    except InputError:
+        if day is not None:
+            raise
+        # A file of several days can be read once the typical day is known. Any other fault is raised again.
+        stored = read(load(None).service_date)
+    return load(day or (stored.service_date if takes_date else None), stored), stored

@@ -1,0 +1,174 @@
+"""The blocks that a stored schedule carries, in terms of today's trips."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
+
+from ..files.text import some
+from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
+from ..model.workload import Block, Trip, Workload
+from ..vehicles.check import peak_vehicles, vehicle_faults
+from ..vehicles.links import has_time, is_possible, split_outings
+from ..vehicles.tasks import with_blocks
+from .empty_runs import with_stated_empty_runs
+from .match import leg_as_work
+from .pairing import find_legs
+
+
+@dataclass(frozen=True, slots=True)
+class _Vehicle:
+    stored: StoredDuty
+    trips: dict[int, StoredWork]
+    """Today's trips, in order, each with the stored work that starts it."""
+
+
+def stored_links(stored: StoredSchedule, trips: Sequence[Trip]) -> list[tuple[int, int]]:
+    """The pairs of today's trips that the schedule runs one after the other on a vehicle."""
+    return [link for vehicle in _vehicles(stored, trips) for link in pairwise(vehicle.trips)]
+
+
+def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
+    """The workload on the schedule's own blocks, possible or not. Trips that are in none keep their given blocks."""
+    if not (vehicles := _vehicles(stored, workload.trips)):
+        return workload
+    given = {trip: block for block in workload.blocks for trip in _trips_of(block)}
+    garages = {
+        name: at
+        for at, place in enumerate(workload.places)
+        if place.is_garage
+        for name in (place.id, f"garage-{place.id}")
+    }
+    blocks, unknown = [], set()
+    for vehicle in vehicles:
+        name = vehicle.stored.garage or next((run.start_place for run in _events(vehicle, "pull_out")), None)
+        usual = Counter(given[trip].garage for trip in vehicle.trips).most_common(1)[0][0]
+        garage = garages.get(name or "", usual)
+        if name and name not in garages:
+            unknown.add(name)
+        blocks.append(Block(vehicle.stored.id, garage, _outings(vehicle, garage, workload)))
+    placed = {trip for vehicle in vehicles for trip in vehicle.trips}
+    for block in workload.blocks:
+        if rest := [trip for trip in _trips_of(block) if trip not in placed]:
+            blocks.append(Block(block.id, block.garage, split_outings(workload, block.garage, rest)))
+    result = _reblocked(workload, blocks)
+    if not stored.blocks:
+        result = with_stated_empty_runs(result, [vehicle.stored.other_events for vehicle in vehicles])
+    notes = []
+    if {(block.garage, block.outings) for block in blocks} != {
+        (block.garage, block.outings) for block in workload.blocks
+    }:
+        notes.append("The schedule has blocks of its own, which were used instead of the source's.")
+    if unknown:
+        notes.append(f"The network has no garage {some(sorted(unknown))}, so its own garages stand in.")
+    return replace(result, notes=(*workload.notes, *notes))
+
+
+def near_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
+    """Possible blocks that keep the schedule's links and need no more vehicles, or else the given ones."""
+    own = on_stored_blocks(workload, stored)
+    if own.notes == workload.notes:
+        return workload
+    if not _can_replace(own, workload):
+        own = _rebuilt(workload, own)
+    note = "The search for links starts from the reference's blocks."
+    return replace(own, notes=(*workload.notes, note)) if _can_replace(own, workload) else workload
+
+
+def _can_replace(new: Workload, given: Workload) -> bool:
+    return peak_vehicles(new) <= peak_vehicles(given) and not vehicle_faults(new)
+
+
+def _rebuilt(given: Workload, wanted: Workload) -> Workload:
+    """The fewest vehicles for each garage and fleet, with as many of the wanted links as they allow."""
+    from ..vehicles.build import build_blocks  # Numba is slow to import.
+
+    trips = given.trips
+    links = [
+        (a, b)
+        for block in wanted.blocks
+        for a, b in pairwise(_trips_of(block))
+        if has_time(given, trips[a], trips[b])
+        or ("" != trips[a].feed_block_id == trips[b].feed_block_id and is_possible(given, trips[a], trips[b]))
+    ]
+    groups: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
+    for block in given.blocks:
+        for trip in _trips_of(block):
+            chains = groups[block.garage, trips[trip].fleet]
+            if chains and trips[chains[-1][-1]].linked_to == trip:
+                chains[-1] += (trip,)
+            else:
+                chains.append((trip,))
+    names = {trip: block.id for block in wanted.blocks for trip in _trips_of(block)}
+    blocks = [
+        Block(names[chain[0]], garage, split_outings(given, garage, chain))
+        for (garage, _), chains in groups.items()
+        for chain in build_blocks(given, garage, chains, links)
+    ]
+    return _reblocked(given, blocks)
+
+
+def _reblocked(workload: Workload, blocks: Sequence[Block]) -> Workload:
+    """Block ids are made distinct, and a trip that changes its garage joins that garage's pool of drivers."""
+    trips = list(workload.trips)
+    garage_of = {trip: block.garage for block in workload.blocks for trip in _trips_of(block)}
+    pools = {(trips[trip].fleet, garage): trips[trip].pool for trip, garage in garage_of.items()}
+    named: dict[str, Block] = {}
+    for block in blocks:
+        choices = (block.id if number == 1 else f"{block.id}-{number}" for number in count(1))
+        name = next(choice for choice in choices if choice not in named)
+        named[name] = replace(block, id=name)
+        for trip in _trips_of(block):
+            if garage_of[trip] != block.garage:
+                trips[trip] = replace(trips[trip], pool=pools.get((trips[trip].fleet, block.garage), trips[trip].pool))
+    return with_blocks(replace(workload, trips=tuple(trips)), list(named.values()))
+
+
+def _trips_of(block: Block) -> list[int]:
+    return [trip for outing in block.outings for trip in outing]
+
+
+def _events(vehicle: _Vehicle, event_type: str) -> list[StoredEvent]:
+    return [event for event in vehicle.stored.other_events if event.event_type == event_type]
+
+
+def _outings(vehicle: _Vehicle, garage: int, workload: Workload) -> tuple[tuple[int, ...], ...]:
+    """Divided at the stated pull-ins. Where none is stated, the vehicle goes to its garage by the usual rule."""
+    if not (pull_ins := _events(vehicle, "pull_in")):
+        return split_outings(workload, garage, list(vehicle.trips))
+    outings = defaultdict(list)
+    for trip, work in vehicle.trips.items():
+        start = workload.trips[trip].start if work.start is None else work.start
+        outings[sum(event.start <= start for event in pull_ins)].append(trip)
+    return tuple(map(tuple, outings.values()))
+
+
+def _vehicles(stored: StoredSchedule, trips: Sequence[Trip]) -> list[_Vehicle]:
+    blocks = stored.blocks or _blocks_of_duties(stored.duties)
+    if not blocks or not trips:
+        return []
+    legs = [(index, leg) for index, trip in enumerate(trips) for leg in range(len(trip.calls) - 1)]
+    positions = count()
+    groups = [tuple(next(positions) for _ in trip.calls[1:]) for trip in trips]
+    today = [leg_as_work(trips[index], leg, block_id=trips[index].feed_block_id) for index, leg in legs]
+    # Task ids are left out: blocks are matched before there are tasks.
+    listed = [(at, replace(work, task_id="")) for at, block in enumerate(blocks) for work in block.work]
+    listed = [(at, work) for at, work in listed if work.trip_id]
+    owners: dict[int, tuple[int, StoredWork]] = {}
+    for owner, found in zip(listed, find_legs([work for _, work in listed], today, groups), strict=True):
+        if found:
+            owners.setdefault(legs[found[0]][0], owner)
+    vehicles = [_Vehicle(block, {}) for block in blocks]
+    for trip in sorted(owners, key=lambda trip: (trips[trip].start, trips[trip].end, trip)):
+        vehicles[owners[trip][0]].trips[trip] = owners[trip][1]
+    return [vehicle for vehicle in vehicles if vehicle.trips]
+
+
+def _blocks_of_duties(duties: Sequence[StoredDuty]) -> list[StoredDuty]:
+    work, events = defaultdict(list), defaultdict(list)
+    for duty in duties:
+        for item in duty.work:
+            work[item.block_id].append(item)
+        for event in duty.other_events:
+            events[event.block_id].append(event)
+    return [StoredDuty(name, tuple(work[name]), tuple(events[name])) for name in sorted(work) if name]

@@ -1,0 +1,60 @@
+"""Time pull-outs, deadheads and pull-ins as a stored schedule states them, not as the network estimates them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..model.schedule import StoredEvent
+from ..model.workload import Movement, Task, Workload
+from ..vehicles.links import is_possible
+
+
+def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredEvent]]) -> Workload:
+    """`events` holds what is stated for the workload's first blocks, in their order."""
+    assert workload.deadhead is not None
+    deadhead = workload.deadhead.copy()
+    block_trips = [
+        [workload.trips[trip] for outing in block.outings for trip in outing]
+        for block in workload.blocks[: len(events)]
+    ]
+    tasks = list(workload.tasks)
+    for position, task in enumerate(tasks):
+        if task.block >= len(events) or len(task.movements) == 1:
+            continue
+        leg = next(movement for movement in task.movements if movement.trip is not None)
+        before = max(
+            (trip for trip in block_trips[task.block] if trip.end <= leg.start), key=lambda t: t.end, default=None
+        )
+        after = min((trip.start for trip in block_trips[task.block] if trip.start >= leg.end), default=None)
+        arriving = [e for e in events[task.block] if e.end <= leg.start and (before is None or before.end <= e.start)]
+        leaving = [e for e in events[task.block] if leg.end <= e.start and (after is None or e.end <= after)]
+        movements = [_retimed(run, leaving if run.kind == "pull_in" else arriving) for run in task.movements]
+        layover = task.layover + movements[0].start - task.start if movements[0].kind == "deadhead" else task.layover
+        tasks[position] = replace(task, movements=tuple(movements), layover=layover)
+        # A stated time that a vehicle can make shows that the estimate was too long.
+        is_credible = before is None or is_possible(workload, before, workload.trips[leg.trip or 0])
+        for run in movements:
+            if is_credible and any(event.event_type == run.kind != "trip" for event in (*arriving, *leaving)):
+                places = run.start_place, run.end_place
+                deadhead[places] = min(deadhead[places], run.end - run.start)
+    return replace(workload, tasks=_in_order(tasks), deadhead=deadhead)
+
+
+def _retimed(run: Movement, events: Sequence[StoredEvent]) -> Movement:
+    """The run stays joined to its trip."""
+    stated = [event for event in events if event.event_type == run.kind]
+    if not stated or run.kind == "trip":
+        return run
+    if run.kind == "pull_in":
+        return replace(run, end=max(event.end for event in stated))
+    if run.kind == "pull_out":
+        return replace(run, start=min(event.start for event in stated))
+    return replace(run, start=run.end - max(event.end - event.start for event in stated))
+
+
+def _in_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
+    order = sorted(range(len(tasks)), key=lambda position: (tasks[position].start, tasks[position].end))
+    moved_to = {old: new for new, old in enumerate(order)}
+    return tuple(
+        task if task.previous is None else replace(task, previous=moved_to[task.previous])
+        for task in map(tasks.__getitem__, order)
+    )

@@ -1,0 +1,128 @@
+"""Schedules in the columns of the output: a whole output folder, or any table of duties with trips or tasks."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..export.folder import locked
+from ..export.stored import read_own_table, read_summary, table_path
+from ..files.tables import Table, table_from_frame
+from ..files.text import some
+from ..files.times import plain
+from ..model.errors import InputError
+from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
+
+_TIMES = ("start_time", "end_time")
+_PLACES = ("start_place", "end_place", "start_stop_id", "end_stop_id")
+_DETAILS = ("trip_id", "task_id", "event_type", "route_id", *_TIMES, *_PLACES, "duty_type", "garage", "service_date")
+_COLUMNS = {
+    "events": (("duty_id",), ("block_id", *_DETAILS)),
+    "blocks": (("block_id",), _DETAILS),
+    "duties": (("duty_id",), ("duty_type", "garage", *_TIMES, "pieces", "cost", "reference_duty_id")),
+}
+_NOT_TRIPS = {"sign_on", "travel", "pull_out", "layover", "deadhead", "pull_in", "break", "split", "wait", "sign_off"}
+
+Row = dict[str, Any]
+
+
+def read_folder(folder: Path) -> StoredSchedule:
+    """An output folder. Its events say who does what, so they may have been edited by hand."""
+    with locked(folder):
+        summary = read_summary(folder)
+        paths = {name: table_path(folder, name) for name in _COLUMNS}
+        tables = {name: read_own_table(path, *_COLUMNS[name]) for name, path in paths.items() if path}
+    return replace(_schedule(str(folder), tables), retired_ids=tuple(map(str, summary.get("retired_duty_ids") or ())))
+
+
+def read_file(path: Path, service_date: date | None) -> StoredSchedule:
+    """One table. If it holds several days, those of the given date."""
+    table = read_own_table(path, *_COLUMNS["events"])
+    if not len(table):
+        raise InputError(f"{path} lists no duties. Give a table with the columns duty_id and trip_id or task_id.")
+    dates = table.dates("service_date")
+    if len(days := sorted(dates.drop_nulls().unique())) > 1:
+        if service_date not in days:
+            raise InputError(f"{path} holds duties of several days: {some(map(str, days))}. Give one as the date.")
+        table = table.where(dates.fill_null(service_date) == service_date)
+    return _schedule(str(path), {"events": table})
+
+
+def schedule_of_tables(name: str, frames: Mapping[str, Any]) -> StoredSchedule:
+    """The same from frames in memory: `events`, and where known `duties` and `blocks`."""
+    tables = {key: table_from_frame(frames[key], *_COLUMNS[key], name=name) for key in _COLUMNS if key in frames}
+    return _schedule(name, tables)
+
+
+def _schedule(name: str, tables: Mapping[str, Table]) -> StoredSchedule:
+    events = tables["events"]
+    duties = _grouped(events, "duty_id")
+    if "duties" in tables:
+        duties = _with_figures(duties, tables["duties"])
+    blocks = _grouped(tables["blocks"], "block_id") if "blocks" in tables else []
+    days = events.dates("service_date").drop_nulls()
+    notes = [f"{events.name} is not Unicode and was read as {events.code_page}."] if events.code_page else []
+    return StoredSchedule(name, tuple(duties), days[0] if len(days) else None, notes=tuple(notes), blocks=tuple(blocks))
+
+
+def _grouped(table: Table, key: str) -> list[StoredDuty]:
+    if table.present.isdisjoint(("trip_id", "task_id")):
+        raise InputError(f"{table.name} has neither a column trip_id nor task_id. Add one, to name each duty's work.")
+    table.require(key)
+    kinds = {text: plain(text).replace(" ", "_").replace("-", "_") for text in table.frame["event_type"].drop_nulls()}
+    kind = pl.col("event_type").replace(kinds)
+    is_named = pl.col("trip_id").is_not_null() | pl.col("task_id").is_not_null()
+    names = "trip_id" if "trip_id" in table.present else "task_id"
+    table.reject(~is_named & (kind.fill_null("trip") == "trip"), names, "names no work. Fill it in, or delete the row.")
+    is_work = (is_named & ~kind.is_in(_NOT_TRIPS).fill_null(False)).alias("is_work")
+    rows = table.frame.with_columns(*(table.times(column).alias(column) for column in _TIMES), kind, is_work)
+    groups = defaultdict(list)
+    for row in rows.with_columns(pl.col(pl.String).fill_null("")).iter_rows(named=True):
+        groups[row[key]].append(row)
+    return [_duty(name, groups[name]) for name in sorted(groups)]
+
+
+def _duty(name: str, rows: list[Row]) -> StoredDuty:
+    """In order of time, whatever the order of the rows."""
+    rows.sort(key=lambda row: (row["start_time"] or 0, row["end_time"] or 0, row["trip_id"], row["task_id"]))
+    events = [
+        StoredEvent(*(row[column] for column in ("event_type", *_TIMES, "start_place", "end_place", "block_id")))
+        for row in rows
+        if not row["is_work"] and row["start_time"] is not None and row["end_time"] is not None
+    ]
+    return StoredDuty(
+        name,
+        tuple(_work(row) for row in rows if row["is_work"]),
+        tuple(events),
+        duty_type=next((row["duty_type"] for row in rows if row["duty_type"]), None),
+        sign_on=next((event.start for event in events if event.event_type == "sign_on"), None),
+        sign_off=next((event.end for event in events if event.event_type == "sign_off"), None),
+        garage=next((row["garage"] for row in rows if row["garage"]), None),
+    )
+
+
+def _work(row: Row) -> StoredWork:
+    ends = ("start_stop_id", "end_stop_id") if row["trip_id"] else ("start_place", "end_place")
+    return StoredWork(*(row[column] for column in ("trip_id", "task_id", "block_id", "route_id", *_TIMES, *ends)))
+
+
+def _with_figures(duties: list[StoredDuty], table: Table) -> list[StoredDuty]:
+    numbers = (table.integers("pieces", 1).alias("pieces"), table.numbers("cost").alias("cost"))
+    rows = {row["duty_id"]: row for row in table.frame.with_columns(numbers).iter_rows(named=True)}
+    return [
+        replace(
+            duty,
+            duty_type=row["duty_type"],
+            garage=row["garage"],
+            breaks=row["pieces"] and row["pieces"] - 1,
+            cost=row["cost"],
+            reference_id=row["reference_duty_id"],
+        )
+        if (row := rows.get(duty.id))
+        else duty
+        for duty in duties
+    ]
