@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from gtfs_crew.export.tods import DEPARTURE, JOB, SERVICE_PREFIX, SIGNED_TIMES
+from gtfs_crew.export.tods import DEPARTURE, JOB, PREFIX, SIGNED_TIMES
 from gtfs_crew.files.folders import Folder, open_folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import counted, some
@@ -36,7 +36,7 @@ _WORDS = {
     "split": r"split|swing",
     "break": r"break|meal|lunch",
     "layover": r"layover|recovery",
-    "travel": r"travel|walk|cushion|as.passenger",
+    "travel": r"travel|walk(?!.?a?round)|cushion|as.passenger",
     "wait": r"wait",
 }
 _EMPTY_RUNS = ("pull_out", "pull_in", "deadhead")
@@ -75,8 +75,7 @@ class TodsReader:
         is_one_table = path.is_file() and not zipfile.is_zipfile(path)
         folder = open_folder(path.parent if is_one_table else path, _RUN_EVENTS)
         table = _run_events(folder)
-        runs_by_service = Counter(table.frame.unique(["service_id", "run_id"])["service_id"].sort())
-        day = choose_day(folder, runs_by_service, service_date, services)
+        day = choose_day(folder, set(table.frame["service_id"]), service_date, services)
         rows = _rows(table.where(pl.col("service_id").is_in(list(day.services))))
         garages = _garages(folder)
         _classify(rows, _trips(folder), garages)
@@ -124,7 +123,8 @@ def _rows(table: Table) -> list[Row]:
     """The events in order of time, with times in seconds and empty text for what is not given."""
     start, end = (table.times(SIGNED_TIMES[column]).fill_null(table.times(column)) for column in _TIMES)
     table.reject(end < start, "end_time", "is before start_time. After midnight, count on from 24:00:00.")
-    frame = table.frame.with_columns(start=start, end=end, order=table.integers("event_sequence", 0))
+    locations = pl.col("start_location", "end_location").str.strip_prefix(PREFIX)
+    frame = table.frame.with_columns(locations, start=start, end=end, order=table.integers("event_sequence", 0))
     return frame.with_columns(pl.col(pl.String).fill_null("")).sort("start", "end", "order", "trip_id").to_dicts()
 
 
@@ -140,7 +140,8 @@ def _trips(folder: Folder) -> dict[str, _Trip]:
 
 def _garages(folder: Folder) -> set[str]:
     stops = folder.table("stops_supplement", ["stop_id"], ["tods_location_type"]).frame
-    return set(stops.filter(pl.col("tods_location_type").str.contains("(?i)garage|depot|yard"))["stop_id"])
+    garages = stops.filter(pl.col("tods_location_type").str.contains("(?i)garage|depot|yard"))
+    return set(garages["stop_id"].str.strip_prefix(PREFIX))
 
 
 def _classify(rows: list[Row], trips: dict[str, _Trip], garages: Set[str]) -> None:
@@ -170,7 +171,7 @@ def _other_jobs(rows: list[Row]) -> set[str]:
     """Job types, such as conductors, that are mostly aboard trips which another job type drives at the time."""
     jobs = defaultdict(list)
     for row in rows:
-        if row["kind"] == "trip" and not row["service_id"].startswith(SERVICE_PREFIX):
+        if row["kind"] == "trip" and not row["service_id"].startswith(PREFIX):
             jobs[row["job_type"]].append(row)
     driven: dict[str, list[Row]] = defaultdict(list)
     others = set()
@@ -212,7 +213,7 @@ def _duty(name: str, events: list[Row], garages: Set[str]) -> StoredDuty:
             by_position = "sign_on" if index < driving[0] else "sign_off" if index > driving[-1] else "wait"
             others.append(StoredEvent(event["kind"] or by_position, *span, event["block_id"]))
     first = events[0]
-    duty_type = first["service_id"].startswith(SERVICE_PREFIX) and re.fullmatch(rf"{JOB} \((.+)\)", first["job_type"])
+    duty_type = first["service_id"].startswith(PREFIX) and re.fullmatch(rf"{JOB} \((.+)\)", first["job_type"])
     pieces = {event["piece_id"] for event in events if event["piece_id"]}
     return StoredDuty(
         name,

@@ -1,6 +1,5 @@
 """Which services of a TODS file make up the day to read."""
 
-from collections import Counter
 from collections.abc import Set
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -72,29 +71,25 @@ class _Calendar:
         return dict(zip(keys, table.integers("exception_type", 1, 2) == 1, strict=True))
 
 
-def choose_day(folder: Folder, runs: Counter[str], wanted: date | None, in_feed: Set[str] | None) -> Day:
-    """The wanted day, or else the best stand-in, with a note. `runs` counts the runs of each service."""
+def choose_day(folder: Folder, with_runs: Set[str], wanted: date | None, in_feed: Set[str] | None) -> Day:
+    """The wanted day, or else the best stand-in, with a note."""
     calendar = _Calendar(folder)
 
     def services_on(day: date, in_feed: Set[str] | None = None) -> set[str]:
-        return {service for service in runs if calendar.runs(service, day, in_feed)}
+        return {service for service in with_runs if calendar.runs(service, day, in_feed)}
 
     if wanted and (services := services_on(wanted, in_feed)):
         return Day(services, wanted)
-    days = calendar.days(runs.keys())
+    days, names = calendar.days(with_runs), some(sorted(with_runs), 6)
     if len(days) == 1:
         return Day(services_on(days[0]), days[0])
-    if len(runs) == 1:
-        note = f"{folder.name} is not known to run on {wanted}; its only service, {some(runs)}, was read."
-        return Day(runs.keys(), None, note if wanted else None)
-    if wanted is None and not days:
-        ((service, _),) = runs.most_common(1)
-        return Day({service}, None, f"{folder.name} has no dates; the service with the most runs, {service}, was read.")
+    if len(with_runs) == 1:
+        note = f"{folder.name} is not known to run on {wanted}; its only service, {names}, was read."
+        return Day(with_runs, None, note if wanted else None)
     if wanted is None:
-        busiest = max(days, key=lambda day: sum(runs[service] for service in services_on(day)))
-        return Day(
-            services_on(busiest), busiest, f"{folder.name} holds several days; the busiest, {busiest}, was read."
-        )
+        if days and all(len(services_on(day)) == len(with_runs) for day in days):
+            return Day(with_runs, None)
+        raise InputError(f"{folder.name} holds runs of several services ({names}). Give the date to read.")
     if alike := [day for day in days if day.weekday() == wanted.weekday()]:
         nearest = min(alike, key=lambda day: abs(day - wanted))
         note = f"{folder.name} has no runs on {wanted}; those of the nearest {wanted:%A}, {nearest}, were read."
@@ -102,4 +97,4 @@ def choose_day(folder: Folder, runs: Counter[str], wanted: date | None, in_feed:
     remedy = (
         f"Give a date from {days[0]} to {days[-1]}." if days else "Put the calendar files that date them beside it."
     )
-    raise InputError(f"{folder.name}: none of the services of its runs ({some(runs, 6)}) runs on {wanted}. {remedy}")
+    raise InputError(f"{folder.name}: none of the services of its runs ({names}) runs on {wanted}. {remedy}")

@@ -16,8 +16,8 @@ from .timing import timed
 
 logger = logging.getLogger(__name__)
 
-SERVICE_PREFIX = "gtfs-crew-"
-"""With the date, the id of the one-day service that holds the runs. It tells a reader who wrote the file."""
+PREFIX = "gtfs-crew-"
+"""Starts the id of the runs' service and of each garage, since a supplement's row overwrites the feed's of that id."""
 DEPARTURE = "frequency departure"
 """The `TODS_trip_type` of one departure of a frequency-based trip. Its id is the feed's, `@`, and its date and time."""
 JOB = "Operator"
@@ -82,7 +82,7 @@ class _Writer:
         self.tables: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
         self._workload = workload
         self._day = f"{workload.service_date:%Y%m%d}"
-        self._service = SERVICE_PREFIX + self._day
+        self._service = PREFIX + self._day
         self._places = {place.id: place for place in workload.places}
         self._tasks = {task.id: position for position, task in enumerate(workload.tasks)}
         self._added_trips: Counter[str] = Counter()
@@ -206,12 +206,10 @@ class _Writer:
         }
 
     def _add_place(self, place: Place) -> str:
-        """The stop that stands for a place. A garage becomes a new one, and never overwrites a stop of the feed."""
+        """The stop that stands for a place. A garage becomes a new one."""
         if not place.is_garage and place.stop_ids:
             return place.id if place.id in place.stop_ids else place.stop_ids[0]
-        stop_id = place.id
-        while stop_id in self._workload.stop_names:
-            stop_id = f"garage-{stop_id}"
+        stop_id = PREFIX + place.id
         row = {"stop_id": stop_id, "stop_name": place.name or place.id, "stop_lat": place.lat, "stop_lon": place.lon}
         self.tables["stops_supplement"].append(row | {"TODS_location_type": "garage" if place.is_garage else None})
         return stop_id

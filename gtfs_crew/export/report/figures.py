@@ -1,11 +1,15 @@
 """The figures and tables that the pages show."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from ...model.clock import HOUR, MINUTE, format_duration
+from ...model.errors import InputError
+from ...rules.load import rules_from_text
+from ...rules.model import Term
 from ..output import Output
 from ..timing import timed
 
@@ -91,12 +95,22 @@ def unassigned_work(output: Output) -> pl.DataFrame:
 
 
 def pay_items(output: Output) -> list[Row]:
-    """The cost, item by item, with the number of duties that earn each."""
-    items = (
+    """The cost item by item, with the number of duties that earn each. Of plain wages, platform time stands apart."""
+    name, amount = pl.col("item").str.replace_all("_", " "), pl.col("amount")
+    on_platform = pl.col("rate") * pl.col("platform_minutes")
+    pay = (
         output.pay.filter(~pl.col("is_penalty"))
-        .group_by(name=pl.col("item").str.replace_all("_", " "))
-        .agg(value=pl.col("amount").sum(), duties=pl.col("duty_id").n_unique())
+        .join(output.duties.select("duty_id", "duty_type", "platform_minutes"), on="duty_id")
+        .join(_wage_rates(output.summary), on=["duty_type", "item"], how="left")
+        .with_columns(platform=on_platform.fill_null(0).clip(upper_bound=amount.clip(0)))
     )
+    rest = pl.when(pl.col("rate").is_null()).then(name).otherwise(pl.lit("other paid time"))
+    parts = [
+        pay.select("duty_id", name=pl.lit("platform time"), value="platform"),
+        pay.select("duty_id", name=rest, value=amount - pl.col("platform")),
+    ]
+    earned = pl.concat(parts).filter(pl.col("value").abs() > 1e-9)
+    items = earned.group_by("name").agg(pl.col("value").sum().round(4), duties=pl.col("duty_id").n_unique())
     return _with_shares(items.sort("value", "name", descending=[True, False]))
 
 
@@ -140,6 +154,19 @@ def side_by_side(old: Output, new: Output) -> dict[str, list[tuple[str, float | 
         "Duty types": paired([by_name(duty_types(run)) for run in (old, new)], "count"),
         "Hours": paired([by_name(hours_by_activity(run)) for run in (old, new)], "hours"),
     }
+
+
+def _wage_rates(summary: Summary) -> pl.DataFrame:
+    """For each duty type, the pay items that price every paid minute alike."""
+    rates = []
+    with suppress(InputError):  # Rules built in Python have no text. Their items are shown whole.
+        rates = [
+            (duty_type.name, term.name, term.rate)
+            for duty_type in rules_from_text(summary["rules"]["text"]).types
+            for term in duty_type.terms
+            if term == Term(term.name, "paid", term.rate)
+        ]
+    return pl.DataFrame(rates, {"duty_type": pl.String, "item": pl.String, "rate": pl.Float64}, orient="row")
 
 
 def _cost_note(summary: Summary) -> str:
