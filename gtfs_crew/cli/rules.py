@@ -1,13 +1,16 @@
 """`gtfs-crew rules`: the presets, any rules in plain words, and rules learnt from a schedule."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from . import options
 from .terminal import say, section
 
 app = typer.Typer(help="List, explain and infer labour rules.", no_args_is_help=True, rich_markup_mode=None)
 
+_MOST_OUTLIERS = 30
 _CAUTION = "No preset is legal advice: check it against the law in force and your own agreement."
 
 
@@ -40,3 +43,44 @@ def show(
     section("Left out", [loaded.leaves_out] if loaded.leaves_out else [])
     if rules in presets():
         say(f"\n{_CAUTION}")
+
+
+@app.command()
+def infer(
+    source: options.Source,
+    schedule: Annotated[
+        Path, typer.Argument(metavar="SCHEDULE", help="Today's duties: a CSV file, a TODS folder or an output folder.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where rules.toml and network.toml go.")] = Path("inferred"),
+    date: options.Date = None,
+    network: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What you know of the network; its sections are kept.")
+    ] = None,
+    routes: options.Routes = None,
+    agencies: options.Agencies = None,
+    modes: options.Modes = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that are there.")] = False,
+) -> None:
+    """Write rules and a network file that fit the duties that you run today."""
+    from ..export.folder import replace_file
+    from ..infer.inference import infer as infer_files
+    from ..model.errors import InputError
+
+    found = infer_files(
+        Path(source), schedule, date=date, network=network, routes=routes, agencies=agencies, modes=modes
+    )
+    texts = {out / "rules.toml": found.rules} | ({out / "network.toml": found.network} if found.network else {})
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Give a folder as --out.")
+    # These files are made to be edited, so an earlier one may hold someone's work.
+    for path, text in texts.items():
+        if not force and path.exists() and path.read_bytes() != text.encode():
+            raise InputError(f"{path} exists. Give another --out, or --force to replace it.")
+    for path, text in texts.items():
+        replace_file(path, text.encode())
+    legal = found.duties - len(found.outliers)
+    say(f"{legal:,} of {found.duties:,} duties ({legal / found.duties:.1%}) are legal under the inferred rules.")
+    section("Duty types", [f"{fitted.name}: {fitted.duties:,}" for fitted in found.fit.types])
+    section("Outliers, left out", found.outliers, _MOST_OUTLIERS, "; rules.toml lists them all")
+    section("Notes", found.notes)
+    say(f"\nWrote {' and '.join(map(str, texts))}. Check each line against your agreement.")

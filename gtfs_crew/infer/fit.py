@@ -21,12 +21,13 @@ FULL_DAY = 6 * HOUR
 MOST_OUTLIERS = 0.03
 MEAL_STRETCH = f"{MEAL}_stretch"
 
+_RARE_TYPE = 0.01
 _SPLIT_LENGTHS = range(HOUR, 3 * HOUR + 1, 15 * MINUTE)
 _USUAL_SPLIT = 90 * MINUTE
 _MEAL_LENGTHS = [minutes * MINUTE for minutes in (60, 45, 40, 35, 30, 25, 20, 15)]
 _BOUNDS: tuple[tuple[str, Literal["min", "max"]], ...] = (
     *((measure, "max") for measure in ("spread", "paid", "driving", "pieces", "splits", "piece", "gap", MEAL_STRETCH)),
-    *((measure, "min") for measure in ("splits", "piece", "gap_rest")),
+    *((measure, "min") for measure in ("pieces", "splits", "piece", "gap_rest")),
 )
 
 
@@ -75,8 +76,11 @@ def fit_rules(workload: Workload, duties: Sequence[tuple[StoredDuty, tuple[int, 
     for number, (stored, line) in enumerate(possible):
         verdict = judge.verdict(line.positions)
         groups[(is_typed and stored.duty_type) or _type_by_shape(verdict)][number] = verdict
-    observations = [observed for name, verdicts in groups.items() for observed in _observe(name, verdicts)]
     most = int(MOST_OUTLIERS * len(laid_out)) - (len(laid_out) - len(possible))
+    for name in sorted(groups, key=lambda name: (len(groups[name]), name)):
+        if not is_typed and len(groups[name]) <= min(most, _RARE_TYPE * len(laid_out)):
+            most -= len(groups.pop(name))
+    observations = [observed for name, verdicts in groups.items() for observed in _observe(name, verdicts)]
     left_out = find_outliers(observations, len(laid_out), most)
     types = (
         FittedType(name, len(verdicts.keys() - left_out), tuple(_bounds(name, observations, left_out)))
@@ -138,7 +142,10 @@ def _measuring_rules(allowances: Allowances, split_over: int, meal: int | None) 
 def _type_by_shape(verdict: Verdict) -> str:
     if verdict.measures["splits"]:
         return "split"
-    return "tripper" if verdict.measures["pieces"] == 1 and verdict.measures["spread"] <= FULL_DAY else "straight"
+    if verdict.measures["pieces"] > 1:
+        return "straight"
+    # Kept apart, or their one long piece would become the limit for every piece of a straight.
+    return "tripper" if verdict.measures["spread"] <= FULL_DAY else "one_piece"
 
 
 def _observe(duty_type: str, verdicts: dict[int, Verdict]) -> Iterator[Observed]:
@@ -154,5 +161,5 @@ def _observe(duty_type: str, verdicts: dict[int, Verdict]) -> Iterator[Observed]
 def _bounds(duty_type: str, observations: Sequence[Observed], left_out: set[int]) -> Iterator[Bound]:
     for observed in observations:
         needs = observed.extremes_first(left_out) if observed.duty_type == duty_type else []
-        if needs and (observed.side == "max" or needs[0][0] > 0):
+        if needs and (observed.side == "max" or needs[0][0] > (observed.measure == "pieces")):
             yield Bound(observed.measure, observed.side, needs[0][0], median_low(observed.values.values()))

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from math import ceil, floor
 from typing import Any
 
 from ..model.clock import HOUR, MINUTE, format_duration
@@ -95,7 +96,14 @@ def _shares(fit: Fit) -> Iterator[str]:
     yield ""
     yield comment("Today's mix of types. To keep to it, remove the # from the heading and from a line.")
     yield comment(heading("schedule"))
+    yield from (comment(assignment(name, limit)) for name, limit in mix_of(fit).items())
+
+
+def mix_of(fit: Fit) -> dict[str, dict[str, object]]:
+    """Schedule limits that keep the commonest type at least, and every other at most, at its present share."""
     total = sum(fitted.duties for fitted in fit.types)
+    limits: dict[str, dict[str, object]] = {}
     for rank, fitted in enumerate(fit.types):
-        bound = {"max": f"{-(-100 * fitted.duties // total)}%"} if rank else {"min": f"{100 * fitted.duties // total}%"}
-        yield comment(assignment(fitted.name, {"of": "share", "types": [fitted.name], **bound}))
+        side, rounded = ("max", ceil) if rank else ("min", floor)
+        limits[fitted.name] = {"of": "share", "types": [fitted.name], side: f"{rounded(100 * fitted.duties / total)}%"}
+    return limits

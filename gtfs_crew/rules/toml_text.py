@@ -13,7 +13,7 @@ def toml_text(content: Mapping[str, Any]) -> str:
 
 def assignment(name: str, value: object) -> str:
     """One line, with tables written inline."""
-    return f"{_key(name)} = {_value(value)}"
+    return f"{_key(name)} = {inline(value)}"
 
 
 def heading(*path: str) -> str:
@@ -38,13 +38,14 @@ def _section(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
 
 
 def _key(name: str) -> str:
-    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _value(name)
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else inline(name)
 
 
-def _value(value: object) -> str:
+def inline(value: object) -> str:
+    """A value on one line."""
     if isinstance(value, Mapping):
         return f"{{ {', '.join(assignment(name, inner) for name, inner in value.items())} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_value, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     # JSON spells these as TOML does, but for one control character.
     return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")

@@ -1,0 +1,90 @@
+"""From a source and its present schedule to a rules file and a network file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..files.text import counted
+from ..files.toml import read_toml
+from ..library.arguments import Day, selected, service_day
+from ..library.loading import load_with_schedule
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
+from ..rules.judge import Judge
+from ..rules.load import rules_from_text
+from ..schedules.blocks import on_stored_blocks
+from ..schedules.faults import Findings, examine
+from ..schedules.match import match_schedule
+from ..schedules.read import ScheduleSource
+from ..sources import Names
+from .fit import Fit, fit_rules
+from .network import Network, learn_network
+from .rules_file import PAY_CAVEAT, rules_file
+
+
+@dataclass(frozen=True, slots=True)
+class Inference:
+    rules: str
+    """The text of a rules file."""
+    network: str | None
+    """The text of a network file; None for a source that takes none."""
+    fit: Fit
+    duties: int
+    outliers: tuple[str, ...]
+    """Each duty that the rules do not allow, with the reasons."""
+    notes: tuple[str, ...]
+
+
+def infer(
+    source: Path,
+    schedule: ScheduleSource,
+    *,
+    date: Day = None,
+    network: Path | None = None,
+    routes: Names = None,
+    agencies: Names = None,
+    modes: Names = None,
+) -> Inference:
+    """Fit rules, and for a feed a network, to a schedule. The sections of a given network file are kept."""
+    selection = selected(routes, agencies, modes, None)
+
+    def load(content: Network | Path | None) -> tuple[Workload, StoredSchedule]:
+        workload, stored = load_with_schedule(source, schedule, service_day(date), content, selection, takes_date=True)
+        return on_stored_blocks(workload, stored), stored
+
+    workload, stored = load(network)
+    network_text = None
+    if workload.trips:
+        given = {} if network is None else read_toml(network.expanduser())
+        network_text, workload = learn_network(
+            source.expanduser(), given, workload, stored, lambda content: load(content)[0]
+        )
+    fit = fit_rules(workload, list(zip(stored.duties, match_schedule(stored, workload).tasks, strict=True)))
+    name, duties = Path(stored.name).name, len(stored.duties)
+    findings = examine(stored, Judge(workload, rules_from_text(rules_file(fit, name, duties))))
+    outliers = tuple(
+        f"{duty.id} {'. It also '.join(verdict.faults)}."
+        for duty, verdict in zip(findings.duties, findings.verdicts, strict=True)
+        if not verdict.legal
+    )
+    notes = (*_mismatches(findings, duties), *_block_warning(workload, stored), *findings.notes, PAY_CAVEAT)
+    return Inference(rules_file(fit, name, duties, outliers), network_text, fit, len(findings.duties), outliers, notes)
+
+
+def _block_warning(workload: Workload, stored: StoredSchedule) -> list[str]:
+    named = any(work.block_id for duty in stored.duties for work in duty.work)
+    if not workload.trips or stored.blocks or named or any(trip.feed_block_id for trip in workload.trips):
+        return []
+    return [
+        "Neither the feed nor the schedule has blocks, so they were built, and the pieces and relief points found "
+        "are not yours. Add a block_id column to the schedule."
+    ]
+
+
+def _mismatches(findings: Findings, duties: int) -> list[str]:
+    notes = []
+    if idle := duties - len(findings.duties):
+        notes.append(f"Of the schedule's duties, {idle:,} have no work on this day and took no part.")
+    for kind, what in (("unknown", "that does not run"), ("uncovered", "in no duty"), ("repeated", "done twice")):
+        if messages := [fault.message for fault in findings.faults if fault.kind == kind]:
+            notes.append(f"There is work {what} ({counted(len(messages), 'case')}). For example, {messages[0]}.")
+    return notes
