@@ -43,7 +43,7 @@ def study(name, source, runs, folder, time_limit, date=None, known_network=None)
     if not time_limit:
         return row
 
-    # Left free, the solver would use the agency's rare long one-piece runs, which have no meal, far more often.
+    # Left free, the solver could make the agency's rare one-piece runs the norm.
     limits = {kind: limit for kind, limit in mix_of(found.fit).items() if kind in ("one_piece", "tripper")}
     options["rules"] = folder / "rules-with-mix.toml"
     options["rules"].write_text(toml_text({"extends": "rules.toml", "schedule": limits}), encoding="utf-8")
@@ -63,6 +63,9 @@ def study(name, source, runs, folder, time_limit, date=None, known_network=None)
 def depot_feed(data, depot, folder):
     """The depot's part of the feed with its real blocks, which the feed lacks; its runs; and its garage."""
     runs = pl.read_csv(data / "real-runs/nyc-manhattan.runs.csv", infer_schema=False).filter(depot=depot)
+    # The feed lists a trip that starts before midnight a day later than its run has it, so both leave it out.
+    early = runs.filter(pl.col("start_sec").cast(pl.Int64) < 0)["trip_id"].drop_nulls()
+    runs = runs.filter(~pl.col("trip_id").fill_null("").is_in(early.to_list()))
     blocks = runs.filter(event="trip").select("trip_id", "block_id").unique("trip_id", keep="first")
     feed = folder / "feed"
     feed.mkdir(exist_ok=True)

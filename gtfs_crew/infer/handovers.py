@@ -21,8 +21,10 @@ class _Passing(NamedTuple):
 def mid_trip_reliefs(feed: Path, stored: StoredSchedule) -> dict[str, bool]:
     """Each such stop, and whether the feed always gives its time. Found by its id, or else by the time."""
     rows = [(duty.id, work) for duty in stored.duties for work in duty.work if work.trip_id]
-    leaving = {(work.trip_id, work.end): duty for duty, work in rows if work.end is not None}
-    takeovers = [work for duty, work in rows if leaving.get((work.trip_id, work.start), duty) != duty]
+    leaving = {(work.trip_id, work.end): duty for duty, work in rows}
+    takeovers = [
+        work for duty, work in rows if work.start is not None and leaving.get((work.trip_id, work.start), duty) != duty
+    ]
     if not takeovers:
         return {}
     passings = _passings(feed, {work.trip_id for work in takeovers})

@@ -113,7 +113,7 @@ def _relief_stops(workload: Workload, stored: StoredSchedule, mid_trip: list[str
     reliefs = Counter(
         task.start_place
         for position, task in enumerate(workload.tasks)
-        if task.previous in driver and driver.get(position, driver[task.previous]) != driver[task.previous]
+        if task.previous is not None and driver.get(position) != driver.get(task.previous)
     )
     uses = {}
     for position, count in reliefs.most_common():
