@@ -1,0 +1,118 @@
+"""Proven lower bounds.
+
+For any duals within their boxes, a schedule's value is at least the duals' value plus the reduced costs of its duties.
+A node starts at most one duty, so adding each node's least reduced cost, where negative, gives a bound.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from .budget import Budget
+from .compiled import FAR, NEVER, Floats
+from .graph import head_ranges
+from .master import Master
+from .network import restrict
+from .pricing import Pricer, Proof
+from .problem import TOLERANCE, Part, Problem
+from .relaxation import paid_floor
+from .tune import T
+
+_MOST_ARCS = 45_000_000
+_ROUNDS = 8
+_CLOSE_ENOUGH = 2e-4
+
+
+def exact_pricer(part: Part, threads: int) -> Pricer | None:
+    """None if all the arcs would not fit in memory."""
+    names = np.flatnonzero(part.open).astype(np.int32)
+    network = restrict(part.problem.network, names)
+    spans = (head_ranges(network, relaxation) for relaxation in part.problem.relaxations)
+    if sum(int((high - low).sum()) for low, high in spans) > _MOST_ARCS:
+        return None
+    return Pricer(part.problem, names, threads, exact=True)
+
+
+def feasible_duals(master: Master) -> Floats:
+    """The master's duals, scaled where they would make buying a vehicle profitable."""
+    problem, duals = master.part.problem, master.duals.copy()
+    earned = duals * problem.rows["per_vehicle"]
+    if earned.sum() > problem.fleet_cost:
+        duals[earned > 0] *= (problem.fleet_cost - earned[earned < 0].sum()) / earned[earned > 0].sum()
+    return duals
+
+
+def lagrangean_bound(part: Part, duals: Floats, proof: Proof, incumbent: float) -> float:
+    """A bound on the part's value, given a schedule of value `incumbent`: a better one has only so many duties."""
+    problem = part.problem
+    cheapest = min(paid_floor(relaxation, 0)[0] + relaxation.rates.pieces for relaxation in problem.relaxations)
+    bounded = cheapest > 0 and incumbent < FAR and (problem.network.links["cost"] >= 0).all()
+    most_duties = int(incumbent / cheapest) + 1 if bounded else len(proof.least)
+    return min(incumbent, float((part.targets * duals).sum() + np.sort(proof.least)[:most_duties].sum()))
+
+
+def prove_bound(master: Master, incumbent: float, threads: int, budget: Budget) -> float:
+    """A few rounds of exact pricing at well-solved duals. The columns that they find stay in the master."""
+    part, best = master.part, efficiency_bound(master.part)
+    pricer = None if budget.spent else exact_pricer(part, threads)
+    for _ in range(_ROUNDS if pricer else 0):
+        assert pricer is not None
+        before = budget.left
+        master.solve(int(T.get("be", 20)))
+        duals = feasible_duals(master)
+        proof = pricer.prove(pricer.prices(duals, part.open), duals, int(T.get("work", 30000)))
+        bound = lagrangean_bound(part, duals, proof, incumbent)
+        gain, best = bound - best, max(best, bound)
+        master.add(proof.columns)
+        if T.get("v"):
+            print("   bound", bound, master.value, proof.unfinished, proof.columns.size, budget.left)
+        missing = master.value - best
+        hopeless = proof.unfinished > len(pricer.names) / 4 and (gain < 0.2 * missing or missing > 0.01 * master.value)
+        if missing < _CLOSE_ENOUGH * master.value or hopeless or before - budget.left > budget.left or budget.spent:
+            break
+    return best
+
+
+def efficiency_bound(part: Part) -> float:
+    """A bound that needs no search: all the driving, at the least cost a second that any duty could reach."""
+    problem = part.problem
+    if (problem.network.links["cost"] < 0).any():
+        return -math.inf
+    rate = math.inf
+    for relaxation in problem.relaxations:
+        caps, rates = relaxation.caps, relaxation.rates
+        driving = np.minimum(60.0 * np.arange(1, len(relaxation.paid_cost) + 1), max(1, min(caps.driving, caps.platform)))
+        rate = min(rate, ((relaxation.paid_cost + rates.pieces) / driving).min() + rates.spread + rates.driving)
+    nodes = problem.network.nodes[part.open & problem.is_task]
+    uncovered = problem.rows["high"][problem.task_of[part.open & problem.is_task]]
+    return float(np.minimum(rate * (nodes["end"] - nodes["start"]), uncovered).sum())
+
+
+def cost_step(problem: Problem) -> float:
+    """A number of which every schedule's value is a whole multiple, or 0 if there is none."""
+    network, rows = problem.network, problem.rows
+    if problem.surcharge is not None or problem.guide is not None or (~rows["hard"] & ~rows["fleet"]).any():
+        return 0.0
+    times = [network.nodes[name] for name in ("start", "end", "take", "sign_on", "wind_up")]
+    times += [network.kinds[name] for name in ("deduct", "not_first", "not_last")]
+    times += [network.travel[network.travel < 10**6], network.nights, network.links["drive"]]
+    times += [np.array([network.take_bus, network.leave_bus]), *(r.tables.unpaid["cap"] for r in problem.relaxations)]
+    unit = math.gcd(*(int(np.gcd.reduce(values[np.abs(values) < NEVER], axis=None, initial=0)) for values in times))
+    amounts = [problem.fleet_cost, *np.unique(network.links["cost"])]
+    for tables in (relaxation.tables for relaxation in problem.relaxations):
+        amounts += list(tables.quotas["price"][tables.quotas["price"] > 0])
+        for clause in np.concatenate([tables.clauses, tables.each_clauses]):
+            cap = int(clause["cap"]) % NEVER
+            step = 1 if clause["counts"] else math.gcd(unit, int(clause["threshold"]), cap)
+            amounts.append(1.0 if clause["round_up"] else clause["rate"] * step)
+    fractions = [Fraction(float(amount)).limit_denominator(1000) for amount in amounts]
+    if any(abs(fraction - amount) > 1e-12 * max(1, amount) for fraction, amount in zip(fractions, amounts, strict=True)):
+        return 0.0
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    return math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator
+
+
+def round_up(bound: float, step: float, scale: float) -> float:
+    """The least multiple of the cost step that the bound allows."""
+    return math.ceil((bound - TOLERANCE * scale) / step) * step if step and math.isfinite(bound) else bound

@@ -1,0 +1,201 @@
+"""Branch and price.
+
+It branches first on the number of duties and vehicles, where one branch acts as a cut that rounds the count, and then
+on whether two nodes follow each other in a duty. Artificial trippers keep every master feasible. The search goes depth
+first until it has a schedule near the bound, and then best first.
+"""
+
+import heapq
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from .bound import cost_step, exact_pricer, feasible_duals, lagrangean_bound, round_up
+from .budget import Budget
+from .columns import Columns, is_among, join, novel
+from .compiled import FAR, Array, Floats, Mask, Records
+from .construct import Draft
+from .formulation import UNCOVERED_PRICE
+from .generation import position_in
+from .highs import Simplex
+from .master import Master
+from .pricing import Pricer
+from .problem import TOLERANCE, Part
+from .rows import ROW
+from .steps import ARC_KEY_BASE
+from .tune import T
+
+_NEAR_THE_BOUND = 0.005
+_WHOLE = 1e-6
+_FIRST_WORK, _MOST_WORK = 20_000, 2**40
+_NO_COUNT = 1e7
+
+
+@dataclass(frozen=True, order=True)
+class Branch:
+    """A node of the search tree. Arcs are keys of nodes of the whole problem."""
+
+    bound: float
+    number: int
+    counts: tuple[float, ...] = field(default=(0, _NO_COUNT, 0, _NO_COUNT), compare=False)
+    """The least and the most of duties and vehicles together, and then of duties."""
+    joined: tuple[int, ...] = field(default=(), compare=False)
+    parted: tuple[int, ...] = field(default=(), compare=False)
+    barred_types: tuple[tuple[int, int], ...] = field(default=(), compare=False)
+    """First nodes, each with a mask of types."""
+
+
+class TreeSearch:
+    """Raises a draft's bound, and improves its schedule, until the two meet or a limit is reached."""
+
+    def __init__(self, draft: Draft, pool: Columns, threads: int, budget: Budget) -> None:
+        self._draft, self._pool, self._budget = draft, pool, budget
+        self._part = _with_count_rows(draft.part, draft.root.part.active)
+        self._exact = exact_pricer(self._part, threads)
+        self._beam = Pricer(self._part.problem, np.flatnonzero(self._part.open).astype(np.int32), threads)
+        self._method, self._numbers, self._value = Simplex(budget), count(1), draft.value
+        self._step, self._scale = cost_step(draft.part.problem), draft.part.problem.scale
+        self._duals = np.append(draft.root.duals, np.zeros(4))
+
+    def run(self, most_branches: float, on_progress: Callable[[], None]) -> None:
+        draft, waiting, unresolved = self._draft, list[Branch](), math.inf
+        branch: Branch | None = Branch(draft.bound, 0)
+        solved = 0
+        while self._exact and branch and solved < most_branches and not self._budget.spent:
+            solved += 1
+            bound, children = self._explore(branch)
+            if not children and not self._closes(bound):
+                unresolved = min(unresolved, bound)
+            dive = bool(children) and self._value - draft.bound > _NEAR_THE_BOUND * abs(self._value)
+            for child in children[dive:]:
+                heapq.heappush(waiting, child)
+            branch = children[0] if dive else heapq.heappop(waiting) if waiting else None
+            bounds = [other.bound for other in (branch, *waiting[:1]) if other and not self._closes(other.bound)]
+            draft.bound = max(draft.bound, min(self._value, unresolved, *bounds))
+            on_progress()
+            if T.get("v"):
+                print("   node", solved, bound, draft.bound, self._value, len(waiting), self._pool.size)
+
+    def _closes(self, bound: float) -> bool:
+        return bound >= self._value - TOLERANCE * self._scale
+
+    def _explore(self, branch: Branch) -> tuple[float, list[Branch]]:
+        """A bound for the branch, and its children, the more promising first."""
+        if self._closes(branch.bound):
+            return branch.bound, []
+        self._part.targets[-4:] = branch.counts
+        master = Master(self._part, self._duals, self._method)
+        usable = self._pool.take(_obeying(self._pool, branch, len(self._part.open)))
+        reduced, most = self._part.problem.reduced_costs(usable, self._duals), 6 * len(self._part.rows) + 200
+        master.add(usable.take(np.argsort(reduced, kind="stable")[:most]))
+        bound = self._solve(master, usable, branch)
+        self._pool, self._duals = join(self._pool, novel(master.columns, self._pool)), master.duals
+        if np.all(np.minimum(master.x, np.abs(1 - master.x)) < _WHOLE):
+            self._draft.offer(master.columns.take(master.x > 0.5))
+            self._value = self._draft.value
+        if self._closes(bound) or self._budget.spent:
+            return bound, []
+        children = _children(master, replace(branch, bound=bound))
+        return bound, [replace(child, number=-next(self._numbers)) for child in children]
+
+    def _solve(self, master: Master, usable: Columns, branch: Branch) -> float:
+        """Generate columns: from the pool, by the beam, and at last by exact pricing, which gives the bound."""
+        assert self._exact is not None
+        bound, work, problem = branch.bound, _FIRST_WORK, self._part.problem
+        keys = np.array(branch.parted, np.int64)
+        tails, heads = (position_in(self._exact.names, nodes) for nodes in np.divmod(keys, ARC_KEY_BASE))
+        self._exact.forbidden = self._beam.forbidden = np.sort(tails * np.int64(ARC_KEY_BASE) + heads)
+        master.solve(0)
+        while not self._budget.spent and not self._closes(bound):
+            if self._part.activate_violated(master.columns, master.x):
+                master.solve(0)
+                continue
+            duals = feasible_duals(master)
+            prices = self._prices(duals, branch)
+            added = master.add(usable.take(problem.reduced_costs(usable, duals) < -TOLERANCE * self._scale))
+            if not added:
+                added = master.add(self._beam.search(prices, duals, next(self._numbers) * 2654435761)[0])
+            if not added:
+                proof = self._exact.prove(prices, duals, work)
+                proven = lagrangean_bound(self._part, duals, proof, self._value)
+                bound, added = max(bound, round_up(proven, self._step, self._scale)), master.add(proof.columns)
+                if bound >= round_up(master.value, self._step, self._scale) - TOLERANCE * self._scale:
+                    break
+                if not added and (not proof.unfinished or work >= _MOST_WORK):
+                    break
+                work *= 1 if added else 4
+            master.solve(0)
+        return bound
+
+    def _prices(self, duals: Floats, branch: Branch) -> Records:
+        names, prices = self._beam.names, self._beam.prices(duals, self._part.open)
+        tails, heads = (position_in(names, nodes) for nodes in np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE))
+        prices["only_to"][tails], prices["only_from"][heads] = heads, tails
+        prices["last"][tails] = prices["first"][heads] = FAR
+        for node, types in branch.barred_types:
+            prices["barred_types"][np.searchsorted(names, node)] |= types
+        return prices
+
+
+def _with_count_rows(part: Part, active: Mask) -> Part:
+    """The part with four more rows, for `Branch.counts`."""
+    problem, rows, coefficients = part.problem, np.zeros(4, ROW), part.problem.coefficients
+    rows["high"][::2], rows["low"][1::2] = UNCOVERED_PRICE * problem.scale, -UNCOVERED_PRICE * problem.scale
+    rows["per_vehicle"][:2], rows["weight"] = bool(problem.fleet_cost), 1
+    ones = np.ones((4, *coefficients.per_duty.shape[1:]))
+    coefficients = coefficients._replace(
+        duty_rows=np.append(coefficients.duty_rows, np.arange(4, dtype=np.int32) + len(problem.rows)),
+        per_duty=np.concatenate([coefficients.per_duty, ones]),
+        per_paid=np.concatenate([coefficients.per_paid, 0 * ones]),
+    )
+    problem = replace(problem, rows=np.concatenate([problem.rows, rows]), coefficients=coefficients)
+    return Part(problem, part.open, np.append(part.targets, np.zeros(4)), np.append(active, np.ones(4, np.bool_)))
+
+
+def _arcs(columns: Columns) -> tuple[Array, Array, Array]:
+    """For each visit of a node, the node before and the node after it, or -1, and its column."""
+    before, after = np.roll(columns.nodes, 1).astype(np.int64), np.roll(columns.nodes, -1).astype(np.int64)
+    before[columns.start[:-1]] = after[columns.start[1:] - 1] = -1
+    return before, after, np.repeat(np.arange(columns.size), columns.info["length"])
+
+
+def _obeying(columns: Columns, branch: Branch, node_count: int) -> Mask:
+    (before, after, owner), nodes = _arcs(columns), columns.nodes
+    tails, heads = np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE)
+    only_to, only_from = np.full((2, node_count), -1)
+    only_to[tails], only_from[heads] = heads, tails
+    wrong = ((only_to[nodes] >= 0) & (only_to[nodes] != after)) | ((only_from[nodes] >= 0) & (only_from[nodes] != before))
+    wrong |= (after >= 0) & is_among(nodes * np.int64(ARC_KEY_BASE) + after, np.array(branch.parted, np.int64))
+    obeys = np.bincount(owner[wrong], minlength=columns.size) == 0
+    for node, types in branch.barred_types:
+        obeys &= (nodes[columns.start[:-1]] != node) | (types >> columns.info["duty_type"] & 1 == 0)
+    return obeys  # type: ignore[no-any-return]
+
+
+def _children(master: Master, branch: Branch) -> list[Branch]:
+    duties = master.x.sum()
+    for row, total in ((0, duties + master.extra_vehicles), (2, duties)):
+        if abs(total - round(total)) > 1e-4 and branch.counts[row] < total < branch.counts[row + 1]:
+            more, fewer = list(branch.counts), list(branch.counts)
+            more[row], fewer[row + 1] = math.ceil(total), math.floor(total)
+            return [replace(branch, counts=tuple(more)), replace(branch, counts=tuple(fewer))]
+    used, x = master.columns.take(master.x > _WHOLE), master.x[master.x > _WHOLE]
+    _, after, owner = _arcs(used)
+    keys, which = np.unique((used.nodes * np.int64(ARC_KEY_BASE) + after)[after >= 0], return_inverse=True)
+    flows = np.bincount(which, x[owner[after >= 0]], len(keys))
+    tails, heads = np.divmod(keys, ARC_KEY_BASE)
+    nodes, is_task = master.part.problem.network.nodes, master.part.problem.is_task
+    doubt = np.where(is_among(keys, np.array(branch.joined, np.int64)), 0, np.minimum(flows, 1 - flows))
+    if doubt.max(initial=0) > 10 * _WHOLE:
+        # Whether a driver stays on the vehicle decides the most. Arcs between optional nodes wait for the others.
+        stays = nodes["block"][tails] == nodes["block"][heads]
+        key = int(keys[np.argmax(doubt * (1 + T.get("stay", 2) * stays) * np.where(is_task[tails] | is_task[heads], 1, 1e-4))])
+        return [replace(branch, joined=(*branch.joined, key)), replace(branch, parted=(*branch.parted, key))]
+    for column in np.flatnonzero(x < 1 - _WHOLE):
+        node, one = int(used.path(column)[0]), 1 << int(used.info["duty_type"][column])
+        if np.count_nonzero(used.nodes[used.start[:-1]] == node) > 1:
+            return [replace(branch, barred_types=(*branch.barred_types, (node, types))) for types in (~one, one)]
+    return []

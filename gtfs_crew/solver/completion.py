@@ -1,0 +1,145 @@
+"""Distance labels: for each node, state and paid time so far, a bound on the reduced cost of the rest of any duty.
+
+Paid time is counted in ticks of the clock. A duty's origin is its sign-on plus its unpaid time, rounded up to a tick,
+and its column at a node is the ticks from the origin to the node's end. So rounding costs at most one tick at the start
+and one for each unpaid break, however many nodes the duty visits. The pass goes a stint at a time: an unbroken run on
+one vehicle, which the limits on pieces and stretches cut short.
+
+The pass also notes the best step of each bundle for each column, which is all that the beam then needs to try.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled import FAR, Array, Floats, Records, inlined, kernel
+from .graph import Graph
+from .lanes import LANES, aligned, lower_lanes
+from .network import Network
+from .relaxation import Relaxation
+from .steps import Round, Steps, bundle_count, price_steps
+
+_SPARE_COLUMNS = 4
+"""Rounding moves a column by up to two, and a shift may be -1."""
+
+
+class Completion(NamedTuple):
+    """Flat tables of `width` columns for each node and state, after one row of padding."""
+
+    from_node: Array
+    after_stint: Array
+    """The same, for a duty that does not take the node's onward step."""
+    picks: Array
+    """For each bundle too: its best step, counted from the node's first, or -1."""
+    rows: Array
+    """Scratch: a row for each state and bundle, and one more."""
+    paid_floor: Floats
+    width: int
+
+
+def empty_completion(node_count: int, relaxation: Relaxation, width: int, bundles: int, dtype: type) -> Completion:
+    states, rows = len(relaxation.states), len(relaxation.states) * bundle_count.py_func(relaxation, bundles)  # type: ignore[attr-defined]
+    tables: tuple[Array, Array] = tuple(np.zeros((2, (node_count * states + 2) * width), dtype))
+    picks = aligned((node_count * rows + 1) * width, np.int16)
+    return Completion(*tables, picks, aligned((rows + 1) * width, dtype), relaxation.paid_cost, width)
+
+
+def tick_length(relaxation: Relaxation, width: int) -> int:
+    return relaxation.caps.paid // (width - _SPARE_COLUMNS) + 1
+
+
+@inlined
+def column_of(end: int, paid: int, how: Round) -> int:
+    return (end + how.phase) // how.tick + (paid - end - how.phase) // how.tick + 2
+
+
+@inlined
+def _lower(bounds: Completion, table: Array, offsets: tuple[int, int, int], shift: int, cost: float, tag: int) -> None:
+    """Lower a scratch row to a shifted row of `table` plus `cost`; the offsets are into rows, picks and table."""
+    for lane in range(0, bounds.width - max(shift, 0), LANES):
+        at = (np.int64(offsets[0] + lane), np.int64(offsets[1] + lane), np.int64(offsets[2] + shift + lane))
+        lower_lanes(bounds.rows, bounds.picks, table, at, cost, bounds.width - shift - lane, tag)
+
+
+@inlined
+def _store(bounds: Completion, table: Array, offset: int, usable: int) -> None:
+    start, far = np.uint64(offset), table.dtype.type(FAR)
+    for column in range(np.uint64(bounds.width)):
+        table[start + column] = bounds.rows[column] if np.int32(column) < np.int32(usable) else far
+    table[offset] = table[offset + 1]
+
+
+@inlined
+def _sign_off(relaxation: Relaxation, bounds: Completion, how: Round, last: Records, most: int, price: float) -> None:
+    paid = (last.end + how.phase) % how.tick + last.least_wind_up - 2 * how.tick
+    cost = price + relaxation.rates.spread * last.least_wind_up
+    possible = last.can_leave and price < FAR and last.end + last.least_wind_up <= relaxation.caps.latest_end
+    for column in range(np.uint64(bounds.width)):
+        seconds = max(0, paid + np.int64(column) * how.tick)
+        minutes = np.uint32(seconds) // np.uint32(60)
+        bounds.rows[column] = cost + bounds.paid_floor[minutes] if possible and seconds <= most else FAR
+
+
+@inlined
+def _stint_limits(relaxation: Relaxation) -> tuple[int, int]:
+    time, driving = relaxation.caps.piece, relaxation.caps.driving
+    for index in range(len(relaxation.tables.stretches)):
+        stretch = relaxation.tables.stretches[index]
+        if stretch.of_time:
+            time = min(time, stretch.max)
+        else:
+            driving = min(driving, stretch.max)
+    return time, driving
+
+
+@inlined
+def _follow_steps(relaxation: Relaxation, chosen: Steps, bounds: Completion, how: Round, node: int) -> None:
+    """Fill the scratch row and the picks of each state and bundle from the node's steps."""
+    width, states, bundles = bounds.width, len(relaxation.states), bundle_count(relaxation, how.bundles)
+    first_pick = (node * states * bundles + 1) * width
+    for cell in range(np.uint64(states * bundles * width)):
+        bounds.rows[np.uint64(width) + cell] = FAR
+        bounds.picks[np.uint64(first_pick) + cell] = -1
+    for index in range(chosen.start[node] + (chosen.onward[node] >= 0), chosen.start[node + 1]):
+        step = chosen.steps[np.uint64(index)]
+        cost = step.cost + step.guess
+        for state in range(states):
+            after = relaxation.next_state[np.uint64(state), np.uint64(step.code)]
+            if after >= 0:
+                row = (state * bundles + step.bundle) * width
+                offsets = (width + row, first_pick + row, (step.head * states + after + 1) * width)
+                _lower(bounds, bounds.from_node, offsets, np.int64(step.shift), cost, index - chosen.start[node])
+
+
+@kernel
+def fill_completion(
+    network: Network, relaxation: Relaxation, graph: Graph, prices: Records, how: Round, chosen: Steps, bounds: Completion
+) -> None:
+    """Price the steps and fill the tables, going back in time."""
+    nodes, width, states = network.nodes, bounds.width, len(relaxation.states)
+    bundles, (longest, most_driving) = bundle_count(relaxation, how.bundles), _stint_limits(relaxation)
+    chosen.start[len(nodes)] = len(chosen.steps)
+    for node in range(len(nodes) - 1, -1, -1):
+        if prices[node].visit >= FAR:
+            chosen.start[node], chosen.onward[node] = chosen.start[node + 1], -1
+            continue
+        price_steps(network, relaxation, graph, prices, how, chosen, node)
+        _follow_steps(relaxation, chosen, bounds, how, node)
+        for state in range(states):
+            limits = relaxation.states[state]
+            offset, usable = (node * states + state + 1) * width, limits.paid_so_far // how.tick + _SPARE_COLUMNS
+            _sign_off(relaxation, bounds, how, nodes[node], limits.paid_at_end, prices[node].last)
+            nothing = np.int64(0)
+            for bundle in range(bundles):
+                _lower(bounds, bounds.rows, (nothing, nothing, (state * bundles + bundle + 1) * width), nothing, 0.0, nothing)
+            _store(bounds, bounds.after_stint, offset, usable)
+            last, cost, shift, driving = node, 0.0, 0, nodes[node].end - nodes[node].start
+            while chosen.onward[last] >= 0:
+                step = chosen.steps[chosen.onward[last]]
+                last, cost, shift = step.head, cost + step.cost, shift + step.shift
+                driving += nodes[last].end - nodes[last].start
+                if shift >= width or nodes[last].end - nodes[node].start > longest or driving > most_driving:
+                    break
+                offsets = (nothing, nothing, (last * states + state + 1) * width)
+                _lower(bounds, bounds.after_stint, offsets, max(shift, -1), cost, nothing)
+            _store(bounds, bounds.from_node, offset, usable)

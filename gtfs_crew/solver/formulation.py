@@ -1,0 +1,100 @@
+"""From a network and rules to a problem: the rows that cover the tasks, and those that limit the whole schedule."""
+
+import numpy as np
+
+from ..model.workload import Workload
+from ..rules.model import Rules, ScheduleLimit
+from .compiled import FAR, Floats, Records
+from .network import Network, task_network
+from .problem import Problem
+from .relaxation import Relaxation, relax
+from .rows import ROW, Coefficients
+
+# Prices of slack, in typical duties. Covering the work comes before any limit.
+UNCOVERED_PRICE = 200.0
+HARD_LIMIT_PRICE = 20.0
+_LIMIT_WEIGHT = 3.0
+_TYPICAL_SHIFT = 9 * 3600
+_USUAL_OVERHEAD = 1.2
+
+
+def crew_problem(workload: Workload, rules: Rules) -> Problem:
+    """The problem of covering a workload's tasks on its given blocks."""
+    network = task_network(workload, rules)
+    count = len(network.nodes)
+    relaxations = tuple(relax(rules, number, network) for number in range(len(rules.types)))
+    scale, rate = _typical_costs(network, relaxations)
+    cover = equalities(np.ones(count), UNCOVERED_PRICE * scale)
+    sides = [(limit, bound, upper) for limit, bound, upper in limit_sides(rules)]
+    per_duty, per_paid = np.zeros((2, len(sides), len(rules.types), len(workload.places)))
+    limits = np.zeros(len(sides), ROW)
+    for index, (limit, bound, upper) in enumerate(sides):
+        limits[index] = _limit_row(limit, bound, upper, scale)
+        per_duty[index], per_paid[index] = _limit_coefficients(limit, bound, workload, rules)
+    tasks = np.arange(count, dtype=np.int32)
+    duty_rows = np.arange(count, count + len(sides), dtype=np.int32)
+    node_start = np.arange(count + 1, dtype=np.int32)
+    return Problem(
+        network=network,
+        relaxations=relaxations,
+        rows=np.concatenate([cover, limits]),
+        coefficients=Coefficients(node_start, tasks, np.ones(count), duty_rows, per_duty, per_paid, count + len(sides)),
+        task_of=tasks,
+        is_task=np.ones(count, np.bool_),
+        scale=scale,
+        rate=rate,
+        longest=_most_tasks(network),
+    )
+
+
+def equalities(targets: Floats, price: float) -> Records:
+    rows = np.zeros(len(targets), ROW)
+    rows["target"], rows["low"], rows["high"], rows["weight"], rows["hard"] = targets, -price, price, 1, True
+    return rows
+
+
+def limit_sides(rules: Rules) -> list[tuple[ScheduleLimit, float, bool]]:
+    """Each bound of each schedule limit, and whether it is an upper one, in the order of their rows."""
+    sides = ((limit, limit.max if upper else limit.min, upper) for limit in rules.schedule_limits for upper in (0, 1))
+    return [(limit, bound, bool(upper)) for limit, bound, upper in sides if bound is not None]
+
+
+def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) -> tuple[float, ...]:
+    # A duty's coefficient is about 1 in a count, less in a share, and tens of minutes in a mean.
+    size = {"count": 1.0, "share": 0.4, "mean_paid": 30.0}[limit.of]
+    price = HARD_LIMIT_PRICE * scale / min(size, 1) if limit.price is None else limit.price
+    low, high = (-price, 0.0) if upper else (0.0, price)
+    return (bound * (limit.of == "count"), low, high, _LIMIT_WEIGHT / size, 0.0, True, limit.price is None, False)
+
+
+def _limit_coefficients(limit: ScheduleLimit, bound: float, workload: Workload, rules: Rules) -> tuple[Floats, Floats]:
+    types = np.array([limit.types is None or kind.name in limit.types for kind in rules.types], float)
+    garages = np.array([limit.garage is None or place.id == limit.garage for place in workload.places], float)
+    counted = np.outer(types, garages)
+    if limit.of == "mean_paid":
+        return -counted * bound / 60, counted / 60
+    return counted - (limit.of == "share") * bound * garages, 0 * counted
+
+
+def _typical_costs(network: Network, relaxations: tuple[Relaxation, ...]) -> tuple[float, float]:
+    """The cost of the most efficient duty of usual length, and of a second of driving."""
+    link = float(np.abs(network.links["cost"]).mean()) if len(network.links) else 0.0
+    task = max(60.0, float((network.nodes["end"] - network.nodes["start"]).mean()))
+    options = []
+    for relaxation in relaxations:
+        paid = 60.0 * np.arange(1, len(relaxation.paid_cost) + 1)
+        rates = relaxation.rates
+        costs = relaxation.paid_cost + rates.pieces + paid * (rates.spread + rates.driving + link / task)
+        usable = (costs < FAR) & (costs > 0) & (paid <= max(_TYPICAL_SHIFT, paid[np.argmax(costs < FAR)]))
+        options += zip(costs[usable] / paid[usable], costs[usable], strict=True)
+    rate, scale = min(options, default=(1 / _TYPICAL_SHIFT, 1.0))
+    return float(scale), float(rate * _USUAL_OVERHEAD)
+
+
+def _most_tasks(network: Network) -> int:
+    """The most tasks that do not overlap: take each as early as it ends."""
+    nodes, count, free = np.sort(network.nodes[["end", "start"]], order=["end", "start"]), 0, -np.inf
+    for end, start in nodes.tolist():
+        if start >= free:
+            count, free = count + 1, end
+    return count

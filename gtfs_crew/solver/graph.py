@@ -1,0 +1,157 @@
+"""The arcs that one duty type may use: all of them, or for large problems the nearest on each place's time line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled import FAR, Array, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
+from .evaluate import gap_charge
+from .network import Network
+from .relaxation import IS_REST, IS_SPLIT, NEW_PIECE, Relaxation
+from .waits import ARC, describe_wait
+
+ARCS_PER_BAND = 64
+_ARCS_PER_PLACE = 12
+
+BRIEF = record(
+    estimate=np.float64,  # the part of the cost that adds up along a duty
+    head=np.int32,
+    head_end=np.int32,
+    unpaid=np.int32,  # the most that can be unpaid
+    band=np.int16,  # by the length of the rest; 0 if the driver keeps the vehicle
+    code=np.int16,
+)
+
+
+class Graph(NamedTuple):
+    """Arcs by tail, the network's own links first."""
+
+    arcs: Records
+    briefs: Records
+    """What every round needs of every arc."""
+    start: Ints
+
+
+class TimeLines(NamedTuple):
+    """The nodes where a driver can take over, by place and then by time."""
+
+    nodes: Ints
+    takes: Ints
+    start: Ints
+    nearest: Ints
+    """For each place, the places with such nodes in order of travel time."""
+
+
+def head_ranges(network: Network, relaxation: Relaxation) -> tuple[Ints, Ints]:
+    """For each node, the range of nodes that may follow it after a relief."""
+    nodes, caps = network.nodes, relaxation.caps
+    low = np.maximum(np.searchsorted(nodes["start"], nodes["end"]), np.arange(1, len(nodes) + 1))
+    reach = caps.gap + (nodes["start"] - nodes["take"]).max()
+    high = np.searchsorted(nodes["start"], nodes["end"] + reach, "right")
+    open_ended = nodes["can_leave"] & (caps.pieces > 1 and not network.listed_only)
+    return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
+
+
+def build_graph(network: Network, relaxation: Relaxation, *, complete: bool) -> Graph:
+    low, high = head_ranges(network, relaxation)
+    most = len(network.nodes) if complete else ARCS_PER_BAND * (len(relaxation.bands) + 1)
+    sampled = bool((high - low).max() > most)
+    size = len(network.links) + int(np.minimum(high - low, most).sum()) + 1
+    graph = Graph(np.empty(size, ARC), np.empty(size, BRIEF), np.zeros(len(low) + 1, np.int32))
+    _fill(network, relaxation, _time_lines(network, sampled), (low, high), most, graph, np.empty(most, np.int32))
+    return graph
+
+
+def _time_lines(network: Network, needed: bool) -> TimeLines:
+    nodes = network.nodes
+    members = np.flatnonzero(nodes["can_take"] & needed)
+    members = members[np.lexsort((nodes["take"][members], nodes["from_place"][members]))]
+    places = nodes["from_place"][members]
+    served = np.unique(places)
+    return TimeLines(
+        nodes=members.astype(np.int32),
+        takes=nodes["take"][members],
+        start=np.searchsorted(places, np.arange(len(network.travel) + 1)).astype(np.int32),
+        nearest=np.ascontiguousarray(served[np.argsort(network.travel[:, served], axis=1, kind="stable")]),
+    )
+
+
+@inlined
+def _price_arc(network: Network, relaxation: Relaxation, tail: int, arc: Record, brief: Record) -> bool:
+    """Add what the type makes of a wait. False if the type forbids it."""
+    caps, rates, before, after = relaxation.caps, relaxation.rates, network.nodes[tail], network.nodes[arc.head]
+    is_split = (arc.kinds & network.split_mask) != 0
+    if (is_split and caps.splits == 0) or after.end - before.start > caps.spread:
+        return False
+    estimate = gap_charge(relaxation.tables, arc) + rates.pieces if arc.new_piece else 0.0
+    brief.unpaid = arc.rest if is_split else min(arc.rest, caps.unpaid) * ((arc.kinds & relaxation.unpaid_mask) != 0)
+    if estimate >= FAR or after.end - before.start - brief.unpaid > caps.paid:
+        return False
+    estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.end - after.start)
+    estimate += rates.travel * arc.travel + rates.vehicle_changes * arc.new_vehicle + rates.splits * is_split
+    brief.estimate = estimate + (network.links[arc.link].cost if arc.link >= 0 else 0.0)
+    brief.code = NEW_PIECE * arc.new_piece + IS_SPLIT * is_split + IS_REST * ((arc.kinds & relaxation.rest_mask) != 0)
+    band = 1
+    for edge in range(len(relaxation.bands)):
+        band += arc.rest >= relaxation.bands[edge]
+    brief.head, brief.head_end, brief.band = arc.head, after.end, 0 if arc.kept else band
+    return True
+
+
+@inlined
+def _sample_heads(network: Network, relaxation: Relaxation, lines: TimeLines, tail: int, heads: Ints) -> int:
+    """Up to a fixed number of heads for each band of rest, from the nearest places first."""
+    node, bands, count = network.nodes[tail], relaxation.bands, 0
+    latest = node.end + relaxation.caps.gap + 1
+    for band in range(len(bands) + 1):
+        full = count + ARCS_PER_BAND
+        for rank in range(lines.nearest.shape[1]):
+            place = lines.nearest[node.to_place, rank]
+            travel = network.travel[node.to_place, place] * (place != node.to_place)
+            ready = node.end + network.leave_bus + network.take_bus + travel
+            since = ready + (bands[band - 1] if band else 0)
+            until = min(latest, ready + bands[band]) if band < len(bands) else latest
+            if count == full or since >= latest:
+                break
+            low = first_at_least(lines.takes, lines.start[place], lines.start[place + 1], since)
+            available = first_at_least(lines.takes, low, lines.start[place + 1], until) - low
+            wanted = min(available, full - count, max(_ARCS_PER_PLACE, 2 * ARCS_PER_BAND // lines.nearest.shape[1]))
+            offset = uniform(tail * 8191 + rank)
+            for index in range(wanted):
+                head = lines.nodes[low + int((index + offset) * available / wanted)]
+                if head > tail and network.nodes[head].pool == node.pool:
+                    heads[count] = head
+                    count += 1
+    return count
+
+
+@kernel
+def _fill(
+    network: Network,
+    relaxation: Relaxation,
+    lines: TimeLines,
+    head_range: tuple[Array, Array],
+    most: int,
+    graph: Graph,
+    heads: Ints,
+) -> None:
+    size = 0
+    for tail in range(len(network.nodes)):
+        low, count = head_range[0][tail], head_range[1][tail] - head_range[0][tail]
+        sampled = count > most
+        if sampled:
+            count = _sample_heads(network, relaxation, lines, tail, heads)
+        first_link = network.link_start[tail]
+        listed = network.link_start[tail + 1] - first_link
+        for index in range(listed + count):
+            if index < listed:
+                link, head = first_link + index, network.links[first_link + index].head
+            else:
+                link, head = -1, heads[index - listed] if sampled else low + index - listed
+                # Where a relief is possible, a node has one link at most.
+                if listed and network.links[first_link].head == head:
+                    continue
+            arc = graph.arcs[size]
+            if describe_wait(network, tail, head, link, arc):
+                size += _price_arc(network, relaxation, tail, arc, graph.briefs[size])
+        graph.start[tail + 1] = size

@@ -1,0 +1,152 @@
+"""Improvement: free some duties, solve their work again by the same method, and keep what is no worse.
+
+Several neighbourhoods are under way at once. Each is drawn when the one a fixed number before it is done, so the
+result does not depend on how many threads there are or on which is faster.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .budget import Budget
+from .columns import NO_COLUMNS, Columns, identity, is_among, join, novel
+from .compiled import Array, Floats, Ints
+from .construct import Draft
+from .generation import Generator, next_nodes
+from .master import FirstOrder, Master
+from .neighbourhoods import Neighbourhoods
+from .plunge import Stride, plunge
+from .problem import TOLERANCE, Part
+from .tune import T
+
+_DUTIES_PER_JOB = 100
+_JOBS_UNDER_WAY = (3, 16)
+
+
+class Job(NamedTuple):
+    freed: Columns
+    part: Part
+    pool: Columns
+    seed: int
+
+
+class Repair(NamedTuple):
+    columns: Columns | None
+    promising: Columns
+    """What the neighbourhood's linear program uses."""
+    work: float
+
+
+@dataclass(eq=False)
+class Improver:
+    """Improves a draft in place. It can be run again, and goes on where it stopped."""
+
+    draft: Draft
+    rng: np.random.Generator
+    threads: int
+    part_of: Ints
+    """For each node, the independent part that it belongs to."""
+
+    def __post_init__(self) -> None:
+        self.pool = self.draft.root.columns
+        self._neighbourhoods = Neighbourhoods(self.draft.root, self.part_of, self.rng)
+        self._fresh: list[Columns] = []
+        self._value = self.draft.value
+
+    def run(self, patience: int, good_enough: float, budget: Budget, on_gain: Callable[[], None]) -> None:
+        """Go on until so many neighbourhoods in a row gain next to nothing, or the value is good enough."""
+        draft, problem = self.draft, self.draft.part.problem
+        jobs: deque[tuple[Job, Future[Repair]]] = deque()
+        self._value = mark = draft.value
+        idle, under_way = 0, int(np.clip(draft.columns.size // _DUTIES_PER_JOB, *_JOBS_UNDER_WAY))
+        with ThreadPoolExecutor(self.threads) as pool:
+            while True:
+                while len(jobs) < under_way and idle < patience and self._value > good_enough and not budget.spent:
+                    job = self._draw([job.freed for job, _ in jobs])
+                    jobs.append((job, pool.submit(_repair, job, draft.root.duals, budget)))
+                if not jobs:
+                    break
+                job, future = jobs.popleft()
+                before, repair = self._value, future.result()
+                self._apply(job, repair)
+                self._neighbourhoods.learn(before - self._value, repair.work)
+                idle += 1
+                if self._value < before:
+                    on_gain()
+                if mark - self._value > 2e-5 * max(abs(mark), problem.scale):
+                    mark, idle = self._value, 0
+        self._merge_pool()
+
+    def _draw(self, busy: list[Columns]) -> Job:
+        whole, columns, problem = self.draft.part, self.draft.columns, self.draft.part.problem
+        taken = is_among(identity(columns), identity(join(NO_COLUMNS, *busy)))
+        missing = whole.targets - problem.activity(columns)
+        chosen, uncovered = self._neighbourhoods.draw(columns, taken, missing)
+        freed = columns.take(chosen)
+        tasks = np.zeros(len(problem.rows), np.bool_)
+        tasks[problem.task_of[freed.nodes]] = tasks[uncovered] = True
+        open_nodes = whole.open & tasks[problem.task_of]
+        open_nodes[columns.nodes] = False
+        open_nodes[freed.nodes] = True
+        part = Part(problem, open_nodes, missing + problem.activity(freed), self.draft.root.part.active.copy())
+        return Job(freed, part, self.pool, int(self.rng.integers(2**62)))
+
+    def _apply(self, job: Job, repair: Repair) -> None:
+        self._fresh.append(repair.promising)
+        if len(self._fresh) >= 20:
+            self._merge_pool()
+        if repair.columns is None:
+            return
+        # Other jobs may have changed some of the freed duties since; that matters only where this one changes them too.
+        draft, old, new = self.draft, identity(job.freed), identity(repair.columns)
+        leaving, current = old[~is_among(old, new)], identity(draft.columns)
+        staying, coming = draft.columns.take(~is_among(current, leaving)), repair.columns.take(~is_among(new, old))
+        columns = join(staying, coming)
+        if staying.size + len(leaving) == draft.columns.size and np.bincount(columns.nodes).max(initial=0) <= 1:
+            value = draft.part.problem.value(columns, draft.part.targets)
+            if value <= self._value + TOLERANCE * draft.part.problem.scale:
+                draft.columns, self._value = columns, min(value, self._value)
+
+    def _merge_pool(self) -> None:
+        problem, most = self.draft.part.problem, int(T.get("pool", 20)) * self.draft.part.task_count + 2000
+        self.pool = join(self.pool, novel(join(NO_COLUMNS, *self._fresh), self.pool))
+        self._fresh.clear()
+        if self.pool.size > 1.3 * most:
+            reduced = problem.reduced_costs(self.pool, self.draft.root.duals)
+            self.pool = self.pool.take(np.sort(np.argsort(reduced, kind="stable")[:most]))
+
+
+def _repair(job: Job, duals: Floats, budget: Budget) -> Repair:
+    part, problem = job.part, job.part.problem
+    tasks = part.task_count
+    if budget.spent or not tasks:
+        return Repair(None, NO_COLUMNS, 1.0)
+    to_beat = problem.value(job.freed, _own_targets(part, job.freed))
+    generator = Generator(part, np.random.default_rng(job.seed), 1, next_nodes(job.freed, len(part.open)))
+    master, effort = Master(part, duals, FirstOrder()), int(T.get("le", 1))
+    master.add(join(job.freed, job.pool.take(job.pool.within(part.open))))
+    master.add(generator.columns(duals)[0])
+    master.solve(effort)
+    for _ in range(int(T.get("lr", 12))):
+        promise = generator.round(master, effort)
+        if promise < T.get("lp", 0.01) * problem.scale or budget.spent:
+            break
+    master.solve(2 * effort)
+    promising = master.columns.take(master.x > 0.1)
+    if master.value > to_beat - T.get("skip", 0.002) * problem.scale:
+        return Repair(None, promising, generator.work)
+    stride = Stride(T.get("lsh", 0.05), int(T.get("lpr", 2)), effort, int(T.get("lprobes", 0)))
+    columns = plunge(master, generator, lambda: None if budget.spent else stride, to_beat)
+    return Repair(columns, promising if columns is None else join(promising, columns), generator.work)
+
+
+def _own_targets(part: Part, freed: Columns) -> Array:
+    """The targets, with those of rows that the part cannot change taken as met."""
+    targets = part.problem.activity(freed)
+    concerned = np.zeros(len(targets), np.bool_)
+    concerned[part.rows] = True
+    return np.where(concerned | ~part.active, part.targets, targets)

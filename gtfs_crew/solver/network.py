@@ -1,0 +1,189 @@
+"""The work as arrays: nodes that a duty visits in order, and the links on which a driver keeps the vehicle.
+
+With given blocks a node is a task. When vehicles are planned too, pull-outs, pull-ins and handovers are nodes as well.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.clock import daily_windows
+from ..model.workload import UNREACHABLE, Workload
+from ..rules.model import GARAGE, MEAL, SPLIT, BreakKind, Rules
+from .compiled import NEVER, Ints, Records, record
+
+NODE = record(
+    start=np.int32,
+    end=np.int32,
+    take=np.int32,  # when a relieving driver takes over
+    from_place=np.int32,
+    to_place=np.int32,
+    block=np.int32,
+    garage=np.int32,
+    pool=np.int32,
+    trips=np.int32,
+    sign_on=np.int32,  # of a duty that starts here
+    wind_up=np.int32,  # from `end` to sign-off, without the travel to the garage
+    least_wind_up=np.int32,  # with the travel to the nearest garage
+    handover=np.int32,  # equal and not zero for leaving and taking one vehicle at one moment, which is no relief
+    can_take=np.bool_,
+    can_leave=np.bool_,
+)
+LINK = record(
+    tail=np.int32,
+    head=np.int32,
+    drive=np.int32,  # a deadhead just before the head
+    kept=np.bool_,  # the driver keeps the vehicle
+    restful=np.bool_,  # the wait may count as a break
+    cost=np.float64,
+)
+KIND = record(
+    min=np.int32,
+    max=np.int32,
+    deduct=np.int32,
+    starts_after=np.int32,
+    starts_by=np.int32,
+    not_first=np.int32,
+    not_last=np.int32,
+    on_whole_gap=np.bool_,
+    layovers=np.bool_,
+    is_work=np.bool_,
+)
+PLACE = record(kinds=np.int32, listed=np.bool_)  # the break kinds allowed here, and whether any names the place
+
+
+class Network(NamedTuple):
+    """Nodes in order of time, with the rules that hold for every duty type. Sets of break kinds are bit masks."""
+
+    nodes: Records
+    links: Records
+    link_start: Ints
+    travel: Ints
+    places: Records
+    kinds: Records
+    nights: Ints
+    take_bus: int
+    leave_bus: int
+    longest_layover: int
+    split_mask: int
+    meal_mask: int
+    report_at_garage: bool
+    listed_only: bool
+
+
+def kind_mask(rules: Rules, names: Iterable[str]) -> int:
+    wanted = set(names)
+    return sum(1 << index for index, kind in enumerate(rules.breaks) if kind.name in wanted)
+
+
+def or_never(value: int | None) -> int:
+    return NEVER if value is None else min(value, NEVER)
+
+
+def task_network(workload: Workload, rules: Rules) -> Network:
+    """The network of a workload whose blocks stay as they are."""
+    tasks = workload.tasks
+    nodes = np.zeros(len(tasks), NODE)
+    for field, values in {
+        "start": [task.start for task in tasks],
+        "end": [task.end for task in tasks],
+        "take": [task.start - task.layover for task in tasks],
+        "from_place": [task.start_place for task in tasks],
+        "to_place": [task.end_place for task in tasks],
+        "block": [task.block for task in tasks],
+        "garage": [workload.blocks[task.block].garage for task in tasks],
+        "pool": [task.pool for task in tasks],
+        "trips": [any(movement.kind == "trip" for movement in task.movements) for task in tasks],
+        "can_take": [task.relief or task.previous is None for task in tasks],
+    }.items():
+        nodes[field] = values
+    nodes["can_leave"] = True
+    nodes["can_leave"][[task.previous for task in tasks if task.previous is not None and not task.relief]] = False
+    costs = workload.links
+    if costs is None:
+        costs = {(task.previous, head): 0.0 for head, task in enumerate(tasks) if task.previous is not None}
+    links = [
+        (tail, head, 0, tasks[head].previous == tail, not (tasks[head].previous == tail and tasks[head].aboard), cost)
+        for (tail, head), cost in costs.items()
+        if tail < head
+    ]
+    return assemble(workload, rules, nodes, np.array(links, LINK))
+
+
+def assemble(workload: Workload, rules: Rules, nodes: Records, links: Records) -> Network:
+    """Complete the nodes with their allowances, and put them together with the links and the rules."""
+    allowances = rules.allowances
+    travel = np.array(workload.travel, np.int32, order="C")
+    _add_allowances(workload, rules, nodes, travel)
+    links = links[np.lexsort((links["head"], links["tail"]))]
+    return Network(
+        nodes=nodes,
+        links=links,
+        link_start=_link_start(links, len(nodes)),
+        travel=travel,
+        places=_places(workload, rules),
+        kinds=np.array([_kind(kind) for kind in rules.breaks], KIND),
+        nights=np.array(daily_windows(rules.night, workload.service_date, workload.timezone), np.int32),
+        take_bus=allowances.take_bus,
+        leave_bus=allowances.leave_bus,
+        longest_layover=or_never(allowances.longest_layover),
+        split_mask=kind_mask(rules, [SPLIT]),
+        meal_mask=kind_mask(rules, [MEAL]),
+        report_at_garage=allowances.report_at_garage,
+        listed_only=workload.links is not None,
+    )
+
+
+def restrict(network: Network, keep: Ints) -> Network:
+    """The network of some nodes, numbered by their position in the sorted `keep`."""
+    position = np.full(len(network.nodes), -1, np.int32)
+    position[keep] = np.arange(len(keep))
+    links = network.links[ranges(network.link_start[keep], network.link_start[keep + 1])]
+    links["tail"], links["head"] = position[links["tail"]], position[links["head"]]
+    links = links[links["head"] >= 0]
+    return network._replace(nodes=network.nodes[keep], links=links, link_start=_link_start(links, len(keep)))
+
+
+def ranges(starts: Ints, stops: Ints) -> Ints:
+    """All the ranges from a start to its stop, one after the other."""
+    sizes = stops - starts
+    ends = np.cumsum(sizes, dtype=np.int32)
+    return np.repeat(stops - ends, sizes) + np.arange(ends[-1] if len(ends) else 0, dtype=np.int32)
+
+
+def _link_start(links: Records, count: int) -> Ints:
+    return np.searchsorted(links["tail"], np.arange(count + 1)).astype(np.int32)
+
+
+def _add_allowances(workload: Workload, rules: Rules, nodes: Records, travel: Ints) -> None:
+    allowances, places = rules.allowances, workload.places
+    on = [allowances.sign_on if place.is_garage else allowances.sign_on_road for place in places]
+    off = [allowances.sign_off if place.is_garage else allowances.sign_off_road for place in places]
+    on = [usual if place.sign_on is None else place.sign_on for place, usual in zip(places, on, strict=True)]
+    off = [usual if place.sign_off is None else place.sign_off for place, usual in zip(places, off, strict=True)]
+    commute = travel * allowances.report_at_garage
+    np.fill_diagonal(commute, 0)
+    outward = commute[nodes["garage"], nodes["from_place"]]
+    sign_on = nodes["take"] - allowances.take_bus - outward - np.array(on)[nodes["from_place"]]
+    nodes["sign_on"] = np.where(outward < UNREACHABLE, sign_on, -NEVER)
+    nodes["wind_up"] = allowances.leave_bus + np.array(off)[nodes["to_place"]]
+    for pool in np.unique(nodes["pool"]):
+        members = nodes["pool"] == pool
+        homeward = commute[:, np.unique(nodes["garage"][members])].min(axis=1)
+        nodes["least_wind_up"][members] = nodes["wind_up"][members] + homeward[nodes["to_place"][members]]
+
+
+def _kind(kind: BreakKind) -> tuple[int, ...]:
+    position = (kind.starts_after, or_never(kind.starts_by), kind.not_first, kind.not_last)
+    return (kind.min, or_never(kind.max), kind.deduct, *position, kind.on_whole_gap, kind.layovers, kind.is_work)
+
+
+def _places(workload: Workload, rules: Rules) -> Records:
+    anywhere = kind_mask(rules, (kind.name for kind in rules.breaks if kind.places is None))
+    rows = []
+    for place in workload.places:
+        names = {place.id, *place.stop_ids, *[GARAGE] * place.is_garage}
+        listed = kind_mask(rules, (kind.name for kind in rules.breaks if kind.places and kind.places & names))
+        rows.append((anywhere | listed, bool(listed)))
+    return np.array(rows, PLACE)

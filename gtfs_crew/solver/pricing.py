@@ -1,0 +1,164 @@
+"""Finding duties of negative reduced cost among a part's open nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .beam import Beam, beam_search, empty_beam
+from .columns import Columns, gather
+from .compiled import FAR, Array, Floats, Ints, Mask, Records
+from .completion import Completion, empty_completion, fill_completion, tick_length
+from .depth_first import depth_first_search
+from .evaluate import COLUMN, SCRATCH_SIZE
+from .graph import Graph, build_graph
+from .labels import LABEL, Finds, Search
+from .network import restrict
+from .problem import TOLERANCE, Problem
+from .relaxation import Relaxation, paid_floor
+from .rows import subtract_duals
+from .steps import PRICE, STEP, Round, Steps
+from .threads import in_parallel
+from .tune import T
+
+_NODES_PER_CHUNK = 400
+_MOST_CHUNKS = 8
+
+
+class Proof(NamedTuple):
+    """What exact pricing shows."""
+
+    columns: Columns
+    least: Floats
+    """For each node, a bound on the reduced cost of the duties that start there; never above zero."""
+    unfinished: int
+    """The searches that ran out of work, whose bounds are weaker than they could be."""
+
+
+class _TypeSpace(NamedTuple):
+    """One duty type's graph and working memory."""
+
+    relaxation: Relaxation
+    graph: Graph
+    chosen: Steps
+    bounds: Completion
+
+
+@dataclass(eq=False)
+class Pricer:
+    """Prices the duties on some nodes: by a beam on a choice of arcs or, if `exact`, depth first on all arcs."""
+
+    problem: Problem
+    names: Ints
+    threads: int = 1
+    exact: bool = False
+    barred: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    """Duties whose cost a user's function has changed: the kernels would find them again and again."""
+    forbidden: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    """Sorted keys of the arcs that branching rules out."""
+
+    def __post_init__(self) -> None:
+        self.network = restrict(self.problem.network, self.names)
+        self._bundles = 0 if self.exact else int(T.get("m", 2))
+        self._spaces = in_parallel(self._space, self.problem.relaxations, self.threads)
+        self._chunks = int(np.clip(len(self.names) // _NODES_PER_CHUNK, 1, _MOST_CHUNKS))
+        self._beams: list[Beam] = []
+        self._blank = np.zeros(len(self.names), PRICE)
+        self._blank["favourite"] = self._blank["only_to"] = self._blank["only_from"] = -1
+        self._garages = self.network.nodes["garage"].copy()
+
+    def prices(self, duals: Floats, open_nodes: Mask) -> Records:
+        """The nodes' prices at these duals."""
+        coefficients, visits, prices = self.problem.coefficients, np.zeros(len(self.names)), self._blank.copy()
+        subtract_duals(*coefficients[:3], self.names, duals, visits)
+        prices["visit"] = np.where(open_nodes[self.names], visits, FAR)
+        return prices
+
+    def search(self, prices: Records, duals: Floats, seed: int) -> tuple[Columns, Floats]:
+        """Many diverse duties of negative reduced cost, and those costs."""
+        searches, rng = self._searches(prices, duals, seed), np.random.default_rng(seed)
+        starts, window = self.network.nodes["start"], int(T.get("win", 40) * 60)
+        edges = np.unique(np.searchsorted(starts, np.arange(starts[0] - rng.integers(window), starts[-1] + window + 1, window)))
+        windows = np.column_stack([edges[:-1], edges[1:]]).astype(np.int32)
+        states, cutoff = max(len(search.relaxation.states) for search in searches), -T.get("cut", 1e-5) * self.problem.scale
+
+        def run(chunk: int) -> Finds:
+            finds, mine = self._finds(cutoff), windows[chunk :: self._chunks].copy()
+            try:
+                beam = self._beams.pop()
+            except IndexError:
+                beam = empty_beam(len(self.names), states)
+            for search in searches:
+                beam_search(search, mine, self._paid_rate(search.relaxation), cutoff, beam, finds)
+            self._beams.append(beam)
+            return finds
+
+        return self._collect(in_parallel(run, range(self._chunks), self.threads), cutoff)
+
+    def prove(self, prices: Records, duals: Floats, work_each: int) -> Proof:
+        """The best duty for each first node, or where the work runs out a bound on its reduced cost."""
+        searches, cutoff = self._searches(prices, duals, 0), -TOLERANCE * self.problem.scale / 100
+        least = np.full(len(self.names), cutoff)
+
+        def run(chunk: int) -> tuple[Finds, int]:
+            finds, firsts = self._finds(cutoff), np.arange(chunk, len(self.names), self._chunks, dtype=np.int32)
+            scratch = np.zeros(self.problem.longest + 1, LABEL), np.zeros((self.problem.longest + 1, 2), np.int32)
+            return finds, sum(depth_first_search(s, firsts, work_each, scratch, finds, least) for s in searches)
+
+        finds, unfinished = zip(*in_parallel(run, range(self._chunks), self.threads), strict=True)
+        return Proof(self._collect(finds, cutoff)[0], least, sum(unfinished))
+
+    def _space(self, relaxation: Relaxation) -> _TypeSpace:
+        count = len(self.names)
+        graph = build_graph(self.network, relaxation, complete=self.exact)
+        chosen = Steps(np.empty(graph.start[-1], STEP), np.zeros(count + 1, np.int32), np.zeros(count, np.int32))
+        width, precision = (int(T.get("xw", 128)), np.float64) if self.exact else (int(T.get("W", 64)), np.float32)
+        return _TypeSpace(relaxation, graph, chosen, empty_completion(count, relaxation, width, self._bundles, precision))
+
+    def _paid_rate(self, relaxation: Relaxation) -> float:
+        return max(0.0, T.get("lam", 0.85) * self.problem.rate - relaxation.rates.spread)
+
+    def _searches(self, prices: Records, duals: Floats, seed: int) -> list[Search]:
+        coefficients = self.problem.coefficients
+        duty_duals = duals[coefficients.duty_rows]
+
+        def prepare(space: _TypeSpace) -> Search:
+            relaxation, own, per_paid = space.relaxation, prices, 0.0
+            if duty_duals.any():
+                own = prices.copy()
+                own["first"] -= (duty_duals @ coefficients.per_duty[:, relaxation.number])[self._garages]
+                own["per_paid"] = -(duty_duals @ coefficients.per_paid[:, relaxation.number])[self._garages]
+                per_paid = own["per_paid"].min()
+            bounds = space.bounds._replace(paid_floor=paid_floor(relaxation, per_paid))
+            tick, rate = tick_length(relaxation, bounds.width), 0.0 if self.exact else T.get("comp", 0.5) * self._paid_rate(relaxation)
+            phase = seed % tick - tick * (int(self.network.nodes["start"][0]) // tick)
+            usual = 0 if self.exact else int(relaxation.usual_paid * (1 - T.get("u", 0.06) * (seed >> 20 & 255) / 255))
+            how = Round(tick, phase, self._bundles, seed << 20, rate, usual, self.forbidden)
+            fill_completion(self.network, relaxation, space.graph, own, how, space.chosen, bounds)
+            return Search(self.network, relaxation, space.graph.arcs, space.chosen, bounds, how, own, self.names, self.barred)
+
+        return in_parallel(prepare, self._spaces, self.threads)
+
+    def _finds(self, cutoff: float) -> Finds:
+        slots, longest = 2 * len(self.names), self.problem.longest
+        paths, scratch = np.empty((slots, longest), np.int32), np.empty(SCRATCH_SIZE, np.int64)
+        return Finds(np.full(slots, cutoff), np.empty(slots, COLUMN), paths, np.empty(longest, np.int32), scratch)
+
+    def _collect(self, chunks: Sequence[Finds], cutoff: float) -> tuple[Columns, Floats]:
+        best = chunks[0]
+        for finds in chunks[1:]:
+            better = np.flatnonzero(finds.reduced_costs < best.reduced_costs)
+            width = finds.columns["length"][better].max(initial=0)
+            best.reduced_costs[better], best.columns[better] = finds.reduced_costs[better], finds.columns[better]
+            best.paths[better, :width] = finds.paths[better, :width]
+        slots = np.flatnonzero(best.reduced_costs < cutoff)
+        start = np.arange(0, best.paths.size + 1, best.paths.shape[1], dtype=np.int32)
+        columns, reduced = gather(best.columns, best.paths.reshape(-1), start, slots), best.reduced_costs[slots]
+        if self.problem.surcharge is None:
+            return columns, reduced
+        surcharges = self.problem.surcharge(columns)
+        if not self.exact:
+            self.barred = np.union1d(self.barred, columns.info["key"][surcharges > 0].astype(np.int64))
+        columns.info["cost"] += surcharges
+        return columns.take(surcharges < FAR), reduced[surcharges < FAR]

@@ -1,0 +1,148 @@
+"""A whole scheduling problem, and the parts of it that are solved at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from .columns import Columns, gather, unpriced
+from .compiled import FAR, Array, Floats, Ints, Mask, Records
+from .evaluate import SCRATCH_SIZE, evaluate_duties
+from .network import Network, ranges
+from .relaxation import Relaxation
+from .rows import Coefficients, activity, build_matrix, slack_cost, subtract_duals
+from .waits import ARC
+
+TOLERANCE = 1e-7
+"""Costs that differ by less than this share of a typical duty's cost are equal."""
+_VIOLATION = 1e-5
+
+
+class Guide(Protocol):
+    """Rewards for whole duties, which pricing follows through prices on nodes and arcs."""
+
+    def steerings(self, prices: Records, names: Ints, duals: Floats, rng: np.random.Generator) -> Iterator[Records]:
+        """Prices for the named nodes that lead toward rewarded duties, a set for each search."""
+
+    def reward(self, columns: Columns, duals: Floats | None) -> Columns:
+        """The columns with their rewards, where the duals leave those worth claiming."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Choose duties that fill the rows at the least cost. The first rows cover the tasks."""
+
+    network: Network
+    relaxations: tuple[Relaxation, ...]
+    rows: Records
+    coefficients: Coefficients
+    task_of: Ints
+    """Each node's task, or the task whose vehicle it moves."""
+    is_task: Mask
+    scale: float
+    """About what a duty costs."""
+    rate: float
+    """About what a second of driving costs."""
+    longest: int
+    """No duty has more nodes."""
+    fleet_cost: float = 0.0
+    guide: Guide | None = None
+    surcharge: Callable[[Columns], Floats] | None = None
+    """What a user's function adds to each duty's cost; `FAR` rejects it."""
+
+    def activity(self, columns: Columns, amounts: Floats | None = None) -> Floats:
+        amounts = np.ones(columns.size) if amounts is None else amounts
+        return activity(self.coefficients, columns, amounts, len(self.rows))
+
+    def value(self, columns: Columns, targets: Floats | None = None) -> float:
+        """What the solver minimises for a set of duties, slack included."""
+        missing = (self.rows["target"] if targets is None else targets) - self.activity(columns)
+        return float(columns.costs.sum()) + slack_cost(self.rows, missing, self.fleet_cost)
+
+    def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
+        matrix = build_matrix(self.coefficients, columns, np.arange(len(duals), dtype=np.int32), len(duals))
+        costs = columns.costs
+        subtract_duals(*matrix, np.arange(columns.size, dtype=np.int32), duals, costs)
+        return costs
+
+    def first_duals(self) -> Floats:
+        """Each task priced by its length."""
+        duals, nodes = np.zeros(len(self.rows)), self.network.nodes[self.is_task]
+        duals[self.task_of[self.is_task]] = self.rate * (nodes["end"] - nodes["take"] + 60)
+        return duals
+
+    def price(self, paths: Sequence[Sequence[int] | Ints], types: Array | None = None) -> Columns:
+        """These duties under the given types, or where that is -1 the cheapest. An illegal one costs `FAR` or more."""
+        blank = unpriced(paths)
+        longest = max(map(len, paths), default=1)
+        scratch = np.zeros(longest, ARC), np.arange(longest, dtype=np.int32), np.zeros(SCRATCH_SIZE, np.int64)
+        info = np.tile(blank.info, (len(self.relaxations), 1))
+        for relaxation, of_type in zip(self.relaxations, info, strict=True):
+            evaluate_duties(self.network, relaxation.tables, relaxation.number, blank.nodes, of_type, scratch)
+            if self.surcharge is not None:
+                legal = np.flatnonzero(of_type["cost"] < FAR)
+                of_type["cost"][legal] += self.surcharge(gather(of_type, blank.nodes, blank.start, legal))
+        cheapest = np.argmin(np.round(info["cost"] / self.scale, 9), axis=0)
+        chosen = cheapest if types is None else np.where(types < 0, cheapest, types)
+        columns = blank._replace(info=info[chosen, np.arange(blank.size)])
+        return columns if self.guide is None else self.guide.reward(columns, None)
+
+    def rows_of(self, nodes: Ints) -> Ints:
+        start = self.coefficients.node_start
+        return self.coefficients.node_rows[ranges(start[nodes], start[nodes + 1])]
+
+
+@dataclass(eq=False)
+class Part:
+    """What is left of a problem when some duties are settled. Its arrays span the whole problem."""
+
+    problem: Problem
+    open: Mask
+    """The nodes that duties may still visit."""
+    targets: Floats
+    active: Mask
+    """The rows that are in the master if they concern the part."""
+    _rows: Ints | None = field(default=None, init=False)
+
+    @staticmethod
+    def whole(problem: Problem) -> "Part":
+        open_nodes = np.ones(len(problem.network.nodes), np.bool_)
+        return Part(problem, open_nodes, problem.rows["target"].copy(), ~problem.rows["lazy"])
+
+    def copy(self) -> "Part":
+        return Part(self.problem, self.open.copy(), self.targets.copy(), self.active.copy())
+
+    @property
+    def rows(self) -> Ints:
+        if self._rows is None:
+            coefficients, concerned = self.problem.coefficients, np.zeros(len(self.active), np.bool_)
+            concerned[self.problem.rows_of(np.flatnonzero(self.open).astype(np.int32))] = True
+            concerned[coefficients.duty_rows] = concerned[coefficients.first_reference_row :] = True
+            self._rows = np.flatnonzero(concerned & self.active).astype(np.int32)
+        return self._rows
+
+    @property
+    def task_count(self) -> int:
+        return int(np.count_nonzero(self.open & self.problem.is_task))
+
+    def settle(self, columns: Columns) -> None:
+        self.open[columns.nodes] = False
+        self.targets -= self.problem.activity(columns)
+        self._rows = None
+
+    def activate_violated(self, columns: Columns, x: Floats) -> bool:
+        """Add the lazy rows that this solution violates. False if there is none."""
+        if self.active.all():
+            return False
+        rows, used = self.problem.rows, x > 1e-6
+        missing = self.targets - self.problem.activity(columns.take(used), x[used])
+        missing += rows["fleet"] * -missing[rows["fleet"] & self.active].min(initial=0)
+        violation = np.where(self.active | (np.where(missing > 0, rows["high"], rows["low"]) == 0), 0, np.abs(missing))
+        violated = violation > _VIOLATION
+        # Vehicle counts at neighbouring moments are much alike: the worst of each run will do.
+        violated &= ~rows["fleet"] | ((violation > np.roll(violation, 1)) & (violation >= np.roll(violation, -1)))
+        self.active |= violated
+        self._rows = None if violated.any() else self._rows
+        return bool(violated.any())
+

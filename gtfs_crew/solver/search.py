@@ -1,0 +1,186 @@
+"""The order of the search: drafts of the independent parts, then improvement, the end game and branching."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.solution import Settings, StopReason
+from .bound import cost_step, efficiency_bound, prove_bound, round_up
+from .branching import TreeSearch
+from .budget import Budget, Monitor
+from .columns import NO_COLUMNS, Columns, identity, is_among, join
+from .compiled import Ints
+from .construct import Draft, first_draft, plunge_in_time, solve_relaxation
+from .generation import Generator
+from .highs import best_subset
+from .improve import Improver
+from .master import FirstOrder, Master
+from .problem import TOLERANCE, Part
+from .threads import cpu_allowance, in_parallel
+from .tune import T
+
+_TINY_PART = 60
+_TINY_TREE = 300
+_END_GAME_COLUMNS = 3000
+_END_GAME_NODES = 200
+
+
+@dataclass(eq=False)
+class Search:
+    """One run of the solver on one problem."""
+
+    settings: Settings
+    budget: Budget
+    monitor: Monitor
+    offset: float = 0.0
+    """What every schedule costs besides its columns and rows."""
+
+    def __post_init__(self) -> None:
+        self.threads = self.settings.threads or cpu_allowance()
+        self._drafts: list[Draft] = []
+        self._lock = threading.Lock()
+
+    def run(self, whole: Part, start: Columns = NO_COLUMNS) -> Draft:
+        """The best schedule found; never worse than `start`, once completed."""
+        self._step, self._scale = cost_step(whole.problem), whole.problem.scale
+        parts, part_of = independent_parts(whole)
+        self.monitor.report("first schedule")
+
+        def begin(number: int) -> Draft:
+            own = start.take(start.within(parts[number].open))
+            return first_draft(parts[number], own, FirstOrder(), self._rng(0, number), self.threads)
+
+        self._drafts = in_parallel(begin, range(len(parts)), self.threads)
+        for draft in self._drafts:
+            draft.bound = efficiency_bound(draft.part) if whole.problem.guide is None else -math.inf
+        building = self.budget.share(T.get("build", 0.8))
+        in_parallel(lambda number: self._build(number, building), range(len(parts)), self.threads)
+        parted, self._drafts = self._drafts, [_merged(whole, self._drafts)]
+        pool = self._improve(self._drafts[0], part_of)
+        if self.settings.exact and whole.problem.guide is None and not self.proven(self._drafts[0]):
+            for draft in parted:
+                draft.offer(self._drafts[0].columns.take(self._drafts[0].columns.within(draft.part.open)))
+            self._drafts = parted
+            in_parallel(lambda draft: self._branch(draft, pool, math.inf, self.budget), parted[::-1], self.threads)
+            self._drafts = [_merged(whole, parted)]
+        self._report("done")
+        return self._drafts[0]
+
+    def proven(self, draft: Draft) -> bool:
+        return draft.value <= draft.bound + TOLERANCE * self._scale
+
+    def assess(self, whole: Part, columns: Columns) -> Draft:
+        """The relaxation and the bound for a problem of which a schedule is at hand."""
+        draft = Draft(whole, columns, Master(whole.copy(), whole.problem.first_duals(), FirstOrder()))
+        draft.root.add(columns)
+        self._drafts, self._step, self._scale = [draft], cost_step(whole.problem), whole.problem.scale
+        self._report("bound")
+        generator = Generator(draft.root.part, self._rng(1), self.threads)
+        draft.relaxed = solve_relaxation(draft.root, generator, self.budget.share(0.7))
+        draft.bound = round_up(prove_bound(draft.root, draft.value, self.threads, self.budget), self._step, self._scale)
+        self._report("done")
+        return draft
+
+    @property
+    def stop_reason(self) -> StopReason:
+        return "interrupted" if self.budget.stop.is_set() else "time limit" if self.budget.spent else "no progress"
+
+    def _rng(self, stage: int, number: int = 0) -> np.random.Generator:
+        return np.random.default_rng([self.settings.seed % 2**64, stage, number])
+
+    def _report(self, phase: str) -> None:
+        with self._lock:
+            cost = sum(d.value + d.columns.info["reward"].sum() for d in self._drafts) + self.offset
+            bound = sum(draft.bound for draft in self._drafts) + self.offset
+            plain = sum(draft.columns.info["cost"].sum() for draft in self._drafts) + self.offset
+            # The price of work that is left out would drown the cost.
+            sound = cost < plain + 10 * self._scale
+            self.monitor.report(phase, float(cost if sound else plain), bound if sound and bound > -math.inf else None)
+
+    def _build(self, number: int, building: Budget) -> None:
+        """Take one part from its first draft through the relaxation and the plunge to its bound."""
+        draft, sizes = self._drafts[number], [draft.part.task_count for draft in self._drafts[number:]]
+        budget = building.share(self.threads * sizes[0] / max(1, sum(sizes)))
+        generator = Generator(draft.root.part, self._rng(1, number), self.threads)
+        self._report("relaxation")
+        draft.relaxed = solve_relaxation(draft.root, generator, budget.share(0.5))
+        self._report("plunge")
+        if not budget.spent:
+            plunge_in_time(draft, generator, budget.share(0.8))
+        del generator
+        if draft.part.problem.guide is None and not budget.spent:
+            self._report("bound")
+            bound = prove_bound(draft.root, draft.value, self.threads, budget)
+            draft.bound = max(draft.bound, round_up(bound, self._step, self._scale))
+            if sizes[0] <= _TINY_PART and not self.proven(draft):
+                self._branch(draft, draft.root.columns, _TINY_TREE, budget)
+
+    def _improve(self, draft: Draft, part_of: Ints) -> Columns:
+        """Neighbourhoods and the end game in turn, while they gain. Returns the pool of columns."""
+        good_enough = draft.bound + TOLERANCE * self._scale
+        if draft.part.problem.guide is not None and draft.relaxed:
+            good_enough = draft.root.value + 1e-4 * abs(draft.root.value)
+        if draft.value <= good_enough or self.budget.spent:
+            return draft.root.columns
+        improver = Improver(draft, self._rng(2), self.threads, part_of)
+        budget = self.budget.share(0.5) if self.settings.exact else self.budget
+        patience = int(T.get("patience", 1)) * (20 + draft.columns.size // 4)
+        # With time given, the search may as well use it.
+        chances = 8 if self.budget.limited and not self.settings.exact else 1
+        idle = 0
+        while idle < chances and draft.value > good_enough and not budget.spent:
+            before = draft.value
+            self._report("improvement")
+            improver.run(patience * (1 + idle), good_enough, budget, lambda: self._report("improvement"))
+            stalled = draft.value
+            if draft.value > good_enough and not budget.spent and not T.get("nomip"):
+                self._report("end game")
+                end_game(draft, improver.pool, budget.share(0.5))
+            idle = 0 if draft.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
+        return improver.pool
+
+    def _branch(self, draft: Draft, pool: Columns, most_branches: float, budget: Budget) -> None:
+        if not self.proven(draft) and not budget.spent:
+            pool = join(draft.columns, pool.take(pool.within(draft.part.open)))
+            TreeSearch(draft, pool, self.threads, budget).run(most_branches, lambda: self._report("branching"))
+
+
+def end_game(draft: Draft, pool: Columns, budget: Budget) -> None:
+    """Solve an integer program over the pooled columns whose reduced costs leave them in play."""
+    problem, root = draft.part.problem, draft.root
+    reduced = problem.reduced_costs(pool, root.duals)
+    order = np.argsort(reduced, kind="stable")[: int(T.get("mipcols", _END_GAME_COLUMNS))]
+    if len(order) < 5 * draft.part.task_count and len(order) < pool.size:
+        return
+    master = Master(draft.part.copy(), root.duals, root.method)
+    master.part.active[:] = True
+    master.add(join(draft.columns, pool.take(order[reduced[order] <= draft.value - root.value + 0.01 * problem.scale])))
+    chosen = best_subset(master, is_among(identity(master.columns), identity(draft.columns)), _END_GAME_NODES, budget)
+    if chosen is not None and np.bincount(master.columns.take(chosen).nodes).max(initial=0) <= 1:
+        draft.offer(master.columns.take(chosen))
+
+
+def independent_parts(whole: Part) -> tuple[list[Part], Ints]:
+    """The pools of drivers, largest first, unless rows tie them together; and each node's part."""
+    problem, pools = whole.problem, whole.problem.network.nodes["pool"]
+    if len(problem.rows) > problem.is_task.sum():
+        return [whole], np.zeros(len(pools), np.int32) if len(problem.coefficients.duty_rows) else pools
+    present, sizes = np.unique(pools[whole.open], return_counts=True)
+    parts = []
+    for pool in present[np.argsort(-sizes, kind="stable")]:
+        members = whole.open & (pools == pool)
+        parts.append(Part(problem, members, whole.targets * members, whole.active.copy()))
+    return parts or [whole], pools
+
+
+def _merged(whole: Part, drafts: list[Draft]) -> Draft:
+    if len(drafts) == 1:
+        return drafts[0]
+    roots = [draft.root for draft in drafts]
+    root = Master(whole.copy(), np.sum([root.duals for root in roots], axis=0), roots[0].method)
+    root.columns, root.value = join(*(root.columns for root in roots)), sum(root.value for root in roots)
+    root.x, root.reduced = np.concatenate([root.x for root in roots]), np.concatenate([root.reduced for root in roots])
+    columns = join(*(draft.columns for draft in drafts))
+    return Draft(whole, columns, root, sum(draft.bound for draft in drafts), all(draft.relaxed for draft in drafts))

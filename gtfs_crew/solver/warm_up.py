@@ -1,0 +1,52 @@
+"""Compiling every kernel before the clock starts, by solving a toy problem."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from ..model.reference import Reference, ReferenceDuty
+from ..model.solution import Progress
+from ..model.workload import Block, Movement, Place, Task, Workload
+from ..rules.model import DutyType, Rules, Term
+from .bound import prove_bound
+from .budget import Budget
+from .columns import NO_COLUMNS
+from .compiled import cache_folder
+from .construct import first_draft
+from .formulation import crew_problem
+from .master import FirstOrder
+from .problem import Part
+from .similarity import with_similarity
+
+_compiled = threading.Event()
+
+
+def compile_kernels(listener: Callable[[Progress], None] | None) -> float:
+    """Compile the kernels unless they are cached, and return the seconds that this took."""
+    folder = cache_folder()
+    if _compiled.is_set() or (folder is not None and (folder / "complete").exists()):
+        return 0.0
+    if listener is not None:
+        listener(Progress("compiling", 0.0))
+    began = time.monotonic()
+    _solve_toy()
+    _compiled.set()
+    if folder is not None:
+        with contextlib.suppress(OSError):
+            (folder / "complete").touch()
+    return time.monotonic() - began
+
+
+def _solve_toy() -> None:
+    tasks = tuple(Task(str(hour), 0, (Movement("trip", 3600 * hour, 3600 * hour + 3000, 0, 0),)) for hour in range(3))
+    workload = Workload((Place("", is_garage=True),), np.zeros((1, 1), np.int32), (Block("", 0),), tasks)
+    rules = Rules((DutyType("", terms=(Term("", "duty", 1.0),)),))
+    problem = crew_problem(workload, rules)
+    draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), np.random.default_rng(0), 1)
+    prove_bound(draft.root, draft.value, 1, Budget())
+    draft.root.settle(np.zeros(1, np.int64))
+    reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))
+    with_similarity(problem, reference, rules).price([[0]])
