@@ -122,7 +122,7 @@ def test_a_supplement_changes_only_what_it_fills_in(tmp_path):
     shortened = "service_id,end_date,TODS_delete\nwk,20260605,\nsat,,1\n"
     folder(tmp_path, run_events=TWO_SERVICES, calendar=JUNE, calendar_supplement=shortened)
     assert READER.read(tmp_path, date(2026, 6, 10)).service_date == date(2026, 6, 3)
-    with pytest.raises(InputError, match="runs on 2026-06-06. Give a date from 2026-06-01 to 2026-06-05"):
+    with pytest.raises(InputError, match=r"runs on 2026-06-06\. Give a date from 2026-06-01 to 2026-06-05"):
         READER.read(tmp_path, date(2026, 6, 6))
 
 

@@ -1,5 +1,7 @@
 """The figures and tables that the pages show."""
 
+import math
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -12,11 +14,12 @@ from ...rules.load import rules_from_text
 from ...rules.model import Term
 from ..output import Output
 from ..timing import timed
+from .trips import named_tasks
 
 Summary = Mapping[str, Any]
 Row = dict[str, Any]
 
-_DEAREST_TRIPS = 15
+_MOST_STEPS = 22
 _ACTIVITIES = {
     "Trips": ("trip",),
     "Pull-outs, pull-ins and deadheads": ("pull_out", "pull_in", "deadhead"),
@@ -27,18 +30,6 @@ _ACTIVITIES = {
     "Breaks": ("break",),
     "Splits": ("split",),
 }
-_COMPARED = (
-    ("Cost", "cost", "money"),
-    ("Lower bound", "lower_bound", "money"),
-    ("Soft-limit penalties", "penalty", "money"),
-    ("Duties", "duties", "count"),
-    ("Vehicles at the peak", "vehicles", "count"),
-    ("Trips", "trips", "count"),
-    ("Unassigned", "unassigned", "count"),
-    ("Paid hours", "paid_hours", "hours"),
-    ("Platform hours", "platform_hours", "hours"),
-    ("Pay to platform", "pay_to_platform", "ratio"),
-)
 _FORMATS = {"count": ",.0f", "hours": ",.1f", "money": ",.2f", "ratio": ".3f", "share": ".1%", "gap": ".2%"}
 
 
@@ -56,12 +47,6 @@ def shown(value: float | None, unit: str, signed: bool = False) -> str:
     if not size.strip("0.:%"):
         return size
     return ("\N{MINUS SIGN}" if value < 0 else "+" * signed) + size
-
-
-def place_name(output: Output, column: str) -> pl.Expr:
-    """The name of the place whose id is in the column, or else that id."""
-    places = output.places.drop_nulls("name")
-    return pl.col(column).replace(places["place_id"], places["name"]).fill_null("")
 
 
 def headline(summary: Summary) -> list[Figure]:
@@ -91,7 +76,7 @@ def headline(summary: Summary) -> list[Figure]:
 
 def unassigned_work(output: Output) -> pl.DataFrame:
     """`unassigned`, with the block, route, times and places of what became a task."""
-    return output.unassigned.join(_tasks(output).drop("trip_id"), on="task_id", how="left", maintain_order="left")
+    return output.unassigned.join(named_tasks(output).drop("trip_id"), on="task_id", how="left", maintain_order="left")
 
 
 def pay_items(output: Output) -> list[Row]:
@@ -129,31 +114,17 @@ def duty_types(output: Output) -> list[Row]:
     return _with_shares(types.sort("value", "name", descending=[True, False]))
 
 
-def dearest_trips(output: Output) -> list[Row]:
-    """The tasks whose dual value is furthest above what their length would cost at the day's mean rate."""
-    length, price = pl.col("end") - pl.col("start"), pl.col("marginal_cost")
-    priced = _tasks(output).filter(price.is_not_null(), pl.col("duty_id").is_not_null())
-    dear = priced.with_columns(excess=price - length * price.sum() / length.sum().clip(1))
-    ranked = dear.filter(pl.col("excess") >= 0.005).sort("excess", "task_id", descending=[True, False])
-    return ranked.head(_DEAREST_TRIPS).to_dicts()
-
-
-def side_by_side(old: Output, new: Output) -> dict[str, list[tuple[str, float | None, float | None, str]]]:
-    """Groups of rows: a name, the old value, the new value and their unit."""
-
-    def paired(values: list[Mapping[str, float]], unit: str) -> list[tuple[str, float | None, float | None, str]]:
-        before, after = values
-        return [(name, before.get(name, 0), after.get(name, 0), unit) for name in {**before, **after}]
-
-    def by_name(rows: list[Row]) -> dict[str, float]:
-        return {row["name"]: row["value"] for row in rows}
-
-    return {
-        "Figures": [(name, old.summary[key], new.summary[key], unit) for name, key, unit in _COMPARED],
-        "Pay": paired([by_name(pay_items(run)) for run in (old, new)], "money"),
-        "Duty types": paired([by_name(duty_types(run)) for run in (old, new)], "count"),
-        "Hours": paired([by_name(hours_by_activity(run)) for run in (old, new)], "hours"),
-    }
+def paid_times(output: Output) -> list[Row]:
+    """The number of duties by paid time, in steps of half an hour, or longer ones if those would be too many."""
+    paid = output.duties["paid_minutes"]
+    if paid.is_empty():
+        return []
+    step = 30 * math.ceil((max(paid) - min(paid) + 1) / (30 * _MOST_STEPS))
+    counts = Counter(int(minutes // step) for minutes in paid)
+    return [
+        {"minutes": index * step, "until": (index + 1) * step, "value": counts[index]}
+        for index in range(min(counts), max(counts) + 1)
+    ]
 
 
 def _wage_rates(summary: Summary) -> pl.DataFrame:
@@ -175,24 +146,6 @@ def _cost_note(summary: Summary) -> str:
     if summary["sequential_cost"] is not None:
         return f"{shown(summary['sequential_cost'], 'count')} on the given blocks"
     return f"{shown(summary['cost'] / summary['duties'], 'money')} a duty" if summary["duties"] else ""
-
-
-def _tasks(output: Output) -> pl.DataFrame:
-    """`tasks`, with the times and stops of the trip in each, which a planner knows it by."""
-    trips = output.events.filter(pl.col("event_type") == "trip").unique("task_id", keep="first")
-    known = trips.select(
-        "task_id", departure="start_time", arrival="end_time", origin="start_name", destination="end_name"
-    )
-    return (
-        timed(output.tasks)
-        .join(known, on="task_id", how="left", maintain_order="left")
-        .with_columns(
-            departure=pl.coalesce("departure", "start_time").str.head(-3),
-            arrival=pl.coalesce("arrival", "end_time").str.head(-3),
-            origin=pl.coalesce("origin", place_name(output, "start_place")),
-            destination=pl.coalesce("destination", place_name(output, "end_place")),
-        )
-    )
 
 
 def _with_shares(table: pl.DataFrame) -> list[Row]:

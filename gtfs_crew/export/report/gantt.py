@@ -10,7 +10,7 @@ from ...model.clock import HOUR, MINUTE, format_time
 from ...model.schedule import StoredDuty, StoredSchedule
 from ..output import Output
 from ..timing import timed
-from .figures import place_name
+from .trips import named_tasks, place_name, whole_events
 
 _DRIVING = ("pull_out", "trip", "deadhead", "pull_in")
 _SKETCH_WIDTH = 720
@@ -20,12 +20,8 @@ _SKETCH_MOST_ROWS = 140
 
 def gantt_data(output: Output, reference: StoredSchedule | None) -> dict[str, Any]:
     """Duties with their events. To keep the page small, an event's texts are positions in one list of texts."""
-    uncovered = output.tasks.filter(pl.col("duty_id").is_null()).with_columns(
-        event_type=pl.lit("trip"),
-        start_name=place_name(output, "start_place"),
-        end_name=place_name(output, "end_place"),
-    )
-    events = timed(pl.concat([output.events.sort("sequence"), uncovered], how="diagonal_relaxed"))
+    uncovered = named_tasks(output).filter(pl.col("duty_id").is_null()).with_columns(event_type=pl.lit("trip"))
+    events = timed(pl.concat([whole_events(output), uncovered], how="diagonal_relaxed"))
     texts, packed = _pack(events)
     changes, removed = _changes(output, reference)
     pay: dict[str, list[tuple[str, float]]] = defaultdict(list)
@@ -124,7 +120,7 @@ def _changes(
             start, end = (before[0][0], before[-1][1]) if before else (None, None)
             if earlier and earlier.sign_on is not None and earlier.sign_off is not None:
                 start, end = earlier.sign_on, earlier.sign_off
-            removed.append({**change, "id": row["reference_duty_id"], "start": start, "end": end})
+            removed.append({**change, "id": row["duty_id"], "start": start, "end": end})
         else:
             changes[row["duty_id"]] = change
     return changes, removed

@@ -1,10 +1,10 @@
 """Fill the templates. A page carries its styles, scripts and data, and may load nothing else."""
 
 import base64
-import difflib
 import hashlib
+import json
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
@@ -13,7 +13,7 @@ import polars as pl
 
 from ...model.schedule import StoredSchedule
 from ..output import Output
-from . import charts, figures, gantt
+from . import charts, comparison, figures, gantt, trips
 
 _REPORT_SCRIPTS = ("page.js", "charts.js", "schedule.js", "details.js", "gantt.js")
 _MOST_ROWS = 500
@@ -36,14 +36,14 @@ def render_report(output: Output, reference: StoredSchedule | None = None) -> st
         pay=figures.pay_items(output),
         activities=figures.hours_by_activity(output),
         types=figures.duty_types(output),
-        dearest=figures.dearest_trips(output),
+        dearest=trips.dearest_trips(output),
+        paid_times=figures.paid_times(output),
         changes=output.changes,
     )
 
 
 def render_comparison(old: Output, new: Output, changes: pl.DataFrame) -> str:
     """Two runs side by side: their figures, their rules and what changed for each duty."""
-    rules = [run.summary["rules"]["text"].splitlines() for run in (old, new)]
     return _page(
         "comparison.html",
         styles=("page.css",),
@@ -51,8 +51,8 @@ def render_comparison(old: Output, new: Output, changes: pl.DataFrame) -> str:
         data={"charts": {"day": charts.drivers_chart({"Drivers, new": new, "Drivers, old": old})}},
         old=old.summary,
         new=new.summary,
-        groups=figures.side_by_side(old, new),
-        rule_changes=list(difflib.unified_diff(*rules, n=2, lineterm=""))[2:],
+        groups=comparison.side_by_side(old, new),
+        rule_changes=comparison.rule_changes(old, new),
         changes=changes,
     )
 
@@ -99,5 +99,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.filters.update(shown=figures.shown, long_date=_long_date)
+    indented = partial(json.dumps, indent=2, ensure_ascii=False)
+    environment.filters.update(shown=figures.shown, long_date=_long_date, indented=indented)
     return environment

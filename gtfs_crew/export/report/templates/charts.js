@@ -12,7 +12,7 @@ function timeAxis(chart, pixels) {
   const xs = chart.series.flatMap(({ points }) => [points[0][0], points.at(-1)[0]]);
   const [first, last] = [Math.min(...xs), Math.max(...xs)];
   if (!chart.is_day) {
-    const high = Math.max(last, 0.1);
+    const high = Math.max(last * 1.02, 0.1);
     return { low: 0, high, step: roundStep(high), label: (x) => `${number(x)} s` };
   }
   const [low, high] = [Math.floor(first / HOUR) * HOUR, (Math.floor(last / HOUR) + 1) * HOUR];
@@ -59,6 +59,7 @@ function drawChart(holder, chart) {
     return html("span", {}, key, name, readings[index]);
   });
   const label = chart.series.map(({ name, note }) => `${name}: ${note}`).join("; ");
+  const area = chart.series[0].points;
   const picture = svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label, pointermove: follow, pointerleave: () => read(NaN) },
@@ -73,7 +74,7 @@ function drawChart(holder, chart) {
     svg(
       "svg",
       { y: top - 1, height: plotHeight + 2, width, viewBox: `0 ${top - 1} ${width} ${plotHeight + 2}` },
-      chart.is_day ? svg("path", { class: "area", d: `${steps(chart.series[0].points)}Z` }) : null,
+      chart.is_day ? svg("path", { class: "area", d: `${steps(area)}H${toX(area[0][0])}Z` }) : null,
       chart.series.map(({ points }, index) => svg("path", { class: `series-${index}`, d: steps(points) })),
     ),
     cursor,

@@ -72,7 +72,7 @@ function detailsOf(item, picked, close) {
     html("button", { click: close, "aria-label": "Close the details" }, "×"),
   );
   if (item.noun === "Block") return [title, facts(blockFacts(item)), eventTable(item, picked)];
-  const change = item.change ? [html("p", { class: "lead" }, `Against the reference: ${item.change}. ${item.how}`)] : [];
+  const change = item.change ? [html("p", { class: "lead" }, `Against the reference: ${item.how || item.change}.`)] : [];
   if (!isWorked) return [title, ...change];
   return [title, ...change, facts(dutyFacts(item)), payTable(item), html("h3", {}, "The day"), eventTable(item, picked)];
 }

@@ -44,7 +44,10 @@ const VIEWS = {
       numberColumn("Driving", (block) => block.driving, duration, 66),
       numberColumn("Drivers", (block) => block.drivers, String, 66),
     ],
-    marks: (block) => driverTurns(block).map((turn) => bar("driver", turn, turn.duty?.id ?? "no driver")),
+    marks: (block) =>
+      takeovers(block).map(({ duty, start }, index, all) =>
+        bar("driver", { start, end: all[index + 1]?.start ?? dayEnd }, duty?.id ?? "no driver"),
+      ),
   },
   changes: {
     items: changedDuties,
@@ -139,10 +142,10 @@ function draw() {
   state.trackWidth = byId("gantt-rows").clientWidth - labelsWidth - TRACK_MARGINS;
 
   const step = clockStep(dayEnd - dayStart, state.trackWidth);
-  gantt.style.setProperty("--grid", percent(step));
-  const ticks = multiples(step, 0, dayEnd - dayStart).map((offset) =>
-    html("span", { style: `left:${percent(offset)}` }, clock(dayStart + offset)),
-  );
+  const times = multiples(step, dayStart, dayEnd);
+  const pixels = (seconds) => `${(seconds / (dayEnd - dayStart)) * state.trackWidth}px`;
+  gantt.style.cssText += `;--grid:${percent(step)};--grid-start:${pixels(times[0] - dayStart)}`;
+  const ticks = times.map((time) => html("span", { style: `left:${percent(time - dayStart)}` }, clock(time)));
   byId("gantt-head").replaceChildren(html("div", { class: "labels" }, columns.map(sortButton)), html("div", { class: "track" }, ticks));
   drawRows(0, 0);
   drawRowsInSight();

@@ -43,7 +43,7 @@ const dutyById = new Map([...removedDuties, ...duties].map((duty) => [duty.id, d
 const blockById = new Map(blocks.map((block) => [block.id, block]));
 
 for (const event of [...duties.flatMap((duty) => duty.events), ...uncovered]) {
-  if (DRIVING.has(event.kind) || event.kind === "layover") blockById.get(event.block)?.events.push(event);
+  if (DRIVING.has(event.kind) || ["layover", "break"].includes(event.kind)) blockById.get(event.block)?.events.push(event);
 }
 for (const block of blocks) {
   block.events.sort((a, b) => a.start - b.start || a.end - b.end);
@@ -53,15 +53,8 @@ for (const block of blocks) {
   block.drivers = new Set(block.events.map((event) => event.duty).filter(Boolean)).size;
 }
 
-/** A block's events, joined for as long as one driver stays with the vehicle. */
-function driverTurns(block) {
-  const turns = [];
-  for (const { duty, start, end } of block.events) {
-    if (turns.at(-1)?.duty === duty) turns.at(-1).end = end;
-    else turns.push({ duty, start, end });
-  }
-  return turns;
-}
+/** The events with which another driver, or none, has the block's vehicle. */
+const takeovers = ({ events }) => events.filter(({ duty }, index) => duty !== events[index - 1]?.duty);
 
 function searchText(item) {
   const words = item.events.flatMap(({ from, to, block, trip, route, duty }) => [from, to, block, trip, route, duty?.id]);

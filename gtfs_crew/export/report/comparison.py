@@ -1,0 +1,58 @@
+"""Two runs side by side."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ..output import Output
+from .figures import duty_types, hours_by_activity, pay_items
+
+_COMPARED = (
+    ("Cost", "cost", "money"),
+    ("Lower bound", "lower_bound", "money"),
+    ("Soft-limit penalties", "penalty", "money"),
+    ("Duties", "duties", "count"),
+    ("Vehicles at the peak", "vehicles", "count"),
+    ("Trips", "trips", "count"),
+    ("Unassigned", "unassigned", "count"),
+    ("Paid hours", "paid_hours", "hours"),
+    ("Platform hours", "platform_hours", "hours"),
+    ("Pay to platform", "pay_to_platform", "ratio"),
+)
+_PROSE = {"name", "description", "source", "leaves_out"}
+
+
+class Pair(NamedTuple):
+    name: str
+    old: float | None
+    new: float | None
+    unit: str
+
+
+def side_by_side(old: Output, new: Output) -> dict[str, list[Pair]]:
+    """Each table of the page by its title."""
+    tables = {"Figures": [Pair(name, old.summary[key], new.summary[key], unit) for name, key, unit in _COMPARED]}
+    parts = ("Pay", pay_items, "money"), ("Duty types", duty_types, "count"), ("Hours", hours_by_activity, "hours")
+    for title, rows_of, unit in parts:
+        before, after = ({row["name"]: row["value"] for row in rows_of(run)} for run in (old, new))
+        tables[title] = [Pair(name, before.get(name, 0), after.get(name, 0), unit) for name in before | after]
+    return tables
+
+
+def rule_changes(old: Output, new: Output) -> list[tuple[str, Any, Any]] | None:
+    """Each key of the rules that differs, with both values. None unless both runs have their rules as text."""
+    try:
+        before, after = (dict(_settings(tomllib.loads(run.summary["rules"]["text"]))) for run in (old, new))
+    except tomllib.TOMLDecodeError:
+        return None
+    if not before or not after:
+        return None
+    return [(key, before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)]
+
+
+def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _settings(value, f"{prefix}{key}.")
+        elif key not in _PROSE:
+            yield prefix + key, value
