@@ -149,7 +149,10 @@ def _type_by_shape(verdict: Verdict) -> str:
 
 
 def _observe(duty_type: str, verdicts: dict[int, Verdict]) -> Iterator[Observed]:
+    is_one_piece = all(verdict.measures["pieces"] == 1 for verdict in verdicts.values())
     for measure, side in _BOUNDS:
+        if is_one_piece and (measure, side) == ("piece", "min"):
+            continue  # That would be a least day, which agreements price with a guarantee and do not forbid.
         values = {}
         for duty, verdict in verdicts.items():
             own = [verdict.measures[measure]] if measure in verdict.measures else verdict.each.get(measure)
