@@ -6,7 +6,7 @@ An object store replaces one object atomically by itself. On a disk the bytes go
 import json
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -71,18 +71,15 @@ def write(path: ObjectStoragePath, content: bytes) -> None:
         path.fs.pipe_file(path.path, content)
 
 
-def create_json(path: ObjectStoragePath, document: Mapping[str, Any]) -> bool:
-    """Create a file unless it exists. Of several writers at once, exactly one gets True."""
+def create_json(path: ObjectStoragePath, document: Mapping[str, Any]) -> None:
+    """Create a file unless it exists: of several writers at once, the first wins. Read it to learn which did."""
     content = json.dumps(document, indent=1).encode()
-    try:
+    with suppress(FileExistsError):
         if target := on_disk(path):
             with _staged(target, content) as staged:
                 target.hardlink_to(staged)
         else:
             path.fs.pipe_file(path.path, content, mode="create")
-    except FileExistsError:
-        return False
-    return True
 
 
 def copy_folder(source: ObjectStoragePath, target: ObjectStoragePath) -> None:

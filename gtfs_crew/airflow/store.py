@@ -75,17 +75,13 @@ class Store:
         storage.copy_folder(storage.locate(str(local)), self._history(day) / name)
         return name
 
-    def commit(self, version: Version) -> bool:
-        """Publish a staged folder. If another task took the version's number first, discard it and return False."""
+    def commit(self, version: Version) -> None:
+        """Publish a staged folder, or discard it if another task took the version's number first."""
         record = self._history(version.service_date) / f"{version.number:06}.json"
-        # A store's client may repeat a request that had succeeded, and then meets its own record.
-        if storage.create_json(record, {"format_version": FORMAT_VERSION, **asdict(version)}) or (
-            _read_version(record).folder == version.folder
-        ):
-            return True
-        folder = self.folder(version)
-        folder.fs.rm(folder.path, recursive=True)
-        return False
+        storage.create_json(record, {"format_version": FORMAT_VERSION, **asdict(version)})
+        if _read_version(record).folder != version.folder:
+            folder = self.folder(version)
+            folder.fs.rm(folder.path, recursive=True)
 
     def refresh_view(self, day: date) -> None:
         """Bring `current` up to the latest version, and again if that changed meanwhile."""
@@ -93,6 +89,22 @@ class Store:
         while (latest := self.latest(day)) != shown and latest:
             storage.mirror(self.folder(latest), self.root / "current" / f"service_date={day}")
             shown = latest
+
+    def chosen_parts(self, solution: str) -> list[str] | None:
+        """The folders that some run has solved and checked for the same work and reference."""
+        choice = self.work / solution / "chosen.json"
+        if not storage.exists(choice):
+            return None
+        return [str(self.root / part) for part in json.loads(storage.read(choice))["parts"]]
+
+    def choose_parts(self, solution: str, parts: list[str]) -> list[str] | None:
+        """Propose folders, and return those that were proposed first."""
+        storage.create_json(self.work / solution / "chosen.json", {"parts": [self.relative(part) for part in parts]})
+        return self.chosen_parts(solution)
+
+    def relative(self, uri: str) -> str:
+        """Records name files in this way, so that the output location can be moved."""
+        return uri.removeprefix(str(self.root)).lstrip("/")
 
     def _history(self, day: date | str) -> ObjectStoragePath:
         return self.root / "versions" / str(day)

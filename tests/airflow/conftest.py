@@ -6,7 +6,7 @@ import pytest
 
 # Airflow reads its settings, and writes into its home, on import: never the developer's own.
 _HOME = tempfile.TemporaryDirectory(prefix="gtfs-crew-airflow-", ignore_cleanup_errors=True)
-for name in [name for name in os.environ if name.startswith(("AIRFLOW__", "GTFS_CREW_DAG_"))]:
+for name in [name for name in os.environ if name.startswith("AIRFLOW__")]:
     del os.environ[name]
 os.environ |= {
     "AIRFLOW_HOME": _HOME.name,

@@ -1,0 +1,127 @@
+"""Make one day's checked output folder from duties that were solved for a like day, or a garage at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..export.output import Output
+from ..export.stored import read_output
+from ..library.assemble import build_result
+from ..library.check import check
+from ..library.fresh_process import fork_safe
+from ..model.reference import Similarity
+from ..model.schedule import Duty, StoredSchedule
+from ..model.solution import Progress, Solution
+from ..model.workload import Workload
+from ..rules.judge import Judge
+from ..rules.load import load_rules
+from ..schedules.baseline import build_baseline
+from ..schedules.blocks import on_stored_blocks, stored_links
+from ..schedules.match import match_schedule
+from ..schedules.naming import in_natural_order
+from ..schedules.read import read_schedule
+from ..sources import load_workload
+from .survey import independent_parts, timetable_sample
+
+_GAPS = ("uncovered", "limit")
+
+
+@dataclass(frozen=True, slots=True)
+class Joined:
+    summary: dict[str, Any]
+    timetable: list[int]
+    faults: list[str]
+    """What the check of the written files found, besides the gaps."""
+    gaps: list[str]
+    """Unassigned work and unmet limits."""
+
+
+@fork_safe
+def join_day(
+    feed: Path, rules: Path, network: Path | None, day: date, parts: Sequence[Path], before: Path | None, out: Path
+) -> Joined:
+    """Write the duties of the output folders `parts` to `out`, with the changes since the schedule `before`."""
+    agreement, outputs = load_rules(rules), [read_output(part) for part in parts]
+    stored = _together([read_schedule(part) for part in parts])
+    workload = load_workload(feed, date=day, network=network, prefer_links=partial(stored_links, stored))
+    workload = on_stored_blocks(workload, stored)
+    baseline = build_baseline(read_schedule(before), Judge(workload, agreement), Similarity()) if before else None
+    duties = _duties(stored, workload, {duty.id for duty in baseline.stored.duties} if baseline else set())
+    first = outputs[0].summary
+    settings = first["settings"] | {"garages": []}
+    # The parts' bounds add up to one for the day only if nothing ties the parts together.
+    bounds_add_up = len(parts) == 1 or (
+        settings["vehicles"] == "keep"
+        and not agreement.schedule_limits
+        and len(parts) == len(independent_parts(workload))
+    )
+    solution = _solution(workload, duties, outputs, bounds_add_up)
+    result = build_result(solution, agreement, baseline, settings, first["network"])
+
+    summary = result.summary
+    retired = {*summary["retired_duty_ids"], *stored.retired_ids} - {duty.id for duty in duties}
+    unmet = [*summary["unmet"], *(text for output in outputs for text in output.summary["unmet"])]
+    summary["retired_duty_ids"] = sorted(retired, key=in_natural_order)
+    summary["unmet"] = list(dict.fromkeys(unmet))
+    summary["status"] = "incomplete" if unmet else summary["status"]
+    summary["seconds"] = round(sum(output.summary["seconds"] for output in outputs), 2)
+    result.write(out)
+
+    found = check(feed, out, date=day, rules=rules, network=network).faults["kind", "message"].rows()
+    faults = [message for kind, message in found if kind not in _GAPS]
+    gaps = [*unmet, *(message for kind, message in found if kind in _GAPS)]
+    return Joined(summary, timetable_sample(workload), faults, list(dict.fromkeys(gaps)))
+
+
+def _together(parts: Sequence[StoredSchedule]) -> StoredSchedule:
+    return replace(
+        parts[0],
+        duties=tuple(duty for part in parts for duty in part.duties),
+        blocks=tuple(block for part in parts for block in part.blocks),
+        retired_ids=tuple(name for part in parts for name in part.retired_ids),
+    )
+
+
+def _duties(stored: StoredSchedule, workload: Workload, earlier: set[str]) -> tuple[Duty, ...]:
+    """Two garages that each took half of an earlier duty have both inherited its id. The second gets a new one."""
+    duties, taken = [], set()
+    for duty, tasks in zip(stored.duties, match_schedule(stored, workload).tasks, strict=True):
+        if tasks:
+            name = "" if duty.id in taken else duty.id
+            taken.add(name)
+            duties.append(Duty(tasks, duty.duty_type, name, name if name in earlier else None))
+    return tuple(duties)
+
+
+def _solution(workload: Workload, duties: tuple[Duty, ...], outputs: Sequence[Output], bounds_add_up: bool) -> Solution:
+    """What the solver said of the parts, restated for the day."""
+    summaries = [output.summary for output in outputs]
+
+    def total(key: str) -> float | None:
+        values = [summary[key] for summary in summaries]
+        return None if None in values else float(sum(values))
+
+    covered = {task for duty in duties for task in duty.tasks}
+    prices = {task: price for output in outputs for task, price in output.tasks["task_id", "marginal_cost"].rows()}
+    task_prices = tuple(prices.get(task.id) for task in workload.tasks)
+    alone = summaries[0] if len(summaries) == 1 else {"limits": [], "history": []}
+    optimal = bounds_add_up and all(summary["status"] == "optimal" for summary in summaries)
+    reasons = [summary["stop_reason"] for summary in summaries if summary["stop_reason"] != "optimal"]
+    return Solution(
+        workload=workload,
+        duties=duties,
+        uncovered=tuple(task for task in range(len(workload.tasks)) if task not in covered),
+        objective=total("objective") or 0.0,
+        bound=total("objective_bound") if bounds_add_up else None,
+        estimate=total("objective_estimate") if bounds_add_up else None,
+        optimal=optimal,
+        stop_reason="optimal" if optimal else max(reasons, key="time limit".__eq__, default="no progress"),
+        task_prices=tuple(price or 0.0 for price in task_prices) if any(task_prices) else (),
+        limit_prices=tuple((limit["name"], limit["price"]) for limit in alone["limits"] if limit["price"] is not None),
+        history=tuple(Progress(**step) for step in alone["history"]),
+        compile_seconds=total("compile_seconds") or 0.0,
+        sequential_cost=total("sequential_cost"),
+    )

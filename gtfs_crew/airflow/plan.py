@@ -1,0 +1,108 @@
+"""Decide, for each day of a run, where its duties come from and what has to be solved."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from importlib.metadata import version as installed_version
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from .run import Run
+from .store import Store, Version
+from .survey import Service, digest, likeness, survey
+
+log = logging.getLogger(__name__)
+
+_DAYS_REMEMBERED = 400
+"""Enough to find last year's holiday."""
+_LEAST_LIKENESS = 0.5
+_SIMILARITY = ("similarity_weight", "min_similar_share", "max_shift")
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    """One day's plan. All but `date` and `services` is the same for days with identical service."""
+
+    date: str
+    services: list[str] = field(default_factory=list)
+    """Empty on a day without service."""
+    fingerprint: str = ""
+    solution: str = ""
+    reference: str | None = None
+    parts: list[str] = field(default_factory=list)
+    """The output folders that hold its duties, or will once they are solved."""
+    to_solve: list[list[str]] = field(default_factory=list)
+    """For each part, its garages, or none for the whole day. Empty if the parts exist."""
+
+
+def plan_days(run: Run, start: date, count: int) -> list[Day]:
+    store, dates = Store(run.output), [start + timedelta(days=offset) for offset in range(count)]
+    with TemporaryDirectory() as scratch:
+        feed, rules, network = run.local_inputs(Path(scratch))
+        found = survey(feed, network, dates)
+        recipe = [rules.read_text("utf-8"), run.settings, run.split, installed_version("gtfs-crew")]
+    if found.last_day < dates[-1]:
+        log.warning("The feed's service ends on %s, so the days after it are skipped.", found.last_day)
+    groups = defaultdict(list)
+    for day, (_, service) in found.days.items():
+        groups[digest([service.digest, recipe])].append(day)
+    plans = {day: Day(str(day)) for day in dates}
+    for fingerprint, days in groups.items():
+        ids, service = found.days[days[0]]
+        own = [version for day in days if (version := store.latest(day))]
+        reference = choose_reference(fingerprint, ids, service.timetable, own, store.latest_of_each_day())
+        shared = _source(run, store, fingerprint, service, reference)
+        plans |= {day: Day(str(day), found.days[day][0], fingerprint, **shared) for day in days}
+        action = "solve" if shared["to_solve"] else "reuse"
+        log.info("%s: %s, with the reference %s", ", ".join(map(str, days)), action, shared["reference"])
+    return list(plans.values())
+
+
+def choose_reference(
+    fingerprint: str, services: list[str], timetable: list[int], own: Sequence[Version], published: Iterable[Version]
+) -> Version | None:
+    """The reference for days with identical service.
+
+    It is one of their `own` schedules: one that is up to date, else the one that most of them have. Failing that it is
+    the first in `published` with the same work or service ids, and failing that the one with the likest timetable.
+    """
+    if own:
+        votes = Counter(version.solution for version in own)
+        return max(own, key=lambda version: (version.fingerprint == fingerprint, votes[version.solution]))
+    alike = []
+    for version in islice(published, _DAYS_REMEMBERED):
+        if version.fingerprint == fingerprint or version.services == services:
+            return version
+        if (share := likeness(timetable, version.timetable)) >= _LEAST_LIKENESS:
+            alike.append((share, version))
+    return max(alike, key=lambda pair: pair[0])[1] if alike else None
+
+
+def solver_jobs(run: Run, days: Iterable[Day]) -> list[dict[str, Any]]:
+    """The operator's arguments for each part of each distinct service that has to be solved."""
+    jobs: dict[str, dict[str, Any]] = {}
+    for day in days:
+        settings = run.settings | ({} if day.reference else dict.fromkeys(_SIMILARITY))
+        for folder, garages in zip(day.parts, day.to_solve, strict=False):
+            options = settings | {"garages": garages}
+            job = {"feed": run.feed, "rules": run.rules, "network": run.network, "reference": day.reference}
+            jobs.setdefault(folder, job | {"date": day.date, "output_path": folder, "options": options})
+    return list(jobs.values())
+
+
+def _source(run: Run, store: Store, fingerprint: str, service: Service, reference: Version | None) -> dict[str, Any]:
+    folder = str(store.folder(reference)) if reference else None
+    if reference and reference.fingerprint == fingerprint:
+        return {"solution": reference.solution, "reference": folder, "parts": [folder], "to_solve": []}
+    solution = digest([fingerprint, reference and reference.solution])
+    if parts := store.chosen_parts(solution):
+        return {"solution": solution, "reference": folder, "parts": parts, "to_solve": []}
+    by_garage = [[garage] for part in service.parts for garage in part]
+    groups = {"none": [], "part": service.parts, "garage": by_garage}[run.split]
+    groups = groups if len(groups) > 1 else [[]]
+    parts = [str(store.work / solution / run.id / str(number)) for number in range(len(groups))]
+    return {"solution": solution, "reference": folder, "parts": parts, "to_solve": groups}

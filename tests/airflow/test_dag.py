@@ -1,0 +1,75 @@
+"""The shipped DAGs and the operator, run in this process by Airflow's `dag.test()` on SQLite."""
+
+import json
+import subprocess
+import sys
+from datetime import UTC, datetime
+
+import polars as pl
+import pytest
+
+from tests.airflow.cluster import DAGS
+from tests.airflow.town import FRIDAY, SATURDAY, SATURDAY_DUTIES, THURSDAY, WEEKDAY_DUTIES, duties_in, write_town
+
+
+@pytest.fixture(scope="module")
+def dags():
+    from airflow.dag_processing.dagbag import DagBag
+
+    assert subprocess.run([sys.executable, "-m", "airflow", "db", "migrate"], capture_output=True).returncode == 0
+    bag = DagBag(DAGS)
+    assert bag.import_errors == {}
+    return bag.dags
+
+
+def states(run, task_id):
+    return {ti.rendered_map_index: ti.state for ti in run.get_task_instances() if ti.task_id == task_id}
+
+
+def test_the_provider_is_registered():
+    from airflow.providers_manager import ProvidersManager
+
+    (operators,) = ProvidersManager().providers["gtfs-crew"].data["operators"]
+    assert operators["python-modules"] == ["gtfs_crew.airflow.operator"]
+
+
+def test_a_run_without_a_logical_date_starts_on_its_own_day_and_a_second_changes_nothing(dags, tmp_path):
+    from airflow.models.xcom import XComModel
+    from airflow.utils.session import create_session
+
+    dag, conf = dags["gtfs_crew_nightly"], write_town(tmp_path) | {"output": str(tmp_path / "out"), "days": 4}
+    run = dag.test(logical_date=None, run_after=datetime(2026, 6, 11, 2, tzinfo=UTC), run_conf=conf)
+    assert run.state == "success"
+    assert states(run, "solve") == {THURSDAY: "success", SATURDAY: "success"}
+    assert list(states(run, "publish").values()).count("skipped") == 1
+    events = pl.scan_parquet(tmp_path / "out/current/*/events.parquet").collect()
+    days = {str(day): set(duties_in(rows).values()) for (day,), rows in events.group_by("service_date")}
+    assert days == {THURSDAY: WEEKDAY_DUTIES, FRIDAY: WEEKDAY_DUTIES, SATURDAY: SATURDAY_DUTIES}
+    assert pl.scan_csv(tmp_path / "out/current/*/duties.csv").collect().height == 10
+    assert pl.scan_parquet(tmp_path / "out/current/**/duties.parquet", hive_partitioning=True).collect().height == 10
+    with create_session() as session:
+        assert max(len(json.dumps(xcom.value)) for xcom in session.query(XComModel)) < 3000
+
+    again = dag.test(logical_date=datetime(2026, 6, 12, 2, tzinfo=UTC), run_conf=conf | {"days": 1})
+    assert again.state == "success"
+    assert [*states(again, "solve").values(), *states(again, "publish").values()] == ["skipped", "skipped"]
+
+
+def test_a_day_that_cannot_be_covered_fails_the_run_but_not_the_other_days(dags, tmp_path):
+    town = write_town(tmp_path, endless=["north-noon-2"])
+    conf = town | {"output": str(tmp_path / "out"), "start_date": FRIDAY, "days": 2, "split": "garage"}
+    run = dags["gtfs_crew_on_feed"].test(logical_date=None, run_conf=conf)
+    assert run.state == "failed"
+    assert set(states(run, "solve")) == {
+        f"{day} {garage}" for day in (FRIDAY, SATURDAY) for garage in ("north", "south")
+    }
+    assert states(run, "publish") == {FRIDAY: "success", SATURDAY: "failed"}
+    assert [day.name for day in (tmp_path / "out" / "current").iterdir()] == [f"service_date={FRIDAY}"]
+
+
+@pytest.mark.parametrize(("change", "failing"), [({"feed": None}, "fetch"), ({"start_date": "2041-01-01"}, "plan")])
+def test_no_feed_or_an_expired_one_fails_the_run_without_retries(dags, tmp_path, change, failing):
+    conf = write_town(tmp_path) | {"output": str(tmp_path / "out")} | change
+    run = dags["gtfs_crew_nightly"].test(logical_date=None, run_conf=conf)
+    assert run.state == "failed"
+    assert [(ti.task_id, ti.try_number) for ti in run.get_task_instances() if ti.state == "failed"] == [(failing, 1)]

@@ -1,0 +1,56 @@
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+from airflow.sdk.exceptions import AirflowFailException
+
+from gtfs_crew.airflow import GtfsCrewOptimizeOperator, storage
+from tests.airflow.cluster import DAGS
+from tests.airflow.town import SATURDAY, SATURDAY_DUTIES, duties_in, write_town
+
+
+def execute(**arguments):
+    return GtfsCrewOptimizeOperator(task_id="solve", date=SATURDAY, **arguments).execute({})
+
+
+def test_inputs_reference_and_output_may_all_be_in_an_object_store(bucket, tmp_path):
+    write_town(tmp_path)
+    storage.copy_folder(storage.locate(str(tmp_path)), storage.locate(bucket))
+    inputs = {"feed": f"{bucket}/town", "network": f"{bucket}/network.toml"}
+    first = execute(**inputs, output_path=f"{bucket}/first")
+    second = execute(**inputs, output_path=f"{bucket}/second", reference=first["uri"], formats=["csv"])
+    assert second["changes"] == {"unchanged": 2, "changed": 0, "new": 0, "removed": 0}
+    events = pl.read_csv(storage.read(storage.locate(second["uri"]) / "events.csv"))
+    assert set(duties_in(events).values()) == SATURDAY_DUTIES
+
+
+def test_an_incomplete_schedule_fails_for_good_and_leaves_the_earlier_output(tmp_path):
+    execute(**write_town(tmp_path), output_path=tmp_path / "out")
+    with pytest.raises(AirflowFailException, match=r"incomplete.*north-noon-2"):
+        execute(**write_town(tmp_path, endless=["north-noon-2"]), output_path=tmp_path / "out")
+    assert set(duties_in(pl.read_csv(tmp_path / "out" / "events.csv")).values()) == SATURDAY_DUTIES
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"time_limit": "soon"}, "time limit is 'soon'"), ({"timelimit": 5}, "no option 'timelimit'")],
+)
+def test_a_bad_option_fails_for_good(tmp_path, options, message):
+    with pytest.raises(AirflowFailException, match=message):
+        execute(**write_town(tmp_path), output_path=tmp_path / "out", options=options)
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+
+
+def test_without_airflow_the_error_says_what_to_install():
+    done = python("import sys; sys.modules['airflow'] = None; from gtfs_crew.airflow import GtfsCrewOptimizeOperator")
+    assert "Install gtfs-crew with its `airflow` extra" in done.stderr
+
+
+def test_parsing_a_dag_loads_no_heavy_library():
+    code = f"import runpy, sys; runpy.run_path({str(DAGS / 'gtfs_crew_nightly.py')!r})"
+    done = python(f"{code}; print(sorted({{'gtfs_crew', 'polars', 'numba', 'highspy'}} & set(sys.modules)))")
+    assert done.stdout.splitlines()[-1] == "['gtfs_crew']"

@@ -1,0 +1,237 @@
+"""A run's steps one after the other, as the DAG calls them, but without a database."""
+
+import json
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from gtfs_crew.airflow import GtfsCrewOptimizeOperator, storage
+from gtfs_crew.airflow.outcome import RejectedError
+from gtfs_crew.airflow.params import dag_params
+from gtfs_crew.airflow.plan import plan_days, solver_jobs
+from gtfs_crew.airflow.publish import Skipped, publish_day
+from gtfs_crew.airflow.run import start_run
+from gtfs_crew.airflow.store import Store
+from gtfs_crew.model.errors import InputError
+from tests.airflow.town import (
+    FRIDAY,
+    MONDAY,
+    SATURDAY,
+    SATURDAY_DUTIES,
+    SUNDAY,
+    THURSDAY,
+    WEEKDAY_DUTIES,
+    duties_in,
+    trips_of,
+    write_town,
+)
+
+LAST_TRIP = "north-late-2"
+
+
+class Night:
+    """One run, planned and solved."""
+
+    def __init__(self, output, inputs, start=THURSDAY, days=1, **params):
+        defaults = {name: param.value for name, param in dag_params({}).items()}
+        self.run = start_run(defaults | inputs | {"output": str(output), "time_limit": 5} | params)
+        self.days = plan_days(self.run, date.fromisoformat(start), days)
+        self.jobs = solver_jobs(self.run, self.days)
+        for job in self.jobs:
+            GtfsCrewOptimizeOperator(task_id="solve", allow_incomplete=True, **job).execute({})
+
+    def publish(self):
+        return [publish_day(self.run, day) for day in self.days]
+
+
+def current(output, day, name):
+    return storage.read(storage.locate(f"{output}/current/service_date={day}/{name}"))
+
+
+def published(output, day=THURSDAY):
+    return duties_in(pl.read_parquet(current(output, day, "events.parquet")))
+
+
+def test_identical_days_are_solved_once_and_unchanged_inputs_not_again(output, tmp_path):
+    town = write_town(tmp_path)
+    night = Night(output, town, days=4)
+    thursday, friday, saturday, sunday = night.publish()
+    assert [job["date"] for job in night.jobs] == [THURSDAY, SATURDAY]
+    assert (thursday["duties"], friday["cost"], saturday["duties"]) == (4, thursday["cost"], 2)
+    assert sunday == Skipped(f"{SUNDAY} has no service.")
+    assert set(published(output).values()) == WEEKDAY_DUTIES
+    assert published(output, FRIDAY) == published(output)
+    assert set(published(output, SATURDAY).values()) == SATURDAY_DUTIES
+    duties = pl.read_parquet(current(output, FRIDAY, "duties.parquet"))
+    assert {str(day) for day in [*duties["service_date"], *duties["start_timestamp"].dt.date()]} == {FRIDAY}
+
+    night = Night(output, town, start=FRIDAY, days=4)
+    friday, _, _, monday = night.publish()
+    assert night.jobs == []
+    assert friday == Skipped(f"{FRIDAY} is unchanged since its version 1.")
+    assert monday["changes"] == {"unchanged": 4, "changed": 0, "new": 0, "removed": 0}
+    assert published(output, MONDAY) == published(output)
+
+
+def test_a_change_touches_only_its_service_and_duty_and_earlier_versions_stay(output, tmp_path):
+    (first, _) = Night(output, write_town(tmp_path), FRIDAY, 2).publish()
+    before = published(output, FRIDAY)
+    night = Night(output, write_town(tmp_path, without=[LAST_TRIP]), FRIDAY, 2)
+    friday, saturday = night.publish()
+    assert [(job["date"], job["reference"]) for job in night.jobs] == [(FRIDAY, first["uri"])]
+    assert (friday["version"], friday["changes"]) == (2, {"unchanged": 3, "changed": 1, "new": 0, "removed": 0})
+    assert isinstance(saturday, Skipped)
+    assert published(output, FRIDAY) == {duty: trips - {LAST_TRIP} for duty, trips in before.items()}
+    assert duties_in(pl.read_parquet(storage.read(storage.locate(first["uri"]) / "events.parquet"))) == before
+
+
+def test_a_new_day_finds_its_kind_of_service_after_the_service_ids_changed(tmp_path):
+    friday, _ = Night(tmp_path / "out", write_town(tmp_path), FRIDAY, 2).publish()
+    renamed = write_town(tmp_path, without=[LAST_TRIP], services=("s1", "s2"))
+    assert [job["reference"] for job in Night(tmp_path / "out", renamed, MONDAY).jobs] == [friday["uri"]]
+
+
+def test_a_retired_id_is_not_used_again_on_a_later_day(tmp_path):
+    out, gone = tmp_path / "out", trips_of("north", "late") | trips_of("south", "late")
+    Night(out, write_town(tmp_path)).publish()
+    retired = {duty for duty, trips in published(out).items() if trips <= gone}
+    Night(out, write_town(tmp_path, without=gone)).publish()
+    Night(out, write_town(tmp_path, without=gone), FRIDAY).publish()
+    (monday,) = Night(out, write_town(tmp_path), MONDAY).publish()
+    assert (len(retired), monday["changes"]["new"]) == (2, 2)
+    assert retired.isdisjoint(published(out, MONDAY))
+
+
+@pytest.mark.parametrize(("split", "vehicles"), [("garage", "keep"), ("part", "relink"), ("garage", "rebuild")])
+def test_garages_are_solved_apart_and_published_together(tmp_path, split, vehicles):
+    out = tmp_path / "out"
+    night = Night(out, write_town(tmp_path), split=split, vehicles=vehicles)
+    (day,) = night.publish()
+    assert [job["options"]["garages"] for job in night.jobs] == [["north"], ["south"]]
+    parts = [json.loads((storage.locate(job["output_path"]) / "summary.json").read_text()) for job in night.jobs]
+    assert day["cost"] == pytest.approx(sum(part["cost"] for part in parts))
+    before = published(out)
+    assert set(before.values()) == WEEKDAY_DUTIES
+
+    Night(out, write_town(tmp_path, without=[LAST_TRIP]), split=split, vehicles=vehicles).publish()
+    assert published(out) == {duty: trips - {LAST_TRIP} for duty, trips in before.items()}
+
+
+def test_garages_that_share_drivers_are_one_part_and_have_no_bound_when_split(tmp_path):
+    town = write_town(tmp_path)
+    network = Path(town["network"])
+    network.write_text(network.read_text() + "[drivers]\ncross_garages = true\n")
+    assert [job["options"]["garages"] for job in Night(tmp_path / "a", town, split="part").jobs] == [[]]
+    (day,) = Night(tmp_path / "b", town, split="garage").publish()
+    assert (day["status"], day["duties"], day["lower_bound"]) == ("feasible", 4, None)
+
+
+def test_all_tasks_see_the_feed_as_it_was_fetched(tmp_path):
+    night = Night(tmp_path / "out", write_town(tmp_path))
+    write_town(tmp_path, without=[LAST_TRIP])
+    night.publish()
+    assert set(published(tmp_path / "out").values()) == WEEKDAY_DUTIES
+
+
+def test_an_expired_feed_is_an_error_and_days_after_its_end_are_skipped(tmp_path, caplog):
+    town = write_town(tmp_path, end="20260611")
+    with pytest.raises(InputError, match=f"has expired: its service ends on {THURSDAY}"):
+        Night(tmp_path / "out", town, FRIDAY)
+    assert [bool(day.services) for day in Night(tmp_path / "out", town, days=2).days] == [True, False]
+    assert f"service ends on {THURSDAY}" in caplog.text
+
+
+def test_an_incomplete_schedule_needs_leave_and_never_replaces_a_complete_one(tmp_path):
+    out, broken = tmp_path / "out", write_town(tmp_path / "broken", endless=[LAST_TRIP])
+    with pytest.raises(RejectedError, match=f"incomplete.*{LAST_TRIP}.*allow_incomplete"):
+        Night(out, broken).publish()
+    assert not (out / "current").exists()
+    assert Night(out, broken, allow_incomplete=True).publish()[0]["unassigned"] == 1
+    Night(out, write_town(tmp_path)).publish()
+    with pytest.raises(RejectedError, match="complete version 2 stays"):
+        Night(out, broken, allow_incomplete=True).publish()
+    assert set(published(out).values()) == WEEKDAY_DUTIES
+
+
+def test_a_damaged_solution_is_not_published(tmp_path):
+    night = Night(tmp_path / "out", write_town(tmp_path))
+    folder = storage.on_disk(storage.locate(night.jobs[0]["output_path"]))
+    events = folder / "events.csv"
+    events.write_text(events.read_text().replace("D004", "D001"))  # a morning in one town and an evening too
+    with pytest.raises(RejectedError, match="was not published"):
+        night.publish()
+    (folder / "summary.json").unlink()
+    with pytest.raises(RejectedError, match="was not solved"):
+        night.publish()
+    assert Store(night.run.output).latest(THURSDAY) is None
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("step", "file", "is_published"),
+    [("write", "events.csv", False), ("create_json", "000002.json", False), ("mirror", "", True)],
+)
+def test_a_kill_leaves_the_earlier_schedule_and_a_retry_publishes_once(
+    output, tmp_path, monkeypatch, step, file, is_published
+):
+    Night(output, write_town(tmp_path)).publish()
+    store, before = Store(output), published(output)
+    night, real = Night(output, write_town(tmp_path, without=[LAST_TRIP])), getattr(storage, step)
+
+    def dying(path, *args):
+        if "/versions/" in path.path and (path.name == file or store.latest(THURSDAY).number == 2):
+            raise Killed
+        real(path, *args)
+
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(storage, step, dying)
+        night.publish()
+    assert published(output) == before
+    assert store.latest(THURSDAY).number == 1 + is_published
+    assert night.publish()[0]["version"] == 2
+    assert night.publish()[0]["version"] == 2
+    assert published(output) == {duty: trips - {LAST_TRIP} for duty, trips in before.items()}
+
+
+@pytest.mark.parametrize("interrupted", ["older", "newer"])
+def test_of_two_runs_at_once_the_newer_inputs_win(output, tmp_path, monkeypatch, interrupted):
+    older = Night(output, write_town(tmp_path / "older", without=[LAST_TRIP]))
+    newer = Night(output, write_town(tmp_path / "newer"))
+    slow, quick = (older, newer) if interrupted == "older" else (newer, older)
+    commit = Store.commit
+
+    def overtaken(store, version):
+        monkeypatch.setattr(Store, "commit", commit)
+        quick.publish()
+        commit(store, version)
+
+    monkeypatch.setattr(Store, "commit", overtaken)
+    slow.publish()
+    latest = Store(output).latest(THURSDAY)
+    assert (latest.run, latest.number) == (newer.run.id, 1 if slow is older else 2)
+    assert set(published(output).values()) == WEEKDAY_DUTIES
+    assert len(storage.names_in(storage.locate(f"{output}/versions/{THURSDAY}"))) == 2 * latest.number
+
+
+def test_two_runs_of_the_same_inputs_give_identical_days_the_same_duties(tmp_path):
+    out, town = tmp_path / "out", write_town(tmp_path)
+    one, other = Night(out, town, days=2), Night(out, town, days=2)
+    for table in storage.on_disk(storage.locate(other.jobs[0]["output_path"])).glob("*.csv"):
+        table.write_text(table.read_text().replace("D00", "X00"))
+    publish_day(one.run, one.days[0])
+    thursday, friday = other.publish()
+    assert (type(thursday), friday["version"]) == (Skipped, 1)
+    assert published(out, FRIDAY) == published(out)
+
+
+def test_a_record_from_a_newer_release_is_refused(tmp_path):
+    record = tmp_path / "versions" / THURSDAY / "000001.json"
+    record.parent.mkdir(parents=True)
+    record.write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match="newer gtfs-crew"):
+        Store(str(tmp_path)).latest(THURSDAY)
