@@ -96,7 +96,7 @@ class TodsReader:
             notes.append(f"Trips of the job type {some(sorted(other_jobs))} were left out: others drive them.")
         if idle:
             notes.append(f"Left out, as they drive no trip: {counted(len(idle), 'run')} ({some(idle)}).")
-        notes += [f"{name} is not Unicode and was read as {page}." for name, page in folder.code_pages.items()]
+        notes += folder.encoding_notes()
         return StoredSchedule(str(path), tuple(duties), day.date, notes=tuple(notes))
 
 
@@ -207,7 +207,7 @@ def _duty(name: str, events: list[Row], garages: Set[str]) -> StoredDuty:
     for index, event in enumerate(events):
         span = event["start"], event["end"], event["start_location"], event["end_location"]
         if event["kind"] == "trip":
-            trip_id = event.get("feed_trip_id", event["trip_id"])
+            trip_id = event.get("feed_trip_id") or event["trip_id"]
             work.append(StoredWork(trip_id, "", event["block_id"], event["route_id"], *span))
         else:
             by_position = "sign_on" if index < driving[0] else "sign_off" if index > driving[-1] else "wait"

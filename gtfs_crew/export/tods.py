@@ -69,7 +69,9 @@ def tods_files(output: Output, workload: Workload) -> dict[str, bytes]:
     """Each file's content by its name. `workload` is the one that the output's duties cover."""
     check_exportable(workload)
     writer = _Writer(workload)
-    events = timed(output.events).sort("sequence").rows_by_key("duty_id", named=True)
+    events = (
+        timed(output.events).select(pl.col(pl.String, pl.Int64)).sort("sequence").rows_by_key("duty_id", named=True)
+    )
     for duty_id, duty_type, pieces in output.duties.select("duty_id", "duty_type", "pieces").rows():
         writer.add_run(duty_id, duty_type, pieces, events[duty_id])
     return {f"{name}.txt": _csv(name, rows) for name, rows in writer.tables.items() if rows or name == "run_events"}

@@ -96,7 +96,7 @@ def _pack(events: pl.DataFrame) -> tuple[list[str], dict[str | None, list[list[i
     """The list of texts, and each duty's events as rows of numbers."""
     trip = pl.when(pl.col("event_type") == "trip").then(pl.coalesce("trip_id", "task_id"))
     route = pl.coalesce("route_name", "route_id")
-    words = events.select("event_type", "start_name", "end_name", "block_id", trip, route).fill_null("")
+    words = events.select("event_type", "start_name", "end_name", "block_id", trip, route, "note").fill_null("")
     texts = pl.concat(words.get_columns()).unique(maintain_order=True)
     kind, *others = words.select(pl.all().cast(pl.Enum(texts)).to_physical().cast(pl.Int64)).get_columns()
     rows = pl.DataFrame([kind, events["start"], events["end"], *others]).to_numpy().tolist()

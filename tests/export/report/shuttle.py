@@ -60,7 +60,7 @@ def cut(workload, duties, reference=None, rules=None, **solution):
 
 
 def usual_result(marker=""):
-    """`D1` drives `red` until it is relieved in the middle of the third trip, `D2` the rest, and `D10` all of `blue`."""
+    """`D1` drives `red` until it is relieved in the third trip, `D2` the rest, and `D10` all of `blue`."""
     workload = shuttle(marker)
     minutes = [(task.end - task.start) / MINUTE for task in workload.tasks]
     is_dear = [

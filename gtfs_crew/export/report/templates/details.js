@@ -85,7 +85,7 @@ function sheet(duty) {
       html(
         "tr",
         { class: event.kind },
-        html("td", {}, activity(event)),
+        html("td", { class: "what" }, activity(event)),
         timeCell(clock(event.start)),
         html("td", {}, event.from),
         timeCell(clock(event.end)),

@@ -7,9 +7,13 @@ const LETTER_WIDTH = 6.5;
 
 const naturalOrder = new Intl.Collator("en", { numeric: true }).compare;
 
+const ruler = html("canvas").getContext("2d");
+ruler.font = `600 12px ${getComputedStyle(document.body).fontFamily}`;
+
 function textColumn(title, items, value) {
-  const letters = items.reduce((most, item) => Math.max(most, value(item).length), title.length + 1);
-  return { title, value, text: value, width: Math.min(18 + letters * LETTER_WIDTH, 130) };
+  const texts = new Set([`${title}↑`, ...items.map(value)]);
+  const widest = [...texts].reduce((most, text) => Math.max(most, ruler.measureText(text).width), 0);
+  return { title, value, text: value, width: Math.min(Math.ceil(widest) + 16, 190) };
 }
 
 function numberColumn(title, value, format, width = 54) {

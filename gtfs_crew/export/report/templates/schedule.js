@@ -13,11 +13,15 @@ const KIND_NAMES = {
   wait: "Wait",
   sign_off: "Sign off",
 };
+const HANDOVERS = new Map([
+  ["take_bus", "Take the vehicle"],
+  ["leave_bus", "Leave the vehicle"],
+]);
 const DRIVING = new Set(["pull_out", "trip", "deadhead", "pull_in"]);
 
 function unpackEvents(packed, duty) {
   const text = DATA.texts;
-  return packed.map(([kind, start, end, from, to, block, trip, route]) => ({
+  return packed.map(([kind, start, end, from, to, block, trip, route, note]) => ({
     kind: text[kind],
     start,
     end,
@@ -26,6 +30,7 @@ function unpackEvents(packed, duty) {
     block: text[block],
     trip: text[trip],
     route: text[route],
+    note: text[note],
     duty,
   }));
 }
@@ -64,5 +69,5 @@ function searchText(item) {
 /** Whether a duty or block names the lower-case text anywhere. */
 const mentions = (item, text) => (item.searchText ??= searchText(item)).includes(text);
 
-const activity = ({ kind, route }) => (route ? `Route ${route}` : KIND_NAMES[kind]);
+const activity = ({ kind, route, note }) => (route ? `Route ${route}` : (HANDOVERS.get(note) ?? KIND_NAMES[kind]));
 const journey = ({ from, to }) => (from === to ? from : `${from} → ${to}`);
