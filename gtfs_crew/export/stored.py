@@ -12,6 +12,7 @@ import polars as pl
 
 from ..files.tables import ROW, Table, read_table
 from ..files.text import decode, read_bytes
+from ..files.times import parse_date
 from ..files.toml import check_version
 from ..model.errors import InputError
 from .folder import locked
@@ -53,6 +54,13 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
+def summary_date(summary: dict[str, Any]) -> date | None:
+    try:
+        return parse_date(summary["service_date"]) if summary.get("service_date") else None
+    except ValueError as error:
+        raise InputError(f"{SUMMARY_FILE}, key service_date: {error}") from None
+
+
 def recorded_summary(schedule: object) -> dict[str, Any]:
     """The summary of a result or an output folder. Empty for a schedule in any other form."""
     if isinstance(schedule, Output):
@@ -73,7 +81,7 @@ def read_output(folder: Path) -> Output:
         raise InputError(f"{folder} is not an output folder of gtfs-crew: it lacks {SUMMARY_FILE} or the events.")
     with locked(folder):
         summary = read_summary(folder)
-        day = summary.get("service_date") and date.fromisoformat(summary["service_date"])
+        day = summary_date(summary)
         tables = {name: frame(name, _rows(folder, name), day, summary.get("timezone")) for name in SCHEMAS}
     return Output(**tables, summary={key: value for key, value in summary.items() if key != "files"})
 

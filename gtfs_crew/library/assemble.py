@@ -53,9 +53,11 @@ def build_result(
     quality = quality_figures(solution, rules, figures, plans_vehicles=plans_vehicles, sound=not (unmet or rejected))
     changes, against_reference = frame("changes", (), workload.service_date), None
     if baseline is not None:
-        changes = changes_table(baseline.stored, schedule_of_tables(workload.name, tables), ids_are_inherited=True)
+        changes = changes_table(
+            baseline.stored, schedule_of_tables(workload.name, tables, workload.service_date), ids_are_inherited=True
+        )
         against_reference = reference_figures(baseline, duties, changes, quality)
-        unmet += unmet_demands(baseline.reference, duties, verdicts, judge)
+        unmet += unmet_demands(baseline.reference, duties, verdicts)
     retired = baseline.used_ids - {duty.id for duty in duties} - baseline.set_aside if baseline else ()
     summary = {
         "schema_version": SCHEMA_VERSION,

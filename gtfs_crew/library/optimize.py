@@ -131,7 +131,11 @@ def optimize(
     from ..solver.solve import solve  # Numba is slow to import, and bad input need not wait for it.
 
     spent = time.monotonic() - started
-    left = None if time_limit is None else max(0.0, time_limit - spent - _seconds_to_finish(workload))
+    left = (
+        None
+        if time_limit is None
+        else max(0.0, time_limit - spent - _seconds_to_finish(workload, baseline is not None))
+    )
     solution = solve(
         workload, agreement, replace(settings, time_limit=left, progress=report), baseline and baseline.reference
     )
@@ -166,9 +170,9 @@ def _settings(vehicles: VehicleMode, exact: bool, time_limit: float | None, seed
     return Settings(time_limit and float(time_limit), int(seed or 0), threads and int(threads), bool(exact), vehicles)
 
 
-def _seconds_to_finish(workload: Workload) -> float:
+def _seconds_to_finish(workload: Workload, has_reference: bool) -> float:
     """A reserve for judging, tables, the report and writing, which all grow with the tasks."""
-    return 0.2 + 1.5e-4 * len(workload.tasks)
+    return 0.2 + (4e-4 if has_reference else 2.5e-4) * len(workload.tasks)
 
 
 class _Reporter:

@@ -8,7 +8,7 @@ from ..files.text import counted, some
 from ..model.clock import format_duration
 from ..model.errors import InputError
 from ..model.reference import Reference, ReferenceDuty, Similarity
-from ..model.schedule import Duty, StoredDuty, StoredSchedule
+from ..model.schedule import Duty, StoredDuty, StoredSchedule, StoredWork
 from ..model.workload import Workload
 from ..rules.judge import Judge, Verdict
 from .match import Match, MatchedWork, duration, label, match_schedule, task_as_work, trip_of
@@ -59,7 +59,7 @@ def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity,
         Reference(tuple(duties), similarity),
         frozenset({*ids, *stored.retired_ids}),
         frozenset(ids - {duty.id for duty in stored.duties}),
-        tuple(map(label, match.vanished)),
+        _vanished(match.vanished),
         _added(workload, taken),
         tuple(notes),
     )
@@ -87,6 +87,14 @@ def _reference_duty(duty: StoredDuty, work: Sequence[MatchedWork], judge: Judge,
     )
 
 
+def _vanished(work: Sequence[StoredWork]) -> tuple[str, ...]:
+    """A label for each trip, however many parts it had."""
+    ends = {
+        (part.trip_id, part.end, part.end_stop) for part in work if part.trip_id and part.start_stop != part.end_stop
+    }
+    return tuple(label(part) for part in work if (part.trip_id, part.start, part.start_stop) not in ends)
+
+
 def _added(workload: Workload, taken: set[int]) -> tuple[str, ...]:
     """A label for each trip, or task without a trip, of which the reference has no part."""
     seen = {trip_of(workload.tasks[position]) for position in taken}
@@ -106,7 +114,7 @@ def similar_share(reference: Reference, duties: Sequence[Duty]) -> float:
     return sum(alive) / len(alive) if alive else 1.0
 
 
-def unmet_demands(reference: Reference, duties: Sequence[Duty], verdicts: Sequence[Verdict], judge: Judge) -> list[str]:
+def unmet_demands(reference: Reference, duties: Sequence[Duty], verdicts: Sequence[Verdict]) -> list[str]:
     """A sentence for each binding demand for similarity that the schedule misses."""
     demands = reference.similarity
     successors = {duty.reference_id: verdict for duty, verdict in zip(duties, verdicts, strict=True)}
@@ -123,8 +131,7 @@ def unmet_demands(reference: Reference, duties: Sequence[Duty], verdicts: Sequen
         new = successors.get(old.id)
         if old.id in demands.frozen:
             if new is None or new.tasks != old.tasks:
-                faults = judge.verdict(old.tasks).faults
-                unmet.append(f"frozen duty {old.id} was not kept" + (f": it now {faults[0]}" if faults else ""))
+                unmet.append(f"frozen duty {old.id} was not kept")
         elif demands.max_shift is not None:
             limit = f"the largest shift allowed is {format_duration(demands.max_shift)}"
             if new is None:

@@ -33,12 +33,7 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
     if not (vehicles := _vehicles(stored, workload.trips)):
         return workload
     given = {trip: block for block in workload.blocks for trip in _trips_of(block)}
-    garages = {
-        name: at
-        for at, place in enumerate(workload.places)
-        if place.is_garage
-        for name in (place.id, f"garage-{place.id}")
-    }
+    garages = {place.id: at for at, place in enumerate(workload.places) if place.is_garage}
     blocks, unknown = [], set()
     for vehicle in vehicles:
         name = vehicle.stored.garage or next((run.start_place for run in _events(vehicle, "pull_out")), None)

@@ -10,10 +10,10 @@ from typing import Any
 import polars as pl
 
 from ..export.folder import locked
-from ..export.stored import read_own_table, read_summary, table_path
+from ..export.stored import read_own_table, read_summary, summary_date, table_path
 from ..files.tables import Table, table_from_frame
-from ..files.text import some
-from ..files.times import plain
+from ..files.text import plain, some
+from ..files.times import date_readings
 from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
 
@@ -36,37 +36,63 @@ def read_folder(folder: Path) -> StoredSchedule:
         summary = read_summary(folder)
         paths = {name: table_path(folder, name) for name in _COLUMNS}
         tables = {name: read_own_table(path, *_COLUMNS[name]) for name, path in paths.items() if path}
-    return replace(_schedule(str(folder), tables), retired_ids=tuple(map(str, summary.get("retired_duty_ids") or ())))
+    stored = _schedule(str(folder), tables, summary_date(summary))
+    return replace(stored, retired_ids=tuple(map(str, summary.get("retired_duty_ids") or ())))
 
 
 def read_file(path: Path, service_date: date | None) -> StoredSchedule:
     """One table. If it holds several days, those of the given date."""
     table = read_own_table(path, *_COLUMNS["events"])
+    return _one_day(table, service_date)
+
+
+def read_frame(frame: Any, service_date: date | None) -> StoredSchedule:
+    """The same from a polars or pandas frame."""
+    return _one_day(table_from_frame(frame, *_COLUMNS["events"], name="the schedule"), service_date)
+
+
+def schedule_of_tables(name: str, frames: Mapping[str, pl.DataFrame], day: date | None) -> StoredSchedule:
+    """From an output's tables in memory."""
+    return _schedule(name, {key: table_from_frame(frames[key], *_COLUMNS[key], name=name) for key in _COLUMNS}, day)
+
+
+def _one_day(table: Table, wanted: date | None) -> StoredSchedule:
     if not len(table):
-        raise InputError(f"{path} lists no duties. Give a table with the columns duty_id and trip_id or task_id.")
+        raise InputError(f"{table.name} lists no duties. Give a table with the columns duty_id and trip_id or task_id.")
+    texts = table.frame["service_date"].drop_nulls().unique()
+    if len(texts) == 1 and wanted in date_readings(texts[0]):  # This settles what a spreadsheet's 10/06/2026 means.
+        return _schedule(table.name, {"events": table}, wanted)
     dates = table.dates("service_date")
     if len(days := sorted(dates.drop_nulls().unique())) > 1:
-        if service_date not in days:
-            raise InputError(f"{path} holds duties of several days: {some(map(str, days))}. Give one as the date.")
-        table = table.where(dates.fill_null(service_date) == service_date)
-    return _schedule(str(path), {"events": table})
+        if wanted not in days:
+            raise InputError(
+                f"{table.name} holds duties of several days: {some(map(str, days))}. Give one as the date."
+            )
+        table, days = table.where(dates.fill_null(wanted) == wanted), [wanted]
+    return _schedule(table.name, {"events": table}, days[0] if days else None)
 
 
-def schedule_of_tables(name: str, frames: Mapping[str, Any]) -> StoredSchedule:
-    """The same from frames in memory: `events`, and where known `duties` and `blocks`."""
-    tables = {key: table_from_frame(frames[key], *_COLUMNS[key], name=name) for key in _COLUMNS if key in frames}
-    return _schedule(name, tables)
-
-
-def _schedule(name: str, tables: Mapping[str, Table]) -> StoredSchedule:
+def _schedule(name: str, tables: Mapping[str, Table], day: date | None) -> StoredSchedule:
     events = tables["events"]
     duties = _grouped(events, "duty_id")
     if "duties" in tables:
         duties = _with_figures(duties, tables["duties"])
     blocks = _grouped(tables["blocks"], "block_id") if "blocks" in tables else []
-    days = events.dates("service_date").drop_nulls()
     notes = [f"{events.name} is not Unicode and was read as {events.code_page}."] if events.code_page else []
-    return StoredSchedule(name, tuple(duties), days[0] if len(days) else None, notes=tuple(notes), blocks=tuple(blocks))
+    notes += [note for column in ("duty_id", "block_id") for note in _look_alikes(events, column)]
+    return StoredSchedule(name, tuple(duties), day, notes=tuple(notes), blocks=tuple(blocks))
+
+
+def _look_alikes(table: Table, column: str) -> list[str]:
+    """A slip of the hand would silently make two duties or blocks of one."""
+    spellings = defaultdict(list)
+    for name in table.frame[column].drop_nulls().unique().sort():
+        spellings[plain(name).rstrip(".")].append(repr(name))
+    return [
+        f"{table.name}: the {column} values {some(names)} look alike, but were taken as different."
+        for names in spellings.values()
+        if len(names) > 1
+    ]
 
 
 def _grouped(table: Table, key: str) -> list[StoredDuty]:

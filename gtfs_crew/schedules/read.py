@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..export.output import Output
-from ..export.stored import is_output_folder, table_path
+from ..export.stored import is_output_folder, summary_date, table_path
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
-from .own_format import read_file, read_folder, schedule_of_tables
+from .own_format import read_file, read_folder, read_frame, schedule_of_tables
 from .protocol import ENTRY_POINT_GROUP, ScheduleReader
 
 ScheduleSource = Any
@@ -27,10 +27,10 @@ def read_schedule(
     """The date, and the ids of the feed's `services` on it, pick one day where a file holds several."""
     if isinstance(source, Output):
         frames = {"events": source.events, "duties": source.duties, "blocks": source.blocks}
-        stored = schedule_of_tables("the earlier result", frames)
+        stored = schedule_of_tables("the earlier result", frames, summary_date(source.summary))
         return replace(stored, retired_ids=tuple(source.summary["retired_duty_ids"]))
     if not isinstance(source, str | os.PathLike):
-        return schedule_of_tables("the schedule", {"events": source})
+        return read_frame(source, service_date)
     path = Path(source).expanduser()
     if not os.path.exists(path):  # noqa: PTH110  unlike Path.exists, it never raises
         raise InputError(f"{source} does not exist. {_FORMATS}")

@@ -57,3 +57,12 @@ def test_plain_frames_compare_by_ids():
         ("A", "1 trip removed", None),
         ("B", "1 trip added", None),
     ]
+
+
+def test_the_parts_of_a_trip_count_as_one_trip():
+    whole = duty("1", 300, 400)
+    first = whole.work[0]
+    parts = replace(first, end=first.start + 600, end_stop="M"), replace(first, start=first.start + 600, start_stop="M")
+    in_parts = replace(whole, work=(*parts, whole.work[1]))
+    assert changes([in_parts], [replace(whole, work=whole.work[1:])], "details") == [("1 trip removed",)]
+    assert changes([in_parts], [whole], "change") == changes([whole], [in_parts], "change") == [("unchanged",)]
