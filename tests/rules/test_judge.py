@@ -169,7 +169,7 @@ def test_faults_name_the_figures_of_the_nearest_type():
     assert judged("eu-561", "4:52").faults == ("drives 4:52 without a break; the limit is 4:30",)
     verdict = judged("north-america", "4h /4:50 3h /30min 1h")
     assert (verdict.duty_type, verdict.faults) == ("split", ("has a spread of 13:35; the limit is 13:00",))
-    assert verdict.cost == 60 + 525 + 22.5 + 107.5 + 30 + 20
+    assert verdict.cost == 60 + 525 + 22.5 + 107.5 + 90 + 20
 
 
 @pytest.mark.parametrize(

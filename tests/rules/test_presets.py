@@ -151,8 +151,8 @@ def test_most_pieces(preset, duty_type, pieces):
     [
         ("north-america", "4h ~30min 3:14", "straight", 540),
         ("north-america", "4h ~30min 3:16", "straight", 541.5),
-        ("north-america", "4h /2h 3:45", "split", 580),
-        ("north-america", "4h /2:02 3:45", "split", 581),
+        ("north-america", "4h /2h 3:45", "split", 640),
+        ("north-america", "4h /2:02 3:45", "split", 641),
         ("north-america", "1:44", "tripper", 360),
         ("north-america", "1:46", "tripper", 361),
         ("north-america", "5:16", "tripper", 240 + 331 + 4),
