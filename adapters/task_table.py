@@ -1,6 +1,7 @@
 """Task tables: vehicle schedules that do not come as GTFS."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,8 @@ from numpy.typing import NDArray
 
 from gtfs_crew.files.folders import Folder, open_folder
 from gtfs_crew.files.tables import Table
-from gtfs_crew.files.text import some
-from gtfs_crew.model.clock import DAY, MINUTE
+from gtfs_crew.files.text import some, tidy
+from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import UNREACHABLE, Place, Task, Workload
 from gtfs_crew.sources import Adapter, Request, Source
@@ -44,7 +45,11 @@ def _load(source: Source, request: Request) -> Workload:
     table.require(*_COLUMNS)
     starts, ends = table.times("start_time"), table.times("end_time")
     table.reject(ends < starts, "end_time", "is before the start. After midnight, count on: 25:10 for 01:10.")
-    origins, destinations = _places(table, "start_place"), _places(table, "end_place")
+    table = _with_tidy_places(table, "start_place", "end_place")
+    times = _read_travel(folder)
+    for column in ("start_place", "end_place"):
+        table.reject_misspelt(column, {DEPOT, *times.frame["from_place"], *times.frame["to_place"]}, "travel.csv")
+    origins, destinations = table.frame["start_place"], table.frame["end_place"]
     in_time_order = sorted(zip(starts, ends, origins, destinations, strict=True))
     ids = dict.fromkeys([DEPOT, *(place for row in in_time_order for place in row[2:])])
     if len(ids) > MAX_PLACES:
@@ -54,8 +59,8 @@ def _load(source: Source, request: Request) -> Workload:
     blocks, tasks = chain_tasks(
         [PlainTask(start, end, places[p], places[q], block, task) for start, end, p, q, block, task in rows], table.name
     )
-    travel, links = _travel(folder, places), _links(folder, tasks)
-    notes = []
+    travel, links = _travel(times, places), _links(folder, tasks)
+    notes = folder.encoding_notes()
     if cut_off := [place for place, position in places.items() if travel[GARAGE, position] == UNREACHABLE]:
         notes.append(f"travel.csv gives no time between the place {DEPOT} and {some(cut_off)}: no one travels there.")
     return Workload(
@@ -71,19 +76,27 @@ def _load(source: Source, request: Request) -> Workload:
     )
 
 
-def _places(table: Table, column: str) -> list[str]:
-    return [DEPOT if place.lower() == DEPOT else place for place in table.frame[column]]
+def _with_tidy_places(table: Table, *columns: str) -> Table:
+    tidied = [
+        pl.Series(column, [DEPOT if name.lower() == DEPOT else tidy(name) for name in table.frame[column]], pl.String)
+        for column in columns
+    ]
+    return replace(table, frame=table.frame.with_columns(tidied))
 
 
-def _travel(folder: Folder, places: Mapping[str, int]) -> NDArray[np.int32]:
+def _read_travel(folder: Folder) -> Table:
     columns = ("from_place", "to_place", "minutes")
-    table = folder.table("travel", columns).unique("from_place", "to_place")
+    table = folder.table("travel", columns)
     table.require(*columns)
-    seconds = (table.numbers("minutes", 0, DAY // MINUTE * 100) * MINUTE).round()
+    return _with_tidy_places(table, "from_place", "to_place").unique("from_place", "to_place")
+
+
+def _travel(table: Table, places: Mapping[str, int]) -> NDArray[np.int32]:
+    for column in ("from_place", "to_place"):
+        table.reject_misspelt(column, places, "the tasks")
+    seconds = (table.numbers("minutes", 0, UNREACHABLE // MINUTE) * MINUTE).round()
     travel = np.full((len(places), len(places)), UNREACHABLE, np.int32)
-    for origin, destination, time in zip(
-        _places(table, "from_place"), _places(table, "to_place"), seconds, strict=True
-    ):
+    for origin, destination, time in zip(table.frame["from_place"], table.frame["to_place"], seconds, strict=True):
         if origin in places and destination in places:
             travel[places[origin], places[destination]] = time
     travel = np.where(travel == UNREACHABLE, travel.T, travel)

@@ -7,13 +7,11 @@ from dataclasses import replace
 from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.workload import Block, Trip, Workload
 from gtfs_crew.sources import PreferLinks
-from gtfs_crew.vehicles.links import has_time, has_time_for_garage, split_outings
+from gtfs_crew.vehicles.links import Chain, has_time, has_time_for_garage, split_outings
 from gtfs_crew.vehicles.repair import FeedBlocks, sort_feed_blocks
 
 from .garages import Garages, slug, unused_name
 from .network import Network
-
-Chain = tuple[int, ...]
 
 
 def plan_blocks(
@@ -22,13 +20,13 @@ def plan_blocks(
     """The workload with its blocks, and with each trip in the pool of its garage. There are no tasks yet."""
     assert workload.deadhead is not None
     trips, deadhead = workload.trips, workload.deadhead
-    found = sort_feed_blocks(workload)
+    found = sort_feed_blocks(workload, garages.of_block)
     garage_of = {chain: garages.choose([trips[n] for n in chain], deadhead, is_block=True) for chain in found.whole}
 
     by_route = defaultdict(list)
     for chain in found.loose:
         by_route[trips[chain[0]].route_id].append(chain)
-    groups = defaultdict(list)
+    groups: dict[tuple[int, int], list[Chain]] = defaultdict(list)
     for chains in by_route.values():
         garage = garages.choose([trips[n] for chain in chains for n in chain], deadhead, is_block=False)
         groups[trips[chains[0][0]].fleet, garage] += chains

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gtfs_crew.files.text import tidy
 from gtfs_crew.model.clock import HOUR, MINUTE
 from gtfs_crew.model.workload import Place, Trip
 
@@ -16,10 +17,12 @@ from .network import Network
 from .places import SHORTEST_PULL_OUT, centre, estimate_times
 from .stops import Stops
 
-_LONGEST_EMPTY = 100 * MINUTE
+_LONGEST_EMPTY = 2 * HOUR
 """A trip is within a garage's reach if its pull-out and pull-in together take no longer than this..."""
 _LONGEST_PIECE = 4 * HOUR
 """...and, with the trip itself, no longer than this."""
+_TOWN_GARAGES, _LONGEST_EMPTY_IN_REGION = 2, 70 * MINUTE
+"""A pool that needs more garages than a town does is regional, and keeps vehicles in each of its towns."""
 _NEAR_ENOUGH = 15 * MINUTE
 """A route that no garage can have within reach is content with one that is this close to the best."""
 
@@ -44,11 +47,11 @@ class Garages:
         if len(garages) == 1:
             return garages[0]
         pull_out, pull_in = deadhead[garages], deadhead[:, garages].T
-        overreach = _overreach(trips, pull_out, pull_in)
+        overreach = _overreach(trips, pull_out, pull_in, _LONGEST_EMPTY)
         origins = [trips[0].calls[0].place] if is_block else sorted({trip.calls[0].place for trip in trips})
         ends = [trips[-1].calls[-1].place] if is_block else sorted({trip.calls[-1].place for trip in trips})
         distance = pull_out[:, origins].sum(axis=1) + pull_in[:, ends].sum(axis=1)
-        return garages[np.lexsort((distance, ~_in_reach(overreach)))[0]]
+        return garages[int(np.lexsort((distance, ~_in_reach(overreach)))[0])]
 
 
 def given_garages(
@@ -61,7 +64,7 @@ def given_garages(
         lat, lon = garage.lat, garage.lon
         if garage.stop is not None:
             lat, lon = centre(sorted(stops.locate(stops.find([garage.stop], where)).values()))
-        places.append(Place(garage.id, garage.name or garage.id, lat, lon, is_garage=True))
+        places.append(Place(garage.id, tidy(garage.name or garage.id), lat, lon, is_garage=True))
         of_block.update(dict.fromkeys(garage.blocks, first + number))
         if garage.routes or garage.agencies or garage.modes:
             for route in select_routes(routes, garage.routes, garage.agencies, garage.modes, where):
@@ -83,7 +86,11 @@ def infer_garages(places: Sequence[Place], trips: Sequence[Trip], network: Netwo
     pools: dict[int, dict[str, list[Trip]]] = defaultdict(lambda: defaultdict(list))
     for trip in trips:
         pools[trip.pool][trip.route_id].append(trip)
-    sites = {pool: _sites(list(routes.values()), times) for pool, routes in pools.items()}
+    sites = {}
+    for pool, routes in pools.items():
+        sites[pool] = _sites(list(routes.values()), times, _LONGEST_EMPTY)
+        if len(sites[pool]) > _TOWN_GARAGES:
+            sites[pool] = _sites(list(routes.values()), times, _LONGEST_EMPTY_IN_REGION)
     position = {
         site: len(places) + n for n, site in enumerate(sorted({s for chosen in sites.values() for s in chosen}))
     }
@@ -108,13 +115,17 @@ def unused_name(name: str, taken: set[str]) -> str:
     return free
 
 
-def _sites(routes: Sequence[Sequence[Trip]], times: NDArray[np.int32]) -> list[int]:
+def _sites(routes: Sequence[Sequence[Trip]], times: NDArray[np.int32], longest_empty: int) -> list[int]:
     # Each terminal counts once for each of its routes, not for each trip, so that small changes do not move a garage.
     terminals = [sorted({trip.calls[end].place for trip in trips for end in (0, -1)}) for trips in routes]
-    candidates = sorted({place for places in terminals for place in places})
+    # Of sites that are equally good, the one that is needed earliest in the day wins.
+    calls = sorted(
+        (trip.calls[end].time, trip.calls[end].place) for trips in routes for trip in trips for end in (0, -1)
+    )
+    candidates = list(dict.fromkeys(place for _, place in calls))
     from_site = times[candidates]
     distance = np.array([from_site[:, places].sum(axis=1) for places in terminals])
-    reaches = np.array([_in_reach(_overreach(trips, from_site, from_site)) for trips in routes])
+    reaches = np.array([_in_reach(_overreach(trips, from_site, from_site, longest_empty)) for trips in routes])
     chosen = [int(distance.sum(axis=0).argmin())]
     while (left := ~reaches[:, chosen].any(axis=1)).any():
         served = reaches[left]
@@ -126,14 +137,16 @@ def _sites(routes: Sequence[Sequence[Trip]], times: NDArray[np.int32]) -> list[i
     return [candidates[site] for site in chosen]
 
 
-def _overreach(trips: Iterable[Trip], pull_out: NDArray[np.int32], pull_in: NDArray[np.int32]) -> NDArray[np.int64]:
+def _overreach(
+    trips: Iterable[Trip], pull_out: NDArray[np.int32], pull_in: NDArray[np.int32], longest_empty: int
+) -> NDArray[np.int64]:
     """For each garage, a row of the two tables, how far the worst of the trips is beyond its reach."""
     longest: dict[tuple[int, int], int] = defaultdict(int)
     for trip in trips:
         ends = trip.calls[0].place, trip.calls[-1].place
         longest[ends] = max(longest[ends], trip.end - trip.start)
     origins, destinations = np.array(list(longest)).T
-    allowed = np.minimum(_LONGEST_EMPTY, _LONGEST_PIECE - np.array(list(longest.values())))
+    allowed = np.minimum(longest_empty, _LONGEST_PIECE - np.array(list(longest.values())))
     return np.asarray((pull_out[:, origins] + pull_in[:, destinations] - allowed).max(axis=1), np.int64)
 
 

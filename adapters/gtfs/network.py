@@ -8,7 +8,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
-from gtfs_crew.files.toml import Duration, check_version, read_toml, validate
+from gtfs_crew.files.text import decode, read_bytes, to_utf8
+from gtfs_crew.files.toml import Duration, check_version, parse_toml, validate
 from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.sources import NetworkSource
@@ -17,6 +18,8 @@ VERSION = 1
 
 
 def _as_name(value: Any) -> Any:
+    if value == "":
+        raise ValueError("the text is empty. Fill it in, or delete the line.")
     return str(value).strip() if type(value) in (str, int) else value
 
 
@@ -24,7 +27,7 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
 
 
-Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
+Name = Annotated[str, BeforeValidator(_as_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 Speed = Annotated[float, Field(ge=3, le=400)]
 
@@ -36,8 +39,8 @@ class _Section(BaseModel):
 class Garage(_Section):
     id: Name
     name: Name | None = None
-    lat: float | None = Field(None, ge=-90, le=90)
-    lon: float | None = Field(None, ge=-180, le=180)
+    lat: float | None = Field(default=None, ge=-90, le=90)
+    lon: float | None = Field(default=None, ge=-180, le=180)
     stop: Name | None = None
     routes: Names = ()
     agencies: Names = ()
@@ -68,7 +71,7 @@ class Vehicles(_Section):
     min_layover: Duration = 0
     max_layover: Duration = HOUR
     speed: Speed | None = None
-    deadhead_weight: int = Field(2, ge=1, le=1000)
+    deadhead_weight: int = Field(default=2, ge=1, le=1000)
     use_feed_blocks: bool = True
     cross_agencies: bool = False
 
@@ -95,8 +98,8 @@ class Time(_Section):
 
 
 class Network(_Section):
-    version: int = Field(VERSION, ge=1)
-    place_radius_metres: float = Field(200, ge=0, le=2000)
+    version: int = Field(default=VERSION, ge=1)
+    place_radius_metres: float = Field(default=200, ge=0, le=2000)
     garages: tuple[Garage, ...] = ()
     places: tuple[NamedPlace, ...] = ()
     relief: Relief = Relief()
@@ -117,13 +120,19 @@ class Network(_Section):
         return f"{self._file}, key {key}: "
 
 
-def read_network(source: NetworkSource | None) -> Network:
+def read_network(source: NetworkSource | None, notes: list[str]) -> Network:
     if source is None:
         return Network()
     if not isinstance(source, str | os.PathLike | Mapping):
         raise InputError(f"The network is a {type(source).__name__}. Give the path of a network file, or a mapping.")
-    name = "the network" if isinstance(source, Mapping) else str(source)
-    data = source if isinstance(source, Mapping) else read_toml(Path(source).expanduser())
+    if isinstance(source, Mapping):
+        name, data = "the network", source
+    else:
+        name = str(source)
+        text, code_page = to_utf8(read_bytes(Path(source).expanduser()), name)
+        data = parse_toml(decode(text, name), name)
+        if code_page:
+            notes.append(f"The network file is not UTF-8 and was read as {code_page}, so check the spelling of names.")
     check_version(data, VERSION, name)
     network = validate(Network, data, name)
     network._file = name

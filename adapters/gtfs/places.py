@@ -28,7 +28,8 @@ def group_stops(stops: Stops, used: Collection[str], relief_stops: Collection[st
         for stop in sorted(stops.find(place.stops, where)):
             if named.setdefault(stop, position) != position:
                 raise InputError(f"{where}stop {stop!r} is in an earlier place too. Keep it in one.")
-    given, stations = defaultdict(list), defaultdict(list)
+    given: dict[int, list[str]] = defaultdict(list)
+    stations: dict[str, list[str]] = defaultdict(list)
     for stop in sorted(used, key=lambda stop: (points[stop], stops.names[stop], stop)):
         (given[named[stop]] if stop in named else stations[stops.station(stop)]).append(stop)
     if len(given) + len(stations) > MAX_PLACES:
@@ -81,7 +82,7 @@ def times_between(
     def find(name: str, key: str) -> list[int]:
         if name in by_id or name in declared:
             return [by_id[name]] if name in by_id else []
-        return [by_stop[stop] for stop in stops.find([name], network.at(key)) if stop in by_stop]
+        return [by_stop[stop] for stop in stops.find([name], network.at(key), [*by_id, *declared]) if stop in by_stop]
 
     entries = [
         (find(time.origin, f"times[{number}].from"), find(time.destination, f"times[{number}].to"), time)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 
 import polars as pl
 
@@ -37,7 +38,7 @@ class Calendar:
         ends = {min(max(day, _EARLIEST), _LATEST) + timedelta(1) for day in self.weekly["end_date"]}
         edges = sorted(starts | ends)
         # Between two edges every week is the same.
-        for start, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+        for start, end in pairwise(edges):
             length = (end - start).days
             week = [self._regular(start + timedelta(n)).intersection(services) for n in range(min(7, length))]
             regular.update((start + timedelta(n), week[n % 7]) for n in range(length))
@@ -63,7 +64,8 @@ def read_calendar(feed: Folder) -> Calendar:
     columns = ("service_id", "date", "exception_type")
     table = feed.table("calendar_dates", columns)
     table.require(*columns)
-    added, removed = defaultdict(set), defaultdict(set)
+    added: dict[date, set[str]] = defaultdict(set)
+    removed: dict[date, set[str]] = defaultdict(set)
     rows = zip(table.frame["service_id"], table.dates("date"), table.integers("exception_type", 1, 2), strict=True)
     for service, day, exception in rows:
         (added if exception == 1 else removed)[day].add(service)

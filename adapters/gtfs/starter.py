@@ -15,7 +15,7 @@ _BUSIEST = 10
 
 def starter_network(workload: Workload) -> str:
     """Left as it is, the file gives the same blocks and tasks as no file."""
-    routes = defaultdict(set)
+    routes: dict[int, set[str]] = defaultdict(set)
     for block in workload.blocks:
         routes[block.garage].update(workload.trips[trip].route_id for outing in block.outings for trip in outing)
     lines = [

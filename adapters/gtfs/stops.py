@@ -7,8 +7,7 @@ import polars as pl
 
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import ROW
-from gtfs_crew.files.text import suggest
-from gtfs_crew.files.times import plain
+from gtfs_crew.files.text import plain, suggest, tidy
 from gtfs_crew.model.errors import InputError
 
 Point = tuple[float, float]
@@ -21,7 +20,7 @@ class Stops:
         self._table = feed.table("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name", "parent_station"))
         self._table.require("stop_id")
         rows = self._table.frame.select("stop_id", "stop_name", "parent_station").rows()
-        self.names: dict[str, str] = {stop: name or stop for stop, name, _ in rows}
+        self.names: dict[str, str] = {stop: tidy(name or stop) for stop, name, _ in rows}
         self._parents: dict[str, str] = {stop: parent for stop, _, parent in rows if parent in self.names}
         self._by_name, self._platforms = defaultdict(set), defaultdict(set)
         for stop, name in self.names.items():
@@ -32,14 +31,14 @@ class Stops:
         """The station that a platform belongs to, or else the stop itself."""
         return self._parents.get(stop, stop)
 
-    def find(self, names: Iterable[str], where: str) -> set[str]:
+    def find(self, names: Iterable[str], where: str, also_known: Iterable[str] = ()) -> set[str]:
         """The stops with these ids or names, and every platform of their stations."""
         found: set[str] = set()
         for name in names:
             stops = {name} if name in self.names else self._by_name.get(plain(name))
             if not stops:
-                hint = suggest(name, [*self.names, *self.names.values()]) or " Give a stop_id or a stop_name."
-                raise InputError(f"{where}{name!r} is not a stop of the feed.{hint}")
+                hint = suggest(name, [*self.names, *self.names.values(), *also_known]) or " Give its id or name."
+                raise InputError(f"{where}{name!r} is not a stop of the feed{' or a garage' * bool(also_known)}.{hint}")
             found.update(stops, *(self._platforms[self.station(stop)] for stop in stops))
         return found
 

@@ -42,7 +42,7 @@ class _Day:
 
 def load(source: Source, request: Request) -> Workload:
     notes: list[str] = []
-    network, feed = read_network(request.network), open_feed(source)
+    network, feed = read_network(request.network, notes), open_feed(source)
     routes, timezone = read_routes(feed, notes)
     all_trips, stops = read_trips(feed), Stops(feed)
     day = _select_day(feed, all_trips, routes, request, notes)
@@ -92,6 +92,7 @@ def _select_day(feed: Folder, trips: Table, routes: Mapping[str, Route], request
     if request.date is None:
         notes.append(f"No date was given, so {day:%A} {day} was taken as a typical day.")
     if undated := sorted(trip_counts.keys() - calendar.services()):
+        trips.reject_misspelt("service_id", calendar.services(), "the calendar")
         count = counted(sum(trip_counts[service] for service in undated), "trip")
         notes.append(f"Service ids that are in neither calendar file never run ({count}): {some(undated)}.")
     running = trips.frame.filter(pl.col("service_id").is_in(list(calendar.on(day))))
@@ -142,9 +143,7 @@ def _closing_notes(
     notes = []
     if feed.inner:
         notes.append(f"The feed's files were found inside {feed.inner}.")
-    if feed.code_pages:
-        files = some(f"{table}.txt as {page}" for table, page in feed.code_pages.items())
-        notes.append(f"Some files are not UTF-8, so check the spelling of names: read {files}.")
+    notes += feed.encoding_notes()
     if left_out:
         example = f"trip {left_out[0]}: {timetable.broken[left_out[0]]}"
         notes.append(f"Left out {counted(len(left_out), 'trip')} that cannot be driven, such as {example}.")
@@ -166,7 +165,7 @@ def _closing_notes(
     )
     if seconds > _SUSPECT_PULL_OUT:
         notes.append(
-            f"{workload.places[place].name} is {format_duration(seconds)} from its garage {workload.places[garage].id}. "
-            "Check the coordinates of both."
+            f"{workload.places[place].name} is {format_duration(seconds)} from its garage "
+            f"{workload.places[garage].id}. Check the coordinates of both."
         )
     return notes

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from gtfs_crew.files.times import plain
+from gtfs_crew.files.text import plain
 from gtfs_crew.model.errors import InputError
 
 ROW = "#"
@@ -21,6 +21,7 @@ PADDING = " \t\r\n\u00a0\u202f\u3000\u200b\ufeff"
 _SEPARATORS = ",;\t|"
 _LINES_ABOVE_HEADER = 100
 _LONGEST_HEADER = 20_000
+_SPREADSHEET_ROWS, _SHORTEST_ROW = 2**21, 8
 _BATCH = 200_000
 
 
@@ -62,7 +63,10 @@ def find_header(data: bytes, known: Collection[str]) -> Header | None:
 def split_rows(data: bytes, header: Header, positions: Sequence[int], name: str) -> pl.DataFrame:
     """The cells at the given positions, in columns named by position, with `ROW`. An empty cell is null."""
     body = data[header.end :]
-    if body.count(b"\n") > MAX_ROWS:
+    lines = body.count(b"\n")
+    if lines > max(_SPREADSHEET_ROWS, len(body) // _SHORTEST_ROW):
+        raise InputError(f"{name} has {lines:,} rows, nearly all of them empty. Delete the empty rows.")
+    if lines > MAX_ROWS:
         raise InputError(f"{name} has more than {MAX_ROWS:,} rows, the limit. Cut it down to what you need.")
     width = max(*positions, len(header.names)) + 1
     if _quotes_are_regular(body, header.separator):

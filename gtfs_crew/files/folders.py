@@ -63,6 +63,10 @@ class Folder:
             self.code_pages[table] = result.code_page
         return result
 
+    def encoding_notes(self) -> list[str]:
+        files = some(f"{table} as {page}" for table, page in self.code_pages.items())
+        return [f"Some tables are not UTF-8, so check the spelling of names: read {files}."] if files else []
+
     def digest(self, extra: str = "") -> str:
         """SHA-256 over the tables read so far. Packing them anew does not change it."""
         parts = [table.encode() + digest for table, digest in sorted(self._digests.items())]

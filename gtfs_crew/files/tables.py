@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 import polars as pl
 
 from gtfs_crew.files.cells import ROW, column_name, find_header, split_rows, trimmed
-from gtfs_crew.files.text import read_bytes, some, suggest, to_utf8
-from gtfs_crew.files.times import date_fault, date_readings, parse_cell_time, plain
+from gtfs_crew.files.text import plain, read_bytes, some, suggest, to_utf8
+from gtfs_crew.files.times import date_fault, date_readings, parse_cell_time
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.errors import InputError
 
@@ -50,7 +50,9 @@ class Table:
     def require(self, *columns: str) -> None:
         """No cell of these columns is empty."""
         for column in columns:
-            self.reject(pl.col(column).is_null(), column, "is not allowed here. Fill it in, or delete the row.")
+            self.reject(
+                pl.col(column).is_null(), column, "is not allowed here. Fill it in, or delete the row if it is no data."
+            )
 
     def unique(self, *key: str) -> "Table":
         """Without rows that repeat an earlier one. Rows that share a key but differ otherwise are an error."""
@@ -66,6 +68,14 @@ class Table:
         ids = list(known)
         for row, value in self.frame.filter(~pl.col(column).is_in(ids)).select(ROW, column).head(1).rows():
             self.fail(row, column, f"{value!r} is not in {where}.{suggest(value, ids) or ' Add it, or mend the id.'}")
+
+    def reject_misspelt(self, column: str, known: Iterable[str], where: str) -> None:
+        """A cell need not be one of the known ids, but must not differ from one only in letter case or a full stop."""
+        ids = set(known)
+        spellings = {plain(known_id).rstrip("."): known_id for known_id in sorted(ids)}
+        for value in sorted(set(self.frame[column].drop_nulls()) - ids):
+            if twin := spellings.get(plain(value).rstrip(".")):
+                self.reject(pl.col(column) == value, column, f"is spelt {twin!r} in {where}. Use one spelling.")
 
     def times(self, column: str) -> pl.Series:
         """Seconds from the start of the service day."""

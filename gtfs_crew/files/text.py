@@ -3,7 +3,9 @@
 import codecs
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from gtfs_crew.model.errors import InputError
@@ -23,7 +25,9 @@ _NOT_TEXT = {
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
 }
-_SAMPLE = 200_000
+_SAMPLE_LINES = 2000
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_FENCE = b"```"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -72,13 +76,25 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, str | None]:
         data, guess = _from_code_page(data)
     if data.count(b"\r") != data.count(b"\r\n"):
         data = re.sub(rb"\r+\n|\r", b"\n", data) if b"\n" in data else data.replace(b"\r", b"\n")
+    if data.startswith(_FENCE):  # copied from a web page with its code fence
+        data = b"\n" + data.partition(b"\n")[2].rstrip().removesuffix(_FENCE)
     return data, guess
+
+
+def tidy(text: str) -> str:
+    """A name with single plain spaces, and with accents as part of their letters."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def plain(text: str) -> str:
+    """Lower case, with ordinary letters, digits, spaces and minus signs."""
+    return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower().split())
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """` Did you mean 'x'?` for the choice most like a mistyped word, or nothing."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    by_lower = {plain(choice): choice for choice in choices}
+    close = difflib.get_close_matches(plain(word), by_lower, n=1)
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
 
 
@@ -115,14 +131,18 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _from_code_page(data: bytes) -> tuple[bytes, str]:
-    lines = data.split(b"\n")
-    foreign = [line for line in lines if not line.isascii()]
-    legacy = [line for line in foreign if not _is_utf8(line)]
-    page = _guess_code_page(b"\n".join(legacy)[:_SAMPLE].rsplit(b"\n", len(legacy) > 1)[0])
-    if 2 * len(legacy) > len(foreign):
+    foreign = [line for line in data.split(b"\n") if not line.isascii()]
+    sample = b"\n".join(islice((line for line in foreign if not _is_utf8(line)), _SAMPLE_LINES))
+    text = b"".join(foreign).decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if 2 * strays > len(text) - len(text.encode("ascii", "ignore")):
+        page = _guess_code_page(sample)
         return data.decode(page, "replace").encode(), page
-    # Mostly UTF-8, with rows pasted in from elsewhere.
-    return b"\n".join(line if _is_utf8(line) else line.decode(page, "replace").encode() for line in lines), page
+    # Mostly UTF-8, with a few letters pasted in from elsewhere.
+    text = data.decode(errors="surrogateescape")
+    return _STRAY_BYTE.sub(
+        lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text
+    ).encode(), "cp1252"
 
 
 def _guess_code_page(sample: bytes) -> str:

@@ -4,10 +4,10 @@ Each parser raises a `ValueError` that names the value and the remedy; the calle
 """
 
 import re
-import unicodedata
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
+from gtfs_crew.files.text import plain
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 
 LONGEST = 30 * DAY
@@ -27,11 +27,6 @@ _UNITS = {
 }
 _AMOUNT = re.compile(r"(\d{1,9}(?:[.,]\d{1,9})?) ?([a-z]*)\.? ?", re.A)
 _MONTH_FORMATS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
-
-
-def plain(text: str) -> str:
-    """Lower case, with ordinary digits, spaces and minus signs."""
-    return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower().split())
 
 
 def parse_time(value: object) -> int:

@@ -8,6 +8,7 @@ arrivals at one place that first catch the same departure elsewhere, only the la
 Mellouli and Suhl, 2006), so the network grows with trips times places and not with trips squared.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -18,11 +19,10 @@ from numpy.typing import ArrayLike
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.workload import Workload
 from gtfs_crew.vehicles.flow import Integers, cheapest_flow
+from gtfs_crew.vehicles.links import Chain
 from gtfs_crew.vehicles.queues import Arrival, Departure, match_queue
 
 _GARAGE_STEP = 5 * MINUTE
-Chain = tuple[int, ...]
-"""Trips that one vehicle runs in a row."""
 
 
 class _Work(NamedTuple):
@@ -95,7 +95,7 @@ def build_blocks(
     following = dict(moves.kept)
     routes = [(first.route_id, last.route_id) for first, last in zip(firsts, lasts, strict=True)]
     following |= _links_on_the_road(workload, work, moves, routes)
-    following |= _links_through_garage(workload, work, moves)
+    following |= _links_through_garage(workload, work, moves, routes)
     blocks = []
     for position in sorted(set(range(len(chains))) - set(following.values())):
         block = list(chains[position])
@@ -138,7 +138,8 @@ def _route_vehicles(workload: Workload, work: _Work, wishes: list[tuple[int, int
     def on_the_road(first: Integers, second: Integers) -> Integers:
         assert workload.deadhead is not None
         gap = work.start[second] - work.end[first]
-        return gap + (weight - 1) * np.minimum(gap, workload.deadhead[work.destination[first], work.origin[second]])
+        deadhead = np.minimum(gap, workload.deadhead[work.destination[first], work.origin[second]])
+        return np.asarray(gap + (weight - 1) * deadhead)
 
     before, after = _first_connections(workload, work)
     deadhead = arcs.add(arrival[before], departure[after], on_the_road(before, after))
@@ -212,12 +213,14 @@ def _links_on_the_road(
     return dict(link for place in arrivals for link in match_queue(arrivals[place], departures[place], patience))
 
 
-def _links_through_garage(workload: Workload, work: _Work, moves: _Moves) -> dict[int, int]:
-    """First in, first out; a new vehicle leaves only when no used one is there."""
-    parked_from, needed_by = _garage_steps(workload, work)
-    parked = deque(sorted(moves.parked, key=lambda chain: parked_from[chain]))
-    following = {}
-    for chain in sorted(moves.fetched, key=lambda chain: needed_by[chain]):
-        if parked and parked_from[parked[0]] <= needed_by[chain]:
-            following[parked.popleft()] = chain
-    return following
+def _links_through_garage(
+    workload: Workload, work: _Work, moves: _Moves, routes: Sequence[tuple[str, str]]
+) -> dict[int, int]:
+    """A new vehicle leaves only when no used one is in the garage."""
+    parked_from, needed_by = (steps.tolist() for steps in _garage_steps(workload, work))
+    arrivals = sorted(Arrival(parked_from[chain], chain, routes[chain][1]) for chain in moves.parked)
+    departures: list[Departure] = []
+    for departure in sorted(Departure(needed_by[chain], chain, routes[chain][0]) for chain in moves.fetched):
+        if len(departures) < len(arrivals) and arrivals[len(departures)].ready <= departure.start:
+            departures.append(departure)
+    return dict(match_queue(arrivals, departures, math.inf)) if arrivals else {}

@@ -7,6 +7,9 @@ from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.workload import Trip, Workload
 from gtfs_crew.vehicles.distances import kilometres
 
+Chain = tuple[int, ...]
+"""Trips that one vehicle runs in a row."""
+
 _TOP_SPEED = 120
 _SLACK_KM = 1.0
 """Timetables round to the minute, and may end a trip one stop short of where the next one starts."""

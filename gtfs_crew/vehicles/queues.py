@@ -20,7 +20,7 @@ class Departure(NamedTuple):
     route: str
 
 
-def match_queue(arrivals: Sequence[Arrival], departures: Sequence[Departure], patience: int) -> list[tuple[int, int]]:
+def match_queue(arrivals: Sequence[Arrival], departures: Sequence[Departure], patience: float) -> list[tuple[int, int]]:
     """Pairs of chains. A vehicle stays on its route if it need not wait over `patience`; else first in, first out.
 
     The departures are in order, and there is a vehicle for each.

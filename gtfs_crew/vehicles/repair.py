@@ -1,23 +1,25 @@
 """Sorting the feed's blocks into those that can be run as they are and those that have to be built."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.workload import Workload
-from gtfs_crew.vehicles.links import has_time, is_possible
+from gtfs_crew.vehicles.links import Chain, has_time, is_possible
 
 _FEW_BLOCKS = 10
+_TRIPS_IN_A_DAY = 4
 
 
 @dataclass
 class FeedBlocks:
     """Every trip is in one chain of `whole` or of `loose`."""
 
-    whole: list[tuple[int, ...]] = field(default_factory=list)
+    whole: list[Chain] = field(default_factory=list)
     """Vehicles' days as the feed gives them."""
-    loose: list[tuple[int, ...]] = field(default_factory=list)
+    loose: list[Chain] = field(default_factory=list)
     """Trips that still need a vehicle, chained where the feed ties them together."""
     wishes: list[tuple[int, int]] = field(default_factory=list)
     """The sound links of impossible blocks."""
@@ -31,7 +33,7 @@ class FeedBlocks:
     """Blocks that are evidently not whole days, and are among the loose chains."""
 
 
-def sort_feed_blocks(workload: Workload) -> FeedBlocks:
+def sort_feed_blocks(workload: Workload, known_whole: Collection[str] = ()) -> FeedBlocks:
     """Follow block ids and linked trips, of which the second prevail. The trips are in order of time."""
     trips, found = workload.trips, FeedBlocks()
     blocks = defaultdict(list)
@@ -60,7 +62,7 @@ def sort_feed_blocks(workload: Workload) -> FeedBlocks:
         while chain[-1] in following:
             chain.append(following[chain[-1]])
         is_block = not blocked.isdisjoint(chain)
-        is_fragment = is_block and trips[index].fleet in fragmentary
+        is_fragment = is_block and trips[index].fleet in fragmentary and trips[index].feed_block_id not in known_whole
         found.fragments += is_fragment
         (found.whole if is_block and not is_fragment else found.loose).append(tuple(chain))
     return found
@@ -75,7 +77,8 @@ def _fleets_with_fragments(workload: Workload) -> set[int]:
     for fleet, sizes in by_fleet.items():
         without = sizes.pop("", 0)
         singles = sum(size == 1 for size in sizes.values())
-        if without > sizes.total() or (len(sizes) >= _FEW_BLOCKS and singles >= 0.9 * len(sizes)):
+        rare_and_short = sizes.total() < min(without, _TRIPS_IN_A_DAY * len(sizes))
+        if rare_and_short or (len(sizes) >= _FEW_BLOCKS and singles >= 0.9 * len(sizes)):
             fleets.add(fleet)
     return fleets
 
