@@ -134,7 +134,12 @@ def _sites(routes: Sequence[Sequence[Trip]], times: NDArray[np.int32], longest_e
         others = [other for other in chosen if other != site]
         if reaches[:, others].any(axis=1).all():
             chosen = others
-    return [candidates[site] for site in chosen]
+    # The first sites were drawn towards routes that later ones took over, so each moves to the middle of its own.
+    owner = np.where(reaches[:, chosen], distance[:, chosen], np.inf).argmin(axis=1)
+    own_routes = [owner == position for position in range(len(chosen))]
+    return sorted(
+        {candidates[np.lexsort((distance[own].sum(axis=0), ~reaches[own].all(axis=0)))[0]] for own in own_routes}
+    )
 
 
 def _overreach(

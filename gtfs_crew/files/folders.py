@@ -39,8 +39,7 @@ class Folder:
         self.name = name
         self.inner = inner
         """The subfolder or inner archive that held the tables, if they were not at the top."""
-        self.code_pages: dict[str, str] = {}
-        """The guessed encoding of each table read so far that was not Unicode."""
+        self._code_pages: dict[str, str] = {}
         self._entries = entries
         self._digests: dict[str, bytes] = {}
 
@@ -60,11 +59,11 @@ class Folder:
             content = result.frame.drop(ROW).write_csv().encode()
         self._digests[table] = hashlib.sha256(content).digest()
         if result.code_page:
-            self.code_pages[table] = result.code_page
+            self._code_pages[table] = result.code_page
         return result
 
     def encoding_notes(self) -> list[str]:
-        files = some(f"{table} as {page}" for table, page in self.code_pages.items())
+        files = some(f"{table} as {page}" for table, page in self._code_pages.items())
         return [f"Some tables are not UTF-8, so check the spelling of names: read {files}."] if files else []
 
     def digest(self, extra: str = "") -> str:
