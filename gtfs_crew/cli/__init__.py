@@ -6,6 +6,9 @@ STARTED = time.monotonic()
 
 
 def main() -> None:
-    from .app import run
+    try:
+        from .app import run
 
-    run()
+        run()
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None

@@ -3,16 +3,19 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from ..model.solution import Progress
 from .terminal import say
+
+if TYPE_CHECKING:
+    from ..model.solution import Progress
 
 _SECONDS_BETWEEN_LINES = 10
 _COMPILING = "Compiling the solver. This happens once, takes up to a minute and does not count against the time limit."
 
 
 @contextmanager
-def progress_display() -> Iterator[Callable[[Progress], None]]:
+def progress_display() -> Iterator[Callable[["Progress"], None]]:
     if not sys.stderr.isatty():
         yield _PlainLines()
         return
@@ -25,7 +28,7 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
         yield lambda state: display.update(line, description=describe(state))
 
 
-def describe(state: Progress) -> str:
+def describe(state: "Progress") -> str:
     if state.phase == "compiling":
         return _COMPILING
     parts = [f"{state.phase:<12}"]
@@ -45,7 +48,7 @@ class _PlainLines:
         self.phases: set[str] = set()
         self.last = 0.0
 
-    def __call__(self, state: Progress) -> None:
+    def __call__(self, state: "Progress") -> None:
         if state.phase not in self.phases or state.seconds >= self.last + _SECONDS_BETWEEN_LINES:
             self.phases.add(state.phase)
             self.last = state.seconds

@@ -49,7 +49,7 @@ def output_files(
 
 
 def csv_bytes(table: pl.DataFrame) -> bytes:
-    return guarded(table).write_csv(float_scientific=False).encode()
+    return guarded(table).write_csv().encode()
 
 
 def _parquet_bytes(table: pl.DataFrame) -> bytes:

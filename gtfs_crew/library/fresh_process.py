@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, wraps
 from logging.handlers import QueueHandler
 from multiprocessing.connection import Connection, Pipe
@@ -15,6 +16,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from .. import forks
 from ..model.errors import CrewError
+from ..rules.judge import Verdict
 
 _Parameters = ParamSpec("_Parameters")
 _Answer = TypeVar("_Answer")
@@ -63,6 +65,8 @@ def serve(descriptor: int) -> None:
     caller, turn = Connection(descriptor), threading.Lock()
 
     def ask(name: str, argument: Any) -> Any:
+        if isinstance(argument, Verdict):  # As it is, it would take the whole workload along each time.
+            argument = replace(argument, _list_events=partial(tuple, argument.events))
         with turn:
             caller.send((name, argument))
             return caller.recv()

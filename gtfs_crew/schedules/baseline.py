@@ -54,6 +54,8 @@ def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity,
     duties = [_reference_duty(duty, work, judge, taken) for duty, work in zip(stored.duties, match.work, strict=True)]
     if repeats := sum(map(len, match.tasks)) - len(taken):
         notes.append(f"The reference names {counted(repeats, 'task')} more than once; the first duty to do so counts.")
+    if stored.blocks and len(taken) < len(workload.tasks):  # Work that was unassigned then is not new.
+        taken.update(*match_schedule(replace(stored, duties=stored.blocks), workload).tasks)
     return Baseline(
         stored,
         Reference(tuple(duties), similarity),

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from ..export.tables import Row, amount, frame, minutes
@@ -14,7 +13,7 @@ from ..files.text import counted
 from ..model.clock import format_duration
 from ..model.schedule import StoredDuty, StoredSchedule
 from .match import duration
-from .pairing import best_pairs, find_legs, joined, shift
+from .pairing import find_legs, joined, shift
 
 SUCCESSOR_SHARE = 0.5
 """A duty succeeds another only if they share this much of the longer one's driving, unless something else says so."""
@@ -114,14 +113,20 @@ def _predecessors(old: _Side, new: _Side, overlaps: Overlaps, ids_are_inherited:
     ids_fit = 2 * sum((was, now) in overlaps for now, was in same_id.items()) > len(same_id)
     if ids_are_inherited or (has_ancestry and ids_fit):
         return same_id  # One line of schedules, in which ids are inherited and never used again.
-    weights = np.zeros((len(old.duties), len(new.duties)))
+    weights: dict[tuple[int, int], float] = defaultdict(float)
     for (was, now), overlap in overlaps.items():
         share = min(old.share(was, overlap.old_work), new.share(now, overlap.new_work))
         if share >= SUCCESSOR_SHARE:
             weights[was, now] = share
     for now, was in same_id.items():
         weights[was, now] += 0.01
-    return {now: was for was, now in best_pairs(weights)}
+    predecessors: dict[int, int] = {}
+    continued = set()
+    for was, now in sorted(weights, key=lambda pair: (-weights[pair], pair)):
+        if now not in predecessors and was not in continued:
+            predecessors[now] = was
+            continued.add(was)
+    return predecessors
 
 
 def _compare(old: _Side, was: int, new: _Side, now: int, overlap: _Overlap) -> Row:

@@ -187,7 +187,7 @@ class _Finder:
                 if _agree(route, span.work.route_id) and self.is_free(span) and span.work.start is not None
             ]
             nearness = np.array([[_nearness(self.stored[index], span.work) for span in spans] for index in indices])
-            for row, column in best_pairs(nearness):
+            for row, column in _best_pairs(nearness):
                 if self.is_free(spans[column]):
                     self.take(indices[row], spans[column].legs)
 
@@ -247,7 +247,7 @@ def _may_be(work: StoredWork, trip: StoredWork) -> bool:
     return _lies_within(work, trip) or (shares_an_end and is_near)
 
 
-def best_pairs(weights: np.ndarray) -> list[tuple[int, int]]:
+def _best_pairs(weights: np.ndarray) -> list[tuple[int, int]]:
     """The rows and columns of the heaviest matching over the positive weights."""
     if not weights.any():
         return []

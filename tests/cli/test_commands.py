@@ -106,6 +106,33 @@ def test_a_night_with_a_change_and_its_diff(cli, town, tmp_path):
     assert "1 trip retimed" in Path("both.html").read_text()
 
 
+def test_ctrl_c_in_the_search_writes_the_best_schedule_so_far(cli, monkeypatch):
+    interrupts = [KeyboardInterrupt()]
+
+    def interrupt(state):
+        if state.cost is not None and interrupts:
+            raise interrupts.pop()
+        return ""
+
+    monkeypatch.setattr("gtfs_crew.cli.progress.describe", interrupt)
+    feed = ROOT / "sample_feeds" / "riverton"
+    done = cli("optimize", feed)
+    assert done.code == 0 and "The search was interrupted" in done.out
+    assert cli("check", feed, "out").code == 0
+
+
+def test_a_task_table_end_to_end(cli):
+    Path("table").mkdir()
+    header = "task_id,block_id,start_time,end_time,start_place,end_place"
+    Path("table/tasks.csv").write_text(f"{header}\n01,b,6:00,8:00,depot,A\n02,b,8:00,10:00,A,depot\n")
+    Path("rules.toml").write_text(RULES)
+    assert "Cost 340.00" in words(cli("optimize", "table", "--rules", "rules.toml").out)
+    assert cli("check", "table", "out").code == 0
+    Path("by_hand.csv").write_text("duty_id,task_id\nx,01\nx,02\n")
+    assert "1 unchanged" in cli("optimize", "table", "--rules", "rules.toml", "--reference", "by_hand.csv").out
+    assert cli("optimize", "table", "--format", "tods").code == 2
+
+
 def test_progress_shows_phase_cost_and_gap():
     assert (
         words(describe(Progress("improving", 3.0, 2000.0, 1990.0)))

@@ -18,7 +18,7 @@ def page(name):
     return (ROOT / "docs" / f"{name}.md").read_text()
 
 
-@pytest.mark.parametrize("name", ["quickstart", "cli", "library", "outputs", "reoptimisation"])
+@pytest.mark.parametrize("name", ["quickstart", "cli", "library", "outputs", "reoptimisation", "report", "tods"])
 def test_the_examples_run(cli, monkeypatch, name):
     solve = solver.solve
 

@@ -50,6 +50,7 @@ def test_work_that_no_duty_can_hold_is_listed_with_the_rule(tmp_path):
     assert result.status == "incomplete" and sorted(trips_by_duty(result).values()) == ["t6", "t7"]
     [(trip, reason)] = result.unassigned.select("trip_id", "reason").rows()
     assert trip == "far" and "1:50" in reason and "1:40" in reason
+    assert town.optimize(reference=result).summary["reference"]["new_work"] == []
 
 
 def test_a_hard_limit_that_cannot_be_met_is_named_with_its_excess(tmp_path):

@@ -41,10 +41,10 @@ def test_a_worker_forked_after_a_run_can_run_write_and_fail(tmp_path):
     cost, phase, message = answers.get(timeout=600)
     worker.join()
     assert (cost, phase) == (722, "reading") and "missing.csv does not exist" in message
-    assert [row["cost"] for row in read_csv(tmp_path / "out" / "duties.csv")] == ["361", "361"]
+    assert [row["cost"] for row in read_csv(tmp_path / "out" / "duties.csv")] == ["361.0", "361.0"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells of a fork afterwards")
 def test_a_fork_from_before_the_import_is_noticed():
-    code = "import os, polars\npid = os.fork()\npid and os.wait()\nimport gtfs_crew\nprint(gtfs_crew.forks.polars_is_inherited)"
+    code = "import os, polars; os.fork() and os.wait(); from gtfs_crew import forks; print(forks.polars_is_inherited)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["True", "False"]

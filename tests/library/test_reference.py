@@ -4,7 +4,11 @@ import pytest
 
 import gtfs_crew
 from gtfs_crew import InputError
-from tests.library.town import NETWORK, ROOT, RULES, TRIPS, Town, shuttles, trips_by_duty
+from gtfs_crew.schedules.blocks import near_stored_blocks
+from gtfs_crew.schedules.read import read_schedule
+from gtfs_crew.sources import load_workload
+from gtfs_crew.vehicles.check import vehicle_faults
+from tests.library.town import DAY, NETWORK, ROOT, RULES, TRIPS, Run, Town, shuttles, trips_by_duty
 
 HALVES = {"a": "t6 t7", "b": "t8 t9", "c": "t14 t15 t16 t17"}
 
@@ -73,22 +77,34 @@ def test_a_binding_demand_that_cannot_be_met_is_named(tmp_path, before):
 
 def test_a_reference_that_cannot_be_used_is_refused(tmp_path, before):
     town = Town(tmp_path)
-    with pytest.raises(InputError, match="no duty D1 to freeze. Its duties are D001, D002"):
+    with pytest.raises(InputError, match=r"no duty D1 to freeze. Its duties are D001, D002"):
         town.optimize(reference=before, frozen=["D1"])
     with pytest.raises(InputError, match="none of its work, such as trip x1, runs"):
         town.optimize(reference=town.by_hand(a="x1 x2"))
 
 
-def test_built_blocks_keep_the_links_of_the_reference(tmp_path):
-    """Two buses reach B together, so either may take either trip back."""
-    for first, second in ("xy", "yx"):
-        blocks = {"o1": "x", "o2": "y", "b1": first, "b2": second}
-        starts = {"o1": 360, "o2": 365, "b1": 430, "b2": 435}
-        trips = [TRIPS[name[0] == "b"]._replace(id=name, minute=starts[name], block=blocks[name]) for name in starts]
-        old = Town(tmp_path / first / "old", trips).optimize()
-        new = Town(tmp_path / first / "new", [trip._replace(block="") for trip in trips]).optimize(reference=old)
-        assert new.trip_blocks["trip_id"].to_list() == old.trip_blocks["trip_id"].to_list()
-        assert set(new.changes["change"]) == {"unchanged"}
+def two_buses(links, b1=430):
+    """Both reach B before either trip back leaves. `links` names the blocks of those two trips."""
+    first, second = links or ("", "")
+    outward = [Run("o1", 360, "A", links and "x"), Run("o2", 365, "A", links and "y")]
+    return [*outward, Run("b1", b1, "B", first), Run("b2", 435, "B", second)]
+
+
+@pytest.mark.parametrize("links", ["xy", "yx"])
+def test_built_blocks_keep_the_links_of_the_reference(tmp_path, links):
+    old = Town(tmp_path / "old", two_buses(links)).optimize()
+    new = Town(tmp_path / "new", two_buses("")).optimize(reference=old)
+    assert new.trip_blocks["trip_id"].to_list() == old.trip_blocks["trip_id"].to_list()
+    assert set(new.changes["change"]) == {"unchanged"}
+
+
+@pytest.mark.parametrize(("b1", "blocks"), [(430, ["o1 b2", "o2 b1"]), (422, ["o1 b1", "o2 b2"])])
+def test_planning_vehicles_starts_from_those_links_of_the_reference_that_still_fit(tmp_path, b1, blocks):
+    stored = read_schedule(Town(tmp_path / "old", two_buses("yx")).optimize())
+    town = Town(tmp_path / "new", two_buses("xy", b1))
+    workload = near_stored_blocks(load_workload(town.feed, date=DAY, network=town.options["network"]), stored)
+    assert "reference's blocks" in workload.notes[-1] and vehicle_faults(workload) == []
+    assert [" ".join(workload.trips[trip].id for trip in block.outings[0]) for block in workload.blocks] == blocks
 
 
 def test_one_garage_takes_its_part_of_a_reference(tmp_path):

@@ -76,5 +76,5 @@ def test_a_time_that_a_spreadsheet_wrapped_at_midnight_still_fits_its_id():
 def test_departures_of_one_id_need_a_time():
     today = [trip("f", 480), trip("f", 490)]
     assert find([StoredWork("f", start=490 * 60)], today) == [(1,)]
-    with pytest.raises(InputError, match="stands for 2 departures.*start_time"):
+    with pytest.raises(InputError, match=r"stands for 2 departures.*start_time"):
         find([StoredWork("f")], today)
