@@ -4,7 +4,8 @@ import datetime
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import entry_points
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
@@ -114,9 +115,14 @@ def _checked(source: Source) -> Source:
     return path
 
 
-def _adapter_for(source: Source) -> Adapter:
+@cache
+def _entry_points() -> list[EntryPoint]:
     # GTFS is asked last: it takes any zip or folder, so that it can say which table is missing.
-    for entry in sorted(entry_points(group="gtfs_crew.adapters"), key=lambda entry: (entry.name == "gtfs", entry.name)):
+    return sorted(entry_points(group="gtfs_crew.adapters"), key=lambda entry: (entry.name == "gtfs", entry.name))
+
+
+def _adapter_for(source: Source) -> Adapter:
+    for entry in _entry_points():
         adapter: Adapter = entry.load()
         if adapter.accepts(source):
             return adapter

@@ -118,11 +118,8 @@ def unused_name(name: str, taken: set[str]) -> str:
 def _sites(routes: Sequence[Sequence[Trip]], times: NDArray[np.int32], longest_empty: int) -> list[int]:
     # Each terminal counts once for each of its routes, not for each trip, so that small changes do not move a garage.
     terminals = [sorted({trip.calls[end].place for trip in trips for end in (0, -1)}) for trips in routes]
-    # Of sites that are equally good, the one that is needed earliest in the day wins.
-    calls = sorted(
-        (trip.calls[end].time, trip.calls[end].place) for trips in routes for trip in trips for end in (0, -1)
-    )
-    candidates = list(dict.fromkeys(place for _, place in calls))
+    # Of sites that are equally good, the one most central to the whole network wins: a ferry's is on the mainland.
+    candidates = sorted({place for places in terminals for place in places}, key=lambda site: (times[site].sum(), site))
     from_site = times[candidates]
     distance = np.array([from_site[:, places].sum(axis=1) for places in terminals])
     reaches = np.array([_in_reach(_overreach(trips, from_site, from_site, longest_empty)) for trips in routes])

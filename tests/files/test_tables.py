@@ -1,4 +1,5 @@
 import io
+import random
 from datetime import date, timedelta
 
 import pandas as pd
@@ -125,3 +126,17 @@ def test_frames_and_parquet_become_text():
     parquet = io.BytesIO()
     pl.DataFrame({"id": ["007"], "day": [date(2026, 6, 10)]}).write_parquet(parquet)
     assert read_table(parquet.getvalue(), ["id", "day"]).frame.drop(ROW).rows() == [("007", "2026-06-10")]
+
+
+def test_any_bytes_give_trimmed_cells_or_an_input_error():
+    rng, outcomes = random.Random(0), set()
+    parts = [*(bytes([byte]) for byte in b',,;\t""\n\n\r ab1#\xe9'), b"\xef\xbb\xbf", b"\xc3\xa9", b"```"]
+    for _ in range(200):
+        try:
+            frame = read_table(b"a,b\n" + b"".join(rng.choices(parts, k=10)), ["a"], ["b"]).frame
+        except InputError:
+            outcomes.add("refused")
+        else:
+            outcomes.add("read")
+            assert all(cell is None or cell == cell.strip() != "" for row in frame.drop(ROW).rows() for cell in row)
+    assert outcomes == {"read", "refused"}

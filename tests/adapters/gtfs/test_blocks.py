@@ -98,5 +98,5 @@ def test_links_of_an_earlier_schedule_are_kept(tmp_path):
 def test_towns_far_apart_get_a_garage_each(tmp_path):
     stops = STOPS + "Y,Yonder,52,10,\nZ,Zenith,52.05,10,\n"
     workload = load(tmp_path, tables("a A 8:00 B 8:30", "z Y 14:00 Z 14:30 route=Q", stops=stops))
-    assert [workload.places[block.garage].id for block in workload.blocks] == ["garage-stop-a", "garage-yonder"]
+    assert [workload.places[block.garage].id for block in workload.blocks] == ["garage-stop-b", "garage-yonder"]
     assert [task.pool for task in workload.tasks] == [0, 1]
