@@ -6,7 +6,6 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import polars as pl
 import pytest
 
 import gtfs_crew
@@ -14,9 +13,10 @@ from gtfs_crew.export.tods import check_exportable, tods_files
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.schedule import Duty
 from gtfs_crew.model.workload import Block
+from gtfs_crew.rules.load import load_rules
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.tasks import with_blocks
-from tests.export.simple_cut import ROOT, SAMPLES, simple_result
+from tests.export.simple_cut import ROOT, SAMPLES, simple_duties, simple_result
 
 REAL = ROOT.parent / "shared/feeds"
 NETWORK = {
@@ -73,8 +73,7 @@ def findings(folder, feed):
 
 def assert_reads_back(result, folder, feed, **options):
     checked = gtfs_crew.check(feed, folder, **options)
-    assert checked.faults.filter(pl.col("kind") != "uncovered").rows() == []
-    assert checked.ok == result.unassigned.is_empty()
+    assert checked.faults.rows() == []
     assert checked.duties.drop("legal").sort("duty_id").rows() == result.duties.sort("duty_id").rows()
     assert checked.cost == result.cost
     assert set(gtfs_crew.diff(result, folder)["change"]) == {"unchanged"}
@@ -186,3 +185,30 @@ def test_exports_are_valid_and_read_back(tmp_path, feed, options):
     folder = export(result, workload, tmp_path / "tods")
     assert findings(folder, feed) <= {"TODS-W107"}
     assert_reads_back(result, folder, feed, **options)
+
+
+def test_a_duty_keeps_a_type_that_is_not_its_cheapest(tmp_path):
+    feed = tiny_feed(tmp_path / "feed")
+    workload = load_workload(feed, network=NETWORK)
+    result = simple_result(workload, duties=[Duty((0, 1, 2, 3), "straight")])
+    assert result.cost > simple_result(workload).cost
+    assert_reads_back(result, export(result, workload, tmp_path / "tods"), feed, network=NETWORK)
+
+
+def test_an_export_serves_as_the_reference_for_another_day(tmp_path):
+    workload = load_workload(SAMPLES / "hillcrest", date="2026-06-10")
+    result = simple_result(workload)
+    folder = export(result, workload, tmp_path / "tods")
+    again = gtfs_crew.optimize(SAMPLES / "hillcrest", date="2026-06-17", reference=folder, time_limit=1, threads=1)
+    assert again.changes["change"].to_list() == ["unchanged"] * len(result.duties)
+    assert again.duties.select("duty_id", "cost").rows() == result.duties.select("duty_id", "cost").rows()
+
+
+def test_an_incomplete_schedule_reads_back_with_the_same_work_uncovered(tmp_path):
+    workload = load_workload(SAMPLES / "hillcrest")
+    result = simple_result(workload, duties=simple_duties(workload, load_rules())[::2])
+    folder = export(result, workload, tmp_path / "tods")
+    assert findings(folder, SAMPLES / "hillcrest") == set()
+    assert set(gtfs_crew.diff(result, folder)["change"]) == {"unchanged"}
+    faults = gtfs_crew.check(SAMPLES / "hillcrest", folder).faults
+    assert len(faults.filter(kind="uncovered")) == len(result.unassigned) > 0

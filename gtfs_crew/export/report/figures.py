@@ -61,7 +61,7 @@ def headline(summary: Summary) -> list[Figure]:
         Figure(
             "Proven gap",
             shown(summary["objective_gap"], "gap"),
-            "no lower bound was proven" if bound is None else f"lower bound {shown(bound, 'count')}{on_what}",
+            "no lower bound was proven" if bound is None else f"lower bound {math.floor(bound):,}{on_what}",
         ),
         Figure("Duties", shown(duties, "count"), f"{shown(mean_paid, 'minutes')} paid on average"),
         Figure("Vehicles at the peak", shown(summary["vehicles"], "count"), f"{summary['blocks']:,} blocks"),

@@ -77,6 +77,7 @@ function drawChart(holder, chart) {
       chart.is_day ? svg("path", { class: "area", d: `${steps(area)}H${toX(area[0][0])}Z` }) : null,
       chart.series.map(({ points }, index) => svg("path", { class: `series-${index}`, d: steps(points) })),
     ),
+    chart.is_day ? null : chart.series.map(({ points }) => svg("circle", { cx: toX(points.at(-1)[0]), cy: toY(points.at(-1)[1]), r: 3 })),
     cursor,
   );
   holder.replaceChildren(html("div", { class: "legend" }, legend, moment), picture);

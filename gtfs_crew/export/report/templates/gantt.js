@@ -147,8 +147,7 @@ function draw() {
 
   const step = clockStep(dayEnd - dayStart, state.trackWidth);
   const times = multiples(step, dayStart, dayEnd);
-  const pixels = (seconds) => `${(seconds / (dayEnd - dayStart)) * state.trackWidth}px`;
-  gantt.style.cssText += `;--grid:${percent(step)};--grid-start:${pixels(times[0] - dayStart)}`;
+  gantt.style.cssText += `;--grid:${percent(step)};--grid-start:${percent(times[0] - dayStart)}`;
   const ticks = times.map((time) => html("span", { style: `left:${percent(time - dayStart)}` }, clock(time)));
   byId("gantt-head").replaceChildren(html("div", { class: "labels" }, columns.map(sortButton)), html("div", { class: "track" }, ticks));
   drawRows(0, 0);
