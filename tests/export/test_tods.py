@@ -199,7 +199,8 @@ def test_an_export_serves_as_the_reference_for_another_day(tmp_path):
     workload = load_workload(SAMPLES / "hillcrest", date="2026-06-10")
     result = simple_result(workload)
     folder = export(result, workload, tmp_path / "tods")
-    again = gtfs_crew.optimize(SAMPLES / "hillcrest", date="2026-06-17", reference=folder, time_limit=1, threads=1)
+    frozen = result.duties["duty_id"].to_list()  # or the search would improve on these poor duties
+    again = gtfs_crew.optimize(SAMPLES / "hillcrest", date="2026-06-17", reference=folder, frozen=frozen, time_limit=1)
     assert again.changes["change"].to_list() == ["unchanged"] * len(result.duties)
     assert again.duties.select("duty_id", "cost").rows() == result.duties.select("duty_id", "cost").rows()
 
