@@ -47,7 +47,7 @@ def _options(
 def run() -> None:
     """Run the command line. Whatever goes wrong ends in a message, not a traceback."""
     try:
-        app(prog_name="gtfs-crew")
+        app(optimize.one_format_each(sys.argv[1:]), prog_name="gtfs-crew")
     except (SystemExit, KeyboardInterrupt):
         raise
     except BaseException as error:  # A panic in polars is no Exception.

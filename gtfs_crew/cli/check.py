@@ -10,7 +10,7 @@ import typer
 import gtfs_crew
 
 from . import options
-from .figures import headline, itemised, show_schedule
+from .figures import headline, show_schedule
 from .terminal import INCOMPLETE, columns, say, section
 
 if TYPE_CHECKING:
@@ -70,6 +70,10 @@ def check(
         raise typer.Exit(INCOMPLETE)
 
 
+def _itemised(pay: dict[str, float]) -> str:
+    return ", ".join(f"{item} {amount:,.2f}" for item, amount in pay.items())
+
+
 def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
     summary = result.summary
     say(f"{headline(summary['input']['name'], summary['service_date'])}, rules {summary['rules']['name']}")
@@ -77,7 +81,7 @@ def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
     say()
     duties = result.duties.select("duty_id", "duty_type", "start_time", "end_time", "legal", "cost").rows()
     rows = [
-        (duty, kind, start[:-3], end[:-3], "yes" if legal else "NO", f"{cost:,.2f}", itemised(pay[duty]))
+        (duty, kind, start[:-3], end[:-3], "yes" if legal else "NO", f"{cost:,.2f}", _itemised(pay[duty]))
         for duty, kind, start, end, legal, cost in duties
     ]
     columns([("Duty", "Type", "On", "Off", "Legal", "Cost", "Pay"), *rows], right=(2, 3, 5))

@@ -24,7 +24,9 @@ def show_schedule(summary: Summary) -> None:
     ]
     if summary["pay_to_platform"] is not None:
         rows.append(("Pay to platform", f"{summary['pay_to_platform']:.3f}"))
-    rows.append(("Cost", f"{summary['cost']:,.2f}" + (f"  ({itemised(summary['pay'])})" if summary["pay"] else "")))
+    cost = f"{summary['cost']:,.2f}"
+    items = sorted(summary["pay"].items(), key=lambda item: -item[1])
+    rows += [("Cost", cost), *((f"  {item}", f"{amount:,.2f}".rjust(len(cost))) for item, amount in items)]
     if summary["penalty"]:
         rows.append(("Penalties", f"{summary['penalty']:,.2f}  (for soft limits; not in the cost)"))
     if "objective" in summary:
@@ -32,10 +34,6 @@ def show_schedule(summary: Summary) -> None:
     say()
     columns(rows)
     section("Limits on the whole schedule", [_limit(limit) for limit in summary["limits"]])
-
-
-def itemised(pay: Mapping[str, float]) -> str:
-    return ", ".join(f"{item} {amount:,.2f}" for item, amount in pay.items())
 
 
 def _quality(summary: Summary) -> list[tuple[str, str]]:

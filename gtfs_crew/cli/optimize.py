@@ -47,7 +47,7 @@ def optimize(
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "out",
     formats: Annotated[
         list[Format] | None,
-        typer.Option("--format", case_sensitive=False, help="Repeatable. Default: csv and parquet."),
+        typer.Option("--format", case_sensitive=False, help="One or more. Default: csv parquet."),
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For the whole command. Default: until progress ends.")
@@ -128,6 +128,19 @@ def optimize(
         _show(result, folder, has_default_rules=rules is None)
     if result.status == "incomplete":
         raise typer.Exit(INCOMPLETE)
+
+
+def one_format_each(arguments: list[str]) -> list[str]:
+    """`--format csv tods` and `--format csv,tods` as `--format csv --format tods`, which is all that typer takes."""
+    result: list[str] = []
+    for argument in arguments:
+        names = argument.lower().split(",")
+        if "--format" not in result[-2:] or not set(names) <= set(Format):
+            result.append(argument)
+            continue
+        for name in names:
+            result += [name] if result[-1] == "--format" else ["--format", name]
+    return result
 
 
 def _time_left(limit: float | None) -> float | None:

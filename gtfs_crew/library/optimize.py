@@ -137,7 +137,10 @@ def optimize(
         else max(0.0, time_limit - spent - _seconds_to_finish(workload, baseline is not None))
     )
     solution = solve(
-        workload, agreement, replace(settings, time_limit=left, progress=report), baseline and baseline.reference
+        workload,
+        agreement,
+        replace(settings, time_limit=left, progress=report),
+        baseline.reference if baseline else None,
     )
     history = tuple(replace(step, seconds=step.seconds + spent) for step in solution.history)
 
@@ -172,7 +175,7 @@ def _settings(vehicles: VehicleMode, exact: bool, time_limit: float | None, seed
 
 def _seconds_to_finish(workload: Workload, has_reference: bool) -> float:
     """A reserve for judging, tables, the report and writing, which all grow with the tasks."""
-    return 0.2 + (4e-4 if has_reference else 2.5e-4) * len(workload.tasks)
+    return 0.2 + (4.5e-4 if has_reference else 3e-4) * len(workload.tasks)
 
 
 class _Reporter:

@@ -34,6 +34,7 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
         return workload
     given = {trip: block for block in workload.blocks for trip in _trips_of(block)}
     garages = {place.id: at for at, place in enumerate(workload.places) if place.is_garage}
+    placed = {trip for vehicle in vehicles for trip in vehicle.trips}
     blocks, unknown = [], set()
     for vehicle in vehicles:
         name = vehicle.stored.garage or next((run.start_place for run in _events(vehicle, "pull_out")), None)
@@ -41,8 +42,12 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
         garage = garages.get(name or "", usual)
         if name and name not in garages:
             unknown.add(name)
-        blocks.append(Block(vehicle.stored.id, garage, _outings(vehicle, garage, workload)))
-    placed = {trip for vehicle in vehicles for trip in vehicle.trips}
+        home = given[next(iter(vehicle.trips))]
+        outings, trips = _outings(vehicle, garage, workload), set(_trips_of(home))
+        if not stored.blocks and trips - placed and trips & placed == vehicle.trips.keys():
+            outings = home.outings  # The given block, of which only the trips that no duty has are missing.
+            placed |= trips
+        blocks.append(Block(vehicle.stored.id, garage, outings))
     for block in workload.blocks:
         if rest := [trip for trip in _trips_of(block) if trip not in placed]:
             blocks.append(Block(block.id, block.garage, split_outings(workload, block.garage, rest)))

@@ -39,6 +39,16 @@ def test_optimize_says_what_it_assumed(cli, town):
     assert "the preset north-america applies" in out and "No date was given" in out and "Assumed 1 garage" in out
 
 
+@pytest.mark.parametrize("formats", ["parquet tods", "Parquet,tods", "parquet --format tods"])
+def test_several_formats(cli, town, formats):
+    assert cli("optimize", "--format", *formats.split(), *town.arguments).code == 0
+    assert [Path("out", name).exists() for name in ("duties.parquet", "run_events.txt", "duties.csv")] == [
+        True,
+        True,
+        False,
+    ]
+
+
 def test_json_is_all_that_is_printed(cli, town):
     done = cli("optimize", *town.arguments, "--json", "--quiet")
     assert json.loads(done.out)["cost"] == 720 and done.err == ""

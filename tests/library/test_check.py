@@ -70,6 +70,12 @@ def test_a_schedule_is_checked_on_its_own_blocks(town):
     assert result.duties["driving_minutes"].to_list() == [10 + 60 + 40, 40 + 180 + 10, 260]
 
 
+def test_a_trip_in_no_duty_leaves_no_hole_in_its_block(town):
+    rows = [("duty_id", "trip_id", "block_id"), ("a", "t6", "x"), ("b", "t8", "x"), ("b", "t9", "x")]
+    result = town.check(write_csv(town.folder / "holed.csv", rows))
+    assert result.summary["blocks"] == 2 and result.duties["start_time"].to_list() == ["05:50:00", "07:50:00"]
+
+
 def test_an_impossible_block_is_a_fault(tmp_path):
     town = Town(tmp_path, (TRIPS[0], TRIPS[0]._replace(id="twin", minute=390, block="other")))
     assert any(

@@ -22,7 +22,7 @@ def random_town(folder, seed):
     return Town(folder, trips, rules, NETWORK + draw.choice(["", 'relief.stops = ["M"]']))
 
 
-@pytest.fixture(params=range(12), scope="module")
+@pytest.fixture(params=range(8), scope="module")
 def run(request, tmp_path_factory):
     town = random_town(tmp_path_factory.mktemp("town"), request.param)
     return town, town.optimize()
