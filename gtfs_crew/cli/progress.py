@@ -1,10 +1,12 @@
 """Show how a run is going: one moving line in a terminal, plain lines elsewhere."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from . import STARTED
 from .terminal import say
 
 if TYPE_CHECKING:
@@ -49,7 +51,8 @@ class _PlainLines:
         self.last = 0.0
 
     def __call__(self, state: "Progress") -> None:
-        if state.phase not in self.phases or state.seconds >= self.last + _SECONDS_BETWEEN_LINES:
+        seconds = time.monotonic() - STARTED
+        if state.phase not in self.phases or seconds >= self.last + _SECONDS_BETWEEN_LINES:
             self.phases.add(state.phase)
-            self.last = state.seconds
-            say(f"{state.seconds:6.1f} s  {describe(state)}", to_errors=True)
+            self.last = seconds
+            say(f"{seconds:6.1f} s  {describe(state)}", to_errors=True)
