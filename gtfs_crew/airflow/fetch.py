@@ -74,7 +74,7 @@ def _download(url: str, scratch: Path, limits: Limits) -> Path:
     parts = urlsplit(url)
     # Feed portals take their keys in the query or before the host, so neither goes into a message.
     shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
-    name = re.search(r"/(\w[\w.-]*\.(?:zip|json|toml))$", parts.path)
+    name = re.search(r"/(\w[\w.-]*\.(?:zip|json|toml|csv|parquet))$", parts.path)
     target = scratch / (name[1] if name else "download")
     tenacity.Retrying(
         retry=tenacity.retry_if_exception_type(DownloadError),

@@ -6,7 +6,7 @@ An object store replaces one object atomically by itself. On a disk the bytes go
 import json
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -74,12 +74,15 @@ def write(path: ObjectStoragePath, content: bytes) -> None:
 def create_json(path: ObjectStoragePath, document: Mapping[str, Any]) -> None:
     """Create a file unless it exists: of several writers at once, the first wins. Read it to learn which did."""
     content = json.dumps(document, indent=1).encode()
-    with suppress(FileExistsError):
+    try:
         if target := on_disk(path):
             with _staged(target, content) as staged:
                 target.hardlink_to(staged)
         else:
             path.fs.pipe_file(path.path, content, mode="create")
+    except OSError:
+        if not exists(path):  # Stores differ in the error with which they refuse the second writer.
+            raise
 
 
 def copy_folder(source: ObjectStoragePath, target: ObjectStoragePath) -> None:

@@ -118,7 +118,7 @@ class Cluster:
         return [event["extra"] for event in events]
 
     def wait_for(self, what, condition, pause=0.5):
-        deadline = time.monotonic() + 900
+        deadline = time.monotonic() + 600
         while not (found := condition()):
             for name, process in self.processes.items():
                 assert process.poll() is None, (self.home / f"{name}.log").read_text()[-3000:]

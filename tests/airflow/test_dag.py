@@ -1,6 +1,8 @@
 """The shipped DAGs and the operator, run in this process by Airflow's `dag.test()` on SQLite."""
 
 import json
+import re
+import shutil
 import subprocess
 import sys
 from datetime import UTC, datetime
@@ -56,7 +58,7 @@ def test_a_run_without_a_logical_date_starts_on_its_own_day_and_a_second_changes
 
 
 def test_a_day_that_cannot_be_covered_fails_the_run_but_not_the_other_days(dags, tmp_path):
-    town = write_town(tmp_path, endless=["north-noon-2"])
+    town = write_town(tmp_path, broken=["north-noon-2"])
     conf = town | {"output": str(tmp_path / "out"), "start_date": FRIDAY, "days": 2, "split": "garage"}
     run = dags["gtfs_crew_on_feed"].test(logical_date=None, run_conf=conf)
     assert run.state == "failed"
@@ -73,3 +75,26 @@ def test_no_feed_or_an_expired_one_fails_the_run_without_retries(dags, tmp_path,
     run = dags["gtfs_crew_nightly"].test(logical_date=None, run_conf=conf)
     assert run.state == "failed"
     assert [(ti.task_id, ti.try_number) for ti in run.get_task_instances() if ti.state == "failed"] == [(failing, 1)]
+
+
+def test_the_manuals_examples_run(dags, tmp_path, monkeypatch, capsys):
+    from airflow.dag_processing.dagbag import DagBag
+
+    own_dag, scan, one_day = re.findall(r"```python\n(.*?)```", (DAGS.parent / "docs/airflow.md").read_text(), re.S)
+    (tmp_path / "dags").mkdir()
+    (tmp_path / "dags" / "own.py").write_text(own_dag)
+    (tmp_path / "dags" / "one_day.py").write_text(one_day)
+    examples = DagBag(tmp_path / "dags").dags
+    assert examples["riverton_duties"].params["days"] == 14
+    assert examples["riverton_duties"].get_task("fetch").queue == "solvers"
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("airflow.settings.DAGS_FOLDER", str(tmp_path / "dags"))
+    shutil.copytree(write_town(tmp_path)["feed"], "sample_feeds/riverton")
+    assert examples["one_day"].test(logical_date=None, run_conf={"day": SATURDAY}).state == "success"
+    assert json.loads((tmp_path / "out" / SATURDAY / "summary.json").read_text())["settings"]["time_limit"] == 5
+
+    shutil.copytree(f"out/{SATURDAY}", f"out/nightly/current/service_date={SATURDAY}")
+    capsys.readouterr()
+    exec(scan, {})
+    assert SATURDAY in capsys.readouterr().out

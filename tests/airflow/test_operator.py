@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -28,7 +29,7 @@ def test_inputs_reference_and_output_may_all_be_in_an_object_store(bucket, tmp_p
 def test_an_incomplete_schedule_fails_for_good_and_leaves_the_earlier_output(tmp_path):
     execute(**write_town(tmp_path), output_path=tmp_path / "out")
     with pytest.raises(AirflowFailException, match=r"incomplete.*north-noon-2"):
-        execute(**write_town(tmp_path, endless=["north-noon-2"]), output_path=tmp_path / "out")
+        execute(**write_town(tmp_path, broken=["north-noon-2"]), output_path=tmp_path / "out")
     assert set(duties_in(pl.read_csv(tmp_path / "out" / "events.csv")).values()) == SATURDAY_DUTIES
 
 
@@ -41,8 +42,8 @@ def test_a_bad_option_fails_for_good(tmp_path, options, message):
         execute(**write_town(tmp_path), output_path=tmp_path / "out", options=options)
 
 
-def python(code):
-    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+def python(code, *arguments):
+    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
 
 
 def test_without_airflow_the_error_says_what_to_install():
@@ -50,7 +51,33 @@ def test_without_airflow_the_error_says_what_to_install():
     assert "Install gtfs-crew with its `airflow` extra" in done.stderr
 
 
-def test_parsing_a_dag_loads_no_heavy_library():
-    code = f"import runpy, sys; runpy.run_path({str(DAGS / 'gtfs_crew_nightly.py')!r})"
-    done = python(f"{code}; print(sorted({{'gtfs_crew', 'polars', 'numba', 'highspy'}} & set(sys.modules)))")
-    assert done.stdout.splitlines()[-1] == "['gtfs_crew']"
+WORKER = """
+import json, os, runpy, sys
+import gtfs_crew
+
+def refuse_writes(event, args):
+    writes = event == "os.mkdir" or (event == "open" and args[2] & (os.O_WRONLY | os.O_RDWR))
+    if writes and str(args[0]).startswith(gtfs_crew.__path__[0]):
+        raise PermissionError(args[0])
+
+sys.addaudithook(refuse_writes)  # permissions would not stop root
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+runpy.run_path(sys.argv[1])
+heavy = sorted({"polars", "numba", "highspy"} & set(sys.modules))
+
+from gtfs_crew.airflow import GtfsCrewOptimizeOperator
+from gtfs_crew.solver.search import Search
+
+threads, begin = set(), Search.__post_init__
+Search.__post_init__ = lambda search: begin(search) or threads.add(search.threads)
+duties = GtfsCrewOptimizeOperator(task_id="solve", **json.loads(sys.argv[2])).execute({})["duties"]
+print(json.dumps({"loaded by parsing": heavy, "threads": sorted(threads), "duties": duties}))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets the CPU affinity")
+def test_a_worker_with_one_core_and_a_read_only_package(tmp_path):
+    arguments = write_town(tmp_path) | {"date": SATURDAY, "output_path": str(tmp_path / "out")}
+    done = python(WORKER, DAGS / "gtfs_crew_nightly.py", json.dumps(arguments))
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout.splitlines()[-1]) == {"loaded by parsing": [], "threads": [1], "duties": 2}

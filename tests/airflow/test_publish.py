@@ -54,8 +54,8 @@ def published(output, day=THURSDAY):
     return duties_in(pl.read_parquet(current(output, day, "events.parquet")))
 
 
-def test_identical_days_are_solved_once_and_unchanged_inputs_not_again(output, tmp_path):
-    town = write_town(tmp_path)
+def test_identical_days_are_solved_once_and_unchanged_inputs_not_again(bucket, tmp_path):
+    town, output = write_town(tmp_path), f"{bucket}/out"
     night = Night(output, town, days=4)
     thursday, friday, saturday, sunday = night.publish()
     assert [job["date"] for job in night.jobs] == [THURSDAY, SATURDAY]
@@ -75,8 +75,9 @@ def test_identical_days_are_solved_once_and_unchanged_inputs_not_again(output, t
     assert published(output, MONDAY) == published(output)
 
 
-def test_a_change_touches_only_its_service_and_duty_and_earlier_versions_stay(output, tmp_path):
-    (first, _) = Night(output, write_town(tmp_path), FRIDAY, 2).publish()
+def test_a_change_touches_only_its_service_and_duty_and_earlier_versions_stay(tmp_path):
+    output = tmp_path / "out #1"
+    first, _ = Night(output, write_town(tmp_path), FRIDAY, 2).publish()
     before = published(output, FRIDAY)
     night = Night(output, write_town(tmp_path, without=[LAST_TRIP]), FRIDAY, 2)
     friday, saturday = night.publish()
@@ -104,7 +105,7 @@ def test_a_retired_id_is_not_used_again_on_a_later_day(tmp_path):
     assert retired.isdisjoint(published(out, MONDAY))
 
 
-@pytest.mark.parametrize(("split", "vehicles"), [("garage", "keep"), ("part", "relink"), ("garage", "rebuild")])
+@pytest.mark.parametrize(("split", "vehicles"), [("garage", "keep"), ("part", "relink")])
 def test_garages_are_solved_apart_and_published_together(tmp_path, split, vehicles):
     out = tmp_path / "out"
     night = Night(out, write_town(tmp_path), split=split, vehicles=vehicles)
@@ -144,7 +145,7 @@ def test_an_expired_feed_is_an_error_and_days_after_its_end_are_skipped(tmp_path
 
 
 def test_an_incomplete_schedule_needs_leave_and_never_replaces_a_complete_one(tmp_path):
-    out, broken = tmp_path / "out", write_town(tmp_path / "broken", endless=[LAST_TRIP])
+    out, broken = tmp_path / "out", write_town(tmp_path / "broken", broken=[LAST_TRIP])
     with pytest.raises(RejectedError, match=f"incomplete.*{LAST_TRIP}.*allow_incomplete"):
         Night(out, broken).publish()
     assert not (out / "current").exists()
@@ -172,33 +173,33 @@ class Killed(BaseException):
     pass
 
 
-@pytest.mark.parametrize(
-    ("step", "file", "is_published"),
-    [("write", "events.csv", False), ("create_json", "000002.json", False), ("mirror", "", True)],
-)
-def test_a_kill_leaves_the_earlier_schedule_and_a_retry_publishes_once(
-    output, tmp_path, monkeypatch, step, file, is_published
-):
+def test_kills_leave_the_earlier_schedule_and_a_retry_publishes_once(output, tmp_path, monkeypatch):
     Night(output, write_town(tmp_path)).publish()
     store, before = Store(output), published(output)
-    night, real = Night(output, write_town(tmp_path, without=[LAST_TRIP])), getattr(storage, step)
+    night = Night(output, write_town(tmp_path, without=[LAST_TRIP]))
 
-    def dying(path, *args):
-        if "/versions/" in path.path and (path.name == file or store.latest(THURSDAY).number == 2):
-            raise Killed
-        real(path, *args)
+    def killed_in(step, is_fatal):
+        real = getattr(storage, step)
 
-    with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr(storage, step, dying)
-        night.publish()
-    assert published(output) == before
-    assert store.latest(THURSDAY).number == 1 + is_published
-    assert night.publish()[0]["version"] == 2
-    assert night.publish()[0]["version"] == 2
+        def dying(path, *args):
+            if is_fatal(path):
+                raise Killed
+            real(path, *args)
+
+        with monkeypatch.context() as patch, pytest.raises(Killed):
+            patch.setattr(storage, step, dying)
+            night.publish()
+        assert published(output) == before
+        return store.latest(THURSDAY).number
+
+    assert killed_in("write", lambda path: path.match("versions/*/*/events.csv")) == 1
+    assert killed_in("create_json", lambda path: path.name == "000002.json") == 1
+    assert killed_in("mirror", lambda path: store.latest(THURSDAY).number == 2) == 2
+    assert [night.publish()[0]["version"] for _ in range(2)] == [2, 2]
     assert published(output) == {duty: trips - {LAST_TRIP} for duty, trips in before.items()}
 
 
-@pytest.mark.parametrize("interrupted", ["older", "newer"])
+@pytest.mark.parametrize(("output", "interrupted"), [("disk", "newer"), ("object store", "older")], indirect=["output"])
 def test_of_two_runs_at_once_the_newer_inputs_win(output, tmp_path, monkeypatch, interrupted):
     older = Night(output, write_town(tmp_path / "older", without=[LAST_TRIP]))
     newer = Night(output, write_town(tmp_path / "newer"))

@@ -15,18 +15,19 @@ WEEKDAY_DUTIES = {trips_of(route, block) for route in ROUTES for block in BLOCKS
 SATURDAY_DUTIES = {trips_of(route, "noon") for route in ROUTES}
 
 
-def write_town(folder, without=(), endless=(), end="20401231", services=("weekday", "saturday")):
-    """Write the feed and its network file, and return both as Params. No duty can hold an `endless` trip."""
+def write_town(folder, without=(), broken=(), end="20401231", services=("weekday", "saturday")):
+    """Write the feed and its network file, and return both as Params. A `broken` trip has only one stop."""
     trips, stop_times = ["route_id,service_id,trip_id,block_id"], ["trip_id,departure_time,stop_id,stop_sequence"]
     for service, blocks in zip(services, BLOCKS.values(), strict=True):
         for route in ROUTES:
             for block, hour in blocks.items():
                 for number, trip in enumerate(sorted(trips_of(route, block))):
                     if trip not in without:
-                        start, length = (hour + number) * HOUR, 17 * HOUR if trip in endless else 55 * MINUTE
+                        start = (hour + number) * HOUR
                         trips.append(f"{route},{service},{trip},{route}-{block}")
                         stop_times.append(f"{trip},{format_time(start)},{route}-{number % 2},1")
-                        stop_times.append(f"{trip},{format_time(start + length)},{route}-{1 - number % 2},2")
+                        if trip not in broken:
+                            stop_times.append(f"{trip},{format_time(start + 55 * MINUTE)},{route}-{1 - number % 2},2")
     tables = {
         "agency": ["agency_name,agency_timezone", "Town,America/Chicago"],
         "routes": ["route_id,route_short_name,route_type", *(f"{route},{route},3" for route in ROUTES)],
