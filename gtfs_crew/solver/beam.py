@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled import NEVER, Ints, Record, Records, inlined, kernel
+from .completion import Completion, table_offset
 from .labels import (
     LABEL,
     Finds,
@@ -18,7 +19,6 @@ from .labels import (
     paid_so_far,
     spread_floor,
     start_label,
-    table_offset,
     unpaid_as_it_stands,
 )
 from .steps import bundle_count
@@ -56,11 +56,11 @@ def _group(search: Search, label: Record, unpaid: int) -> int:
 
 
 @inlined
-def _offer(search: Search, beam: Beam, used: int, rate: float, cutoff: float) -> int:
+def _offer(search: Search, bounds: Completion, beam: Beam, used: int, rate: float, cutoff: float) -> int:
     """Keep the label just made at `used` if it leads its group. Returns the number of labels in use."""
     label = beam.labels[used]
     end, tick = search.network.nodes[label.node].end, search.how.tick
-    promise = label.value + search.bounds.from_node[table_offset(search, label.node, label.state) + label.column]
+    promise = label.value + bounds.from_node[table_offset(bounds, label.node, label.state) + label.column]
     promise += spread_floor(search, label)
     if promise >= cutoff:
         return used
@@ -80,22 +80,22 @@ def _offer(search: Search, beam: Beam, used: int, rate: float, cutoff: float) ->
 
 
 @kernel
-def beam_search(search: Search, windows: Ints, rate: float, cutoff: float, beam: Beam, finds: Finds) -> None:
+def beam_search(search: Search, bounds: Completion, windows: Ints, rate: float, cutoff: float, beam: Beam, finds: Finds) -> None:
     """Search from each window, a range of first nodes, for duties whose reduced cost is below the cutoff."""
-    chosen, bounds, labels, count = search.chosen, search.bounds, beam.labels, len(search.prices)
+    chosen, labels, count = search.chosen, beam.labels, len(search.prices)
     bundles = bundle_count(search.relaxation, search.how.bundles)
     for window in range(len(windows)):
         used, node, horizon = 0, windows[window, 0], windows[window, 1]
         while node < horizon:
             if node < windows[window, 1] and start_label(search, node, labels[used]):
-                used = _offer(search, beam, used, rate, cutoff)
+                used = _offer(search, bounds, beam, used, rate, cutoff)
             position, beam.newest[node] = beam.newest[node], -1
             while position >= 0:
                 label = labels[position]
                 beam.by_group[node, label.group] = -1
                 room = cutoff - label.value - spread_floor(search, label)
                 stop = 0
-                if bounds.after_stint[table_offset(search, node, label.state) + label.column] < room:
+                if bounds.after_stint[table_offset(bounds, node, label.state) + label.column] < room:
                     stop = bundles
                     to_beat = max(finds.reduced_costs[label.first], finds.reduced_costs[count + node])
                     if finish_bound(search, label) < to_beat:
@@ -109,10 +109,10 @@ def beam_search(search: Search, windows: Ints, rate: float, cutoff: float, beam:
                     state, column = search.relaxation.next_state[label.state, step.code], label.column + step.shift
                     if state < 0 or column >= bounds.width:
                         continue
-                    if step.cost + bounds.from_node[table_offset(search, step.head, state) + column] >= room:
+                    if step.cost + bounds.from_node[table_offset(bounds, step.head, state) + column] >= room:
                         continue
                     if extend_label(search, labels, position, step, state, used):
-                        used = _offer(search, beam, used, rate, cutoff)
+                        used = _offer(search, bounds, beam, used, rate, cutoff)
                         horizon = max(horizon, step.head + 1)
                 position = label.sibling
             node += 1

@@ -61,7 +61,7 @@ def prove_bound(master: Master, incumbent: float, threads: int, budget: Budget) 
         before = budget.left
         master.solve(int(T.get("be", 20)))
         duals = feasible_duals(master)
-        proof = pricer.prove(pricer.prices(duals, part.open), duals, int(T.get("work", 30000)))
+        proof = pricer.prove(pricer.prices(duals, part.open), duals, int(T.get("work", 300000)))
         bound = lagrangean_bound(part, duals, proof, incumbent)
         gain, best = bound - best, max(best, bound)
         master.add(proof.columns)

@@ -72,7 +72,16 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    template = dispatcher.get_call_template
+
+    def widened(arguments: Any, keywords: Any) -> Any:
+        # numba would compile the function again for each literal and each width of integer that it is called with.
+        signed = [isinstance(kind, numba.types.Integer) and kind.signed for kind in arguments]
+        return template([numba.int64 if wide else kind for kind, wide in zip(arguments, signed, strict=True)], keywords)
+
+    dispatcher.get_call_template = widened
+    return cast(Function, dispatcher)
 
 
 @inlined

@@ -35,17 +35,23 @@ class Completion(NamedTuple):
     """Scratch: a row for each state and bundle, and one more."""
     paid_floor: Floats
     width: int
+    states: int
 
 
 def empty_completion(node_count: int, relaxation: Relaxation, width: int, bundles: int, dtype: type) -> Completion:
     states, rows = len(relaxation.states), len(relaxation.states) * bundle_count.py_func(relaxation, bundles)  # type: ignore[attr-defined]
     tables: tuple[Array, Array] = tuple(np.zeros((2, (node_count * states + 2) * width), dtype))
     picks = aligned((node_count * rows + 1) * width, np.int16)
-    return Completion(*tables, picks, aligned((rows + 1) * width, dtype), relaxation.paid_cost, width)
+    return Completion(*tables, picks, aligned((rows + 1) * width, dtype), relaxation.paid_cost, width, states)
 
 
 def tick_length(relaxation: Relaxation, width: int) -> int:
     return relaxation.caps.paid // (width - _SPARE_COLUMNS) + 1
+
+
+@inlined
+def table_offset(bounds: Completion, node: int, state: int) -> int:
+    return (node * bounds.states + state + 1) * bounds.width
 
 
 @inlined
@@ -71,13 +77,13 @@ def _store(bounds: Completion, table: Array, offset: int, usable: int) -> None:
 
 @inlined
 def _sign_off(relaxation: Relaxation, bounds: Completion, how: Round, last: Records, most: int, price: float) -> None:
-    paid = (last.end + how.phase) % how.tick + last.least_wind_up - 2 * how.tick
+    paid = (last.end + how.phase) % how.tick + last.least_wind_up - 2 * how.tick + how.lag
     cost = price + relaxation.rates.spread * last.least_wind_up
     possible = last.can_leave and price < FAR and last.end + last.least_wind_up <= relaxation.caps.latest_end
     for column in range(np.uint64(bounds.width)):
         seconds = max(0, paid + np.int64(column) * how.tick)
-        minutes = np.uint32(seconds) // np.uint32(60)
-        bounds.rows[column] = cost + bounds.paid_floor[minutes] if possible and seconds <= most else FAR
+        minutes = np.uint32(min(seconds, relaxation.caps.paid)) // np.uint32(60)
+        bounds.rows[column] = cost + bounds.paid_floor[minutes] if possible and seconds - how.lag <= most else FAR
 
 
 @inlined
@@ -107,7 +113,7 @@ def _follow_steps(relaxation: Relaxation, chosen: Steps, bounds: Completion, how
             after = relaxation.next_state[np.uint64(state), np.uint64(step.code)]
             if after >= 0:
                 row = (state * bundles + step.bundle) * width
-                offsets = (width + row, first_pick + row, (step.head * states + after + 1) * width)
+                offsets = (width + row, first_pick + row, table_offset(bounds, step.head, after))
                 _lower(bounds, bounds.from_node, offsets, np.int64(step.shift), cost, index - chosen.start[node])
 
 
@@ -127,7 +133,7 @@ def fill_completion(
         _follow_steps(relaxation, chosen, bounds, how, node)
         for state in range(states):
             limits = relaxation.states[state]
-            offset, usable = (node * states + state + 1) * width, limits.paid_so_far // how.tick + _SPARE_COLUMNS
+            offset, usable = table_offset(bounds, node, state), limits.paid_so_far // how.tick + _SPARE_COLUMNS
             _sign_off(relaxation, bounds, how, nodes[node], limits.paid_at_end, prices[node].last)
             nothing = np.int64(0)
             for bundle in range(bundles):
@@ -140,6 +146,6 @@ def fill_completion(
                 driving += nodes[last].end - nodes[last].start
                 if shift >= width or nodes[last].end - nodes[node].start > longest or driving > most_driving:
                     break
-                offsets = (nothing, nothing, (last * states + state + 1) * width)
+                offsets = (nothing, nothing, table_offset(bounds, last, state))
                 _lower(bounds, bounds.after_stint, offsets, max(shift, -1), cost, nothing)
             _store(bounds, bounds.from_node, offset, usable)

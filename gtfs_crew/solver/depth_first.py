@@ -7,7 +7,8 @@ cutoff, so the search gives a true bound even when its work limit stops it.
 import numpy as np
 
 from .compiled import FAR, Floats, Ints, Records, inlined, kernel
-from .labels import Finds, Search, extend_label, finish_bound, finish_label, spread_floor, start_label, table_offset
+from .completion import Completion, table_offset
+from .labels import Finds, Search, extend_label, finish_bound, finish_label, spread_floor, start_label
 
 _STAGES = (0.7, 0.45, 0.25, 0.1, 0.0)
 _EXTENSION_WORK = 8
@@ -15,9 +16,9 @@ _EXTENSION_WORK = 8
 
 
 @inlined
-def _explore(search: Search, labels: Records, cursors: Ints, cutoff: float, work: int, finds: Finds) -> int:
+def _explore(search: Search, bounds: Completion, labels: Records, cursors: Ints, cutoff: float, work: int, finds: Finds) -> int:
     """Visit every duty from `labels[0]` that may beat the cutoff and the best find. Returns the work left."""
-    chosen, bounds, first = search.chosen, search.bounds, labels[0].first
+    chosen, first = search.chosen, labels[0].first
     depth, cursors[0, 0] = 0, -1
     while depth >= 0 and work > 0:
         label = labels[depth]
@@ -26,7 +27,7 @@ def _explore(search: Search, labels: Records, cursors: Ints, cutoff: float, work
         if cursors[depth, 0] < 0:
             cursors[depth, 0] = chosen.start[node]
             cursors[depth, 1] = chosen.start[node] + (chosen.onward[node] >= 0)
-            if bounds.after_stint[table_offset(search, node, label.state) + label.column] < room:
+            if bounds.after_stint[table_offset(bounds, node, label.state) + label.column] < room:
                 cursors[depth, 1] = chosen.start[node + 1]
                 if finish_bound(search, label) < to_beat:
                     finish_label(search, labels, depth, finds)
@@ -38,7 +39,7 @@ def _explore(search: Search, labels: Records, cursors: Ints, cutoff: float, work
             state, column = search.relaxation.next_state[label.state, step.code], label.column + step.shift
             if state < 0 or column >= bounds.width:
                 continue
-            offset = table_offset(search, step.head, state)
+            offset = table_offset(bounds, step.head, state)
             if step.cost + bounds.from_node[offset + column] < room:
                 work -= _EXTENSION_WORK
                 if extend_label(search, labels, depth, step, state, depth + 1):
@@ -56,7 +57,7 @@ def _explore(search: Search, labels: Records, cursors: Ints, cutoff: float, work
 
 @kernel
 def depth_first_search(
-    search: Search, firsts: Ints, work_each: int, scratch: tuple[Records, Ints], finds: Finds, proven: Floats
+    search: Search, bounds: Completion, firsts: Ints, work_each: int, scratch: tuple[Records, Ints], finds: Finds, proven: Floats
 ) -> int:
     """Lower `proven` to a bound on the reduced costs of each first node's duties. Returns how many ran out of work.
 
@@ -69,12 +70,12 @@ def depth_first_search(
         spare += work_each
         if not start_label(search, first, label):
             continue
-        distance = label.value + search.bounds.from_node[table_offset(search, first, np.int64(0)) + label.column]
+        distance = label.value + bounds.from_node[table_offset(bounds, first, np.int64(0)) + label.column]
         bound, work = min(distance, FAR), max(work_each, spare // 4)
         spare -= work
         for share in _STAGES:
             if bound < finds.reduced_costs[first] and work > 0:
-                work = _explore(search, labels, cursors, share * distance, work, finds)
+                work = _explore(search, bounds, labels, cursors, share * distance, work, finds)
                 bound = share * distance if work > 0 else bound
         spare += work
         unfinished += work == 0

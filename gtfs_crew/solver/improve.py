@@ -139,7 +139,7 @@ def _repair(job: Job, duals: Floats, budget: Budget) -> Repair:
     promising = master.columns.take(master.x > 0.1)
     if master.value > to_beat - T.get("skip", 0.002) * problem.scale:
         return Repair(None, promising, generator.work)
-    stride = Stride(T.get("lsh", 0.05), int(T.get("lpr", 2)), effort, int(T.get("lprobes", 0)))
+    stride = Stride(T.get("lsh", 0.05), int(T.get("lpr", 2)), effort, int(T.get("lprobes", 0)), T.get("lnoise", 0.2))
     columns = plunge(master, generator, lambda: None if budget.spent else stride, to_beat)
     return Repair(columns, promising if columns is None else join(promising, columns), generator.work)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import rule_tables as m
-from .compiled import FAR, NEVER, Array, Ints, Record, Records, contains, inlined, record
-from .completion import Completion, column_of
+from .compiled import FAR, NEVER, Array, Floats, Ints, Record, Records, contains, inlined, record
+from .completion import column_of
 from .evaluate import describe_column, evaluate, extend_key
 from .network import Network
 from .relaxation import Relaxation
@@ -50,7 +50,7 @@ class Search(NamedTuple):
     relaxation: Relaxation
     arcs: Records
     chosen: Steps
-    bounds: Completion
+    paid_floor: Floats
     how: Round
     prices: Records
     names: Ints
@@ -72,11 +72,6 @@ class Finds(NamedTuple):
 @inlined
 def paid_so_far(search: Search, label: Record, time: int) -> int:
     return int(time - label.sign_on - label.split_time - min(label.unpaid, search.relaxation.caps.unpaid))
-
-
-@inlined
-def table_offset(search: Search, node: int, state: int) -> int:
-    return (node * len(search.relaxation.states) + state + 1) * search.bounds.width
 
 
 @inlined
@@ -202,7 +197,7 @@ def finish_bound(search: Search, label: Record) -> float:
     paid = spread - label.split_time - unpaid_as_it_stands(search, label)
     if not last.can_leave or spread > relaxation.caps.spread or paid > relaxation.states[label.state].paid_at_end:
         return FAR
-    floors = search.bounds.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(relaxation, search.how, spread)
+    floors = search.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(relaxation, search.how, spread)
     return float(label.value + search.prices[label.node].last + relaxation.rates.spread * (sign_off - last.end) + floors)
 
 

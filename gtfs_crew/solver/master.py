@@ -108,5 +108,5 @@ class FirstOrder:
         x = np.append(master.x, [master.extra_vehicles] * (len(program.costs) - len(master.x)))
         y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
         steps = int(T.get("steps", 50))
-        pace = Pace(effort * 100 // steps, steps, int(T.get("ws", 3) * len(y)) + 50, master.part.problem.scale / T.get("w", 40))
+        pace = Pace(effort * 100 // steps, steps, int(T.get("ws", 2.5) * len(y)) + 50, master.part.problem.scale / T.get("w", 40))
         master.adopt(program, x, y, improve_solution(program.matrix, program.costs, program.rows, x, y, pace))

@@ -29,6 +29,8 @@ class Stride(NamedTuple):
     """The most rounds of generation after a step."""
     effort: int
     probes: int = 0
+    noise: float = 0.0
+    """On the scores, so that plunges from one start differ."""
 
 
 def plunge(
@@ -38,7 +40,7 @@ def plunge(
     part, settled, cost = master.part, [NO_COLUMNS], 0.0
     trusted = master.value
     while part.task_count and (pace := stride()) is not None:
-        chosen = _choose(master, pace)
+        chosen = _choose(master, pace, generator.rng)
         if not len(chosen):
             break
         settled.append(master.settle(chosen))
@@ -63,11 +65,11 @@ def plunge(
     return join(*settled)
 
 
-def _choose(master: Master, pace: Stride) -> Array:
+def _choose(master: Master, pace: Stride, rng: np.random.Generator) -> Array:
     """The columns to settle next: all that are nearly whole, and the best-scored others up to the stride."""
     x = master.x
     candidates = np.flatnonzero(x > min(_IN_USE, x.max(initial=0) / 2))
-    order = candidates[np.argsort(-_scores(master)[candidates], kind="stable")]
+    order = candidates[np.argsort(-_scores(master)[candidates] - pace.noise * rng.random(len(candidates)), kind="stable")]
     wanted, whole = max(1, int(pace.share * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
     if wanted == 1 and not whole and pace.probes > 1 and len(order) > 1:
         return _probe(master, order[: pace.probes], pace.effort)

@@ -78,7 +78,7 @@ class Pricer:
     def search(self, prices: Records, duals: Floats, seed: int) -> tuple[Columns, Floats]:
         """Many diverse duties of negative reduced cost, and those costs."""
         searches, rng = self._searches(prices, duals, seed), np.random.default_rng(seed)
-        starts, window = self.network.nodes["start"], int(T.get("win", 40) * 60)
+        starts, window = self.network.nodes["start"], int(T.get("win", 30) * 60)
         edges = np.unique(np.searchsorted(starts, np.arange(starts[0] - rng.integers(window), starts[-1] + window + 1, window)))
         windows = np.column_stack([edges[:-1], edges[1:]]).astype(np.int32)
         states, cutoff = max(len(search.relaxation.states) for search in searches), -T.get("cut", 1e-5) * self.problem.scale
@@ -89,8 +89,8 @@ class Pricer:
                 beam = self._beams.pop()
             except IndexError:
                 beam = empty_beam(len(self.names), states)
-            for search in searches:
-                beam_search(search, mine, self._paid_rate(search.relaxation), cutoff, beam, finds)
+            for search, space in zip(searches, self._spaces, strict=True):
+                beam_search(search, space.bounds, mine, self._paid_rate(search.relaxation), T.get("slack", 0.035) * self.problem.scale, beam, finds)
             self._beams.append(beam)
             return finds
 
@@ -102,9 +102,12 @@ class Pricer:
         least = np.full(len(self.names), cutoff)
 
         def run(chunk: int) -> tuple[Finds, int]:
-            finds, firsts = self._finds(cutoff), np.arange(chunk, len(self.names), self._chunks, dtype=np.int32)
+            finds, firsts = self._finds(cutoff), np.arange(chunk, len(self.names), self._chunks, dtype=np.int32)[::-1].copy()
             scratch = np.zeros(self.problem.longest + 1, LABEL), np.zeros((self.problem.longest + 1, 2), np.int32)
-            return finds, sum(depth_first_search(s, firsts, work_each, scratch, finds, least) for s in searches)
+            return finds, sum(
+                depth_first_search(search, space.bounds, firsts, work_each, scratch, finds, least)
+                for search, space in zip(searches, self._spaces, strict=True)
+            )
 
         finds, unfinished = zip(*in_parallel(run, range(self._chunks), self.threads), strict=True)
         return Proof(self._collect(finds, cutoff)[0], least, sum(unfinished))
@@ -131,12 +134,12 @@ class Pricer:
                 own["per_paid"] = -(duty_duals @ coefficients.per_paid[:, relaxation.number])[self._garages]
                 per_paid = own["per_paid"].min()
             bounds = space.bounds._replace(paid_floor=paid_floor(relaxation, per_paid))
-            tick, rate = tick_length(relaxation, bounds.width), 0.0 if self.exact else T.get("comp", 0.5) * self._paid_rate(relaxation)
+            tick, rate = tick_length(relaxation, bounds.width), 0.0 if self.exact else T.get("comp", 0.9) * self._paid_rate(relaxation)
             phase = seed % tick - tick * (int(self.network.nodes["start"][0]) // tick)
             usual = 0 if self.exact else int(relaxation.usual_paid * (1 - T.get("u", 0.06) * (seed >> 20 & 255) / 255))
-            how = Round(tick, phase, self._bundles, seed << 20, rate, usual, self.forbidden)
+            how = Round(tick, phase, self._bundles, seed << 20, rate, usual, 0 if self.exact else int(T.get("lag", 0.9) * tick), self.forbidden)
             fill_completion(self.network, relaxation, space.graph, own, how, space.chosen, bounds)
-            return Search(self.network, relaxation, space.graph.arcs, space.chosen, bounds, how, own, self.names, self.barred)
+            return Search(self.network, relaxation, space.graph.arcs, space.chosen, bounds.paid_floor, how, own, self.names, self.barred)
 
         return in_parallel(prepare, self._spaces, self.threads)
 

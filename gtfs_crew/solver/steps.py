@@ -54,6 +54,8 @@ class Round(NamedTuple):
     """What a paid second is worth. Unless 0, distance labels make up for rounding, and are no longer bounds."""
     usual_paid: int
     """Unless 0, a split is charged for the spread of a duty with this paid time, which is no bound either."""
+    lag: int
+    """Seconds added to the least paid time that a column stands for."""
     forbidden: Array
     """Sorted keys, `tail * ARC_KEY_BASE + head`, of arcs not to follow."""
 
