@@ -18,6 +18,8 @@ class ReferenceDuty:
     garage: int | None
     breaks: int | None
     """Gaps between its pieces."""
+    cost: float | None = None
+    """What it cost, if gtfs-crew made it."""
 
 
 @dataclass(frozen=True, slots=True)

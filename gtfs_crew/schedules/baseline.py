@@ -86,6 +86,7 @@ def _reference_duty(duty: StoredDuty, work: Sequence[MatchedWork], judge: Judge,
         duty_type=duty.duty_type if any(kind.name == duty.duty_type for kind in judge.rules.types) else None,
         garage=next((at for at, place in enumerate(places) if place.is_garage and place.id == duty.garage), None),
         breaks=duty.breaks,
+        cost=duty.cost,
     )
 
 

@@ -17,10 +17,11 @@ from .network import restrict
 from .pricing import Pricer, Proof
 from .problem import TOLERANCE, Part, Problem
 from .relaxation import paid_floor
-from .tune import T
 
 _MOST_ARCS = 45_000_000
 _ROUNDS = 8
+_EFFORT = 20
+_WORK_EACH = 300_000
 _CLOSE_ENOUGH = 2e-4
 
 
@@ -37,9 +38,12 @@ def exact_pricer(part: Part, threads: int) -> Pricer | None:
 def feasible_duals(master: Master) -> Floats:
     """The master's duals, scaled where they would make buying a vehicle profitable."""
     problem, duals = master.part.problem, master.duals.copy()
-    earned = duals * problem.rows["per_vehicle"]
-    if earned.sum() > problem.fleet_cost:
-        duals[earned > 0] *= (problem.fleet_cost - earned[earned < 0].sum()) / earned[earned > 0].sum()
+    if problem.fleet_cost:
+        fleets, counting = problem.rows["fleet"], problem.rows["counts_vehicles"]
+        if (excess := duals[counting].sum() - problem.fleet_cost) > 0:
+            duals[np.flatnonzero(counting)[np.argmax(duals[counting])]] -= excess
+        earned, room = -np.bincount(fleets, duals), max(0.0, problem.fleet_cost - duals[counting].sum())
+        duals[fleets > 0] *= np.minimum(1, room / np.maximum(earned, 1e-300))[fleets[fleets > 0]]
     return duals
 
 
@@ -59,16 +63,14 @@ def prove_bound(master: Master, incumbent: float, threads: int, budget: Budget) 
     for _ in range(_ROUNDS if pricer else 0):
         assert pricer is not None
         before = budget.left
-        master.solve(int(T.get("be", 20)))
+        master.solve(_EFFORT)
         duals = feasible_duals(master)
-        proof = pricer.prove(pricer.prices(duals, part.open), duals, int(T.get("work", 300000)))
+        proof = pricer.prove(pricer.prices(duals, part.open), duals, _WORK_EACH)
         bound = lagrangean_bound(part, duals, proof, incumbent)
         gain, best = bound - best, max(best, bound)
         master.add(proof.columns)
-        if T.get("v"):
-            print("   bound", bound, master.value, proof.unfinished, proof.columns.size, budget.left)
         missing = master.value - best
-        hopeless = proof.unfinished > len(pricer.names) / 4 and (gain < 0.2 * missing or missing > 0.01 * master.value)
+        hopeless = proof.unfinished > 0 and (gain < 0.2 * missing or missing > 0.03 * master.value)
         if missing < _CLOSE_ENOUGH * master.value or hopeless or before - budget.left > budget.left or budget.spent:
             break
     return best
@@ -92,7 +94,7 @@ def efficiency_bound(part: Part) -> float:
 def cost_step(problem: Problem) -> float:
     """A number of which every schedule's value is a whole multiple, or 0 if there is none."""
     network, rows = problem.network, problem.rows
-    if problem.surcharge is not None or problem.guide is not None or (~rows["hard"] & ~rows["fleet"]).any():
+    if problem.surcharge is not None or problem.guide is not None or (~rows["hard"] & (rows["fleet"] == 0)).any():
         return 0.0
     times = [network.nodes[name] for name in ("start", "end", "take", "sign_on", "wind_up")]
     times += [network.kinds[name] for name in ("deduct", "not_first", "not_last")]

@@ -26,7 +26,6 @@ from .pricing import Pricer
 from .problem import TOLERANCE, Part
 from .rows import ROW
 from .steps import ARC_KEY_BASE
-from .tune import T
 
 _NEAR_THE_BOUND = 0.005
 _WHOLE = 1e-6
@@ -76,8 +75,6 @@ class TreeSearch:
             bounds = [other.bound for other in (branch, *waiting[:1]) if other and not self._closes(other.bound)]
             draft.bound = max(draft.bound, min(self._value, unresolved, *bounds))
             on_progress()
-            if T.get("v"):
-                print("   node", solved, bound, draft.bound, self._value, len(waiting), self._pool.size)
 
     def _closes(self, bound: float) -> bool:
         return bound >= self._value - TOLERANCE * self._scale
@@ -93,7 +90,7 @@ class TreeSearch:
         master.add(usable.take(np.argsort(reduced, kind="stable")[:most]))
         bound = self._solve(master, usable, branch)
         self._pool, self._duals = join(self._pool, novel(master.columns, self._pool)), master.duals
-        if np.all(np.minimum(master.x, np.abs(1 - master.x)) < _WHOLE):
+        if np.all(np.minimum(master.x, np.abs(1 - master.x)) < _WHOLE) and _are_disjoint(master):
             self._draft.offer(master.columns.take(master.x > 0.5))
             self._value = self._draft.value
         if self._closes(bound) or self._budget.spent:
@@ -140,11 +137,15 @@ class TreeSearch:
         return prices
 
 
+def _are_disjoint(master: Master) -> bool:
+    return bool(np.bincount(master.columns.take(master.x > 0.5).nodes).max(initial=0) <= 1)
+
+
 def _with_count_rows(part: Part, active: Mask) -> Part:
     """The part with four more rows, for `Branch.counts`."""
     problem, rows, coefficients = part.problem, np.zeros(4, ROW), part.problem.coefficients
     rows["high"][::2], rows["low"][1::2] = UNCOVERED_PRICE * problem.scale, -UNCOVERED_PRICE * problem.scale
-    rows["per_vehicle"][:2], rows["weight"] = bool(problem.fleet_cost), 1
+    rows["counts_vehicles"][:2], rows["weight"] = bool(problem.fleet_cost), 1
     ones = np.ones((4, *coefficients.per_duty.shape[1:]))
     coefficients = coefficients._replace(
         duty_rows=np.append(coefficients.duty_rows, np.arange(4, dtype=np.int32) + len(problem.rows)),
@@ -177,7 +178,7 @@ def _obeying(columns: Columns, branch: Branch, node_count: int) -> Mask:
 
 def _children(master: Master, branch: Branch) -> list[Branch]:
     duties = master.x.sum()
-    for row, total in ((0, duties + master.extra_vehicles), (2, duties)):
+    for row, total in ((0, duties + master.extra_vehicles.sum()), (2, duties)):
         if abs(total - round(total)) > 1e-4 and branch.counts[row] < total < branch.counts[row + 1]:
             more, fewer = list(branch.counts), list(branch.counts)
             more[row], fewer[row + 1] = math.ceil(total), math.floor(total)
@@ -192,7 +193,7 @@ def _children(master: Master, branch: Branch) -> list[Branch]:
     if doubt.max(initial=0) > 10 * _WHOLE:
         # Whether a driver stays on the vehicle decides the most. Arcs between optional nodes wait for the others.
         stays = nodes["block"][tails] == nodes["block"][heads]
-        key = int(keys[np.argmax(doubt * (1 + T.get("stay", 2) * stays) * np.where(is_task[tails] | is_task[heads], 1, 1e-4))])
+        key = int(keys[np.argmax(doubt * (1 + 2 * stays) * np.where(is_task[tails] | is_task[heads], 1, 1e-4))])
         return [replace(branch, joined=(*branch.joined, key)), replace(branch, parted=(*branch.parted, key))]
     for column in np.flatnonzero(x < 1 - _WHOLE):
         node, one = int(used.path(column)[0]), 1 << int(used.info["duty_type"][column])

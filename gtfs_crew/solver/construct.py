@@ -12,10 +12,12 @@ from .greedy import cover_greedily
 from .master import Master, Method
 from .plunge import Stride, plunge
 from .problem import Part
-from .tune import T
 
 _WINDOW = 10
-_MOST_ROUNDS = 400
+_TAIL = 1e-4
+"""The relaxation counts as solved when its value moves by less than this share within a window of rounds."""
+_EFFORT = 2
+_CAREFUL = Stride(share=0.04, rounds=4, effort=_EFFORT, probes=3)
 
 
 @dataclass(eq=False)
@@ -48,7 +50,7 @@ def first_draft(part: Part, start: Columns, method: Method, rng: np.random.Gener
     return Draft(part, columns, root)
 
 
-def solve_relaxation(master: Master, generator: Generator, budget: Budget) -> bool:
+def solve_relaxation(master: Master, generator: Generator, budget: Budget, most_rounds: int = 400) -> bool:
     """Generate columns until the value stops falling. False if the time ends first."""
     if budget.spent:
         return False
@@ -56,22 +58,19 @@ def solve_relaxation(master: Master, generator: Generator, budget: Budget) -> bo
     master.solve(1)
     values = []
     while not budget.spent:
-        promise = generator.round(master, int(T.get("e", 2)))
+        promise = generator.round(master, _EFFORT)
         values.append(master.value)
-        size = max(abs(master.value), master.part.problem.scale)
-        recent = values[-_WINDOW:]
-        settled = len(values) >= _WINDOW and max(recent) - min(recent) < T.get("tail", 1e-4) * size and promise < np.inf
-        if settled or len(values) == _MOST_ROUNDS or (promise == 0 and len(values) > 1 and abs(values[-2] - values[-1]) < 1e-6 * size):
+        size, recent = max(abs(master.value), master.part.problem.scale), values[-_WINDOW if promise else -3 :]
+        settled = len(values) > len(recent) and max(recent) - min(recent) < _TAIL * size and promise < np.inf
+        if settled or len(values) == most_rounds:
             return True
     return False
 
 
-def plunge_in_time(draft: Draft, generator: Generator, budget: Budget) -> None:
-    """Plunge from the root, in longer strides if the time would not last."""
-    master = draft.root.copy()
+def plunge_in_time(draft: Draft, master: Master, generator: Generator, budget: Budget) -> None:
+    """Plunge from a copy of the root, in longer strides if the time would not last."""
     generator.part = master.part
-    careful = Stride(T.get("sh", 0.03), int(T.get("pr", 6)), 2, int(T.get("probes", 0)))
-    share, tasks, clock = careful.share, master.part.task_count, time.monotonic()
+    share, tasks, clock = _CAREFUL.share, master.part.task_count, time.monotonic()
 
     def stride() -> Stride | None:
         nonlocal share, tasks, clock
@@ -81,7 +80,7 @@ def plunge_in_time(draft: Draft, generator: Generator, budget: Budget) -> None:
             return None
         if done and took * tasks / done > budget.left:  # steps get cheaper as they get shorter
             share = min(0.4, 1.5 * share)
-        return careful._replace(share=share, probes=careful.probes * (share == careful.share))
+        return _CAREFUL._replace(share=share, probes=_CAREFUL.probes * (share == _CAREFUL.share))
 
     columns = plunge(master, generator, stride)
     assert columns is not None

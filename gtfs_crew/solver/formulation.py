@@ -8,7 +8,8 @@ from .compiled import FAR, Floats, Records
 from .network import Network, task_network
 from .problem import Problem
 from .relaxation import Relaxation, relax
-from .rows import ROW, Coefficients
+from .rows import ROW, SPAN, Coefficients
+from .tactics import DEFAULT_TACTICS, Tactics
 
 # Prices of slack, in typical duties. Covering the work comes before any limit.
 UNCOVERED_PRICE = 200.0
@@ -18,7 +19,7 @@ _TYPICAL_SHIFT = 9 * 3600
 _USUAL_OVERHEAD = 1.2
 
 
-def crew_problem(workload: Workload, rules: Rules) -> Problem:
+def crew_problem(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TACTICS) -> Problem:
     """The problem of covering a workload's tasks on its given blocks."""
     network = task_network(workload, rules)
     count = len(network.nodes)
@@ -38,12 +39,13 @@ def crew_problem(workload: Workload, rules: Rules) -> Problem:
         network=network,
         relaxations=relaxations,
         rows=np.concatenate([cover, limits]),
-        coefficients=Coefficients(node_start, tasks, np.ones(count), duty_rows, per_duty, per_paid, count + len(sides)),
+        coefficients=Coefficients(node_start, tasks, np.ones(count), np.zeros(0, SPAN), duty_rows, per_duty, per_paid, 0),
         task_of=tasks,
         is_task=np.ones(count, np.bool_),
         scale=scale,
         rate=rate,
-        longest=_most_tasks(network),
+        longest=most_tasks(network.nodes),
+        tactics=tactics,
     )
 
 
@@ -64,7 +66,7 @@ def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) ->
     size = {"count": 1.0, "share": 0.4, "mean_paid": 30.0}[limit.of]
     price = HARD_LIMIT_PRICE * scale / min(size, 1) if limit.price is None else limit.price
     low, high = (-price, 0.0) if upper else (0.0, price)
-    return (bound * (limit.of == "count"), low, high, _LIMIT_WEIGHT / size, 0.0, True, limit.price is None, False)
+    return (bound * (limit.of == "count"), low, high, _LIMIT_WEIGHT / size, 0, False, True, limit.price is None)
 
 
 def _limit_coefficients(limit: ScheduleLimit, bound: float, workload: Workload, rules: Rules) -> tuple[Floats, Floats]:
@@ -91,9 +93,9 @@ def _typical_costs(network: Network, relaxations: tuple[Relaxation, ...]) -> tup
     return float(scale), float(rate * _USUAL_OVERHEAD)
 
 
-def _most_tasks(network: Network) -> int:
+def most_tasks(nodes: Records) -> int:
     """The most tasks that do not overlap: take each as early as it ends."""
-    nodes, count, free = np.sort(network.nodes[["end", "start"]], order=["end", "start"]), 0, -np.inf
+    nodes, count, free = np.sort(nodes[["end", "start"]], order=["end", "start"]), 0, -np.inf
     for end, start in nodes.tolist():
         if start >= free:
             count, free = count + 1, end

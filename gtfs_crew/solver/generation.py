@@ -22,6 +22,7 @@ class Generator:
     threads: int = 1
     favourites: Ints | None = None
     """For each node of the problem, a next node that pricing always tries, or -1."""
+    coarse: bool = False
     work: float = 0.0
     """The nodes priced so far: a measure of time that does not depend on the machine."""
     _pricer: Pricer | None = None
@@ -30,7 +31,7 @@ class Generator:
         """One round of pricing: duties of negative reduced cost, and those costs before any reward."""
         problem, names = self.part.problem, np.flatnonzero(self.part.open).astype(np.int32)
         if self._pricer is None or len(names) < _REBUILD_BELOW * len(self._pricer.names):
-            self._pricer = Pricer(problem, names, self.threads)
+            self._pricer = Pricer(problem, names, self.threads, problem.tactics.depth_first, self.coarse)
         pricer, self.work = self._pricer, self.work + len(names)
         prices = pricer.prices(duals, self.part.open)
         if self.favourites is not None:

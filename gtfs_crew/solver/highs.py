@@ -25,9 +25,12 @@ class Simplex:
         self._wanted: Array = np.zeros(0, np.bool_)
         self._targets: Floats = np.zeros(0)
 
+    def fork(self) -> "Simplex":
+        return Simplex(self._budget)
+
     def solve(self, master: Master, effort: int) -> None:
         program, scale = master.program(), master.part.problem.scale
-        keys = np.append(identity(master.columns), np.zeros(len(program.costs) - master.columns.size, np.uint64))
+        keys = np.append(identity(master.columns), np.arange(len(program.costs) - master.columns.size, dtype=np.uint64))
         targets, slacks = program.rows["target"].copy(), 2 * len(program.rows)
         if not np.array_equal(self._rows, master.part.rows) or len(self._keys) > 3 * len(keys) + 1000:
             self._highs, self._rows, self._targets = _slack_model(program, scale), master.part.rows, targets

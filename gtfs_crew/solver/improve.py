@@ -14,17 +14,22 @@ import numpy as np
 
 from .budget import Budget
 from .columns import NO_COLUMNS, Columns, identity, is_among, join, novel
-from .compiled import Array, Floats, Ints
+from .compiled import Array, Ints
 from .construct import Draft
 from .generation import Generator, next_nodes
-from .master import FirstOrder, Master
+from .master import Master
 from .neighbourhoods import Neighbourhoods
 from .plunge import Stride, plunge
 from .problem import TOLERANCE, Part
-from .tune import T
 
 _DUTIES_PER_JOB = 100
-_JOBS_UNDER_WAY = (3, 16)
+_JOBS_UNDER_WAY = (4, 16)
+_POOL_PER_TASK = 20
+_ROUNDS = 12
+_STRIDE = Stride(share=0.05, rounds=2, effort=1, probes=3, noise=0.2)
+# In typical duties:
+_SOLVED = 0.01
+_WORTH_A_PLUNGE = 0.002
 
 
 class Job(NamedTuple):
@@ -67,7 +72,7 @@ class Improver:
             while True:
                 while len(jobs) < under_way and idle < patience and self._value > good_enough and not budget.spent:
                     job = self._draw([job.freed for job, _ in jobs])
-                    jobs.append((job, pool.submit(_repair, job, draft.root.duals, budget)))
+                    jobs.append((job, pool.submit(_repair, job, draft.root, budget)))
                 if not jobs:
                     break
                 job, future = jobs.popleft()
@@ -112,7 +117,7 @@ class Improver:
                 draft.columns, self._value = columns, min(value, self._value)
 
     def _merge_pool(self) -> None:
-        problem, most = self.draft.part.problem, int(T.get("pool", 20)) * self.draft.part.task_count + 2000
+        problem, most = self.draft.part.problem, _POOL_PER_TASK * self.draft.part.task_count + 2000
         self.pool = join(self.pool, novel(join(NO_COLUMNS, *self._fresh), self.pool))
         self._fresh.clear()
         if self.pool.size > 1.3 * most:
@@ -120,27 +125,26 @@ class Improver:
             self.pool = self.pool.take(np.sort(np.argsort(reduced, kind="stable")[:most]))
 
 
-def _repair(job: Job, duals: Floats, budget: Budget) -> Repair:
+def _repair(job: Job, root: Master, budget: Budget) -> Repair:
     part, problem = job.part, job.part.problem
     tasks = part.task_count
     if budget.spent or not tasks:
         return Repair(None, NO_COLUMNS, 1.0)
     to_beat = problem.value(job.freed, _own_targets(part, job.freed))
-    generator = Generator(part, np.random.default_rng(job.seed), 1, next_nodes(job.freed, len(part.open)))
-    master, effort = Master(part, duals, FirstOrder()), int(T.get("le", 1))
+    generator = Generator(part, np.random.default_rng(job.seed), 1, next_nodes(job.freed, len(part.open)), coarse=job.seed % 2 == 0)
+    master, effort = Master(part, root.duals, root.method.fork()), _STRIDE.effort
     master.add(join(job.freed, job.pool.take(job.pool.within(part.open))))
-    master.add(generator.columns(duals)[0])
+    master.add(generator.columns(root.duals)[0])
     master.solve(effort)
-    for _ in range(int(T.get("lr", 12))):
+    rounds, promise = 0.0, np.inf
+    while rounds < _ROUNDS and promise >= _SOLVED * problem.scale and not budget.spent:
         promise = generator.round(master, effort)
-        if promise < T.get("lp", 0.01) * problem.scale or budget.spent:
-            break
+        rounds += 1 if promise < np.inf else 0.5  # New rows take a few more.
     master.solve(2 * effort)
     promising = master.columns.take(master.x > 0.1)
-    if master.value > to_beat - T.get("skip", 0.002) * problem.scale:
+    if master.value > to_beat - _WORTH_A_PLUNGE * problem.scale:
         return Repair(None, promising, generator.work)
-    stride = Stride(T.get("lsh", 0.05), int(T.get("lpr", 2)), effort, int(T.get("lprobes", 0)), T.get("lnoise", 0.2))
-    columns = plunge(master, generator, lambda: None if budget.spent else stride, to_beat)
+    columns = plunge(master, generator, lambda: None if budget.spent else _STRIDE, to_beat)
     return Repair(columns, promising if columns is None else join(promising, columns), generator.work)
 
 

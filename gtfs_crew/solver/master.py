@@ -10,13 +10,16 @@ from .compiled import Array, Floats, Records
 from .first_order import Pace, improve_solution
 from .problem import Part
 from .rows import Matrix, build_matrix
-from .tune import T
 
 _COLUMNS_PER_ROW = 8
+_WORKING_SET = 2.5
+"""Columns for each row."""
+_PRIMAL_WEIGHT = 1 / 40
+"""In typical duties."""
 
 
 class Program(NamedTuple):
-    """A part's linear program. With vehicle counts, a last column buys one more vehicle."""
+    """A part's linear program. With vehicle counts, a last column for each fleet buys one more vehicle."""
 
     matrix: Matrix
     costs: Floats
@@ -27,6 +30,9 @@ class Method(Protocol):
     """Solves a master's program, in place, as well as it can with so many hundred steps."""
 
     def solve(self, master: "Master", effort: int) -> None: ...
+
+    def fork(self) -> "Method":
+        """The same method for another master."""
 
 
 @dataclass(eq=False)
@@ -39,13 +45,13 @@ class Master:
     columns: Columns = NO_COLUMNS
     x: Floats = field(default_factory=lambda: np.zeros(0))
     reduced: Floats = field(default_factory=lambda: np.zeros(0))
-    extra_vehicles: float = 0.0
+    extra_vehicles: Floats = field(default_factory=lambda: np.zeros(0))
     value: float = 0.0
     """An estimate of the program's optimum."""
 
     def copy(self) -> "Master":
         solution = (self.x.copy(), self.reduced.copy(), self.extra_vehicles, self.value)
-        return Master(self.part.copy(), self.duals.copy(), self.method, self.columns, *solution)
+        return Master(self.part.copy(), self.duals.copy(), self.method.fork(), self.columns, *solution)
 
     def solve(self, effort: int) -> None:
         self.method.solve(self, effort)
@@ -62,7 +68,7 @@ class Master:
 
     def trim(self) -> None:
         """Drop the dearest idle columns once there are many."""
-        wanted = int(T.get("keep", _COLUMNS_PER_ROW) * len(self.part.rows)) + 200
+        wanted = _COLUMNS_PER_ROW * len(self.part.rows) + 200
         if self.columns.size > 1.4 * wanted:
             self.keep((self.x > 0) | (self.reduced <= np.partition(self.reduced, wanted)[wanted]))
 
@@ -75,25 +81,24 @@ class Master:
 
     def program(self) -> Program:
         part = self.part
-        position = np.full(len(part.targets), -1, np.int32)
-        position[part.rows] = np.arange(len(part.rows), dtype=np.int32)
-        matrix = build_matrix(part.problem.coefficients, self.columns, position, len(part.rows))
+        matrix = build_matrix(part.problem.coefficients, self.columns, part.rows, len(part.targets))
         rows = part.problem.rows.take(part.rows)
         rows["target"] = part.targets[part.rows]
         if not part.problem.fleet_cost:
             return Program(matrix, self.columns.costs, rows)
-        counts, size = np.flatnonzero(rows["per_vehicle"]).astype(np.int32), matrix.start[-1]
+        fleets, size = np.arange(1, part.problem.rows["fleet"].max() + 1)[:, None], matrix.start[-1]
+        entries = rows["counts_vehicles"] * 1.0 - (rows["fleet"] == fleets)
         matrix = Matrix(
-            np.append(matrix.start, size + np.int32(len(counts))),
-            np.concatenate([matrix.rows[:size], counts]),
-            np.concatenate([matrix.values[:size], rows["per_vehicle"][counts]]),
+            np.append(matrix.start, size + np.cumsum(np.count_nonzero(entries, axis=1), dtype=np.int32)),
+            np.concatenate([matrix.rows[:size], np.nonzero(entries)[1].astype(np.int32)]),
+            np.concatenate([matrix.values[:size], entries[entries != 0]]),
         )
-        return Program(matrix, np.append(self.columns.costs, part.problem.fleet_cost), rows)
+        return Program(matrix, np.append(self.columns.costs, np.full(len(fleets), part.problem.fleet_cost)), rows)
 
     def adopt(self, program: Program, x: Floats, y: Floats, reduced: Floats) -> None:
         """Take over a solution of `program`."""
         count = self.columns.size
-        self.x, self.reduced, self.extra_vehicles = x[:count], reduced[:count], float(x[count:].sum())
+        self.x, self.reduced, self.extra_vehicles = x[:count], reduced[:count], x[count:]
         self.duals = np.zeros(len(self.duals))
         self.duals[self.part.rows] = y
         # The Lagrangean: its error is the product of the primal and the dual error.
@@ -103,10 +108,13 @@ class Master:
 class FirstOrder:
     """The default method: approximate, and warm-started in both the primal and the dual."""
 
+    def fork(self) -> "FirstOrder":
+        return self
+
     def solve(self, master: Master, effort: int) -> None:
         program = master.program()
-        x = np.append(master.x, [master.extra_vehicles] * (len(program.costs) - len(master.x)))
+        x = np.concatenate([master.x, master.extra_vehicles])
+        x = np.append(x, np.zeros(len(program.costs) - len(x)))
         y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
-        steps = int(T.get("steps", 50))
-        pace = Pace(effort * 100 // steps, steps, int(T.get("ws", 2.5) * len(y)) + 50, master.part.problem.scale / T.get("w", 40))
+        pace = Pace(2 * effort, 50, int(_WORKING_SET * len(y)) + 50, _PRIMAL_WEIGHT * master.part.problem.scale)
         master.adopt(program, x, y, improve_solution(program.matrix, program.costs, program.rows, x, y, pace))

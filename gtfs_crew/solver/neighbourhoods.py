@@ -11,9 +11,10 @@ import numpy as np
 from .columns import Columns
 from .compiled import Array, Floats, Ints, Mask
 from .master import Master
-from .tune import T
 
-STATS = {}
+_SIZES = (12, 20, 30, 45, 70)
+_LEAST_WEIGHT = 0.002
+"""In typical duties."""
 
 
 class Neighbourhoods:
@@ -26,8 +27,7 @@ class Neighbourhoods:
         inner[used.start[1:] - 1] = False
         self._tails, self._heads = used.nodes[inner], used.nodes[np.flatnonzero(inner) + 1]
         self._flows = np.repeat(root.x[root.x > 0.005], used.info["length"])[inner]
-        sizes = (T["size"],) if "size" in T else (10, 16, 25, 40, 64)
-        self._ways = [(int(size), related) for size in sizes for related in ((T["rel"],) if "rel" in T else (False, True))]
+        self._ways = [(size, related) for size in _SIZES for related in (False, True)]
         self._gain, self._work = np.zeros(len(self._ways)), np.zeros(len(self._ways))
         self._pending: deque[int] = deque()
 
@@ -41,7 +41,7 @@ class Neighbourhoods:
         uncovered = rng.permutation(tasks[missing[tasks] > 0.5])[:size]
         if columns.size == 0:
             return np.zeros(0, np.int64), uncovered
-        weights = np.maximum(problem.reduced_costs(columns, self._root.duals), 0) + T.get("floor", 0.004) * problem.scale
+        weights = np.maximum(problem.reduced_costs(columns, self._root.duals), 0) + _LEAST_WEIGHT * problem.scale
         weights *= np.where(busy, 1e-3, 1)
         parts = self._part_of[columns.nodes[columns.start[:-1]]]
         seed = self._sample(weights, 1)
@@ -54,7 +54,6 @@ class Neighbourhoods:
     def learn(self, gain: float, work: float) -> None:
         """Take in the outcome of the oldest neighbourhood that is under way."""
         way = self._pending.popleft()
-        s = STATS.setdefault(self._ways[way], [0, 0, 0]); s[0] += 1; s[1] += gain; s[2] += work
         self._gain *= 0.97
         self._work *= 0.97
         self._gain[way] += min(gain, 0.2 * self._root.part.problem.scale)
@@ -84,7 +83,7 @@ class Neighbourhoods:
         chosen[seed] = True
         while (count := int(chosen.sum())) < size:
             ties = np.bincount(heads, flows * chosen[tails], len(chosen)) + np.bincount(tails, flows * chosen[heads], len(chosen))
-            more = self._sample(weights ** T.get("wp", 0.5) * (ties[:-1] + 0.1 / columns.size) ** T.get("tp", 2) * ~chosen[:-1], min(size - count, count // 3 + 1))
+            more = self._sample(np.sqrt(weights) * (ties[:-1] + 0.1 / columns.size) ** 2 * ~chosen[:-1], min(size - count, count // 3 + 1))
             if not len(more):
                 break
             chosen[more] = True

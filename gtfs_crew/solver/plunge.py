@@ -11,13 +11,17 @@ import numpy as np
 
 from .columns import NO_COLUMNS, Columns, join
 from .compiled import Array
+from .coordinate_ascent import ascended_value
 from .generation import Generator
 from .greedy import cover_greedily
 from .master import Master
-from .tune import T
 
 _NEARLY_WHOLE = 0.9
 _IN_USE = 0.02
+_TRUST = 0.001
+"""The trust region's width for each duty settled, in typical duties."""
+_HOPE = 0.003
+"""The master's value is an estimate, and may be this many typical duties too high."""
 
 
 class Stride(NamedTuple):
@@ -48,17 +52,18 @@ def plunge(
         if not part.task_count:
             break
         master.solve(pace.effort)
-        trust = T.get("trust", 0.001) * part.problem.scale * len(chosen)
+        trust = _TRUST * part.problem.scale * len(chosen)
+        while part.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
+            master.solve(pace.effort)
         for _ in range(pace.rounds):
-            # Violated rows come before any more settling.
-            if not part.activate_violated(master.columns, master.x) and cost + master.value <= trusted + trust:
+            if cost + master.value <= trusted + trust:
                 break
             if generator.round(master, pace.effort) < trust:
                 break
         else:
             master.solve(pace.effort)
-        trusted = min(trusted + trust, cost + master.value) if T.get("tight", 0) else cost + master.value
-        if cost + master.value > give_up_at + T.get("giveup", 0.02) * part.problem.scale:
+        trusted = cost + master.value
+        if trusted > give_up_at + _HOPE * part.problem.scale:
             return None
     if part.task_count:
         settled.append(cover_greedily(part, master.duals, generator.rng, generator.threads))
@@ -71,7 +76,7 @@ def _choose(master: Master, pace: Stride, rng: np.random.Generator) -> Array:
     candidates = np.flatnonzero(x > min(_IN_USE, x.max(initial=0) / 2))
     order = candidates[np.argsort(-_scores(master)[candidates] - pace.noise * rng.random(len(candidates)), kind="stable")]
     wanted, whole = max(1, int(pace.share * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
-    if wanted == 1 and not whole and pace.probes > 1 and len(order) > 1:
+    if wanted == 1 and not whole and pace.probes > 1 and len(order) > 1 and master.part.problem.tactics.probing != "none":
         return _probe(master, order[: pace.probes], pace.effort)
     return master.columns.disjoint(order[: max(whole, 3 * wanted)], master.part.open.copy(), max(whole, wanted))
 
@@ -87,6 +92,9 @@ def _probe(master: Master, candidates: Array, effort: int) -> Array:
     for candidate in candidates:
         trial = master.copy()
         cost = trial.settle(np.array([candidate])).costs.sum()
-        trial.solve(effort)
-        values.append(cost + trial.value)
+        if master.part.problem.tactics.probing == "coordinate":
+            values.append(cost + ascended_value(trial))
+        else:
+            trial.solve(effort)
+            values.append(cost + trial.value)
     return candidates[[np.argmin(values)]]

@@ -10,20 +10,32 @@ from .beam import Beam, beam_search, empty_beam
 from .columns import Columns, gather
 from .compiled import FAR, Array, Floats, Ints, Mask, Records
 from .completion import Completion, empty_completion, fill_completion, tick_length
-from .depth_first import depth_first_search
+from .depth_first import depth_first_search, empty_scratch
 from .evaluate import COLUMN, SCRATCH_SIZE
 from .graph import Graph, build_graph
-from .labels import LABEL, Finds, Search
+from .labels import Finds, Search
 from .network import restrict
 from .problem import TOLERANCE, Problem
 from .relaxation import Relaxation, paid_floor
-from .rows import subtract_duals
+from .rows import node_prices
 from .steps import PRICE, STEP, Round, Steps
 from .threads import in_parallel
-from .tune import T
 
 _NODES_PER_CHUNK = 400
 _MOST_CHUNKS = 8
+_EXACT_WIDTH = 128
+_QUICK_WORK = 30_000
+_WIDTHS, _WINDOWS = (64, 32), (30 * 60, 45 * 60)
+"""The beam's columns of paid time and its windows of first nodes: fine, and coarse."""
+_BUNDLES = 2
+_LEAST_GAIN = 1e-5
+_ROUNDING = 0.9
+"""How much of the rounding of paid time the beam's distance labels make up for. Without this they favour overtime."""
+_BEAM_SLACK = 0.035
+"""In typical duties: since those labels may then be too high, the beam keeps partial duties that look this bad."""
+_SHORTER = 0.06
+"""Each round takes the usual paid time to be up to this much shorter."""
+_DRIVING_SHARE = 0.85
 
 
 class Proof(NamedTuple):
@@ -53,6 +65,8 @@ class Pricer:
     names: Ints
     threads: int = 1
     exact: bool = False
+    coarse: bool = False
+    """Trade some of the beam's precision for speed."""
     barred: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     """Duties whose cost a user's function has changed: the kernels would find them again and again."""
     forbidden: Array = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -60,7 +74,7 @@ class Pricer:
 
     def __post_init__(self) -> None:
         self.network = restrict(self.problem.network, self.names)
-        self._bundles = 0 if self.exact else int(T.get("m", 2))
+        self._bundles = 0 if self.exact else _BUNDLES
         self._spaces = in_parallel(self._space, self.problem.relaxations, self.threads)
         self._chunks = int(np.clip(len(self.names) // _NODES_PER_CHUNK, 1, _MOST_CHUNKS))
         self._beams: list[Beam] = []
@@ -70,18 +84,20 @@ class Pricer:
 
     def prices(self, duals: Floats, open_nodes: Mask) -> Records:
         """The nodes' prices at these duals."""
-        coefficients, visits, prices = self.problem.coefficients, np.zeros(len(self.names)), self._blank.copy()
-        subtract_duals(*coefficients[:3], self.names, duals, visits)
+        visits, prices = node_prices(self.problem.coefficients, self.names, duals), self._blank.copy()
         prices["visit"] = np.where(open_nodes[self.names], visits, FAR)
         return prices
 
     def search(self, prices: Records, duals: Floats, seed: int) -> tuple[Columns, Floats]:
         """Many diverse duties of negative reduced cost, and those costs."""
+        if self.exact:
+            found = self.prove(prices, duals, _QUICK_WORK).columns
+            return found, self.problem.reduced_costs(found, duals)
         searches, rng = self._searches(prices, duals, seed), np.random.default_rng(seed)
-        starts, window = self.network.nodes["start"], int(T.get("win", 30) * 60)
+        starts, window = self.network.nodes["start"], _WINDOWS[self.coarse]
         edges = np.unique(np.searchsorted(starts, np.arange(starts[0] - rng.integers(window), starts[-1] + window + 1, window)))
         windows = np.column_stack([edges[:-1], edges[1:]]).astype(np.int32)
-        states, cutoff = max(len(search.relaxation.states) for search in searches), -T.get("cut", 1e-5) * self.problem.scale
+        states, cutoff = max(len(search.relaxation.states) for search in searches), -_LEAST_GAIN * self.problem.scale
 
         def run(chunk: int) -> Finds:
             finds, mine = self._finds(cutoff), windows[chunk :: self._chunks].copy()
@@ -90,7 +106,7 @@ class Pricer:
             except IndexError:
                 beam = empty_beam(len(self.names), states)
             for search, space in zip(searches, self._spaces, strict=True):
-                beam_search(search, space.bounds, mine, self._paid_rate(search.relaxation), T.get("slack", 0.035) * self.problem.scale, beam, finds)
+                beam_search(search, space.bounds, mine, self._paid_rate(search.relaxation), _BEAM_SLACK * self.problem.scale, beam, finds)
             self._beams.append(beam)
             return finds
 
@@ -103,7 +119,7 @@ class Pricer:
 
         def run(chunk: int) -> tuple[Finds, int]:
             finds, firsts = self._finds(cutoff), np.arange(chunk, len(self.names), self._chunks, dtype=np.int32)[::-1].copy()
-            scratch = np.zeros(self.problem.longest + 1, LABEL), np.zeros((self.problem.longest + 1, 2), np.int32)
+            scratch = empty_scratch(self.problem.longest, len(self.names))
             return finds, sum(
                 depth_first_search(search, space.bounds, firsts, work_each, scratch, finds, least)
                 for search, space in zip(searches, self._spaces, strict=True)
@@ -116,11 +132,19 @@ class Pricer:
         count = len(self.names)
         graph = build_graph(self.network, relaxation, complete=self.exact)
         chosen = Steps(np.empty(graph.start[-1], STEP), np.zeros(count + 1, np.int32), np.zeros(count, np.int32))
-        width, precision = (int(T.get("xw", 128)), np.float64) if self.exact else (int(T.get("W", 64)), np.float32)
+        width, precision = (_EXACT_WIDTH, np.float64) if self.exact else (_WIDTHS[self.coarse], np.float32)
         return _TypeSpace(relaxation, graph, chosen, empty_completion(count, relaxation, width, self._bundles, precision))
 
     def _paid_rate(self, relaxation: Relaxation) -> float:
-        return max(0.0, T.get("lam", 0.85) * self.problem.rate - relaxation.rates.spread)
+        return max(0.0, _DRIVING_SHARE * self.problem.rate - relaxation.rates.spread)
+
+    def _round(self, relaxation: Relaxation, tick: int, seed: int) -> Round:
+        phase = seed % tick - tick * (int(self.network.nodes["start"][0]) // tick)
+        if self.exact:
+            return Round(tick, phase, bundles=0, seed=0, rate=0.0, usual_paid=0, lag=0, forbidden=self.forbidden)
+        usual_paid = int(relaxation.usual_paid * (1 - _SHORTER * (seed >> 20 & 255) / 255))
+        rate, lag = _ROUNDING * self._paid_rate(relaxation), int(_ROUNDING * tick)
+        return Round(tick, phase, _BUNDLES, seed << 20, rate, usual_paid, lag, self.forbidden)
 
     def _searches(self, prices: Records, duals: Floats, seed: int) -> list[Search]:
         coefficients = self.problem.coefficients
@@ -134,10 +158,7 @@ class Pricer:
                 own["per_paid"] = -(duty_duals @ coefficients.per_paid[:, relaxation.number])[self._garages]
                 per_paid = own["per_paid"].min()
             bounds = space.bounds._replace(paid_floor=paid_floor(relaxation, per_paid))
-            tick, rate = tick_length(relaxation, bounds.width), 0.0 if self.exact else T.get("comp", 0.9) * self._paid_rate(relaxation)
-            phase = seed % tick - tick * (int(self.network.nodes["start"][0]) // tick)
-            usual = 0 if self.exact else int(relaxation.usual_paid * (1 - T.get("u", 0.06) * (seed >> 20 & 255) / 255))
-            how = Round(tick, phase, self._bundles, seed << 20, rate, usual, 0 if self.exact else int(T.get("lag", 0.9) * tick), self.forbidden)
+            how = self._round(relaxation, tick_length(relaxation, bounds.width), seed)
             fill_completion(self.network, relaxation, space.graph, own, how, space.chosen, bounds)
             return Search(self.network, relaxation, space.graph.arcs, space.chosen, bounds.paid_floor, how, own, self.names, self.barred)
 

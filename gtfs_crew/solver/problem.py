@@ -5,18 +5,21 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from .columns import Columns, gather, unpriced
 from .compiled import FAR, Array, Floats, Ints, Mask, Records
 from .evaluate import SCRATCH_SIZE, evaluate_duties
 from .network import Network, ranges
 from .relaxation import Relaxation
-from .rows import Coefficients, activity, build_matrix, slack_cost, subtract_duals
+from .rows import Coefficients, activity, build_matrix, extra_vehicles, slack_cost, subtract_duals
+from .tactics import Tactics
 from .waits import ARC
 
 TOLERANCE = 1e-7
 """Costs that differ by less than this share of a typical duty's cost are equal."""
 _VIOLATION = 1e-5
+_NEIGHBOURS = 21
 
 
 class Guide(Protocol):
@@ -46,7 +49,10 @@ class Problem:
     """About what a second of driving costs."""
     longest: int
     """No duty has more nodes."""
+    tactics: Tactics
     fleet_cost: float = 0.0
+    provable: bool = True
+    """False if a bound on this problem would say nothing about the user's."""
     guide: Guide | None = None
     surcharge: Callable[[Columns], Floats] | None = None
     """What a user's function adds to each duty's cost; `FAR` rejects it."""
@@ -61,9 +67,9 @@ class Problem:
         return float(columns.costs.sum()) + slack_cost(self.rows, missing, self.fleet_cost)
 
     def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
-        matrix = build_matrix(self.coefficients, columns, np.arange(len(duals), dtype=np.int32), len(duals))
-        costs = columns.costs
-        subtract_duals(*matrix, np.arange(columns.size, dtype=np.int32), duals, costs)
+        priced, costs = np.flatnonzero(duals), columns.costs
+        matrix = build_matrix(self.coefficients, columns, priced, len(duals))
+        subtract_duals(*matrix, np.arange(columns.size, dtype=np.int32), duals[priced], costs)
         return costs
 
     def first_duals(self) -> Floats:
@@ -108,7 +114,7 @@ class Part:
     @staticmethod
     def whole(problem: Problem) -> "Part":
         open_nodes = np.ones(len(problem.network.nodes), np.bool_)
-        return Part(problem, open_nodes, problem.rows["target"].copy(), ~problem.rows["lazy"])
+        return Part(problem, open_nodes, problem.rows["target"].copy(), ~problem.rows["lazy"] | problem.tactics.all_rows)
 
     def copy(self) -> "Part":
         return Part(self.problem, self.open.copy(), self.targets.copy(), self.active.copy())
@@ -118,7 +124,8 @@ class Part:
         if self._rows is None:
             coefficients, concerned = self.problem.coefficients, np.zeros(len(self.active), np.bool_)
             concerned[self.problem.rows_of(np.flatnonzero(self.open).astype(np.int32))] = True
-            concerned[coefficients.duty_rows] = concerned[coefficients.first_reference_row :] = True
+            concerned |= self.problem.rows["lazy"]
+            concerned[coefficients.duty_rows] = True
             self._rows = np.flatnonzero(concerned & self.active).astype(np.int32)
         return self._rows
 
@@ -137,11 +144,14 @@ class Part:
             return False
         rows, used = self.problem.rows, x > 1e-6
         missing = self.targets - self.problem.activity(columns.take(used), x[used])
-        missing += rows["fleet"] * -missing[rows["fleet"] & self.active].min(initial=0)
+        missing += extra_vehicles(rows["fleet"], missing * self.active)[rows["fleet"]]
         violation = np.where(self.active | (np.where(missing > 0, rows["high"], rows["low"]) == 0), 0, np.abs(missing))
         violated = violation > _VIOLATION
-        # Vehicle counts at neighbouring moments are much alike: the worst of each run will do.
-        violated &= ~rows["fleet"] | ((violation > np.roll(violation, 1)) & (violation >= np.roll(violation, -1)))
+        if len(spans := self.problem.coefficients.node_spans):
+            # Vehicle counts at neighbouring moments are much alike: the worst within a stretch of them will do.
+            counts = slice(spans["begin"].min(), spans["end"].max())
+            tied = violation[counts] * (1 + 1e-9 * np.arange(counts.stop - counts.start))
+            violated[counts] &= tied >= maximum_filter1d(tied, _NEIGHBOURS)
         self.active |= violated
         self._rows = None if violated.any() else self._rows
         return bool(violated.any())

@@ -16,6 +16,7 @@ from .rule_tables import TypeTables, hard_range, rate_per_unit, type_tables
 
 NEW_PIECE, IS_SPLIT, IS_REST = 1, 2, 4
 """The bits of an arc's code, on which the automaton moves."""
+REMEMBER_TIMES, REMEMBER_DRIVING, REMEMBER_PLATFORM, REMEMBER_PIECE, REMEMBER_COUNTS = 1, 2, 4, 8, 16
 _MOST_COUNTED_PIECES = 4
 _MOST_COUNTED_SPLITS = 2
 _ADDITIVE = ("spread", "driving", "travel", "pieces", "vehicle_changes", "splits")
@@ -73,6 +74,8 @@ class Relaxation(NamedTuple):
     states: Records
     bands: Ints
     """Rest lengths that part arcs of different use to a duty."""
+    memory: int
+    """What the rest of a duty depends on, as `REMEMBER_` bits; 0 if that is more than a label holds."""
     rest_mask: int
     unpaid_mask: int
     pay_mask: int
@@ -105,6 +108,7 @@ def relax(rules: Rules, number: int, network: Network) -> Relaxation:
         next_state=next_state,
         states=states,
         bands=_bands(rules, duty_type),
+        memory=_memory(rules, duty_type, paid_names),
         rest_mask=rest_mask,
         unpaid_mask=kind_mask(rules, (rule.breaks for rule in duty_type.unpaid)),
         pay_mask=kind_mask(rules, (name for rule in duty_type.unpaid for name in (rule.breaks, *rule.needs))),
@@ -189,6 +193,22 @@ def _caps(duty_type: DutyType, paid_names: tuple[str, ...], network: Network) ->
         latest_end=most("end"),
         unpaid=max((or_never(rule.cap) for rule in duty_type.unpaid), default=0),
     )
+
+
+def _memory(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...]) -> int:
+    """Two partial duties from one first node that agree in these things have the same futures, at the same costs."""
+    by_measure = dict.fromkeys(("duty", "start", "end", "spread", *paid_names, "gap", "gap_rest", "gap_travel"), 0)
+    by_measure |= dict.fromkeys(("pieces", "vehicle_changes", "splits"), REMEMBER_COUNTS)
+    by_measure |= {"driving": REMEMBER_DRIVING, "platform": REMEMBER_PLATFORM}
+    by_limit = by_measure | {"piece": REMEMBER_PIECE}
+    by_limit |= {f"{s.name}_stretch": 0 for s in duty_type.stretches if hard_range(duty_type, f"{s.name}_stretch")[0] <= 0}
+    adds_up = [t for t in duty_type.terms if _is_linear(t) and t.measure in _ADDITIVE and not (t.group or t.round_up)]
+    needs = [by_limit.get(limit.measure) for limit in duty_type.limits]
+    needs += [by_measure.get(term.measure) for term in duty_type.terms if term not in adds_up]
+    looks_back = any(kind.not_last for kind in rules.breaks) or len(duty_type.stretches) > 2
+    if None in needs or duty_type.quotas or looks_back:
+        return 0
+    return REMEMBER_TIMES + sum({need or 0 for need in needs})
 
 
 def _needed_rest(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...]) -> tuple[int, tuple[int, int]]:

@@ -16,11 +16,12 @@ ROW = record(
     low=np.float64,  # minus the price of a surplus
     high=np.float64,  # the price of a shortfall
     weight=np.float64,  # scales the row for the first-order method
-    per_vehicle=np.float64,  # the entry of the column that buys one more vehicle
+    fleet=np.int32,  # from 1: it counts that fleet's vehicles at one moment, and only the largest surplus is paid
+    counts_vehicles=np.bool_,  # each vehicle bought adds one
     lazy=np.bool_,  # joins the master only when violated
     hard=np.bool_,
-    fleet=np.bool_,  # counts vehicles at one moment; the largest surplus among such rows is paid, once
 )
+SPAN = record(begin=np.int32, end=np.int32, value=np.float64)
 
 
 class Coefficients(NamedTuple):
@@ -29,6 +30,8 @@ class Coefficients(NamedTuple):
     node_start: Ints
     node_rows: Ints
     node_values: Floats
+    node_spans: Records
+    """By node, or empty: a range of rows in which it has the same entry."""
     duty_rows: Ints
     per_duty: Floats
     """By duty row, type and garage."""
@@ -46,30 +49,58 @@ class Matrix(NamedTuple):
     values: Floats
 
 
-def build_matrix(coefficients: Coefficients, columns: Columns, position: Ints, row_count: int) -> Matrix:
-    """The columns' entries in the rows that have a position."""
-    size = len(columns.nodes) + columns.size * (len(coefficients.duty_rows) + 2)
-    if len(coefficients.node_rows) >= len(coefficients.node_start):
-        size += len(columns.nodes) + columns.size * min(row_count, int(np.diff(coefficients.node_start).max()))
-    matrix = Matrix(np.zeros(columns.size + 1, np.int32), np.empty(size + 1, np.int32), np.empty(size + 1))
-    _fill_matrix(coefficients, columns, position, np.full(row_count, -1, np.int32), matrix)
+def build_matrix(coefficients: Coefficients, columns: Columns, rows: Array, row_count: int) -> Matrix:
+    """The columns' entries in some of all the rows, which are sorted and then numbered by their position."""
+    position, size = np.full(row_count, -1, np.int32), len(columns.nodes) + 1
+    position[rows] = np.arange(len(rows))
+    size += columns.size * (len(coefficients.duty_rows) + 2)
+    rank = position[:0]
+    if len(coefficients.node_spans):
+        rank = np.append(0, np.cumsum(position >= 0)).astype(np.int32)
+        size += columns.size * int(rank[coefficients.node_spans["end"].max()] - rank[coefficients.node_spans["begin"].min()])
+    matrix = Matrix(np.zeros(columns.size + 1, np.int32), np.empty(size, np.int32), np.empty(size))
+    _fill_matrix(coefficients, columns, position, rank, np.full(len(rows), -1, np.int32), matrix)
     return matrix
 
 
 def activity(coefficients: Coefficients, columns: Columns, amounts: Floats, row_count: int) -> Floats:
     """What so much of each column puts into every row."""
-    matrix = build_matrix(coefficients, columns, np.arange(row_count, dtype=np.int32), row_count)
+    spans = coefficients.node_spans
+    matrix = build_matrix(coefficients._replace(node_spans=spans[:0]), columns, np.arange(row_count), row_count)
     size = matrix.start[-1]
     weights = matrix.values[:size] * np.repeat(amounts, np.diff(matrix.start))
-    return np.bincount(matrix.rows[:size], weights, row_count).astype(np.float64, copy=False)
+    filled = np.bincount(matrix.rows[:size], weights, row_count).astype(np.float64, copy=False)
+    if len(spans):
+        spans = spans.take(columns.nodes)
+        weights = spans["value"] * np.repeat(amounts, columns.info["length"])
+        steps = np.bincount(spans["begin"], weights, row_count + 1) - np.bincount(spans["end"], weights, row_count + 1)
+        filled += np.cumsum(steps)[:row_count]
+    return filled
+
+
+def node_prices(coefficients: Coefficients, nodes: Ints, duals: Floats) -> Floats:
+    """Minus the dual value of each node's entries."""
+    prices = np.zeros(len(nodes))
+    subtract_duals(coefficients.node_start, coefficients.node_rows, coefficients.node_values, nodes, duals, prices)
+    if len(coefficients.node_spans):
+        spans, sums = coefficients.node_spans.take(nodes), np.append(0, np.cumsum(duals))
+        prices -= spans["value"] * (sums[spans["end"]] - sums[spans["begin"]])
+    return prices
+
+
+def extra_vehicles(fleets: Ints, missing: Floats) -> Floats:
+    """By fleet, the largest surplus among its rows; 0 at position 0."""
+    extra = np.zeros(fleets.max(initial=0) + 1)
+    np.maximum.at(extra, fleets[fleets > 0], -missing[fleets > 0])
+    return extra
 
 
 def slack_cost(rows: Records, missing: Floats, fleet_cost: float) -> float:
     """The price of what is missing from each row's target; a surplus is negative."""
     off = np.flatnonzero(np.abs(missing) > 1e-7)
-    rows, missing = rows[off], missing[off]
+    rows, missing = rows.take(off), missing[off]
     priced = np.where(missing > 0, rows["high"], rows["low"]) * missing
-    return float(priced[~rows["fleet"]].sum() - fleet_cost * missing[rows["fleet"]].min(initial=0))
+    return float(priced[rows["fleet"] == 0].sum() + fleet_cost * extra_vehicles(rows["fleet"], missing).sum())
 
 
 @inlined
@@ -84,7 +115,7 @@ def _add_entry(matrix: Matrix, last_entry: Ints, begin: int, size: int, row: int
 
 
 @kernel
-def _fill_matrix(coefficients: Coefficients, columns: Columns, position: Ints, last_entry: Ints, matrix: Matrix) -> None:
+def _fill_matrix(coefficients: Coefficients, columns: Columns, position: Ints, rank: Ints, last_entry: Ints, matrix: Matrix) -> None:
     size = 0
     for column in range(len(columns.info)):
         begin, info = size, columns.info[column]
@@ -93,6 +124,10 @@ def _fill_matrix(coefficients: Coefficients, columns: Columns, position: Ints, l
             for entry in range(coefficients.node_start[node], coefficients.node_start[node + 1]):
                 row = position[coefficients.node_rows[entry]]
                 size = _add_entry(matrix, last_entry, begin, size, row, coefficients.node_values[entry])
+            if len(rank):
+                span = coefficients.node_spans[node]
+                for row in range(rank[span.begin], rank[span.end]):
+                    size = _add_entry(matrix, last_entry, begin, size, row, span.value)
         for index in range(len(coefficients.duty_rows)):
             value = coefficients.per_duty[index, info.duty_type, info.garage]
             value += coefficients.per_paid[index, info.duty_type, info.garage] * info.paid

@@ -14,17 +14,18 @@ from .columns import NO_COLUMNS, Columns, identity, is_among, join
 from .compiled import Ints
 from .construct import Draft, first_draft, plunge_in_time, solve_relaxation
 from .generation import Generator
-from .highs import best_subset
+from .highs import Simplex, best_subset
 from .improve import Improver
-from .master import FirstOrder, Master
-from .problem import TOLERANCE, Part
+from .master import FirstOrder, Master, Method
+from .problem import TOLERANCE, Part, Problem
+from .tactics import DEFAULT_TACTICS, Tactics
 from .threads import cpu_allowance, in_parallel
-from .tune import T
 
 _TINY_PART = 60
 _TINY_TREE = 300
-_END_GAME_COLUMNS = 3000
-_END_GAME_NODES = 200
+_GUIDING_ROUNDS = 30
+_END_GAME_COLUMNS = 2000
+_END_GAME_NODES = 50
 
 
 @dataclass(eq=False)
@@ -36,30 +37,39 @@ class Search:
     monitor: Monitor
     offset: float = 0.0
     """What every schedule costs besides its columns and rows."""
+    brief: bool = False
+    """The result is only a start for another search."""
+    tactics: Tactics = DEFAULT_TACTICS
 
     def __post_init__(self) -> None:
         self.threads = self.settings.threads or cpu_allowance()
         self._drafts: list[Draft] = []
         self._lock = threading.Lock()
 
-    def run(self, whole: Part, start: Columns = NO_COLUMNS) -> Draft:
-        """The best schedule found; never worse than `start`, once completed."""
+    def run(self, whole: Part, start: Columns = NO_COLUMNS, looser: Problem | None = None) -> Draft:
+        """The best schedule found; never worse than `start`, once completed.
+
+        With a `looser` problem, its relaxation only guides the improvement of `start`, and there is no plunge.
+        """
         self._step, self._scale = cost_step(whole.problem), whole.problem.scale
         parts, part_of = independent_parts(whole)
         self.monitor.report("first schedule")
 
         def begin(number: int) -> Draft:
             own = start.take(start.within(parts[number].open))
-            return first_draft(parts[number], own, FirstOrder(), self._rng(0, number), self.threads)
+            return first_draft(parts[number], own, self._method(whole), self._rng(0, number), self.threads)
 
         self._drafts = in_parallel(begin, range(len(parts)), self.threads)
         for draft in self._drafts:
-            draft.bound = efficiency_bound(draft.part) if whole.problem.guide is None else -math.inf
-        building = self.budget.share(T.get("build", 0.8))
-        in_parallel(lambda number: self._build(number, building), range(len(parts)), self.threads)
+            draft.bound = efficiency_bound(draft.part) if whole.problem.provable else -math.inf
+        if looser is None:
+            building = self.budget.share(0.8)
+            in_parallel(lambda number: self._build(number, building), range(len(parts)), self.threads)
+        else:
+            self._find_guidance(self._drafts[0], looser)
         parted, self._drafts = self._drafts, [_merged(whole, self._drafts)]
         pool = self._improve(self._drafts[0], part_of)
-        if self.settings.exact and whole.problem.guide is None and not self.proven(self._drafts[0]):
+        if self.settings.exact and whole.problem.provable and not self.proven(self._drafts[0]):
             for draft in parted:
                 draft.offer(self._drafts[0].columns.take(self._drafts[0].columns.within(draft.part.open)))
             self._drafts = parted
@@ -73,19 +83,22 @@ class Search:
 
     def assess(self, whole: Part, columns: Columns) -> Draft:
         """The relaxation and the bound for a problem of which a schedule is at hand."""
-        draft = Draft(whole, columns, Master(whole.copy(), whole.problem.first_duals(), FirstOrder()))
+        draft = Draft(whole, columns, Master(whole.copy(), whole.problem.first_duals(), self._method(whole)))
         draft.root.add(columns)
         self._drafts, self._step, self._scale = [draft], cost_step(whole.problem), whole.problem.scale
         self._report("bound")
         generator = Generator(draft.root.part, self._rng(1), self.threads)
         draft.relaxed = solve_relaxation(draft.root, generator, self.budget.share(0.7))
-        draft.bound = round_up(prove_bound(draft.root, draft.value, self.threads, self.budget), self._step, self._scale)
+        self._prove(draft, draft.value, self.budget)
         self._report("done")
         return draft
 
     @property
     def stop_reason(self) -> StopReason:
         return "interrupted" if self.budget.stop.is_set() else "time limit" if self.budget.spent else "no progress"
+
+    def _method(self, part: Part) -> Method:
+        return Simplex(self.budget) if part.problem.tactics.simplex else FirstOrder()
 
     def _rng(self, stage: int, number: int = 0) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed % 2**64, stage, number])
@@ -106,38 +119,49 @@ class Search:
         generator = Generator(draft.root.part, self._rng(1, number), self.threads)
         self._report("relaxation")
         draft.relaxed = solve_relaxation(draft.root, generator, budget.share(0.5))
+        if budget.spent:
+            return
         self._report("plunge")
-        if not budget.spent:
-            plunge_in_time(draft, generator, budget.share(0.8))
-        del generator
-        if draft.part.problem.guide is None and not budget.spent:
-            self._report("bound")
-            bound = prove_bound(draft.root, draft.value, self.threads, budget)
-            draft.bound = max(draft.bound, round_up(bound, self._step, self._scale))
-            if sizes[0] <= _TINY_PART and not self.proven(draft):
-                self._branch(draft, draft.root.columns, _TINY_TREE, budget)
+        # Both have long stretches that one thread must do alone, so they run side by side.
+        dive, ceiling = draft.root.copy(), draft.value
+        steps = [lambda: plunge_in_time(draft, dive, generator, budget.share(0.9))]
+        if draft.part.problem.provable and not self.brief:
+            steps.append(lambda: self._prove(draft, ceiling, budget.share(0.8)))
+        in_parallel(lambda step: step(), steps, self.threads)
+        if sizes[0] <= _TINY_PART and draft.part.problem.provable and not self.brief:
+            self._branch(draft, draft.root.columns, _TINY_TREE, budget)
+
+    def _find_guidance(self, draft: Draft, looser: Problem) -> None:
+        self._report("relaxation")
+        draft.root.part = Part(looser, draft.part.open.copy(), draft.part.targets.copy(), draft.part.active.copy())
+        generator = Generator(draft.root.part, self._rng(1), self.threads, coarse=True)
+        solve_relaxation(draft.root, generator, self.budget.share(0.15), _GUIDING_ROUNDS)
+
+    def _prove(self, draft: Draft, ceiling: float, budget: Budget) -> None:
+        bound = prove_bound(draft.root, ceiling, self.threads, budget)
+        draft.bound = max(draft.bound, round_up(bound, self._step, self._scale))
 
     def _improve(self, draft: Draft, part_of: Ints) -> Columns:
         """Neighbourhoods and the end game in turn, while they gain. Returns the pool of columns."""
         good_enough = draft.bound + TOLERANCE * self._scale
-        if draft.part.problem.guide is not None and draft.relaxed:
+        if not draft.part.problem.provable and draft.relaxed:
             good_enough = draft.root.value + 1e-4 * abs(draft.root.value)
         if draft.value <= good_enough or self.budget.spent:
             return draft.root.columns
         improver = Improver(draft, self._rng(2), self.threads, part_of)
         budget = self.budget.share(0.5) if self.settings.exact else self.budget
-        patience = int(T.get("patience", 1)) * (20 + draft.columns.size // 4)
+        patience = 20 + draft.columns.size // 4
         # With time given, the search may as well use it.
-        chances = 8 if self.budget.limited and not self.settings.exact else 1
+        chances = 8 if self.budget.limited and not (self.settings.exact or self.brief) else 1
         idle = 0
         while idle < chances and draft.value > good_enough and not budget.spent:
             before = draft.value
             self._report("improvement")
             improver.run(patience * (1 + idle), good_enough, budget, lambda: self._report("improvement"))
             stalled = draft.value
-            if draft.value > good_enough and not budget.spent and not T.get("nomip"):
+            if draft.value > good_enough and not budget.spent and idle % 3 == 0 and not self.brief:
                 self._report("end game")
-                end_game(draft, improver.pool, budget.share(0.5))
+                end_game(draft, improver.pool, budget.share(0.2))
             idle = 0 if draft.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
         return improver.pool
 
@@ -151,8 +175,8 @@ def end_game(draft: Draft, pool: Columns, budget: Budget) -> None:
     """Solve an integer program over the pooled columns whose reduced costs leave them in play."""
     problem, root = draft.part.problem, draft.root
     reduced = problem.reduced_costs(pool, root.duals)
-    order = np.argsort(reduced, kind="stable")[: int(T.get("mipcols", _END_GAME_COLUMNS))]
-    if len(order) < 5 * draft.part.task_count and len(order) < pool.size:
+    order = np.argsort(reduced, kind="stable")[: _END_GAME_COLUMNS]
+    if len(order) < 10 * draft.part.task_count and len(order) < pool.size:
         return
     master = Master(draft.part.copy(), root.duals, root.method)
     master.part.active[:] = True

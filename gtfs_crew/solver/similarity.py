@@ -108,13 +108,14 @@ def with_similarity(problem: Problem, reference: Reference, rules: Rules) -> Pro
     rows = np.zeros(len(earlier) + 1, ROW)
     rows["target"], rows["low"], rows["weight"], rows["lazy"], rows["hard"] = 1, -10 * price, 1, True, True
     rows["high"][1:] = price * (similarity.max_shift is not None) * (earlier["tasks"] > 0)
-    least = math.ceil((similarity.min_share or 0) * len(earlier) - 1e-9)
+    least = math.ceil((similarity.min_share or 0) * np.count_nonzero(earlier["tasks"]) - 1e-9)
     rows["target"][0], rows["low"][0], rows["high"][0], rows["weight"][0] = least, 0, price * (least > 0), 3
     worth, max_shift = similarity.weight * problem.scale, or_never(similarity.max_shift)
     return replace(
         problem,
         rows=np.concatenate([problem.rows, rows]),
         coefficients=problem.coefficients._replace(first_reference_row=len(problem.rows)),
+        provable=False,
         guide=SimilarityGuide(earlier, owner, following, nodes, shares, worth, max_shift, len(problem.rows)),
     )
 

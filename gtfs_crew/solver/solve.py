@@ -3,133 +3,32 @@
 import math
 import time
 from dataclasses import replace
-from functools import lru_cache
-
-import numpy as np
 
 from ..model.errors import InputError
 from ..model.reference import Reference
-from ..model.schedule import Duty
 from ..model.solution import Settings, Solution
 from ..model.workload import Workload
-from ..rules.judge import Judge
 from ..rules.model import Rules
 from .budget import Budget, Monitor
-from .columns import NO_COLUMNS, Columns, join
-from .compiled import FAR, Floats
-from .construct import Draft
-from .formulation import crew_problem, limit_sides
-from .problem import TOLERANCE, Part, Problem
-from .rows import slack_cost
+from .crews import solve_crews
 from .search import Search
-from .similarity import one_successor_each, with_similarity, without_rewards
+from .tactics import DEFAULT_TACTICS, Tactics
+from .together import solve_together
 from .warm_up import compile_kernels
 
 
-def solve(workload: Workload, rules: Rules, settings: Settings, reference: Reference | None = None) -> Solution:
+def solve(workload: Workload, rules: Rules, settings: Settings, reference: Reference | None = None, tactics: Tactics = DEFAULT_TACTICS) -> Solution:
     """Cover the workload's tasks with legal duties at the least cost."""
     if not workload.tasks:
         return Solution(workload, (), (), 0.0, 0.0, 0.0, optimal=True, stop_reason="optimal")
+    if settings.vehicles != "keep" and workload.deadhead is None:
+        raise InputError(
+            f"{workload.name} has tasks but no trips to link, so its vehicles cannot be planned. "
+            "Keep its blocks, or give a GTFS feed."
+        )
     compile_seconds = compile_kernels(settings.progress)
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
-    search = Search(settings, budget, Monitor(settings.progress))
-    solution = search.monitor.supervise(lambda: solve_crews(workload, rules, search, reference), budget)
+    search = Search(settings, budget, Monitor(settings.progress), tactics=tactics)
+    method = solve_crews if settings.vehicles == "keep" else solve_together
+    solution = search.monitor.supervise(lambda: method(workload, rules, search, reference), budget)
     return replace(solution, history=tuple(search.monitor.history), compile_seconds=compile_seconds)
-
-
-def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Reference | None) -> Solution:
-    """The duties for the workload's own blocks."""
-    plain = with_custom_rule(crew_problem(workload, rules), workload, rules)
-    if reference is None or not reference.duties:
-        draft = search.run(Part.whole(plain))
-        return _with_proof(_describe(plain, draft.columns, workload, rules, None, search), draft, rules)
-    part = Part.whole(with_similarity(plain, reference, rules))
-    frozen, start = _reference_columns(part.problem, workload, rules, reference)
-    part.settle(frozen)
-    near = replace(search, budget=search.budget.share(0.8))
-    columns = one_successor_each(join(frozen, near.run(part, start).columns if part.task_count else NO_COLUMNS))
-    solution = _describe(plain, columns, workload, rules, reference, near)
-    as_before = np.isin(columns.info["key"], join(frozen, start).info["key"]).all()
-    if as_before and not solution.uncovered and not any(duty.vanished for duty in reference.duties):
-        return replace(solution, stop_reason="unchanged")
-    # What similarity cost shows only against the problem without it.
-    return _with_proof(solution, search.assess(Part.whole(plain), without_rewards(columns)), rules)
-
-
-def with_custom_rule(problem: Problem, workload: Workload, rules: Rules) -> Problem:
-    """The problem with the surcharges of the user's own function, which only the judge can apply."""
-    if rules.custom is None:
-        return problem
-    judge, plain_judge = Judge(workload, rules), Judge(workload, replace(rules, custom=None))
-
-    @lru_cache(200_000)
-    def surcharge(tasks: tuple[int, ...], duty_type: str) -> float:
-        verdict = judge.verdict(tasks, duty_type)
-        return verdict.cost - plain_judge.verdict(tasks, duty_type).cost if verdict.legal else FAR
-
-    def surcharges(columns: Columns) -> Floats:
-        types = (rules.types[number].name for number in columns.info["duty_type"])
-        return np.array([surcharge(tuple(columns.path(j).tolist()), name) for j, name in enumerate(types)], float)
-
-    return replace(problem, surcharge=surcharges)
-
-
-def _reference_columns(problem: Problem, workload: Workload, rules: Rules, reference: Reference) -> tuple[Columns, Columns]:
-    """The frozen duties, and the others that are still legal."""
-    duties = [duty for duty in reference.duties if duty.tasks]
-    paths, numbers = [duty.tasks for duty in duties], {kind.name: number for number, kind in enumerate(rules.types)}
-    as_typed = problem.price(paths, np.array([numbers.get(duty.duty_type or "", -1) for duty in duties], int))
-    columns = problem.price(paths, np.where(as_typed.info["cost"] < FAR, as_typed.info["duty_type"], -1))
-    legal = columns.info["cost"] < FAR
-    frozen = np.array([duty.id in reference.similarity.frozen for duty in duties], bool)
-    for duty in (duties[index] for index in np.flatnonzero(frozen & ~legal)):
-        faults = "; ".join(Judge(workload, rules).verdict(duty.tasks).faults)
-        raise InputError(f"Duty {duty.id} is frozen, but is no longer legal: it {faults}. Unfreeze it.")
-    return columns.take(frozen), columns.take(legal & ~frozen)
-
-
-def _describe(
-    plain: Problem, columns: Columns, workload: Workload, rules: Rules, reference: Reference | None, search: Search
-) -> Solution:
-    paths = [columns.path(column) for column in range(columns.size)]
-    # A dearer type than need be serves only to meet a limit, or to stay as before.
-    typed = plain.price(paths, columns.info["duty_type"] if rules.schedule_limits or reference else None)
-    duties = [
-        Duty(tuple(path.tolist()), rules.types[number].name, "", reference.duties[r].id if reference and r >= 0 else None)
-        for path, number, r in zip(paths, typed.info["duty_type"], columns.info["reference"], strict=True)
-    ]
-    soft_missing = np.where(plain.rows["hard"], 0, plain.rows["target"] - plain.activity(typed))
-    return Solution(
-        workload=workload,
-        duties=tuple(sorted(duties, key=lambda duty: duty.tasks)),
-        uncovered=tuple(np.setdiff1d(np.arange(len(workload.tasks)), columns.nodes).tolist()),
-        objective=float(typed.costs.sum()) + slack_cost(plain.rows, soft_missing, 0.0),
-        bound=None,
-        estimate=None,
-        optimal=False,
-        stop_reason=search.stop_reason,
-    )
-
-
-def _with_proof(solution: Solution, draft: Draft, rules: Rules) -> Solution:
-    """Add what the draft's bound and duals say. They count the price of what is unmet, which the objective does not."""
-    problem, duals, tasks = draft.part.problem, draft.root.duals, len(solution.workload.tasks)
-    missing = np.where(problem.rows["hard"], problem.rows["target"] - problem.activity(draft.columns), 0)
-    uncovered_price = slack_cost(problem.rows[:tasks], missing[:tasks], 0.0)
-    limits_met = slack_cost(problem.rows[tasks:], missing[tasks:], 0.0) == 0
-    bound, estimate = min(draft.bound - uncovered_price, solution.objective), draft.root.value - uncovered_price
-    optimal = limits_met and not solution.uncovered and bound >= solution.objective - TOLERANCE * problem.scale
-    prices = {
-        limit.name: abs(float(dual)) * (draft.columns.size if limit.of == "mean_paid" else 1)
-        for (limit, _, _), dual in zip(limit_sides(rules), duals[problem.coefficients.duty_rows], strict=False)
-        if abs(dual) > 1e-5 * problem.scale
-    }
-    return replace(
-        solution,
-        bound=solution.objective if optimal else bound if limits_met and bound > 0 else None,
-        estimate=min(estimate, solution.objective) if draft.relaxed and limits_met and not solution.uncovered else None,
-        optimal=optimal,
-        stop_reason="optimal" if optimal else solution.stop_reason,
-        task_prices=tuple(duals[:tasks].tolist()) if draft.relaxed else (),
-        limit_prices=tuple(prices.items()) if draft.relaxed and limits_met else (),
-    )

@@ -41,7 +41,8 @@ def describe_wait(network: Network, tail: int, head: int, link: int, arc: Record
     if arc.kept:
         arc.drive = network.links[link].drive
         arc.gap = arc.rest = after.start - arc.drive - before.end
-        arc.rest_start, arc.new_piece, arc.new_vehicle = before.end, arc.gap > network.longest_layover, False
+        arc.rest_start, arc.new_vehicle = before.end, False
+        arc.new_piece = arc.gap > network.longest_layover and before.handover == 0
     else:
         if not (before.can_leave and after.can_take) or before.pool != after.pool:
             return False

@@ -1,0 +1,129 @@
+"""Vehicles and duties together, starting from the duties on the given blocks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.reference import Reference
+from ..model.schedule import Duty
+from ..model.solution import Solution
+from ..model.workload import Workload
+from ..rules.judge import Judge
+from ..rules.model import Rules
+from ..rules.schedule_limits import limit_states
+from ..vehicles.check import vehicle_faults
+from ..vehicles.choices import blocks_of_links, most_at_once, needs_more, road_links, spans_by_fleet
+from ..vehicles.tasks import with_blocks
+from .columns import Columns, join
+from .compiled import FAR
+from .crews import solve_crews, with_proof
+from .formulation import crew_problem
+from .problem import TOLERANCE, Part
+from .search import Search
+from .similarity import one_successor_each, with_similarity
+from .vehicle_network import LEG, VehicleModel, vehicle_model, without_counts
+
+_SEQUENTIAL_SHARE = 0.15
+
+
+def solve_together(workload: Workload, rules: Rules, search: Search, reference: Reference | None) -> Solution:
+    """Never worse than the sequential solution, by the objective that counts vehicles too."""
+    relink = search.settings.vehicles == "relink"
+    first = replace(search, settings=replace(search.settings, exact=False), brief=True)
+    first.budget = search.budget.share(_SEQUENTIAL_SHARE)
+    sequential = solve_crews(workload, rules, first, reference)
+    crew_cost, objective = _appraise(sequential, workload, rules, relink)
+    best = replace(sequential, objective=objective, bound=None, estimate=None, optimal=False, sequential_cost=crew_cost)
+    if search.budget.spent:
+        return replace(best, stop_reason=search.stop_reason)
+    model = vehicle_model(crew_problem(workload, rules, search.tactics), workload, rules, relink=relink)
+    problem = model.problem if reference is None else with_similarity(model.problem, reference, rules)
+    numbers = {kind.name: number for number, kind in enumerate(rules.types)}
+    types = np.array([numbers[duty.duty_type or ""] for duty in sequential.duties], int)
+    start = problem.price([model.path(workload, duty.tasks) for duty in sequential.duties], types)
+    frozen = reference.similarity.frozen if reference else frozenset()
+    stays = (start.info["cost"] >= FAR) | np.array([duty.reference_id in frozen for duty in sequential.duties], bool)
+    # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
+    leftovers = problem.price([model.path(workload, [task]) for task in sequential.uncovered])
+    part = Part.whole(replace(problem, provable=problem.provable and not stays.any() and not leftovers.size))
+    part.settle(join(start.take(stays), leftovers))
+    part.targets[problem.coefficients.duty_rows] += problem.activity(leftovers)[problem.coefficients.duty_rows]
+    search.offset = model.offset + float(np.where(start.info["cost"] < FAR, start.info["cost"], 0)[stays].sum())
+    if not part.task_count:
+        return best
+    draft = search.run(part, one_successor_each(start.take(~stays)), without_counts(problem) if relink else None)
+    columns = one_successor_each(join(start.take(stays), draft.columns))
+    together = _read_off(model, columns, leftovers, best, rules, reference, relink)
+    objective = np.inf if vehicle_faults(together.workload) or len(together.uncovered) > len(best.uncovered) else _appraise(together, workload, rules, relink)[1]
+    rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
+    if objective - rewards <= best.objective + TOLERANCE * problem.scale or _mends(together, sequential, rules, objective):
+        best = replace(together, objective=objective)
+    best = replace(best, stop_reason=search.stop_reason)
+    if leftovers.size or stays.any() or reference is not None:
+        return best
+    return replace(with_proof(best, draft, rules, model.offset), task_prices=best.task_prices)
+
+
+def _read_off(
+    model: VehicleModel,
+    columns: Columns,
+    leftovers: Columns,
+    sequential: Solution,
+    rules: Rules,
+    reference: Reference | None,
+    relink: bool,
+) -> Solution:
+    """The blocks that the duties drive, and the duties as tasks of those blocks."""
+    given, both = sequential.workload, join(columns, leftovers)
+    paths = [both.path(column).tolist() for column in range(both.size)]
+    previous = model.previous_trips(paths)
+    for task in sequential.uncovered:  # Without a relief point there is no pickup to tell where its vehicle came from.
+        trip = next(m.trip for m in given.tasks[task].movements if m.trip is not None)
+        previous |= {trip: before for before in [road_links(given).get(trip)] if before is not None}
+    workload = with_blocks(given, blocks_of_links(given, previous, join_all=not relink))
+    positions = {task.id: position for position, task in enumerate(workload.tasks)}
+    moved = [positions.get(task.id, -1) for task in given.tasks]
+    duties = [
+        Duty(
+            tuple(sorted(moved[model.problem.task_of[node]] for node in path if model.stops[node].kind == LEG)),
+            rules.types[info["duty_type"]].name if rules.schedule_limits or reference else None,
+            reference_id=reference.duties[info["reference"]].id if reference and info["reference"] >= 0 else None,
+        )
+        for path, info in zip(paths, columns.info, strict=False)
+    ]
+    prices = dict(zip(moved, sequential.task_prices, strict=False))
+    return replace(
+        sequential,
+        workload=workload,
+        duties=tuple(sorted(duties, key=lambda duty: duty.tasks)),
+        uncovered=tuple(sorted(set(range(len(workload.tasks))) - {task for duty in duties for task in duty.tasks})),
+        task_prices=tuple(prices[task] for task in sorted(prices)),
+    )
+
+
+def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -> tuple[float, float]:
+    """The judge's crew cost and the whole objective, which is infinite if a duty or the vehicles are not allowed."""
+    workload, costs = solution.workload, rules.vehicles
+    judge = Judge(workload, rules)
+    verdicts = [judge.verdict(duty.tasks, duty.duty_type) for duty in solution.duties]
+    spans, before, links, old_links = spans_by_fleet(workload), spans_by_fleet(given), road_links(workload), road_links(given)
+    crew_cost = sum(verdict.cost for verdict in verdicts)
+    objective = crew_cost + sum(v.penalty for v in verdicts) + sum(s.penalty for s in limit_states(workload, rules, verdicts))
+    objective += costs.per_minute * sum(end - start for outings in spans.values() for start, end in outings) / 60
+    if relink:
+        objective += costs.per_change * sum(links.get(trip) != old_links.get(trip) for trip in range(len(given.trips)))
+    else:
+        objective += costs.fixed * sum(map(most_at_once, spans.values()))
+    grown = relink and any(needs_more(spans[fleet], before[fleet]) for fleet in spans)
+    return crew_cost, objective if all(verdict.legal for verdict in verdicts) and not grown else np.inf
+
+
+def _mends(together: Solution, sequential: Solution, rules: Rules, objective: float) -> bool:
+    """Whether the new links meet hard limits that the given blocks miss, which is worth any cost."""
+
+    def excess(solution: Solution) -> float:
+        judge = Judge(solution.workload, rules)
+        states = limit_states(solution.workload, rules, [judge.verdict(d.tasks, d.duty_type) for d in solution.duties])
+        return sum(state.excess for state in states if state.is_fault)
+
+    return bool(rules.schedule_limits) and objective < np.inf and excess(together) < excess(sequential)

@@ -1,0 +1,80 @@
+"""The kernels against the judge and against enumeration, under randomly drawn rules."""
+
+import numpy as np
+import pytest
+
+from gtfs_crew.rules.judge import Judge
+from gtfs_crew.solver.compiled import FAR
+from gtfs_crew.solver.formulation import crew_problem
+from gtfs_crew.solver.graph import build_graph
+from gtfs_crew.solver.pricing import Pricer
+from tests.solver.cases import legal_duties, random_rules, random_workload, sequences
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_kernels_and_judge_agree_on_every_duty(seed):
+    workload, rules = random_workload(seed), random_rules(seed)
+    problem, judge, paths = crew_problem(workload, rules), Judge(workload, rules), sequences(workload)
+    for number, kind in enumerate(rules.types):
+        for path, column in zip(paths, problem.price(paths, np.full(len(paths), number)).info, strict=True):
+            verdict = judge.verdict(path, kind.name)
+            assert (column["cost"] < FAR) == verdict.legal, (path, verdict.faults)
+            if verdict.legal:
+                assert column["cost"] == pytest.approx(verdict.cost + verdict.penalty)
+                assert (column["sign_on"], column["sign_off"]) == (verdict.measures["start"], verdict.measures["end"])
+
+
+def priced_case(seed):
+    """A problem, random duals, and each first task's least reduced cost by enumeration."""
+    workload, rules = random_workload(seed, 4, 4), random_rules(seed)
+    problem = crew_problem(workload, rules)
+    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.3, 3, len(problem.rows))
+    least = np.zeros(len(workload.tasks))
+    for verdict in legal_duties(workload, rules):
+        reduced = verdict.cost + verdict.penalty - duals[list(verdict.tasks)].sum()
+        least[verdict.tasks[0]] = min(least[verdict.tasks[0]], reduced)
+    return problem, duals, least
+
+
+@pytest.mark.parametrize("seed", range(100, 190))
+def test_pricing_equals_enumeration(seed):
+    problem, duals, least = priced_case(seed)
+    names, everything = np.arange(len(least), dtype=np.int32), np.ones(len(least), bool)
+    exact, beam = Pricer(problem, names, exact=True), Pricer(problem, names)
+    prices = exact.prices(duals, everything)
+
+    proof = exact.prove(prices, duals, 10**9)
+    assert proof.unfinished == 0
+    assert proof.least == pytest.approx(least, abs=1e-4)
+
+    assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all(), "a search that is cut short still bounds"
+
+    found, reduced = beam.search(prices, duals, seed)
+    again = problem.price([found.path(column) for column in range(found.size)], found.info["duty_type"])
+    assert reduced == pytest.approx(problem.reduced_costs(again, duals))
+    assert (again.info["key"] == found.info["key"]).all()
+
+
+def test_beam_mostly_finds_the_best_duty():
+    hits = chances = 0
+    for seed in range(200, 230):
+        problem, duals, least = priced_case(seed)
+        beam = Pricer(problem, np.arange(len(least), dtype=np.int32))
+        reduced = beam.search(beam.prices(duals, np.ones(len(least), bool)), duals, seed)[1]
+        chances += least.min() < -1
+        hits += least.min() < -1 and reduced.min(initial=0) == pytest.approx(least.min())
+    assert chances > 20
+    assert hits >= 0.8 * chances
+
+
+def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
+    problem = crew_problem(random_workload(1, 300, 5), random_rules(4))
+    relaxation = max(problem.relaxations, key=lambda relaxation: relaxation.caps.gap)
+    whole, sample = (build_graph(problem.network, relaxation, complete=complete) for complete in (True, False))
+
+    def arcs(graph):
+        tails = np.repeat(np.arange(len(graph.start) - 1), np.diff(graph.start))
+        return list(zip(tails.tolist(), graph.arcs["head"][: len(tails)].tolist(), strict=True))
+
+    assert len(set(arcs(sample))) == len(arcs(sample)) > len(arcs(whole)) / 10
+    assert set(arcs(sample)) < set(arcs(whole))
