@@ -21,8 +21,18 @@ HOURLY_SHARES = (0, 0, 1, 1, 1, 3, 5, 9, 10, 8, 5, 4, 3, 3, 4, 5, 9, 10, 8, 5, 3
 # Our own map, in minutes of driving: four routes that cross in four places, each with a relief point at a crossing.
 POINTS = {
     "depot": (30, 30),
-    **{"A1": (0, 18), "AB": (20, 20), "A2": (60, 22), "B1": (18, 0), "BC": (20, 40), "B2": (22, 60)},
-    **{"C1": (0, 42), "CD": (40, 40), "C2": (60, 38), "D1": (42, 0), "DA": (40, 20), "D2": (38, 60)},
+    "A1": (0, 18),
+    "AB": (20, 20),
+    "A2": (60, 22),
+    "B1": (18, 0),
+    "BC": (20, 40),
+    "B2": (22, 60),
+    "C1": (0, 42),
+    "CD": (40, 40),
+    "C2": (60, 38),
+    "D1": (42, 0),
+    "DA": (40, 20),
+    "D2": (38, 60),
 }
 ROUTES = (("A1", "AB", "A2"), ("B1", "BC", "B2"), ("C1", "CD", "C2"), ("D1", "DA", "D2"))
 WALKING_EXTRA = 10
@@ -51,10 +61,18 @@ def haase(folder: Path, trips: int, seed: int) -> tuple[Path, Path]:
             clock += minutes(before, stop)
             calls.append((f"t{trip + 1}", format_time(60 * clock), format_time(60 * clock), stop, sequence))
     degrees = {name: (45 + y / 250, 10 + x / 180) for name, (x, y) in POINTS.items()}
-    write_table(feed / "agency.txt", "agency_name,agency_url,agency_timezone", [("Random", "https://example.org", "UTC")])
+    write_table(
+        feed / "agency.txt", "agency_name,agency_url,agency_timezone", [("Random", "https://example.org", "UTC")]
+    )
     write_table(feed / "routes.txt", "route_id,route_short_name,route_type", [(f"line{n}", n, 3) for n in range(1, 9)])
-    write_table(feed / "calendar_dates.txt", "service_id,date,exception_type", [("daily", HAASE_DATE.replace("-", ""), 1)])
-    write_table(feed / "stops.txt", "stop_id,stop_name,stop_lat,stop_lon", [(n, n, *at) for n, at in degrees.items() if n != "depot"])
+    write_table(
+        feed / "calendar_dates.txt", "service_id,date,exception_type", [("daily", HAASE_DATE.replace("-", ""), 1)]
+    )
+    write_table(
+        feed / "stops.txt",
+        "stop_id,stop_name,stop_lat,stop_lon",
+        [(n, n, *at) for n, at in degrees.items() if n != "depot"],
+    )
     write_table(feed / "trips.txt", "route_id,service_id,trip_id", runs)
     write_table(feed / "stop_times.txt", "trip_id,arrival_time,departure_time,stop_id,stop_sequence", calls)
     network = folder / "network.toml"

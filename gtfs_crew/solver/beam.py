@@ -80,7 +80,9 @@ def _offer(search: Search, bounds: Completion, beam: Beam, used: int, rate: floa
 
 
 @kernel
-def beam_search(search: Search, bounds: Completion, windows: Ints, rate: float, cutoff: float, beam: Beam, finds: Finds) -> None:
+def beam_search(
+    search: Search, bounds: Completion, windows: Ints, rate: float, cutoff: float, beam: Beam, finds: Finds
+) -> None:
     """Search from each window, a range of first nodes, for duties whose reduced cost is below the cutoff."""
     chosen, labels, count = search.chosen, beam.labels, len(search.prices)
     bundles = bundle_count(search.relaxation, search.how.bundles)
@@ -100,7 +102,9 @@ def beam_search(search: Search, bounds: Completion, windows: Ints, rate: float, 
                     to_beat = max(finds.reduced_costs[label.first], finds.reduced_costs[count + node])
                     if finish_bound(search, label) < to_beat:
                         finish_label(search, labels, position, finds)
-                picks = ((node * len(search.relaxation.states) + label.state) * bundles + 1) * bounds.width + label.column
+                picks = (
+                    (node * len(search.relaxation.states) + label.state) * bundles + 1
+                ) * bounds.width + label.column
                 for bundle in range(-1 if chosen.onward[node] >= 0 else 0, stop):
                     pick = 0 if bundle < 0 else bounds.picks[np.uint64(picks + bundle * bounds.width)]
                     if pick < 0:

@@ -84,7 +84,9 @@ def efficiency_bound(part: Part) -> float:
     rate = math.inf
     for relaxation in problem.relaxations:
         caps, rates = relaxation.caps, relaxation.rates
-        driving = np.minimum(60.0 * np.arange(1, len(relaxation.paid_cost) + 1), max(1, min(caps.driving, caps.platform)))
+        driving = np.minimum(
+            60.0 * np.arange(1, len(relaxation.paid_cost) + 1), max(1, min(caps.driving, caps.platform))
+        )
         rate = min(rate, ((relaxation.paid_cost + rates.pieces) / driving).min() + rates.spread + rates.driving)
     nodes = problem.network.nodes[part.open & problem.is_task]
     uncovered = problem.rows["high"][problem.task_of[part.open & problem.is_task]]
@@ -109,7 +111,9 @@ def cost_step(problem: Problem) -> float:
             step = 1 if clause["counts"] else math.gcd(unit, int(clause["threshold"]), cap)
             amounts.append(1.0 if clause["round_up"] else clause["rate"] * step)
     fractions = [Fraction(float(amount)).limit_denominator(1000) for amount in amounts]
-    if any(abs(fraction - amount) > 1e-12 * max(1, amount) for fraction, amount in zip(fractions, amounts, strict=True)):
+    if any(
+        abs(fraction - amount) > 1e-12 * max(1, amount) for fraction, amount in zip(fractions, amounts, strict=True)
+    ):
         return 0.0
     denominator = math.lcm(*(fraction.denominator for fraction in fractions))
     return math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator

@@ -129,7 +129,9 @@ class TreeSearch:
 
     def _prices(self, duals: Floats, branch: Branch) -> Records:
         names, prices = self._beam.names, self._beam.prices(duals, self._part.open)
-        tails, heads = (position_in(names, nodes) for nodes in np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE))
+        tails, heads = (
+            position_in(names, nodes) for nodes in np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE)
+        )
         prices["only_to"][tails], prices["only_from"][heads] = heads, tails
         prices["last"][tails] = prices["first"][heads] = FAR
         for node, types in branch.barred_types:
@@ -168,7 +170,9 @@ def _obeying(columns: Columns, branch: Branch, node_count: int) -> Mask:
     tails, heads = np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE)
     only_to, only_from = np.full((2, node_count), -1)
     only_to[tails], only_from[heads] = heads, tails
-    wrong = ((only_to[nodes] >= 0) & (only_to[nodes] != after)) | ((only_from[nodes] >= 0) & (only_from[nodes] != before))
+    wrong = ((only_to[nodes] >= 0) & (only_to[nodes] != after)) | (
+        (only_from[nodes] >= 0) & (only_from[nodes] != before)
+    )
     wrong |= (after >= 0) & is_among(nodes * np.int64(ARC_KEY_BASE) + after, np.array(branch.parted, np.int64))
     obeys = np.bincount(owner[wrong], minlength=columns.size) == 0
     for node, types in branch.barred_types:
@@ -195,7 +199,7 @@ def _children(master: Master, branch: Branch) -> list[Branch]:
         stays = nodes["block"][tails] == nodes["block"][heads]
         key = int(keys[np.argmax(doubt * (1 + 2 * stays) * np.where(is_task[tails] | is_task[heads], 1, 1e-4))])
         return [replace(branch, joined=(*branch.joined, key)), replace(branch, parted=(*branch.parted, key))]
-    for column in np.flatnonzero(x < 1 - _WHOLE):
+    for column in np.flatnonzero(x < 1 - _WHOLE).tolist():
         node, one = int(used.path(column)[0]), 1 << int(used.info["duty_type"][column])
         if np.count_nonzero(used.nodes[used.start[:-1]] == node) > 1:
             return [replace(branch, barred_types=(*branch.barred_types, (node, types))) for types in (~one, one)]

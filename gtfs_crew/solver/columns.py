@@ -40,7 +40,7 @@ class Columns(NamedTuple):
         return inside
 
     def disjoint(self, order: Array, free: Mask, most: int) -> Array:
-        """Up to `most` columns, in this order, that visit only free nodes and none twice. Their nodes cease to be free."""
+        """Up to `most` columns, in this order, that visit free nodes only. Their nodes cease to be free."""
         chosen = np.empty(min(most, len(order)), np.int64)
         return chosen[: _choose_disjoint(self.nodes, self.start, order.astype(np.int64, copy=False), free, chosen)]
 

@@ -39,7 +39,9 @@ def cache_folder() -> Path | None:
     numba notices changes only to a kernel's own file, so the folder is named for all the files that hold kernels.
     """
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    version = hashlib.sha256(b"".join(s for s in sources if re.search(rb"@(kernel|inlined|intrinsic)", s))).hexdigest()[:16]
+    version = hashlib.sha256(b"".join(s for s in sources if re.search(rb"@kernel|@inlined|intrinsic", s))).hexdigest()[
+        :16
+    ]
     user = os.getuid() if hasattr(os, "getuid") else None
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     roots = [Path(base, "gtfs-crew") for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache) if base]
@@ -56,28 +58,34 @@ def cache_folder() -> Path | None:
 
 
 # Kernels allocate nothing. Without reference counts, threads that share an array do not contend for it.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"nnan", "ninf", "nsz", "reassoc"}}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "fastmath": {"nnan", "ninf", "nsz", "reassoc"},
+}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the interpreter lock, so threads run it side by side."""
     folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    options = {"nogil": True, "cache": folder is not None, **_OPTIONS}
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
     dispatcher = numba.njit(**options)(function)
     template = dispatcher.get_call_template
 
     def widened(arguments: Any, keywords: Any) -> Any:
         # numba would compile the function again for each literal and each width of integer that it is called with.
-        signed = [isinstance(kind, numba.types.Integer) and kind.signed for kind in arguments]
+        signed = [getattr(kind, "signed", False) for kind in arguments]
         return template([numba.int64 if wide else kind for kind, wide in zip(arguments, signed, strict=True)], keywords)
 
     dispatcher.get_call_template = widened

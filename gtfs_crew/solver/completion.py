@@ -39,10 +39,13 @@ class Completion(NamedTuple):
 
 
 def empty_completion(node_count: int, relaxation: Relaxation, width: int, bundles: int, dtype: type) -> Completion:
-    states, rows = len(relaxation.states), len(relaxation.states) * bundle_count.py_func(relaxation, bundles)  # type: ignore[attr-defined]
-    tables: tuple[Array, Array] = tuple(np.zeros((2, (node_count * states + 2) * width), dtype))
+    states = len(relaxation.states)
+    rows = states * bundle_count.py_func(relaxation, bundles)  # type: ignore[attr-defined]
+    from_node, after_stint = (np.zeros((node_count * states + 2) * width, dtype) for _ in range(2))
     picks = aligned((node_count * rows + 1) * width, np.int16)
-    return Completion(*tables, picks, aligned((rows + 1) * width, dtype), relaxation.paid_cost, width, states)
+    return Completion(
+        from_node, after_stint, picks, aligned((rows + 1) * width, dtype), relaxation.paid_cost, width, states
+    )
 
 
 def tick_length(relaxation: Relaxation, width: int) -> int:
@@ -60,10 +63,12 @@ def column_of(end: int, paid: int, how: Round) -> int:
 
 
 @inlined
-def _lower(bounds: Completion, table: Array, offsets: tuple[int, int, int], shift: int, cost: float, tag: int) -> None:
-    """Lower a scratch row to a shifted row of `table` plus `cost`; the offsets are into rows, picks and table."""
+def _lower(
+    bounds: Completion, table: Array, row: int, pick: int, source: int, shift: int, cost: float, tag: int
+) -> None:
+    """Lower a scratch row to a shifted row of `table` plus `cost`. `row`, `pick` and `source` are offsets."""
     for lane in range(0, bounds.width - max(shift, 0), LANES):
-        at = (np.int64(offsets[0] + lane), np.int64(offsets[1] + lane), np.int64(offsets[2] + shift + lane))
+        at = (row + lane, pick + lane, source + shift + lane)
         lower_lanes(bounds.rows, bounds.picks, table, at, cost, bounds.width - shift - lane, tag)
 
 
@@ -113,13 +118,19 @@ def _follow_steps(relaxation: Relaxation, chosen: Steps, bounds: Completion, how
             after = relaxation.next_state[np.uint64(state), np.uint64(step.code)]
             if after >= 0:
                 row = (state * bundles + step.bundle) * width
-                offsets = (width + row, first_pick + row, table_offset(bounds, step.head, after))
-                _lower(bounds, bounds.from_node, offsets, np.int64(step.shift), cost, index - chosen.start[node])
+                source, tag = table_offset(bounds, step.head, after), index - chosen.start[node]
+                _lower(bounds, bounds.from_node, width + row, first_pick + row, source, step.shift, cost, tag)
 
 
 @kernel
 def fill_completion(
-    network: Network, relaxation: Relaxation, graph: Graph, prices: Records, how: Round, chosen: Steps, bounds: Completion
+    network: Network,
+    relaxation: Relaxation,
+    graph: Graph,
+    prices: Records,
+    how: Round,
+    chosen: Steps,
+    bounds: Completion,
 ) -> None:
     """Price the steps and fill the tables, going back in time."""
     nodes, width, states = network.nodes, bounds.width, len(relaxation.states)
@@ -135,9 +146,8 @@ def fill_completion(
             limits = relaxation.states[state]
             offset, usable = table_offset(bounds, node, state), limits.paid_so_far // how.tick + _SPARE_COLUMNS
             _sign_off(relaxation, bounds, how, nodes[node], limits.paid_at_end, prices[node].last)
-            nothing = np.int64(0)
             for bundle in range(bundles):
-                _lower(bounds, bounds.rows, (nothing, nothing, (state * bundles + bundle + 1) * width), nothing, 0.0, nothing)
+                _lower(bounds, bounds.rows, 0, 0, (state * bundles + bundle + 1) * width, 0, 0.0, 0)
             _store(bounds, bounds.after_stint, offset, usable)
             last, cost, shift, driving = node, 0.0, 0, nodes[node].end - nodes[node].start
             while chosen.onward[last] >= 0:
@@ -146,6 +156,5 @@ def fill_completion(
                 driving += nodes[last].end - nodes[last].start
                 if shift >= width or nodes[last].end - nodes[node].start > longest or driving > most_driving:
                     break
-                offsets = (nothing, nothing, table_offset(bounds, last, state))
-                _lower(bounds, bounds.after_stint, offsets, max(shift, -1), cost, nothing)
+                _lower(bounds, bounds.after_stint, 0, 0, table_offset(bounds, last, state), max(shift, -1), cost, 0)
             _store(bounds, bounds.from_node, offset, usable)

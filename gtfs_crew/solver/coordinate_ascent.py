@@ -28,7 +28,9 @@ def ascended_value(master: Master) -> float:
 
 
 @kernel
-def _ascend(tasks: Array, start: Array, owners: Ints, rows: Records, box: float, duals: Floats, reduced: Floats) -> None:
+def _ascend(
+    tasks: Array, start: Array, owners: Ints, rows: Records, box: float, duals: Floats, reduced: Floats
+) -> None:
     for _ in range(_SWEEPS):
         for index in range(len(tasks)):
             row, least, second = tasks[index], FAR, FAR

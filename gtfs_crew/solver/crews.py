@@ -1,7 +1,5 @@
 """Duties for a workload's own blocks, from scratch or close to a reference."""
 
-import math
-import time
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,11 +8,10 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.reference import Reference
 from ..model.schedule import Duty
-from ..model.solution import Settings, Solution
+from ..model.solution import Solution
 from ..model.workload import Workload
 from ..rules.judge import Judge
 from ..rules.model import Rules
-from .budget import Budget, Monitor
 from .columns import NO_COLUMNS, Columns, join
 from .compiled import FAR, Floats
 from .construct import Draft
@@ -23,7 +20,6 @@ from .problem import TOLERANCE, Part, Problem
 from .rows import slack_cost
 from .search import Search
 from .similarity import one_successor_each, with_similarity, without_rewards
-from .warm_up import compile_kernels
 
 
 def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Reference | None) -> Solution:
@@ -76,7 +72,9 @@ def with_custom_rule(problem: Problem, workload: Workload, rules: Rules) -> Prob
     return replace(problem, surcharge=surcharges)
 
 
-def _reference_columns(problem: Problem, workload: Workload, rules: Rules, reference: Reference) -> tuple[Columns, Columns]:
+def _reference_columns(
+    problem: Problem, workload: Workload, rules: Rules, reference: Reference
+) -> tuple[Columns, Columns]:
     """The frozen duties, and the others that are still legal."""
     duties = [duty for duty in reference.duties if duty.tasks]
     paths, numbers = [duty.tasks for duty in duties], {kind.name: number for number, kind in enumerate(rules.types)}
@@ -97,7 +95,9 @@ def _describe(
     # A dearer type than need be serves only to meet a limit, or to stay as before.
     typed = plain.price(paths, columns.info["duty_type"] if rules.schedule_limits or reference else None)
     duties = [
-        Duty(tuple(path.tolist()), rules.types[number].name, "", reference.duties[r].id if reference and r >= 0 else None)
+        Duty(
+            tuple(path.tolist()), rules.types[number].name, "", reference.duties[r].id if reference and r >= 0 else None
+        )
         for path, number, r in zip(paths, typed.info["duty_type"], columns.info["reference"], strict=True)
     ]
     soft_missing = np.where(plain.rows["hard"], 0, plain.rows["target"] - plain.activity(typed))

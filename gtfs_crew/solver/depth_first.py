@@ -38,10 +38,23 @@ def _is_new_best(search: Search, label: Record, memo: Records, stage: int) -> bo
     if not memory:
         return True
     key = mix(mix(stage) ^ np.uint64(label.node | np.int64(label.split_time) << 24 | np.int64(label.taken) << 48))
-    key = mix(key ^ np.uint64(label.stretch | np.int64(label.stretch2) << 20 | np.int64(label.progress) << 40 | np.int64(label.progress2) << 52))
-    counts = (label.pieces | label.vehicle_changes << 8 | np.int64(label.splits) << 16) * (memory & REMEMBER_COUNTS != 0)
+    key = mix(
+        key
+        ^ np.uint64(
+            label.stretch
+            | np.int64(label.stretch2) << 20
+            | np.int64(label.progress) << 40
+            | np.int64(label.progress2) << 52
+        )
+    )
+    counts = (label.pieces | label.vehicle_changes << 8 | np.int64(label.splits) << 16) * (
+        memory & REMEMBER_COUNTS != 0
+    )
     key = mix(key ^ np.uint64(label.unpaid | np.int64(counts) << 20 | np.int64(label.state) << 48))
-    driving, away = label.driving * (memory & REMEMBER_DRIVING != 0), label.off_platform * (memory & REMEMBER_PLATFORM != 0)
+    driving, away = (
+        label.driving * (memory & REMEMBER_DRIVING != 0),
+        label.off_platform * (memory & REMEMBER_PLATFORM != 0),
+    )
     piece = (label.piece_start - label.sign_on) * (memory & REMEMBER_PIECE != 0)
     key = mix(key ^ np.uint64(driving | np.int64(away) << 20 | np.int64(piece) << 40))
     entry = memo[key & np.uint64(len(memo) - 1)]
@@ -52,7 +65,9 @@ def _is_new_best(search: Search, label: Record, memo: Records, stage: int) -> bo
 
 
 @inlined
-def _explore(search: Search, bounds: Completion, scratch: Scratch, stage: int, cutoff: float, work: int, finds: Finds) -> int:
+def _explore(
+    search: Search, bounds: Completion, scratch: Scratch, stage: int, cutoff: float, work: int, finds: Finds
+) -> int:
     """Visit every duty from `labels[0]` that may beat the cutoff and the best find. Returns the work left."""
     labels, cursors = scratch.labels, scratch.cursors
     chosen, first = search.chosen, labels[0].first
@@ -107,13 +122,15 @@ def depth_first_search(
         spare += work_each
         if not start_label(search, first, label):
             continue
-        distance = label.value + bounds.from_node[table_offset(bounds, first, np.int64(0)) + label.column]
+        distance = label.value + bounds.from_node[table_offset(bounds, first, 0) + label.column]
         bound, work = min(distance, FAR), max(work_each, spare // 4)
         spare -= work
         for share in _STAGES:
             if bound < finds.reduced_costs[first] and work > 0:
                 stage += 1
-                work = _explore(search, bounds, scratch, stage << 8 | search.relaxation.number, share * distance, work, finds)
+                work = _explore(
+                    search, bounds, scratch, stage << 8 | search.relaxation.number, share * distance, work, finds
+                )
                 bound = share * distance if work > 0 else bound
         spare += work
         unfinished += work == 0

@@ -113,7 +113,7 @@ def _load(
 
 
 @inlined
-def _step(space: Workspace, count: int, pull: Array) -> None:
+def _step(space: Workspace, count: int, pull: np.float32) -> None:
     columns, duals, one, zero = space.by_column, space.by_row, np.float32(1), np.float32(0)
     y, used, x, latest = duals[_NOW], duals[_ACTIVITY], columns[_NOW], columns[_LATEST]
     anchor, step, cost = columns[_ANCHOR], columns[_STEP], columns[_COST]

@@ -39,7 +39,9 @@ def crew_problem(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TA
         network=network,
         relaxations=relaxations,
         rows=np.concatenate([cover, limits]),
-        coefficients=Coefficients(node_start, tasks, np.ones(count), np.zeros(0, SPAN), duty_rows, per_duty, per_paid, 0),
+        coefficients=Coefficients(
+            node_start, tasks, np.ones(count), np.zeros(0, SPAN), duty_rows, per_duty, per_paid, 0
+        ),
         task_of=tasks,
         is_task=np.ones(count, np.bool_),
         scale=scale,
@@ -82,14 +84,15 @@ def _typical_costs(network: Network, relaxations: tuple[Relaxation, ...]) -> tup
     """The cost of the most efficient duty of usual length, and of a second of driving."""
     link = float(np.abs(network.links["cost"]).mean()) if len(network.links) else 0.0
     task = max(60.0, float((network.nodes["end"] - network.nodes["start"]).mean()))
-    options = []
+    options: list[tuple[float, float]] = []
     for relaxation in relaxations:
-        paid = 60.0 * np.arange(1, len(relaxation.paid_cost) + 1)
+        paid = 60.0 * np.maximum(1, np.arange(len(relaxation.paid_cost)))
         rates = relaxation.rates
         costs = relaxation.paid_cost + rates.pieces + paid * (rates.spread + rates.driving + link / task)
         usable = (costs < FAR) & (costs > 0) & (paid <= max(_TYPICAL_SHIFT, paid[np.argmax(costs < FAR)]))
         options += zip(costs[usable] / paid[usable], costs[usable], strict=True)
-    rate, scale = min(options, default=(1 / _TYPICAL_SHIFT, 1.0))
+    rate = min(options, default=(1 / _TYPICAL_SHIFT, 1.0))[0]
+    scale = max((cost for ratio, cost in options if ratio <= 1.002 * rate), default=1.0)
     return float(scale), float(rate * _USUAL_OVERHEAD)
 
 

@@ -68,7 +68,10 @@ def best_subset(master: Master, start: Array, node_limit: int, budget: Budget) -
     # A hard row that the start fills exactly needs no slack, and without it HiGHS sees the partitioning.
     filled = master.part.problem.activity(master.columns.take(start))[master.part.rows]
     missing, hard = program.rows["target"] - filled, program.rows["hard"]
-    closed = [hard & (missing < 1e-9) & (program.rows["high"] > 0), hard & (missing > -1e-9) & (program.rows["low"] < 0)]
+    closed = [
+        hard & (missing < 1e-9) & (program.rows["high"] > 0),
+        hard & (missing > -1e-9) & (program.rows["low"] < 0),
+    ]
     shut = np.flatnonzero(np.concatenate(closed)).astype(np.int32)
     highs.changeColsBounds(len(shut), shut, np.zeros(len(shut)), np.zeros(len(shut)))
     highs.setSolution(count, integers[:count], start.astype(float))
@@ -83,7 +86,8 @@ def best_subset(master: Master, start: Array, node_limit: int, budget: Budget) -
 
 def _slack_model(program: Program, scale: float) -> Any:
     """The rows, each with a column for its shortfall and then each with one for its surplus."""
-    highs, rows, count = highspy.Highs(), program.rows, len(program.rows)
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    rows, count = program.rows, len(program.rows)
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("dual_feasibility_tolerance", 1e-9)

@@ -131,7 +131,13 @@ def _repair(job: Job, root: Master, budget: Budget) -> Repair:
     if budget.spent or not tasks:
         return Repair(None, NO_COLUMNS, 1.0)
     to_beat = problem.value(job.freed, _own_targets(part, job.freed))
-    generator = Generator(part, np.random.default_rng(job.seed), 1, next_nodes(job.freed, len(part.open)), coarse=job.seed % 2 == 0)
+    generator = Generator(
+        part,
+        np.random.default_rng(job.seed),
+        1,
+        next_nodes(job.freed, len(part.open)),
+        coarse=job.seed % 2 == 0 or not problem.is_task.all(),
+    )
     master, effort = Master(part, root.duals, root.method.fork()), _STRIDE.effort
     master.add(join(job.freed, job.pool.take(job.pool.within(part.open))))
     master.add(generator.columns(root.duals)[0])

@@ -124,7 +124,9 @@ def start_label(search: Search, first: int, label: Record) -> bool:
 
 
 @inlined
-def _stretch_after(search: Search, index: int, amount: int, progress: int, label: Record, arc: Record) -> tuple[int, int]:
+def _stretch_after(
+    search: Search, index: int, amount: int, progress: int, label: Record, arc: Record
+) -> tuple[int, int]:
     """A stretch and its patterns' progress at the end of the arc's head."""
     stretch, head = search.relaxation.tables.stretches[index], search.network.nodes[arc.head]
     since = search.network.nodes[label.node].end
@@ -198,7 +200,9 @@ def finish_bound(search: Search, label: Record) -> float:
     if not last.can_leave or spread > relaxation.caps.spread or paid > relaxation.states[label.state].paid_at_end:
         return FAR
     floors = search.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(relaxation, search.how, spread)
-    return float(label.value + search.prices[label.node].last + relaxation.rates.spread * (sign_off - last.end) + floors)
+    return float(
+        label.value + search.prices[label.node].last + relaxation.rates.spread * (sign_off - last.end) + floors
+    )
 
 
 @inlined

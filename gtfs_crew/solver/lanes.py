@@ -14,8 +14,7 @@ LANES = 32
 _CACHE_LINE = 64
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def lower_lanes(typing: Any, row: Any, picks: Any, table: Any, offsets: Any, cost: Any, usable: Any, tag: Any) -> Any:
+def _lower_lanes(typing: Any, row: Any, picks: Any, table: Any, offsets: Any, cost: Any, usable: Any, tag: Any) -> Any:
     """With `offsets` into `row`, `picks` and `table`, do this for each lane `i` below `usable`:
 
     if table[i] + cost < row[i]: row[i], picks[i] = table[i] + cost, tag
@@ -42,13 +41,18 @@ def lower_lanes(typing: Any, row: Any, picks: Any, table: Any, offsets: Any, cos
         offered = builder.select(beyond, ir.Constant(held.type, [FAR] * LANES), offered)
         better = builder.fcmp_ordered("<", offered, held)
         # A minimum, since a selection would become a masked store, which some processors take ten times as long for.
-        least = cgutils.get_or_insert_function(
+        least = cgutils.get_or_insert_function(  # type: ignore[no-untyped-call]
             builder.module, ir.FunctionType(held.type, [held.type] * 2), f"llvm.minnum.v{LANES}f{row.dtype.bitwidth}"
         )
         builder.store(builder.call(least, [offered, held], fastmath=("nnan", "nsz")), row_at, align=1)
-        builder.store(builder.select(better, repeated(6, picks.dtype), builder.load(picks_at, align=1)), picks_at, align=1)
+        builder.store(
+            builder.select(better, repeated(6, picks.dtype), builder.load(picks_at, align=1)), picks_at, align=1
+        )
 
-    return types.none(row, picks, table, types.UniTuple(types.int64, 3), cost, usable, tag), generate
+    return types.none(row, picks, table, offsets, cost, usable, tag), generate
+
+
+lower_lanes: Any = intrinsic(_lower_lanes)
 
 
 def aligned(size: int, dtype: type) -> Array:

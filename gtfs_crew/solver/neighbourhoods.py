@@ -27,7 +27,9 @@ class Neighbourhoods:
         inner[used.start[1:] - 1] = False
         self._tails, self._heads = used.nodes[inner], used.nodes[np.flatnonzero(inner) + 1]
         self._flows = np.repeat(root.x[root.x > 0.005], used.info["length"])[inner]
-        self._ways = [(size, related) for size in _SIZES for related in (False, True)]
+        # With vehicles to plan, a duty brings five times the nodes.
+        sizes = _SIZES if root.part.problem.is_task.all() else [size * 2 // 3 for size in _SIZES[:-1]]
+        self._ways = [(size, related) for size in sizes for related in (False, True)]
         self._gain, self._work = np.zeros(len(self._ways)), np.zeros(len(self._ways))
         self._pending: deque[int] = deque()
 
@@ -82,8 +84,13 @@ class Neighbourhoods:
         chosen = np.zeros(columns.size + 1, np.bool_)
         chosen[seed] = True
         while (count := int(chosen.sum())) < size:
-            ties = np.bincount(heads, flows * chosen[tails], len(chosen)) + np.bincount(tails, flows * chosen[heads], len(chosen))
-            more = self._sample(np.sqrt(weights) * (ties[:-1] + 0.1 / columns.size) ** 2 * ~chosen[:-1], min(size - count, count // 3 + 1))
+            ties = np.bincount(heads, flows * chosen[tails], len(chosen)) + np.bincount(
+                tails, flows * chosen[heads], len(chosen)
+            )
+            more = self._sample(
+                np.sqrt(weights) * (ties[:-1] + 0.1 / columns.size) ** 2 * ~chosen[:-1],
+                min(size - count, count // 3 + 1),
+            )
             if not len(more):
                 break
             chosen[more] = True

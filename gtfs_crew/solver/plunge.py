@@ -74,16 +74,24 @@ def _choose(master: Master, pace: Stride, rng: np.random.Generator) -> Array:
     """The columns to settle next: all that are nearly whole, and the best-scored others up to the stride."""
     x = master.x
     candidates = np.flatnonzero(x > min(_IN_USE, x.max(initial=0) / 2))
-    order = candidates[np.argsort(-_scores(master)[candidates] - pace.noise * rng.random(len(candidates)), kind="stable")]
+    order = candidates[
+        np.argsort(-_scores(master)[candidates] - pace.noise * rng.random(len(candidates)), kind="stable")
+    ]
     wanted, whole = max(1, int(pace.share * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
-    if wanted == 1 and not whole and pace.probes > 1 and len(order) > 1 and master.part.problem.tactics.probing != "none":
+    if (
+        wanted == 1
+        and not whole
+        and pace.probes > 1
+        and len(order) > 1
+        and master.part.problem.tactics.probing != "none"
+    ):
         return _probe(master, order[: pace.probes], pace.effort)
     return master.columns.disjoint(order[: max(whole, 3 * wanted)], master.part.open.copy(), max(whole, wanted))
 
 
 def _scores(master: Master) -> Array:
     """Nearly whole first; then by value, less the reduced cost that an inexact solution leaves."""
-    return master.x + (master.x > _NEARLY_WHOLE) - np.maximum(master.reduced, 0) / master.part.problem.scale  # type: ignore[no-any-return]
+    return master.x + (master.x > _NEARLY_WHOLE) - np.maximum(master.reduced, 0) / master.part.problem.scale
 
 
 def _probe(master: Master, candidates: Array, effort: int) -> Array:

@@ -95,7 +95,9 @@ class Pricer:
             return found, self.problem.reduced_costs(found, duals)
         searches, rng = self._searches(prices, duals, seed), np.random.default_rng(seed)
         starts, window = self.network.nodes["start"], _WINDOWS[self.coarse]
-        edges = np.unique(np.searchsorted(starts, np.arange(starts[0] - rng.integers(window), starts[-1] + window + 1, window)))
+        edges = np.unique(
+            np.searchsorted(starts, np.arange(starts[0] - rng.integers(window), starts[-1] + window + 1, window))
+        )
         windows = np.column_stack([edges[:-1], edges[1:]]).astype(np.int32)
         states, cutoff = max(len(search.relaxation.states) for search in searches), -_LEAST_GAIN * self.problem.scale
 
@@ -106,7 +108,15 @@ class Pricer:
             except IndexError:
                 beam = empty_beam(len(self.names), states)
             for search, space in zip(searches, self._spaces, strict=True):
-                beam_search(search, space.bounds, mine, self._paid_rate(search.relaxation), _BEAM_SLACK * self.problem.scale, beam, finds)
+                beam_search(
+                    search,
+                    space.bounds,
+                    mine,
+                    self._paid_rate(search.relaxation),
+                    _BEAM_SLACK * self.problem.scale,
+                    beam,
+                    finds,
+                )
             self._beams.append(beam)
             return finds
 
@@ -118,7 +128,10 @@ class Pricer:
         least = np.full(len(self.names), cutoff)
 
         def run(chunk: int) -> tuple[Finds, int]:
-            finds, firsts = self._finds(cutoff), np.arange(chunk, len(self.names), self._chunks, dtype=np.int32)[::-1].copy()
+            finds, firsts = (
+                self._finds(cutoff),
+                np.arange(chunk, len(self.names), self._chunks, dtype=np.int32)[::-1].copy(),
+            )
             scratch = empty_scratch(self.problem.longest, len(self.names))
             return finds, sum(
                 depth_first_search(search, space.bounds, firsts, work_each, scratch, finds, least)
@@ -133,7 +146,9 @@ class Pricer:
         graph = build_graph(self.network, relaxation, complete=self.exact)
         chosen = Steps(np.empty(graph.start[-1], STEP), np.zeros(count + 1, np.int32), np.zeros(count, np.int32))
         width, precision = (_EXACT_WIDTH, np.float64) if self.exact else (_WIDTHS[self.coarse], np.float32)
-        return _TypeSpace(relaxation, graph, chosen, empty_completion(count, relaxation, width, self._bundles, precision))
+        return _TypeSpace(
+            relaxation, graph, chosen, empty_completion(count, relaxation, width, self._bundles, precision)
+        )
 
     def _paid_rate(self, relaxation: Relaxation) -> float:
         return max(0.0, _DRIVING_SHARE * self.problem.rate - relaxation.rates.spread)
@@ -160,7 +175,17 @@ class Pricer:
             bounds = space.bounds._replace(paid_floor=paid_floor(relaxation, per_paid))
             how = self._round(relaxation, tick_length(relaxation, bounds.width), seed)
             fill_completion(self.network, relaxation, space.graph, own, how, space.chosen, bounds)
-            return Search(self.network, relaxation, space.graph.arcs, space.chosen, bounds.paid_floor, how, own, self.names, self.barred)
+            return Search(
+                self.network,
+                relaxation,
+                space.graph.arcs,
+                space.chosen,
+                bounds.paid_floor,
+                how,
+                own,
+                self.names,
+                self.barred,
+            )
 
         return in_parallel(prepare, self._spaces, self.threads)
 

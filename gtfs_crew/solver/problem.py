@@ -114,7 +114,9 @@ class Part:
     @staticmethod
     def whole(problem: Problem) -> "Part":
         open_nodes = np.ones(len(problem.network.nodes), np.bool_)
-        return Part(problem, open_nodes, problem.rows["target"].copy(), ~problem.rows["lazy"] | problem.tactics.all_rows)
+        return Part(
+            problem, open_nodes, problem.rows["target"].copy(), ~problem.rows["lazy"] | problem.tactics.all_rows
+        )
 
     def copy(self) -> "Part":
         return Part(self.problem, self.open.copy(), self.targets.copy(), self.active.copy())
@@ -155,4 +157,3 @@ class Part:
         self.active |= violated
         self._rows = None if violated.any() else self._rows
         return bool(violated.any())
-

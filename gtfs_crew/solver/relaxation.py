@@ -103,7 +103,7 @@ def relax(rules: Rules, number: int, network: Network) -> Relaxation:
         caps=caps,
         rates=Rates(*(float(sum(rate_per_unit(t) for t in additive if t.measure == name)) for name in _ADDITIVE)),
         paid_cost=paid_cost,
-        usual_paid=60 * int(np.argmin(paid_cost / np.arange(1, len(paid_cost) + 1))),
+        usual_paid=60 * int(np.argmin((paid_cost + 1e-3) / np.maximum(1e-3, np.arange(len(paid_cost))))),
         spread_floor=_least_from_here(_by_minute(of_spread, caps.spread)),
         next_state=next_state,
         states=states,
@@ -201,7 +201,9 @@ def _memory(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...]) -> i
     by_measure |= dict.fromkeys(("pieces", "vehicle_changes", "splits"), REMEMBER_COUNTS)
     by_measure |= {"driving": REMEMBER_DRIVING, "platform": REMEMBER_PLATFORM}
     by_limit = by_measure | {"piece": REMEMBER_PIECE}
-    by_limit |= {f"{s.name}_stretch": 0 for s in duty_type.stretches if hard_range(duty_type, f"{s.name}_stretch")[0] <= 0}
+    by_limit |= {
+        f"{s.name}_stretch": 0 for s in duty_type.stretches if hard_range(duty_type, f"{s.name}_stretch")[0] <= 0
+    }
     adds_up = [t for t in duty_type.terms if _is_linear(t) and t.measure in _ADDITIVE and not (t.group or t.round_up)]
     needs = [by_limit.get(limit.measure) for limit in duty_type.limits]
     needs += [by_measure.get(term.measure) for term in duty_type.terms if term not in adds_up]

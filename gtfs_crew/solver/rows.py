@@ -57,7 +57,9 @@ def build_matrix(coefficients: Coefficients, columns: Columns, rows: Array, row_
     rank = position[:0]
     if len(coefficients.node_spans):
         rank = np.append(0, np.cumsum(position >= 0)).astype(np.int32)
-        size += columns.size * int(rank[coefficients.node_spans["end"].max()] - rank[coefficients.node_spans["begin"].min()])
+        size += columns.size * int(
+            rank[coefficients.node_spans["end"].max()] - rank[coefficients.node_spans["begin"].min()]
+        )
     matrix = Matrix(np.zeros(columns.size + 1, np.int32), np.empty(size, np.int32), np.empty(size))
     _fill_matrix(coefficients, columns, position, rank, np.full(len(rows), -1, np.int32), matrix)
     return matrix
@@ -115,7 +117,9 @@ def _add_entry(matrix: Matrix, last_entry: Ints, begin: int, size: int, row: int
 
 
 @kernel
-def _fill_matrix(coefficients: Coefficients, columns: Columns, position: Ints, rank: Ints, last_entry: Ints, matrix: Matrix) -> None:
+def _fill_matrix(
+    coefficients: Coefficients, columns: Columns, position: Ints, rank: Ints, last_entry: Ints, matrix: Matrix
+) -> None:
     size = 0
     for column in range(len(columns.info)):
         begin, info = size, columns.info[column]

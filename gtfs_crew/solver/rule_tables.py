@@ -109,7 +109,18 @@ def rate_per_unit(term: Term) -> float:
 
 
 def _limit(limit: Limit, position: int) -> tuple[float, ...]:
-    return (position, -NEVER if limit.min is None else limit.min, or_never(limit.max), 0, 0, 0, False, False, False, 0.0)
+    return (
+        position,
+        -NEVER if limit.min is None else limit.min,
+        or_never(limit.max),
+        0,
+        0,
+        0,
+        False,
+        False,
+        False,
+        0.0,
+    )
 
 
 def _term(term: Term, position: int, joins_group: bool) -> tuple[float, ...]:

@@ -175,7 +175,7 @@ def end_game(draft: Draft, pool: Columns, budget: Budget) -> None:
     """Solve an integer program over the pooled columns whose reduced costs leave them in play."""
     problem, root = draft.part.problem, draft.root
     reduced = problem.reduced_costs(pool, root.duals)
-    order = np.argsort(reduced, kind="stable")[: _END_GAME_COLUMNS]
+    order = np.argsort(reduced, kind="stable")[:_END_GAME_COLUMNS]
     if len(order) < 10 * draft.part.task_count and len(order) < pool.size:
         return
     master = Master(draft.part.copy(), root.duals, root.method)

@@ -55,7 +55,9 @@ class SimilarityGuide:
     def reward(self, columns: Columns, duals: Floats | None) -> Columns:
         info = columns.info.copy()
         rewarded = columns._replace(info=info)
-        _match(rewarded, self.owner, self.shares, self.earlier, self.max_shift, np.zeros(len(self.earlier) + 1, np.int64))
+        _match(
+            rewarded, self.owner, self.shares, self.earlier, self.max_shift, np.zeros(len(self.earlier) + 1, np.int64)
+        )
         info["reward"] *= self.worth
         if duals is None:
             return rewarded

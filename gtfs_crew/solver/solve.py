@@ -17,7 +17,13 @@ from .together import solve_together
 from .warm_up import compile_kernels
 
 
-def solve(workload: Workload, rules: Rules, settings: Settings, reference: Reference | None = None, tactics: Tactics = DEFAULT_TACTICS) -> Solution:
+def solve(
+    workload: Workload,
+    rules: Rules,
+    settings: Settings,
+    reference: Reference | None = None,
+    tactics: Tactics = DEFAULT_TACTICS,
+) -> Solution:
     """Cover the workload's tasks with legal duties at the least cost."""
     if not workload.tasks:
         return Solution(workload, (), (), 0.0, 0.0, 0.0, optimal=True, stop_reason="optimal")

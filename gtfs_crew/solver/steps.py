@@ -46,7 +46,7 @@ class Round(NamedTuple):
 
     tick: int
     phase: int
-    """Where the ticks fall on the clock. Rounding then errs differently in each round. No time plus this is negative."""
+    """Where the ticks fall on the clock, to vary the rounding. No time plus it is negative."""
     bundles: int
     """Into how many random bundles each band of arcs is dealt; 0 puts all arcs into one."""
     seed: int

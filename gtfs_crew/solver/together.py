@@ -54,9 +54,15 @@ def solve_together(workload: Workload, rules: Rules, search: Search, reference: 
     draft = search.run(part, one_successor_each(start.take(~stays)), without_counts(problem) if relink else None)
     columns = one_successor_each(join(start.take(stays), draft.columns))
     together = _read_off(model, columns, leftovers, best, rules, reference, relink)
-    objective = np.inf if vehicle_faults(together.workload) or len(together.uncovered) > len(best.uncovered) else _appraise(together, workload, rules, relink)[1]
+    objective = (
+        np.inf
+        if vehicle_faults(together.workload) or len(together.uncovered) > len(best.uncovered)
+        else _appraise(together, workload, rules, relink)[1]
+    )
     rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
-    if objective - rewards <= best.objective + TOLERANCE * problem.scale or _mends(together, sequential, rules, objective):
+    if objective - rewards <= best.objective + TOLERANCE * problem.scale or _mends(
+        together, sequential, rules, objective
+    ):
         best = replace(together, objective=objective)
     best = replace(best, stop_reason=search.stop_reason)
     if leftovers.size or stays.any() or reference is not None:
@@ -76,16 +82,17 @@ def _read_off(
     """The blocks that the duties drive, and the duties as tasks of those blocks."""
     given, both = sequential.workload, join(columns, leftovers)
     paths = [both.path(column).tolist() for column in range(both.size)]
-    previous = model.previous_trips(paths)
+    previous, given_links = model.previous_trips(paths), road_links(given)
     for task in sequential.uncovered:  # Without a relief point there is no pickup to tell where its vehicle came from.
         trip = next(m.trip for m in given.tasks[task].movements if m.trip is not None)
-        previous |= {trip: before for before in [road_links(given).get(trip)] if before is not None}
+        if trip in given_links:
+            previous[trip] = given_links[trip]
     workload = with_blocks(given, blocks_of_links(given, previous, join_all=not relink))
     positions = {task.id: position for position, task in enumerate(workload.tasks)}
     moved = [positions.get(task.id, -1) for task in given.tasks]
     duties = [
         Duty(
-            tuple(sorted(moved[model.problem.task_of[node]] for node in path if model.stops[node].kind == LEG)),
+            tuple(sorted(moved[model.problem.task_of[node]] for node in path if model.roles[node].kind == LEG)),
             rules.types[info["duty_type"]].name if rules.schedule_limits or reference else None,
             reference_id=reference.duties[info["reference"]].id if reference and info["reference"] >= 0 else None,
         )
@@ -106,9 +113,16 @@ def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -
     workload, costs = solution.workload, rules.vehicles
     judge = Judge(workload, rules)
     verdicts = [judge.verdict(duty.tasks, duty.duty_type) for duty in solution.duties]
-    spans, before, links, old_links = spans_by_fleet(workload), spans_by_fleet(given), road_links(workload), road_links(given)
+    spans, before, links, old_links = (
+        spans_by_fleet(workload),
+        spans_by_fleet(given),
+        road_links(workload),
+        road_links(given),
+    )
     crew_cost = sum(verdict.cost for verdict in verdicts)
-    objective = crew_cost + sum(v.penalty for v in verdicts) + sum(s.penalty for s in limit_states(workload, rules, verdicts))
+    objective = (
+        crew_cost + sum(v.penalty for v in verdicts) + sum(s.penalty for s in limit_states(workload, rules, verdicts))
+    )
     objective += costs.per_minute * sum(end - start for outings in spans.values() for start, end in outings) / 60
     if relink:
         objective += costs.per_change * sum(links.get(trip) != old_links.get(trip) for trip in range(len(given.trips)))

@@ -22,7 +22,9 @@ def fleets_of_trips(workload: Workload) -> list[Fleet]:
 
 def road_links(workload: Workload) -> dict[int, int]:
     """For each trip whose vehicle does not come from the garage, the trip before it."""
-    return {after: before for block in workload.blocks for outing in block.outings for before, after in pairwise(outing)}
+    return {
+        after: before for block in workload.blocks for outing in block.outings for before, after in pairwise(outing)
+    }
 
 
 def possible_links(workload: Workload, most_each: int) -> tuple[list[tuple[int, int]], bool]:
@@ -35,7 +37,9 @@ def possible_links(workload: Workload, most_each: int) -> tuple[list[tuple[int, 
     for index in sorted(set(range(len(trips))) - bound_to, key=lambda index: (trips[index].start, index)):
         free[fleets[index], trips[index].pool].append(index)
     arrays = {
-        key: np.array([(index, trips[index].start, trips[index].end, trips[index].calls[0].place) for index in members]).T
+        key: np.array(
+            [(index, trips[index].start, trips[index].end, trips[index].calls[0].place) for index in members]
+        ).T
         for key, members in free.items()
     }
     for before, trip in enumerate(trips):
@@ -47,7 +51,9 @@ def possible_links(workload: Workload, most_each: int) -> tuple[list[tuple[int, 
         drive, gap = deadhead[here, places], starts - trip.end
         stays_out = (gap - drive <= policy.max_layover) | (gap < deadhead[here, garage] + deadhead[garage, places])
         # Trips of no length at one moment have no order of their own.
-        allowed = np.flatnonzero((gap >= drive + policy.min_layover) & stays_out & (ends > trip.start) & (drive < UNREACHABLE))
+        allowed = np.flatnonzero(
+            (gap >= drive + policy.min_layover) & stays_out & (ends > trip.start) & (drive < UNREACHABLE)
+        )
         complete &= len(allowed) <= most_each
         best = allowed[np.argsort((gap + (_DEADHEAD_WEIGHT - 1) * drive)[allowed], kind="stable")[:most_each]]
         links |= {(before, after) for after in afters[best].tolist()}
@@ -57,7 +63,10 @@ def possible_links(workload: Workload, most_each: int) -> tuple[list[tuple[int, 
 def time_out(workload: Workload, garage: int, outing: Chain) -> tuple[int, int]:
     """When an outing leaves its garage, and when it is back."""
     first, last = workload.trips[outing[0]], workload.trips[outing[-1]]
-    pull_out, pull_in = empty_run(workload, garage, first.calls[0].place), empty_run(workload, last.calls[-1].place, garage)
+    pull_out, pull_in = (
+        empty_run(workload, garage, first.calls[0].place),
+        empty_run(workload, last.calls[-1].place, garage),
+    )
     return first.start - pull_out, last.end + pull_in
 
 
@@ -97,7 +106,9 @@ def blocks_of_links(workload: Workload, previous: Mapping[int, int], *, join_all
         outings.append((*time_out(workload, fleets[first][0], tuple(outing)), tuple(outing)))
     before_garage = {b[0]: a[-1] for block in workload.blocks for a, b in pairwise(block.outings)}
     given = Counter(fleets[block.outings[0][0]] for block in workload.blocks)
-    joined = {fleet for fleet, spans in spans_by_fleet(workload).items() if join_all or given[fleet] <= most_at_once(spans)}
+    joined = {
+        fleet for fleet, spans in spans_by_fleet(workload).items() if join_all or given[fleet] <= most_at_once(spans)
+    }
     vehicles: list[list[Chain]] = []
     back_at: list[int] = []
     for start, end, trips in sorted(outings):

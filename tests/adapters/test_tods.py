@@ -3,10 +3,10 @@ from datetime import date
 from pathlib import Path
 
 import pytest
-from gtfs_crew_adapters.tods import READER
 
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.schedule import StoredDuty, StoredEvent, StoredWork
+from gtfs_crew_adapters.tods import READER
 
 EXAMPLES = Path(__file__).parents[3] / "shared/domain/tods-examples"
 HEADER = (

@@ -33,7 +33,9 @@ def random_workload(seed, blocks=3, tasks_each=4):
     drafts.sort()
     index = {(block, position): at for at, (_, _, block, position, _, _) in enumerate(drafts)}
     tasks = [
-        Task(f"t{at}", block, (move,), index.get((block, position - 1)), layover, rng.random() < 0.9, rng.random() < 0.1)
+        Task(
+            f"t{at}", block, (move,), index.get((block, position - 1)), layover, rng.random() < 0.9, rng.random() < 0.1
+        )
         for at, (_, _, block, position, move, layover) in enumerate(drafts)
     ]
     return Workload(tuple(places), travel, tuple(Block(f"b{b}", b % 2) for b in range(blocks)), tuple(tasks))
@@ -87,18 +89,34 @@ def random_rules(seed):
         terms = [Term("fixed", "duty", rng.randrange(20, 200)), Term("time", rng.choice(["paid", "spread"]), 1)]
         terms += maybe([Term("guarantee", "paid", 1, under=minutes(120, 480))], 0.6, [])
         for n, measure in enumerate(rng.sample([*highest, *counts], 4)):
-            each, size = measure.startswith(("gap", "piece")) and measure != "pieces", 1 if measure in counts else 100 * MIN
+            each, size = (
+                measure.startswith(("gap", "piece")) and measure != "pieces",
+                1 if measure in counts else 100 * MIN,
+            )
             bend = rng.choice([{}, {"over": rng.randrange(3) * size}, {"under": rng.randrange(1, 3) * size}])
             shape = {"cap": maybe(size, 0.2), "round_up": rng.random() < 0.2, "penalty": rng.random() < 0.2}
             group = None if each or shape["penalty"] else maybe("premium")
-            terms.append(Term(f"t{n}", measure, rng.choice([0.25, 0.5, 2]) * (20 if size == 1 else 1), **bend, **shape, group=group))
+            terms.append(
+                Term(
+                    f"t{n}",
+                    measure,
+                    rng.choice([0.25, 0.5, 2]) * (20 if size == 1 else 1),
+                    **bend,
+                    **shape,
+                    group=group,
+                )
+            )
         quotas = [
-            Quota("meal", "meal", rng.choice(["paid", "spread", "work"]), minutes(200, 400), count=1, price=maybe(40.0)),
+            Quota(
+                "meal", "meal", rng.choice(["paid", "spread", "work"]), minutes(200, 400), count=1, price=maybe(40.0)
+            ),
             Quota("rest", "rest", "driving", minutes(150, 300), time=maybe(30 * MIN, 0.5, 0), share=Fraction(1, 8)),
         ]
         unpaid = [Unpaid("rest", maybe(minutes(20, 60), 0.6), maybe(("meal",), otherwise=())), Unpaid("rest", 15 * MIN)]
         chosen = [quota for quota in quotas if not plain and rng.random() < 0.4]
-        return DutyType(name, tuple(limits), tuple(terms), tuple(stretches), tuple(chosen), tuple(unpaid[: rng.randrange(3)]))
+        return DutyType(
+            name, tuple(limits), tuple(terms), tuple(stretches), tuple(chosen), tuple(unpaid[: rng.randrange(3)])
+        )
 
     allowances = [rng.randrange(12) * MIN for _ in range(4)] + [maybe(minutes(1, 5), otherwise=0) for _ in range(2)]
     return Rules(
@@ -113,7 +131,9 @@ def sequences(workload):
     """Every set of tasks that do not overlap."""
     tasks, found = workload.tasks, [(task,) for task in range(len(workload.tasks))]
     for sequence in found:
-        found += [(*sequence, t) for t in range(sequence[-1] + 1, len(tasks)) if tasks[t].start >= tasks[sequence[-1]].end]
+        found += [
+            (*sequence, t) for t in range(sequence[-1] + 1, len(tasks)) if tasks[t].start >= tasks[sequence[-1]].end
+        ]
     return found
 
 
@@ -128,7 +148,9 @@ def optimum(workload, rules, most_duties=math.inf):
     """The fewest uncovered tasks, and with those the least cost and penalty."""
     by_first = {}
     for verdict in legal_duties(workload, rules):
-        by_first.setdefault(verdict.tasks[0], []).append((sum(1 << t for t in verdict.tasks), verdict.cost + verdict.penalty))
+        by_first.setdefault(verdict.tasks[0], []).append(
+            (sum(1 << t for t in verdict.tasks), verdict.cost + verdict.penalty)
+        )
 
     @cache
     def best(left, duties):

@@ -106,7 +106,9 @@ def test_the_same_seed_gives_the_same_duties_at_any_thread_count(town):
     assert (one.duties, one.bound, one.stop_reason) == (three.duties, three.bound, "no progress")
 
 
-@pytest.mark.parametrize("tactics", [Tactics(simplex=True, probing="none"), Tactics(depth_first=True, probing="coordinate")])
+@pytest.mark.parametrize(
+    "tactics", [Tactics(simplex=True, probing="none"), Tactics(depth_first=True, probing="coordinate")]
+)
 def test_other_tactics_reach_the_same_relaxation(tactics):
     workload = random_workload(5, 13, 5)
     usual, other = solve(workload, RULES, Settings()), solve(workload, RULES, Settings(), tactics=tactics)

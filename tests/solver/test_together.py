@@ -1,7 +1,6 @@
 """Vehicles and duties together, against brute force over all blocks and duties."""
 
 import math
-from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -10,8 +9,7 @@ from benchmarks.generate import HAASE_DATE, haase
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.model.workload import Block
-from gtfs_crew.rules.load import load_rules, presets
-from gtfs_crew.rules.model import VehicleCosts
+from gtfs_crew.rules.load import load_rules, presets, rules_from_text
 from gtfs_crew.solver.solve import solve
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles, vehicle_faults
@@ -22,7 +20,11 @@ from tests.solver.cases import optimum, random_workload
 from tests.solver.test_solve import judged
 
 FRELING = load_rules("freling")
-PAID = replace(load_rules("eu-561"), vehicles=VehicleCosts(fixed=150, per_minute=0.5, per_change=5))
+PAID = rules_from_text("""
+extends = "north-america"
+pay.vehicle_changes = "none"
+vehicles = { fixed = 150, per_minute = 0.5, per_change = 5 }
+""")
 
 
 def generated(folder, trips, seed):
@@ -36,7 +38,9 @@ def all_blockings(workload):
 
     def may_follow(first, second):
         stands_long = time_link(workload, first, second)[0] > workload.policy.max_layover
-        return has_time(workload, first, second) and not (stands_long and has_time_for_garage(workload, first, second, garage))
+        return has_time(workload, first, second) and not (
+            stands_long and has_time_for_garage(workload, first, second, garage)
+        )
 
     options = [[None, *(at for at, first in enumerate(trips) if may_follow(first, second))] for second in trips]
     for previous in product(*options):
@@ -62,7 +66,7 @@ def brute_force(given, rules, mode):
         cost += costs.per_minute * sum(end - start for start, end in spans) / 60
         if mode == "rebuild":
             cost += costs.fixed * peak_vehicles(workload)
-        elif any(vehicles_out(workload)(start) > before(start) for start, _ in spans):
+        elif any(vehicles_out(workload)(time) > before(time) for time in range(0, 26 * 3600, 60)):
             continue
         else:
             new, old = road_links(workload), road_links(given)
@@ -97,7 +101,7 @@ def test_relinking_under_every_preset_needs_no_more_vehicles_at_any_time(tmp_pat
     assert not vehicle_faults(solution.workload)
     assert len(solution.uncovered) <= len(sequential.uncovered)
     now, before = vehicles_out(solution.workload), vehicles_out(given)
-    assert all(now(task.start) <= before(task.start) for task in solution.workload.tasks)
+    assert all(now(time) <= before(time) for time in range(0, 26 * 3600, 60))
 
 
 def test_tasks_without_trips_cannot_be_relinked():

@@ -1,0 +1,104 @@
+"""Running the whole command, checking what it wrote, and printing tables."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+RULES = Path(__file__).parent / "rules"
+Row = Sequence[object]
+
+
+@dataclass(frozen=True)
+class Run:
+    out: Path
+    summary: dict[str, Any]
+    seconds: float
+    gigabytes: float
+
+    def seconds_to(self, cost: float) -> float | None:
+        """When the run first had a schedule this cheap, counted from the start of the command."""
+        start_up = max(0.0, self.seconds - self.summary["seconds"])
+        reached = (step["seconds"] for step in self.summary["history"] if step["cost"] and step["cost"] <= cost + 1e-6)
+        return next((start_up + seconds for seconds in reached), None)
+
+
+@dataclass
+class Bench:
+    """The data folder, and the choices of one call."""
+
+    data: Path
+    only: list[str]
+    time_limit: float | None
+    scratch: Path = field(default_factory=lambda: Path(tempfile.mkdtemp(prefix="gtfs-crew-benchmark-")))
+    _numbers: Iterator[int] = field(default_factory=count)
+
+    def wants(self, name: str) -> bool:
+        return not self.only or any(Path(name).match(pattern) for pattern in self.only)
+
+    def folder(self) -> Path:
+        return self.scratch / str(next(self._numbers))
+
+    def best_known(self, benchmark: str) -> list[dict[str, str]]:
+        with (self.data / "benchmarks" / benchmark / "best_known.csv").open() as file:
+            return [row for row in csv.DictReader(file) if self.wants(row["instance"])]
+
+    def feed(self, name: str) -> tuple[Path, str]:
+        """A feed's zip and its service date."""
+        return self.data / "feeds" / f"{name}.zip", self.feeds()[name]["date"]
+
+    def feeds(self) -> dict[str, dict[str, str]]:
+        with (self.data / "feeds" / "INDEX.tsv").open() as file:
+            return {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
+
+    def optimize(self, source: Path, limit: float | None, *options: object, verify: Row = ()) -> Run:
+        """Run `gtfs-crew optimize` in a process of its own. `verify` is what the data folder's checker needs first."""
+        out, limit = self.folder(), self.time_limit or limit
+        command = [sys.executable, "-m", "gtfs_crew", "optimize", source, "--out", out, *options]
+        command += ["--time-limit", limit] if limit else []
+        began = time.monotonic()
+        with tempfile.TemporaryFile() as log:
+            process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds, process.returncode = time.monotonic() - began, os.waitstatus_to_exitcode(status)
+            if process.returncode not in (0, 3):
+                log.seek(0)
+                raise SystemExit(log.read().decode())
+        summary = json.loads((out / "summary.json").read_text())
+        if verify:
+            checker = [sys.executable, self.data / "verify.py", *verify, out]
+            summary["verified"] = json.loads(
+                subprocess.run(list(map(str, checker)), check=True, stdout=subprocess.PIPE).stdout
+            )
+        return Run(out, summary, seconds, usage.ru_maxrss / 2**20)
+
+
+def print_table(header: str, rows: Iterable[Row]) -> None:
+    """A Markdown table, a row at a time as they come."""
+    names = header.split(", ")
+    print("|", " | ".join(names), "|\n|---|" + "--:|" * (len(names) - 1))
+    for row in rows:
+        print("|", " | ".join(map(_cell, row)), "|", flush=True)
+    print()
+
+
+def percent(share: float | None) -> str | None:
+    return None if share is None else f"{100 * share:.2f}%"
+
+
+def above(cost: float | None, reference: float | str) -> str | None:
+    return None if cost is None else f"{100 * (cost / float(reference) - 1):+.2f}%"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.1f}".removesuffix(".0")
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
