@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -11,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite.binding import get_host_cpu_name
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,16 +34,26 @@ def record(**fields: type) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
+def _kernel_files() -> list[Path]:
+    paths = sorted(Path(__file__).parent.glob("*.py"))
+    return [path for path in paths if re.search(rb"@kernel|@inlined|intrinsic", path.read_bytes())]
+
+
+def completion_mark() -> Path | None:
+    """A file whose presence says that all kernels are cached. It is named for all that numba's cache depends on."""
+    stamps = [(str(path), path.stat().st_mtime) for path in _kernel_files()]
+    machine = (sys.version, numba.__version__, get_host_cpu_name())
+    folder = cache_folder()
+    return folder and folder / f"complete-{hashlib.sha256(repr((stamps, machine)).encode()).hexdigest()[:16]}"
+
+
 @cache
 def cache_folder() -> Path | None:
     """The first private, writable folder for this version of the kernels.
 
     numba notices changes only to a kernel's own file, so the folder is named for all the files that hold kernels.
     """
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    version = hashlib.sha256(b"".join(s for s in sources if re.search(rb"@kernel|@inlined|intrinsic", s))).hexdigest()[
-        :16
-    ]
+    version = hashlib.sha256(b"".join(path.read_bytes() for path in _kernel_files())).hexdigest()[:16]
     user = os.getuid() if hasattr(os, "getuid") else None
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     roots = [Path(base, "gtfs-crew") for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache) if base]

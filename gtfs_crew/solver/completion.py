@@ -41,10 +41,10 @@ class Completion(NamedTuple):
 def empty_completion(node_count: int, relaxation: Relaxation, width: int, bundles: int, dtype: type) -> Completion:
     states = len(relaxation.states)
     rows = states * bundle_count.py_func(relaxation, bundles)  # type: ignore[attr-defined]
-    from_node, after_stint = (np.zeros((node_count * states + 2) * width, dtype) for _ in range(2))
+    tables: Array = np.zeros((2, (node_count * states + 2) * width), dtype)
     picks = aligned((node_count * rows + 1) * width, np.int16)
     return Completion(
-        from_node, after_stint, picks, aligned((rows + 1) * width, dtype), relaxation.paid_cost, width, states
+        tables[0], tables[1], picks, aligned((rows + 1) * width, dtype), relaxation.paid_cost, width, states
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .columns import Columns, gather, unpriced
 from .compiled import FAR, Array, Floats, Ints, Mask, Records
@@ -19,7 +19,7 @@ from .waits import ARC
 TOLERANCE = 1e-7
 """Costs that differ by less than this share of a typical duty's cost are equal."""
 _VIOLATION = 1e-5
-_NEIGHBOURS = 21
+_NEIGHBOURS = 10
 
 
 class Guide(Protocol):
@@ -153,7 +153,7 @@ class Part:
             # Vehicle counts at neighbouring moments are much alike: the worst within a stretch of them will do.
             counts = slice(spans["begin"].min(), spans["end"].max())
             tied = violation[counts] * (1 + 1e-9 * np.arange(counts.stop - counts.start))
-            violated[counts] &= tied >= maximum_filter1d(tied, _NEIGHBOURS)
+            violated[counts] &= tied >= sliding_window_view(np.pad(tied, _NEIGHBOURS), 2 * _NEIGHBOURS + 1).max(axis=1)
         self.active |= violated
         self._rows = None if violated.any() else self._rows
         return bool(violated.any())

@@ -149,17 +149,18 @@ class Search:
         if draft.value <= good_enough or self.budget.spent:
             return draft.root.columns
         improver = Improver(draft, self._rng(2), self.threads, part_of)
-        budget = self.budget.share(0.5) if self.settings.exact else self.budget
-        patience = 20 + draft.columns.size // 4
+        budget = self.budget.share(0.3) if self.settings.exact else self.budget
+        hurried = self.settings.exact or self.brief
+        patience = 10 + draft.columns.size // 10 if hurried else 20 + draft.columns.size // 4
         # With time given, the search may as well use it.
-        chances = 8 if self.budget.limited and not (self.settings.exact or self.brief) else 1
+        chances = 8 if self.budget.limited and not hurried else 1
         idle = 0
         while idle < chances and draft.value > good_enough and not budget.spent:
             before = draft.value
             self._report("improvement")
             improver.run(patience * (1 + idle), good_enough, budget, lambda: self._report("improvement"))
             stalled = draft.value
-            if draft.value > good_enough and not budget.spent and idle % 3 == 0 and not self.brief:
+            if draft.value > good_enough and not budget.spent and idle % 3 == 0 and not hurried:
                 self._report("end game")
                 end_game(draft, improver.pool, budget.share(0.2))
             idle = 0 if draft.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1

@@ -14,7 +14,7 @@ from ..rules.model import DutyType, Rules, Term
 from .bound import prove_bound
 from .budget import Budget
 from .columns import NO_COLUMNS
-from .compiled import cache_folder
+from .compiled import completion_mark
 from .construct import first_draft
 from .formulation import crew_problem
 from .master import FirstOrder
@@ -26,17 +26,17 @@ _compiled = threading.Event()
 
 def compile_kernels(listener: Callable[[Progress], None] | None) -> float:
     """Compile the kernels unless they are cached, and return the seconds that this took."""
-    folder = cache_folder()
-    if _compiled.is_set() or (folder is not None and (folder / "complete").exists()):
+    mark = completion_mark()
+    if _compiled.is_set() or (mark is not None and mark.exists()):
         return 0.0
     if listener is not None:
         listener(Progress("compiling", 0.0))
     began = time.monotonic()
     _solve_toy()
     _compiled.set()
-    if folder is not None:
+    if mark is not None:
         with contextlib.suppress(OSError):
-            (folder / "complete").touch()
+            mark.touch()
     return time.monotonic() - began
 
 
