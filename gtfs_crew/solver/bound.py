@@ -18,7 +18,7 @@ from .pricing import Pricer, Proof
 from .problem import TOLERANCE, Part, Problem
 from .relaxation import paid_floor
 
-_MOST_ARCS = 45_000_000
+_MOST_ARCS = 36_000_000
 _ROUNDS = 8
 _EFFORT = 20
 _WORK_EACH = 300_000

@@ -90,8 +90,9 @@ class TreeSearch:
         master.add(usable.take(np.argsort(reduced, kind="stable")[:most]))
         bound = self._solve(master, usable, branch)
         self._pool, self._duals = join(self._pool, novel(master.columns, self._pool)), master.duals
-        if np.all(np.minimum(master.x, np.abs(1 - master.x)) < _WHOLE) and _are_disjoint(master):
-            self._draft.offer(master.columns.take(master.x > 0.5))
+        chosen = master.columns.take(master.x > 0.5)
+        if np.all(np.minimum(master.x, np.abs(1 - master.x)) < _WHOLE) and chosen.are_disjoint():
+            self._draft.offer(chosen)
             self._value = self._draft.value
         if self._closes(bound) or self._budget.spent:
             return bound, []
@@ -137,10 +138,6 @@ class TreeSearch:
         for node, types in branch.barred_types:
             prices["barred_types"][np.searchsorted(names, node)] |= types
         return prices
-
-
-def _are_disjoint(master: Master) -> bool:
-    return bool(np.bincount(master.columns.take(master.x > 0.5).nodes).max(initial=0) <= 1)
 
 
 def _with_count_rows(part: Part, active: Mask) -> Part:

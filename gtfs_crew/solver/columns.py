@@ -39,6 +39,9 @@ class Columns(NamedTuple):
         _mark_within(self.nodes, self.start, allowed, inside)
         return inside
 
+    def are_disjoint(self) -> bool:
+        return bool(np.bincount(self.nodes).max(initial=0) <= 1)
+
     def disjoint(self, order: Array, free: Mask, most: int) -> Array:
         """Up to `most` columns, in this order, that visit free nodes only. Their nodes cease to be free."""
         chosen = np.empty(min(most, len(order)), np.int64)

@@ -11,6 +11,7 @@ from .pricing import Pricer
 from .problem import Part
 
 _REBUILD_BELOW = 0.6
+_ROUNDS_PER_SAMPLE = 8
 
 
 @dataclass(eq=False)
@@ -26,13 +27,12 @@ class Generator:
     work: float = 0.0
     """The nodes priced so far: a measure of time that does not depend on the machine."""
     _pricer: Pricer | None = None
+    _rounds: int = 0
 
     def columns(self, duals: Floats) -> tuple[Columns, Floats]:
         """One round of pricing: duties of negative reduced cost, and those costs before any reward."""
         problem, names = self.part.problem, np.flatnonzero(self.part.open).astype(np.int32)
-        if self._pricer is None or len(names) < _REBUILD_BELOW * len(self._pricer.names):
-            self._pricer = Pricer(problem, names, self.threads, problem.tactics.depth_first, self.coarse)
-        pricer, self.work = self._pricer, self.work + len(names)
+        pricer, self.work = self._current_pricer(names), self.work + len(names)
         prices = pricer.prices(duals, self.part.open)
         if self.favourites is not None:
             prices["favourite"] = position_in(pricer.names, self.favourites[pricer.names])
@@ -44,6 +44,18 @@ class Generator:
         found = problem.guide.reward(join(found, *near), duals)
         reduced = problem.reduced_costs(found, duals)
         return found.take(reduced < 0), reduced[reduced < 0]
+
+    def _current_pricer(self, names: Ints) -> Pricer:
+        """A new one when many nodes have closed, or when it is time for another sample of the arcs."""
+        self._rounds += 1
+        sample, age = divmod(self._rounds, _ROUNDS_PER_SAMPLE)
+        pricer, problem = self._pricer, self.part.problem
+        if pricer is None or (pricer.sampled and age == 0) or len(names) < _REBUILD_BELOW * len(pricer.names):
+            barred = np.zeros(0, np.int64) if pricer is None else pricer.barred
+            self._pricer = pricer = None  # Free its memory first.
+            pricer = Pricer(problem, names, self.threads, problem.tactics.depth_first, self.coarse, sample, barred)
+        self._pricer = pricer
+        return pricer
 
     def round(self, master: Master, effort: int) -> float:
         """Price, add what is new, and solve again. Returns about how much more the value could fall."""

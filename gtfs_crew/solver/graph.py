@@ -11,7 +11,8 @@ from .relaxation import IS_REST, IS_SPLIT, NEW_PIECE, Relaxation
 from .waits import ARC, describe_wait
 
 ARCS_PER_BAND = 64
-_ARCS_PER_PLACE = 12
+_ARCS_PER_PLACE = (6, 12, 3)
+"""Samples differ in how many places they reach."""
 
 BRIEF = record(
     estimate=np.float64,  # the part of the cost that adds up along a duty
@@ -30,6 +31,7 @@ class Graph(NamedTuple):
     briefs: Records
     """What every round needs of every arc."""
     start: Ints
+    sampled: bool
 
 
 class TimeLines(NamedTuple):
@@ -40,6 +42,9 @@ class TimeLines(NamedTuple):
     start: Ints
     nearest: Ints
     """For each place, the places with such nodes in order of travel time."""
+    per_place: int
+    """The most heads to take from one place for one band."""
+    seed: int
 
 
 def head_ranges(network: Network, relaxation: Relaxation) -> tuple[Ints, Ints]:
@@ -52,17 +57,19 @@ def head_ranges(network: Network, relaxation: Relaxation) -> tuple[Ints, Ints]:
     return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
 
 
-def build_graph(network: Network, relaxation: Relaxation, *, complete: bool) -> Graph:
+def build_graph(network: Network, relaxation: Relaxation, *, complete: bool, sample: int = 0) -> Graph:
     low, high = head_ranges(network, relaxation)
     most = len(network.nodes) if complete else ARCS_PER_BAND * (len(relaxation.bands) + 1)
     sampled = bool((high - low).max() > most)
     size = len(network.links) + int(np.minimum(high - low, most).sum()) + 1
-    graph = Graph(np.empty(size, ARC), np.empty(size, BRIEF), np.zeros(len(low) + 1, np.int32))
-    _fill(network, relaxation, _time_lines(network, sampled), (low, high), most, graph, np.empty(most, np.int32))
+    graph = Graph(np.empty(size, ARC), np.empty(size, BRIEF), np.zeros(len(low) + 1, np.int32), sampled)
+    _fill(
+        network, relaxation, _time_lines(network, sampled, sample), (low, high), most, graph, np.empty(most, np.int32)
+    )
     return graph
 
 
-def _time_lines(network: Network, needed: bool) -> TimeLines:
+def _time_lines(network: Network, needed: bool, sample: int) -> TimeLines:
     nodes = network.nodes
     members = np.flatnonzero(nodes["can_take"] & needed)
     members = members[np.lexsort((nodes["take"][members], nodes["from_place"][members]))]
@@ -73,6 +80,8 @@ def _time_lines(network: Network, needed: bool) -> TimeLines:
         takes=nodes["take"][members],
         start=np.searchsorted(places, np.arange(len(network.travel) + 1)).astype(np.int32),
         nearest=np.ascontiguousarray(served[np.argsort(network.travel[:, served], axis=1, kind="stable")]),
+        per_place=max(_ARCS_PER_PLACE[sample % len(_ARCS_PER_PLACE)], 2 * ARCS_PER_BAND // max(1, len(served))),
+        seed=sample << 32,
     )
 
 
@@ -115,8 +124,8 @@ def _sample_heads(network: Network, relaxation: Relaxation, lines: TimeLines, ta
                 break
             low = first_at_least(lines.takes, lines.start[place], lines.start[place + 1], since)
             available = first_at_least(lines.takes, low, lines.start[place + 1], until) - low
-            wanted = min(available, full - count, max(_ARCS_PER_PLACE, 2 * ARCS_PER_BAND // lines.nearest.shape[1]))
-            offset = uniform(tail * 8191 + rank)
+            wanted = min(available, full - count, lines.per_place)
+            offset = uniform(lines.seed + tail * 8191 + rank)
             for index in range(wanted):
                 head = lines.nodes[low + int((index + offset) * available / wanted)]
                 if head > tail and network.nodes[head].pool == node.pool:

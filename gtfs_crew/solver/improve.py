@@ -111,7 +111,7 @@ class Improver:
         leaving, current = old[~is_among(old, new)], identity(draft.columns)
         staying, coming = draft.columns.take(~is_among(current, leaving)), repair.columns.take(~is_among(new, old))
         columns = join(staying, coming)
-        if staying.size + len(leaving) == draft.columns.size and np.bincount(columns.nodes).max(initial=0) <= 1:
+        if staying.size + len(leaving) == draft.columns.size and columns.are_disjoint():
             value = draft.part.problem.value(columns, draft.part.targets)
             if value <= self._value + TOLERANCE * draft.part.problem.scale:
                 draft.columns, self._value = columns, min(value, self._value)

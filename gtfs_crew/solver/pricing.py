@@ -67,6 +67,8 @@ class Pricer:
     exact: bool = False
     coarse: bool = False
     """Trade some of the beam's precision for speed."""
+    sample: int = 0
+    """Which sample of the arcs to take, if there are too many for the beam."""
     barred: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     """Duties whose cost a user's function has changed: the kernels would find them again and again."""
     forbidden: Array = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -81,6 +83,10 @@ class Pricer:
         self._blank = np.zeros(len(self.names), PRICE)
         self._blank["favourite"] = self._blank["only_to"] = self._blank["only_from"] = -1
         self._garages = self.network.nodes["garage"].copy()
+
+    @property
+    def sampled(self) -> bool:
+        return any(space.graph.sampled for space in self._spaces)
 
     def prices(self, duals: Floats, open_nodes: Mask) -> Records:
         """The nodes' prices at these duals."""
@@ -143,7 +149,7 @@ class Pricer:
 
     def _space(self, relaxation: Relaxation) -> _TypeSpace:
         count = len(self.names)
-        graph = build_graph(self.network, relaxation, complete=self.exact)
+        graph = build_graph(self.network, relaxation, complete=self.exact, sample=self.sample)
         chosen = Steps(np.empty(graph.start[-1], STEP), np.zeros(count + 1, np.int32), np.zeros(count, np.int32))
         width, precision = (_EXACT_WIDTH, np.float64) if self.exact else (_WIDTHS[self.coarse], np.float32)
         return _TypeSpace(

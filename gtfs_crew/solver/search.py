@@ -10,11 +10,12 @@ from ..model.solution import Settings, StopReason
 from .bound import cost_step, efficiency_bound, prove_bound, round_up
 from .branching import TreeSearch
 from .budget import Budget, Monitor
-from .columns import NO_COLUMNS, Columns, identity, is_among, join
+from .columns import NO_COLUMNS, Columns, join
 from .compiled import Ints
 from .construct import Draft, first_draft, plunge_in_time, solve_relaxation
+from .end_game import end_game, is_worthwhile
 from .generation import Generator
-from .highs import Simplex, best_subset
+from .highs import Simplex
 from .improve import Improver
 from .master import FirstOrder, Master, Method
 from .problem import TOLERANCE, Part, Problem
@@ -24,8 +25,6 @@ from .threads import cpu_allowance, in_parallel
 _TINY_PART = 60
 _TINY_TREE = 300
 _GUIDING_ROUNDS = 30
-_END_GAME_COLUMNS = 2000
-_END_GAME_NODES = 50
 
 
 @dataclass(eq=False)
@@ -161,30 +160,19 @@ class Search:
             improver.run(patience * (1 + idle), good_enough, budget, lambda: self._report("improvement"))
             stalled = draft.value
             if draft.value > good_enough and not budget.spent and idle % 3 == 0 and not hurried:
-                self._report("end game")
-                end_game(draft, improver.pool, budget.share(0.2))
+                self._end_game(draft, improver.pool, budget.share(0.2))
             idle = 0 if draft.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
         return improver.pool
+
+    def _end_game(self, draft: Draft, pool: Columns, budget: Budget) -> None:
+        if is_worthwhile(draft, pool):
+            self._report("end game")
+            end_game(draft, pool, budget)
 
     def _branch(self, draft: Draft, pool: Columns, most_branches: float, budget: Budget) -> None:
         if not self.proven(draft) and not budget.spent:
             pool = join(draft.columns, pool.take(pool.within(draft.part.open)))
             TreeSearch(draft, pool, self.threads, budget).run(most_branches, lambda: self._report("branching"))
-
-
-def end_game(draft: Draft, pool: Columns, budget: Budget) -> None:
-    """Solve an integer program over the pooled columns whose reduced costs leave them in play."""
-    problem, root = draft.part.problem, draft.root
-    reduced = problem.reduced_costs(pool, root.duals)
-    order = np.argsort(reduced, kind="stable")[:_END_GAME_COLUMNS]
-    if len(order) < 10 * draft.part.task_count and len(order) < pool.size:
-        return
-    master = Master(draft.part.copy(), root.duals, root.method)
-    master.part.active[:] = True
-    master.add(join(draft.columns, pool.take(order[reduced[order] <= draft.value - root.value + 0.01 * problem.scale])))
-    chosen = best_subset(master, is_among(identity(master.columns), identity(draft.columns)), _END_GAME_NODES, budget)
-    if chosen is not None and np.bincount(master.columns.take(chosen).nodes).max(initial=0) <= 1:
-        draft.offer(master.columns.take(chosen))
 
 
 def independent_parts(whole: Part) -> tuple[list[Part], Ints]:

@@ -18,7 +18,9 @@ def page(name):
     return (ROOT / "docs" / f"{name}.md").read_text()
 
 
-@pytest.mark.parametrize("name", ["quickstart", "cli", "library", "outputs", "reoptimisation", "report", "tods"])
+@pytest.mark.parametrize(
+    "name", ["quickstart", "cli", "library", "outputs", "reoptimisation", "report", "tods", "vehicles"]
+)
 def test_the_examples_run(cli, monkeypatch, name):
     solve = solver.solve
 

@@ -1,0 +1,31 @@
+"""The end game: an integer program over the pooled columns whose reduced costs leave them in play."""
+
+import numpy as np
+
+from .budget import Budget
+from .columns import Columns, identity, is_among, join
+from .construct import Draft
+from .highs import best_subset
+from .master import Master
+
+_MOST_COLUMNS = 2000
+_LEAST_PER_TASK = 10
+_MOST_NODES = 50
+
+
+def is_worthwhile(draft: Draft, pool: Columns) -> bool:
+    """On a larger problem, the columns that HiGHS can cope with are too few to hold a better schedule."""
+    return min(pool.size, _LEAST_PER_TASK * draft.part.task_count) <= _MOST_COLUMNS
+
+
+def end_game(draft: Draft, pool: Columns, budget: Budget) -> None:
+    problem, root = draft.part.problem, draft.root
+    reduced = problem.reduced_costs(pool, root.duals)
+    order = np.argsort(reduced, kind="stable")[:_MOST_COLUMNS]
+    in_play = order[reduced[order] <= draft.value - root.value + 0.01 * problem.scale]
+    master = Master(draft.part.copy(), root.duals, root.method)
+    master.part.active[:] = True
+    master.add(join(draft.columns, pool.take(in_play)))
+    chosen = best_subset(master, is_among(identity(master.columns), identity(draft.columns)), _MOST_NODES, budget)
+    if chosen is not None and master.columns.take(chosen).are_disjoint():
+        draft.offer(master.columns.take(chosen))
