@@ -13,6 +13,7 @@ from gtfs_crew.solver.warm_up import compile_kernels
 
 TABLES = {
     "yardstick": (suites.yardstick, "Instance, Tasks, Seconds, Cost, Above the known bound, Own proven gap, GB"),
+    "new-york": (suites.new_york, "Depot, Tasks, Seconds, Cost, Above the known bound, Own proven gap, GB"),
     "spikes": (suites.spikes, "Instance, Spike's cost, Spike's seconds, Our seconds to that cost"),
     "tuwien": (suites.tuwien, "Instance, Legs, Seconds, Cost, Best known, Difference"),
     "proofs": (suites.proofs, "Instances, Cases, Proven at the known optimum, Mean seconds, Most seconds"),

@@ -31,12 +31,17 @@ def _feed(bench: Bench, name: str, limit: float, *options: object) -> Run:
     return bench.optimize(path, limit, "--date", day, *options, verify=("gtfs", path, day))
 
 
-def yardstick(bench: Bench) -> Iterator[Row]:
-    for case in bench.best_known("yardstick"):
+def yardstick(bench: Bench, kind: str = "yardstick") -> Iterator[Row]:
+    for case in bench.best_known(kind):
         tasks = int(case["tasks"])
-        run = _table(bench, "yardstick", case["instance"], 20 if tasks <= 1500 else 60 if tasks <= 5000 else 300)
+        limit = 300 if tasks > 5000 else 60 if tasks > 1500 or kind != "yardstick" else 20
+        run = _table(bench, kind, case["instance"], limit)
         cost, gap = run.summary["cost"], percent(run.summary["gap"])
         yield case["instance"], tasks, run.seconds, cost, above(cost, case["lower_bound"]), gap, run.gigabytes
+
+
+def new_york(bench: Bench) -> Iterator[Row]:
+    return yardstick(bench, "new-york")
 
 
 def spikes(bench: Bench) -> Iterator[Row]:

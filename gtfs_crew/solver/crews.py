@@ -12,7 +12,8 @@ from ..model.solution import Solution
 from ..model.workload import Workload
 from ..rules.judge import Judge
 from ..rules.model import Rules
-from .columns import NO_COLUMNS, Columns, join
+from .budget import Monitor
+from .columns import Columns, join
 from .compiled import FAR, Floats
 from .construct import Draft
 from .formulation import crew_problem, limit_sides
@@ -20,6 +21,7 @@ from .problem import TOLERANCE, Part, Problem
 from .rows import slack_cost
 from .search import Search
 from .similarity import one_successor_each, with_similarity, without_rewards
+from .threads import in_parallel
 
 
 def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Reference | None) -> Solution:
@@ -34,14 +36,18 @@ def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Ref
     if _still_stands(as_before, part.problem, reference):
         return replace(_describe(plain, as_before, workload, rules, reference, search), stop_reason="unchanged")
     part.settle(frozen)
-    near = replace(search, budget=search.budget.share(1 if search.brief else 0.8))
-    near.offset = float(frozen.info["cost"].sum())
-    columns = one_successor_each(join(frozen, near.run(part, start).columns if part.task_count else NO_COLUMNS))
+    near = replace(search, offset=float(frozen.info["cost"].sum()))
+    if search.threads == 1 and not search.brief:
+        near.budget = search.budget.share(0.75)
+    # What similarity cost shows only against the problem without it, which is assessed meanwhile.
+    aside = replace(search, monitor=Monitor(None))
+    steps = [lambda: near.run(part, start), lambda: aside.assess(Part.whole(plain), without_rewards(as_before))]
+    drafts = in_parallel(lambda step: step(), steps[: 1 if search.brief else 2], search.threads)
+    columns = one_successor_each(join(frozen, drafts[0].columns))
     solution = _describe(plain, columns, workload, rules, reference, near)
-    if search.brief:
-        return solution
-    # What similarity cost shows only against the problem without it.
-    return with_proof(solution, search.assess(Part.whole(plain), without_rewards(columns)), rules)
+    return (
+        solution if search.brief else with_proof(solution, replace(drafts[1], columns=without_rewards(columns)), rules)
+    )
 
 
 def _still_stands(columns: Columns, problem: Problem, reference: Reference) -> bool:

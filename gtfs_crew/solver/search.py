@@ -50,6 +50,8 @@ class Search:
 
         With a `looser` problem, its relaxation only guides the improvement of `start`, and there is no plunge.
         """
+        if not whole.task_count:
+            return Draft(whole, NO_COLUMNS, Master(whole, whole.problem.first_duals(), FirstOrder()))
         self._step, self._scale = cost_step(whole.problem), whole.problem.scale
         parts, part_of = independent_parts(whole)
         self.monitor.report("first schedule")
@@ -80,16 +82,13 @@ class Search:
     def proven(self, draft: Draft) -> bool:
         return draft.value <= draft.bound + TOLERANCE * self._scale
 
-    def assess(self, whole: Part, columns: Columns) -> Draft:
-        """The relaxation and the bound for a problem of which a schedule is at hand."""
-        draft = Draft(whole, columns, Master(whole.copy(), whole.problem.first_duals(), self._method(whole)))
-        draft.root.add(columns)
-        self._drafts, self._step, self._scale = [draft], cost_step(whole.problem), whole.problem.scale
-        self._report("bound")
+    def assess(self, whole: Part, start: Columns) -> Draft:
+        """The relaxation and the bound alone."""
+        self._step, self._scale = cost_step(whole.problem), whole.problem.scale
+        draft = first_draft(whole, start, self._method(whole), self._rng(0), self.threads)
         generator = Generator(draft.root.part, self._rng(1), self.threads)
-        draft.relaxed = solve_relaxation(draft.root, generator, self.budget.share(0.7))
+        draft.relaxed = solve_relaxation(draft.root, generator, self.budget.share(0.6))
         self._prove(draft, draft.value, self.budget)
-        self._report("done")
         return draft
 
     @property
@@ -150,7 +149,9 @@ class Search:
         improver = Improver(draft, self._rng(2), self.threads, part_of)
         budget = self.budget.share(0.3) if self.settings.exact else self.budget
         hurried = self.settings.exact or self.brief
-        patience = 10 + draft.columns.size // 10 if hurried else 20 + draft.columns.size // 4
+        patience = (
+            10 + draft.columns.size // 10 if hurried or draft.part.problem.guide else 20 + draft.columns.size // 4
+        )
         # With time given, the search may as well use it.
         chances = 8 if self.budget.limited and not hurried else 1
         idle = 0

@@ -49,8 +49,6 @@ def solve_together(workload: Workload, rules: Rules, search: Search, reference: 
     part.settle(join(start.take(stays), leftovers))
     part.targets[problem.coefficients.duty_rows] += problem.activity(leftovers)[problem.coefficients.duty_rows]
     search.offset = model.offset + float(np.where(start.info["cost"] < FAR, start.info["cost"], 0)[stays].sum())
-    if not part.task_count:
-        return best
     draft = search.run(part, one_successor_each(start.take(~stays)), without_counts(problem) if relink else None)
     columns = one_successor_each(join(start.take(stays), draft.columns))
     together = _read_off(model, columns, leftovers, best, rules, reference, relink)
