@@ -61,7 +61,7 @@ def optimize(
     ] = None,
     similarity_weight: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="What keeping a duty is worth, as a share of a duty's cost. Default: 0.1."),
+        typer.Option(metavar="SHARE", help="What keeping a duty is worth, as a share of a duty's cost. Default: 0.2."),
     ] = None,
     min_similar_share: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Least share of reference duties with a successor, 0 to 1.")

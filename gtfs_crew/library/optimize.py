@@ -77,7 +77,7 @@ def optimize(
         A schedule to stay close to: a `Result`, an output folder, a TODS folder, or a CSV file or frame of `duty_id`
         with `trip_id` or `task_id`.
     similarity_weight
-        What keeping a reference duty is worth, as a share of a typical duty's cost. By default 0.1.
+        What keeping a reference duty is worth, as a share of a typical duty's cost. By default 0.2.
     min_similar_share
         The least share of the reference duties that must have a successor.
     max_shift

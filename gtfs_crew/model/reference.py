@@ -26,7 +26,7 @@ class ReferenceDuty:
 class Similarity:
     """How much staying close to the reference is worth, and how binding it is."""
 
-    weight: float = 0.25
+    weight: float = 0.2
     """The reward for keeping a duty as it was, as a share of a typical duty's cost. A near duty earns a part."""
     min_share: float | None = None
     """Least share of the reference duties that have a successor."""

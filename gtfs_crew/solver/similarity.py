@@ -1,7 +1,7 @@
 """Staying close to a reference schedule.
 
-A duty that shares enough driving with a reference duty may be its successor. It then earns a reward: half for being
-the very same, and half in proportion to its closeness. Rows let each reference duty have at most one successor.
+A duty that shares enough driving with a reference duty may be its successor. It then earns a reward: most for being
+the very same, and the rest in proportion to its closeness. Rows let each reference duty have at most one successor.
 """
 
 import math
@@ -31,6 +31,8 @@ EARLIER = record(
     pieces=np.int32,
 )
 _LEAST_SHARED = 0.4
+_NEAR_SHARE = 0.15
+"""More would hold on to duties that must change anyway, and leave less room to mend them cheaply."""
 _FAR_SHIFT = 3600
 _SHARED_WEIGHT, _SHIFT_WEIGHT, _TYPE_WEIGHT, _GARAGE_WEIGHT, _BREAKS_WEIGHT = 0.5, 0.15, 0.08, 0.06, 0.06
 _SEARCHES_FOR_ONE = 2
@@ -69,7 +71,7 @@ class SimilarityGuide:
     def steerings(self, prices: Records, names: Ints, duals: Floats, rng: np.random.Generator) -> Iterator[Records]:
         """One search along all reference duties, and one each for a few that a binding demand leaves wanting."""
         owner, row_duals = self.owner[names], self._row_duals(duals)
-        gain = np.where(owner >= 0, np.maximum(self.worth / 2 + row_duals[owner], 0), 0)
+        gain = np.where(owner >= 0, np.maximum(self.worth * _NEAR_SHARE + row_duals[owner], 0), 0)
         earlier, nodes, steered = self.earlier[owner], self.nodes[names], prices.copy()
         each = gain / (earlier["tasks"] + 3)
         steered["favourite"], steered["favour"] = position_in(names, self.following[names]), -each
@@ -82,7 +84,7 @@ class SimilarityGuide:
         for wanting in rng.permutation(present[row_duals[present] > self.worth / 10])[:_SEARCHES_FOR_ONE]:
             duty, steered = self.earlier[wanting], prices.copy()
             shared = (owner == wanting) * self.shares[names] / duty["remaining"]
-            steered["visit"] -= (self.worth / 2 + row_duals[wanting]) * shared
+            steered["visit"] -= (self.worth * _NEAR_SHARE + row_duals[wanting]) * shared
             steered["first"][np.abs(nodes["sign_on"] - duty["sign_on"]) > self.max_shift] = FAR
             steered["last"][np.abs(nodes["end"] + nodes["least_wind_up"] - duty["sign_off"]) > self.max_shift] = FAR
             yield steered
@@ -166,6 +168,7 @@ def _match(columns: Columns, owner: Ints, shares: Ints, earlier: Records, max_sh
                 continue
             duty = earlier[candidate]
             if max(abs(column.sign_on - duty.sign_on), abs(column.sign_off - duty.sign_off)) <= max_shift:
-                reward = (_closeness(column, duty, common, driving) + (common == driving == duty.driving)) / 2
+                same = common == driving == duty.driving
+                reward = _NEAR_SHARE * _closeness(column, duty, common, driving) + (1 - _NEAR_SHARE) * same
                 if reward > column.reward:
                     column.reference, column.reward = candidate, reward
