@@ -127,8 +127,7 @@ class Improver:
 
 def _repair(job: Job, root: Master, budget: Budget) -> Repair:
     part, problem = job.part, job.part.problem
-    tasks = part.task_count
-    if budget.spent or not tasks:
+    if budget.spent or not part.task_count:
         return Repair(None, NO_COLUMNS, 1.0)
     to_beat = problem.value(job.freed, _own_targets(part, job.freed))
     generator = Generator(

@@ -149,9 +149,7 @@ class Search:
         improver = Improver(draft, self._rng(2), self.threads, part_of)
         budget = self.budget.share(0.3) if self.settings.exact else self.budget
         hurried = self.settings.exact or self.brief
-        patience = (
-            10 + draft.columns.size // 10 if hurried else 20 + draft.columns.size // 4
-        )
+        patience = 10 + draft.columns.size // 10 if hurried else 20 + draft.columns.size // 4
         # With time given, the search may as well use it.
         chances = 8 if self.budget.limited and not hurried else 1
         idle = 0

@@ -52,15 +52,11 @@ def solve_together(workload: Workload, rules: Rules, search: Search, reference: 
     draft = search.run(part, one_successor_each(start.take(~stays)), without_counts(problem) if relink else None)
     columns = one_successor_each(join(start.take(stays), draft.columns))
     together = _read_off(model, columns, leftovers, best, rules, reference, relink)
-    objective = (
-        np.inf
-        if vehicle_faults(together.workload) or len(together.uncovered) > len(best.uncovered)
-        else _appraise(together, workload, rules, relink)[1]
-    )
+    is_whole = not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered)
+    objective = _appraise(together, workload, rules, relink)[1] if is_whole else np.inf
     rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
-    if objective - rewards <= best.objective + TOLERANCE * problem.scale or _mends(
-        together, sequential, rules, objective
-    ):
+    no_worse = objective - rewards <= best.objective + TOLERANCE * problem.scale
+    if no_worse or _mends(together, sequential, rules, objective):
         best = replace(together, objective=objective)
     best = replace(best, stop_reason=search.stop_reason)
     if leftovers.size or stays.any() or reference is not None:
@@ -111,16 +107,11 @@ def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -
     workload, costs = solution.workload, rules.vehicles
     judge = Judge(workload, rules)
     verdicts = [judge.verdict(duty.tasks, duty.duty_type) for duty in solution.duties]
-    spans, before, links, old_links = (
-        spans_by_fleet(workload),
-        spans_by_fleet(given),
-        road_links(workload),
-        road_links(given),
-    )
+    spans, before = spans_by_fleet(workload), spans_by_fleet(given)
+    links, old_links = road_links(workload), road_links(given)
     crew_cost = sum(verdict.cost for verdict in verdicts)
-    objective = (
-        crew_cost + sum(v.penalty for v in verdicts) + sum(s.penalty for s in limit_states(workload, rules, verdicts))
-    )
+    objective = crew_cost + sum(verdict.penalty for verdict in verdicts)
+    objective += sum(state.penalty for state in limit_states(workload, rules, verdicts))
     objective += costs.per_minute * sum(end - start for outings in spans.values() for start, end in outings) / 60
     if relink:
         objective += costs.per_change * sum(links.get(trip) != old_links.get(trip) for trip in range(len(given.trips)))
