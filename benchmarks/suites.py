@@ -120,7 +120,7 @@ def feeds(bench: Bench) -> Iterator[Row]:
 
 
 def straights(bench: Bench) -> Iterator[Row]:
-    rules, least = bench.folder().with_suffix(".toml"), 0.95
+    rules, least = bench.folder().with_suffix(".toml"), 0.99
     rules.write_text(
         f'extends = "north-america"\n[schedule.straights]\nof = "share"\ntypes = ["straight"]\nmin = "{least:.0%}"\n'
     )

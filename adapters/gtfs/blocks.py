@@ -13,6 +13,9 @@ from gtfs_crew.vehicles.repair import FeedBlocks, sort_feed_blocks
 from .garages import Garages, slug, unused_name
 from .network import Network
 
+_EARLIER_LINK = 15 * 60
+"""What a link of an earlier schedule is worth. At any price, blocks would get worse from night to night."""
+
 
 def plan_blocks(
     workload: Workload, garages: Garages, network: Network, prefer_links: PreferLinks | None, notes: list[str]
@@ -36,7 +39,8 @@ def plan_blocks(
         from gtfs_crew.vehicles.build import build_blocks  # numba is slow to import, and many feeds do not need it
 
         wishes = found.wishes + [link for link in earlier if _fits(workload, trips[link[0]], trips[link[1]], garage)]
-        for chain in build_blocks(workload, garage, chains, wishes, network.vehicles.deadhead_weight):
+        preference = None if found.wishes else _EARLIER_LINK
+        for chain in build_blocks(workload, garage, chains, wishes, network.vehicles.deadhead_weight, preference):
             built[chain] = garage
     garage_of |= built
 

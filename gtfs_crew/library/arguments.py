@@ -90,5 +90,6 @@ def similarity(
             seconds = parse_duration(max_shift)
         except ValueError as error:
             raise InputError(f"The largest shift {error}") from None
-    weight = Similarity().weight if weight is None else float(weight)
-    return Similarity(weight, None if min_share is None else float(min_share), seconds, frozenset(listed(frozen)))
+    share = None if min_share is None else float(min_share)
+    demands = Similarity(min_share=share, max_shift=seconds, frozen=frozenset(listed(frozen)))
+    return demands if weight is None else replace(demands, weight=float(weight), most_above=None)

@@ -28,6 +28,9 @@ class Similarity:
 
     weight: float = 0.2
     """The reward for keeping a duty as it was, as a share of a typical duty's cost. A near duty earns a part."""
+    most_above: float | None = 0.015
+    """If the reference is an earlier result, the weight is lowered until the objective is within this share of the
+    relaxation's. Otherwise a line of small changes would drift ever further from the optimum."""
     min_share: float | None = None
     """Least share of the reference duties that have a successor."""
     max_shift: int | None = None

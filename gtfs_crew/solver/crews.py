@@ -1,5 +1,6 @@
 """Duties for a workload's own blocks, from scratch or close to a reference."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import lru_cache
 
@@ -21,7 +22,8 @@ from .problem import TOLERANCE, Part, Problem
 from .rows import slack_cost
 from .search import Search
 from .similarity import one_successor_each, with_similarity, without_rewards
-from .threads import in_parallel
+
+_LOWERING, _MOST_LOWERINGS = 0.45, 4
 
 
 def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Reference | None) -> Solution:
@@ -30,24 +32,39 @@ def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Ref
     if reference is None or not reference.duties:
         draft = search.run(Part.whole(plain))
         return with_proof(_describe(plain, draft.columns, workload, rules, None, search), draft, rules)
-    part = Part.whole(with_similarity(plain, reference, rules))
-    frozen, start = _reference_columns(part.problem, workload, rules, reference)
+    problem = with_similarity(plain, reference, rules)
+    frozen, start = _reference_columns(problem, workload, rules, reference)
     as_before = join(frozen, start)
-    if _still_stands(as_before, part.problem, reference):
+    if _still_stands(as_before, problem, reference):
         return replace(_describe(plain, as_before, workload, rules, reference, search), stop_reason="unchanged")
-    part.settle(frozen)
-    near = replace(search, offset=float(frozen.info["cost"].sum()))
-    if search.threads == 1 and not search.brief:
-        near.budget = search.budget.share(0.75)
+    similarity, near = reference.similarity, replace(search, offset=float(frozen.info["cost"].sum()))
+    guarded = similarity.most_above is not None and all(duty.cost is not None for duty in reference.duties)
+
+    def solve_near(weight: float, begin: Columns, share: float) -> Columns:
+        weighted = with_similarity(plain, replace(reference, similarity=replace(similarity, weight=weight)), rules)
+        part, near.budget = Part.whole(weighted), search.budget.share(share)
+        part.settle(frozen)
+        assert weighted.guide is not None
+        return near.run(part, one_successor_each(weighted.guide.reward(begin, None))).columns
+
+    if search.brief:
+        columns = one_successor_each(join(frozen, solve_near(similarity.weight, start, 1)))
+        return _describe(plain, columns, workload, rules, reference, near)
     # What similarity cost shows only against the problem without it, which is assessed meanwhile.
-    aside = replace(search, monitor=Monitor(None))
-    steps = [lambda: near.run(part, start), lambda: aside.assess(Part.whole(plain), without_rewards(as_before))]
-    drafts = in_parallel(lambda step: step(), steps[: 1 if search.brief else 2], search.threads)
-    columns = one_successor_each(join(frozen, drafts[0].columns))
+    aside, weight = replace(search, monitor=Monitor(None), budget=search.budget.share(0.8)), similarity.weight
+    with ThreadPoolExecutor(min(2, search.threads)) as pool:
+        first = pool.submit(solve_near, weight, start, 0.5 if guarded or search.threads == 1 else 1)
+        second = pool.submit(aside.assess, Part.whole(plain), without_rewards(as_before))
+        free, assessed = first.result(), second.result()
+    affordable = (1 + (similarity.most_above or 0)) * assessed.root.value
+    for _ in range(_MOST_LOWERINGS if guarded and assessed.relaxed else 0):
+        if plain.value(without_rewards(join(frozen, free))) <= affordable or search.budget.spent:
+            break
+        weight *= _LOWERING
+        free = solve_near(weight, free, 0.6)
+    columns = one_successor_each(join(frozen, free))
     solution = _describe(plain, columns, workload, rules, reference, near)
-    return (
-        solution if search.brief else with_proof(solution, replace(drafts[1], columns=without_rewards(columns)), rules)
-    )
+    return with_proof(solution, replace(assessed, columns=without_rewards(columns)), rules)
 
 
 def _still_stands(columns: Columns, problem: Problem, reference: Reference) -> bool:

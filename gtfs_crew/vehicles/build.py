@@ -68,10 +68,12 @@ def build_blocks(
     chains: Sequence[Chain],
     preferred: Collection[tuple[int, int]] = (),
     deadhead_weight: int = 2,
+    preference: int | None = None,
 ) -> list[Chain]:
     """Join the chains of one fleet and garage into vehicles' days.
 
-    `preferred` pairs of trips may be linked even where the usual deadhead does not fit.
+    `preferred` pairs of trips may be linked even where the usual deadhead does not fit. Each is worth `preference`
+    seconds of standing, or by default anything short of a vehicle.
     """
     assert workload.deadhead is not None
     trips = workload.trips
@@ -90,7 +92,7 @@ def build_blocks(
     ending = {chain[-1]: position for position, chain in enumerate(chains)}
     starting = {chain[0]: position for position, chain in enumerate(chains)}
     wishes = sorted({(ending[a], starting[b]) for a, b in preferred if a in ending and b in starting})
-    moves = _route_vehicles(workload, work, [(a, b) for a, b in wishes if a < b], deadhead_weight)
+    moves = _route_vehicles(workload, work, [(a, b) for a, b in wishes if a < b], deadhead_weight, preference)
 
     following = dict(moves.kept)
     routes = [(first.route_id, last.route_id) for first, last in zip(firsts, lasts, strict=True)]
@@ -106,7 +108,9 @@ def build_blocks(
     return blocks
 
 
-def _route_vehicles(workload: Workload, work: _Work, wishes: list[tuple[int, int]], weight: int) -> _Moves:
+def _route_vehicles(
+    workload: Workload, work: _Work, wishes: list[tuple[int, int]], weight: int, preference: int | None
+) -> _Moves:
     assert workload.deadhead is not None
     size = len(work.start)
     parked_from, needed_by = _garage_steps(workload, work)
@@ -118,11 +122,12 @@ def _route_vehicles(workload: Workload, work: _Work, wishes: list[tuple[int, int
     # A vehicle that is not used again pulls in, so using it again saves that. The constant keeps costs positive.
     reuse = weight * (work.pull_in.max() - work.pull_in)
     dearest = weight * int(work.pull_in.max() + work.pull_out.max() + work.end.max() - work.start.min()) * 2
-    broken_wish = size * dearest + 1
-    unwished = np.full(size, broken_wish * bool(wishes))
+    all_running = size * dearest + 1
+    broken_wish = (all_running if preference is None else preference) * bool(wishes)
+    unwished = np.full(size, broken_wish)
 
     arcs = _Arcs()
-    arcs.add(new_vehicle, garage[0], (size + 1) * broken_wish if wishes else broken_wish)
+    arcs.add(new_vehicle, garage[0], size * broken_wish + all_running)
     arcs.add(garage[:-1], garage[1:], 0)
     fetch = arcs.add(garage[np.searchsorted(steps, needed_by)], need, weight * work.pull_out)
     can_park = np.flatnonzero(parked_from <= steps[-1])

@@ -38,6 +38,12 @@ def test_an_earlier_result_comes_back_as_it_was_however_poor():
     assert successors(solution) == {f"R{number}": path for number, path in enumerate(SINGLES)}
 
 
+def test_an_earlier_result_that_has_drifted_is_pulled_back_unless_a_weight_is_set():
+    best = solve(WORKLOAD, RULES, Settings(threads=1))
+    guarded, free = (near(SINGLES[1:], priced=True, weight=1.0, most_above=most) for most in (0.015, None))
+    assert best.objective <= guarded.objective < 1.1 * best.objective < free.objective
+
+
 def test_the_weight_decides_between_a_poor_reference_and_the_optimum():
     best = solve(WORKLOAD, RULES, Settings(threads=1))
     free, clinging = near(SINGLES, weight=0.0), near(SINGLES, weight=5.0)
