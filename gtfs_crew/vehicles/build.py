@@ -149,7 +149,12 @@ def _route_vehicles(
     before, after = _first_connections(workload, work)
     deadhead = arcs.add(arrival[before], departure[after], on_the_road(before, after))
     first, second = np.array(wishes, np.int64).reshape(-1, 2).T
-    keep = arcs.add(first, need[second], reuse[first] + on_the_road(first, second))
+    running = on_the_road(first, second)
+    if preference is not None:  # A link across a stay in the garage must not be charged for standing all that time.
+        via_garage = work.pull_in[first] + work.pull_out[second]
+        has_time = work.start[second] - work.end[first] >= via_garage
+        running = np.where(has_time, np.minimum(running, weight * via_garage), running)
+    keep = arcs.add(first, need[second], reuse[first] + running)
 
     supply = np.zeros(garage[-1] + 1, np.int64)
     supply[done], supply[new_vehicle] = 1, size
