@@ -38,6 +38,11 @@ def _open(source: Source) -> Folder:
 
 def _load(source: Source, request: Request) -> Workload:
     folder = _open(source)
+    if "duties" in folder and "events" in folder:
+        raise InputError(
+            f"{folder.name} holds the output of gtfs-crew, which is no source. "
+            "Give the feed or the task table first, and this as the schedule or the reference."
+        )
     request.refuse_feed_options(folder.name)
     table = folder.table("tasks", _COLUMNS).unique("task_id")
     if not len(table):

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, Field
 
-from gtfs_crew.files.text import decode, read_bytes
+from gtfs_crew.files.content import decode, read_bytes
 from gtfs_crew.files.toml import validate
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
 from typing import Any
 
+from gtfs_crew.files.content import user_path
 from gtfs_crew.files.times import parse_date
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Trip, Workload
@@ -19,6 +19,8 @@ NetworkSource = str | os.PathLike[str] | Mapping[str, Any]
 Names = str | Iterable[str] | None
 ServiceCalendar = dict[datetime.date, frozenset[str]]
 PreferLinks = Callable[[Sequence[Trip]], Iterable[tuple[int, int]]]
+
+_SOURCES = "Give a GTFS zip or folder, a task table or a TU Wien .json file."
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,13 @@ def _names(names: Names) -> tuple[str, ...]:
 def _checked(source: Source) -> Source:
     if not isinstance(source, str | os.PathLike):
         return source
+    if not str(source).strip():
+        raise InputError(f"The source is empty text. {_SOURCES}")
     if "://" in str(source):
         raise InputError(f"{source} is an address, not a path. Download the feed and give the file.")
-    path = Path(source).expanduser()
+    path = user_path(source)
     if not os.path.exists(path):  # noqa: PTH110  unlike Path.exists, it never raises
-        raise InputError(f"{path} does not exist. Give a GTFS zip or folder, a task table or a TU Wien .json file.")
+        raise InputError(f"{path} does not exist. {_SOURCES}")
     return path
 
 
@@ -127,6 +131,6 @@ def _adapter_for(source: Source) -> Adapter:
         if adapter.accepts(source):
             return adapter
     raise InputError(
-        f"A {type(source).__name__} is no source that gtfs-crew reads. "
+        f"The type {type(source).__name__} is no source that gtfs-crew reads. "
         "Give a path, a gtfs_kit.Feed, or a mapping from table names to frames."
     )

@@ -41,7 +41,7 @@ class Route:
 def open_feed(source: Source) -> Folder:
     if not isinstance(source, Path | Mapping):
         source = {table: getattr(source, table, None) for table in _TABLES}
-    feed = open_folder(source, "trips")
+    feed = open_folder(source, "trips", with_names=("agency", "routes", "stops"))
     missing = [f"{table}.txt" for table in _REQUIRED if table not in feed]
     if "calendar" not in feed and "calendar_dates" not in feed:
         missing.append("calendar.txt or calendar_dates.txt")

@@ -3,13 +3,12 @@
 import os
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
-from gtfs_crew.files.text import decode, read_bytes, to_utf8
-from gtfs_crew.files.toml import Duration, check_version, parse_toml, validate
+from gtfs_crew.files.content import user_path
+from gtfs_crew.files.toml import Duration, check_version, read_toml, validate
 from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.sources import NetworkSource
@@ -124,16 +123,14 @@ def read_network(source: NetworkSource | None, notes: list[str]) -> Network:
     if source is None:
         return Network()
     if not isinstance(source, str | os.PathLike | Mapping):
-        raise InputError(f"The network is a {type(source).__name__}. Give the path of a network file, or a mapping.")
+        raise InputError(f"The network cannot be {source!r:.60}. Give the path of a network file, or a mapping.")
     if isinstance(source, Mapping):
         name, data = "the network", source
     else:
-        name = str(source)
-        text, code_page = to_utf8(read_bytes(Path(source).expanduser()), name)
-        data = parse_toml(decode(text, name), name)
-        if code_page:
-            notes.append(f"The network file is not UTF-8 and was read as {code_page}, so check the spelling of names.")
+        name, data = str(source), read_toml(user_path(source), notes)
     check_version(data, VERSION, name)
+    if "extends" in data or "types" in data:
+        raise InputError(f"{name} looks like a rules file, not a network. Give it as the rules (--rules).")
     network = validate(Network, data, name)
     network._file = name
     return network

@@ -12,8 +12,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from gtfs_crew.files.cells import ROW
+from gtfs_crew.files.code_pages import foreign_words, likeliest_code_page
+from gtfs_crew.files.content import check_size, read_bytes
 from gtfs_crew.files.tables import Table, read_table, table_from_frame
-from gtfs_crew.files.text import check_size, read_bytes, some
+from gtfs_crew.files.text import some
 from gtfs_crew.model.errors import InputError
 
 MAX_PACKING_RATIO = 300
@@ -35,12 +37,16 @@ class _Entry:
 class Folder:
     """Tables by name, such as `trips`, whatever the letter case and extension of their files."""
 
-    def __init__(self, name: str, entries: Mapping[str, _Entry], inner: str = "") -> None:
+    def __init__(
+        self, name: str, entries: Mapping[str, _Entry], inner: str = "", with_names: Sequence[str] = ()
+    ) -> None:
         self.name = name
         self.inner = inner
         """The subfolder or inner archive that held the tables, if they were not at the top."""
         self._code_pages: dict[str, str] = {}
         self._entries = entries
+        self._with_names = with_names
+        self._guessed = ""
         self._digests: dict[str, bytes] = {}
 
     def __contains__(self, table: str) -> bool:
@@ -53,7 +59,7 @@ class Folder:
             return read_table(b"", required, optional, name=f"{self.name}/{table}")
         content = entry.load()
         if isinstance(content, bytes):
-            result = read_table(content, required, optional, name=entry.name, others=others)
+            result = read_table(content, required, optional, name=entry.name, others=others, guess=self._guess)
         else:
             result = table_from_frame(content, required, optional, name=entry.name, others=others)
             content = result.frame.drop(ROW).write_csv().encode()
@@ -71,9 +77,20 @@ class Folder:
         parts = [table.encode() + digest for table, digest in sorted(self._digests.items())]
         return hashlib.sha256(b"".join(parts) + extra.encode()).hexdigest()
 
+    def _guess(self, words: set[bytes]) -> str:
+        """One code page for all tables, or an id could be read in two ways."""
+        if not self._guessed:
+            contents = (self._entries[table].load() for table in self._with_names if table in self)
+            texts = (content for content in contents if b"\0" not in content)  # neither UTF-16 nor Parquet
+            self._guessed = likeliest_code_page(words.union(*map(foreign_words, texts)))
+        return self._guessed
 
-def open_folder(source: Path | Mapping[str, Any], marker: str) -> Folder:
-    """The tables that lie beside the table `marker`: at the top, or else in the only subfolder or zip that has it."""
+
+def open_folder(source: Path | Mapping[str, Any], marker: str, with_names: Sequence[str] = ()) -> Folder:
+    """The tables that lie beside the table `marker`: at the top, or else in the only subfolder or zip that has it.
+
+    The tables `with_names` have the most text to guess a code page from.
+    """
     if isinstance(source, Mapping):
         frames = {_table_name(str(key)) or str(key).lower(): frame for key, frame in source.items()}
         return Folder("the frames", {
@@ -98,7 +115,7 @@ def open_folder(source: Path | Mapping[str, Any], marker: str) -> Folder:
     beside = [path for path in files if path.parent == home and _table_name(path.name)]
     for path in sorted(beside, key=lambda path: (_SUFFIXES.index(_suffix(path.name)), not path.name.islower(), path)):
         entries.setdefault(_table_name(path.name), _Entry(f"{name}/{path}", files[path]))
-    return Folder(str(source), entries, inner or ("" if home == top else str(home)))
+    return Folder(str(source), entries, inner or ("" if home == top else str(home)), with_names)
 
 
 def _suffix(file_name: str) -> str:

@@ -10,7 +10,9 @@ from typing import Any, NoReturn
 import polars as pl
 
 from gtfs_crew.files.cells import ROW, column_name, find_header, split_rows, trimmed
-from gtfs_crew.files.text import plain, read_bytes, some, suggest, to_utf8
+from gtfs_crew.files.code_pages import Guess, likeliest_code_page
+from gtfs_crew.files.content import read_bytes, to_utf8
+from gtfs_crew.files.text import plain, some, suggest
 from gtfs_crew.files.times import date_fault, date_readings, parse_cell_time
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.errors import InputError
@@ -135,6 +137,7 @@ def read_table(
     *,
     name: str | None = None,
     others: bool = False,
+    guess: Guess = likeliest_code_page,
 ) -> Table:
     """Read CSV however it was saved, or Parquet.
 
@@ -148,7 +151,7 @@ def read_table(
             return table_from_frame(pl.read_parquet(data), required, optional, name=name, others=others)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             raise InputError(f"{name} is a damaged Parquet file. Write it again.") from None
-    data, code_page = to_utf8(data, name)
+    data, code_page = to_utf8(data, name, guess)
     header = find_header(data, {*required, *optional})
     if header is None:
         return table_from_frame(pl.DataFrame(schema=list(required)), required, optional, name=name)
@@ -172,9 +175,12 @@ def table_from_frame(
 ) -> Table:
     """`read_table` for a polars or pandas frame. Rows count from 1."""
     if isinstance(frame, pl.LazyFrame):
-        frame = frame.collect()
+        try:
+            frame = frame.collect()
+        except (pl.exceptions.PolarsError, OSError) as error:
+            raise InputError(f"{name} is a LazyFrame that cannot be collected. Mend its query: {error}") from None
     if not hasattr(frame, "columns"):
-        raise InputError(f"{name} is a {type(frame).__name__}, but a polars or pandas DataFrame is needed.")
+        raise InputError(f"{name} has the type {type(frame).__name__}, but a polars or pandas DataFrame is needed.")
     if any(getattr(getattr(frame, "index", None), "names", ())):
         frame = frame.reset_index(drop=all(level in frame.columns for level in frame.index.names))
     labels = list(frame.columns)

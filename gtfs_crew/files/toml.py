@@ -3,12 +3,15 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
-from gtfs_crew.files.text import decode, read_bytes, some, suggest
+from gtfs_crew.files.code_pages import foreign_words, likely_code_pages
+from gtfs_crew.files.content import decode, read_bytes, to_utf8
+from gtfs_crew.files.text import some, suggest
 from gtfs_crew.files.times import parse_duration, parse_time
 from gtfs_crew.model.errors import InputError
 
@@ -26,9 +29,30 @@ _BARE_DURATION = re.compile(r"\d+:\d\d(:\d\d)?|(\d+([.,]\d+)? ?(h|min|m|s|hours?
 _MOST_FAULTS = 5
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file in any encoding."""
-    return parse_toml(decode(read_bytes(path), str(path)), str(path))
+def read_toml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
+    """A TOML file in any encoding. A code page that had to be guessed is added to the notes."""
+    name = str(path)
+    text, code_page = to_utf8(read_bytes(path), name)
+    if code_page and notes is not None:
+        notes.append(f"{path.name} is not UTF-8 and was read as {code_page}, so check the spelling of names.")
+    return parse_toml(decode(text, name), name)
+
+
+def read_unambiguous_toml(path: Path) -> dict[str, Any]:
+    """`read_toml` where no one would see a note: a name that two code pages spell differently is an error."""
+    guessed: list[str] = []
+    content = read_toml(path, guessed)
+    if guessed and not repr(content).isascii():
+        words = foreign_words(read_bytes(path))
+        best, *rivals = likely_code_pages(words)
+        for rival, word in product(rivals, sorted(words)):
+            one, other = word.decode(best, "replace"), word.decode(rival, "replace")
+            if one != other:
+                raise InputError(
+                    f"{path} is not UTF-8, and its code page is unclear: {one!r} ({best}) could also be "
+                    f"{other!r} ({rival}). Save it as UTF-8."
+                )
+    return content
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..files.content import user_path
 from ..files.text import counted
 from ..files.toml import read_toml
 from ..library.arguments import Day, selected, service_day
@@ -54,9 +55,9 @@ def infer(
     workload, stored = load(network)
     network_text = None
     if workload.trips:
-        given = {} if network is None else read_toml(network.expanduser())
+        given = {} if network is None else read_toml(user_path(network))
         network_text, workload = learn_network(
-            source.expanduser(), given, workload, stored, lambda content: load(content)[0]
+            user_path(source), given, workload, stored, lambda content: load(content)[0]
         )
     fit = fit_rules(workload, list(zip(stored.duties, match_schedule(stored, workload).tasks, strict=True)))
     name, duties = Path(stored.name).name, len(stored.duties)

@@ -4,8 +4,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ..files.content import user_path
 from ..files.text import suggest
-from ..files.toml import check_version, parse_toml, read_toml, validate
+from ..files.toml import check_version, parse_toml, read_unambiguous_toml, validate
 from ..model.errors import InputError
 from .layers import Document, without_removals
 from .model import Rules
@@ -15,6 +16,7 @@ from .schema import VERSION, RulesFile
 DEFAULT_PRESET = "north-america"
 _PRESETS = Path(__file__).parent / "presets"
 _MOST_LAYERS = 20
+_OF_A_NETWORK = {"garages", "places", "relief", "drivers", "times"}
 
 
 def presets() -> dict[str, Path]:
@@ -30,7 +32,7 @@ def load_rules(rules: str | PathLike[str] | Rules | None = None) -> Rules:
     if not isinstance(rules, str | PathLike | None):
         raise InputError(f"Rules cannot be made from {rules!r:.60}. Give the name of a preset or the path of a file.")
     path, label = _locate(DEFAULT_PRESET if rules is None else rules, Path(), "")
-    return _resolve(read_toml(path), label, path)
+    return _resolve(read_unambiguous_toml(path), label, path)
 
 
 def rules_from_text(text: str, name: str = "rules") -> Rules:
@@ -43,7 +45,7 @@ def _locate(reference: str | PathLike[str], folder: Path, context: str) -> tuple
     known = presets()
     if isinstance(reference, str) and (name := reference.strip().lower().replace("_", "-")) in known:
         return known[name], f"preset {name}"
-    path = folder / Path(reference).expanduser()
+    path = folder / user_path(reference)
     try:
         if path.exists() and not path.is_dir():
             return path, str(path)
@@ -58,6 +60,8 @@ def _resolve(content: dict[str, Any], label: str, path: Path) -> Rules:
     layers: list[tuple[str, dict[str, Any]]] = []
     while True:
         check_version(content, VERSION, label)
+        if content.keys() & _OF_A_NETWORK and content.keys().isdisjoint(("extends", "types")):
+            raise InputError(f"{label} looks like a network file, not rules. Give it as the network (--network).")
         extends = validate(RulesFile, without_removals(content), label).extends
         layer = {key: value for key, value in content.items() if key not in ("version", "extends")}
         # A name and a description speak of one file, and would be wrong for another that changes it.
@@ -67,4 +71,4 @@ def _resolve(content: dict[str, Any], label: str, path: Path) -> Rules:
         if len(layers) == _MOST_LAYERS:
             raise InputError(f"{layers[-1][0]}, key extends: the files extend each other in a circle. Remove one link.")
         path, label = _locate(extends, path.parent, f"{label}, key extends: ")
-        content = read_toml(path)
+        content = read_unambiguous_toml(path)

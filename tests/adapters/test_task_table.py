@@ -35,6 +35,7 @@ def test_row_order_does_not_matter_and_the_file_itself_may_be_named(tmp_path):
     ("files", "message"),
     [
         ({"tasks": HEADER}, "has no tasks"),
+        ({"tasks": TASKS, "duties": "", "events": ""}, "holds the output of gtfs-crew"),
         ({"tasks": TASKS + "e,1,0:30,0:40,p,p\n"}, "'a' and 'e' of block '1' overlap"),
         ({"tasks": TASKS + "e,2,23:30,0:40,p,p\n"}, "row 6, column end_time: '0:40' is before the start"),
         ({"tasks": TASKS + "a,2,5:00,6:00,p,p\n"}, "row 6, column task_id: 'a' is in an earlier row"),

@@ -1,6 +1,6 @@
 import pytest
 
-from gtfs_crew.files import folders, text
+from gtfs_crew.files import content, folders
 from gtfs_crew.files.folders import open_folder
 from gtfs_crew.model.errors import InputError
 from tests.adapters.feeds import write_zip
@@ -53,6 +53,6 @@ def test_limits_on_the_unpacked_size(tmp_path, monkeypatch):
     monkeypatch.setattr(folders, "_SMALL_FILE", 1000)
     with pytest.raises(InputError, match="limit of 300 times"):
         first_id(path)
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 100_000)
+    monkeypatch.setattr(content, "MAX_FILE_BYTES", 100_000)
     with pytest.raises(InputError, match="holds 1,000,003 bytes"):
         first_id(path)

@@ -51,6 +51,18 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
     ("page", "name"),
     [
         ("cp1251", "Центральный вокзал и улица Мира"),
+        ("cp1251", "Мир"),
+        ("gbk", "北京站"),
+        ("cp949", "서울역"),
+        ("cp950", "市政府"),
+        ("cp1252", "ESTAÇÃO"),
+        ("cp1252", "Hämeenpää"),
+        ("cp1252", "Gare à vélos"),
+        ("cp1253", "Σύνταγμα"),
+        ("cp1254", "Üsküdar Çarşı"),  # noqa: RUF001
+        ("cp1255", "תל אביב"),
+        ("cp1256", "الرياض"),
+        ("cp874", "สถานี"),
         ("cp1250", "Białystok Główny"),
         ("cp932", "とうきょう駅前のバスのりば"),
     ],
@@ -58,6 +70,11 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
 def test_other_code_pages_are_recognised_and_reported(page, name):
     table = read_table(f"id,name\n1,{name}\n".encode(page), ["name"])
     assert (table.frame["name"][0], table.code_page) == (name, page)
+
+
+def test_a_row_pasted_into_utf8_has_its_own_code_page():
+    data = "id,name\n1,Автовокзал\n2,Рынок\n".encode() + "3,Вокзал\n".encode("cp1251")
+    assert read_table(data, ["name"]).frame["name"].to_list() == ["Автовокзал", "Рынок", "Вокзал"]
 
 
 def test_quotation_marks():
@@ -126,6 +143,11 @@ def test_frames_and_parquet_become_text():
     parquet = io.BytesIO()
     pl.DataFrame({"id": ["007"], "day": [date(2026, 6, 10)]}).write_parquet(parquet)
     assert read_table(parquet.getvalue(), ["id", "day"]).frame.drop(ROW).rows() == [("007", "2026-06-10")]
+
+
+def test_a_lazy_frame_that_fails_is_named():
+    with pytest.raises(InputError, match="the trips is a LazyFrame that cannot be collected"):
+        table_from_frame(pl.LazyFrame({"id": ["x"]}).cast(pl.Int64), ["id"], name="the trips")
 
 
 def test_any_bytes_give_trimmed_cells_or_an_input_error():

@@ -147,3 +147,21 @@ def test_a_file_of_version_1_keeps_its_meaning():
     assert (verdict.legal, verdict.duty_type) == (True, "full")
     assert verdict.pay == {"fixed": 50, "time": 270.5, "overtime": 16, "night": 1.3}
     assert verdict.penalties == {"spread over 9:00": 31, "sixth": 25}
+
+
+def test_a_code_page_is_guessed_only_if_no_name_is_in_doubt(tmp_path):
+    def first_type(text, page):
+        path = tmp_path / "mine.toml"
+        path.write_bytes(text.encode(page))
+        return load_rules(path).types[0].name
+
+    assert first_type('[types."früh"]', "cp1252") == "früh"
+    assert first_type('[types."Вокзал"]', "cp1251") == "Вокзал"
+    assert first_type("[types.day] # Plzeň", "cp1250") == "day"
+    with pytest.raises(InputError, match=r"mine.toml is not UTF-8.*'Plzeò' .* could also be 'Plzeň'.*Save it as UTF-8"):
+        first_type('[types."Plzeň"]', "cp1250")
+
+
+def test_a_network_file_is_told_from_rules():
+    with pytest.raises(InputError, match="looks like a network file"):
+        rules_from_text("version = 1\nrelief.terminals = false")
