@@ -1,10 +1,10 @@
 """Which services run on which date."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import polars as pl
 
@@ -18,6 +18,9 @@ _EARLIEST, _LATEST = date(2000, 1, 1), date(2099, 12, 31)
 _WEDNESDAY, _SATURDAY = 2, 5
 _FULL_SERVICE = 0.7
 
+RoutesOfTrips = Mapping[str, Sequence[str]]
+"""For each service, the route of each of its trips."""
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -29,7 +32,7 @@ class Calendar:
         return set(self.weekly["service_id"]).union(*self.added.values(), *self.removed.values())
 
     def on(self, day: date) -> frozenset[str]:
-        return self._with_exceptions(day, self._regular(day))
+        return self._regular(day).union(self.added.get(day, ())).difference(self.removed.get(day, ()))
 
     def days(self, services: Collection[str]) -> ServiceCalendar:
         """Each date on which some of these services run, in order."""
@@ -50,9 +53,6 @@ class Calendar:
         runs = pl.col(_WEEKDAYS[day.weekday()]) & (pl.col("start_date") <= day) & (pl.col("end_date") >= day)
         return frozenset(self.weekly.filter(runs)["service_id"])
 
-    def _with_exceptions(self, day: date, regular: frozenset[str]) -> frozenset[str]:
-        return regular.union(self.added.get(day, ())).difference(self.removed.get(day, ()))
-
 
 def read_calendar(feed: Folder) -> Calendar:
     table = feed.table("calendar", ("service_id", *_WEEKDAYS, "start_date", "end_date"))
@@ -72,15 +72,15 @@ def read_calendar(feed: Folder) -> Calendar:
     return Calendar(weekly, dict(added), dict(removed))
 
 
-def choose_day(calendar: Calendar, trip_counts: Mapping[str, int], day: date | None, name: str) -> date:
-    """The date asked for, if some of the counted trips run on it; without one, a typical weekday."""
-    if day is not None and not calendar.on(day).isdisjoint(trip_counts):
+def choose_day(calendar: Calendar, routes_of: RoutesOfTrips, day: date | None, name: str) -> date:
+    """The date asked for, if some of these services run on it; without one, a typical weekday."""
+    if day is not None and not calendar.on(day).isdisjoint(routes_of):
         return day
-    days = calendar.days(set(trip_counts))
+    days = calendar.days(set(routes_of))
     if not days:
         raise InputError(f"{name}: no trip runs on any date. Check the service ids and dates in the calendar files.")
     if day is None:
-        return _typical_weekday(days, trip_counts)
+        return _typical_weekday(days, routes_of)
     nearest = min(days, key=lambda other: abs(other - day))
     raise InputError(
         f"{name}: no trip runs on {day:%A} {day}. The nearest date with service is {nearest:%A} {nearest}; "
@@ -88,13 +88,30 @@ def choose_day(calendar: Calendar, trip_counts: Mapping[str, int], day: date | N
     )
 
 
-def _typical_weekday(days: ServiceCalendar, trip_counts: Mapping[str, int]) -> date:
+def _typical_weekday(days: ServiceCalendar, routes_of: RoutesOfTrips) -> date:
     """The first date, a Wednesday if possible, of the most common full weekday service."""
     weekdays = {day: services for day, services in days.items() if day.weekday() < _SATURDAY} or days
+    overlaps = _overlaps(weekdays, routes_of)
+    weekdays = {day: services for day, services in weekdays.items() if services not in overlaps}
     frequency = Counter(weekdays.values())
-    trips = {services: sum(trip_counts[service] for service in services) for services in frequency}
+    trips = {services: sum(len(routes_of[service]) for service in services) for services in frequency}
     enough = _FULL_SERVICE * max(trips.values())
     return min(
         (day for day, services in weekdays.items() if trips[services] >= enough),
         key=lambda day: (-frequency[days[day]], -trips[days[day]], abs(day.weekday() - _WEDNESDAY), day),
     )
+
+
+def _overlaps(days: ServiceCalendar, routes_of: RoutesOfTrips) -> set[frozenset[str]]:
+    """The services of days on which an old and a new timetable of the same routes both run, as in merged feeds."""
+    found = set()
+    for weekday in range(len(_WEEKDAYS)):
+        weeks = [services for services, _ in groupby(days[day] for day in days if day.weekday() == weekday)]
+        for old, both, new in zip(weeks, weeks[1:], weeks[2:], strict=False):
+            if both == old | new:
+                ending, starting = (
+                    {route for service in only for route in routes_of[service]} for only in (old - new, new - old)
+                )
+                if 2 * len(ending & starting) > len(ending | starting):
+                    found.add(both)
+    return found

@@ -9,8 +9,11 @@ from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import ROW
 from gtfs_crew.files.text import plain, suggest, tidy
 from gtfs_crew.model.errors import InputError
+from gtfs_crew.vehicles.distances import kilometres
 
 Point = tuple[float, float]
+
+_WIDEST_STATION_KM = 2
 
 
 class Stops:
@@ -22,6 +25,8 @@ class Stops:
         rows = self._table.frame.select("stop_id", "stop_name", "parent_station").rows()
         self.names: dict[str, str] = {stop: tidy(name or stop) for stop, name, _ in rows}
         self._parents: dict[str, str] = {stop: parent for stop, _, parent in rows if parent in self.names}
+        for stop in self._far_from_their_stations():
+            self._parents.pop(stop, None)
         self._by_name, self._platforms = defaultdict(set), defaultdict(set)
         for stop, name in self.names.items():
             self._by_name[plain(name)].add(stop)
@@ -59,3 +64,15 @@ class Stops:
                 )
                 table.fail(row, "stop_lat", problem)
         return {stop: known.get(stop) or known[self.station(stop)] for stop in stops}
+
+    def _far_from_their_stations(self) -> list[str]:
+        """Some feeds make a whole town a station, or write `0` for no station although there is a stop 0."""
+        lat, lon = (
+            pl.col(name).str.replace(",", ".").cast(pl.Float64, strict=False) for name in ("stop_lat", "stop_lon")
+        )
+        located = self._table.frame.select("stop_id", "parent_station", lat=lat, lon=lon).filter(
+            pl.all_horizontal(pl.col("lat", "lon").is_finite()), pl.any_horizontal(pl.col("lat", "lon") != 0)
+        )
+        pairs = located.join(located, left_on="parent_station", right_on="stop_id")
+        distances = kilometres(*(pairs[name].to_numpy() for name in ("lat", "lon", "lat_right", "lon_right")))
+        return pairs["stop_id"].filter(distances > _WIDEST_STATION_KM).to_list()

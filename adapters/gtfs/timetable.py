@@ -52,12 +52,12 @@ def read_timetable(
     if not table.present & {"arrival_time", "departure_time", *_WINDOWS}:
         raise InputError(f"{table.name} has no column 'arrival_time' or 'departure_time'. Add them.")
     table.require("trip_id")
-    if strays := sorted(set(table.frame["trip_id"].unique()) - set(all_trips.frame["trip_id"])):
-        notes.append(f"Stop times of {counted(len(strays), 'trip')} not in trips.txt were skipped: {some(strays)}.")
+    notes += _strays(table, all_trips, "Stop times")
     table = table.where(pl.col("trip_id").is_in(list(running)))
-    flexible = set(table.frame.filter(pl.any_horizontal(pl.col(_WINDOWS).is_not_null()))["trip_id"])
-    table = table.where(~pl.col("trip_id").is_in(list(flexible)))
     rows = _ordered_stop_times(table)
+    # A trip that only deviates on demand, between timed terminals, needs a driver like any other.
+    flexible = set(rows.filter(pl.col("first") | pl.col("last"), "on_demand", pl.col("time").is_null())["trip_id"])
+    rows = rows.filter(~pl.col("trip_id").is_in(list(flexible)))
     terminals = table.where(pl.col(ROW).is_in(rows.filter(pl.col("first") | pl.col("last"))[ROW].implode()))
     terminals.require("stop_id")
     terminals.refer("stop_id", stop_ids, "stops.txt")
@@ -77,7 +77,7 @@ def read_timetable(
         notes.append(
             f"24 hours were added where times wrap at midnight, in {counted(len(wrapped), 'trip')}: {some(wrapped)}."
         )
-    _expand_frequencies(feed, timetable, notes)
+    _expand_frequencies(feed, all_trips, timetable, notes)
     return timetable
 
 
@@ -93,10 +93,16 @@ def read_links(feed: Folder, running: Collection[str]) -> Mapping[tuple[str, str
     return links
 
 
+def _strays(table: Table, all_trips: Table, what: str) -> list[str]:
+    strays = sorted(set(table.frame["trip_id"].unique()) - set(all_trips.frame["trip_id"]))
+    return [f"{what} of {counted(len(strays), 'trip')} not in trips.txt were skipped: {some(strays)}."] * bool(strays)
+
+
 def _ordered_stop_times(table: Table) -> pl.DataFrame:
     """Trip by trip in order of travel. A row's time is the departure at the first stop, else the arrival."""
     table.require("stop_sequence")
-    rows = table.frame.select(ROW, "trip_id", "stop_id").with_columns(
+    on_demand = pl.any_horizontal(pl.col(_WINDOWS).is_not_null())
+    rows = table.frame.select(ROW, "trip_id", "stop_id", on_demand=on_demand).with_columns(
         sequence=table.numbers("stop_sequence"),
         arrival=table.times("arrival_time"),
         departure=table.times("departure_time"),
@@ -142,10 +148,11 @@ def _fault(calls: list[tuple[int | None, str]]) -> str | None:
     return None
 
 
-def _expand_frequencies(feed: Folder, timetable: Timetable, notes: list[str]) -> None:
+def _expand_frequencies(feed: Folder, all_trips: Table, timetable: Timetable, notes: list[str]) -> None:
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     table = feed.table("frequencies", columns, ("exact_times",))
     table.require("trip_id")
+    notes += _strays(table, all_trips, "Frequencies")
     table = table.where(pl.col("trip_id").is_in(list(timetable.calls)) & pl.struct(columns).is_first_distinct())
     table.require(*columns)
     starts, ends, headways = table.times("start_time"), table.times("end_time"), table.integers("headway_secs", 1)
@@ -160,6 +167,8 @@ def _expand_frequencies(feed: Folder, timetable: Timetable, notes: list[str]) ->
         )
     for trip, period in periods:
         timetable.departures.setdefault(trip, []).extend(period)
+    if empty := sorted({trip for trip, period in periods if not period}):
+        notes.append(f"Periods in frequencies.txt that end as they start give no departure: trips {some(empty)}.")
     for trip in [trip for trip, departures in timetable.departures.items() if not departures]:
         del timetable.departures[trip], timetable.calls[trip]
         timetable.broken[trip] = "its periods in frequencies.txt are empty"

@@ -1,6 +1,5 @@
 """Putting the parts together: one service day of a feed as a workload."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,24 +10,21 @@ import polars as pl
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import counted, some, suggest
-from gtfs_crew.model.clock import HOUR, format_duration
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Place, Trip, Unassigned, VehiclePolicy, Workload
 from gtfs_crew.sources import Request, Source
-from gtfs_crew.vehicles.links import empty_run
 from gtfs_crew.vehicles.tasks import with_blocks
 
 from .blocks import only_garages, plan_blocks
 from .feed import Route, open_feed, read_routes, read_trips, select_routes
 from .garages import Garages, given_garages, infer_garages
 from .network import Network, read_network
+from .notes import closing_notes, doubled_trips, unknown_blocks
 from .places import group_stops, times_between
 from .service_days import choose_day, read_calendar
 from .stops import Stops
-from .timetable import Timetable, read_links, read_timetable
+from .timetable import read_links, read_timetable
 from .trips import link_trips, make_trips
-
-_SUSPECT_PULL_OUT = 3 * HOUR
 
 
 @dataclass(frozen=True)
@@ -38,6 +34,7 @@ class _Day:
     date: date
     route_of: dict[str, Route]
     block_of: dict[str, str | None]
+    service_of: dict[str, str]
 
 
 def load(source: Source, request: Request) -> Workload:
@@ -57,6 +54,7 @@ def load(source: Source, request: Request) -> Workload:
     used = {call.stop_id for calls in timetable.calls.values() for call in calls}
     places = group_stops(stops, used, relief_stops, network)
     trips = make_trips(timetable, day.route_of, day.block_of, places, network)
+    notes += doubled_trips(trips, day.service_of) + unknown_blocks(network, all_trips)
     garage_places, garages = _garages(places, trips, stops, routes, network, notes)
     places += garage_places
     travel, deadhead = times_between(places, stops, network)
@@ -68,7 +66,7 @@ def load(source: Source, request: Request) -> Workload:
     left_out = sorted(timetable.broken)
     if request.garages:
         workload, left_out = _select_garages(workload, request.garages, {t: day.route_of[t].id for t in left_out})
-    notes += _closing_notes(workload, feed, timetable, left_out, network)
+    notes += closing_notes(workload, feed, timetable, left_out, network)
     return replace(
         with_blocks(workload, workload.blocks),
         left_out=tuple(Unassigned(trip, "", timetable.broken[trip]) for trip in left_out),
@@ -87,17 +85,19 @@ def _select_day(feed: Folder, trips: Table, routes: Mapping[str, Route], request
     trips = trips.where(pl.col("route_id").is_in(list(selected)))
     if not len(trips):
         raise InputError(f"{feed.name} has no trip of the selected routes, agencies and modes. Widen the selection.")
-    calendar, trip_counts = read_calendar(feed), Counter(trips.frame["service_id"])
-    day = choose_day(calendar, trip_counts, request.date, feed.name)
+    calendar, routes_of = read_calendar(feed), dict(trips.frame.group_by("service_id").agg("route_id").rows())
+    day = choose_day(calendar, routes_of, request.date, feed.name)
     if request.date is None:
         notes.append(f"No date was given, so {day:%A} {day} was taken as a typical day.")
-    if undated := sorted(trip_counts.keys() - calendar.services()):
+    if undated := sorted(routes_of.keys() - calendar.services()):
         trips.reject_misspelt("service_id", calendar.services(), "the calendar")
-        count = counted(sum(trip_counts[service] for service in undated), "trip")
+        count = counted(sum(len(routes_of[service]) for service in undated), "trip")
         notes.append(f"Service ids that are in neither calendar file never run ({count}): {some(undated)}.")
     running = trips.frame.filter(pl.col("service_id").is_in(list(calendar.on(day))))
-    rows = running.select("trip_id", "route_id", "block_id").rows()
-    return _Day(day, {trip: routes[route] for trip, route, _ in rows}, {trip: block for trip, _, block in rows})
+    route_of, block_of, service_of = (
+        dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")
+    )
+    return _Day(day, {trip: routes[route] for trip, route in route_of.items()}, block_of, service_of)
 
 
 def _garages(
@@ -135,37 +135,3 @@ def _select_garages(workload: Workload, names: Sequence[str], broken: Mapping[st
     if not part.blocks:
         raise InputError(f"No block runs from {some(names)} on this date. Choose another garage or date.")
     return part, left_out
-
-
-def _closing_notes(
-    workload: Workload, feed: Folder, timetable: Timetable, left_out: Sequence[str], network: Network
-) -> list[str]:
-    notes = []
-    if feed.inner:
-        notes.append(f"The feed's files were found inside {feed.inner}.")
-    notes += feed.encoding_notes()
-    if left_out:
-        example = f"trip {left_out[0]}: {timetable.broken[left_out[0]]}"
-        notes.append(f"Left out {counted(len(left_out), 'trip')} that cannot be driven, such as {example}.")
-    garages = [workload.places[garage] for garage in sorted({block.garage for block in workload.blocks})]
-    if not network.garages:
-        notes.append(
-            f"Assumed {counted(len(garages), 'garage')} at central terminals: {some(g.id for g in garages)}. "
-            "A network file can give the real ones."
-        )
-    if not network.times:
-        notes.append("Deadhead and travel times are estimated from distance.")
-    if network.relief.terminals and not network.relief.stops and not network.relief.never:
-        notes.append("Drivers may be relieved at every terminal, and nowhere else on the road.")
-    seconds, garage, place = max(
-        (empty_run(workload, block.garage, place), block.garage, place)
-        for block in workload.blocks
-        for outing in block.outings
-        for place in (workload.trips[outing[0]].calls[0].place, workload.trips[outing[-1]].calls[-1].place)
-    )
-    if seconds > _SUSPECT_PULL_OUT:
-        notes.append(
-            f"{workload.places[place].name} is {format_duration(seconds)} from its garage "
-            f"{workload.places[garage].id}. Check the coordinates of both."
-        )
-    return notes

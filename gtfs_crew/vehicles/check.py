@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.workload import Block, Trip, Workload
+from gtfs_crew.vehicles.choices import most_at_once
 from gtfs_crew.vehicles.links import has_time, has_time_for_garage, is_possible
 
 
@@ -28,11 +29,8 @@ def vehicle_faults(workload: Workload) -> list[str]:
 
 def peak_vehicles(workload: Workload) -> int:
     """The most vehicles that are out of their garages at one time."""
-    changes: Counter[int] = Counter()
-    for task in workload.tasks:
-        changes[task.start if task.previous is None else workload.tasks[task.previous].end] += 1
-        changes[task.end] -= 1
-    return max(accumulate(changes[time] for time in sorted(changes)), default=0)
+    tasks = workload.tasks
+    return most_at_once((task.start if task.previous is None else tasks[task.previous].end, task.end) for task in tasks)
 
 
 def _block_faults(workload: Workload, block: Block) -> Iterator[str]:

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from gtfs_crew.model.clock import format_time
-from gtfs_crew.model.workload import Workload
+from gtfs_crew.model.workload import Trip, Workload
+from gtfs_crew.vehicles.choices import most_at_once
 from gtfs_crew.vehicles.links import Chain, has_time, is_possible
 
 _FEW_BLOCKS = 10
 _TRIPS_IN_A_DAY = 4
+_BLOCKS_IN_A_DAY = 4
+"""A vehicle may run a block in each peak and one or two more; beyond that, blocks are no outings from a garage."""
 
 
 @dataclass
@@ -69,16 +72,18 @@ def sort_feed_blocks(workload: Workload, known_whole: Collection[str] = ()) -> F
 
 
 def _fleets_with_fragments(workload: Workload) -> set[int]:
-    """Some feeds use block_id only to say that riders may stay seated, or give each trip one of its own."""
-    by_fleet: dict[int, Counter[str]] = defaultdict(Counter)
+    """Some feeds use block_id only to say that riders may stay seated, or give each trip or round trip its own."""
+    by_fleet: dict[int, dict[str, list[Trip]]] = defaultdict(lambda: defaultdict(list))
     for trip in workload.trips:
-        by_fleet[trip.fleet][trip.feed_block_id] += 1
+        by_fleet[trip.fleet][trip.feed_block_id].append(trip)
     fleets = set()
-    for fleet, sizes in by_fleet.items():
-        without = sizes.pop("", 0)
-        singles = sum(size == 1 for size in sizes.values())
-        rare_and_short = sizes.total() < min(without, _TRIPS_IN_A_DAY * len(sizes))
-        if rare_and_short or (len(sizes) >= _FEW_BLOCKS and singles >= 0.9 * len(sizes)):
+    for fleet, blocks in by_fleet.items():
+        without = len(blocks.pop("", []))
+        sizes = [len(trips) for trips in blocks.values()]
+        at_once = most_at_once((trips[0].start, trips[-1].end) for trips in blocks.values())
+        rare_and_short = sum(sizes) < min(without, _TRIPS_IN_A_DAY * len(sizes))
+        brief = sizes.count(1) >= 0.9 * len(sizes) or len(sizes) > _BLOCKS_IN_A_DAY * at_once
+        if rare_and_short or (len(sizes) >= _FEW_BLOCKS and brief):
             fleets.add(fleet)
     return fleets
 

@@ -46,6 +46,12 @@ def test_block_ids_that_are_no_whole_days_are_extended(tmp_path):
     assert len(load(tmp_path, tables(*(f"t{n} A {n}:00 A {n}:50 block=b{n}" for n in range(6, 18)))).blocks) == 1
 
 
+def test_a_block_for_each_round_trip_is_no_vehicle_for_each(tmp_path):
+    out = [f"o{n} A {n}:00 B {n}:25 block=b{n}" for n in range(6, 18)]
+    back = [f"i{n} B {n}:30 A {n}:55 block=b{n}" for n in range(6, 18)]
+    assert blocks(load(tmp_path, tables(*out, *back))) == [" ".join(f"o{n} i{n}" for n in range(6, 18))]
+
+
 def test_agencies_and_modes_share_neither_vehicles_nor_drivers_unless_told(tmp_path):
     feed = tables(*(f"{r} A {n}:00 A {n}:50 route={r} block=x" for n, r in enumerate("RQTO", 8)))
 

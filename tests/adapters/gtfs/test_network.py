@@ -57,10 +57,30 @@ def test_platforms_and_stops_across_the_street_are_one_place_but_a_row_of_stops_
     }
 
 
+def test_stops_far_from_their_station_are_places_of_their_own(tmp_path):
+    stops = STOPS.replace(",10,\n", ",10,0\n") + "0,Town hall,50.001,10,\n"
+    workload = load(tmp_path, tables("a A 8:00 B 9:00", "b C 9:00 0 10:00", stops=stops))
+    assert [place.stop_ids for place in workload.places if not place.is_garage] == [("A", "0"), ("B",), ("C",)]
+
+
+def test_a_block_that_the_feed_does_not_have_is_pointed_out(tmp_path):
+    network = {"garages": [{"id": "G", "stop": "A", "blocks": ["special", "speshal"]}]}
+    assert noted(load(tmp_path, FEED, network=network), "blocks that the feed does not have: speshal.")
+
+
+def test_a_guessed_code_page_is_pointed_out(tmp_path):
+    path = tmp_path / "town.toml"
+    path.write_bytes('garages = [{id = "Парк", stop = "A"}]'.encode("cp1251"))
+    workload = load(tmp_path, FEED, network=path)
+    assert workload.places[-1].id == "Парк"
+    assert noted(workload, "town.toml is not UTF-8 and was read as cp1251")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("version = 2\nnew_key = 1", "format version 2"),
+        ("extends = 'germany'", "looks like a rules file"),
         ("[vehicle]", "key vehicle: unknown key. Did you mean 'vehicles'"),
         ("[vehicles]\nmin_layover = 5", 'key vehicles.min_layover: 5 has no unit. Write "5min"'),
         ("[[garages]]\nid = 1\nlat = 50", r"key garages\[1\]: garage '1' needs either lat and lon"),

@@ -123,6 +123,42 @@ def test_bad_input_is_explained(tmp_path, feed, options, message):
 
 def test_what_is_no_source(tmp_path):
     sources = {"does not exist": tmp_path / "feed.zip", "is no source": 5, "no trips.txt": write_folder(tmp_path, {})}
+    sources |= {
+        "~nobody-feed.zip does not exist": "~nobody-feed.zip",
+        "empty text": "",
+        "an address": "https://x/a.zip",
+    }
     for message, source in sources.items():
         with pytest.raises(InputError, match=message):
             load_workload(source)
+
+
+def test_a_trip_that_deviates_on_demand_between_timed_terminals_is_driven(tmp_path):
+    header = STOP_TIMES.replace("\n", ",start_pickup_drop_off_window\n")
+    rows = "t,8:00:00,8:00:00,A,1,\nt,,,,2,8:00:00\nt,8:40:00,8:40:00,B,3,\n"
+    assert spans(load(tmp_path, tables("t", stop_times=header + rows))) == [("t", "08:00", "08:40")]
+
+
+def test_frequencies_that_give_no_departure_are_pointed_out(tmp_path):
+    periods = "t,6:00:00,6:30:00,1800,\nt,7:00:00,7:00:00,600,\ntypo,8:00:00,9:00:00,600,\n"
+    workload = load(tmp_path, tables(TRIP, frequencies=FREQUENCIES + periods))
+    assert spans(workload) == [("t", "06:00", "06:20")]
+    assert noted(workload, "give no departure: trips t.")
+    assert noted(workload, "Frequencies of 1 trip not in trips.txt were skipped: typo")
+
+
+@pytest.mark.parametrize(("route", "typical"), [("R", date(2026, 6, 17)), ("Q", date(2026, 6, 10))])
+def test_a_day_on_which_two_timetables_of_the_same_routes_overlap_is_not_typical(tmp_path, route, typical):
+    calendar = CALENDAR + "S,1,1,1,1,1,0,0,20260601,20260610\nN,1,1,1,1,1,0,0,20260610,20260731\n"
+    feed = tables(TRIP, f"u A 8:00 B 8:20 service=N route={route}", calendar=calendar)
+    assert load(tmp_path, feed, date=None).service_date == typical
+    assert noted(load(tmp_path, feed), "of 1 trip, such as t (S) and u (N)") == (route == "R")
+
+
+def test_the_tables_of_a_feed_share_their_code_page(tmp_path):
+    """By itself, the id of the route looks Greek."""
+    routes = "route_id,route_type,route_long_name\nЦУМ,3,Автовокзал\n"  # noqa: RUF001
+    feed = tables(TRIP + " route=ЦУМ", routes=routes, agency="agency_name\nЦУМ\n")  # noqa: RUF001
+    workload = load(tmp_path, {name: text.encode("cp1251") for name, text in feed.items()})
+    assert [(trip.route_id, trip.route_name) for trip in workload.trips] == [("ЦУМ", "Автовокзал")]
+    assert noted(workload, "read agency as cp1251, routes as cp1251, trips as cp1251")

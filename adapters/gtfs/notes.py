@@ -1,0 +1,71 @@
+"""What a user should know about a day that was loaded: what was assumed, and what looks wrong."""
+
+from collections.abc import Mapping, Sequence
+
+from gtfs_crew.files.folders import Folder
+from gtfs_crew.files.tables import Table
+from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.clock import HOUR, format_duration
+from gtfs_crew.model.workload import Call, Trip, Workload
+from gtfs_crew.vehicles.links import empty_run
+
+from .network import Network
+from .timetable import Timetable
+
+_SUSPECT_PULL_OUT = 3 * HOUR
+_SUSPECT_TWINS = 0.05
+
+
+def doubled_trips(trips: Sequence[Trip], service_of: Mapping[str, str]) -> list[str]:
+    """A few twins are meant, as two school buses are. Many, in different services, come from a merged feed."""
+    first: dict[tuple[str, tuple[Call, ...]], str] = {}
+    twins = [(first.setdefault((trip.route_id, trip.calls), trip.id), trip.id) for trip in trips]
+    doubled = [(one, other) for one, other in twins if service_of[one] != service_of[other]]
+    if len(doubled) < _SUSPECT_TWINS * len(trips):
+        return []
+    one, other = doubled[0]
+    return [
+        f"Another service repeats the route, terminals and times of {counted(len(doubled), 'trip')}, such as {one} "
+        f"({service_of[one]}) and {other} ({service_of[other]}). Both get a driver: check whether calendars overlap."
+    ]
+
+
+def unknown_blocks(network: Network, all_trips: Table) -> list[str]:
+    """No error, since block ids change from one version of a feed to the next."""
+    named = {block for garage in network.garages for block in garage.blocks}
+    unknown = sorted(named.difference(all_trips.frame["block_id"].unique()))
+    return [f"The network file names blocks that the feed does not have: {some(unknown)}."] if unknown else []
+
+
+def closing_notes(
+    workload: Workload, feed: Folder, timetable: Timetable, left_out: Sequence[str], network: Network
+) -> list[str]:
+    notes = []
+    if feed.inner:
+        notes.append(f"The feed's files were found inside {feed.inner}.")
+    notes += feed.encoding_notes()
+    if left_out:
+        example = f"trip {left_out[0]}: {timetable.broken[left_out[0]]}"
+        notes.append(f"Left out {counted(len(left_out), 'trip')} that cannot be driven, such as {example}.")
+    garages = [workload.places[garage] for garage in sorted({block.garage for block in workload.blocks})]
+    if not network.garages:
+        notes.append(
+            f"Assumed {counted(len(garages), 'garage')} at central terminals: {some(g.id for g in garages)}. "
+            "A network file can give the real ones."
+        )
+    if not network.times:
+        notes.append("Deadhead and travel times are estimated from distance.")
+    if network.relief.terminals and not network.relief.stops and not network.relief.never:
+        notes.append("Drivers may be relieved at every terminal, and nowhere else on the road.")
+    seconds, garage, place = max(
+        (empty_run(workload, block.garage, place), block.garage, place)
+        for block in workload.blocks
+        for outing in block.outings
+        for place in (workload.trips[outing[0]].calls[0].place, workload.trips[outing[-1]].calls[-1].place)
+    )
+    if seconds > _SUSPECT_PULL_OUT:
+        notes.append(
+            f"{workload.places[place].name} is {format_duration(seconds)} from its garage "
+            f"{workload.places[garage].id}. Check the coordinates of both."
+        )
+    return notes
