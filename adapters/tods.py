@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from gtfs_crew.export.output import EMPTY_RUNS
 from gtfs_crew.export.tods import DEPARTURE, JOB, PREFIX, SIGNED_TIMES
 from gtfs_crew.files.folders import Folder, open_folder
 from gtfs_crew.files.tables import Table
@@ -39,7 +40,6 @@ _WORDS = {
     "travel": r"travel|walk(?!.?a?round)|cushion|as.passenger",
     "wait": r"wait",
 }
-_EMPTY_RUNS = ("pull_out", "pull_in", "deadhead")
 _WITH_PASSENGERS = rf"revenue|passenger|service|regular|{DEPARTURE}"
 _DRIVER = r"operator|driver"
 
@@ -153,8 +153,8 @@ def _classify(rows: list[Row], trips: dict[str, _Trip], garages: Set[str]) -> No
         if not row["trip_id"]:
             if kind is None and row["start_location"] != row["end_location"]:
                 kind = "deadhead" if row["block_id"] else "travel"
-        elif kind not in (*_EMPTY_RUNS, "travel"):
-            if said[trip.trip_type] in _EMPTY_RUNS:
+        elif kind not in (*EMPTY_RUNS, "travel"):
+            if said[trip.trip_type] in EMPTY_RUNS:
                 kind = said[trip.trip_type]
             else:
                 kind = (
@@ -202,7 +202,7 @@ def _runs(rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def _duty(name: str, events: list[Row], garages: Set[str]) -> StoredDuty:
-    driving = [index for index, event in enumerate(events) if event["kind"] in ("trip", *_EMPTY_RUNS)]
+    driving = [index for index, event in enumerate(events) if event["kind"] in ("trip", *EMPTY_RUNS)]
     work, others = [], []
     for index, event in enumerate(events):
         span = event["start"], event["end"], event["start_location"], event["end_location"]

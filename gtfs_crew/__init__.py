@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .library.optimize import optimize
     from .library.result import Result
     from .model.solution import Progress
+    from .rules.judge import Verdict
 
 __all__ = [
     "CheckResult",
@@ -22,6 +23,7 @@ __all__ = [
     "OutputError",
     "Progress",
     "Result",
+    "Verdict",
     "check",
     "diff",
     "inspect",
@@ -33,6 +35,7 @@ _MODULES = {
     "CheckResult": ".library.check",
     "Progress": ".model.solution",
     "Result": ".library.result",
+    "Verdict": ".rules.judge",
     "check": ".library.check",
     "diff": ".library.diff",
     "inspect": ".library.inspect",

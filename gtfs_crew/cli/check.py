@@ -10,7 +10,7 @@ import typer
 import gtfs_crew
 
 from . import options
-from .figures import headline, show_schedule
+from .figures import show_opening, show_schedule
 from .terminal import INCOMPLETE, columns, say, section
 
 if TYPE_CHECKING:
@@ -29,10 +29,7 @@ _MOST_UNMATCHED = 20
 
 def check(
     source: options.Source,
-    schedule: Annotated[
-        Path,
-        typer.Argument(metavar="SCHEDULE", help="An output folder, a TODS folder, or a CSV of duty_id and trip_id."),
-    ],
+    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help=options.SCHEDULE_HELP)],
     date: options.Date = None,
     rules: options.Rules = None,
     network: options.Network = None,
@@ -76,8 +73,7 @@ def _itemised(pay: dict[str, float]) -> str:
 
 def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
     summary = result.summary
-    say(f"{headline(summary['input']['name'], summary['service_date'])}, rules {summary['rules']['name']}")
-    section("Assumed", summary["notes"])
+    show_opening(summary)
     say()
     duties = result.duties.select("duty_id", "duty_type", "start_time", "end_time", "legal", "cost").rows()
     rows = [

@@ -3,21 +3,23 @@
 import json
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import gtfs_crew
 
+from ..model.errors import InputError
 from . import options
 from .figures import change_counts
 from .terminal import columns, say
 
-_SCHEDULE = "An output folder, a TODS folder, or a CSV of duty_id and trip_id."
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(metavar="OLD", help=_SCHEDULE)],
+    old: Annotated[Path, typer.Argument(metavar="OLD", help=options.SCHEDULE_HELP)],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="The same.")],
     date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day, where a file has several.")] = None,
     report: Annotated[
@@ -28,11 +30,7 @@ def diff(
     """Show what changed for drivers between two schedules."""
     changes = gtfs_crew.diff(old, new, date=date)
     if report is not None:
-        from ..export.folder import replace_file
-        from ..export.report import render_comparison
-        from ..export.stored import read_output
-
-        replace_file(report, render_comparison(read_output(old), read_output(new), changes).encode())
+        _write_comparison(report, old, new, changes)
     if as_json:
         say(json.dumps(changes.to_dicts(), indent=2, default=str))
         return
@@ -50,3 +48,13 @@ def diff(
         say(f"Cost: {round(sum(changes['cost_change']), 2) + 0.0:+,.2f}.")
     if report is not None:
         say(f"Side by side: {report}")
+
+
+def _write_comparison(path: Path, old: Path, new: Path, changes: "pl.DataFrame") -> None:
+    from ..export.folder import replace_file
+    from ..export.report import is_comparison, render_comparison
+    from ..export.stored import read_output
+
+    if path.exists() and not is_comparison(path):
+        raise InputError(f"{path} exists and is no earlier comparison, so it is not overwritten. Choose another name.")
+    replace_file(path, render_comparison(read_output(old), read_output(new), changes).encode())

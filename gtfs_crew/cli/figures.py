@@ -13,6 +13,11 @@ def headline(name: str, day: str | None) -> str:
     return name if day is None else f"{name}, {date.fromisoformat(day):%A} {day}"
 
 
+def show_opening(summary: Summary) -> None:
+    say(f"{headline(summary['input']['name'], summary['service_date'])}, rules {summary['rules']['name']}")
+    section("Assumed", summary["notes"])
+
+
 def show_schedule(summary: Summary) -> None:
     """Duties, hours, vehicles, cost and limits: what `optimize` and `check` both report."""
     types = ", ".join(f"{count:,} {name}" for name, count in summary["duties_by_type"].items())
@@ -33,14 +38,17 @@ def show_schedule(summary: Summary) -> None:
         rows += _quality(summary)
     say()
     columns(rows)
-    section("Limits on the whole schedule", [_limit(limit) for limit in summary["limits"]])
+    # An unmet hard limit is listed among the faults.
+    limits = [_limit(limit) for limit in summary["limits"] if limit["met"] or not limit["hard"]]
+    section("Limits on the whole schedule", limits)
 
 
 def _quality(summary: Summary) -> list[tuple[str, str]]:
     rows = []
     if summary["sequential_cost"]:
         saving = 1 - summary["cost"] / summary["sequential_cost"]
-        rows.append(("On the given blocks", f"{summary['sequential_cost']:,.2f}  (new links save {saving:.2%})"))
+        effect = f"save {saving:.2%}" if saving >= 0 else f"add {-saving:.2%} to the duties"
+        rows.append(("On the given blocks", f"{summary['sequential_cost']:,.2f}  (new links {effect})"))
     if summary["objective"] != summary["cost"]:
         rows.append(("Objective", f"{summary['objective']:,.2f}  (cost with penalties and any vehicle costs)"))
     if summary["objective_bound"] is not None:
@@ -54,7 +62,7 @@ def _quality(summary: Summary) -> list[tuple[str, str]]:
 
 
 def _limit(limit: Summary) -> str:
-    state = "met" if limit["met"] else "NOT MET" if limit["hard"] else "missed"
+    state = "met" if limit["met"] else "missed"
     price = f". It binds: easing it by one unit would save about {abs(limit['price']):,.2f}" if limit["price"] else ""
     return f"{limit['name']}, {state}: {limit['description']}{price}"
 
@@ -74,5 +82,5 @@ def show_reference(reference: Summary, objective: float) -> None:
     elif estimate is not None:
         lines.append(f"Staying close cost up to about {estimate:,.2f} ({estimate / (objective or 1):.2%}); not proven")
     else:
-        lines.append("What staying close cost is not known: a run without the reference shows it")
+        lines.append("The price of staying close is not known; a run without the reference shows it")
     section(f"Against {reference['name']}", lines)

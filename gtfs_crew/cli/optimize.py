@@ -4,14 +4,14 @@ import json
 import time
 from contextlib import nullcontext
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..model.errors import InputError
 from . import STARTED, options
-from .figures import headline, show_reference, show_schedule
+from .figures import show_opening, show_reference, show_schedule
 from .progress import progress_display
 from .terminal import INCOMPLETE, say, section
 
@@ -39,6 +39,13 @@ class Format(StrEnum):
     tods = "tods"
 
 
+def _seconds(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a number. Give seconds, such as 300.") from None
+
+
 def optimize(
     source: options.Source,
     date: options.Date = None,
@@ -47,12 +54,17 @@ def optimize(
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "out",
     formats: Annotated[
         list[Format] | None,
-        typer.Option("--format", case_sensitive=False, help="One or more. Default: csv parquet."),
+        typer.Option(
+            "--format", metavar="csv|parquet|tods", case_sensitive=False, help="One or more. Default: csv parquet."
+        ),
     ] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For the whole command. Default: until progress ends.")
+        float | None,
+        typer.Option(metavar="SECONDS", parser=_seconds, help="For the whole command. Default: until progress ends."),
     ] = None,
-    vehicles: Annotated[Vehicles, typer.Option(help="Keep the blocks, or plan them with the duties.")] = Vehicles.keep,
+    vehicles: Annotated[
+        Vehicles, typer.Option(metavar="keep|relink|rebuild", help="Keep the blocks, or plan them with the duties.")
+    ] = Vehicles.keep,
     max_duties: options.MaxDuties = None,
     exact: Annotated[bool, typer.Option("--exact", help="Search until the optimum is proven.")] = False,
     reference: Annotated[
@@ -87,21 +99,21 @@ def optimize(
     """
     from ..export.files import DEFAULT_FORMATS, file_names
     from ..export.folder import check_writable
-    from ..library.arguments import local_path
+    from ..export.tods import not_a_feed
+    from ..library.arguments import output_folder
     from ..library.optimize import optimize as run
-    from ..rules.load import DEFAULT_PRESET
     from ..sources import service_calendar
 
     chosen = [name.value for name in formats] if formats else list(DEFAULT_FORMATS)
-    folder = local_path(out)
+    folder = output_folder(out)
     check_writable(folder, file_names(chosen))
     if "tods" in chosen and not service_calendar(source):
-        raise InputError(f"TODS describes the runs of a GTFS feed, and {source} is none. Choose csv or parquet.")
+        raise not_a_feed(source)
     with nullcontext() if quiet else progress_display() as progress:
         result = run(
             source,
             date=date,
-            rules=DEFAULT_PRESET if rules is None else rules,
+            rules=rules,
             network=network,
             reference=reference,
             similarity_weight=similarity_weight,
@@ -125,7 +137,7 @@ def optimize(
     if as_json:
         say(json.dumps(result.summary, indent=2))
     else:
-        _show(result, folder, has_default_rules=rules is None)
+        _show(result, folder)
     if result.status == "incomplete":
         raise typer.Exit(INCOMPLETE)
 
@@ -133,7 +145,8 @@ def optimize(
 def one_format_each(arguments: list[str]) -> list[str]:
     """`--format csv tods` and `--format csv,tods` as `--format csv --format tods`, which is all that typer takes."""
     result: list[str] = []
-    for argument in arguments:
+    apart = (given.split("=", 1) if given.startswith("--format=") else [given] for given in arguments)
+    for argument in chain.from_iterable(apart):
         names = argument.lower().split(",")
         if "--format" not in result[-2:] or not set(names) <= set(Format):
             result.append(argument)
@@ -148,11 +161,9 @@ def _time_left(limit: float | None) -> float | None:
     return limit if limit is None or not limit > 0 else max(0.0, limit - (time.monotonic() - STARTED))
 
 
-def _show(result: "Result", out: Path, *, has_default_rules: bool) -> None:
+def _show(result: "Result", out: Path) -> None:
     summary = result.summary
-    say(f"{headline(summary['input']['name'], summary['service_date'])}, rules {summary['rules']['name']}")
-    default = [f"No rules were given, so the preset {summary['rules']['name']} applies (--rules)."]
-    section("Assumed", default * has_default_rules + summary["notes"])
+    show_opening(summary)
     show_schedule(summary)
     if summary["reference"]:
         show_reference(summary["reference"], summary["objective"])

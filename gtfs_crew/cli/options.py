@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+SCHEDULE_HELP = "An output folder, a TODS folder, or a CSV of duty_id and trip_id."
+
 Source = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A GTFS zip or folder, a task table or a TU Wien .json file.")
 ]

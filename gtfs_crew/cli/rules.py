@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..model.errors import InputError
 from . import options
 from .terminal import say, section
 
@@ -64,7 +65,6 @@ def infer(
     """Write rules and a network file that fit the duties that you run today."""
     from ..export.folder import replace_file
     from ..infer.inference import infer as infer_files
-    from ..model.errors import InputError
 
     found = infer_files(
         Path(source), schedule, date=date, network=network, routes=routes, agencies=agencies, modes=modes

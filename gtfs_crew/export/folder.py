@@ -97,12 +97,20 @@ def locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
+def listed_files(summary: bytes) -> set[str]:
+    """The names of an output's files, from the content of its summary. Empty for another program's file."""
+    try:
+        content = json.loads(summary)
+        return set(content["files"]) if "schema_version" in content else set()
+    except (ValueError, KeyError, TypeError):
+        return set()
+
+
 def _own_files(folder: Path) -> set[str]:
     """The names of the files that an earlier run wrote here."""
     try:
-        summary = json.loads((folder / SUMMARY_FILE).read_bytes())
-        listed = set(summary["files"]) if "schema_version" in summary else set()
-    except (OSError, ValueError, KeyError, TypeError):
+        listed = listed_files((folder / SUMMARY_FILE).read_bytes())
+    except OSError:
         return set()
     return {path.name for path in folder.iterdir() if path.name in listed and path.is_file()}
 

@@ -7,6 +7,8 @@ import polars as pl
 
 SCHEMA_VERSION = 1
 SUMMARY_FILE = "summary.json"
+EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
+"""The types of event in which a vehicle moves without passengers."""
 
 Schema = dict[str, type[pl.DataType]]
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import polars as pl
 
+from ..files.content import decode, read_bytes, user_path
 from ..files.tables import ROW, Table, read_table
-from ..files.text import decode, read_bytes
 from ..files.times import parse_date
 from ..files.toml import check_version
 from ..model.errors import InputError
@@ -24,6 +24,7 @@ _SUMMARY_TYPES: dict[str, type] = {
     "retired_duty_ids": list,
     "service_date": str,
     "timezone": str,
+    "input": dict,
     "network": dict,
     "rules": dict,
     "settings": dict,
@@ -65,7 +66,7 @@ def recorded_summary(schedule: object) -> dict[str, Any]:
     """The summary of a result or an output folder. Empty for a schedule in any other form."""
     if isinstance(schedule, Output):
         return schedule.summary
-    is_folder = isinstance(schedule, str | PathLike) and is_output_folder(path := Path(schedule).expanduser())
+    is_folder = isinstance(schedule, str | PathLike) and is_output_folder(path := user_path(schedule))
     return read_summary(path) if is_folder else {}
 
 

@@ -11,7 +11,7 @@ import polars as pl
 from ..model.clock import format_time
 from ..model.errors import InputError
 from ..model.workload import Place, Trip, Workload
-from .output import Output
+from .output import EMPTY_RUNS, Output
 from .timing import timed
 
 logger = logging.getLogger(__name__)
@@ -24,7 +24,6 @@ JOB = "Operator"
 SIGNED_TIMES = {"start_time": "signed_start_time", "end_time": "signed_end_time"}
 """TODS has no time before 00:00:00. Where there is one, these further columns hold it."""
 
-_EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
 _WHOLE_TRIP, _MID_TRIP = 2, 1
 _COLUMNS = {
     "run_events": (
@@ -57,17 +56,14 @@ class _Event:
     piece: int | None = None
 
 
-def check_exportable(workload: Workload) -> None:
-    """Raise `InputError` unless the work comes from a feed, which TODS files are supplements to."""
-    if workload.service_date is None or not workload.trips:
-        raise InputError(
-            f"{workload.name}: TODS adds to a GTFS feed, and this source is none. Use the format csv or parquet."
-        )
+def not_a_feed(source: str) -> InputError:
+    return InputError(f"{source}: TODS adds to a GTFS feed, and this source is none. Use the format csv or parquet.")
 
 
 def tods_files(output: Output, workload: Workload) -> dict[str, bytes]:
     """Each file's content by its name. `workload` is the one that the output's duties cover."""
-    check_exportable(workload)
+    if workload.service_date is None or not workload.trips:
+        raise not_a_feed(workload.name)
     writer = _Writer(workload)
     events = (
         timed(output.events).select(pl.col(pl.String, pl.Int64)).sort("sequence").rows_by_key("duty_id", named=True)
@@ -196,7 +192,7 @@ class _Writer:
             return {}
         position = self._leg(event.task)[0]
         trip = self._workload.trips[position]
-        if event.kind in _EMPTY_RUNS:
+        if event.kind in EMPTY_RUNS:
             # On the route of the trip that it serves, since a route of its own would need an agency and a mode.
             calls = [(event.start, event.start_stop), (event.end, event.end_stop)]
             trip_id = self._new_trip(f"{event.block_id}-{event.kind}", trip, event.block_id, event.kind, calls)

@@ -10,13 +10,14 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from ..files.content import user_path
 from ..files.times import parse_date, parse_duration
 from ..files.toml import read_toml
 from ..model.clock import MINUTE
 from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..rules.judge import Verdict
-from ..rules.load import load_rules
+from ..rules.load import DEFAULT_PRESET, load_rules
 from ..rules.model import Rules
 from ..rules.schedule_limits import with_max_duties
 from ..sources import Names, NetworkSource
@@ -26,6 +27,8 @@ Day = datetime.date | str | None
 Duration = datetime.timedelta | str | float
 """A bare number counts minutes."""
 
+DEFAULT_RULES_NOTE = f"No rules were given, so the preset {DEFAULT_PRESET} applies. Its costs count minutes of pay."
+
 
 def service_day(value: Day) -> datetime.date | None:
     try:
@@ -34,20 +37,31 @@ def service_day(value: Day) -> datetime.date | None:
         raise InputError(f"The date {error}") from None
 
 
-def local_path(value: str | os.PathLike[str]) -> Path:
+def output_folder(value: str | os.PathLike[str]) -> Path:
+    # Empty text is mostly a variable that was not set, and would fill the working directory with tables.
+    if not isinstance(value, str | os.PathLike) or not str(value).strip():
+        raise InputError(f"The output folder is {value!r}. Give a path, such as 'out'.")
     if "://" in str(value):
         raise InputError(f"{value} is an address, not a path. Write to a local folder, and upload that.")
-    return Path(value).expanduser()
+    return user_path(value)
 
 
-def require_number(name: str, value: object, low: float, high: float = math.inf, *, whole: bool = False) -> None:
+def require_number(
+    name: str, value: object, low: float, high: float = math.inf, *, whole: bool = False, unit: str = ""
+) -> None:
     """None passes."""
     if value is None:
         return
     is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if not (is_number and math.isfinite(number := float(str(value))) and low <= number <= high):
         bounds = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:.10g}"
-        raise InputError(f"The {name} is {value!r}. Give a {'whole ' * whole}number {bounds}.")
+        raise InputError(f"The {name} is {value!r}. Give {unit and f'{unit}, as '}a {'whole ' * whole}number {bounds}.")
+
+
+def require_function(name: str, value: object, argument: str) -> None:
+    """None passes."""
+    if not (value is None or callable(value)):
+        raise InputError(f"The {name} is {value!r}. Give a function that takes {argument}.")
 
 
 def listed(names: Names) -> list[str]:
@@ -62,8 +76,7 @@ def rules_from(
     rules: RulesSource | None, max_duties: int | None, custom_rule: Callable[[Verdict], float | None] | None
 ) -> Rules:
     require_number("most duties allowed", max_duties, 1, whole=True)
-    if not (custom_rule is None or callable(custom_rule)):
-        raise InputError(f"The custom rule is {custom_rule!r}. Give a function that takes a duty's verdict.")
+    require_function("custom rule", custom_rule, "a duty's verdict")
     loaded = with_max_duties(load_rules(rules), max_duties and int(max_duties))
     return loaded if custom_rule is None else replace(loaded, custom=custom_rule)
 
@@ -72,7 +85,7 @@ def network_content(network: NetworkSource | None) -> dict[str, Any] | None:
     """A network that has been loaded without fault, in a form that JSON holds and that can be loaded again."""
     if network is None:
         return None
-    content = dict(network) if isinstance(network, Mapping) else read_toml(Path(network).expanduser())
+    content = dict(network) if isinstance(network, Mapping) else read_toml(user_path(network))
     return dict(json.loads(json.dumps(content, default=str)))
 
 
@@ -83,7 +96,7 @@ def similarity(
     require_number("least share of similar duties", min_share, 0, 1)
     seconds = None
     if isinstance(max_shift, int | float):
-        require_number("largest shift", max_shift, 0)
+        require_number("largest shift", max_shift, 0, unit="minutes")
         seconds = round(max_shift * MINUTE)
     elif max_shift is not None:
         try:

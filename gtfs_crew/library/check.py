@@ -15,7 +15,7 @@ from ..schedules.blocks import on_stored_blocks
 from ..schedules.faults import examine
 from ..schedules.read import ScheduleSource
 from ..sources import Names, NetworkSource, Source
-from .arguments import Day, RulesSource, rules_from, selected, service_day
+from .arguments import DEFAULT_RULES_NOTE, Day, RulesSource, rules_from, selected, service_day
 from .fresh_process import fork_safe
 from .loading import load_with_schedule
 from .summary import limit_figures, schedule_figures
@@ -23,7 +23,7 @@ from .summary import limit_figures, schedule_figures
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CheckResult:
-    """What `check` found.
+    """What `check` found. It is true if there are no faults.
 
     Attributes
     ----------
@@ -49,6 +49,9 @@ class CheckResult:
     def cost(self) -> float:
         """The sum of the duties' costs under the rules, those of illegal duties included."""
         return float(self.summary["cost"])
+
+    def __bool__(self) -> bool:
+        return self.ok
 
     def __repr__(self) -> str:
         return f"<CheckResult: {self.faults.height:,} faults, {self.duties.height:,} duties, cost {self.cost:,.2f}>"
@@ -85,7 +88,7 @@ def check(
     if rules is None and (text := (run.get("rules") or {}).get("text")):
         rules = rules_from_text(str(text), "the rules in summary.json")
     elif rules is None:
-        notes.append("No rules were given, so the default preset applies.")
+        notes.append(DEFAULT_RULES_NOTE)
     if settings.get("custom_rule") and custom_rule is None:
         notes.append(f"The run's Python rule {settings['custom_rule']!r} was not applied.")
     agreement = rules_from(rules, settings.get("max_duties") if max_duties is None else max_duties, custom_rule)
@@ -97,6 +100,9 @@ def check(
     workload, stored = load_with_schedule(source, schedule, service_day(date), network, selection, takes_date=True)
     workload = on_stored_blocks(workload, stored)
     found = examine(stored, Judge(workload, agreement))
+    made_from = run.get("input") or {}
+    if found.faults and made_from.get("digest", workload.digest) != workload.digest:
+        notes.append(f"The schedule was made from other data than this source: from {made_from.get('name')}.")
     judged = list(zip(found.duties, found.verdicts, strict=True))
     day = workload.service_date
     duties = frame("duties", (duty_row(workload, *pair) for pair in judged), day, workload.timezone)

@@ -11,16 +11,17 @@ from ..model.reference import Similarity
 from ..model.solution import Progress, Settings, VehicleMode
 from ..model.workload import Workload
 from ..rules.judge import Judge, Verdict
-from ..rules.load import DEFAULT_PRESET
 from ..schedules.baseline import build_baseline
 from ..schedules.blocks import near_stored_blocks
 from ..schedules.read import ScheduleSource
 from ..sources import Names, NetworkSource, Source, load_workload
 from .arguments import (
+    DEFAULT_RULES_NOTE,
     Day,
     Duration,
     RulesSource,
     network_content,
+    require_function,
     require_number,
     rules_from,
     selected,
@@ -40,7 +41,7 @@ def optimize(
     source: Source,
     *,
     date: Day = None,
-    rules: RulesSource = DEFAULT_PRESET,
+    rules: RulesSource | None = None,
     network: NetworkSource | None = None,
     reference: ScheduleSource | None = None,
     similarity_weight: float | None = None,
@@ -70,7 +71,7 @@ def optimize(
     date
         The service day. By default a typical weekday.
     rules
-        The name of a preset, or the path of a rules file.
+        The name of a preset, or the path of a rules file. By default `north-america`.
     network
         A file with garages, relief points and travel times. By default they are inferred.
     reference
@@ -94,6 +95,8 @@ def optimize(
     time_limit
         Seconds for the call and for writing its result, the first compilation aside. By default the search ends
         when progress does, and then the same `seed` gives the same tables at any number of `threads`.
+    seed, threads
+        By default 0, and all the cores that the process may use.
     routes, agencies, modes, garages
         Schedule only this part of a feed.
     custom_rule
@@ -114,6 +117,7 @@ def optimize(
     settings = _settings(vehicles, exact, time_limit, seed, threads)
     agreement = rules_from(rules, max_duties, custom_rule)
     selection = selected(routes, agencies, modes, garages)
+    require_function("progress callback", progress, "a Progress")
     report = _Reporter(started, progress)
 
     report(Progress("reading", 0.0))
@@ -125,17 +129,15 @@ def optimize(
         if vehicles != "keep":
             workload = near_stored_blocks(workload, stored)
         baseline = build_baseline(stored, Judge(workload, agreement), demands, is_part=bool(selection["garages"]))
-    for note in (*workload.notes, *(baseline.notes if baseline else ())):
+    notes = [DEFAULT_RULES_NOTE] if rules is None else []
+    for note in (*notes, *workload.notes, *(baseline.notes if baseline else ())):
         logger.info("%s", note)
 
     from ..solver.solve import solve  # Numba is slow to import, and bad input need not wait for it.
 
     spent = time.monotonic() - started
-    left = (
-        None
-        if time_limit is None
-        else max(0.0, time_limit - spent - _seconds_to_finish(workload, baseline is not None))
-    )
+    reserve = _seconds_to_finish(workload, baseline is not None)
+    left = None if time_limit is None else max(0.0, time_limit - spent - reserve)
     solution = solve(
         workload,
         agreement,
@@ -159,6 +161,7 @@ def optimize(
         "custom_rule": None if agreement.custom is None else str(getattr(agreement.custom, "__name__", "custom")),
     }
     result = build_result(replace(solution, history=history), agreement, baseline, recorded, network_content(network))
+    result.summary["notes"][:0] = notes
     result.summary["seconds"] = round(time.monotonic() - started, 2)
     logger.log(logging.WARNING if result.status == "incomplete" else logging.INFO, "%s: %r", workload.name, result)
     return result
@@ -167,7 +170,9 @@ def optimize(
 def _settings(vehicles: VehicleMode, exact: bool, time_limit: float | None, seed: int, threads: int | None) -> Settings:
     if vehicles not in get_args(VehicleMode):
         raise InputError(f"There is no vehicle mode {vehicles!r}. Use one of: {', '.join(get_args(VehicleMode))}.")
-    require_number("time limit", time_limit, 0)
+    if exact not in (True, False):  # The text "false" is true.
+        raise InputError(f"The option exact is {exact!r}. Give True or False.")
+    require_number("time limit", time_limit, 0, unit="seconds")
     require_number("seed", seed, 0, 2**32 - 1, whole=True)
     require_number("number of threads", threads, 1, whole=True)
     return Settings(time_limit and float(time_limit), int(seed or 0), threads and int(threads), bool(exact), vehicles)

@@ -12,7 +12,7 @@ from ..export.report import render_notebook
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
-from .arguments import local_path
+from .arguments import output_folder
 from .fresh_process import fork_safe
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Result(Output):
         formats
             Any of `csv`, `parquet` and `tods`.
         """
-        path = local_path(folder)
+        path = output_folder(folder)
         replace_files(path, self._files([formats] if isinstance(formats, str) else list(formats)))
 
     @fork_safe

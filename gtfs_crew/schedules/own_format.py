@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import polars as pl
 
@@ -16,6 +16,7 @@ from ..files.text import plain, some
 from ..files.times import date_readings
 from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
+from ..rules.timeline import EventType
 
 _TIMES = ("start_time", "end_time")
 _PLACES = ("start_place", "end_place", "start_stop_id", "end_stop_id")
@@ -25,7 +26,7 @@ _COLUMNS = {
     "blocks": (("block_id",), _DETAILS),
     "duties": (("duty_id",), ("duty_type", "garage", *_TIMES, "pieces", "cost", "reference_duty_id")),
 }
-_NOT_TRIPS = {"sign_on", "travel", "pull_out", "layover", "deadhead", "pull_in", "break", "split", "wait", "sign_off"}
+_NOT_TRIPS = set(get_args(EventType)) - {"trip"}
 
 Row = dict[str, Any]
 
@@ -97,7 +98,10 @@ def _look_alikes(table: Table, column: str) -> list[str]:
 
 def _grouped(table: Table, key: str) -> list[StoredDuty]:
     if table.present.isdisjoint(("trip_id", "task_id")):
-        raise InputError(f"{table.name} has neither a column trip_id nor task_id. Add one, to name each duty's work.")
+        raise InputError(
+            f"{table.name} has neither a column trip_id nor task_id. Add one, to name each duty's work. "
+            "Of an output of gtfs-crew, give the whole or its table events."
+        )
     table.require(key)
     kinds = {text: plain(text).replace(" ", "_").replace("-", "_") for text in table.frame["event_type"].drop_nulls()}
     kind = pl.col("event_type").replace(kinds)

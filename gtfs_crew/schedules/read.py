@@ -5,11 +5,11 @@ from collections.abc import Callable, Set
 from dataclasses import replace
 from datetime import date
 from importlib.metadata import entry_points
-from pathlib import Path
 from typing import Any
 
 from ..export.output import Output
 from ..export.stored import is_output_folder, summary_date, table_path
+from ..files.content import user_path
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from .own_format import read_file, read_folder, read_frame, schedule_of_tables
@@ -31,7 +31,7 @@ def read_schedule(
         return replace(stored, retired_ids=tuple(source.summary["retired_duty_ids"]))
     if not isinstance(source, str | os.PathLike):
         return read_frame(source, service_date)
-    path = Path(source).expanduser()
+    path = user_path(source)
     if not os.path.exists(path):  # noqa: PTH110  unlike Path.exists, it never raises
         raise InputError(f"{source} does not exist. {_FORMATS}")
     if is_output_folder(path):

@@ -39,9 +39,9 @@ def test_optimize_says_what_it_assumed(cli, town):
     assert "the preset north-america applies" in out and "No date was given" in out and "Assumed 1 garage" in out
 
 
-@pytest.mark.parametrize("formats", ["parquet tods", "Parquet,tods", "parquet --format tods"])
+@pytest.mark.parametrize("formats", [" parquet tods", " Parquet,tods", "=parquet,tods", " parquet --format tods"])
 def test_several_formats(cli, town, formats):
-    assert cli("optimize", "--format", *formats.split(), *town.arguments).code == 0
+    assert cli("optimize", *f"--format{formats}".split(), *town.arguments).code == 0
     assert [Path("out", name).exists() for name in ("duties.parquet", "run_events.txt", "duties.csv")] == [
         True,
         True,
@@ -56,7 +56,7 @@ def test_json_is_all_that_is_printed(cli, town):
 
 def test_an_unmet_limit_is_written_and_exits_with_3(cli, town):
     done = cli("optimize", *town.arguments, "--max-duties", 1)
-    assert done.code == 3 and "1 duty too many" in done.out and Path("out/duties.csv").exists()
+    assert done.code == 3 and done.out.count("1 duty too many") == 1 and Path("out/duties.csv").exists()
     assert cli("check", town.feed, "out").code == 3
 
 
@@ -66,6 +66,8 @@ def test_an_unmet_limit_is_written_and_exits_with_3(cli, town):
         (["--date", "tomorrow"], "'tomorrow' is not a date"),
         (["--rules", "north-amerika"], "north-america"),
         (["--time-limit", "-3"], "time limit is -3"),
+        (["--time-limit", "5min"], "Give seconds"),
+        (["--out", ""], "Give a path"),
         (["--vehicles", "new"], "keep"),
         (["--out", "town/rules.toml"], "is a file"),
         (["--reference", "town/feed"], "holds no schedule"),
@@ -114,6 +116,14 @@ def test_a_night_with_a_change_and_its_diff(cli, town, tmp_path):
     done = cli("diff", "old", "out", "--report", "both.html")
     assert done.code == 0 and "D002 changed +10.00 1 trip retimed; signs off 0:10 later" in words(done.out)
     assert "1 trip retimed" in Path("both.html").read_text()
+
+
+def test_a_comparison_replaces_only_an_earlier_one(cli, town):
+    cli("optimize", *town.arguments)
+    assert [cli("diff", "out", "out", "--report", "both.html").code for _ in range(2)] == [0, 0]
+    report = Path("out/report.html").read_bytes()
+    done = cli("diff", "out", "out", "--report", "out/report.html")
+    assert done.code == 2 and "is not overwritten" in done.err and Path("out/report.html").read_bytes() == report
 
 
 def test_ctrl_c_in_the_search_writes_the_best_schedule_so_far(cli, monkeypatch):

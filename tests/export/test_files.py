@@ -8,7 +8,7 @@ import pytest
 from gtfs_crew import InputError
 from gtfs_crew.export.output import SCHEMAS
 from gtfs_crew.export.stored import read_output
-from tests.library.town import DAY, ROOT, TRIPS, Town, read_csv, shuttles, trips_by_duty, verify
+from tests.library.town import DAY, NETWORK, ROOT, TRIPS, Town, read_csv, shuttles, trips_by_duty, verify
 
 
 def test_days_with_and_without_rows_scan_as_one_table(tmp_path):
@@ -44,6 +44,27 @@ def test_feed_text_stays_text_and_ids_read_back_exactly(tmp_path):
     assert checked.ok and not any("recognised" in note for note in checked.summary["notes"])
 
 
+def test_ids_like_formulas_pass_through_a_line_of_csv_outputs(tmp_path):
+    trips = [trip._replace(id=f"={trip.id}", block=f"+{trip.block}") for trip in TRIPS]
+    town = Town(tmp_path, trips, network=NETWORK.replace('"yard"', '"@yard"'))
+    duties = {"-a": "=t6 =t7 =t8 =t9", "=b": "=t14 =t15 =t16 =t17"}
+    first = town.optimize(reference=town.by_hand(**duties))
+    first.write(tmp_path / "out", ["csv", "tods"])
+    row = read_csv(tmp_path / "out" / "tasks.csv")[0]
+    assert [row[name] for name in ("duty_id", "block_id", "trip_id", "start_place")] == [
+        "'-a",
+        "'+early",
+        "'=t6",
+        "'@yard",
+    ]
+    for schedule in ("out", "out/events.csv", "out/run_events.txt"):
+        again = town.optimize(reference=tmp_path / schedule, frozen=duties)
+        assert trips_by_duty(again) == duties and again.changes["change"].to_list() == ["unchanged"] * 2
+        checked = town.check(tmp_path / schedule)
+        assert checked.ok and checked.duties["duty_id", "garage"].rows() == [("-a", "@yard"), ("=b", "@yard")]
+        assert checked.summary["notes"] == first.summary["notes"]
+
+
 def test_other_formats_replace_the_earlier_files(tmp_path):
     result, out = Town(tmp_path).optimize(), tmp_path / "out"
     result.write(out)
@@ -53,7 +74,15 @@ def test_other_formats_replace_the_earlier_files(tmp_path):
     assert {"run_events.txt", "unassigned.csv", "report.html"} <= set(names) and "duties.parquet" not in names
 
 
-@pytest.mark.parametrize(("folder", "formats", "message"), [("s3://bucket/x", "csv", "address"), ("x", "xlsx", "xlsx")])
+@pytest.mark.parametrize(
+    ("folder", "formats", "message"),
+    [
+        ("s3://bucket/x", "csv", "address"),
+        ("x", "xlsx", "xlsx"),
+        ("", "csv", "Give a path"),
+        (None, "csv", "Give a path"),
+    ],
+)
 def test_what_cannot_be_written_is_refused(tmp_path, monkeypatch, folder, formats, message):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=message):

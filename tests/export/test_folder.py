@@ -12,35 +12,9 @@ import pytest
 
 from gtfs_crew import InputError, OutputError
 from gtfs_crew.export.folder import check_writable, locked, replace_file, replace_files
+from tests.export.folders import MINE, NEW, OLD, is_tidy, output, prepared, seen
 
 STEPS = ("mkdir", "fsync", "symlink", "link", "replace", "rename", "unlink", "rmdir")
-MINE = {"notes.txt": b"the user's own"}
-
-
-def output(tag, *names):
-    summary = json.dumps({"schema_version": 1, "tag": tag, "files": [*names, "summary.json"]}).encode()
-    return {name: f"{tag} {name}".encode() for name in names} | {"summary.json": summary}
-
-
-OLD = output("old", "duties.csv", "events.csv", "duties.parquet")
-NEW = output("new", "duties.csv", "events.csv", "run_events.txt")
-
-
-def seen(folder):
-    """What any other program finds there."""
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
-
-
-def is_tidy(folder):
-    return all(path.is_file() and not path.is_symlink() for path in folder.iterdir())
-
-
-def prepared(folder, earlier):
-    folder.mkdir()
-    (folder / "notes.txt").write_bytes(MINE["notes.txt"])
-    if earlier:
-        replace_files(folder, earlier)
-    return folder
 
 
 def before_each_step(monkeypatch, action):

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 import gtfs_crew
-from gtfs_crew.export.tods import check_exportable, tods_files
+from gtfs_crew.export.tods import tods_files
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.schedule import Duty
 from gtfs_crew.model.workload import Block
@@ -17,6 +17,7 @@ from gtfs_crew.rules.load import load_rules
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.tasks import with_blocks
 from tests.export.simple_cut import ROOT, SAMPLES, simple_duties, simple_result
+from tests.library.town import RULES, Run, Town
 
 REAL = ROOT.parent / "shared/feeds"
 NETWORK = {
@@ -68,7 +69,7 @@ def findings(folder, feed):
         pytest.skip("needs tods-validate")
     command = [program, "validate", str(folder), "--gtfs", str(feed), "--format", "json"]
     report = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
-    return {found["rule_id"] for found in report["findings"] if found["severity"] != "info"}
+    return {found["rule_id"] for found in report["findings"] if found["severity"].lower() != "info"}
 
 
 def assert_reads_back(result, folder, feed, **options):
@@ -131,6 +132,22 @@ def test_new_blocks_override_the_feeds(tmp_path):
     assert_reads_back(result, folder, feed, network=NETWORK)
 
 
+def test_links_that_the_solver_changed_are_exported_and_read_back(tmp_path):
+    """Each of the feed's blocks runs one way twice, with a deadhead between. Swapping their ends saves both."""
+    trips = Run("a6", 360, "A", "x"), Run("a8", 480, "A", "x"), Run("b6", 360, "B", "y"), Run("b8", 480, "B", "y")
+    town = Town(tmp_path, trips, RULES + "[vehicles]\nper_minute = 1\nper_change = 0\n")
+    result = town.optimize(vehicles="relink")
+    result.write(tmp_path / "out", "tods")
+    files = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    supplement = dict(map(str.split, rows(files, "trips_supplement.txt", "trip_id", "block_id")))
+    merged = {trip.id: supplement.get(trip.id, trip.block) for trip in trips}
+    assert merged["a6"] == merged["b8"] != merged["b6"] == merged["a8"]
+    in_runs = dict(map(str.split, rows(files, "run_events.txt", "trip_id", "block_id")))
+    assert merged.items() <= in_runs.items() and b"deadhead" not in files["run_events.txt"]
+    assert findings(tmp_path / "out", town.feed) == set()
+    assert_reads_back(result, tmp_path / "out" / "run_events.txt", town.feed, **town.options)
+
+
 def test_times_before_the_days_start_are_reported_and_read_back(tmp_path, caplog):
     feed = tiny_feed(tmp_path / "feed", hour=0)
     workload = load_workload(feed, network=NETWORK)
@@ -160,7 +177,7 @@ def test_a_run_keeps_its_own_pull_out_time(tmp_path):
 def test_a_source_that_is_no_feed_is_refused(tmp_path):
     workload = load_workload(tiny_feed(tmp_path / "feed"))
     with pytest.raises(InputError, match="TODS adds to a GTFS feed"):
-        check_exportable(replace(workload, trips=()))
+        tods_files(simple_result(workload), replace(workload, trips=()))
 
 
 def real(name, **options):

@@ -26,7 +26,7 @@ def with_blocks(town, **blocks):
 
 def test_a_sound_schedule_has_its_pay_itemised(town):
     result = town.check(town.by_hand(**BEST))
-    assert result.ok and result.cost == 720
+    assert result and result.ok and result.cost == 720
     assert result.pay.select("duty_id", "item", "amount").rows()[:2] == [("a", "fixed", 100), ("a", "time", 260)]
 
 
@@ -40,7 +40,7 @@ def test_each_kind_of_fault_is_named(town):
         "trip t14 at 14:00:00 is listed 2 times, in a, b",
     ]
     assert "9:50" in messages[3] and "5:00" in messages[3]
-    assert result.duties["legal"].to_list() == [False, True] and not result.ok
+    assert result.duties["legal"].to_list() == [False, True] and not result.ok and not result
 
 
 def test_an_output_folder_is_checked_with_its_own_settings_unless_others_are_given(town, tmp_path):
@@ -48,6 +48,17 @@ def test_an_output_folder_is_checked_with_its_own_settings_unless_others_are_giv
     assert gtfs_crew.check(town.feed, tmp_path / "out").cost == 720
     (tmp_path / "dearer.toml").write_text(RULES.replace("100", "150"))
     assert gtfs_crew.check(town.feed, tmp_path / "out", rules=tmp_path / "dearer.toml").cost == 820
+
+
+def test_faults_come_with_a_hint_if_the_schedule_was_made_from_other_data(town, tmp_path):
+    result = town.optimize()
+    shorter = Town(tmp_path / "shorter", TRIPS[:7]).check(result)
+    stricter = town.check(result, max_duties=1)
+    assert not shorter.ok and not stricter.ok
+    assert [any("other data" in note for note in found.summary["notes"]) for found in (shorter, stricter)] == [
+        True,
+        False,
+    ]
 
 
 def test_an_edit_of_the_events_counts(town, tmp_path):

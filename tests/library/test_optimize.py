@@ -40,6 +40,12 @@ def test_it_prints_nothing_but_logs_and_reports_progress(tmp_path, capfd, caplog
     assert [state.seconds for state in states] == sorted(state.seconds for state in states)
 
 
+def test_the_default_rules_are_among_the_assumptions(tmp_path):
+    town = Town(tmp_path)
+    assert "the preset north-america applies" in town.optimize(rules=None).summary["notes"][0]
+    assert not any("preset" in note for note in town.optimize(rules="north-america").summary["notes"])
+
+
 def test_work_that_no_duty_can_hold_is_listed_with_the_rule(tmp_path):
     town = Town(
         tmp_path,
@@ -98,6 +104,9 @@ def test_the_summary_repeats_the_run(tmp_path):
         ({"max_shift": "soon"}, "not a duration"),
         ({"frozen": "D001"}, "need a reference"),
         ({"custom_rule": 3}, "Give a function"),
+        ({"progress": True}, "Give a function"),
+        ({"exact": "false"}, "Give True or False"),
+        ({"reference": "~$runs.csv"}, "does not exist"),
         ({"reference": "nowhere"}, "nowhere does not exist"),
         ({"date": "2026-06-11"}, "2026-06-10"),
     ],

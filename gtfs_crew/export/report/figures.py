@@ -12,7 +12,7 @@ from ...model.clock import HOUR, MINUTE, format_duration
 from ...model.errors import InputError
 from ...rules.load import rules_from_text
 from ...rules.model import Term
-from ..output import Output
+from ..output import EMPTY_RUNS, Output
 from ..timing import timed
 from .trips import named_tasks
 
@@ -22,7 +22,7 @@ Row = dict[str, Any]
 _MOST_STEPS = 22
 _ACTIVITIES = {
     "Trips": ("trip",),
-    "Pull-outs, pull-ins and deadheads": ("pull_out", "pull_in", "deadhead"),
+    "Pull-outs, pull-ins and deadheads": EMPTY_RUNS,
     "Layovers": ("layover",),
     "Signing on and off": ("sign_on", "sign_off"),
     "Travel": ("travel",),

@@ -8,11 +8,10 @@ import polars as pl
 
 from ...model.clock import HOUR, MINUTE, format_time
 from ...model.schedule import StoredDuty, StoredSchedule
-from ..output import Output
+from ..output import EMPTY_RUNS, Output
 from ..timing import timed
 from .trips import named_tasks, place_name, whole_events
 
-_DRIVING = ("pull_out", "trip", "deadhead", "pull_in")
 _SKETCH_WIDTH = 720
 _SKETCH_MOST_HEIGHT = 280
 _SKETCH_MOST_ROWS = 140
@@ -70,7 +69,7 @@ def sketch(output: Output) -> dict[str, Any] | None:
         return "".join(f"M{x(start)} {(row + 0.5) * row_height:.1f}H{x(end)}" for row, start, end in rows)
 
     events = timed(output.events).join(duties.select("duty_id", "row"), on="duty_id", maintain_order="left")
-    with_vehicle = pl.col("event_type").is_in([*_DRIVING, "layover"])
+    with_vehicle = pl.col("event_type").is_in(["trip", "layover", *EMPTY_RUNS])
     stretches = events.with_columns(stretch=with_vehicle.rle_id()).filter(with_vehicle)
     hours = range(first, last + 1, math.ceil((last - first) / 12))
     return {

@@ -6,6 +6,7 @@ import json
 from datetime import date
 from functools import cache, partial
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -55,6 +56,14 @@ def render_comparison(old: Output, new: Output, changes: pl.DataFrame) -> str:
         rule_changes=comparison.rule_changes(old, new),
         changes=changes,
     )
+
+
+def is_comparison(path: Path) -> bool:
+    """Whether the file is a page that `render_comparison` made, going by its title."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b"<title>Two runs compared: " in file.read(1024)
 
 
 def render_notebook(output: Output) -> str:
