@@ -1,6 +1,10 @@
 #!/bin/sh
 # Run gtfs_crew_nightly once on a sample feed, in a throwaway Airflow on SQLite. Usage: try_nightly.sh [OUTPUT]
 set -eu
+if ! command -v airflow >/dev/null; then
+    echo 'airflow is not on the PATH. Activate the environment, and install with: pip install ".[airflow]"' >&2
+    exit 2
+fi
 project=$(cd "$(dirname "$0")/.." && pwd)
 output=${1:-out/nightly}
 AIRFLOW_HOME=$(mktemp -d)

@@ -1,13 +1,13 @@
 """`gtfs_crew.optimize` as an Airflow task."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from inspect import signature
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
-from airflow.sdk import BaseOperator, Context
+from airflow.sdk import BaseOperator, Context, ObjectStoragePath
 
 import gtfs_crew
 
@@ -15,6 +15,12 @@ from ..model.errors import InputError
 from . import storage
 from .fetch import Limits, fetch
 from .outcome import RejectedError, brief, first_few, no_retry_for_bad_input
+
+_FROM_TEXT: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(("time_limit", "similarity_weight", "min_similar_share", "max_shift"), float),
+    **dict.fromkeys(("max_duties", "seed", "threads"), int),
+    "exact": lambda text: {"true": True, "false": False}[text.strip().lower()],
+}
 
 
 class GtfsCrewOptimizeOperator(BaseOperator):
@@ -67,21 +73,27 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self.download_timeout = download_timeout
 
     def execute(self, context: Context) -> dict[str, Any]:
+        from ..export.files import file_names  # Imports polars, which parsing a DAG file should not pay for.
+        from ..export.folder import check_writable
+
         with no_retry_for_bad_input(), TemporaryDirectory() as scratch:
+            if not _given(self.feed) or not _given(self.output_path):
+                raise InputError(f"`feed` is {self.feed!r} and `output_path` is {self.output_path!r}. Give both.")
             output = storage.locate(str(self.output_path))
+            folder = storage.on_disk(output) or Path(scratch, "out")
+            formats = [self.formats] if isinstance(self.formats, str) else self.formats
+            check_writable(folder, file_names(formats))
             files = {"rules": self.rules, "network": self.network, "reference": self.reference}
-            arguments = {name: self._local(location, scratch) for name, location in files.items() if location}
+            arguments = {name: self._local(location, scratch) for name, location in files.items() if _given(location)}
             arguments |= _checked(self.options or {})
-            result = gtfs_crew.optimize(self._local(self.feed, scratch), date=self.date or None, **arguments)
+            result = gtfs_crew.optimize(self._local(self.feed, scratch), date=_given(self.date), **arguments)
             if result.status == "incomplete" and not self.allow_incomplete:
                 work = (f"{trip or task}: {reason}" for trip, task, reason, *_ in result.unassigned.iter_rows())
                 gaps = first_few([*result.summary["unmet"], *work])
                 raise RejectedError(f"The schedule is incomplete. {gaps} Mend the inputs, or set `allow_incomplete`.")
-            if folder := storage.on_disk(output):
-                result.write(folder, self.formats)
-            else:
-                result.write(Path(scratch, "out"), self.formats)
-                storage.copy_folder(storage.locate(f"{scratch}/out"), output)
+            result.write(folder, formats)
+            if not storage.on_disk(output):
+                _upload(folder, output)
         return {"service_date": result.summary["service_date"], "uri": str(output), **brief(result.summary)}
 
     def _local(self, location: object, scratch: str) -> Any:
@@ -91,15 +103,31 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         return fetch(text, Path(mkdtemp(dir=scratch)), Limits(self.max_megabytes, self.download_timeout))
 
 
+def _upload(local: Path, target: ObjectStoragePath) -> None:
+    """An earlier output's tables in other formats are removed, or they would pass for current."""
+    from ..export.folder import listed_files
+
+    present = set(storage.names_in(target))
+    if storage.SUMMARY in present:
+        earlier = present & listed_files(storage.read(target / storage.SUMMARY))
+        for name in earlier - {path.name for path in local.iterdir()}:
+            target.fs.rm_file((target / name).path)
+    storage.copy_folder(storage.locate(str(local)), target)
+
+
+def _given(value: Any) -> Any:
+    """A template renders an empty Param as "None"."""
+    return None if isinstance(value, str) and value.strip() in ("", "None") else value
+
+
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Templates render as text. Text that is no number is left for `optimize` to refuse."""
+    """Templates render as text. Text that cannot be converted is left for `optimize` to refuse."""
     known = sorted(set(signature(gtfs_crew.optimize).parameters) - {"source", "date", "rules", "network", "reference"})
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"There is no option {unknown[0]!r}. Use any of: {', '.join(known)}.")
-    kinds = dict.fromkeys(("time_limit", "similarity_weight", "min_similar_share", "max_shift"), float)
-    converted = dict(options)
-    for name, kind in (kinds | dict.fromkeys(("max_duties", "seed", "threads"), int)).items():
-        if isinstance(text := options.get(name), str):
-            with suppress(ValueError):
-                converted[name] = None if text in ("", "None") else kind(text)
+    converted = {name: value for name, value in options.items() if _given(value) is not None}
+    for name, convert in _FROM_TEXT.items():
+        if isinstance(text := converted.get(name), str):
+            with suppress(ValueError, KeyError):
+                converted[name] = convert(text)
     return converted

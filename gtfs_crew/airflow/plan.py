@@ -58,7 +58,8 @@ def plan_days(run: Run, start: date, count: int) -> list[Day]:
         shared = _source(run, store, fingerprint, service, reference)
         plans |= {day: Day(str(day), found.days[day][0], fingerprint, **shared) for day in days}
         action = "solve" if shared["to_solve"] else "reuse"
-        log.info("%s: %s, with the reference %s", ", ".join(map(str, days)), action, shared["reference"])
+        basis = f"with the reference {shared['reference']}" if reference else "without a reference"
+        log.info("%s: %s, %s", ", ".join(map(str, days)), action, basis)
     return list(plans.values())
 
 

@@ -13,6 +13,7 @@ from uuid import uuid4
 
 from airflow.sdk import ObjectStoragePath
 
+from ..files.content import user_path
 from ..model.errors import InputError
 
 SUMMARY = "summary.json"
@@ -22,7 +23,7 @@ SUMMARY = "summary.json"
 def locate(location: str) -> ObjectStoragePath:
     """A path or a URI, in a form that means the same to a worker with another working directory."""
     if "://" not in location:
-        return ObjectStoragePath(Path(location).expanduser().absolute(), protocol="file")
+        return ObjectStoragePath(user_path(location).absolute(), protocol="file")
     try:
         path = ObjectStoragePath(location)
         _ = path.fs

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 import polars as pl
 import pytest
 
+import gtfs_crew
 from tests.airflow.cluster import DAGS
 from tests.airflow.town import FRIDAY, SATURDAY, SATURDAY_DUTIES, THURSDAY, WEEKDAY_DUTIES, duties_in, write_town
 
@@ -55,6 +56,19 @@ def test_a_run_without_a_logical_date_starts_on_its_own_day_and_a_second_changes
     again = dag.test(logical_date=datetime(2026, 6, 12, 2, tzinfo=UTC), run_conf=conf | {"days": 1})
     assert again.state == "success"
     assert [*states(again, "solve").values(), *states(again, "publish").values()] == ["skipped", "skipped"]
+
+
+def test_rebuilt_blocks_are_published_with_their_duties(dags, tmp_path):
+    town = write_town(tmp_path, linked=False)
+    conf = town | {"output": str(tmp_path / "out"), "start_date": SATURDAY, "days": 1, "vehicles": "rebuild"}
+    assert dags["gtfs_crew_nightly"].test(logical_date=None, run_conf=conf).state == "success"
+    day = tmp_path / "out" / "current" / f"service_date={SATURDAY}"
+    blocks = pl.read_parquet(day / "trip_blocks.parquet").group_by("block_id").agg("trip_id")
+    assert set(map(frozenset, blocks["trip_id"])) == SATURDAY_DUTIES
+    summary = json.loads((day / "summary.json").read_text())
+    assert (summary["settings"]["vehicles"], summary["vehicles"]) == ("rebuild", 2)
+    checked = gtfs_crew.check(town["feed"], day)
+    assert checked.ok and checked.cost == summary["cost"] < summary["sequential_cost"]
 
 
 def test_a_day_that_cannot_be_covered_fails_the_run_but_not_the_other_days(dags, tmp_path):

@@ -26,6 +26,33 @@ def test_inputs_reference_and_output_may_all_be_in_an_object_store(bucket, tmp_p
     assert set(duties_in(events).values()) == SATURDAY_DUTIES
 
 
+def test_an_object_store_keeps_no_tables_of_an_earlier_output(bucket, tmp_path):
+    out = storage.locate(f"{bucket}/out")
+    storage.write(out / "notes.txt", b"the user's own")
+    execute(**write_town(tmp_path), output_path=str(out))
+    execute(**write_town(tmp_path), output_path=str(out), formats="parquet")
+    names = storage.names_in(out)
+    assert names == sorted(["notes.txt", *json.loads(storage.read(out / "summary.json"))["files"]])
+    assert "events.parquet" in names and "events.csv" not in names
+
+
+def test_templates_may_render_as_none_or_false(tmp_path):
+    options = {"exact": "False", "seed": "3", "vehicles": "None", "garages": "None", "time_limit": ""}
+    execute(**write_town(tmp_path), output_path=tmp_path / "out", rules="None", reference="None", options=options)
+    settings = json.loads((tmp_path / "out" / "summary.json").read_text())["settings"]
+    assert [settings[name] for name in options] == [False, 3, "keep", [], None]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [({"formats": ["xlsx"]}, "no output format"), ({"output_path": "None"}, "Give both"), ({}, "would be overwritten")],
+)
+def test_an_output_that_cannot_be_written_fails_before_the_feed_is_read(tmp_path, arguments, message):
+    (tmp_path / "duties.csv").write_text("the user's own")
+    with pytest.raises(AirflowFailException, match=message):
+        execute(**{"feed": tmp_path / "missing.zip", "output_path": tmp_path} | arguments)
+
+
 def test_an_incomplete_schedule_fails_for_good_and_leaves_the_earlier_output(tmp_path):
     execute(**write_town(tmp_path), output_path=tmp_path / "out")
     with pytest.raises(AirflowFailException, match=r"incomplete.*north-noon-2"):

@@ -120,6 +120,21 @@ def test_garages_are_solved_apart_and_published_together(tmp_path, split, vehicl
     assert published(out) == {duty: trips - {LAST_TRIP} for duty, trips in before.items()}
 
 
+def test_rebuilt_blocks_pass_to_a_like_day_and_survive_a_change(tmp_path):
+    out = tmp_path / "out"
+
+    def blocks(day):
+        return set(pl.read_parquet(current(out, day, "trip_blocks.parquet"))["trip_id", "block_id"].rows())
+
+    Night(out, write_town(tmp_path, linked=False), days=2, vehicles="rebuild").publish()
+    duties, before = published(out), blocks(THURSDAY)
+    assert set(duties.values()) == WEEKDAY_DUTIES and len({block for _, block in before}) <= 4
+    assert (published(out, FRIDAY), blocks(FRIDAY)) == (duties, before)
+    (day,) = Night(out, write_town(tmp_path, without=[LAST_TRIP], linked=False), vehicles="rebuild").publish()
+    assert day["changes"] == {"unchanged": 3, "changed": 1, "new": 0, "removed": 0}
+    assert blocks(THURSDAY) == {(trip, block) for trip, block in before if trip != LAST_TRIP}
+
+
 def test_garages_that_share_drivers_are_one_part_and_have_no_bound_when_split(tmp_path):
     town = write_town(tmp_path)
     network = Path(town["network"])

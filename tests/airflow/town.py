@@ -15,8 +15,11 @@ WEEKDAY_DUTIES = {trips_of(route, block) for route in ROUTES for block in BLOCKS
 SATURDAY_DUTIES = {trips_of(route, "noon") for route in ROUTES}
 
 
-def write_town(folder, without=(), broken=(), end="20401231", services=("weekday", "saturday")):
-    """Write the feed and its network file, and return both as Params. A `broken` trip has only one stop."""
+def write_town(folder, without=(), broken=(), end="20401231", services=("weekday", "saturday"), linked=True):
+    """Write the feed and its network file, and return both as Params.
+
+    A `broken` trip has only one stop. Unless they are `linked`, each trip has a block of its own.
+    """
     trips, stop_times = ["route_id,service_id,trip_id,block_id"], ["trip_id,departure_time,stop_id,stop_sequence"]
     for service, blocks in zip(services, BLOCKS.values(), strict=True):
         for route in ROUTES:
@@ -24,7 +27,7 @@ def write_town(folder, without=(), broken=(), end="20401231", services=("weekday
                 for number, trip in enumerate(sorted(trips_of(route, block))):
                     if trip not in without:
                         start = (hour + number) * HOUR
-                        trips.append(f"{route},{service},{trip},{route}-{block}")
+                        trips.append(f"{route},{service},{trip},{f'{route}-{block}' if linked else trip}")
                         stop_times.append(f"{trip},{format_time(start)},{route}-{number % 2},1")
                         if trip not in broken:
                             stop_times.append(f"{trip},{format_time(start + 55 * MINUTE)},{route}-{1 - number % 2},2")
