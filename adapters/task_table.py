@@ -68,6 +68,8 @@ def _load(source: Source, request: Request) -> Workload:
     notes = folder.encoding_notes()
     if cut_off := [place for place, position in places.items() if travel[GARAGE, position] == UNREACHABLE]:
         notes.append(f"travel.csv gives no time between the place {DEPOT} and {some(cut_off)}: no one travels there.")
+    if links == {}:
+        notes.append("links.csv is empty, so no task may follow another. Delete the file to allow every link.")
     return Workload(
         places=tuple(Place(place, place, is_garage=place == DEPOT) for place in places),
         travel=travel,

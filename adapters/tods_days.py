@@ -8,10 +8,11 @@ from typing import Any
 import polars as pl
 
 from gtfs_crew.files.folders import Folder
-from gtfs_crew.files.text import some
+from gtfs_crew.files.text import misspellings, some
 from gtfs_crew.model.errors import InputError
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+from .gtfs.service_days import WEEKDAYS
+
 _MOST_DAYS = 3 * 366
 """How far the search for a day reaches: calendars may run to the year 9999."""
 
@@ -42,7 +43,7 @@ class _Calendar:
         if week is None:
             return by_feed
         within = (week["start_date"] or day) <= day <= (week["end_date"] or day)
-        flag = week[_WEEKDAYS[day.weekday()]]
+        flag = week[WEEKDAYS[day.weekday()]]
         return within and (by_feed if flag is None else flag == 1)
 
     def days(self, services: Set[str]) -> list[date]:
@@ -55,12 +56,12 @@ class _Calendar:
         return [day for day in sorted(days) if any(self.runs(service, day) for service in services)]
 
     def _read_weeks(self, folder: Folder, name: str) -> None:
-        table = folder.table(name, ["service_id"], [*_WEEKDAYS, "start_date", "end_date", "tods_delete"])
-        flags = (table.integers(column, 0, 1).alias(column) for column in (*_WEEKDAYS, "tods_delete"))
+        table = folder.table(name, ["service_id"], [*WEEKDAYS, "start_date", "end_date", "tods_delete"])
+        flags = (table.integers(column, 0, 1).alias(column) for column in (*WEEKDAYS, "tods_delete"))
         span = table.dates("start_date", "end_date"), table.dates("end_date", "start_date")
         for row in table.frame.with_columns(*flags, start_date=span[0], end_date=span[1]).iter_rows(named=True):
             filled = {column: value for column, value in row.items() if value is not None}
-            deleted = dict.fromkeys(_WEEKDAYS, 0) if row["tods_delete"] else {}
+            deleted = dict.fromkeys(WEEKDAYS, 0) if row["tods_delete"] else {}
             self._weeks[row["service_id"]] = self._weeks.get(row["service_id"], row) | filled | deleted
 
     def _read_exceptions(self, folder: Folder, name: str) -> dict[tuple[str, date], bool]:
@@ -79,7 +80,9 @@ def choose_day(folder: Folder, with_runs: Set[str], wanted: date | None, in_feed
         return {service for service in with_runs if calendar.runs(service, day, in_feed)}
 
     if wanted and (services := services_on(wanted, in_feed)):
-        return Day(services, wanted)
+        twins = some(f"{service!r} (not {twin!r})" for service, twin in misspellings(with_runs, services).items())
+        note = f"{folder.name}: rows whose service id may be misspelt were skipped: {twins}."
+        return Day(services, wanted, note if twins else None)
     days, names = calendar.days(with_runs), some(sorted(with_runs), 6)
     if len(days) == 1:
         return Day(services_on(days[0]), days[0])

@@ -7,7 +7,7 @@ import polars as pl
 
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import ROW
-from gtfs_crew.files.text import plain, suggest, tidy
+from gtfs_crew.files.text import plain, some, suggest, tidy
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.vehicles.distances import kilometres
 
@@ -24,9 +24,10 @@ class Stops:
         self._table.require("stop_id")
         rows = self._table.frame.select("stop_id", "stop_name", "parent_station").rows()
         self.names: dict[str, str] = {stop: tidy(name or stop) for stop, name, _ in rows}
-        self._parents: dict[str, str] = {stop: parent for stop, _, parent in rows if parent in self.names}
-        for stop in self._far_from_their_stations():
-            self._parents.pop(stop, None)
+        parents = {stop: parent for stop, _, parent in rows if parent}
+        unknown = [stop for stop, parent in parents.items() if parent not in self.names]
+        self._orphans = {*unknown, *self._far_from_their_stations()}
+        self._parents: dict[str, str] = {stop: parent for stop, parent in parents.items() if stop not in self._orphans}
         self._by_name, self._platforms = defaultdict(set), defaultdict(set)
         for stop, name in self.names.items():
             self._by_name[plain(name)].add(stop)
@@ -35,6 +36,11 @@ class Stops:
     def station(self, stop: str) -> str:
         """The station that a platform belongs to, or else the stop itself."""
         return self._parents.get(stop, stop)
+
+    def station_notes(self, stops: Iterable[str]) -> list[str]:
+        orphans = some(sorted(self._orphans.intersection(stops)))
+        problem = f"is not in stops.txt, or is over {_WIDEST_STATION_KM} km away"
+        return [f"A parent_station that {problem}, was ignored for the stops {orphans}."] if orphans else []
 
     def find(self, names: Iterable[str], where: str, also_known: Iterable[str] = ()) -> set[str]:
         """The stops with these ids or names, and every platform of their stations."""

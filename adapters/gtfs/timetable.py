@@ -52,7 +52,7 @@ def read_timetable(
     if not table.present & {"arrival_time", "departure_time", *_WINDOWS}:
         raise InputError(f"{table.name} has no column 'arrival_time' or 'departure_time'. Add them.")
     table.require("trip_id")
-    notes += _strays(table, all_trips, "Stop times")
+    notes += _strays(table.frame["trip_id"], all_trips, "Stop times")
     table = table.where(pl.col("trip_id").is_in(list(running)))
     rows = _ordered_stop_times(table)
     # A trip that only deviates on demand, between timed terminals, needs a driver like any other.
@@ -81,9 +81,12 @@ def read_timetable(
     return timetable
 
 
-def read_links(feed: Folder, running: Collection[str]) -> Mapping[tuple[str, str], bool]:
+def read_links(
+    feed: Folder, all_trips: Table, running: Collection[str], notes: list[str]
+) -> Mapping[tuple[str, str], bool]:
     """The pairs of the day's trips that share a vehicle, and whether passengers stay aboard."""
     table = feed.table("transfers", (), ("from_trip_id", "to_trip_id", "transfer_type"))
+    notes += _strays(pl.concat([table.frame["from_trip_id"], table.frame["to_trip_id"]]), all_trips, "Transfers")
     table = table.where(pl.all_horizontal(pl.col("from_trip_id", "to_trip_id").is_in(list(running))))
     rows = zip(table.frame["from_trip_id"], table.frame["to_trip_id"], table.integers("transfer_type"), strict=True)
     links: dict[tuple[str, str], bool] = defaultdict(bool)
@@ -93,8 +96,8 @@ def read_links(feed: Folder, running: Collection[str]) -> Mapping[tuple[str, str
     return links
 
 
-def _strays(table: Table, all_trips: Table, what: str) -> list[str]:
-    strays = sorted(set(table.frame["trip_id"].unique()) - set(all_trips.frame["trip_id"]))
+def _strays(trip_ids: pl.Series, all_trips: Table, what: str) -> list[str]:
+    strays = sorted(set(trip_ids.drop_nulls().unique()) - set(all_trips.frame["trip_id"]))
     return [f"{what} of {counted(len(strays), 'trip')} not in trips.txt were skipped: {some(strays)}."] * bool(strays)
 
 
@@ -152,7 +155,7 @@ def _expand_frequencies(feed: Folder, all_trips: Table, timetable: Timetable, no
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     table = feed.table("frequencies", columns, ("exact_times",))
     table.require("trip_id")
-    notes += _strays(table, all_trips, "Frequencies")
+    notes += _strays(table.frame["trip_id"], all_trips, "Frequencies")
     table = table.where(pl.col("trip_id").is_in(list(timetable.calls)) & pl.struct(columns).is_first_distinct())
     table.require(*columns)
     starts, ends, headways = table.times("start_time"), table.times("end_time"), table.integers("headway_secs", 1)

@@ -9,7 +9,7 @@ import polars as pl
 
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
-from gtfs_crew.files.text import counted, some, suggest
+from gtfs_crew.files.text import counted, misspellings, some, suggest
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Place, Trip, Unassigned, VehiclePolicy, Workload
 from gtfs_crew.sources import Request, Source
@@ -52,6 +52,7 @@ def load(source: Source, request: Request) -> Workload:
         trip, reason = min(timetable.broken.items())
         raise InputError(f"{feed.name}: no trip of {day.date} can be driven. Take trip {trip!r}: {reason}.")
     used = {call.stop_id for calls in timetable.calls.values() for call in calls}
+    notes += stops.station_notes(used)
     places = group_stops(stops, used, relief_stops, network)
     trips = make_trips(timetable, day.route_of, day.block_of, places, network)
     notes += doubled_trips(trips, day.service_of) + unknown_blocks(network, all_trips)
@@ -61,7 +62,7 @@ def load(source: Source, request: Request) -> Workload:
     policy = VehiclePolicy(network.vehicles.min_layover, network.vehicles.max_layover, network.drivers.cross_garages)
     workload = Workload(tuple(places), travel, (), (), trips, deadhead, policy)
 
-    workload = link_trips(workload, read_links(feed, day.route_of), notes)
+    workload = link_trips(workload, read_links(feed, all_trips, day.route_of, notes), notes)
     workload = plan_blocks(workload, garages, network, request.prefer_links, notes)
     left_out = sorted(timetable.broken)
     if request.garages:
@@ -81,6 +82,7 @@ def load(source: Source, request: Request) -> Workload:
 
 def _select_day(feed: Folder, trips: Table, routes: Mapping[str, Route], request: Request, notes: list[str]) -> _Day:
     trips.refer("route_id", routes, "routes.txt")
+    used = trips.frame["service_id"].unique()
     selected = select_routes(routes, request.routes, request.agencies, request.modes)
     trips = trips.where(pl.col("route_id").is_in(list(selected)))
     if not len(trips):
@@ -93,6 +95,9 @@ def _select_day(feed: Folder, trips: Table, routes: Mapping[str, Route], request
         trips.reject_misspelt("service_id", calendar.services(), "the calendar")
         count = counted(sum(len(routes_of[service]) for service in undated), "trip")
         notes.append(f"Service ids that are in neither calendar file never run ({count}): {some(undated)}.")
+    if twins := misspellings(calendar.services(), used):
+        spellings = some(f"{service!r} (not {twin!r})" for service, twin in twins.items())
+        notes.append(f"The calendar has service ids that no trip uses and that may be misspelt: {spellings}.")
     running = trips.frame.filter(pl.col("service_id").is_in(list(calendar.on(day))))
     route_of, block_of, service_of = (
         dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")

@@ -18,7 +18,7 @@ Guess = Callable[[set[bytes]], str]
 
 # No code page has a digit, a comma or a quotation mark as a character's second byte.
 _WORD = re.compile(rb"(?<![\x40-\xff])[\x40-\x7f]*[\x80-\xff][\x40-\xff]*")
-_WESTERN = "cp1252"
+WESTERN = "cp1252"
 _MOST_WORDS = 500
 _SIGNS = "\u00a0°ºª\u00b4«»·€\u2013\u2014\u2018\u2019“”„…№"
 _ASCII, _ACCENT, _FOREIGN_ACCENT, _SIGN, _ODD_SPELLING, _NONSENSE_BYTE = 3, 4, 7, 6, 5, 9
@@ -28,7 +28,7 @@ _DOUBT = 3
 """A reading that costs no more than this above the best may be the right one."""
 
 _ACCENTS = {
-    _WESTERN: ("áâãàçéêíóôõú", "áéíñóúü", "àâçéèêëîïôûùœ", "äöüßé", "åäæøöéáíó", "àèéìòùç", "áéíóúýðþæö", "äöõüšž"),
+    WESTERN: ("áâãàçéêíóôõú", "áéíñóúü", "àâçéèêëîïôûùœ", "äöüßé", "åäæøöéáíó", "àèéìòùç", "áéíóúýðþæö", "äöõüšž"),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
     "cp1254": ("çğıİöşüâ",),
     "cp1257": ("āčēģīķļņšūž", "ąčęėįšųūž"),
@@ -123,7 +123,7 @@ def _cost(sample: bytes, language: _Language) -> float:
         oddities += len(re.findall(r"[A-Za-z](?=[^\0-\x7f])|[^\0-\x7f](?=[A-Za-z])", text))
         oddities += sum(len(word) == 1 for word in sample.split())
     total = sum(count * of_character(character) for character, count in Counter(text).items())
-    return total + _ODD_SPELLING * oddities - _HEAD_START * (language.page == _WESTERN)
+    return total + _ODD_SPELLING * oddities - _HEAD_START * (language.page == WESTERN)
 
 
 @cache
@@ -133,7 +133,7 @@ def _languages() -> list[_Language]:
     ]
     # Western names often come from several languages, whose commonest accents the other Latin pages have too.
     mixed = dict.fromkeys("áéíóúäöüçâô", float(_ACCENT)) | dict.fromkeys("ãåæøñèàß", _ACCENT + 1)
-    languages.append(_Language(_WESTERN, mixed))
+    languages.append(_Language(WESTERN, mixed))
     for page, (common, codes) in _ALPHABETS.items():
         languages.append(_Language(page, _letter_costs(common, bytes(codes).decode(page, "ignore"), 0.7)))
     for page, (common, firsts) in _IDEOGRAPHS.items():

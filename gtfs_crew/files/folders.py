@@ -70,7 +70,7 @@ class Folder:
 
     def encoding_notes(self) -> list[str]:
         files = some(f"{table} as {page}" for table, page in self._code_pages.items())
-        return [f"Some tables are not UTF-8, so check the spelling of names: read {files}."] if files else []
+        return [f"Some tables are not UTF-8: read {files}. If names look wrong, save them as UTF-8."] if files else []
 
     def digest(self, extra: str = "") -> str:
         """SHA-256 over the tables read so far. Packing them anew does not change it."""

@@ -12,7 +12,7 @@ import polars as pl
 from gtfs_crew.files.cells import ROW, column_name, find_header, split_rows, trimmed
 from gtfs_crew.files.code_pages import Guess, likeliest_code_page
 from gtfs_crew.files.content import read_bytes, to_utf8
-from gtfs_crew.files.text import plain, some, suggest
+from gtfs_crew.files.text import misspellings, plain, some, suggest
 from gtfs_crew.files.times import date_fault, date_readings, parse_cell_time
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.errors import InputError
@@ -73,11 +73,8 @@ class Table:
 
     def reject_misspelt(self, column: str, known: Iterable[str], where: str) -> None:
         """A cell need not be one of the known ids, but must not differ from one only in letter case or a full stop."""
-        ids = set(known)
-        spellings = {plain(known_id).rstrip("."): known_id for known_id in sorted(ids)}
-        for value in sorted(set(self.frame[column].drop_nulls()) - ids):
-            if twin := spellings.get(plain(value).rstrip(".")):
-                self.reject(pl.col(column) == value, column, f"is spelt {twin!r} in {where}. Use one spelling.")
+        for value, twin in misspellings(self.frame[column].drop_nulls(), known).items():
+            self.reject(pl.col(column) == value, column, f"is spelt {twin!r} in {where}. Use one spelling.")
 
     def times(self, column: str) -> pl.Series:
         """Seconds from the start of the service day."""

@@ -5,9 +5,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from gtfs_crew.files.content import decode as decode
-from gtfs_crew.files.content import read_bytes as read_bytes
-
 
 def tidy(text: str) -> str:
     """A name with single plain spaces, and with accents as part of their letters."""
@@ -17,6 +14,13 @@ def tidy(text: str) -> str:
 def plain(text: str) -> str:
     """Lower case, with ordinary letters, digits, spaces and minus signs."""
     return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower().split())
+
+
+def misspellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """The unknown names that differ from a known one only in letter case, form of letters or a full stop."""
+    ids = set(known)
+    spellings = {plain(name).rstrip("."): name for name in sorted(ids)}
+    return {name: twin for name in sorted(set(names) - ids) if (twin := spellings.get(plain(name).rstrip(".")))}
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

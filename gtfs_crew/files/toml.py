@@ -3,13 +3,12 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
-from gtfs_crew.files.code_pages import foreign_words, likely_code_pages
+from gtfs_crew.files.code_pages import WESTERN, foreign_words, likely_code_pages
 from gtfs_crew.files.content import decode, read_bytes, to_utf8
 from gtfs_crew.files.text import some, suggest
 from gtfs_crew.files.times import parse_duration, parse_time
@@ -39,19 +38,14 @@ def read_toml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
 
 
 def read_unambiguous_toml(path: Path) -> dict[str, Any]:
-    """`read_toml` where no one would see a note: a name that two code pages spell differently is an error."""
+    """`read_toml` where no one would see a note. Only Western names that read in one way are taken on a guess."""
     guessed: list[str] = []
     content = read_toml(path, guessed)
     if guessed and not repr(content).isascii():
         words = foreign_words(read_bytes(path))
-        best, *rivals = likely_code_pages(words)
-        for rival, word in product(rivals, sorted(words)):
-            one, other = word.decode(best, "replace"), word.decode(rival, "replace")
-            if one != other:
-                raise InputError(
-                    f"{path} is not UTF-8, and its code page is unclear: {one!r} ({best}) could also be "
-                    f"{other!r} ({rival}). Save it as UTF-8."
-                )
+        if (pages := likely_code_pages(words)) != [WESTERN]:
+            readings = " or ".join(f"{min(words).decode(page, 'replace')!r} ({page})" for page in pages[:2])
+            raise InputError(f"{path} is not UTF-8, so words like {readings} are a guess. Save it as UTF-8.")
     return content
 
 

@@ -5,7 +5,7 @@ import pytest
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import UNREACHABLE
 from gtfs_crew.sources import load_workload, service_calendar
-from tests.adapters.feeds import ROOT, shape, write_folder
+from tests.adapters.feeds import ROOT, noted, shape, write_folder
 
 HEADER = "task_id,block_id,start_time,end_time,start_place,end_place\n"
 ROWS = ["a,1,-0:10,1:00,depot,p\n", "b,1,1:10,2:00,p,Depot\n", "c,1,3:00,4:00,depot,q\n", "d,1,4:00,25:00,p,depot\n"]
@@ -59,3 +59,8 @@ def test_the_manuals_example(tmp_path):
     workload = load_workload(write_folder(tmp_path, {"tasks": tasks, "travel": travel}))
     assert [task.previous for task in workload.tasks] == [None, 0, 1]
     assert workload.notes == ()
+
+
+def test_an_empty_list_of_links_is_pointed_out(tmp_path):
+    workload = load_workload(write_folder(tmp_path, {"tasks": TASKS, "travel": TRAVEL, "links": ""}))
+    assert workload.links == {} and noted(workload, "no task may follow another")

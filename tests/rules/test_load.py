@@ -156,10 +156,11 @@ def test_a_code_page_is_guessed_only_if_no_name_is_in_doubt(tmp_path):
         return load_rules(path).types[0].name
 
     assert first_type('[types."früh"]', "cp1252") == "früh"
-    assert first_type('[types."Вокзал"]', "cp1251") == "Вокзал"
     assert first_type("[types.day] # Plzeň", "cp1250") == "day"
-    with pytest.raises(InputError, match=r"mine.toml is not UTF-8.*'Plzeò' .* could also be 'Plzeň'.*Save it as UTF-8"):
+    with pytest.raises(InputError, match=r"mine.toml is not UTF-8.*'Plzeò' .* or 'Plzeň'.*Save it as UTF-8"):
         first_type('[types."Plzeň"]', "cp1250")
+    with pytest.raises(InputError, match=r"'Вокзал' .cp1251.*Save it as UTF-8"):
+        first_type('[types."Вокзал"]', "cp1251")
 
 
 def test_a_network_file_is_told_from_rules():

@@ -162,3 +162,15 @@ def test_the_tables_of_a_feed_share_their_code_page(tmp_path):
     workload = load(tmp_path, {name: text.encode("cp1251") for name, text in feed.items()})
     assert [(trip.route_id, trip.route_name) for trip in workload.trips] == [("ЦУМ", "Автовокзал")]
     assert noted(workload, "read agency as cp1251, routes as cp1251, trips as cp1251")
+
+
+@pytest.mark.parametrize(
+    ("others", "note"),
+    [
+        ({"calendar_dates": DATES + "s,20260610,2\n"}, "may be misspelt: 's' (not 'S')"),
+        ({"stops": STOPS.replace("50.000,10,", "50.000,10,hall")}, "was ignored for the stops A."),
+        ({"transfers": "from_trip_id,to_trip_id,transfer_type\nt,U,4\n"}, "not in trips.txt were skipped: U."),
+    ],
+)
+def test_a_broken_reference_that_can_be_passed_over_is_pointed_out(tmp_path, others, note):
+    assert noted(load(tmp_path, tables(TRIP, **others)), note)
