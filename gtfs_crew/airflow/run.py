@@ -8,6 +8,8 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 from uuid import uuid4
 
+from ..export.folder import check_writable
+from ..files.content import user_path
 from ..model.errors import InputError
 from ..rules.load import load_rules
 from . import storage
@@ -46,6 +48,7 @@ def start_run(params: Mapping[str, Any]) -> Run:
             )
     fetched_at = datetime.now(UTC).isoformat(timespec="microseconds")
     store, limits = Store(params["output"]), Limits(params["max_megabytes"], params["download_timeout"])
+    _check_output(store, params["feed"])
     with TemporaryDirectory() as scratch:
 
         def fetched(name: str) -> Path:
@@ -65,3 +68,11 @@ def start_run(params: Mapping[str, Any]) -> Run:
             split=params["split"],
             allow_incomplete=params["allow_incomplete"],
         )
+
+
+def _check_output(store: Store, feed: str) -> None:
+    if not (folder := storage.on_disk(store.root)):
+        return
+    check_writable(folder, ())
+    if "://" not in feed and folder.resolve().is_relative_to(user_path(feed).resolve()):
+        raise InputError(f"The output {folder} lies in the feed's folder, which each run copies. Choose another.")

@@ -2,7 +2,6 @@
 
 import json
 from collections import defaultdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -29,7 +28,7 @@ _MOST_UNMATCHED = 20
 
 def check(
     source: options.Source,
-    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help=options.SCHEDULE_HELP)],
+    schedule: Annotated[str, typer.Argument(metavar="SCHEDULE", help=options.SCHEDULE_HELP)],
     date: options.Date = None,
     rules: options.Rules = None,
     network: options.Network = None,

@@ -9,6 +9,7 @@ import typer
 
 import gtfs_crew
 
+from ..files.content import user_path
 from ..model.errors import InputError
 from . import options
 from .figures import change_counts
@@ -19,8 +20,8 @@ if TYPE_CHECKING:
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(metavar="OLD", help=options.SCHEDULE_HELP)],
-    new: Annotated[Path, typer.Argument(metavar="NEW", help="The same.")],
+    old: Annotated[str, typer.Argument(metavar="OLD", help=options.SCHEDULE_HELP)],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The same.")],
     date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day, where a file has several.")] = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write two output folders side by side, as an HTML page.")
@@ -50,11 +51,12 @@ def diff(
         say(f"Side by side: {report}")
 
 
-def _write_comparison(path: Path, old: Path, new: Path, changes: "pl.DataFrame") -> None:
+def _write_comparison(path: Path, old: str, new: str, changes: "pl.DataFrame") -> None:
     from ..export.folder import replace_file
     from ..export.report import is_comparison, render_comparison
     from ..export.stored import read_output
 
     if path.exists() and not is_comparison(path):
         raise InputError(f"{path} exists and is no earlier comparison, so it is not overwritten. Choose another name.")
-    replace_file(path, render_comparison(read_output(old), read_output(new), changes).encode())
+    before, after = (read_output(user_path(folder)) for folder in (old, new))
+    replace_file(path, render_comparison(before, after, changes).encode())

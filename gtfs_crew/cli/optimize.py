@@ -68,7 +68,7 @@ def optimize(
     max_duties: options.MaxDuties = None,
     exact: Annotated[bool, typer.Option("--exact", help="Search until the optimum is proven.")] = False,
     reference: Annotated[
-        Path | None,
+        str | None,
         typer.Option(metavar="PATH", help="Stay close to this output folder, TODS folder or CSV of duties."),
     ] = None,
     similarity_weight: Annotated[

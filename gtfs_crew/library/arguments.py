@@ -65,7 +65,10 @@ def require_function(name: str, value: object, argument: str) -> None:
 
 
 def listed(names: Names) -> list[str]:
-    return [str(name) for name in ([names] if isinstance(names, str | int) else names or ())]
+    """From one id, or from any collection of them: a column of a frame too."""
+    if names is None:
+        return []
+    return [str(name) for name in (names if isinstance(names, Iterable) and not isinstance(names, str) else [names])]
 
 
 def selected(routes: Names, agencies: Names, modes: Names, garages: Names) -> dict[str, list[str]]:
@@ -95,9 +98,9 @@ def similarity(
     require_number("similarity weight", weight, 0)
     require_number("least share of similar duties", min_share, 0, 1)
     seconds = None
-    if isinstance(max_shift, int | float):
+    if isinstance(max_shift, Real):
         require_number("largest shift", max_shift, 0, unit="minutes")
-        seconds = round(max_shift * MINUTE)
+        seconds = round(float(max_shift) * MINUTE)
     elif max_shift is not None:
         try:
             seconds = parse_duration(max_shift)

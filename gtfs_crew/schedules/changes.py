@@ -161,11 +161,15 @@ def _difference(before: int | None, after: int | None) -> int | None:
     return None if before is None or after is None else after - before
 
 
+def _pieces(duty: StoredDuty) -> int | None:
+    return None if duty.breaks is None else duty.breaks + 1
+
+
 def _other_changes(before: StoredDuty, after: StoredDuty) -> list[str]:
     traits: dict[str, tuple[Any, Any]] = {
         "type": (before.duty_type, after.duty_type),
         "garage": (before.garage, after.garage),
-        "gaps": (before.breaks, after.breaks),
+        "pieces": (_pieces(before), _pieces(after)),
     }
     return [
         f"{name} from {was} to {now}" for name, (was, now) in traits.items() if None not in (was, now) and was != now

@@ -1,6 +1,6 @@
 """Schedules in the columns of the output: a whole output folder, or any table of duties with trips or tasks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
@@ -14,6 +14,7 @@ from ..export.stored import read_own_table, read_summary, summary_date, table_pa
 from ..files.tables import Table, table_from_frame
 from ..files.text import plain, some
 from ..files.times import date_readings
+from ..model.clock import DAY
 from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
 from ..rules.timeline import EventType
@@ -143,16 +144,20 @@ def _work(row: Row) -> StoredWork:
 def _with_figures(duties: list[StoredDuty], table: Table) -> list[StoredDuty]:
     numbers = (table.integers("pieces", 1).alias("pieces"), table.numbers("cost").alias("cost"))
     rows = {row["duty_id"]: row for row in table.frame.with_columns(numbers).iter_rows(named=True)}
-    return [
-        replace(
-            duty,
-            duty_type=row["duty_type"],
-            garage=row["garage"],
-            breaks=row["pieces"] and row["pieces"] - 1,
-            cost=row["cost"],
-            reference_id=row["reference_duty_id"],
-        )
-        if (row := rows.get(duty.id))
-        else duty
-        for duty in duties
-    ]
+    return [_as_listed(duty, rows[duty.id]) if duty.id in rows else duty for duty in duties]
+
+
+def _as_listed(duty: StoredDuty, row: Row) -> StoredDuty:
+    duty = replace(duty, duty_type=row["duty_type"], garage=row["garage"], reference_id=row["reference_duty_id"])
+    if _is_edited(duty):
+        return replace(duty, sign_on=None, sign_off=None)
+    return replace(duty, breaks=row["pieces"] and row["pieces"] - 1, cost=row["cost"])
+
+
+def _is_edited(duty: StoredDuty) -> bool:
+    """Work that was moved in or out leaves an overlap or a hole. The times and the cost as written are stale then."""
+    parts: list[StoredWork | StoredEvent] = [*duty.work, *duty.other_events]
+    # Within the day, since a spreadsheet turns 25:10 into 01:10.
+    starts = Counter(part.start % DAY for part in parts if part.start is not None)
+    ends = Counter(part.end % DAY for part in parts if part.end is not None)
+    return (starts - ends).total() > 1

@@ -31,6 +31,8 @@ def read_schedule(
         return replace(stored, retired_ids=tuple(source.summary["retired_duty_ids"]))
     if not isinstance(source, str | os.PathLike):
         return read_frame(source, service_date)
+    if not str(source).strip() or "://" in str(source):
+        raise InputError(f"The schedule {str(source)!r} is not a local path. {_FORMATS}")
     path = user_path(source)
     if not os.path.exists(path):  # noqa: PTH110  unlike Path.exists, it never raises
         raise InputError(f"{source} does not exist. {_FORMATS}")

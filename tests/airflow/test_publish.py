@@ -151,6 +151,12 @@ def test_all_tasks_see_the_feed_as_it_was_fetched(tmp_path):
     assert set(published(tmp_path / "out").values()) == WEEKDAY_DUTIES
 
 
+@pytest.mark.parametrize(("place", "message"), [("network.toml", "is a file"), ("town/out", "in the feed's folder")])
+def test_an_output_location_that_cannot_work_is_refused(tmp_path, place, message):
+    with pytest.raises(InputError, match=message):
+        Night(tmp_path / place, write_town(tmp_path))
+
+
 def test_an_expired_feed_is_an_error_and_days_after_its_end_are_skipped(tmp_path, caplog):
     town = write_town(tmp_path, end="20260611")
     with pytest.raises(InputError, match=f"has expired: its service ends on {THURSDAY}"):

@@ -124,6 +124,10 @@ def test_a_comparison_replaces_only_an_earlier_one(cli, town):
     report = Path("out/report.html").read_bytes()
     done = cli("diff", "out", "out", "--report", "out/report.html")
     assert done.code == 2 and "is not overwritten" in done.err and Path("out/report.html").read_bytes() == report
+    summary = Path("out/summary.json")
+    summary.write_text(summary.read_text().replace('"paid_hours"', '"paid"'))
+    done = cli("diff", "out", "out", "--report", "both.html")
+    assert done.code == 2 and "lacks the key paid_hours" in done.err
 
 
 def test_ctrl_c_in_the_search_writes_the_best_schedule_so_far(cli, monkeypatch):

@@ -62,7 +62,8 @@ def test_faults_come_with_a_hint_if_the_schedule_was_made_from_other_data(town, 
 
 
 def test_an_edit_of_the_events_counts(town, tmp_path):
-    town.optimize().write(tmp_path / "out")
+    before = town.optimize()
+    before.write(tmp_path / "out")
     events = tmp_path / "out" / "events.csv"
     rows = [row | {"duty_id": "extra"} if row["trip_id"] in ("t8", "t9") else row for row in read_csv(events)]
     rows = [row | {"service_date": "10/06/2026", "start_time": row["start_time"].lstrip("0")} for row in rows]
@@ -73,6 +74,14 @@ def test_an_edit_of_the_events_counts(town, tmp_path):
         ("D002", 360),
         ("extra", 240),
     ]
+    changes = gtfs_crew.diff(before, tmp_path / "out")
+    assert changes["duty_id", "change", "end_shift_minutes", "cost_change"].rows() == [
+        ("D001", "changed", None, None),
+        ("D002", "unchanged", 0, 0),
+        ("extra", "new", None, None),
+    ]
+    kept = town.optimize(reference=tmp_path / "out", frozen=["extra"], max_shift=5)
+    assert kept.summary["unmet"] == [] and kept.cost == result.cost
 
 
 def test_a_schedule_is_checked_on_its_own_blocks(town):

@@ -46,6 +46,16 @@ def test_the_default_rules_are_among_the_assumptions(tmp_path):
     assert not any("preset" in note for note in town.optimize(rules="north-america").summary["notes"])
 
 
+def test_arguments_may_come_from_a_frame(tmp_path):
+    town = Town(tmp_path)
+    first = town.optimize()
+    pieces = first.to_pandas()["pieces"]
+    settings = town.optimize(reference=first, frozen=first.duties["duty_id"], max_shift=pieces.max()).summary[
+        "settings"
+    ]
+    assert (settings["frozen"], settings["max_shift_seconds"]) == (["D001", "D002"], 60 * pieces.max())
+
+
 def test_work_that_no_duty_can_hold_is_listed_with_the_rule(tmp_path):
     town = Town(
         tmp_path,
@@ -106,6 +116,8 @@ def test_the_summary_repeats_the_run(tmp_path):
         ({"custom_rule": 3}, "Give a function"),
         ({"progress": True}, "Give a function"),
         ({"exact": "false"}, "Give True or False"),
+        ({"reference": ""}, "not a local path"),
+        ({"reference": "s3://bucket/out"}, "not a local path"),
         ({"reference": "~$runs.csv"}, "does not exist"),
         ({"reference": "nowhere"}, "nowhere does not exist"),
         ({"date": "2026-06-11"}, "2026-06-10"),

@@ -29,12 +29,12 @@ def test_each_duty_is_unchanged_changed_new_or_removed():
 
 
 def test_a_change_says_how():
-    old = duty("1", 300, 400, 500, duty_type="straight", cost=500.0)
-    new = duty("1", 305, 400, 700, duty_type="split", cost=512.5)
+    old = duty("1", 300, 400, 500, duty_type="straight", cost=500.0, breaks=0)
+    new = duty("1", 305, 400, 700, duty_type="split", cost=512.5, breaks=1)
     assert changes([old], [new], "details", "start_shift_minutes", "shared_driving", "cost_change") == [
         (
             "1 trip added; 1 trip removed; 1 trip retimed; signs on 0:05 later; signs off 3:20 later; "
-            "type from straight to split",
+            "type from straight to split; pieces from 1 to 2",
             5.0,
             0.6667,
             12.5,

@@ -4,7 +4,8 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ..output import Output
+from ...model.errors import InputError
+from ..output import SUMMARY_FILE, Output
 from .figures import duty_types, hours_by_activity, pay_items
 
 _COMPARED = (
@@ -27,6 +28,12 @@ class Pair(NamedTuple):
     old: float | None
     new: float | None
     unit: str
+
+
+def require_figures(output: Output, side: str) -> None:
+    needed = {"status", "input", "rules", "service_date", "objective_gap", *(key for _, key, _ in _COMPARED)}
+    if missing := sorted(needed - output.summary.keys()):
+        raise InputError(f"The {side} output's {SUMMARY_FILE} lacks the key {missing[0]}. Restore it, or run again.")
 
 
 def side_by_side(old: Output, new: Output) -> dict[str, list[Pair]]:

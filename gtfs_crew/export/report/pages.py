@@ -45,6 +45,8 @@ def render_report(output: Output, reference: StoredSchedule | None = None) -> st
 
 def render_comparison(old: Output, new: Output, changes: pl.DataFrame) -> str:
     """Two runs side by side: their figures, their rules and what changed for each duty."""
+    comparison.require_figures(old, "old")
+    comparison.require_figures(new, "new")
     return _page(
         "comparison.html",
         styles=("page.css",),
