@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from gtfs_crew.files.content import decode, read_bytes
-from gtfs_crew.files.toml import validate
+from gtfs_crew.files.settings import validate
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import UNREACHABLE, Place, Workload

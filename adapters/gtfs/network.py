@@ -8,7 +8,8 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 from gtfs_crew.files.content import user_path
-from gtfs_crew.files.toml import Duration, check_version, read_toml, validate
+from gtfs_crew.files.settings import Duration, validate
+from gtfs_crew.files.toml import check_version, read_toml
 from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.sources import NetworkSource

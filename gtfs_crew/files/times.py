@@ -75,8 +75,8 @@ def parse_duration(value: object) -> int:
         return 0
     if re.fullmatch(r"\d+([.,]\d+)?", text, re.A):
         raise ValueError(f'{value!r} has no unit. Write "{text}min" for minutes or "{text}h" for hours.')
-    if re.fullmatch(r"\d{1,3}:[0-5]\d(:[0-5]\d)?", text, re.A):
-        return parse_time(text)
+    if clock := re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", text, re.A):
+        text = f"{clock[1]}h{clock[2]}min{clock[3] or 0}s"
     total, larger, position = 0.0, DAY, 0
     while match := _AMOUNT.match(text, position):
         # In "1h30" the last amount is in the next smaller unit.

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..files.content import user_path
+from ..files.settings import validate
 from ..files.text import suggest
-from ..files.toml import check_version, parse_toml, read_unambiguous_toml, validate
+from ..files.toml import check_version, parse_toml, read_unambiguous_toml
 from ..model.errors import InputError
 from .layers import Document, without_removals
 from .model import Rules

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
-from ..files.toml import ClockTime, Duration
+from ..files.settings import ClockTime, Duration
 
 VERSION = 1
 

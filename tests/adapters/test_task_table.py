@@ -64,3 +64,9 @@ def test_the_manuals_example(tmp_path):
 def test_an_empty_list_of_links_is_pointed_out(tmp_path):
     workload = load_workload(write_folder(tmp_path, {"tasks": TASKS, "travel": TRAVEL, "links": ""}))
     assert workload.links == {} and noted(workload, "no task may follow another")
+
+
+def test_the_limit_on_places(tmp_path, monkeypatch):
+    monkeypatch.setattr("gtfs_crew_adapters.task_table.MAX_PLACES", 2)
+    with pytest.raises(InputError, match="names 3 places, and the limit is 2"):
+        load_workload(write_folder(tmp_path, {"tasks": TASKS}))

@@ -1,3 +1,6 @@
+import struct
+import tracemalloc
+
 import pytest
 
 from gtfs_crew.files import content, folders
@@ -56,3 +59,19 @@ def test_limits_on_the_unpacked_size(tmp_path, monkeypatch):
     monkeypatch.setattr(content, "MAX_FILE_BYTES", 100_000)
     with pytest.raises(InputError, match="holds 1,000,003 bytes"):
         first_id(path)
+
+
+@pytest.mark.parametrize(("understated", "message"), [(False, "limit of 300 times"), (True, "cannot be unpacked")])
+def test_an_oversized_member_is_refused_without_unpacking_it(tmp_path, monkeypatch, understated, message):
+    size = 10_000_000
+    path = write_zip(tmp_path / "feed.zip", {"trips.txt": "1" * size})
+    if understated:
+        path.write_bytes(path.read_bytes().replace(struct.pack("<I", size), struct.pack("<I", 100)))
+    monkeypatch.setattr(folders, "_SMALL_FILE", 1000)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=message):
+            first_id(path)
+        assert tracemalloc.get_traced_memory()[1] < size / 10
+    finally:
+        tracemalloc.stop()

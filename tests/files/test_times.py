@@ -1,3 +1,4 @@
+import random
 from datetime import date, time
 
 import pytest
@@ -57,7 +58,8 @@ def test_durations(value, minutes):
 @pytest.mark.parametrize(
     ("value", "hint"),
     [(30, '"30min"'), ("7.5", '"7.5h"'), ("3 km", "unknown unit 'km'"), ("-5min", "negative"), ("30min 1h", "like"),
-     ("", "like"), (True, "like"), ("5s 3", "like"), ("9999h", "Check the unit"), ("7:75", "like")],
+     ("", "like"), (True, "like"), ("5s 3", "like"), ("9999h", "Check the unit"), ("7:75", "like"),
+     ("912:24", "longer than 30 days")],
 )  # fmt: skip
 def test_a_bad_duration_gets_a_hint(value, hint):
     with pytest.raises(ValueError, match=hint):
@@ -84,3 +86,29 @@ def test_a_date_is_not_guessed(text, hint):
 def test_what_is_written_reads_back(seconds):
     assert parse_cell_time(format_time(seconds)) == seconds
     assert parse_duration(format_duration(abs(seconds))) == abs(seconds)
+
+
+@pytest.mark.parametrize("parse", [parse_cell_time, parse_duration, parse_date])
+def test_any_text_is_read_or_refused_by_its_value(parse):
+    rng, refused = random.Random(0), 0
+    parts = [
+        *"019::.,-/ hsT'\u0663\u00b2",
+        "12",
+        "59",
+        "999",
+        "1900",
+        "2026",
+        "46198",
+        "min",
+        "pm",
+        "e+07",
+        "days",
+        "Jun",
+    ]
+    for text in ("".join(rng.choices(parts, k=rng.randint(1, 6))) for _ in range(1000)):
+        try:
+            parse(text)
+        except ValueError as error:
+            assert repr(text) in str(error)
+            refused += 1
+    assert 0 < refused < 1000

@@ -1,16 +1,7 @@
 import pytest
-from pydantic import BaseModel
 
-from gtfs_crew.files.toml import Duration, check_version, parse_toml, read_toml, validate
+from gtfs_crew.files.toml import check_version, parse_toml, read_toml
 from gtfs_crew.model.errors import InputError
-
-
-class Part(BaseModel, extra="forbid"):
-    length: Duration
-
-
-class Settings(BaseModel, extra="forbid"):
-    parts: list[Part]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -31,20 +22,6 @@ def test_toml_as_people_type_it(tmp_path, encoding):
 def test_broken_toml_is_located(text, message):
     with pytest.raises(InputError, match=message):
         parse_toml(text, "a.toml")
-
-
-@pytest.mark.parametrize(
-    ("data", "message"),
-    [
-        ({"parts": [{"lenght": "1h"}]}, r"^a.toml, key parts\[1\].lenght: unknown key. Did you mean 'length'"),
-        ({"parts": [{"length": "1h"}, {"length": 30}]}, r"key parts\[2\].length: 30 has no unit"),
-        ({"parts": {"length": "1h"}}, "double brackets"),
-        ({}, "key parts: this key is missing"),
-    ],
-)
-def test_messages_name_the_key_and_the_fix(data, message):
-    with pytest.raises(InputError, match=message):
-        validate(Settings, data, "a.toml")
 
 
 def test_only_a_newer_version_is_refused():

@@ -116,3 +116,9 @@ def test_the_manuals_example(tmp_path):
     workload = load_workload(SAMPLES / "riverton", date=DAY, network=path)
     assert {workload.places[block.garage].id for block in workload.blocks} == {"riverside", "east"}
     assert len(workload.tasks) > len(workload.trips)
+
+
+def test_the_limit_on_places(tmp_path, monkeypatch):
+    monkeypatch.setattr("gtfs_crew_adapters.gtfs.places.MAX_PLACES", 4)
+    with pytest.raises(InputError, match="more than 4 stations"):
+        load(tmp_path, FEED)
