@@ -9,7 +9,7 @@ from ..files.settings import validate
 from ..files.text import suggest
 from ..files.toml import check_version, parse_toml, read_unambiguous_toml
 from ..model.errors import InputError
-from .layers import Document, without_removals
+from .layers import NONE, Document, without_removals
 from .model import Rules
 from .resolve import resolve
 from .schema import VERSION, RulesFile
@@ -57,7 +57,7 @@ def _locate(reference: str | PathLike[str], folder: Path, context: str) -> tuple
 
 
 def _resolve(content: dict[str, Any], label: str, path: Path) -> Rules:
-    own = {"name": path.stem, "description": ""}
+    own = {"name": path.name if path.stem == NONE else path.stem, "description": ""}
     layers: list[tuple[str, dict[str, Any]]] = []
     while True:
         check_version(content, VERSION, label)

@@ -166,3 +166,8 @@ def test_a_code_page_is_guessed_only_if_no_name_is_in_doubt(tmp_path):
 def test_a_network_file_is_told_from_rules():
     with pytest.raises(InputError, match="looks like a network file"):
         rules_from_text("version = 1\nrelief.terminals = false")
+
+
+def test_a_file_named_none_removes_nothing(tmp_path):
+    (tmp_path / "none.toml").write_text("[types.day]")
+    assert load_rules(tmp_path / "none.toml").name == "none.toml"
