@@ -22,7 +22,7 @@ _MOST_ARCS = 36_000_000
 _ROUNDS = 8
 _EFFORT = 20
 _WORK_EACH = 300_000
-_CLOSE_ENOUGH = 2e-4
+_CLOSE_ENOUGH, _ROUGHLY = 2e-4, 3e-3
 
 
 def exact_pricer(part: Part, threads: int) -> Pricer | None:
@@ -56,8 +56,11 @@ def lagrangean_bound(part: Part, duals: Floats, proof: Proof, incumbent: float) 
     return min(incumbent, float((part.targets * duals).sum() + np.sort(proof.least)[:most_duties].sum()))
 
 
-def prove_bound(master: Master, incumbent: float, threads: int, budget: Budget) -> float:
-    """A few rounds of exact pricing at well-solved duals. The columns that they find stay in the master."""
+def prove_bound(master: Master, incumbent: float, threads: int, budget: Budget, leisure: Budget) -> float:
+    """A few rounds of exact pricing at well-solved duals. The columns that they find stay in the master.
+
+    Once `leisure` is spent, a rougher bound will do.
+    """
     part, best = master.part, efficiency_bound(master.part)
     pricer = None if budget.spent else exact_pricer(part, threads)
     for _ in range(_ROUNDS if pricer else 0):
@@ -71,7 +74,8 @@ def prove_bound(master: Master, incumbent: float, threads: int, budget: Budget) 
         master.add(proof.columns)
         missing = master.value - best
         hopeless = proof.unfinished > 0 and (gain < 0.2 * missing or missing > 0.03 * master.value)
-        if missing < _CLOSE_ENOUGH * master.value or hopeless or before - budget.left > budget.left or budget.spent:
+        close = missing < (_ROUGHLY if leisure.spent else _CLOSE_ENOUGH) * master.value
+        if close or hopeless or before - budget.left > budget.left or budget.spent:
             break
     return best
 

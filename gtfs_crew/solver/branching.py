@@ -16,15 +16,15 @@ import numpy as np
 from .bound import cost_step, exact_pricer, feasible_duals, lagrangean_bound, round_up
 from .budget import Budget
 from .columns import Columns, is_among, join, novel
-from .compiled import FAR, Array, Floats, Mask, Records
+from .compiled import Floats, Mask, Records
 from .construct import Draft
 from .formulation import UNCOVERED_PRICE
-from .generation import position_in
 from .highs import Simplex
 from .master import Master
 from .pricing import Pricer
 from .problem import TOLERANCE, Part
 from .rows import ROW
+from .sequels import Sequels, flows_of, pairs_of, position_in
 from .steps import ARC_KEY_BASE
 
 _NEAR_THE_BOUND = 0.005
@@ -130,11 +130,7 @@ class TreeSearch:
 
     def _prices(self, duals: Floats, branch: Branch) -> Records:
         names, prices = self._beam.names, self._beam.prices(duals, self._part.open)
-        tails, heads = (
-            position_in(names, nodes) for nodes in np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE)
-        )
-        prices["only_to"][tails], prices["only_from"][heads] = heads, tails
-        prices["last"][tails] = prices["first"][heads] = FAR
+        _sequels(branch, len(self._part.open)).impose(prices, names)
         for node, types in branch.barred_types:
             prices["barred_types"][np.searchsorted(names, node)] |= types
         return prices
@@ -155,26 +151,18 @@ def _with_count_rows(part: Part, active: Mask) -> Part:
     return Part(problem, part.open, np.append(part.targets, np.zeros(4)), np.append(active, np.ones(4, np.bool_)))
 
 
-def _arcs(columns: Columns) -> tuple[Array, Array, Array]:
-    """For each visit of a node, the node before and the node after it, or -1, and its column."""
-    before, after = np.roll(columns.nodes, 1).astype(np.int64), np.roll(columns.nodes, -1).astype(np.int64)
-    before[columns.start[:-1]] = after[columns.start[1:] - 1] = -1
-    return before, after, np.repeat(np.arange(columns.size), columns.info["length"])
+def _sequels(branch: Branch, node_count: int) -> Sequels:
+    sequels = Sequels.none(node_count)
+    sequels.join(*np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE))
+    return sequels
 
 
 def _obeying(columns: Columns, branch: Branch, node_count: int) -> Mask:
-    (before, after, owner), nodes = _arcs(columns), columns.nodes
-    tails, heads = np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE)
-    only_to, only_from = np.full((2, node_count), -1)
-    only_to[tails], only_from[heads] = heads, tails
-    wrong = ((only_to[nodes] >= 0) & (only_to[nodes] != after)) | (
-        (only_from[nodes] >= 0) & (only_from[nodes] != before)
-    )
-    wrong |= (after >= 0) & is_among(nodes * np.int64(ARC_KEY_BASE) + after, np.array(branch.parted, np.int64))
-    obeys = np.bincount(owner[wrong], minlength=columns.size) == 0
+    obeys, (keys, owners) = _sequels(branch, node_count).kept_by(columns), pairs_of(columns)
+    obeys[owners[is_among(keys, np.array(branch.parted, np.int64))]] = False
     for node, types in branch.barred_types:
-        obeys &= (nodes[columns.start[:-1]] != node) | (types >> columns.info["duty_type"] & 1 == 0)
-    return obeys  # type: ignore[no-any-return]
+        obeys &= (columns.nodes[columns.start[:-1]] != node) | (types >> columns.info["duty_type"] & 1 == 0)
+    return obeys
 
 
 def _children(master: Master, branch: Branch) -> list[Branch]:
@@ -185,10 +173,8 @@ def _children(master: Master, branch: Branch) -> list[Branch]:
             more[row], fewer[row + 1] = math.ceil(total), math.floor(total)
             return [replace(branch, counts=tuple(more)), replace(branch, counts=tuple(fewer))]
     used, x = master.columns.take(master.x > _WHOLE), master.x[master.x > _WHOLE]
-    _, after, owner = _arcs(used)
-    keys, which = np.unique((used.nodes * np.int64(ARC_KEY_BASE) + after)[after >= 0], return_inverse=True)
-    flows = np.bincount(which, x[owner[after >= 0]], len(keys))
-    tails, heads = np.divmod(keys, ARC_KEY_BASE)
+    tails, heads, flows = flows_of(used, x, 0)
+    keys = tails * ARC_KEY_BASE + heads
     nodes, is_task = master.part.problem.network.nodes, master.part.problem.is_task
     doubt = np.where(is_among(keys, np.array(branch.joined, np.int64)), 0, np.minimum(flows, 1 - flows))
     if doubt.max(initial=0) > 10 * _WHOLE:

@@ -1,6 +1,7 @@
 """The first good schedule of a part: a greedy one, the linear relaxation, and a plunge from that."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,18 @@ from .problem import Part
 _WINDOW = 10
 _TAIL = 1e-4
 """The relaxation counts as solved when its value moves by less than this share within a window of rounds."""
+_FAST = 3e-3
 _EFFORT = 2
-_CAREFUL = Stride(share=0.04, rounds=4, effort=_EFFORT, probes=3)
+_USUAL = Stride(pairs=0.15, duties=0.0, rounds=4, effort=_EFFORT, noise=0.02)
+_CAREFUL = Stride(pairs=0.05, duties=0.0, rounds=8, effort=2 * _EFFORT)
+_LOST_DUTIES, _LOST_SHARE = 3, 0.03
+"""A plunge has lost much if it is more typical duties above the relaxation than both of these."""
+_FINE_UP_TO = 1000
+"""Tasks. Beyond that, improvement makes better use of the time than fine pricing in the plunge."""
+_DUTIES_ALONE = 0.04
+_BOLDEST = 0.4
+_STEPS_LEFT = 2.0
+"""With a stride of one, the rest of a plunge would take about as long as so many of its present steps."""
 
 
 @dataclass(eq=False)
@@ -50,10 +61,13 @@ def first_draft(part: Part, start: Columns, method: Method, rng: np.random.Gener
     return Draft(part, columns, root)
 
 
-def solve_relaxation(master: Master, generator: Generator, budget: Budget, most_rounds: int = 400) -> bool:
-    """Generate columns until the value stops falling. False if the time ends first."""
+def solve_relaxation(
+    master: Master, rng: np.random.Generator, threads: int, budget: Budget, most_rounds: int = 400
+) -> bool:
+    """Generate columns until the value stops falling, coarsely while it falls fast. False if the time ends first."""
     if budget.spent:
         return False
+    generator = Generator(master.part, rng, threads, coarse=True)
     master.add(generator.columns(1.1 * master.duals)[0])
     master.solve(1)
     values = []
@@ -62,26 +76,40 @@ def solve_relaxation(master: Master, generator: Generator, budget: Budget, most_
         values.append(master.value)
         size, recent = max(abs(master.value), master.part.problem.scale), values[-_WINDOW if promise else -3 :]
         settled = len(values) > len(recent) and max(recent) - min(recent) < _TAIL * size and promise < np.inf
+        if generator.coarse:
+            generator.coarse, settled = len(values) < 4 or float(np.ptp(values[-4:])) > _FAST * size, False
         if settled or len(values) == most_rounds:
             return True
     return False
 
 
-def plunge_in_time(draft: Draft, master: Master, generator: Generator, budget: Budget) -> None:
-    """Plunge from a copy of the root, in longer strides if the time would not last."""
-    generator.part = master.part
-    share, tasks, clock = _CAREFUL.share, master.part.task_count, time.monotonic()
+def plunge_in_time(
+    draft: Draft, root: Master, rng: np.random.Generator, threads: int, aim: Budget, budget: Budget
+) -> None:
+    """Plunge from the root and, if that loses much and there is time, once more with care."""
+    least_duties = 0.0 if root.part.problem.tactics.join_pairs else _DUTIES_ALONE
+    for least in (_USUAL, _CAREFUL):
+        master, before = root.copy(), aim.left
+        generator = Generator(master.part, rng, threads, coarse=master.part.task_count > _FINE_UP_TO)
+        columns = plunge(master, generator, _pacer(least._replace(duties=least_duties), aim, budget))
+        assert columns is not None
+        draft.offer(columns)
+        duties = max(_LOST_DUTIES, _LOST_SHARE * draft.columns.size)
+        if draft.value < root.value + duties * root.part.problem.scale or aim.left < 0.6 * before:
+            return
+
+
+def _pacer(least: Stride, aim: Budget, budget: Budget) -> Callable[[], Stride | None]:
+    """Strides that grow if the plunge would not end within `aim`."""
+    step_time, clock = 0.0, time.monotonic()
 
     def stride() -> Stride | None:
-        nonlocal share, tasks, clock
-        done, tasks = tasks - master.part.task_count, master.part.task_count
-        took, clock = time.monotonic() - clock, time.monotonic()
+        nonlocal step_time, clock
+        step_time, clock = (step_time + time.monotonic() - clock) / 2, time.monotonic()
         if budget.spent:
             return None
-        if done and took * tasks / done > budget.left:  # steps get cheaper as they get shorter
-            share = min(0.4, 1.5 * share)
-        return _CAREFUL._replace(share=share, probes=_CAREFUL.probes * (share == _CAREFUL.share))
+        needed = _STEPS_LEFT * step_time / max(aim.left, 1e-6)
+        pairs, duties = np.clip([needed, (needed - _BOLDEST / 2) / 2], [least.pairs, least.duties], _BOLDEST)
+        return least._replace(pairs=pairs, duties=duties, rounds=2 if needed > _BOLDEST else least.rounds)
 
-    columns = plunge(master, generator, stride)
-    assert columns is not None
-    draft.offer(columns)
+    return stride

@@ -17,7 +17,7 @@ from .budget import Monitor
 from .columns import Columns, join
 from .compiled import FAR, Floats
 from .construct import Draft
-from .formulation import crew_problem, limit_sides
+from .formulation import limit_sides
 from .problem import TOLERANCE, Part, Problem
 from .rows import slack_cost
 from .search import Search
@@ -26,9 +26,11 @@ from .similarity import one_successor_each, with_similarity, without_rewards
 _LOWERING, _MOST_LOWERINGS = 0.45, 4
 
 
-def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Reference | None) -> Solution:
+def solve_crews(
+    crews: Problem, workload: Workload, rules: Rules, search: Search, reference: Reference | None
+) -> Solution:
     """The duties for the workload's own blocks."""
-    plain = with_custom_rule(crew_problem(workload, rules, search.tactics), workload, rules)
+    plain = with_custom_rule(crews, workload, rules)
     if reference is None or not reference.duties:
         draft = search.run(Part.whole(plain))
         return with_proof(_describe(plain, draft.columns, workload, rules, None, search), draft, rules)
@@ -41,7 +43,8 @@ def solve_crews(workload: Workload, rules: Rules, search: Search, reference: Ref
     guarded = similarity.most_above is not None and all(duty.cost is not None for duty in reference.duties)
 
     def solve_near(weight: float, begin: Columns, share: float) -> Columns:
-        weighted = with_similarity(plain, replace(reference, similarity=replace(similarity, weight=weight)), rules)
+        lowered = replace(reference, similarity=replace(similarity, weight=weight))
+        weighted = problem if weight == similarity.weight else with_similarity(plain, lowered, rules)
         part, near.budget = Part.whole(weighted), search.budget.share(share)
         part.settle(frozen)
         assert weighted.guide is not None

@@ -6,9 +6,11 @@ import numpy as np
 
 from .columns import Columns, join
 from .compiled import Floats, Ints
+from .graph import Sampling
 from .master import Master
 from .pricing import Pricer
 from .problem import Part
+from .sequels import Sequels, position_in
 
 _REBUILD_BELOW = 0.6
 _ROUNDS_PER_SAMPLE = 8
@@ -21,21 +23,25 @@ class Generator:
     part: Part
     rng: np.random.Generator
     threads: int = 1
-    favourites: Ints | None = None
-    """For each node of the problem, a next node that pricing always tries, or -1."""
     coarse: bool = False
+    joined: Sequels | None = None
     work: float = 0.0
     """The nodes priced so far: a measure of time that does not depend on the machine."""
     _pricer: Pricer | None = None
     _rounds: int = 0
+
+    def __post_init__(self) -> None:
+        self.favourites = np.full(len(self.part.open), -1, np.int32)
+        """For each node of the problem, a next node that pricing always tries, or -1."""
 
     def columns(self, duals: Floats) -> tuple[Columns, Floats]:
         """One round of pricing: duties of negative reduced cost, and those costs before any reward."""
         problem, names = self.part.problem, np.flatnonzero(self.part.open).astype(np.int32)
         pricer, self.work = self._current_pricer(names), self.work + len(names)
         prices = pricer.prices(duals, self.part.open)
-        if self.favourites is not None:
-            prices["favourite"] = position_in(pricer.names, self.favourites[pricer.names])
+        prices["favourite"] = position_in(pricer.names, self.favourites[pricer.names])
+        if self.joined is not None:
+            self.joined.impose(prices, pricer.names)
         found, reduced = pricer.search(prices, duals, int(self.rng.integers(2**40)))
         if problem.guide is None:
             return found, reduced
@@ -50,10 +56,16 @@ class Generator:
         self._rounds += 1
         sample, age = divmod(self._rounds, _ROUNDS_PER_SAMPLE)
         pricer, problem = self._pricer, self.part.problem
-        if pricer is None or (pricer.sampled and age == 0) or len(names) < _REBUILD_BELOW * len(pricer.names):
+        if (
+            pricer is None
+            or (pricer.sampled and age == 0)
+            or pricer.coarse != self.coarse
+            or len(names) < _REBUILD_BELOW * len(pricer.names)
+        ):
             barred = np.zeros(0, np.int64) if pricer is None else pricer.barred
             self._pricer = pricer = None  # Free its memory first.
-            pricer = Pricer(problem, names, self.threads, problem.tactics.depth_first, self.coarse, sample, barred)
+            sampling = Sampling(sample, position_in(names, self.favourites[names]))
+            pricer = Pricer(problem, names, self.threads, problem.tactics.depth_first, self.coarse, sampling, barred)
         self._pricer = pricer
         return pricer
 
@@ -68,17 +80,3 @@ class Generator:
             return float("inf")
         duties = max(1, round(master.x.sum()))
         return -float(np.sort(reduced)[:duties].sum())
-
-
-def position_in(names: Ints, nodes: Ints) -> Ints:
-    """Each node's position in the sorted names, or -1."""
-    positions = np.minimum(np.searchsorted(names, nodes), len(names) - 1)
-    return np.where(names[positions] == nodes, positions, -1).astype(np.int32)
-
-
-def next_nodes(columns: Columns, node_count: int) -> Ints:
-    """The node that follows each node in some disjoint columns, or -1."""
-    following = np.full(node_count, -1, np.int32)
-    following[columns.nodes[:-1]] = columns.nodes[1:]
-    following[columns.nodes[columns.start[1:] - 1]] = -1
-    return following

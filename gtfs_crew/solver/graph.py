@@ -34,6 +34,14 @@ class Graph(NamedTuple):
     sampled: bool
 
 
+class Sampling(NamedTuple):
+    """Which arcs to take, where there are too many for the beam."""
+
+    number: int
+    wanted: Ints
+    """For each node, a head that the sample must hold, or -1."""
+
+
 class TimeLines(NamedTuple):
     """The nodes where a driver can take over, by place and then by time."""
 
@@ -45,6 +53,7 @@ class TimeLines(NamedTuple):
     per_place: int
     """The most heads to take from one place for one band."""
     seed: int
+    wanted: Ints
 
 
 def head_ranges(network: Network, relaxation: Relaxation) -> tuple[Ints, Ints]:
@@ -57,19 +66,20 @@ def head_ranges(network: Network, relaxation: Relaxation) -> tuple[Ints, Ints]:
     return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
 
 
-def build_graph(network: Network, relaxation: Relaxation, *, complete: bool, sample: int = 0) -> Graph:
+def build_graph(network: Network, relaxation: Relaxation, *, complete: bool, sampling: Sampling | None = None) -> Graph:
     low, high = head_ranges(network, relaxation)
-    most = len(network.nodes) if complete else ARCS_PER_BAND * (len(relaxation.bands) + 1)
+    sampling = sampling or Sampling(0, np.full(len(low), -1, np.int32))
+    most = len(network.nodes) if complete else ARCS_PER_BAND * (len(relaxation.bands) + 1) + 1
     sampled = bool((high - low).max() > most)
     size = len(network.links) + int(np.minimum(high - low, most).sum()) + 1
     graph = Graph(np.empty(size, ARC), np.empty(size, BRIEF), np.zeros(len(low) + 1, np.int32), sampled)
     _fill(
-        network, relaxation, _time_lines(network, sampled, sample), (low, high), most, graph, np.empty(most, np.int32)
+        network, relaxation, _time_lines(network, sampled, sampling), (low, high), most, graph, np.empty(most, np.int32)
     )
     return graph
 
 
-def _time_lines(network: Network, needed: bool, sample: int) -> TimeLines:
+def _time_lines(network: Network, needed: bool, sampling: Sampling) -> TimeLines:
     nodes = network.nodes
     members = np.flatnonzero(nodes["can_take"] & needed)
     members = members[np.lexsort((nodes["take"][members], nodes["from_place"][members]))]
@@ -80,8 +90,11 @@ def _time_lines(network: Network, needed: bool, sample: int) -> TimeLines:
         takes=nodes["take"][members],
         start=np.searchsorted(places, np.arange(len(network.travel) + 1)).astype(np.int32),
         nearest=np.ascontiguousarray(served[np.argsort(network.travel[:, served], axis=1, kind="stable")]),
-        per_place=max(_ARCS_PER_PLACE[sample % len(_ARCS_PER_PLACE)], 2 * ARCS_PER_BAND // max(1, len(served))),
-        seed=sample << 32,
+        per_place=max(
+            _ARCS_PER_PLACE[sampling.number % len(_ARCS_PER_PLACE)], 2 * ARCS_PER_BAND // max(1, len(served))
+        ),
+        seed=sampling.number << 32,
+        wanted=sampling.wanted,
     )
 
 
@@ -128,7 +141,7 @@ def _sample_heads(network: Network, relaxation: Relaxation, lines: TimeLines, ta
             offset = uniform(lines.seed + tail * 8191 + rank)
             for index in range(wanted):
                 head = lines.nodes[low + int((index + offset) * available / wanted)]
-                if head > tail and network.nodes[head].pool == node.pool:
+                if head > tail and head != lines.wanted[tail] and network.nodes[head].pool == node.pool:
                     heads[count] = head
                     count += 1
     return count
@@ -150,6 +163,8 @@ def _fill(
         sampled = count > most
         if sampled:
             count = _sample_heads(network, relaxation, lines, tail, heads)
+            heads[count] = lines.wanted[tail]
+            count += low <= lines.wanted[tail] < head_range[1][tail]
         first_link = network.link_start[tail]
         listed = network.link_start[tail + 1] - first_link
         for index in range(listed + count):

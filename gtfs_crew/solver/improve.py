@@ -1,12 +1,11 @@
-"""Improvement: free some duties, solve their work again by the same method, and keep what is no worse.
+"""Improvement: free some duties, solve their work again by the same method, and keep what is good enough.
 
-Several neighbourhoods are under way at once. Each is drawn when the one a fixed number before it is done, so the
-result does not depend on how many threads there are or on which is faster.
+Several neighbourhoods are under way at once. Without a time limit, each is drawn when the one a fixed number before it
+is done, so the result does not depend on how many threads there are or on which is faster. With one, no thread waits.
 """
 
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,17 +15,18 @@ from .budget import Budget
 from .columns import NO_COLUMNS, Columns, identity, is_among, join, novel
 from .compiled import Array, Ints
 from .construct import Draft
-from .generation import Generator, next_nodes
+from .generation import Generator
 from .master import Master
-from .neighbourhoods import Neighbourhoods
+from .neighbourhoods import Neighbourhoods, Way
 from .plunge import Stride, plunge
 from .problem import TOLERANCE, Part
+from .sequels import next_nodes
 
 _DUTIES_PER_JOB = 100
 _JOBS_UNDER_WAY = (4, 16)
 _POOL_PER_TASK = 20
 _ROUNDS = 12
-_STRIDE = Stride(share=0.05, rounds=2, effort=1, probes=3, noise=0.2)
+_STRIDE = Stride(pairs=0.13, duties=0.0, rounds=3, effort=1)
 # In typical duties:
 _SOLVED = 0.01
 _WORTH_A_PLUNGE = 0.002
@@ -37,6 +37,9 @@ class Job(NamedTuple):
     part: Part
     pool: Columns
     seed: int
+    way: Way
+    leeway: float
+    """How much worse than the freed duties a repair may be."""
 
 
 class Repair(NamedTuple):
@@ -60,45 +63,59 @@ class Improver:
         self.pool = self.draft.root.columns
         self._neighbourhoods = Neighbourhoods(self.draft.root, self.part_of, self.rng)
         self._fresh: list[Columns] = []
-        self._value = self.draft.value
+        self._columns, self._value = self.draft.columns, self.draft.value
+        self._best, self._leeway = self._value, 0.0
 
-    def run(self, patience: int, good_enough: float, budget: Budget, on_gain: Callable[[], None]) -> None:
-        """Go on until so many neighbourhoods in a row gain next to nothing, or the value is good enough."""
+    def run(
+        self, patience: int, leeway: float, good_enough: float, budget: Budget, on_gain: Callable[[], None]
+    ) -> None:
+        """Go on until so many neighbourhoods in a row gain next to nothing, or the value is good enough.
+
+        To get out of a local optimum, the schedule at hand may be `leeway` typical duties worse than the best.
+        """
         draft, problem = self.draft, self.draft.part.problem
-        jobs: deque[tuple[Job, Future[Repair]]] = deque()
-        self._value = mark = draft.value
+        jobs: dict[Future[Repair], Job] = {}
+        self._columns, self._leeway = draft.columns, leeway * problem.scale
+        self._value = self._best = mark = draft.value
         idle, under_way = 0, int(np.clip(draft.columns.size // _DUTIES_PER_JOB, *_JOBS_UNDER_WAY))
+        if budget.limited:
+            under_way = self.threads + (self.threads > 1)
         with ThreadPoolExecutor(self.threads) as pool:
             while True:
-                while len(jobs) < under_way and idle < patience and self._value > good_enough and not budget.spent:
-                    job = self._draw([job.freed for job, _ in jobs])
-                    jobs.append((job, pool.submit(_repair, job, draft.root, budget)))
+                while len(jobs) < under_way and idle < patience and self._best > good_enough and not budget.spent:
+                    job = self._draw([job.freed for job in jobs.values()])
+                    jobs[pool.submit(_repair, job, draft.root, budget)] = job
                 if not jobs:
                     break
-                job, future = jobs.popleft()
-                before, repair = self._value, future.result()
+                future = next(iter(wait(jobs, return_when=FIRST_COMPLETED).done if budget.limited else jobs))
+                job, before, repair = jobs.pop(future), self._value, future.result()
                 self._apply(job, repair)
-                self._neighbourhoods.learn(before - self._value, repair.work)
+                self._neighbourhoods.learn(job.way, max(0, before - self._value), repair.work)
                 idle += 1
-                if self._value < before:
+                if self._value < self._best:
+                    draft.columns, self._best = self._columns, self._value
                     on_gain()
-                if mark - self._value > 2e-5 * max(abs(mark), problem.scale):
-                    mark, idle = self._value, 0
+                if mark - self._best > 2e-5 * max(abs(mark), problem.scale):
+                    mark, idle = self._best, 0
         self._merge_pool()
 
     def _draw(self, busy: list[Columns]) -> Job:
-        whole, columns, problem = self.draft.part, self.draft.columns, self.draft.part.problem
+        whole, columns, problem = self.draft.part, self._columns, self.draft.part.problem
         taken = is_among(identity(columns), identity(join(NO_COLUMNS, *busy)))
         missing = whole.targets - problem.activity(columns)
-        chosen, uncovered = self._neighbourhoods.draw(columns, taken, missing)
+        way = self._neighbourhoods.choose_way()
+        chosen, uncovered = self._neighbourhoods.draw(way, columns, taken, missing)
         freed = columns.take(chosen)
         tasks = np.zeros(len(problem.rows), np.bool_)
         tasks[problem.task_of[freed.nodes]] = tasks[uncovered] = True
         open_nodes = whole.open & tasks[problem.task_of]
+        if len(spans := problem.coefficients.node_spans) and not way.garage_runs:
+            open_nodes &= spans["value"] == 0
         open_nodes[columns.nodes] = False
         open_nodes[freed.nodes] = True
         part = Part(problem, open_nodes, missing + problem.activity(freed), self.draft.root.part.active.copy())
-        return Job(freed, part, self.pool, int(self.rng.integers(2**62)))
+        leeway = max(0.0, self._best + self._leeway - self._value)
+        return Job(freed, part, self.pool, int(self.rng.integers(2**62)), way, leeway)
 
     def _apply(self, job: Job, repair: Repair) -> None:
         self._fresh.append(repair.promising)
@@ -108,13 +125,13 @@ class Improver:
             return
         # Other jobs may have changed some of the freed duties since; that matters only where this one changes them too.
         draft, old, new = self.draft, identity(job.freed), identity(repair.columns)
-        leaving, current = old[~is_among(old, new)], identity(draft.columns)
-        staying, coming = draft.columns.take(~is_among(current, leaving)), repair.columns.take(~is_among(new, old))
+        leaving, current = old[~is_among(old, new)], identity(self._columns)
+        staying, coming = self._columns.take(~is_among(current, leaving)), repair.columns.take(~is_among(new, old))
         columns = join(staying, coming)
-        if staying.size + len(leaving) == draft.columns.size and columns.are_disjoint():
+        if staying.size + len(leaving) == self._columns.size and columns.are_disjoint():
             value = draft.part.problem.value(columns, draft.part.targets)
-            if value <= self._value + TOLERANCE * draft.part.problem.scale:
-                draft.columns, self._value = columns, min(value, self._value)
+            if value <= max(self._value, self._best + self._leeway) + TOLERANCE * draft.part.problem.scale:
+                self._columns, self._value = columns, value
 
     def _merge_pool(self) -> None:
         problem, most = self.draft.part.problem, _POOL_PER_TASK * self.draft.part.task_count + 2000
@@ -130,13 +147,8 @@ def _repair(job: Job, root: Master, budget: Budget) -> Repair:
     if budget.spent or not part.task_count:
         return Repair(None, NO_COLUMNS, 1.0)
     to_beat = problem.value(job.freed, _own_targets(part, job.freed))
-    generator = Generator(
-        part,
-        np.random.default_rng(job.seed),
-        1,
-        next_nodes(job.freed, len(part.open)),
-        coarse=job.seed % 2 == 0 or not problem.is_task.all(),
-    )
+    generator = Generator(part, np.random.default_rng(job.seed), coarse=job.seed % 2 == 0 or not problem.is_task.all())
+    generator.favourites = next_nodes(job.freed, len(part.open))
     master, effort = Master(part, root.duals, root.method.fork()), _STRIDE.effort
     master.add(join(job.freed, job.pool.take(job.pool.within(part.open))))
     master.add(generator.columns(root.duals)[0])
@@ -149,7 +161,8 @@ def _repair(job: Job, root: Master, budget: Budget) -> Repair:
     promising = master.columns.take(master.x > 0.1)
     if master.value > to_beat - _WORTH_A_PLUNGE * problem.scale:
         return Repair(None, promising, generator.work)
-    columns = plunge(master, generator, lambda: None if budget.spent else _STRIDE, to_beat)
+    stride = _STRIDE._replace(noise=job.way.noise, loyalty=job.way.loyalty)
+    columns = plunge(master, generator, lambda: None if budget.spent else stride, to_beat + job.leeway)
     return Repair(columns, promising if columns is None else join(promising, columns), generator.work)
 
 

@@ -14,8 +14,9 @@ from .rows import Matrix, build_matrix
 _COLUMNS_PER_ROW = 8
 _WORKING_SET = 2.5
 """Columns for each row."""
-_PRIMAL_WEIGHT = 1 / 40
-"""In typical duties."""
+_PRIMAL_WEIGHT, _WEIGHT_WITH_FLEET = 1 / 40, 0.4
+"""In typical duties. The price of a vehicle must reach the few tasks of the peak, so there the duals have far to go."""
+_DAMPING, _MOST_BOOST = 0.25, 8
 
 
 class Program(NamedTuple):
@@ -48,9 +49,11 @@ class Master:
     extra_vehicles: Floats = field(default_factory=lambda: np.zeros(0))
     value: float = 0.0
     """An estimate of the program's optimum."""
+    boost: float = 1.0
+    """On the first-order method's dual steps. It rises while the duals move much more than the primal solution."""
 
     def copy(self) -> "Master":
-        solution = (self.x.copy(), self.reduced.copy(), self.extra_vehicles, self.value)
+        solution = (self.x.copy(), self.reduced.copy(), self.extra_vehicles, self.value, self.boost)
         return Master(self.part.copy(), self.duals.copy(), self.method.fork(), self.columns, *solution)
 
     def solve(self, effort: int) -> None:
@@ -116,5 +119,13 @@ class FirstOrder:
         x = np.concatenate([master.x, master.extra_vehicles])
         x = np.append(x, np.zeros(len(program.costs) - len(x)))
         y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
-        pace = Pace(2 * effort, 50, int(_WORKING_SET * len(y)) + 50, _PRIMAL_WEIGHT * master.part.problem.scale)
+        problem, x_before, y_before = master.part.problem, x.copy(), y.copy()
+        weight = master.boost * problem.scale * (_WEIGHT_WITH_FLEET if problem.fleet_cost else _PRIMAL_WEIGHT)
+        pace = Pace(2 * effort, 50, int(_WORKING_SET * len(y)) + 50, weight)
         master.adopt(program, x, y, improve_solution(program.matrix, program.costs, program.rows, x, y, pace))
+        lengths = np.diff(program.matrix.start)
+        primal_move = (lengths * (x - x_before) ** 2).sum()
+        dual_move = ((y - y_before) ** 2).sum() * lengths[x > 0].sum() / max(1, len(y))
+        if primal_move > 0 and dual_move > 0:
+            balance = _DAMPING * np.sqrt(dual_move / primal_move) / weight
+            master.boost = float(np.clip(master.boost * balance**0.3, 1, _MOST_BOOST))

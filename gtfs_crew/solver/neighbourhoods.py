@@ -4,17 +4,33 @@ A schedule's distance from the linear relaxation is the sum of its duties' reduc
 They are joined by others at random, or by those that the relaxation would exchange work with.
 """
 
-from collections import deque
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from .columns import Columns
 from .compiled import Array, Floats, Ints, Mask
 from .master import Master
+from .sequels import flows_of
 
 _SIZES = (12, 20, 30, 45, 70)
-_LEAST_WEIGHT = 0.002
+_MANNERS = ((0.15, 0.2), (0.8, 0.0))
+"""Noise and loyalty of a careful plunge, and of a wild one."""
+_LEAST_WEIGHT = 0.01
 """In typical duties."""
+
+
+class Way(NamedTuple):
+    """A kind of neighbourhood."""
+
+    size: int
+    related: bool
+    noise: float
+    loyalty: float
+    """How much its plunge prefers the pairs of the schedule at hand."""
+    garage_runs: bool
+    """With vehicles to plan: whether it may take up pull-outs and pull-ins that the schedule does not have."""
 
 
 class Neighbourhoods:
@@ -22,23 +38,18 @@ class Neighbourhoods:
 
     def __init__(self, root: Master, part_of: Ints, rng: np.random.Generator) -> None:
         self._root, self._part_of, self._rng = root, part_of, rng
-        used = root.columns.take(root.x > 0.005)
-        inner = np.ones(len(used.nodes), np.bool_)
-        inner[used.start[1:] - 1] = False
-        self._tails, self._heads = used.nodes[inner], used.nodes[np.flatnonzero(inner) + 1]
-        self._flows = np.repeat(root.x[root.x > 0.005], used.info["length"])[inner]
+        self._tails, self._heads, self._flows = flows_of(root.columns, root.x, 0.005)
+        crews_only = root.part.problem.is_task.all()
         # With vehicles to plan, a duty brings five times the nodes.
-        sizes = _SIZES if root.part.problem.is_task.all() else [size * 2 // 3 for size in _SIZES[:-1]]
-        self._ways = [(size, related) for size in sizes for related in (False, True)]
+        sizes = _SIZES if crews_only else [size * 2 // 3 for size in _SIZES[:-1]]
+        choices = product(sizes, (False, True), _MANNERS, (False,) if crews_only else (False, True))
+        self._ways = [Way(size, related, *manner, runs) for size, related, manner, runs in choices]
         self._gain, self._work = np.zeros(len(self._ways)), np.zeros(len(self._ways))
-        self._pending: deque[int] = deque()
 
-    def draw(self, columns: Columns, busy: Mask, missing: Floats) -> tuple[Array, Array]:
+    def draw(self, way: Way, columns: Columns, busy: Mask, missing: Floats) -> tuple[Array, Array]:
         """The positions of the duties to free, and uncovered tasks to try again with them."""
         problem, rng = self._root.part.problem, self._rng
-        way = self._choose_way()
-        size, related = self._ways[way]
-        size = max(2, round(size * rng.uniform(0.8, 1.25)))
+        size = max(2, round(way.size * rng.uniform(0.8, 1.25)))
         tasks = problem.task_of[problem.is_task & self._root.part.open]
         uncovered = rng.permutation(tasks[missing[tasks] > 0.5])[:size]
         if columns.size == 0:
@@ -51,23 +62,21 @@ class Neighbourhoods:
             part = self._part_of[np.flatnonzero(problem.is_task & (problem.task_of == uncovered[0]))[0]]
             seed = self._sample(weights * np.where(parts == part, 1, 1e-9), 1)
         weights *= parts == parts[seed]
-        return (self._grow(columns, weights, seed, size) if related else self._sample(weights, size)), uncovered
+        return self._grow(columns, weights, seed, size) if way.related else self._sample(weights, size), uncovered
 
-    def learn(self, gain: float, work: float) -> None:
-        """Take in the outcome of the oldest neighbourhood that is under way."""
-        way = self._pending.popleft()
+    def learn(self, way: Way, gain: float, work: float) -> None:
+        number = self._ways.index(way)
         self._gain *= 0.97
         self._work *= 0.97
-        self._gain[way] += min(gain, 0.2 * self._root.part.problem.scale)
-        self._work[way] += work
+        self._gain[number] += min(gain, 0.2 * self._root.part.problem.scale)
+        self._work[number] += work
 
-    def _choose_way(self) -> int:
+    def choose_way(self) -> Way:
         """Each way gets work in proportion to its recent gain for its work, and some in any case."""
         yields = self._gain / np.maximum(self._work, 1e-9)
         shares = yields + 0.3 * yields.max() + 1e-30
-        chances = shares / np.array([size for size, _ in self._ways]) ** 1.5
-        self._pending.append(int(self._rng.choice(len(chances), p=chances / chances.sum())))
-        return self._pending[-1]
+        chances = shares / np.array([way.size for way in self._ways]) ** 1.5
+        return self._ways[self._rng.choice(len(chances), p=chances / chances.sum())]
 
     def _sample(self, weights: Floats, count: int) -> Array:
         """Draw without replacement, in proportion to the weights."""

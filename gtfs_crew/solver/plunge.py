@@ -1,7 +1,9 @@
-"""Branch and generate (BANG): from a fractional solution to a schedule, by settling a few duties at a time.
+"""Branch and generate (BANG): from a fractional solution to a schedule, by a few decisions at a time.
 
-After each step the master is solved again on the columns at hand. Only when its value leaves a trust region are new
-columns generated. When no duty is nearly whole, the candidates are probed: each is settled on trial.
+A step settles the duties that are nearly whole, and joins the pairs of nodes that most nearly follow each other. That
+leaves the rest far more room than settling doubtful duties would. The master is then solved again on the columns at
+hand. Only when its value leaves a trust region are new columns generated. When there is no pair to join, the doubtful
+duties are probed: each is settled on trial.
 """
 
 from collections.abc import Callable
@@ -10,16 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .columns import NO_COLUMNS, Columns, join
-from .compiled import Array
+from .compiled import Array, Ints
 from .coordinate_ascent import ascended_value
 from .generation import Generator
 from .greedy import cover_greedily
 from .master import Master
+from .sequels import Sequels, flows_of
 
-_NEARLY_WHOLE = 0.9
+_NEARLY_WHOLE = 0.93
 _IN_USE = 0.02
+_FAINT = 0.003
+_LIKELY = 0.2
+"""The least flow of a pair that is joined."""
+_PROBES = 3
 _TRUST = 0.001
 """The trust region's width for each duty settled, in typical duties."""
+_PAIRS_PER_DUTY = 3
 _HOPE = 0.003
 """The master's value is an estimate, and may be this many typical duties too high."""
 
@@ -27,14 +35,17 @@ _HOPE = 0.003
 class Stride(NamedTuple):
     """How boldly to plunge."""
 
-    share: float
+    pairs: float
+    """Of the doubtful pairs, join this share in a step."""
+    duties: float
     """Of the open duties, settle at least this share in a step."""
     rounds: int
     """The most rounds of generation after a step."""
     effort: int
-    probes: int = 0
     noise: float = 0.0
     """On the scores, so that plunges from one start differ."""
+    loyalty: float = 0.0
+    """What a pair's score gains if the generator favoured it at the start."""
 
 
 def plunge(
@@ -42,50 +53,69 @@ def plunge(
 ) -> Columns | None:
     """Settle the master's whole part. A stride of None ends greedily; None comes back if the value gets too high."""
     part, settled, cost = master.part, [NO_COLUMNS], 0.0
-    trusted = master.value
+    trusted, favoured = master.value, generator.favourites.copy()
+    generator.joined = Sequels.none(len(part.open))
     while part.task_count and (pace := stride()) is not None:
-        chosen = _choose(master, pace, generator.rng)
-        if not len(chosen):
+        joins = _join_pairs(master, generator, pace, favoured) if part.problem.tactics.join_pairs else 0
+        chosen = _choose_duties(master, pace, generator.rng, at_least=0 if joins else 1)
+        if not joins and not len(chosen):
             break
-        settled.append(master.settle(chosen))
-        cost += settled[-1].costs.sum()
-        if not part.task_count:
-            break
-        master.solve(pace.effort)
-        trust = _TRUST * part.problem.scale * len(chosen)
-        while part.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
-            master.solve(pace.effort)
-        for _ in range(pace.rounds):
-            if cost + master.value <= trusted + trust:
-                break
-            if generator.round(master, pace.effort) < trust:
-                break
-        else:
-            master.solve(pace.effort)
-        trusted = cost + master.value
-        if trusted > give_up_at + _HOPE * part.problem.scale:
-            return None
+        if len(chosen):
+            settled.append(master.settle(chosen))
+            cost += settled[-1].costs.sum()
+        if part.task_count:
+            trust = _TRUST * part.problem.scale * max(1, len(chosen) + joins / _PAIRS_PER_DUTY)
+            _solve_again(master, generator, pace, trusted - cost, trust)
+            trusted = cost + master.value
+            if trusted > give_up_at + _HOPE * part.problem.scale:
+                return None
     if part.task_count:
         settled.append(cover_greedily(part, master.duals, generator.rng, generator.threads))
     return join(*settled)
 
 
-def _choose(master: Master, pace: Stride, rng: np.random.Generator) -> Array:
+def _solve_again(master: Master, generator: Generator, pace: Stride, expected: float, trust: float) -> None:
+    master.solve(pace.effort)
+    while master.part.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
+        master.solve(pace.effort)
+    for _ in range(pace.rounds):
+        # A value far below the expected one shows that the columns at hand no longer cover the rows.
+        if -10 * trust <= master.value - expected <= trust or generator.round(master, pace.effort) < trust:
+            return
+
+
+def _join_pairs(master: Master, generator: Generator, pace: Stride, favoured: Ints) -> int:
+    """Join the best-scored of the doubtful pairs, and say about how many."""
+    joined = generator.joined
+    assert joined is not None
+    tails, heads, amounts = flows_of(master.columns, master.x, _FAINT)
+    generator.favourites[tails[amounts > 0.5]] = heads[amounts > 0.5]
+    doubtful = (amounts < _NEARLY_WHOLE) & (joined.after[tails] < 0) & (joined.before[heads] < 0)
+    wanted, likely = max(1, int(pace.pairs * amounts[doubtful].sum())), np.flatnonzero(doubtful & (amounts > _LIKELY))
+    if not len(likely):
+        return 0
+    tails, heads, amounts = tails[likely], heads[likely], amounts[likely]
+    scores = amounts + pace.noise * generator.rng.random(len(likely)) + pace.loyalty * (favoured[tails] == heads)
+    for rank, pair in enumerate(np.argsort(-scores, kind="stable")[:wanted].tolist()):
+        tail, head = tails[pair], heads[pair]
+        if rank == 0 or (amounts[pair] > 0.5 and joined.after[tail] < 0 and joined.before[head] < 0):
+            joined.join(tail, head)
+            generator.favourites[tail] = head
+    master.keep(joined.kept_by(master.columns))
+    return min(wanted, len(likely))
+
+
+def _choose_duties(master: Master, pace: Stride, rng: np.random.Generator, at_least: int) -> Array:
     """The columns to settle next: all that are nearly whole, and the best-scored others up to the stride."""
     x = master.x
+    wanted, whole = max(at_least, int(pace.duties * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
+    if not wanted and not whole:
+        return np.zeros(0, np.int64)
     candidates = np.flatnonzero(x > min(_IN_USE, x.max(initial=0) / 2))
-    order = candidates[
-        np.argsort(-_scores(master)[candidates] - pace.noise * rng.random(len(candidates)), kind="stable")
-    ]
-    wanted, whole = max(1, int(pace.share * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
-    if (
-        wanted == 1
-        and not whole
-        and pace.probes > 1
-        and len(order) > 1
-        and master.part.problem.tactics.probing != "none"
-    ):
-        return _probe(master, order[: pace.probes], pace.effort)
+    scores = _scores(master)[candidates] + pace.noise * rng.random(len(candidates))
+    order = candidates[np.argsort(-scores, kind="stable")]
+    if wanted == at_least and not whole and len(order) > 1 and master.part.problem.tactics.probing != "none":
+        return _probe(master, order[:_PROBES], pace.effort)
     return master.columns.disjoint(order[: max(whole, 3 * wanted)], master.part.open.copy(), max(whole, wanted))
 
 

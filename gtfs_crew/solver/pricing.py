@@ -12,7 +12,7 @@ from .compiled import FAR, Array, Floats, Ints, Mask, Records
 from .completion import Completion, empty_completion, fill_completion, tick_length
 from .depth_first import depth_first_search, empty_scratch
 from .evaluate import COLUMN, SCRATCH_SIZE
-from .graph import Graph, build_graph
+from .graph import Graph, Sampling, build_graph
 from .labels import Finds, Search
 from .network import restrict
 from .problem import TOLERANCE, Problem
@@ -33,8 +33,8 @@ _ROUNDING = 0.9
 """How much of the rounding of paid time the beam's distance labels make up for. Without this they favour overtime."""
 _BEAM_SLACK = 0.035
 """In typical duties: since those labels may then be too high, the beam keeps partial duties that look this bad."""
-_SHORTER = 0.06
-"""Each round takes the usual paid time to be up to this much shorter."""
+_SHORTER = (0.4, 0.06)
+"""Each round takes the usual paid time to be up to one of these shares shorter. Long splits are found only so."""
 _DRIVING_SHARE = 0.85
 
 
@@ -67,8 +67,7 @@ class Pricer:
     exact: bool = False
     coarse: bool = False
     """Trade some of the beam's precision for speed."""
-    sample: int = 0
-    """Which sample of the arcs to take, if there are too many for the beam."""
+    sampling: Sampling | None = None
     barred: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     """Duties whose cost a user's function has changed: the kernels would find them again and again."""
     forbidden: Array = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -149,7 +148,7 @@ class Pricer:
 
     def _space(self, relaxation: Relaxation) -> _TypeSpace:
         count = len(self.names)
-        graph = build_graph(self.network, relaxation, complete=self.exact, sample=self.sample)
+        graph = build_graph(self.network, relaxation, complete=self.exact, sampling=self.sampling)
         chosen = Steps(np.empty(graph.start[-1], STEP), np.zeros(count + 1, np.int32), np.zeros(count, np.int32))
         width, precision = (_EXACT_WIDTH, np.float64) if self.exact else (_WIDTHS[self.coarse], np.float32)
         return _TypeSpace(
@@ -163,7 +162,7 @@ class Pricer:
         phase = seed % tick - tick * (int(self.network.nodes["start"][0]) // tick)
         if self.exact:
             return Round(tick, phase, bundles=0, seed=0, rate=0.0, usual_paid=0, lag=0, forbidden=self.forbidden)
-        usual_paid = int(relaxation.usual_paid * (1 - _SHORTER * (seed >> 20 & 255) / 255))
+        usual_paid = int(relaxation.usual_paid * (1 - _SHORTER[seed >> 28 & 1] * (seed >> 20 & 255) / 255))
         rate, lag = _ROUNDING * self._paid_rate(relaxation), int(_ROUNDING * tick)
         return Round(tick, phase, _BUNDLES, seed << 20, rate, usual_paid, lag, self.forbidden)
 

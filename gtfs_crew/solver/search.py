@@ -14,17 +14,17 @@ from .columns import NO_COLUMNS, Columns, join
 from .compiled import Ints
 from .construct import Draft, first_draft, plunge_in_time, solve_relaxation
 from .end_game import end_game, is_worthwhile
-from .generation import Generator
 from .highs import Simplex
 from .improve import Improver
 from .master import FirstOrder, Master, Method
 from .problem import TOLERANCE, Part, Problem
-from .tactics import DEFAULT_TACTICS, Tactics
 from .threads import cpu_allowance, in_parallel
 
 _TINY_PART = 60
 _TINY_TREE = 300
 _GUIDING_ROUNDS = 30
+_LEEWAY = 0.03
+"""In typical duties, for each fruitless spell of improvement."""
 
 
 @dataclass(eq=False)
@@ -38,7 +38,6 @@ class Search:
     """What every schedule costs besides its columns and rows."""
     brief: bool = False
     """The result is only a start for another search."""
-    tactics: Tactics = DEFAULT_TACTICS
 
     def __post_init__(self) -> None:
         self.threads = self.settings.threads or cpu_allowance()
@@ -86,9 +85,8 @@ class Search:
         """The relaxation and the bound alone."""
         self._step, self._scale = cost_step(whole.problem), whole.problem.scale
         draft = first_draft(whole, start, self._method(whole), self._rng(0), self.threads)
-        generator = Generator(draft.root.part, self._rng(1), self.threads)
-        draft.relaxed = solve_relaxation(draft.root, generator, self.budget.share(0.6))
-        self._prove(draft, draft.value, self.budget)
+        draft.relaxed = solve_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.6))
+        self._prove(draft, draft.value, self.budget, self.budget)
         return draft
 
     @property
@@ -114,17 +112,18 @@ class Search:
         """Take one part from its first draft through the relaxation and the plunge to its bound."""
         draft, sizes = self._drafts[number], [draft.part.task_count for draft in self._drafts[number:]]
         budget = building.share(self.threads * sizes[0] / max(1, sum(sizes)))
-        generator = Generator(draft.root.part, self._rng(1, number), self.threads)
         self._report("relaxation")
-        draft.relaxed = solve_relaxation(draft.root, generator, budget.share(0.5))
+        draft.relaxed = solve_relaxation(draft.root, self._rng(1, number), self.threads, budget.share(0.45))
         if budget.spent:
             return
         self._report("plunge")
         # Both have long stretches that one thread must do alone, so they run side by side.
         dive, ceiling = draft.root.copy(), draft.value
-        steps = [lambda: plunge_in_time(draft, dive, generator, budget.share(0.9))]
+        steps = [
+            lambda: plunge_in_time(draft, dive, self._rng(3, number), self.threads, budget.share(0.8), self.budget)
+        ]
         if draft.part.problem.provable and not self.brief:
-            steps.append(lambda: self._prove(draft, ceiling, budget.share(0.8)))
+            steps.append(lambda: self._prove(draft, ceiling, budget.share(0.8), budget.share(0.25)))
         in_parallel(lambda step: step(), steps, self.threads)
         if sizes[0] <= _TINY_PART and draft.part.problem.provable and not self.brief:
             self._branch(draft, draft.root.columns, _TINY_TREE, budget)
@@ -132,11 +131,10 @@ class Search:
     def _find_guidance(self, draft: Draft, looser: Problem) -> None:
         self._report("relaxation")
         draft.root.part = Part(looser, draft.part.open.copy(), draft.part.targets.copy(), draft.part.active.copy())
-        generator = Generator(draft.root.part, self._rng(1), self.threads, coarse=True)
-        solve_relaxation(draft.root, generator, self.budget.share(0.15), _GUIDING_ROUNDS)
+        solve_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.15), _GUIDING_ROUNDS)
 
-    def _prove(self, draft: Draft, ceiling: float, budget: Budget) -> None:
-        bound = prove_bound(draft.root, ceiling, self.threads, budget)
+    def _prove(self, draft: Draft, ceiling: float, budget: Budget, leisure: Budget) -> None:
+        bound = prove_bound(draft.root, ceiling, self.threads, budget, leisure)
         draft.bound = max(draft.bound, round_up(bound, self._step, self._scale))
 
     def _improve(self, draft: Draft, part_of: Ints) -> Columns:
@@ -156,7 +154,8 @@ class Search:
         while idle < chances and draft.value > good_enough and not budget.spent:
             before = draft.value
             self._report("improvement")
-            improver.run(patience * (1 + idle), good_enough, budget, lambda: self._report("improvement"))
+            leeway = _LEEWAY * min(idle, 3)
+            improver.run(patience * (1 + idle), leeway, good_enough, budget, lambda: self._report("improvement"))
             stalled = draft.value
             if draft.value > good_enough and not budget.spent and idle % 3 == 0 and not hurried:
                 self._end_game(draft, improver.pool, budget.share(0.2))

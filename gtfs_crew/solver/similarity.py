@@ -15,10 +15,10 @@ from ..rules.model import Rules
 from .columns import Columns, join
 from .compiled import FAR, Floats, Ints, Record, Records, inlined, kernel, record
 from .formulation import HARD_LIMIT_PRICE
-from .generation import position_in
 from .network import or_never
 from .problem import Problem
 from .rows import ROW
+from .sequels import position_in
 
 EARLIER = record(
     driving=np.int32,  # with the work that has vanished

@@ -11,6 +11,7 @@ from ..model.workload import Workload
 from ..rules.model import Rules
 from .budget import Budget, Monitor
 from .crews import solve_crews
+from .formulation import crew_problem
 from .search import Search
 from .tactics import DEFAULT_TACTICS, Tactics
 from .together import solve_together
@@ -34,7 +35,8 @@ def solve(
         )
     compile_seconds = compile_kernels(settings.progress)
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
-    search = Search(settings, budget, Monitor(settings.progress), tactics=tactics)
+    search = Search(settings, budget, Monitor(settings.progress))
     method = solve_crews if settings.vehicles == "keep" else solve_together
-    solution = search.monitor.supervise(lambda: method(workload, rules, search, reference), budget)
+    crews = crew_problem(workload, rules, tactics)
+    solution = search.monitor.supervise(lambda: method(crews, workload, rules, search, reference), budget)
     return replace(solution, history=tuple(search.monitor.history), compile_seconds=compile_seconds)

@@ -10,6 +10,8 @@ class Tactics:
     """Solve every master by HiGHS's simplex method, as the textbook does."""
     depth_first: bool = False
     """Generate columns by depth-first search with a work limit, not by the beam."""
+    join_pairs: bool = True
+    """Plunge by joining pairs of tasks, and not only by settling whole duties."""
     probing: Literal["first-order", "coordinate", "none"] = "first-order"
     """How the plunge re-optimises after settling a candidate on trial."""
     all_rows: bool = False

@@ -1,6 +1,7 @@
 """Vehicles and duties together, starting from the duties on the given blocks."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,7 @@ from ..vehicles.tasks import with_blocks
 from .columns import Columns, join
 from .compiled import FAR
 from .crews import solve_crews, with_proof
-from .formulation import crew_problem
-from .problem import TOLERANCE, Part
+from .problem import TOLERANCE, Part, Problem
 from .search import Search
 from .similarity import one_successor_each, with_similarity
 from .vehicle_network import LEG, VehicleModel, vehicle_model, without_counts
@@ -26,17 +26,30 @@ from .vehicle_network import LEG, VehicleModel, vehicle_model, without_counts
 _SEQUENTIAL_SHARE = 0.15
 
 
-def solve_together(workload: Workload, rules: Rules, search: Search, reference: Reference | None) -> Solution:
+class Appraisal(NamedTuple):
+    """What the judge makes of a solution."""
+
+    crew_cost: float
+    objective: float
+    """Infinite if a duty or the vehicles are not allowed."""
+    excess: float
+    """Over the hard limits on the schedule."""
+
+
+def solve_together(
+    crews: Problem, workload: Workload, rules: Rules, search: Search, reference: Reference | None
+) -> Solution:
     """Never worse than the sequential solution, by the objective that counts vehicles too."""
     relink = search.settings.vehicles == "relink"
     first = replace(search, settings=replace(search.settings, exact=False), brief=True)
     first.budget = search.budget.share(_SEQUENTIAL_SHARE)
-    sequential = solve_crews(workload, rules, first, reference)
-    crew_cost, objective = _appraise(sequential, workload, rules, relink)
-    best = replace(sequential, objective=objective, bound=None, estimate=None, optimal=False, sequential_cost=crew_cost)
+    sequential = solve_crews(crews, workload, rules, first, reference)
+    given = _appraise(sequential, workload, rules, relink)
+    best = replace(sequential, objective=given.objective, sequential_cost=given.crew_cost)
+    best = replace(best, bound=None, estimate=None, optimal=False)
     if search.budget.spent:
         return replace(best, stop_reason=search.stop_reason)
-    model = vehicle_model(crew_problem(workload, rules, search.tactics), workload, rules, relink=relink)
+    model = vehicle_model(crews, workload, rules, relink=relink)
     problem = model.problem if reference is None else with_similarity(model.problem, reference, rules)
     numbers = {kind.name: number for number, kind in enumerate(rules.types)}
     types = np.array([numbers[duty.duty_type or ""] for duty in sequential.duties], int)
@@ -52,12 +65,13 @@ def solve_together(workload: Workload, rules: Rules, search: Search, reference: 
     draft = search.run(part, one_successor_each(start.take(~stays)), without_counts(problem) if relink else None)
     columns = one_successor_each(join(start.take(stays), draft.columns))
     together = _read_off(model, columns, leftovers, best, rules, reference, relink)
-    is_whole = not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered)
-    objective = _appraise(together, workload, rules, relink)[1] if is_whole else np.inf
-    rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
-    no_worse = objective - rewards <= best.objective + TOLERANCE * problem.scale
-    if no_worse or _mends(together, sequential, rules, objective):
-        best = replace(together, objective=objective)
+    if not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered):
+        found = _appraise(together, workload, rules, relink)
+        rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
+        # To meet hard limits that the given blocks miss is worth any cost.
+        mends = found.objective < np.inf and found.excess < given.excess
+        if mends or found.objective - rewards <= given.objective + TOLERANCE * problem.scale:
+            best = replace(together, objective=found.objective)
     best = replace(best, stop_reason=search.stop_reason)
     if leftovers.size or stays.any() or reference is not None:
         return best
@@ -102,8 +116,7 @@ def _read_off(
     )
 
 
-def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -> tuple[float, float]:
-    """The judge's crew cost and the whole objective, which is infinite if a duty or the vehicles are not allowed."""
+def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -> Appraisal:
     workload, costs = solution.workload, rules.vehicles
     judge = Judge(workload, rules)
     verdicts = [judge.verdict(duty.tasks, duty.duty_type) for duty in solution.duties]
@@ -111,22 +124,13 @@ def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -
     links, old_links = road_links(workload), road_links(given)
     crew_cost = sum(verdict.cost for verdict in verdicts)
     objective = crew_cost + sum(verdict.penalty for verdict in verdicts)
-    objective += sum(state.penalty for state in limit_states(workload, rules, verdicts))
+    states = limit_states(workload, rules, verdicts)
+    objective += sum(state.penalty for state in states)
     objective += costs.per_minute * sum(end - start for outings in spans.values() for start, end in outings) / 60
     if relink:
         objective += costs.per_change * sum(links.get(trip) != old_links.get(trip) for trip in range(len(given.trips)))
     else:
         objective += costs.fixed * sum(map(most_at_once, spans.values()))
     grown = relink and any(needs_more(spans[fleet], before[fleet]) for fleet in spans)
-    return crew_cost, objective if all(verdict.legal for verdict in verdicts) and not grown else np.inf
-
-
-def _mends(together: Solution, sequential: Solution, rules: Rules, objective: float) -> bool:
-    """Whether the new links meet hard limits that the given blocks miss, which is worth any cost."""
-
-    def excess(solution: Solution) -> float:
-        judge = Judge(solution.workload, rules)
-        states = limit_states(solution.workload, rules, [judge.verdict(d.tasks, d.duty_type) for d in solution.duties])
-        return sum(state.excess for state in states if state.is_fault)
-
-    return bool(rules.schedule_limits) and objective < np.inf and excess(together) < excess(sequential)
+    allowed = all(verdict.legal for verdict in verdicts) and not grown
+    return Appraisal(crew_cost, objective if allowed else np.inf, sum(s.excess for s in states if s.is_fault))

@@ -27,7 +27,6 @@ PULL_OUT, LEG, DROP, PICKUP, PULL_IN = range(5)
 _ALL_LINKS_UP_TO = 600
 """Trips; beyond that, rebuilding too considers only each trip's shortest links."""
 _LINKS_EACH = 10
-_COUNT_WEIGHT = 0.3
 
 
 class Role(NamedTuple):
@@ -220,12 +219,7 @@ def _count_rows(
         first_row += len(moments)
         spans["end"][leaving | returning], spans["value"][leaving], spans["value"][returning] = first_row, 1, -1
         rows = np.zeros(len(moments), ROW)
-        rows["low"], rows["weight"], rows["lazy"], rows["hard"] = (
-            -2 * UNCOVERED_PRICE * scale,
-            _COUNT_WEIGHT,
-            True,
-            relink,
-        )
+        rows["low"], rows["weight"], rows["lazy"], rows["hard"] = -2 * UNCOVERED_PRICE * scale, 1, True, relink
         if relink:
             rows["target"] = np.searchsorted(starts, moments, "right") - np.searchsorted(ends, moments, "right")
         else:

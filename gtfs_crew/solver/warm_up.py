@@ -19,6 +19,7 @@ from .construct import first_draft
 from .formulation import crew_problem
 from .master import FirstOrder
 from .problem import Part
+from .sequels import Sequels
 from .similarity import with_similarity
 
 _compiled = threading.Event()
@@ -46,7 +47,8 @@ def _solve_toy() -> None:
     rules = Rules((DutyType("", terms=(Term("", "duty", 1.0),)),))
     problem = crew_problem(workload, rules)
     draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), np.random.default_rng(0), 1)
-    prove_bound(draft.root, draft.value, 1, Budget())
+    prove_bound(draft.root, draft.value, 1, Budget(), Budget())
+    Sequels.none(len(tasks)).kept_by(draft.columns)
     draft.root.settle(np.zeros(1, np.int64))
     reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))
     with_similarity(problem, reference, rules).price([[0]])
