@@ -7,22 +7,30 @@ import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import nightly, suites
+from benchmarks import nightly, peers, suites, vehicles
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
+_BOUNDED = "Tasks, Seconds, Within 1% after, Cost, Above the known bound, Own proven gap, GB"
 TABLES = {
-    "yardstick": (suites.yardstick, "Instance, Tasks, Seconds, Cost, Above the known bound, Own proven gap, GB"),
-    "new-york": (suites.new_york, "Depot, Tasks, Seconds, Cost, Above the known bound, Own proven gap, GB"),
-    "spikes": (suites.spikes, "Instance, Spike's cost, Spike's seconds, Our seconds to that cost"),
-    "tuwien": (suites.tuwien, "Instance, Legs, Seconds, Cost, Best known, Difference"),
-    "proofs": (suites.proofs, "Instances, Cases, Proven at the known optimum, Mean seconds, Most seconds"),
-    "ortools": (suites.ortools, "Instance, Trips, Drivers, Proven bound, Seconds, CP-SAT's drivers"),
+    "yardstick": (suites.yardstick, f"Instance, {_BOUNDED}"),
+    "new-york": (suites.new_york, f"Depot, {_BOUNDED}"),
+    "tuwien": (suites.tuwien, "Instance, Legs, Seconds, Found after, Cost, Best known, Proven, Difference"),
+    "proofs": (suites.proofs, "Instances, Cases, Proven optimal, Mean seconds, Most seconds"),
     "feeds": (suites.feeds, "Feed, Trips, Seconds, GB, Duties, Vehicles, Proven gap, Sound trips unassigned"),
     "straights": (suites.straights, "Feed, Least share, Share of straights, Cost, Above no limit, Price of one more"),
-    "methods": (suites.methods, "Instance, Method, Seconds, Relaxation ends after, Cost, Above the reference"),
-    "relink": (suites.relink, "Feed, Seconds, Sequential cost, Relinked cost, Saving, Vehicles before, After"),
-    "haase": (suites.haase, "Trips, Cases, Proven, Mean gap, Mean seconds, Most seconds, Sequential drivers, Drivers"),
+    "spikes": (
+        peers.spikes,
+        "Instance, Spike's cost, Spike's seconds, Our seconds to that cost, Our cost in half its time",
+    ),
+    "ortools": (peers.ortools, "Instance, Trips, Drivers, Proven bound, Seconds, CP-SAT's drivers"),
+    "methods": (peers.methods, "Method, Relaxation solved after, Plunge and bound after, Cost then, Cost at the end"),
+    "relink": (vehicles.relink, "Feed, Seconds, Sequential cost, Relinked cost, Saving, Vehicles before, After"),
+    "haase": (
+        vehicles.haase,
+        "Trips, Cases, Proven, Mean gap, Largest gap, Mean seconds, Most seconds, Sequential drivers, Drivers",
+    ),
+    "count-rows": (vehicles.count_rows, "Trips, Rows, Seconds of the relaxation, Objective, Proven gap"),
     "one-night": (
         nightly.one_night,
         "Feed, Renamed and identical, Untouched duties kept, Above fresh, Seconds, Fresh seconds",

@@ -59,6 +59,20 @@ class Bench:
         with (self.data / "feeds" / "INDEX.tsv").open() as file:
             return {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
 
+    def instance(self, kind: str, name: str) -> tuple[Path, Path | str]:
+        """An instance of a benchmark set, and the set's rules."""
+        if kind == "tuwien":
+            return self.data / "benchmarks" / kind / f"{name}.json", "austria"
+        return self.data / "benchmarks" / kind / name, RULES / f"{kind}.toml"
+
+    def optimize_set(self, kind: str, name: str, limit: float, *options: object) -> Run:
+        source, rules = self.instance(kind, name)
+        return self.optimize(source, limit, "--rules", rules, *options, verify=(kind, source))
+
+    def optimize_feed(self, name: str, limit: float, *options: object) -> Run:
+        path, day = self.feed(name)
+        return self.optimize(path, limit, "--date", day, *options, verify=("gtfs", path, day))
+
     def optimize(self, source: Path, limit: float | None, *options: object, verify: Row = ()) -> Run:
         """Run `gtfs-crew optimize` in a process of its own. `verify` is what the data folder's checker needs first."""
         out, limit = self.folder(), self.time_limit or limit

@@ -1,0 +1,63 @@
+"""The rows of the tables on planning vehicles and duties together."""
+
+from collections.abc import Iterator
+from statistics import mean
+
+from benchmarks import generate
+from benchmarks.harness import Bench, Row, Run, percent
+from benchmarks.peers import relaxed_after
+from gtfs_crew.model.solution import Settings
+from gtfs_crew.rules.load import load_rules
+from gtfs_crew.solver.solve import solve
+from gtfs_crew.solver.tactics import Tactics
+from gtfs_crew.sources import load_workload
+from gtfs_crew.vehicles.check import peak_vehicles
+
+_RELINK_LIMITS = {"marin": 120, "cairns": 120, "county-connection": 120, "hart": 600, "nyc-staten-island": 900}
+_DRIVER_COST = 50_000
+
+
+def relink(bench: Bench) -> Iterator[Row]:
+    """The sequential cost is the better of the one inside the relinking run, which is hurried, and a run of its own."""
+    for name in filter(bench.wants, _RELINK_LIMITS):
+        (path, day), limit = bench.feed(name), bench.time_limit or _RELINK_LIMITS[name]
+        own = Bench(bench.data, [], None, bench.folder())
+        own.scratch.mkdir()
+        kept, run = own.optimize_feed(name, limit / 4), own.optimize_feed(name, limit, "--vehicles", "relink")
+        sequential, cost = min(kept.summary["cost"], run.summary["sequential_cost"]), run.summary["cost"]
+        vehicles = peak_vehicles(load_workload(path, date=day)), run.summary["vehicles"]
+        yield name, run.seconds, sequential, cost, percent(1 - cost / sequential), *vehicles
+
+
+def haase(bench: Bench) -> Iterator[Row]:
+    for trips, limit in ((50, 60), (150, 60), (350, 300)):
+        seeds = [seed for seed in range(1, 11) if bench.wants(f"haase-{trips}-{seed}")]
+        if runs := [_rebuild(bench, trips, seed, limit) for seed in seeds]:
+            found, seconds = [run.summary for run in runs], [run.seconds for run in runs]
+            gaps, proven = [each["objective_gap"] for each in found], sum(each["status"] == "optimal" for each in found)
+            gap_cells = (None, None) if None in gaps else (percent(mean(gaps)), percent(max(gaps)))
+            before = mean(each["sequential_cost"] / _DRIVER_COST for each in found)
+            after = mean(float(each["duties"]) for each in found)
+            yield trips, len(runs), proven, *gap_cells, mean(seconds), max(seconds), before, after
+
+
+def _rebuild(bench: Bench, trips: int, seed: int, limit: float) -> Run:
+    feed, network = generate.haase(bench.folder(), trips, seed)
+    options = ("--date", generate.HAASE_DATE, "--network", network, "--rules", "freling", "--vehicles", "rebuild")
+    return bench.optimize(feed, limit, *options, *["--exact"] * (trips == 50))
+
+
+def count_rows(bench: Bench) -> Iterator[Row]:
+    """The solver alone, with the rows that count vehicles added on demand, or all there from the start."""
+    for trips in (150, 350):
+        feed, network = generate.haase(bench.folder(), trips, 1)
+        workload = load_workload(feed, date=generate.HAASE_DATE, network=network)
+        for rows, tactics in {"on demand": Tactics(), "all": Tactics(all_rows=True)}.items():
+            settings = Settings(bench.time_limit or trips / 15, vehicles="rebuild")
+            solution = solve(workload, load_rules("freling"), settings, tactics=tactics)
+            began, relaxed = (
+                [s.seconds for s in solution.history if s.phase == "relaxation"][-1],
+                relaxed_after(solution),
+            )
+            gap = solution.bound and 1 - solution.bound / solution.objective
+            yield trips, rows, relaxed and relaxed - began, solution.objective, percent(gap)
