@@ -6,7 +6,7 @@ import pytest
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.solver.compiled import FAR
 from gtfs_crew.solver.formulation import crew_problem
-from gtfs_crew.solver.graph import build_graph
+from gtfs_crew.solver.graph import Sampling, build_graph
 from gtfs_crew.solver.pricing import Pricer
 from tests.solver.cases import legal_duties, random_rules, random_workload, sequences
 
@@ -78,3 +78,10 @@ def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
 
     assert len(set(arcs(sample))) == len(arcs(sample)) > len(arcs(whole)) / 10
     assert set(arcs(sample)) < set(arcs(whole))
+
+    wanted = np.full(len(problem.network.nodes), -1, np.int32)
+    asked = dict(set(arcs(whole)) - set(arcs(sample))) | dict(arcs(sample)[:2000:100])
+    wanted[list(asked)] = list(asked.values())
+    held = arcs(build_graph(problem.network, relaxation, complete=False, sampling=Sampling(0, wanted)))
+    assert len(set(held)) == len(held)
+    assert set(asked.items()) < set(held) < set(arcs(whole))
