@@ -37,7 +37,7 @@ def spikes(bench: Bench) -> Iterator[Row]:
     """The data folder's one-thread programs, timed as they time themselves: in CPU seconds, without compilation."""
     for name in filter(bench.wants, _SPIKE_CASES):
         kind = _SPIKE_CASES[name]
-        arguments = ("60", "40", "1") if kind == "tuwien" else ("100", "30", "0")
+        arguments = ("60", "40", "1") if kind == "tuwien" else ("100", "30", "1")
         command = [
             sys.executable,
             bench.data / "spikes" / f"{kind}_spike.py",
