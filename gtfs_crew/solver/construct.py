@@ -88,10 +88,12 @@ def plunge_in_time(
 ) -> None:
     """Plunge from the root and, if that loses much and there is time, once more with care."""
     least_duties = 0.0 if root.part.problem.tactics.join_pairs else _DUTIES_ALONE
+    # Bold joining strands tasks, and limits on the schedule may bar the short duties that would pick them up.
+    most_pairs = _USUAL.pairs if len(root.part.problem.coefficients.duty_rows) else _BOLDEST
     for least in (_USUAL, _CAREFUL):
         master, before = root.copy(), aim.left
         generator = Generator(master.part, rng, threads, coarse=master.part.task_count > _FINE_UP_TO)
-        columns = plunge(master, generator, _pacer(least._replace(duties=least_duties), aim, budget))
+        columns = plunge(master, generator, _pacer(least._replace(duties=least_duties), most_pairs, aim, budget))
         assert columns is not None
         draft.offer(columns)
         duties = max(_LOST_DUTIES, _LOST_SHARE * draft.columns.size)
@@ -99,7 +101,7 @@ def plunge_in_time(
             return
 
 
-def _pacer(least: Stride, aim: Budget, budget: Budget) -> Callable[[], Stride | None]:
+def _pacer(least: Stride, most_pairs: float, aim: Budget, budget: Budget) -> Callable[[], Stride | None]:
     """Strides that grow if the plunge would not end within `aim`."""
     step_time, clock = 0.0, time.monotonic()
 
@@ -109,7 +111,8 @@ def _pacer(least: Stride, aim: Budget, budget: Budget) -> Callable[[], Stride | 
         if budget.spent:
             return None
         needed = _STEPS_LEFT * step_time / max(aim.left, 1e-6)
-        pairs, duties = np.clip([needed, (needed - _BOLDEST / 2) / 2], [least.pairs, least.duties], _BOLDEST)
+        pairs = min(max(needed, least.pairs), most_pairs)
+        duties = min(max((needed - _BOLDEST / 2) / 2, least.duties), _BOLDEST)
         return least._replace(pairs=pairs, duties=duties, rounds=2 if needed > _BOLDEST else least.rounds)
 
     return stride
