@@ -100,4 +100,7 @@ def choose_day(folder: Folder, with_runs: Set[str], wanted: date | None, in_feed
     remedy = (
         f"Give a date from {days[0]} to {days[-1]}." if days else "Put the calendar files that date them beside it."
     )
+    for service in sorted(with_runs):
+        if twin := misspellings([service], with_runs - {service}).get(service):
+            remedy = f"The ids {service!a} and {twin!a} look alike; if they are one service, write it the same way."
     raise InputError(f"{folder.name}: none of the services of its runs ({names}) runs on {wanted}. {remedy}")
