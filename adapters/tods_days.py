@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from gtfs_crew.files.folders import Folder
-from gtfs_crew.files.text import misspellings, some
+from gtfs_crew.files.text import misspellings, misspelt, some
 from gtfs_crew.model.errors import InputError
 
 from .gtfs.service_days import WEEKDAYS
@@ -80,7 +80,7 @@ def choose_day(folder: Folder, with_runs: Set[str], wanted: date | None, in_feed
         return {service for service in with_runs if calendar.runs(service, day, in_feed)}
 
     if wanted and (services := services_on(wanted, in_feed)):
-        twins = some(f"{service!r} (not {twin!r})" for service, twin in misspellings(with_runs, services).items())
+        twins = misspelt(with_runs, services)
         note = f"{folder.name}: rows whose service id may be misspelt were skipped: {twins}."
         return Day(services, wanted, note if twins else None)
     days, names = calendar.days(with_runs), some(sorted(with_runs), 6)

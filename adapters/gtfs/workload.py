@@ -9,7 +9,7 @@ import polars as pl
 
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
-from gtfs_crew.files.text import counted, misspellings, some, suggest
+from gtfs_crew.files.text import counted, misspelt, some, suggest
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Place, Trip, Unassigned, VehiclePolicy, Workload
 from gtfs_crew.sources import Request, Source
@@ -95,8 +95,7 @@ def _select_day(feed: Folder, trips: Table, routes: Mapping[str, Route], request
         trips.reject_misspelt("service_id", calendar.services(), "the calendar")
         count = counted(sum(len(routes_of[service]) for service in undated), "trip")
         notes.append(f"Service ids that are in neither calendar file never run ({count}): {some(undated)}.")
-    if twins := misspellings(calendar.services(), used):
-        spellings = some(f"{service!r} (not {twin!r})" for service, twin in twins.items())
+    if spellings := misspelt(calendar.services(), used):
         notes.append(f"The calendar has service ids that no trip uses and that may be misspelt: {spellings}.")
     running = trips.frame.filter(pl.col("service_id").is_in(list(calendar.on(day))))
     route_of, block_of, service_of = (

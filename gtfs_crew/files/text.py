@@ -23,6 +23,11 @@ def misspellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     return {name: twin for name in sorted(set(names) - ids) if (twin := spellings.get(plain(name).rstrip(".")))}
 
 
+def misspelt(names: Iterable[str], known: Iterable[str]) -> str:
+    """`'wk.' (not 'WK')` for some of the `misspellings`, or nothing."""
+    return some(f"{name!r} (not {twin!r})" for name, twin in misspellings(names, known).items())
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """` Did you mean 'x'?` for the choice most like a mistyped word, or nothing."""
     by_lower = {plain(choice): choice for choice in choices}
