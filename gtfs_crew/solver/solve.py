@@ -37,6 +37,7 @@ def solve(
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     search = Search(settings, budget, Monitor(settings.progress))
     method = solve_crews if settings.vehicles == "keep" else solve_together
-    crews = crew_problem(workload, rules, tactics)
-    solution = search.monitor.supervise(lambda: method(crews, workload, rules, search, reference), budget)
+    solution = search.monitor.supervise(
+        lambda: method(crew_problem(workload, rules, tactics), workload, rules, search, reference), budget
+    )
     return replace(solution, history=tuple(search.monitor.history), compile_seconds=compile_seconds)
