@@ -34,6 +34,8 @@ class Request:
     modes: tuple[str, ...] = ()
     garages: tuple[str, ...] = ()
     prefer_links: PreferLinks | None = None
+    first_release: bool = False
+    """Assume what release 0.1 assumed, to check a schedule that it made."""
 
     def refuse_feed_options(self, source: str) -> None:
         """For formats that have neither routes nor stops."""

@@ -3,9 +3,9 @@
 import os
 from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from gtfs_crew.files.content import user_path
 from gtfs_crew.files.settings import Duration, validate
@@ -14,29 +14,14 @@ from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.sources import NetworkSource
 
+from .sections import Name, Names, Section
+
 VERSION = 1
 
-
-def _as_name(value: Any) -> Any:
-    if value == "":
-        raise ValueError("the text is empty. Fill it in, or delete the line.")
-    return str(value).strip() if type(value) in (str, int) else value
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | int) else value
-
-
-Name = Annotated[str, BeforeValidator(_as_name)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 Speed = Annotated[float, Field(ge=3, le=400)]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Garage(_Section):
+class Garage(Section):
     id: Name
     name: Name | None = None
     lat: float | None = Field(default=None, ge=-90, le=90)
@@ -54,20 +39,20 @@ class Garage(_Section):
         return self
 
 
-class NamedPlace(_Section):
+class NamedPlace(Section):
     id: Name
     name: Name | None = None
     stops: Names = Field(min_length=1)
 
 
-class Relief(_Section):
+class Relief(Section):
     terminals: bool = True
     stops: Names = ()
     never: Names = ()
     interpolate: bool = False
 
 
-class Vehicles(_Section):
+class Vehicles(Section):
     min_layover: Duration = 0
     max_layover: Duration = HOUR
     speed: Speed | None = None
@@ -76,7 +61,7 @@ class Vehicles(_Section):
     cross_agencies: bool = False
 
 
-class Drivers(_Section):
+class Drivers(Section):
     speed: Speed | None = None
     change_vehicle: Duration = 0
     cross_agencies: bool = False
@@ -84,7 +69,7 @@ class Drivers(_Section):
     cross_garages: bool = False
 
 
-class Time(_Section):
+class Time(Section):
     origin: Name = Field(alias="from")
     destination: Name = Field(alias="to")
     travel: Duration | None = None
@@ -97,7 +82,7 @@ class Time(_Section):
         return self
 
 
-class Network(_Section):
+class Network(Section):
     version: int = Field(default=VERSION, ge=1)
     place_radius_metres: float = Field(default=200, ge=0, le=2000)
     garages: tuple[Garage, ...] = ()

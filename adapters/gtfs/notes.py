@@ -1,18 +1,15 @@
-"""What a user should know about a day that was loaded: what was assumed, and what looks wrong."""
+"""What a user should know about a day that was loaded: what looks wrong."""
 
 from collections.abc import Mapping, Sequence
 
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import counted, some
-from gtfs_crew.model.clock import HOUR, format_duration
-from gtfs_crew.model.workload import Call, Trip, Workload
-from gtfs_crew.vehicles.links import empty_run
+from gtfs_crew.model.workload import Call, Trip
 
 from .network import Network
 from .timetable import Timetable
 
-_SUSPECT_PULL_OUT = 3 * HOUR
 _SUSPECT_TWINS = 0.05
 
 
@@ -37,9 +34,7 @@ def unknown_blocks(network: Network, all_trips: Table) -> list[str]:
     return [f"The network file names blocks that the feed does not have: {some(unknown)}."] if unknown else []
 
 
-def closing_notes(
-    workload: Workload, feed: Folder, timetable: Timetable, left_out: Sequence[str], network: Network
-) -> list[str]:
+def closing_notes(feed: Folder, timetable: Timetable, left_out: Sequence[str]) -> list[str]:
     notes = []
     if feed.inner:
         notes.append(f"The feed's files were found inside {feed.inner}.")
@@ -47,25 +42,4 @@ def closing_notes(
     if left_out:
         example = f"trip {left_out[0]}: {timetable.broken[left_out[0]]}"
         notes.append(f"Left out {counted(len(left_out), 'trip')} that cannot be driven, such as {example}.")
-    garages = [workload.places[garage] for garage in sorted({block.garage for block in workload.blocks})]
-    if not network.garages:
-        notes.append(
-            f"Assumed {counted(len(garages), 'garage')} at central terminals: {some(g.id for g in garages)}. "
-            "A network file can give the real ones."
-        )
-    if not network.times:
-        notes.append("Deadhead and travel times are estimated from distance.")
-    if network.relief.terminals and not network.relief.stops and not network.relief.never:
-        notes.append("Drivers may be relieved at every terminal, and nowhere else on the road.")
-    seconds, garage, place = max(
-        (empty_run(workload, block.garage, place), block.garage, place)
-        for block in workload.blocks
-        for outing in block.outings
-        for place in (workload.trips[outing[0]].calls[0].place, workload.trips[outing[-1]].calls[-1].place)
-    )
-    if seconds > _SUSPECT_PULL_OUT:
-        notes.append(
-            f"{workload.places[place].name} is {format_duration(seconds)} from its garage "
-            f"{workload.places[garage].id}. Check the coordinates of both."
-        )
     return notes

@@ -1,7 +1,7 @@
-"""The times of a day's trips: stop_times.txt, frequencies.txt and the linked trips of transfers.txt."""
+"""The times of a day's trips: stop_times.txt and frequencies.txt."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,8 +16,8 @@ from gtfs_crew.model.errors import InputError
 MAX_TRIPS = 1_000_000
 """In one day, with frequencies expanded."""
 
+_BOARDING = ("pickup_type", "drop_off_type")
 _WINDOWS = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
-_STAY_SEATED, _SAME_VEHICLE = 4, 5
 
 
 class StopTime(NamedTuple):
@@ -35,8 +35,21 @@ class Timetable:
     """Why each other trip cannot be driven."""
 
 
+def read_stop_times(feed: Folder) -> Table:
+    table = feed.table(
+        "stop_times", ("trip_id", "stop_sequence"), ("stop_id", "arrival_time", "departure_time", *_BOARDING, *_WINDOWS)
+    )
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. Export the feed again.")
+    if not table.present & {"arrival_time", "departure_time", *_WINDOWS}:
+        raise InputError(f"{table.name} has no column 'arrival_time' or 'departure_time'. Add them.")
+    table.require("trip_id")
+    return table
+
+
 def read_timetable(
     feed: Folder,
+    table: Table,
     all_trips: Table,
     running: Collection[str],
     stop_ids: Collection[str],
@@ -44,15 +57,7 @@ def read_timetable(
     interpolate: bool,
     notes: list[str],
 ) -> Timetable:
-    table = feed.table(
-        "stop_times", ("trip_id", "stop_sequence"), ("stop_id", "arrival_time", "departure_time", *_WINDOWS)
-    )
-    if not len(table):
-        raise InputError(f"{table.name} has no rows. Export the feed again.")
-    if not table.present & {"arrival_time", "departure_time", *_WINDOWS}:
-        raise InputError(f"{table.name} has no column 'arrival_time' or 'departure_time'. Add them.")
-    table.require("trip_id")
-    notes += _strays(table.frame["trip_id"], all_trips, "Stop times")
+    notes += strays_note(table.frame["trip_id"], all_trips, "Stop times")
     table = table.where(pl.col("trip_id").is_in(list(running)))
     rows = _ordered_stop_times(table)
     # A trip that only deviates on demand, between timed terminals, needs a driver like any other.
@@ -81,22 +86,7 @@ def read_timetable(
     return timetable
 
 
-def read_links(
-    feed: Folder, all_trips: Table, running: Collection[str], notes: list[str]
-) -> Mapping[tuple[str, str], bool]:
-    """The pairs of the day's trips that share a vehicle, and whether passengers stay aboard."""
-    table = feed.table("transfers", (), ("from_trip_id", "to_trip_id", "transfer_type"))
-    notes += _strays(pl.concat([table.frame["from_trip_id"], table.frame["to_trip_id"]]), all_trips, "Transfers")
-    table = table.where(pl.all_horizontal(pl.col("from_trip_id", "to_trip_id").is_in(list(running))))
-    rows = zip(table.frame["from_trip_id"], table.frame["to_trip_id"], table.integers("transfer_type"), strict=True)
-    links: dict[tuple[str, str], bool] = defaultdict(bool)
-    for first, second, kind in rows:
-        if kind in (_STAY_SEATED, _SAME_VEHICLE):
-            links[first, second] |= kind == _STAY_SEATED
-    return links
-
-
-def _strays(trip_ids: pl.Series, all_trips: Table, what: str) -> list[str]:
+def strays_note(trip_ids: pl.Series, all_trips: Table, what: str) -> list[str]:
     strays = sorted(set(trip_ids.drop_nulls().unique()) - set(all_trips.frame["trip_id"]))
     return [f"{what} of {counted(len(strays), 'trip')} not in trips.txt were skipped: {some(strays)}."] * bool(strays)
 
@@ -155,7 +145,7 @@ def _expand_frequencies(feed: Folder, all_trips: Table, timetable: Timetable, no
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     table = feed.table("frequencies", columns, ("exact_times",))
     table.require("trip_id")
-    notes += _strays(table.frame["trip_id"], all_trips, "Frequencies")
+    notes += strays_note(table.frame["trip_id"], all_trips, "Frequencies")
     table = table.where(pl.col("trip_id").is_in(list(timetable.calls)) & pl.struct(columns).is_first_distinct())
     table.require(*columns)
     starts, ends, headways = table.times("start_time"), table.times("end_time"), table.integers("headway_secs", 1)

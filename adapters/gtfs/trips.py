@@ -1,13 +1,10 @@
 """The day's trips between places, in an order that does not depend on ids."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
-from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.clock import MINUTE
-from gtfs_crew.model.workload import Call, Place, Trip, Workload
-from gtfs_crew.vehicles.links import is_possible
+from gtfs_crew.model.workload import Call, Place, Trip
 
 from .feed import Route
 from .network import Network
@@ -43,27 +40,6 @@ def make_trips(
             )
             trips.append(trip)
     return _in_order(trips)
-
-
-def link_trips(workload: Workload, links: Mapping[tuple[str, str], bool], notes: list[str]) -> Workload:
-    """Apply the links of transfers.txt that tie one trip to one other that its vehicle can reach."""
-    trips = list(workload.trips)
-    position = {trip.id: index for index, trip in enumerate(trips) if not trip.from_frequency}
-    leaving, entering = Counter(first for first, _ in links), Counter(second for _, second in links)
-    skipped = []
-    for (first, second), stay_seated in sorted(links.items()):
-        a, b = position.get(first, len(trips)), position.get(second, -1)
-        is_sound = a < b and trips[a].fleet == trips[b].fleet and is_possible(workload, trips[a], trips[b])
-        if is_sound and leaving[first] == entering[second] == 1:
-            trips[a] = replace(trips[a], linked_to=b, stay_seated=stay_seated)
-        else:
-            skipped.append(f"{first} to {second}")
-    if skipped:
-        notes.append(
-            f"transfers.txt has {counted(len(skipped), 'link')} that could not be applied (not one trip to one, "
-            f"across agencies, modes or service days, or without time for the move): {some(skipped)}."
-        )
-    return replace(workload, trips=tuple(trips))
 
 
 def _groups(routes: Sequence[Route], network: Network) -> tuple[dict[str, int], dict[str, int]]:

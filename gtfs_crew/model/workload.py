@@ -143,6 +143,8 @@ class Unassigned:
     trip_id: str
     task_id: str
     reason: str
+    out_of_scope: bool = False
+    """It needs no duty, so a schedule is complete without it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -89,7 +89,7 @@ def _coverage_faults(stored: StoredSchedule, match: Match, workload: Workload) -
                 yield Fault("repeated", names[-1], f"{work_name} is listed {len(names)} times, in {some(names)}")
             else:
                 yield Fault("uncovered", None, f"{work_name} is in no duty")
-    for trip in workload.left_out:
+    for trip in (trip for trip in workload.left_out if not trip.out_of_scope):
         yield Fault("uncovered", None, f"trip {trip.trip_id} can be in no duty: {trip.reason}")
 
 
