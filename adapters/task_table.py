@@ -13,7 +13,8 @@ from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import some, tidy
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import UNREACHABLE, Place, Task, Workload
+from gtfs_crew.model.travel import UNREACHABLE
+from gtfs_crew.model.workload import Place, Task, Workload
 from gtfs_crew.sources import Adapter, Request, Source
 
 from .plain_tasks import GARAGE, PlainTask, chain_tasks

@@ -12,7 +12,8 @@ from gtfs_crew.files.content import decode, read_bytes
 from gtfs_crew.files.settings import validate
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import UNREACHABLE, Place, Workload
+from gtfs_crew.model.travel import UNREACHABLE
+from gtfs_crew.model.workload import Place, Workload
 from gtfs_crew.sources import Adapter, Request, Source
 
 from .plain_tasks import GARAGE, PlainTask, chain_tasks

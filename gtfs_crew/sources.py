@@ -74,17 +74,19 @@ def load_workload(
     modes: Names = None,
     garages: Names = None,
     prefer_links: PreferLinks | None = None,
+    first_release: bool = False,
 ) -> Workload:
     """One service day's blocks and tasks; without a date, a typical weekday's.
 
     `prefer_links` gets the day's trips and returns the pairs of their positions that an earlier schedule ran on one
-    vehicle. Blocks that have to be built keep as many of them as they can without more vehicles.
+    vehicle. Blocks that have to be built keep them where that costs little.
     """
     try:
         day = None if date is None else parse_date(date)
     except ValueError as error:
         raise InputError(f"The date {error}") from None
-    request = Request(day, network, _names(routes), _names(agencies), _names(modes), _names(garages), prefer_links)
+    selection = _names(routes), _names(agencies), _names(modes), _names(garages)
+    request = Request(day, network, *selection, prefer_links, first_release)
     source = _checked(source)
     return _adapter_for(source).load(source, request)
 

@@ -1,36 +1,55 @@
 """What was assumed where the network file is silent, a sentence each."""
 
 from gtfs_crew.files.text import counted, some
-from gtfs_crew.model.clock import HOUR, format_duration
+from gtfs_crew.model.clock import HOUR, MINUTE, format_duration
 from gtfs_crew.model.workload import Workload
-from gtfs_crew.vehicles.links import empty_run
 
 from .network import Network
 
 _SUSPECT_PULL_OUT = 3 * HOUR
 
 
-def assumptions(workload: Workload, network: Network) -> list[str]:
-    notes = []
-    garages = [workload.places[garage] for garage in sorted({block.garage for block in workload.blocks})]
-    if not network.garages:
+def assumptions(workload: Workload, network: Network, first_release: bool) -> list[str]:
+    notes = [] if network.garages else _garages(workload)
+    if not network.times and not network.table:
+        basis = "distance" if first_release or network.vehicles.speed else "the feed's speeds and paths"
+        notes.append(f"Deadhead and travel times are estimated from {basis}.")
+    relief, drivers = network.relief, network.drivers
+    if relief.terminals and not (relief.stops or relief.never or relief.at):
+        notes.append("Drivers may be relieved at every terminal, and nowhere else on the road.")
+    if "unattended_after" not in relief.model_fields_set:
+        minutes = (relief.unattended_after or 0) // MINUTE
         notes.append(
-            f"Assumed {counted(len(garages), 'garage')} at central terminals: {some(g.id for g in garages)}. "
+            f"A vehicle that stands at a relief point for over {minutes} minutes may be left without a driver."
+        )
+    if drivers.travel is None and drivers.speed is None:
+        splits = " They go to a garage for a split." * ("splits" not in drivers.model_fields_set)
+        notes.append(f"Drivers walk short ways, and otherwise take a staff car.{splits}")
+    runs = (move for task in workload.tasks for move in task.movements if move.kind in ("pull_out", "pull_in"))
+    longest = max(runs, key=lambda run: run.end - run.start, default=None)
+    if longest and longest.end - longest.start > _SUSPECT_PULL_OUT:
+        ends = longest.start_place, longest.end_place
+        garage, place = (workload.places[end] for end in (ends if longest.kind == "pull_out" else ends[::-1]))
+        notes.append(
+            f"{place.name} is {format_duration(longest.end - longest.start)} from its garage {garage.id}. "
+            "Check the coordinates of both."
+        )
+    return notes
+
+
+def _garages(workload: Workload) -> list[str]:
+    garages = [place for place in workload.places if place.is_garage and place.outstation_of is None]
+    depots, assumed = ([place.id for place in garages if bool(place.stop_ids) == listed] for listed in (True, False))
+    notes = [f"The feed's empty runs show {counted(len(depots), 'garage')}: {some(depots)}."] * bool(depots)
+    if assumed:
+        notes.append(
+            f"Assumed {counted(len(assumed), 'garage')} at central terminals: {some(assumed)}. "
             "A network file can give the real ones."
         )
-    if not network.times:
-        notes.append("Deadhead and travel times are estimated from distance.")
-    if network.relief.terminals and not network.relief.stops and not network.relief.never:
-        notes.append("Drivers may be relieved at every terminal, and nowhere else on the road.")
-    seconds, garage, place = max(
-        (empty_run(workload, block.garage, place), block.garage, place)
-        for block in workload.blocks
-        for outing in block.outings
-        for place in (workload.trips[outing[0]].calls[0].place, workload.trips[outing[-1]].calls[-1].place)
-    )
-    if seconds > _SUSPECT_PULL_OUT:
+    stands = sorted({stand for block in workload.blocks for stand in block.stands if stand != block.garage})
+    if stands:
         notes.append(
-            f"{workload.places[place].name} is {format_duration(seconds)} from its garage "
-            f"{workload.places[garage].id}. Check the coordinates of both."
+            f"Vehicles also stand overnight, and drivers sign on, at {counted(len(stands), 'far terminal')}: "
+            f"{some(workload.places[stand].id for stand in stands)}."
         )
     return notes

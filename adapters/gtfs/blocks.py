@@ -7,40 +7,58 @@ from dataclasses import replace
 from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.workload import Block, Trip, Workload
 from gtfs_crew.sources import PreferLinks
-from gtfs_crew.vehicles.links import Chain, has_time, has_time_for_garage, split_outings
+from gtfs_crew.vehicles.links import (
+    Chain,
+    empty_times,
+    has_time,
+    has_time_for_garage,
+    least_standing,
+    nearest_stand,
+    split_outings,
+    stands_of,
+)
 from gtfs_crew.vehicles.repair import FeedBlocks, sort_feed_blocks
+from gtfs_crew.vehicles.stands import parked
 
 from .garages import Garages, slug, unused_name
 from .network import Network
 
 _EARLIER_LINK = 15 * 60
 """What a link of an earlier schedule is worth. At any price, blocks would get worse from night to night."""
+_FEED_LINK = 2 * 3600
+"""What a sound link of an impossible block is worth: more than any haste, and less than a vehicle."""
 
 
 def plan_blocks(
     workload: Workload, garages: Garages, network: Network, prefer_links: PreferLinks | None, notes: list[str]
 ) -> Workload:
     """The workload with its blocks, and with each trip in the pool of its garage. There are no tasks yet."""
-    assert workload.deadhead is not None
-    trips, deadhead = workload.trips, workload.deadhead
-    found = sort_feed_blocks(workload, garages.of_block)
-    garage_of = {chain: garages.choose([trips[n] for n in chain], deadhead, is_block=True) for chain in found.whole}
+    trips, found = workload.trips, sort_feed_blocks(workload, garages.of_block)
 
+    def choose(members: Sequence[int], is_block: bool) -> int:
+        deadhead = empty_times(workload, trips[members[0]].fleet).always
+        return garages.choose([trips[n] for n in members], deadhead, is_block)
+
+    garage_of = {chain: choose(chain, is_block=True) for chain in found.whole}
     by_route = defaultdict(list)
     for chain in found.loose:
         by_route[trips[chain[0]].route_id].append(chain)
     groups: dict[tuple[int, int], list[Chain]] = defaultdict(list)
     for chains in by_route.values():
-        garage = garages.choose([trips[n] for chain in chains for n in chain], deadhead, is_block=False)
-        groups[trips[chains[0][0]].fleet, garage] += chains
+        garage = choose([n for chain in chains for n in chain], is_block=False)
+        for chain in chains:
+            depot = garages.touched([trips[n] for n in chain])
+            groups[trips[chain[0]].fleet, garage if depot is None else depot].append(chain)
     earlier = list(prefer_links(trips)) if prefer_links and groups else []
     built = {}
     for (_, garage), chains in groups.items():
         from gtfs_crew.vehicles.build import build_blocks  # numba is slow to import, and many feeds do not need it
 
-        wishes = found.wishes + [link for link in earlier if _fits(workload, trips[link[0]], trips[link[1]], garage)]
-        preference = None if found.wishes else _EARLIER_LINK
-        for chain in build_blocks(workload, garage, chains, wishes, network.vehicles.deadhead_weight, preference):
+        lasts = {chain[-1] for chain in chains}
+        wishes = {
+            (a, b): _EARLIER_LINK for a, b in earlier if a in lasts and _fits(workload, trips[a], trips[b], garage)
+        }
+        for chain in build_blocks(workload, garage, chains, wishes | dict.fromkeys(found.wishes, _FEED_LINK)):
             built[chain] = garage
     garage_of |= built
 
@@ -50,7 +68,8 @@ def plan_blocks(
         for chain, garage in sorted(garage_of.items())
     ]
     notes += _notes(found, len(built), network)
-    return replace(workload, trips=_pooled(trips, garage_of, network.drivers.cross_garages), blocks=tuple(blocks))
+    pooled = _pooled(trips, garage_of, network.drivers.cross_garages)
+    return replace(workload, trips=pooled, blocks=tuple(parked(workload, blocks)))
 
 
 def only_garages(workload: Workload, garages: set[int]) -> Workload:
@@ -58,7 +77,9 @@ def only_garages(workload: Workload, garages: set[int]) -> Workload:
     blocks = [block for block in workload.blocks if block.garage in garages]
     kept = sorted(trip for block in blocks for outing in block.outings for trip in outing)
     position = {old: new for new, old in enumerate(kept)}
-    pools = {old: new for new, old in enumerate(sorted({workload.trips[old].pool for old in kept}))}
+    others = [task for task in workload.tasks if task.block is None and workload.garage_of(task) in garages]
+    used = {workload.trips[old].pool for old in kept} | {task.pool for task in others}
+    pools = {old: new for new, old in enumerate(sorted(used))}
     trips = [
         replace(trip, pool=pools[trip.pool], linked_to=None if trip.linked_to is None else position[trip.linked_to])
         for trip in map(workload.trips.__getitem__, kept)
@@ -67,13 +88,15 @@ def only_garages(workload: Workload, garages: set[int]) -> Workload:
         replace(block, outings=tuple(tuple(position[trip] for trip in outing) for outing in block.outings))
         for block in blocks
     ]
-    return replace(workload, trips=tuple(trips), blocks=tuple(blocks))
+    tasks = tuple(replace(task, pool=pools[task.pool]) for task in others)
+    return replace(workload, trips=tuple(trips), blocks=tuple(blocks), tasks=tasks)
 
 
 def _fits(workload: Workload, first: Trip, second: Trip, garage: int) -> bool:
-    return has_time(workload, first, second, workload.policy.min_layover) or (
-        not has_time(workload, first, second) and has_time_for_garage(workload, first, second, garage)
-    )
+    if has_time(workload, first, second, int(least_standing(workload.policy, first.recovery * second.in_service))):
+        return True
+    stand = nearest_stand(workload, first, second, stands_of(workload, garage))
+    return not has_time(workload, first, second) and has_time_for_garage(workload, first, second, stand)
 
 
 def _pooled(trips: Sequence[Trip], garage_of: Mapping[Chain, int], cross_garages: bool) -> tuple[Trip, ...]:
@@ -109,7 +132,7 @@ def _notes(found: FeedBlocks, built: int, network: Network) -> list[str]:
             f"so those trips were linked anew. In block {block}, {fault}."
         )
     if found.mixed:
-        notes.append(f"Block ids that mix agencies or modes were divided: {some(found.mixed)}.")
+        notes.append(f"Block ids that mix agencies, modes or unconnected lines were divided: {some(found.mixed)}.")
     if found.fragments:
         notes.append(
             f"The feed's block ids tie only a few trips together, so its {found.fragments:,} blocks were extended."
@@ -124,5 +147,5 @@ def _notes(found: FeedBlocks, built: int, network: Network) -> list[str]:
         reason = (
             "without a usable block in the feed" if network.vehicles.use_feed_blocks else "as the network file asks"
         )
-        notes.append(f"Built {counted(built, 'block')}, the fewest for these garages, for {trips} {reason}.")
+        notes.append(f"Built {counted(built, 'block')} for {trips} {reason}.")
     return notes

@@ -12,7 +12,7 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.sources import Source
 
 _REQUIRED = ("trips", "stop_times", "stops", "routes")
-_TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers")
+_TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers", "shapes")
 _ROUTE_TYPES: dict[str, Sequence[int]] = {
     "bus": (3, *range(200, 300), *range(700, 800)),
     "tram": (0, *range(900, 1000)),
@@ -54,7 +54,7 @@ def open_feed(source: Source) -> Folder:
 
 
 def read_trips(feed: Folder) -> Table:
-    trips = feed.table("trips", ("trip_id", "route_id", "service_id"), ("block_id",))
+    trips = feed.table("trips", ("trip_id", "route_id", "service_id"), ("block_id", "shape_id"))
     if not len(trips):
         raise InputError(f"{trips.name} has no trips. Export the feed again.")
     trips.require("trip_id", "route_id", "service_id")

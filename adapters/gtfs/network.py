@@ -1,24 +1,57 @@
 """The network file: what a scheduler knows and GTFS does not say."""
 
+import json
 import os
 from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Self
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from gtfs_crew.files.content import user_path
-from gtfs_crew.files.settings import Duration, validate
+from gtfs_crew.files.settings import ClockTime, Duration, validate
+from gtfs_crew.files.times import parse_duration
 from gtfs_crew.files.toml import check_version, read_toml
-from gtfs_crew.model.clock import HOUR
+from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.travel import Way
+from gtfs_crew.rules.schema import parse_share
 from gtfs_crew.sources import NetworkSource
 
 from .sections import Name, Names, Section
+from .times_file import read_times_file
 
 VERSION = 1
 
+_TABLE = "times_file_rows"
+"""A run's summary holds the table of times under this key, so that it can be checked without the file."""
+_FIRST_RELEASE: dict[str, dict[str, Any]] = {
+    "relief": {"unattended_after": "never"},
+    "vehicles": {"route_change": "0min", "vehicle_worth": "never", "check": "0min"},
+    "drivers": {"travel": ["car"], "splits": "anywhere"},
+    "recovery": {"share": 0, "min": "0min"},
+}
+
+
+def _duration_or_never(value: object) -> int | None:
+    return None if value == "never" else parse_duration(value)
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _two_times(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2 or value[0] == value[1]:
+        raise ValueError('should be a start and an end, such as ["06:00", "09:30"].')
+    return value
+
+
 Speed = Annotated[float, Field(ge=3, le=400)]
+Share = Annotated[float, BeforeValidator(lambda value: float(parse_share(value)))]
+Hours = Annotated[tuple[ClockTime, ClockTime], BeforeValidator(_two_times)]
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
 class Garage(Section):
@@ -31,6 +64,7 @@ class Garage(Section):
     agencies: Names = ()
     modes: Names = ()
     blocks: Names = ()
+    outstations: Names = ()
 
     @model_validator(mode="after")
     def _has_one_location(self) -> Self:
@@ -45,11 +79,43 @@ class NamedPlace(Section):
     stops: Names = Field(min_length=1)
 
 
-class Relief(Section):
+class ReliefTerms(Section):
+    on: Literal["arrival", "departure"] = "arrival"
+    unattended_after: Annotated[int | None, BeforeValidator(_duration_or_never)] = 20 * MINUTE
+    hours: Hours | None = None
+
+
+class ReliefPoint(ReliefTerms):
+    stops: Names = Field(min_length=1)
+
+
+class Relief(ReliefTerms):
     terminals: bool = True
     stops: Names = ()
     never: Names = ()
     interpolate: bool = False
+    at: tuple[ReliefPoint, ...] = ()
+
+
+class RecoveryAt(Section):
+    routes: Names = ()
+    stops: Names = ()
+    share: Share | None = None
+    min: Duration | None = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not (self.routes or self.stops) or (self.share, self.min) == (None, None):
+            raise ValueError('give routes, stops or both, and share, min or both, such as min = "5min".')
+        return self
+
+
+class Recovery(Section):
+    share: Share = 0.12
+    min: Duration = 4 * MINUTE
+    price: float = Field(default=3, ge=0, le=1000)
+    hard: bool = False
+    at: tuple[RecoveryAt, ...] = ()
 
 
 class Vehicles(Section):
@@ -57,16 +123,32 @@ class Vehicles(Section):
     max_layover: Duration = HOUR
     speed: Speed | None = None
     deadhead_weight: int = Field(default=2, ge=1, le=1000)
+    route_change: Duration = 5 * MINUTE
+    vehicle_worth: Annotated[int | None, BeforeValidator(_duration_or_never)] = 5 * HOUR
+    estimate_factor: float = Field(default=1, ge=0.2, le=5)
+    check: Duration = 5 * MINUTE
     use_feed_blocks: bool = True
     cross_agencies: bool = False
+    cross_lines: bool = False
 
 
 class Drivers(Section):
+    travel: Annotated[tuple[Way, ...], BeforeValidator(_listed)] | None = None
+    longest_walk: Duration = 15 * MINUTE
+    ride_margin: Duration = 2 * MINUTE
+    ride_routes: Names = ()
+    car_places: Names = ()
+    splits: Literal["garage", "anywhere"] = "garage"
     speed: Speed | None = None
     change_vehicle: Duration = 0
     cross_agencies: bool = False
     cross_modes: bool = False
     cross_garages: bool = False
+
+    @property
+    def ways(self) -> tuple[Way, ...]:
+        """A speed alone holds for all travel."""
+        return self.travel if self.travel is not None else ("car",) if self.speed else ("walk", "car")
 
 
 class Time(Section):
@@ -74,12 +156,28 @@ class Time(Section):
     destination: Name = Field(alias="to")
     travel: Duration | None = None
     deadhead: Duration | None = None
+    hours: Hours | None = None
+    by: Literal["walk", "car"] | None = None
 
     @model_validator(mode="after")
     def _has_a_time(self) -> Self:
         if self.travel is None and self.deadhead is None:
             raise ValueError('give travel, deadhead or both, such as deadhead = "12min".')
         return self
+
+
+class Work(Section):
+    id: Name
+    at: Name
+    to: Name | None = None
+    hours: Hours
+    garage: Name | None = None
+    count: int = Field(default=1, ge=1, le=1000)
+    days: Annotated[tuple[Weekday, ...], BeforeValidator(_listed)] = ()
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.hours[0], self.hours[1] + DAY * (self.hours[1] < self.hours[0])
 
 
 class Network(Section):
@@ -90,33 +188,52 @@ class Network(Section):
     relief: Relief = Relief()
     vehicles: Vehicles = Vehicles()
     drivers: Drivers = Drivers()
+    recovery: Recovery = Recovery()
     times: tuple[Time, ...] = ()
+    times_file: Name | None = None
+    table: tuple[Time, ...] = Field(default=(), alias="times_file_rows")
+    work: tuple[Work, ...] = ()
     _file: str = PrivateAttr("the network")
 
     @model_validator(mode="after")
     def _has_distinct_ids(self) -> Self:
-        for name, count in Counter([*(garage.id for garage in self.garages), *(p.id for p in self.places)]).items():
+        for name, count in Counter(self.ids).items():
             if count > 1:
                 raise ValueError(f"the id {name!r} is given to {count} garages or places. Rename all but one.")
+        for name, count in Counter(work.id for work in self.work).items():
+            if count > 1:
+                raise ValueError(f"the id {name!r} is given to {count} pieces of work. Rename all but one.")
         return self
+
+    @property
+    def ids(self) -> list[str]:
+        return [*(garage.id for garage in self.garages), *(place.id for place in self.places)]
 
     def at(self, key: str) -> str:
         """The start of a message about one key."""
         return f"{self._file}, key {key}: "
 
 
-def read_network(source: NetworkSource | None, notes: list[str]) -> Network:
-    if source is None:
-        return Network()
-    if not isinstance(source, str | os.PathLike | Mapping):
+def read_network(
+    source: NetworkSource | None, notes: list[str], *, first_release: bool = False
+) -> tuple[Network, dict[str, Any] | None]:
+    """The network, and its content in a form that JSON holds and that can be read again."""
+    if source is not None and not isinstance(source, str | os.PathLike | Mapping):
         raise InputError(f"The network cannot be {source!r:.60}. Give the path of a network file, or a mapping.")
-    if isinstance(source, Mapping):
-        name, data = "the network", source
+    if source is None or isinstance(source, Mapping):
+        name, folder, data = "the network", Path(), dict(source or {})
     else:
-        name, data = str(source), read_toml(user_path(source), notes)
+        name, folder, data = str(source), user_path(source).parent, read_toml(user_path(source), notes)
     check_version(data, VERSION, name)
     if "extends" in data or "types" in data:
         raise InputError(f"{name} looks like a rules file, not a network. Give it as the rules (--rules).")
-    network = validate(Network, data, name)
+    if isinstance(table := data.get("times_file"), str | os.PathLike) and table and _TABLE not in data:
+        data |= {"times_file": str(table), _TABLE: read_times_file(folder / user_path(table), notes)}
+    assumed = {
+        section: values | dict(data.get(section, {}))
+        for section, values in _FIRST_RELEASE.items()
+        if first_release and isinstance(data.get(section, {}), Mapping)
+    }
+    network = validate(Network, data | assumed, name)
     network._file = name
-    return network
+    return network, None if source is None else json.loads(json.dumps(data, default=str))

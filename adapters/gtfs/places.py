@@ -1,7 +1,8 @@
-"""Grouping stops into places, and the times between places."""
+"""Grouping stops into places, and what the network file says of each."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -9,19 +10,19 @@ from numpy.typing import NDArray
 
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.policy import Relief
 from gtfs_crew.model.workload import Place
-from gtfs_crew.vehicles.distances import driving_times, kilometres
+from gtfs_crew.vehicles.distances import Floats, kilometres
 
-from .network import Network
+from .network import Network, ReliefTerms
 from .stops import Point, Stops
 
 MAX_PLACES = 15_000
 SHORTEST_PULL_OUT = 5 * MINUTE
 
 
-def group_stops(stops: Stops, used: Collection[str], relief_stops: Collection[str], network: Network) -> list[Place]:
+def group_stops(stops: Stops, points: Mapping[str, Point], network: Network) -> list[Place]:
     """One place for each group that the network file names, and for each station with the stops close to it."""
-    points = stops.locate(used)
     named: dict[str, int] = {}
     for position, place in enumerate(network.places):
         where = network.at(f"places[{position + 1}].stops")
@@ -30,22 +31,19 @@ def group_stops(stops: Stops, used: Collection[str], relief_stops: Collection[st
                 raise InputError(f"{where}stop {stop!r} is in an earlier place too. Keep it in one.")
     given: dict[int, list[str]] = defaultdict(list)
     stations: dict[str, list[str]] = defaultdict(list)
-    for stop in sorted(used, key=lambda stop: (points[stop], stops.names[stop], stop)):
+    for stop in sorted(points, key=lambda stop: (points[stop], stops.names[stop], stop)):
         (given[named[stop]] if stop in named else stations[stops.station(stop)]).append(stop)
     if len(given) + len(stations) > MAX_PLACES:
         raise InputError(f"Trips end at more than {MAX_PLACES:,} stations, the limit. Select routes or agencies.")
 
-    never = stops.find(network.relief.never, network.at("relief.never"))
-    taken = {*(place.id for place in network.places), *(garage.id for garage in network.garages)}
+    taken = set(network.ids)
 
     def place_of(members: list[str], place_id: str | None = None, name: str | None = None) -> Place:
         station = next((stops.station(stop) for stop in members if stops.station(stop) != stop), members[0])
-        allowed = network.relief.terminals or any(stop in relief_stops for stop in members)
         return Place(
             place_id or (f"stop:{station}" if station in taken else station),
             name or stops.names[station],
             *centre([points[stop] for stop in members]),
-            is_relief_point=allowed and never.isdisjoint(members),
             stop_ids=tuple(members),
         )
 
@@ -61,40 +59,51 @@ def centre(points: Sequence[Point]) -> Point:
     return round(fmean(lat), 6), round(fmean(lon), 6)
 
 
-def estimate_times(places: Sequence[Place], speed: float | None) -> NDArray[np.int32]:
-    times = driving_times(np.array([(place.lat, place.lon) for place in places], np.float64), speed)
+def coordinates(places: Sequence[Place]) -> Floats:
+    return np.array([(place.lat, place.lon) for place in places], np.float64)
+
+
+def with_pull_outs(times: NDArray[np.int32], places: Sequence[Place]) -> NDArray[np.int32]:
+    """Estimated times, with the least that it takes to get into a garage or out of it."""
     garages = np.array([place.is_garage for place in places])
-    times[garages] = np.maximum(times[garages], SHORTEST_PULL_OUT)
-    times[:, garages] = np.maximum(times[:, garages], SHORTEST_PULL_OUT)
+    times = np.where(garages | garages[:, None], np.maximum(times, SHORTEST_PULL_OUT), times)
     np.fill_diagonal(times, 0)
     return times
 
 
-def times_between(
-    places: Sequence[Place], stops: Stops, network: Network
-) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Travel and deadhead times: the network file's, which hold both ways unless it gives each, else estimates."""
-    travel, deadhead = estimate_times(places, network.drivers.speed), estimate_times(places, network.vehicles.speed)
+def named_places(names: Sequence[str], places: Sequence[Place], stops: Stops, where: str) -> list[int]:
+    """The day's places with these ids, or with these stops."""
     by_id = {place.id: position for position, place in enumerate(places)}
-    by_stop = {stop: position for position, place in enumerate(places) for stop in place.stop_ids}
-    declared = {place.id for place in network.places}
+    named = stops.find((name for name in names if name not in by_id), where, by_id)
+    found = {position for position, place in enumerate(places) if not named.isdisjoint(place.stop_ids)}
+    return sorted(found | {by_id[name] for name in names if name in by_id})
 
-    def find(name: str, key: str) -> list[int]:
-        if name in by_id or name in declared:
-            return [by_id[name]] if name in by_id else []
-        return [by_stop[stop] for stop in stops.find([name], network.at(key), [*by_id, *declared]) if stop in by_stop]
 
-    entries = [
-        (find(time.origin, f"times[{number}].from"), find(time.destination, f"times[{number}].to"), time)
-        for number, time in enumerate(network.times, 1)
+def with_reliefs(places: Sequence[Place], stops: Stops, network: Network) -> list[Place]:
+    """The places, with whether and how drivers may change at each."""
+    relief = network.relief
+    allowed, never = relief_stops(stops, network), stops.find(relief.never, network.at("relief.never"))
+    points = [
+        (stops.find(point.stops, network.at(f"relief.at[{n}].stops")), point) for n, point in enumerate(relief.at, 1)
     ]
-    for origins, destinations, time in [(back, forth, time) for forth, back, time in entries] + entries:
-        for matrix, seconds in ((travel, time.travel), (deadhead, time.deadhead)):
-            if seconds is not None:
-                matrix[np.ix_(origins, destinations)] = seconds
-    np.fill_diagonal(deadhead, 0)
-    np.fill_diagonal(travel, network.drivers.change_vehicle)
-    return travel, deadhead
+    result = []
+    for place in places:
+        terms = {key: getattr(relief, key) for key in ReliefTerms.model_fields}
+        for named, point in points:
+            if not named.isdisjoint(place.stop_ids):
+                terms |= {key: getattr(point, key) for key in point.model_fields_set - {"stops"}}
+        is_point = (relief.terminals or not allowed.isdisjoint(place.stop_ids)) and never.isdisjoint(place.stop_ids)
+        how = Relief(terms["on"] == "departure", terms["unattended_after"], terms["hours"])
+        result.append(replace(place, is_relief_point=is_point, relief=how))
+    return result
+
+
+def relief_stops(stops: Stops, network: Network) -> set[str]:
+    """Where drivers may change in mid-trip too."""
+    found = stops.find(network.relief.stops, network.at("relief.stops"))
+    for number, point in enumerate(network.relief.at, 1):
+        found |= stops.find(point.stops, network.at(f"relief.at[{number}].stops"))
+    return found
 
 
 def _merge_close(groups: list[list[str]], points: Mapping[str, Point], radius: float) -> list[list[str]]:

@@ -1,32 +1,32 @@
 """The day's trips between places, in an order that does not depend on ids."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.workload import Call, Place, Trip
 
+from .day import Day
 from .feed import Route
 from .network import Network
-from .timetable import StopTime, Timetable
+from .timetable import StopTime
 
 _SAME_VISIT = 5 * MINUTE
 """Calls at one place that are this close are one visit, at two of its stops."""
 
 
 def make_trips(
-    timetable: Timetable,
-    route_of: Mapping[str, Route],
-    block_of: Mapping[str, str | None],
-    places: Sequence[Place],
-    network: Network,
+    day: Day, places: Sequence[Place], line_of: Mapping[str, int], empty: Collection[str], network: Network
 ) -> tuple[Trip, ...]:
-    """A trip's pool is, so far, the agencies and modes that share drivers."""
+    """A trip's pool is, so far, the agencies and modes that share drivers. Those in `empty` carry no passengers."""
     place_of = {stop: position for position, place in enumerate(places) for stop in place.stop_ids}
-    fleets, pools = _groups([route_of[trip] for trip in timetable.calls], network)
-    trips = []
+    timetable, routes = day.timetable, {day.route_of[trip] for trip in day.timetable.calls}
+    shares_vehicles = network.vehicles.cross_agencies
+    fleets = _numbered({route.id: (*_group(route, shares_vehicles, False), line_of[route.id]) for route in routes})
+    pools, trips = driver_groups(routes, network), []
     for trip_id, stop_times in timetable.calls.items():
-        route, calls = route_of[trip_id], _calls(stop_times, place_of, places)
+        route, calls = day.route_of[trip_id], _calls(stop_times, place_of, places)
+        calls, block = [calls[0], calls[-1]] if trip_id in empty else calls, day.block_of[trip_id] or ""
         for start in timetable.departures.get(trip_id, [calls[0].time]):
             trip = Trip(
                 id=trip_id,
@@ -36,31 +36,27 @@ def make_trips(
                 fleet=fleets[route.id],
                 pool=pools[route.id],
                 from_frequency=trip_id in timetable.departures,
-                feed_block_id=(block_of[trip_id] or "") if network.vehicles.use_feed_blocks else "",
+                feed_block_id=block if network.vehicles.use_feed_blocks else "",
+                listed_block_id=block,
+                in_service=trip_id not in empty,
             )
             trips.append(trip)
     return _in_order(trips)
 
 
-def _groups(routes: Sequence[Route], network: Network) -> tuple[dict[str, int], dict[str, int]]:
-    """Each route's number among the groups that share vehicles, and among those that share drivers."""
+def driver_groups(routes: Iterable[Route], network: Network) -> dict[str, int]:
+    """Each route's number among the groups that share drivers."""
+    across = network.vehicles.cross_agencies or network.drivers.cross_agencies
+    return _numbered({route.id: _group(route, across, network.drivers.cross_modes) for route in routes})
 
-    def numbered(cross_agencies: bool, cross_modes: bool) -> dict[str, int]:
-        keys = {
-            route.id: (
-                () if cross_agencies else (route.agency_name, route.agency_id),
-                "" if cross_modes else route.mode,
-            )
-            for route in routes
-        }
-        numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
-        return {route: numbers[key] for route, key in keys.items()}
 
-    vehicles, drivers = network.vehicles, network.drivers
-    return (
-        numbered(vehicles.cross_agencies, False),
-        numbered(vehicles.cross_agencies or drivers.cross_agencies, drivers.cross_modes),
-    )
+def _group(route: Route, cross_agencies: bool, cross_modes: bool) -> tuple[object, ...]:
+    return () if cross_agencies else (route.agency_name, route.agency_id), "" if cross_modes else route.mode
+
+
+def _numbered(keys: Mapping[str, tuple[object, ...]]) -> dict[str, int]:
+    numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
+    return {route: numbers[key] for route, key in keys.items()}
 
 
 def _calls(stop_times: Sequence[StopTime], place_of: Mapping[str, int], places: Sequence[Place]) -> list[Call]:

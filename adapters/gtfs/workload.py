@@ -6,19 +6,26 @@ from pathlib import Path
 
 from gtfs_crew.files.text import some, suggest
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import Place, Trip, VehiclePolicy, Workload
+from gtfs_crew.model.policy import VehiclePolicy
+from gtfs_crew.model.workload import Workload
 from gtfs_crew.sources import Request, Source
 from gtfs_crew.vehicles.tasks import with_blocks
+from gtfs_crew.vehicles.turns import turns
 
 from .assumptions import assumptions
 from .blocks import only_garages, plan_blocks
-from .day import read_day
+from .day import Day, read_day
+from .driver_travel import driver_travel
+from .empty_times import empty_times
 from .feed import Route, open_feed, read_routes, read_trips
-from .garages import Garages, given_garages, infer_garages
+from .geography import Geography, survey
 from .linked_trips import link_trips
 from .network import Network, read_network
 from .notes import closing_notes, doubled_trips, unknown_blocks
-from .places import group_stops, times_between
+from .other_work import other_work
+from .places import relief_stops
+from .recovery import with_recovery
+from .stated_times import stated_times
 from .stops import Stops
 from .timetable import read_stop_times
 from .trips import make_trips
@@ -26,62 +33,76 @@ from .trips import make_trips
 
 def load(source: Source, request: Request) -> Workload:
     notes: list[str] = []
-    network, feed = read_network(request.network, notes), open_feed(source)
+    network, content = read_network(request.network, notes, first_release=request.first_release)
+    feed = open_feed(source)
     routes, timezone = read_routes(feed, notes)
-    all_trips, stops = read_trips(feed), Stops(feed)
-    stop_times = read_stop_times(feed)
-    relief_stops = stops.find(network.relief.stops, network.at("relief.stops"))
-    day = read_day(feed, all_trips, stop_times, routes, stops, relief_stops, network, request, notes)
-    timetable = day.timetable
-    used = {call.stop_id for calls in timetable.calls.values() for call in calls}
-    notes += stops.station_notes(used)
-    places = group_stops(stops, used, relief_stops, network)
-    trips = make_trips(timetable, day.route_of, day.block_of, places, network)
-    notes += doubled_trips(trips, day.service_of) + unknown_blocks(network, all_trips)
-    garage_places, garages = _garages(places, trips, stops, routes, network, notes)
-    places += garage_places
-    travel, deadhead = times_between(places, stops, network)
-    policy = VehiclePolicy(network.vehicles.min_layover, network.vehicles.max_layover, network.drivers.cross_garages)
-    workload = Workload(tuple(places), travel, (), (), trips, deadhead, policy)
+    all_trips, stops, stop_times = read_trips(feed), Stops(feed), read_stop_times(feed)
+    day = read_day(feed, all_trips, stop_times, routes, stops, relief_stops(stops, network), network, request, notes)
+    where = survey(feed, all_trips, stop_times, routes, stops, day, network, request)
+    workload = _timetabled(day, where, routes, stops, network, notes)
+    used = {call.stop_id for calls in day.timetable.calls.values() for call in calls}
+    notes += (
+        stops.station_notes(used) + doubled_trips(workload.trips, day.service_of) + unknown_blocks(network, all_trips)
+    )
+    if where.garages.unclaimed and network.garages:
+        names = some(routes[route].name for route in where.garages.unclaimed)
+        notes.append(f"Routes that the network file gives to no garage went to the nearest: {names}.")
 
     workload = link_trips(workload, feed, all_trips, day.route_of, notes)
-    workload = plan_blocks(workload, garages, network, request.prefer_links, notes)
-    left_out = sorted(timetable.broken)
+    workload = plan_blocks(workload, where.garages, network, request.prefer_links, notes)
+    workload = replace(workload, tasks=other_work(workload, stops, network, day.date))
+    left_out = sorted(day.timetable.broken)
     if request.garages:
         workload, left_out = _select_garages(workload, request.garages, {t: day.route_of[t].id for t in left_out})
-    notes += closing_notes(feed, timetable, left_out) + assumptions(workload, network)
+    workload = with_blocks(workload, workload.blocks)
+    notes += closing_notes(feed, day.timetable, left_out) + assumptions(workload, network, request.first_release)
+    named = used.union(passing.stop_id for passing in (workload.ways.passings if workload.ways else ()))
     return replace(
-        with_blocks(workload, workload.blocks),
+        workload,
         left_out=tuple(day.unassigned(trip) for trip in left_out),
         notes=tuple(notes),
-        stop_names={stop: stops.names[stop] for stop in sorted(used)},
+        stop_names={stop: stops.names[stop] for stop in sorted(named)},
         service_date=day.date,
         timezone=timezone,
         name=source.resolve().stem if isinstance(source, Path) else "feed",
         digest=feed.digest(network.model_dump_json(exclude_defaults=True)),
+        network=content,
     )
 
 
-def _garages(
-    places: Sequence[Place],
-    trips: Sequence[Trip],
-    stops: Stops,
-    routes: Mapping[str, Route],
-    network: Network,
-    notes: list[str],
-) -> tuple[list[Place], Garages]:
-    if not network.garages:
-        return infer_garages(places, trips, network)
-    given, garages = given_garages(network, stops, routes, {trip.route_id for trip in trips}, len(places))
-    if garages.unclaimed:
-        names = some(routes[route].name for route in garages.unclaimed)
-        notes.append(f"Routes that the network file gives to no garage went to the nearest: {names}.")
-    return given, garages
+def _timetabled(
+    day: Day, where: Geography, routes: Mapping[str, Route], stops: Stops, network: Network, notes: list[str]
+) -> Workload:
+    """The trips with their recovery times, and the times between places. There are no blocks yet."""
+    places, vehicles = where.places, network.vehicles
+    empty = set(where.courses.trips.filter(in_service=False)["trip_id"]) if where.courses else set()
+    # A feed that lets no one board anywhere has its columns wrong.
+    trips = make_trips(day, places, where.lines.line_of, () if empty >= day.timetable.calls.keys() else empty, network)
+    stated, found = stated_times(places, stops, network, notes), list(turns(trips, places))
+    deadhead = empty_times(places, trips, where.lines, found if where.courses else None, stated["deadhead"], network)
+    travel, ways = driver_travel(where, trips, routes, stops, stated["travel"], network)
+    policy = VehiclePolicy(
+        min_layover=vehicles.min_layover,
+        max_layover=vehicles.max_layover,
+        garages_share_drivers=network.drivers.cross_garages,
+        deadhead_weight=vehicles.deadhead_weight,
+        recovery_price=None if network.recovery.hard else network.recovery.price,
+        route_change=vehicles.route_change,
+        vehicle_worth=vehicles.vehicle_worth,
+        check=vehicles.check,
+        splits_at_garage=network.drivers.splits == "garage",
+    )
+    workload = Workload(tuple(places), travel, (), (), trips, deadhead, policy, ways=ways)
+    return with_recovery(workload, found, routes, stops, network)
 
 
 def _select_garages(workload: Workload, names: Sequence[str], broken: Mapping[str, str]) -> tuple[Workload, list[str]]:
     """A broken trip goes with the garage of its route, so that the garages' parts add up to the whole."""
-    known = {place.id: position for position, place in enumerate(workload.places) if place.is_garage}
+    known = {
+        place.id: position
+        for position, place in enumerate(workload.places)
+        if place.is_garage and place.outstation_of is None
+    }
     for name in names:
         if name not in known:
             raise InputError(f"There is no garage {name!r}.{suggest(name, known)} The garages are {some(known, 20)}.")

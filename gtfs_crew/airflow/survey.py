@@ -76,7 +76,7 @@ def likeness(one: Sequence[int], other: Sequence[int]) -> float:
 def independent_parts(workload: Workload) -> list[list[str]]:
     garages: dict[int, set[str]] = defaultdict(set)
     for task in workload.tasks:
-        garages[task.pool].add(workload.places[workload.blocks[task.block].garage].id)
+        garages[task.pool].add(workload.places[workload.garage_of(task)].id)
     parts: list[set[str]] = []
     for group in garages.values():
         joined = group.union(*(part for part in parts if part & group))

@@ -44,6 +44,8 @@ SCHEMAS: dict[str, Schema] = {
         "start_name": pl.String,
         "end_name": pl.String,
         "note": pl.String,
+        "travel_by": pl.String,
+        "ride_trip_id": pl.String,
     },
     "blocks": {
         "block_id": pl.String,

@@ -9,8 +9,8 @@ import polars as pl
 from ..model.clock import MINUTE, day_origin, format_time
 from ..model.schedule import Duty
 from ..model.workload import Movement, Unassigned, Workload
+from ..rules.events import Event
 from ..rules.judge import Verdict
-from ..rules.timeline import Event
 from .output import SCHEMAS, TIMESTAMPED
 
 Row = dict[str, Any]
@@ -100,6 +100,8 @@ def block_rows(workload: Workload) -> Iterator[Row]:
     """A row for each movement of a vehicle, with the legs of a trip taken together."""
     by_block: list[list[Row]] = [[] for _ in workload.blocks]
     for task in workload.tasks:
+        if task.block is None:
+            continue
         rows, block = by_block[task.block], workload.blocks[task.block]
         for movement in task.movements:
             row = {**_span(workload, movement, movement), **_trip_columns(workload, movement)}
@@ -135,14 +137,27 @@ def _trip_columns(workload: Workload, movement: Movement | None) -> Row:
     }
 
 
+def _travel_columns(event: Event) -> Row:
+    row: Row = {"travel_by": event.way}
+    if event.boarding:
+        row["start_stop_id"] = event.boarding.stop_id
+    if event.alighting:
+        row["end_stop_id"] = event.alighting.stop_id
+    if event.boarding and event.alighting:
+        ride = event.boarding
+        row |= {"ride_trip_id": ride.trip_id, "route_id": ride.route_id, "route_name": ride.route_name}
+    return row
+
+
 def _event_row(workload: Workload, event: Event) -> Row:
     row = {
         "event_type": event.event_type,
         **_span(workload, event, event),
-        "block_id": None if event.block is None else workload.blocks[event.block].id,
+        "block_id": workload.block_id(event.block),
         "task_id": None if event.task is None else workload.tasks[event.task].id,
         "note": event.note,
         **_trip_columns(workload, event.movement),
+        **_travel_columns(event),
     }
     for end, place in (("start", workload.places[event.start_place]), ("end", workload.places[event.end_place])):
         row[f"{end}_name"] = workload.stop_names.get(row.get(f"{end}_stop_id", "")) or place.name or place.id
@@ -156,7 +171,7 @@ def _task_rows(workload: Workload, duties: Sequence[Duty], prices: Sequence[floa
         yield {
             "task_id": task.id,
             "duty_id": duty_of.get(position),
-            "block_id": workload.blocks[task.block].id,
+            "block_id": workload.block_id(task.block),
             **_span(workload, task.movements[0], task.movements[-1]),
             **_trip_columns(workload, on_trip),
             "marginal_cost": round(prices[position], 2) + 0.0 if prices else None,

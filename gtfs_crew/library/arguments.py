@@ -1,18 +1,15 @@
 """Check the arguments of the library's calls. Messages name them in words, which suits the command line too."""
 
 import datetime
-import json
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
 
 from ..files.content import user_path
 from ..files.times import parse_date, parse_duration
-from ..files.toml import read_toml
 from ..model.clock import MINUTE
 from ..model.errors import InputError
 from ..model.reference import Similarity
@@ -20,7 +17,7 @@ from ..rules.judge import Verdict
 from ..rules.load import DEFAULT_PRESET, load_rules
 from ..rules.model import Rules
 from ..rules.schedule_limits import with_max_duties
-from ..sources import Names, NetworkSource
+from ..sources import Names
 
 RulesSource = str | os.PathLike[str] | Rules
 Day = datetime.date | str | None
@@ -82,14 +79,6 @@ def rules_from(
     require_function("custom rule", custom_rule, "a duty's verdict")
     loaded = with_max_duties(load_rules(rules), max_duties and int(max_duties))
     return loaded if custom_rule is None else replace(loaded, custom=custom_rule)
-
-
-def network_content(network: NetworkSource | None) -> dict[str, Any] | None:
-    """A network that has been loaded without fault, in a form that JSON holds and that can be loaded again."""
-    if network is None:
-        return None
-    content = dict(network) if isinstance(network, Mapping) else read_toml(user_path(network))
-    return dict(json.loads(json.dumps(content, default=str)))
 
 
 def similarity(

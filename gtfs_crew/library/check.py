@@ -18,7 +18,12 @@ from ..sources import Names, NetworkSource, Source
 from .arguments import DEFAULT_RULES_NOTE, Day, RulesSource, rules_from, selected, service_day
 from .fresh_process import fork_safe
 from .loading import load_with_schedule
-from .summary import limit_figures, schedule_figures
+from .summary import ASSUMPTIONS_KEY, limit_figures, schedule_figures
+
+_FIRST_RELEASE_NOTE = (
+    "Release 0.1 made this schedule, so it is judged on what that assumed: empty runs by distance, no time to check a "
+    "vehicle, and splits anywhere."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,7 +102,13 @@ def check(
         selection = selected(*(settings.get(key) for key in selection))
     network = run.get("network") if network is None else network
 
-    workload, stored = load_with_schedule(source, schedule, service_day(date), network, selection, takes_date=True)
+    # A schedule is judged on the assumptions under which it was made.
+    first_release = bool(run) and ASSUMPTIONS_KEY not in run
+    workload, stored = load_with_schedule(
+        source, schedule, service_day(date), network, selection, takes_date=True, first_release=first_release
+    )
+    if first_release and workload.trips:
+        notes.append(_FIRST_RELEASE_NOTE)
     workload = on_stored_blocks(workload, stored)
     found = examine(stored, Judge(workload, agreement))
     made_from = run.get("input") or {}

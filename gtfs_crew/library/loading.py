@@ -20,6 +20,7 @@ def load_with_schedule(
     selection: Mapping[str, Sequence[str]],
     *,
     takes_date: bool = False,
+    first_release: bool = False,
 ) -> tuple[Workload, StoredSchedule]:
     """Blocks that have to be built keep the schedule's links. With `takes_date`, the schedule's day is the default."""
 
@@ -29,6 +30,7 @@ def load_with_schedule(
             date=day,
             network=network,
             prefer_links=partial(stored_links, stored) if stored else None,
+            first_release=first_release,
             **selection,
         )
 

@@ -20,7 +20,6 @@ from .arguments import (
     Day,
     Duration,
     RulesSource,
-    network_content,
     require_function,
     require_number,
     rules_from,
@@ -123,7 +122,9 @@ def optimize(
     report(Progress("reading", 0.0))
     baseline = None
     if reference is None:
-        workload = load_workload(source, date=date, network=network, prefer_links=None, **selection)
+        workload = load_workload(
+            source, date=date, network=network, prefer_links=None, first_release=False, **selection
+        )
     else:
         workload, stored = load_with_schedule(source, reference, service_day(date), network, selection)
         if vehicles != "keep":
@@ -160,7 +161,7 @@ def optimize(
         "frozen": sorted(demands.frozen),
         "custom_rule": None if agreement.custom is None else str(getattr(agreement.custom, "__name__", "custom")),
     }
-    result = build_result(replace(solution, history=history), agreement, baseline, recorded, network_content(network))
+    result = build_result(replace(solution, history=history), agreement, baseline, recorded, workload.network)
     result.summary["notes"][:0] = notes
     result.summary["seconds"] = round(time.monotonic() - started, 2)
     logger.log(logging.WARNING if result.status == "incomplete" else logging.INFO, "%s: %r", workload.name, result)

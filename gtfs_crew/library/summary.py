@@ -16,8 +16,13 @@ from ..rules.model import Rules
 from ..rules.schedule_limits import LimitState
 from ..schedules.baseline import Baseline, similar_share
 from ..vehicles.check import peak_vehicles
+from ..vehicles.choices import most_at_once
+from ..vehicles.turns import feed_outings, recovery_figures
 
 Figures = dict[str, Any]
+
+ASSUMPTIONS_KEY, ASSUMPTIONS = "assumptions_version", 2
+"""Which defaults stood in where the network file was silent. The first release wrote no such key."""
 
 
 def schedule_figures(workload: Workload, verdicts: Sequence[Verdict], limits: Sequence[LimitState]) -> Figures:
@@ -36,6 +41,10 @@ def schedule_figures(workload: Workload, verdicts: Sequence[Verdict], limits: Se
         "duties": len(verdicts),
         "duties_by_type": dict(Counter(verdict.duty_type for verdict in verdicts).most_common()),
         "vehicles": peak_vehicles(workload),
+        "staff_cars": _staff_cars(workload, verdicts),
+        "recovery": recovery_figures(workload, (outing for block in workload.blocks for outing in block.outings)),
+        "feed_recovery": recovery_figures(workload, feed_outings(workload)),
+        ASSUMPTIONS_KEY: ASSUMPTIONS,
         "blocks": len(workload.blocks),
         "trips": len(workload.trips),
         "tasks": len(workload.tasks),
@@ -45,6 +54,15 @@ def schedule_figures(workload: Workload, verdicts: Sequence[Verdict], limits: Se
         "pay_to_platform": round(paid / platform, 4) if platform else None,
         "pay": {item: amount(value) for item, value in pay.items()},
     }
+
+
+def _staff_cars(workload: Workload, verdicts: Sequence[Verdict]) -> int | None:
+    """The most drivers who travel by car at one time."""
+    if workload.ways is None:
+        return None
+    return most_at_once(
+        (event.start, event.end) for verdict in verdicts for event in verdict.events if event.way == "car"
+    )
 
 
 def limit_figures(limits: Sequence[LimitState], prices: Sequence[tuple[str, float]] = ()) -> list[Figures]:

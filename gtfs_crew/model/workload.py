@@ -6,15 +6,15 @@ Places, trips, blocks and tasks refer to each other by their position in the wor
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-UNREACHABLE = 10**7
-"""The travel time between places that no one can move between."""
+from .policy import Relief, VehiclePolicy
+from .travel import Times, Ways
 
-MovementKind = Literal["pull_out", "trip", "deadhead", "pull_in"]
+MovementKind = Literal["pull_out", "trip", "deadhead", "pull_in", "other_work"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +31,13 @@ class Place:
     sign_on: int | None = None
     """Replaces the rules' allowance for a duty whose first task starts here."""
     sign_off: int | None = None
+    relief: Relief = field(default_factory=Relief)
+    outstation_of: int | None = None
+    """Set for a garage that is only a place where another's vehicles stand overnight and its drivers sign on."""
+    beside: str = ""
+    """The stop at which an outstation lies."""
+    route_ids: tuple[str, ...] = ()
+    """The routes that a garage may run, on any date."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +51,7 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class Trip:
-    """One run with passengers."""
+    """One run of the timetable."""
 
     id: str
     """The feed's id, which all departures of a frequency-based trip share."""
@@ -53,15 +60,22 @@ class Trip:
     route_id: str = ""
     route_name: str = ""
     fleet: int = 0
-    """Trips of different fleets (agencies, modes) never share a vehicle."""
+    """Trips of different fleets (agencies, modes, unconnected lines) never share a vehicle."""
     pool: int = 0
     """Trips of different pools never share a driver."""
     from_frequency: bool = False
     feed_block_id: str = ""
+    """Empty if the feed's blocks are not to be used."""
+    listed_block_id: str = ""
+    """The feed's block, used or not."""
     linked_to: int | None = None
     """The trip that the same vehicle must run next."""
     stay_seated: bool = False
     """Passengers stay aboard into the linked trip."""
+    in_service: bool = True
+    """False for an empty run that the feed lists."""
+    recovery: int = 0
+    """The standing time that should follow it."""
 
     @property
     def start(self) -> int:
@@ -80,11 +94,16 @@ class Block:
     garage: int
     outings: tuple[tuple[int, ...], ...] = ()
     """The trips between each pull-out and its pull-in. Empty where the source has tasks but no trips."""
+    stands: tuple[int, ...] = ()
+    """Where the vehicle is parked before each outing and after the last. Empty if that is always its garage."""
+
+    def stand(self, position: int) -> int:
+        return self.stands[position] if self.stands else self.garage
 
 
 @dataclass(frozen=True, slots=True)
 class Movement:
-    """A vehicle under way."""
+    """A vehicle under way, or a driver at other work."""
 
     kind: MovementKind
     start: int
@@ -105,19 +124,26 @@ class Task:
     """
 
     id: str
-    block: int
+    block: int | None
+    """None for work without a vehicle, such as standby."""
     movements: tuple[Movement, ...]
     """Back to back in time and place."""
     previous: int | None = None
     """The task that the vehicle does just before, unless it is parked in the garage between the two."""
     layover: int = 0
-    """Standing time before the task that falls to its driver: a relief happens when the vehicle arrives."""
+    """Standing time before the task that falls to a driver who takes the vehicle over."""
     relief: bool = True
     """False if the driver of `previous` must do this task too."""
     aboard: bool = False
     """Passengers are aboard since `previous`, so the wait between the two is no break."""
     pool: int = 0
     """A duty holds tasks of one pool only."""
+    stay: int = 0
+    """Standing time after the task that falls to a driver who hands the vehicle over."""
+    check: int = 0
+    """Time to check the vehicle before the task's pull-out."""
+    base: int | None = None
+    """The garage or outstation nearest to its start, where that is not its block's garage."""
 
     @property
     def start(self) -> int:
@@ -135,6 +161,10 @@ class Task:
     def end_place(self) -> int:
         return self.movements[-1].end_place
 
+    @property
+    def driving(self) -> int:
+        return 0 if self.block is None else self.end - self.start
+
 
 @dataclass(frozen=True, slots=True)
 class Unassigned:
@@ -145,17 +175,6 @@ class Unassigned:
     reason: str
     out_of_scope: bool = False
     """It needs no duty, so a schedule is complete without it."""
-
-
-@dataclass(frozen=True, slots=True)
-class VehiclePolicy:
-    """How trips may be linked into blocks."""
-
-    min_layover: int = 0
-    """Least standing time on a link that gtfs-crew makes itself."""
-    max_layover: int = 3600
-    """A vehicle that would stand longer goes to its garage, if there is time to get there and back."""
-    garages_share_drivers: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,9 +188,9 @@ class Workload:
     tasks: tuple[Task, ...]
     """Ordered by start and end, each after its `previous`, with ties broken without regard to ids."""
     trips: tuple[Trip, ...] = ()
-    deadhead: NDArray[np.int32] | None = None
-    """An empty vehicle's seconds from place to place; None where the source has no trips to link."""
-    policy: VehiclePolicy = VehiclePolicy()
+    deadhead: tuple[Times, ...] | None = None
+    """For each fleet, an empty vehicle's times; None where the source has no trips to link."""
+    policy: VehiclePolicy = field(default_factory=VehiclePolicy)
     links: Mapping[tuple[int, int], float] | None = None
     """Where given, only these tasks may follow each other in a duty, at this cost."""
     left_out: tuple[Unassigned, ...] = ()
@@ -184,3 +203,22 @@ class Workload:
     name: str = ""
     digest: str = ""
     """SHA-256 of the input's content."""
+    ways: Ways | None = None
+    """None where the source gives drivers' travel times and no more."""
+    network: Mapping[str, Any] | None = None
+    """The content of the network file, with the table of times that it names."""
+
+    def base_of(self, task: Task) -> int:
+        """Where a duty that starts with the task signs on and off."""
+        if task.base is not None:
+            return task.base
+        assert task.block is not None, "work without a vehicle has a base"
+        return self.blocks[task.block].garage
+
+    def garage_of(self, task: Task) -> int:
+        base = self.base_of(task)
+        home = self.places[base].outstation_of
+        return base if home is None else home
+
+    def block_id(self, block: int | None) -> str:
+        return "" if block is None else self.blocks[block].id

@@ -9,9 +9,10 @@ from numbers import Real
 from ..model.clock import HOUR, MINUTE, daily_windows
 from ..model.errors import InputError
 from ..model.workload import Workload
+from .events import Event, list_events
 from .measures import each_measures, shared_measures, type_measures
 from .model import DutyType, Rules, Term, is_count
-from .timeline import Event, Layout, Timeline
+from .timeline import Layout, Timeline
 from .wording import limit_fault, quota_fault
 
 LINKS = "links"
@@ -132,7 +133,7 @@ class Judge:
             measures=measures,
             each=each,
             paid_seconds=_guaranteed(duty_type, measures["paid"]),
-            _list_events=partial(self._layout.events, line),
+            _list_events=partial(list_events, self.workload, self.rules.allowances, self._layout.times, line),
         )
         if verdict.legal and self.rules.custom is not None:
             verdict = _with_custom_rule(verdict, self.rules.custom)

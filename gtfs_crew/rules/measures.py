@@ -13,11 +13,13 @@ def each_measures(line: Timeline) -> dict[str, list[int]]:
     starts, ends, trips = [first.start - first.layover], [first.end], [_trips([first])]
     for wait, task in zip(line.waits, line.tasks[1:], strict=True):
         if wait.is_gap:
+            ends[-1] += wait.stay
             starts.append(task.start if wait.keeps_vehicle else task.start - task.layover)
             ends.append(task.end)
             trips.append(0)
         ends[-1] = task.end
         trips[-1] += _trips([task])
+    ends[-1] += line.tasks[-1].stay
     gaps = [wait for wait in line.waits if wait.is_gap]
     return {
         "piece": [end - start for start, end in zip(starts, ends, strict=True)],
@@ -43,7 +45,7 @@ def shared_measures(
         "end": line.end,
         "spread": spread,
         "work": spread - sum(max((b.time for k, b in kinds.items() if k in off_work), default=0) for kinds in breaks),
-        "driving": sum(task.end - task.start for task in line.tasks),
+        "driving": sum(task.driving for task in line.tasks),
         "platform": sum(each["piece"]),
         "travel": sum(each["gap_travel"]),
         "night": _overlap(line.start, line.end, nights)
@@ -105,7 +107,7 @@ def _longest_stretch(line: Timeline, stretch: Stretch) -> int:
     parts_done = [0] * len(stretch.patterns)
     for task, wait in zip(line.tasks, line.waits, strict=False):
         if of_driving:
-            running += task.end - task.start
+            running += task.driving
         found = wait.breaks.get(stretch.breaks)
         if found is None:
             continue
@@ -117,4 +119,4 @@ def _longest_stretch(line: Timeline, stretch: Stretch) -> int:
         if any(done == len(pattern) for done, pattern in zip(parts_done, stretch.patterns, strict=True)):
             longest, running, parts_done = max(longest, running), 0, [0] * len(parts_done)
     last = line.tasks[-1]
-    return max(longest, running + (last.end - last.start if of_driving else line.end - clock))
+    return max(longest, running + (last.driving if of_driving else line.end - clock))

@@ -7,15 +7,20 @@ If `b.previous` is `a`, the driver keeps the vehicle: `gap = rest = b.start - a.
 inside a piece, or, when longer than `Allowances.longest_layover`, a *gap* between two pieces.
 Otherwise it is always a gap, and both ends must allow a relief:
 
-    gap    = b.start - b.layover - a.end
-    free   = gap - leave_bus - take_bus      at least travel[p, q], unless place and block both stay the same
+    gap    = b.start - b.layover - (a.end + a.stay)
+    free   = gap - leave_bus - max(take_bus, b.check)    at least travel[p, q], unless place and block stay the same
     travel = travel[p, q] if p != q else 0
     rest   = free - travel
 
-The rest comes before the travel, unless some break kind lists `q` among its places and none lists `p`.
+The rest is taken at `q` if some break kind lists `q` among its places and none lists `p`, and at `p` in the opposite
+case. Otherwise it is at `p`, unless travelling first is quicker, as it can be where travel depends on the hour.
 
-**The ends.** A duty's garage is that of its first task's block. Sign-on is at
-`first.start - first.layover - take_bus - travel from the garage - sign-on allowance`, and sign-off mirrors it.
+Where the workload wants splits at a garage, the rules report there and the split lists no places, a split's rest is
+taken at `p` or `q` if that is a garage, and else at `b`'s base, with the travel there and back. A gap that is no split
+when it is laid out so is laid out as above, and is no split away from a garage.
+
+**The ends.** A duty's base is that of its first task. Sign-on is at `first.start - first.layover - take_bus - travel
+from the base - sign-on allowance`, where the allowance is at least `first.check - take_bus`. Sign-off mirrors it.
 """
 
 from collections.abc import Callable
@@ -37,8 +42,8 @@ DUTY_MEASURES = (
     "spread",  # end - start
     "paid",  # spread - splits - unpaid breaks
     "work",  # spread - for each wait, its largest time as a split or as a break that is not work
-    "driving",  # the tasks' durations
-    "platform",  # the pieces' durations, each from `start - layover` of its first task unless the vehicle was kept
+    "driving",  # the durations of the tasks with a vehicle
+    "platform",  # the pieces' durations, with `layover` before and `stay` after each unless the vehicle is kept
     "travel",  # travel in gaps; not from or to the garage at the duty's ends
     "night",  # the spread, less the splits' rests, that lies in the night window
     "pieces",

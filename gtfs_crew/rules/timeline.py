@@ -3,33 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal
 
 from ..model.clock import format_duration, format_time
-from ..model.workload import UNREACHABLE, Movement, Task, Workload
+from ..model.travel import UNREACHABLE, Times
+from ..model.workload import Task, Workload
 from .model import GARAGE, SPLIT, BreakKind, Rules
-
-EventType = Literal[
-    "sign_on", "travel", "pull_out", "trip", "layover", "deadhead", "pull_in", "break", "split", "wait", "sign_off"
-]
-
-
-@dataclass(frozen=True, slots=True)
-class Event:
-    """One thing that a driver does. Places, blocks and tasks are positions in the workload."""
-
-    event_type: EventType
-    start: int
-    end: int
-    start_place: int
-    end_place: int
-    block: int | None = None
-    """Set while the driver has a vehicle."""
-    task: int | None = None
-    """Set, like `movement`, while the vehicle moves."""
-    movement: Movement | None = None
-    note: str = ""
-    """`take_bus` or `leave_bus` for a `wait` that is such an allowance; the kinds of a `break`, joined by commas."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +30,8 @@ class Wait:
     rest_start: int
     rest: int
     rest_place: int
+    stay: int = 0
+    """Standing time between the earlier task and the gap."""
     breaks: dict[str, Break] = field(default_factory=dict)
 
     @property
@@ -66,6 +46,8 @@ class Timeline:
     positions: tuple[int, ...]
     tasks: list[Task]
     garage: int
+    base: int
+    """The garage or outstation at which the driver reports."""
     start: int = 0
     end: int = 0
     travel_out: int = 0
@@ -82,8 +64,10 @@ class Layout:
     def __init__(self, workload: Workload, rules: Rules) -> None:
         self._workload = workload
         self._allowances = rules.allowances
+        self.times = travel_times(workload)
         self._kinds = [(kind, _places_of(kind, workload)) for kind in rules.breaks]
         self._break_places = {place for _, places in self._kinds for place in places or ()}
+        self._garage_split = garage_split(workload, rules)
         self._bound_to = {
             task.previous: position
             for position, task in enumerate(workload.tasks)
@@ -102,7 +86,7 @@ class Layout:
     def timeline(self, positions: Sequence[int]) -> Timeline:
         """Lay out the tasks. What is impossible is noted and counted as no time, so that the duty still has a cost."""
         tasks = [self._workload.tasks[position] for position in positions]
-        line = Timeline(tuple(positions), tasks, self._workload.blocks[tasks[0].block].garage)
+        line = Timeline(tuple(positions), tasks, self._workload.garage_of(tasks[0]), self._workload.base_of(tasks[0]))
         self._add_ends(line)
         line.waits = [self._wait(line, a, b) for a, b in pairwise(positions)]
         self._find_breaks(line)
@@ -110,55 +94,24 @@ class Layout:
             line.faults.append("mixes work of agencies, modes or garages that do not share drivers")
         return line
 
-    def events(self, line: Timeline) -> tuple[Event, ...]:
-        """The duty from sign-on to sign-off, without a hole in time or place."""
-        allowances, first, last = self._allowances, line.tasks[0], line.tasks[-1]
-        day = _Itinerary(line.start, line.garage if allowances.report_at_garage else first.start_place)
-        day.stay("sign_on", first.start - first.layover - allowances.take_bus - line.travel_out, even_if_empty=True)
-        day.move("travel", day.time + line.travel_out, first.start_place)
-        self._take_bus(day, first)
-        for index, (position, task) in enumerate(zip(line.positions, line.tasks, strict=True)):
-            if index:
-                self._pass_wait(day, line.waits[index - 1], line.tasks[index - 1], task)
-            for movement in task.movements:
-                day.drive(movement, task.block, position)
-        day.stay("wait", last.end + allowances.leave_bus, last.block, "leave_bus")
-        day.move("travel", day.time + line.travel_home, line.garage if allowances.report_at_garage else day.place)
-        day.stay("sign_off", line.end, even_if_empty=True)
-        return tuple(day.events)
-
-    def _take_bus(self, day: "_Itinerary", task: Task) -> None:
-        day.stay("wait", task.start - task.layover, task.block, "take_bus")
-        day.stay("layover", task.start, task.block)
-
-    def _pass_wait(self, day: "_Itinerary", wait: Wait, before: Task, after: Task) -> None:
-        idle: EventType = "wait" if wait.is_gap else "layover"
-        rest: EventType = "split" if SPLIT in wait.breaks else "break" if wait.breaks else idle
-        note = ",".join(wait.breaks) if rest == "break" else ""
-        if wait.keeps_vehicle:
-            day.move(rest, after.start, after.start_place, after.block, note)
-            return
-        day.stay("wait", before.end + self._allowances.leave_bus, before.block, "leave_bus")
-        day.move("travel", wait.rest_start, wait.rest_place)
-        day.stay(rest, wait.rest_end, note=note)
-        day.move("travel", after.start - after.layover - self._allowances.take_bus, after.start_place)
-        self._take_bus(day, after)
-
     def _add_ends(self, line: Timeline) -> None:
         allowances, first, last = self._allowances, line.tasks[0], line.tasks[-1]
         self._check_taking(line, first)
         self._check_leaving(line, line.positions[-1])
+        ready = first.start - first.layover - allowances.take_bus
+        free = max(task.end + task.stay * (task is last) for task in line.tasks) + allowances.leave_bus
         if allowances.report_at_garage:
-            line.travel_out = self._travel(line, line.garage, first.start_place)
-            line.travel_home = self._travel(line, last.end_place, line.garage)
+            out, home = (line.base, first.start_place), (last.end_place, line.base)
+            line.travel_out = self._possible(line, *out, self._arriving(*out, ready), f"by {format_time(ready)}")
+            line.travel_home = self._possible(line, *home, self._leaving(*home, free), f"after {format_time(free)}")
         origin, destination = self._workload.places[first.start_place], self._workload.places[last.end_place]
         sign_on, sign_off = origin.sign_on, destination.sign_off
         if sign_on is None:
             sign_on = allowances.sign_on if origin.is_garage else allowances.sign_on_road
         if sign_off is None:
             sign_off = allowances.sign_off if destination.is_garage else allowances.sign_off_road
-        line.start = first.start - first.layover - allowances.take_bus - line.travel_out - sign_on
-        line.end = max(task.end for task in line.tasks) + allowances.leave_bus + line.travel_home + sign_off
+        line.start = ready - line.travel_out - max(sign_on, first.check - allowances.take_bus)
+        line.end = free + line.travel_home + sign_off
 
     def _wait(self, line: Timeline, position_a: int, position_b: int) -> Wait:
         workload, allowances = self._workload, self._allowances
@@ -175,26 +128,45 @@ class Layout:
 
         self._check_leaving(line, position_a)
         self._check_taking(line, b)
-        gap = b.start - b.layover - a.end
-        handover = allowances.leave_bus + allowances.take_bus
-        transfer = 0 if p == q and a.block == b.block else self._transfer(line, p, q)
-        travel = transfer if p != q else 0
+        left, taken = a.end + a.stay, b.start - b.layover
+        free, ready = left + allowances.leave_bus, taken - max(allowances.take_bus, b.check)
+        gap, place = taken - left, self._garage_for_split(a, b, free, ready)
+        if place is None:
+            place = self._rest_place(p, q, free, ready)
+        there, back = self._leaving(p, place, free), self._arriving(place, q, ready)
+        change = int(workload.travel[p, p]) if p == q and a.block != b.block else 0
+        needed = self._possible(line, p, q, max(change, there + back), f"by {format_time(ready)}")
+        if there + back >= UNREACHABLE:
+            there = back = 0
         if position_a == position_b:
             line.faults.append(f"has task {a.id} twice")
         elif gap < 0:
             line.faults.append(
-                f"takes over task {b.id} at {format_time(a.end + gap)}, before task {a.id} ends at {format_time(a.end)}"
+                f"takes over task {b.id} at {format_time(taken)}, before task {a.id} ends at {format_time(left)}"
             )
-        elif gap < handover + transfer:
-            change = "changing vehicles" if p == q else f"getting from {self._name(p)} to {self._name(q)}"
+        elif ready - free < needed:
+            what = "changing vehicles" if p == q else f"getting from {self._name(p)} to {self._name(q)}"
             line.faults.append(
                 f"has {format_duration(gap)} between tasks {a.id} and {b.id}; "
-                f"{change} takes {format_duration(handover + transfer)}"
+                f"{what} takes {format_duration(gap - (ready - free) + needed)}"
             )
-        travels_first = q in self._break_places and p not in self._break_places
-        rest_start = a.end + allowances.leave_bus + (travel if travels_first else 0)
-        rest = max(0, gap - handover - travel)
-        return Wait(False, True, max(0, gap), travel, rest_start, rest, q if travels_first else p)
+        rest = max(0, ready - free - there - back)
+        return Wait(False, True, max(0, gap), there + back, free + there, rest, place, a.stay)
+
+    def _garage_for_split(self, a: Task, b: Task, free: int, ready: int) -> int | None:
+        """The garage at which the gap between two tasks is a split."""
+        if (split := self._garage_split) is None:
+            return None
+        p, q, places = a.end_place, b.start_place, self._workload.places
+        garage = p if places[p].is_garage else q if places[q].is_garage else self._workload.base_of(b)
+        rest = ready - free - self._leaving(p, garage, free) - self._arriving(garage, q, ready)
+        length = b.start - b.layover - a.end - a.stay if split.on_whole_gap else rest
+        return garage if rest >= 0 and split.min <= length <= (length if split.max is None else split.max) else None
+
+    def _rest_place(self, p: int, q: int, free: int, ready: int) -> int:
+        if (p in self._break_places) != (q in self._break_places):
+            return p if p in self._break_places else q
+        return q if self._leaving(p, q, free) < self._arriving(p, q, ready) else p
 
     def _find_breaks(self, line: Timeline) -> None:
         split_time = 0
@@ -203,6 +175,8 @@ class Layout:
                 continue
             on_duty = wait.rest_start - line.start - split_time
             for kind, places in self._kinds:
+                if kind is self._garage_split and not self._workload.places[wait.rest_place].is_garage:
+                    continue
                 if (places is None or wait.rest_place in places) and (found := _as_break(kind, wait, line, on_duty)):
                     wait.breaks[kind.name] = found
             if SPLIT in wait.breaks:
@@ -223,22 +197,35 @@ class Layout:
                 "where no relief is possible"
             )
 
-    def _travel(self, line: Timeline, origin: int, destination: int) -> int:
-        return 0 if origin == destination else self._transfer(line, origin, destination)
+    def _leaving(self, origin: int, destination: int, time: int) -> int:
+        return 0 if origin == destination else int(self.times.leaving(origin, destination, time))
 
-    def _transfer(self, line: Timeline, origin: int, destination: int) -> int:
-        seconds = int(self._workload.travel[origin, destination])
+    def _arriving(self, origin: int, destination: int, time: int) -> int:
+        return 0 if origin == destination else int(self.times.arriving(origin, destination, time))
+
+    def _possible(self, line: Timeline, origin: int, destination: int, seconds: int, when: str) -> int:
         if seconds < UNREACHABLE:
             return seconds
         if origin == destination:
             line.faults.append(f"cannot change vehicles at {self._name(origin)}")
         else:
-            line.faults.append(f"has no way to get from {self._name(origin)} to {self._name(destination)}")
+            hour = f" {when}" if len(self.times.windows) else ""
+            line.faults.append(f"has no way to get from {self._name(origin)} to {self._name(destination)}{hour}")
         return 0
 
     def _name(self, position: int) -> str:
         place = self._workload.places[position]
         return place.name or place.id
+
+
+def travel_times(workload: Workload) -> Times:
+    return Times(workload.travel, workload.ways.windows) if workload.ways else Times(workload.travel)
+
+
+def garage_split(workload: Workload, rules: Rules) -> BreakKind | None:
+    """The split, if drivers must go to a garage for it."""
+    applies = workload.policy.splits_at_garage and rules.allowances.report_at_garage
+    return next((kind for kind in rules.breaks if applies and kind.name == SPLIT and kind.places is None), None)
 
 
 def _places_of(kind: BreakKind, workload: Workload) -> frozenset[int] | None:
@@ -262,28 +249,3 @@ def _as_break(kind: BreakKind, wait: Wait, line: Timeline, on_duty: int) -> Brea
     time = max(0, until - since)
     lost = max(0, wait.rest - kind.deduct) - time
     return Break(time, length - lost) if length - lost >= kind.min else None
-
-
-class _Itinerary:
-    """Events that each start when and where the last one ended."""
-
-    def __init__(self, time: int, place: int) -> None:
-        self.time, self.place = time, place
-        self.events: list[Event] = []
-
-    def stay(
-        self, event_type: EventType, until: int, block: int | None = None, note: str = "", even_if_empty: bool = False
-    ) -> None:
-        if until > self.time or even_if_empty:
-            self._add(Event(event_type, self.time, until, self.place, self.place, block, note=note))
-
-    def move(self, event_type: EventType, until: int, place: int, block: int | None = None, note: str = "") -> None:
-        if until > self.time or place != self.place:
-            self._add(Event(event_type, self.time, max(until, self.time), self.place, place, block, note=note))
-
-    def drive(self, leg: Movement, block: int, task: int) -> None:
-        self._add(Event(leg.kind, leg.start, leg.end, leg.start_place, leg.end_place, block, task, leg))
-
-    def _add(self, event: Event) -> None:
-        self.events.append(event)
-        self.time, self.place = event.end, event.end_place

@@ -1,15 +1,17 @@
 """The blocks that a stored schedule carries, in terms of today's trips."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, pairwise
 
 from ..files.text import some
+from ..model.clock import DAY
 from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
 from ..model.workload import Block, Trip, Workload
 from ..vehicles.check import peak_vehicles, vehicle_faults
 from ..vehicles.links import has_time, is_possible, split_outings
+from ..vehicles.stands import parked
 from ..vehicles.tasks import with_blocks
 from .empty_runs import with_stated_empty_runs
 from .match import leg_as_work
@@ -33,7 +35,9 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
     if not (vehicles := _vehicles(stored, workload.trips)):
         return workload
     given = {trip: block for block in workload.blocks for trip in _trips_of(block)}
-    garages = {place.id: at for at, place in enumerate(workload.places) if place.is_garage}
+    stands = {place.id: at for at, place in enumerate(workload.places) if place.is_garage}
+    homes = [at if place.outstation_of is None else place.outstation_of for at, place in enumerate(workload.places)]
+    garages = {name: homes[at] for name, at in stands.items()}
     placed = {trip for vehicle in vehicles for trip in vehicle.trips}
     blocks, unknown = [], set()
     for vehicle in vehicles:
@@ -51,6 +55,9 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
     for block in workload.blocks:
         if rest := [trip for trip in _trips_of(block) if trip not in placed]:
             blocks.append(Block(block.id, block.garage, split_outings(workload, block.garage, rest)))
+    blocks = parked(workload, blocks)
+    for position, vehicle in enumerate(vehicles):
+        blocks[position] = _as_stated(blocks[position], vehicle, stands)
     result = _reblocked(workload, blocks)
     if not stored.blocks:
         result = with_stated_empty_runs(result, [vehicle.stored.other_events for vehicle in vehicles])
@@ -62,6 +69,18 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
     if unknown:
         notes.append(f"The network has no garage {some(sorted(unknown))}, so its own garages stand in.")
     return replace(result, notes=(*workload.notes, *notes))
+
+
+def _as_stated(block: Block, vehicle: _Vehicle, stands: Mapping[str, int]) -> Block:
+    """With the stands that its pull-outs and its last pull-in name."""
+    pull_outs, pull_ins = (
+        sorted(_events(vehicle, kind), key=lambda run: run.start) for kind in ("pull_out", "pull_in")
+    )
+    names = [run.start_place for run in pull_outs] + [run.end_place for run in pull_ins[-1:]]
+    if len(names) != len(block.outings) + 1 or not stands.keys() >= set(names):
+        return block
+    stated = tuple(stands[name] for name in names)
+    return replace(block, stands=stated if set(stated) != {block.garage} else ())
 
 
 def near_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
@@ -83,14 +102,14 @@ def _rebuilt(given: Workload, wanted: Workload) -> Workload:
     """The fewest vehicles for each garage and fleet, with as many of the wanted links as they allow."""
     from ..vehicles.build import build_blocks  # Numba is slow to import.
 
-    trips = given.trips
-    links = [
-        (a, b)
+    trips, fewest = given.trips, replace(given, policy=replace(given.policy, vehicle_worth=None))
+    links = {
+        (a, b): DAY
         for block in wanted.blocks
         for a, b in pairwise(_trips_of(block))
         if has_time(given, trips[a], trips[b])
         or ("" != trips[a].feed_block_id == trips[b].feed_block_id and is_possible(given, trips[a], trips[b]))
-    ]
+    }
     groups: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
     for block in given.blocks:
         for trip in _trips_of(block):
@@ -103,9 +122,9 @@ def _rebuilt(given: Workload, wanted: Workload) -> Workload:
     blocks = [
         Block(names[chain[0]], garage, split_outings(given, garage, chain))
         for (garage, _), chains in groups.items()
-        for chain in build_blocks(given, garage, chains, links)
+        for chain in build_blocks(fewest, garage, chains, links)
     ]
-    return _reblocked(given, blocks)
+    return _reblocked(given, parked(given, blocks))
 
 
 def _reblocked(workload: Workload, blocks: Sequence[Block]) -> Workload:

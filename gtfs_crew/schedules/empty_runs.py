@@ -6,19 +6,20 @@ from dataclasses import replace
 from ..model.schedule import StoredEvent
 from ..model.workload import Movement, Task, Workload
 from ..vehicles.links import is_possible
+from ..vehicles.reliefs import with_handovers
 
 
 def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredEvent]]) -> Workload:
     """`events` holds what is stated for the workload's first blocks, in their order."""
     assert workload.deadhead is not None
-    deadhead = workload.deadhead.copy()
+    shorter: dict[tuple[int, int, int], int] = {}
     block_trips = [
         [workload.trips[trip] for outing in block.outings for trip in outing]
         for block in workload.blocks[: len(events)]
     ]
     tasks = list(workload.tasks)
     for position, task in enumerate(tasks):
-        if task.block >= len(events) or len(task.movements) == 1:
+        if task.block is None or task.block >= len(events) or len(task.movements) == 1:
             continue
         leg = next(movement for movement in task.movements if movement.trip is not None)
         before = max(
@@ -28,21 +29,27 @@ def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredE
         arriving = [e for e in events[task.block] if e.end <= leg.start and (before is None or before.end <= e.start)]
         leaving = [e for e in events[task.block] if leg.end <= e.start and (after is None or e.end <= after)]
         movements = [_retimed(run, leaving if run.kind == "pull_in" else arriving) for run in task.movements]
-        layover = task.layover + movements[0].start - task.start if movements[0].kind == "deadhead" else task.layover
-        tasks[position] = replace(task, movements=tuple(movements), layover=layover)
+        tasks[position] = replace(task, movements=tuple(movements))
         # A stated time that a vehicle can make shows that the estimate was too long.
-        is_credible = before is None or is_possible(workload, before, workload.trips[leg.trip or 0])
+        trip = workload.trips[leg.trip or 0]
+        is_credible = before is None or is_possible(workload, before, trip)
         for run in movements:
             if is_credible and any(event.event_type == run.kind != "trip" for event in (*arriving, *leaving)):
-                places = run.start_place, run.end_place
-                deadhead[places] = min(deadhead[places], run.end - run.start)
-    return replace(workload, tasks=_in_order(tasks), deadhead=deadhead)
+                key = trip.fleet, run.start_place, run.end_place
+                shorter[key] = min(shorter.get(key, run.end - run.start), run.end - run.start)
+    deadhead = list(workload.deadhead)
+    for fleet in {fleet for fleet, _, _ in shorter}:
+        deadhead[fleet] = replace(deadhead[fleet], always=deadhead[fleet].always.copy())
+    for (fleet, origin, destination), seconds in shorter.items():
+        always = deadhead[fleet].always
+        always[origin, destination] = min(always[origin, destination], seconds)
+    return replace(workload, tasks=with_handovers(workload, _in_order(tasks)), deadhead=tuple(deadhead))
 
 
 def _retimed(run: Movement, events: Sequence[StoredEvent]) -> Movement:
     """The run stays joined to its trip."""
     stated = [event for event in events if event.event_type == run.kind]
-    if not stated or run.kind == "trip":
+    if not stated or run.trip is not None:
         return run
     if run.kind == "pull_in":
         return replace(run, end=max(event.end for event in stated))

@@ -57,7 +57,7 @@ def trip_of(task: Task) -> int | None:
 
 def task_as_work(workload: Workload, task: Task) -> StoredWork:
     """A task as an output folder names it: by its leg of a trip, or else by its places."""
-    block = workload.blocks[task.block].id
+    block = workload.block_id(task.block)
     for movement in task.movements:
         if movement.trip is not None:
             return leg_as_work(workload.trips[movement.trip], movement.leg, task.id, block)

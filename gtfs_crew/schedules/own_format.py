@@ -17,7 +17,7 @@ from ..files.times import date_readings
 from ..model.clock import DAY
 from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
-from ..rules.timeline import EventType
+from ..rules.events import EventType
 
 _TIMES = ("start_time", "end_time")
 _PLACES = ("start_place", "end_place", "start_stop_id", "end_stop_id")

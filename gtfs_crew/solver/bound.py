@@ -94,7 +94,7 @@ def efficiency_bound(part: Part) -> float:
         rate = min(rate, ((relaxation.paid_cost + rates.pieces) / driving).min() + rates.spread + rates.driving)
     nodes = problem.network.nodes[part.open & problem.is_task]
     uncovered = problem.rows["high"][problem.task_of[part.open & problem.is_task]]
-    return float(np.minimum(rate * (nodes["end"] - nodes["start"]), uncovered).sum())
+    return float(np.minimum(rate * nodes["driving"], uncovered).sum())
 
 
 def cost_step(problem: Problem) -> float:
@@ -102,7 +102,8 @@ def cost_step(problem: Problem) -> float:
     network, rows = problem.network, problem.rows
     if problem.surcharge is not None or problem.guide is not None or (~rows["hard"] & (rows["fleet"] == 0)).any():
         return 0.0
-    times = [network.nodes[name] for name in ("start", "end", "take", "sign_on", "wind_up")]
+    times = [network.nodes[name] for name in ("start", "end", "take", "ready", "stay", "sign_on", "wind_up")]
+    times += [network.windows[name] for name in ("first", "last", "seconds")]
     times += [network.kinds[name] for name in ("deduct", "not_first", "not_last")]
     times += [network.travel[network.travel < 10**6], network.nights, network.links["drive"]]
     times += [np.array([network.take_bus, network.leave_bus]), *(r.tables.unpaid["cap"] for r in problem.relaxations)]

@@ -149,11 +149,11 @@ def fill_completion(
             for bundle in range(bundles):
                 _lower(bounds, bounds.rows, 0, 0, (state * bundles + bundle + 1) * width, 0, 0.0, 0)
             _store(bounds, bounds.after_stint, offset, usable)
-            last, cost, shift, driving = node, 0.0, 0, nodes[node].end - nodes[node].start
+            last, cost, shift, driving = node, 0.0, 0, nodes[node].driving
             while chosen.onward[last] >= 0:
                 step = chosen.steps[chosen.onward[last]]
                 last, cost, shift = step.head, cost + step.cost, shift + step.shift
-                driving += nodes[last].end - nodes[last].start
+                driving += nodes[last].driving
                 if shift >= width or nodes[last].end - nodes[node].start > longest or driving > most_driving:
                     break
                 _lower(bounds, bounds.after_stint, 0, 0, table_offset(bounds, last, state), max(shift, -1), cost, 0)

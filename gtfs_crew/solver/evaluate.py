@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..model.workload import UNREACHABLE
+from ..model.travel import UNREACHABLE
 from . import rule_tables as m
 from .compiled import FAR, Array, Ints, Record, Records, inlined, kernel, mix, record
 from .network import Network
 from .rule_tables import TypeTables
-from .waits import PATTERN_DONE, advance_patterns, describe_wait, find_link, placed_break, sign_off_time
+from .waits import PATTERN_DONE, advance_patterns, describe_wait, end_of_piece, find_link, placed_break, sign_off_time
 
 COLUMN = record(
     cost=np.float64,  # with penalties and links
@@ -147,7 +147,7 @@ def evaluate(network: Network, tables: TypeTables, first: int, arcs: Records, pa
     """
     node = network.nodes[first]
     last = network.nodes[arcs[path[len(path) - 1]].head if len(path) else first]
-    sign_on, sign_off = node.sign_on, sign_off_time(network, node.garage, last)
+    sign_on, sign_off = node.sign_on, sign_off_time(network, node.base, last)
     if not (node.can_take and last.can_leave) or sign_off - sign_on >= UNREACHABLE:
         return FAR
     for index in range(SCRATCH_SIZE):
@@ -157,7 +157,7 @@ def evaluate(network: Network, tables: TypeTables, first: int, arcs: Records, pa
     values[m.DUTY] = values[m.PIECES] = 1
     values[m.START], values[m.END] = sign_on, sign_off
     values[m.SPREAD] = values[m.WORK] = values[m.BEFORE_MEAL] = sign_off - sign_on
-    values[m.DRIVING], values[m.NIGHT] = node.end - node.start, _night_time(network.nights, sign_on, sign_off)
+    values[m.DRIVING], values[m.NIGHT] = node.driving, _night_time(network.nights, sign_on, sign_off)
     cost, split_time, longest_meal, trips_before_meal = 0.0, 0, -1, 0
     piece_start, piece_trips, trips = node.take, node.trips, node.trips
     for step in range(len(path)):
@@ -165,12 +165,13 @@ def evaluate(network: Network, tables: TypeTables, first: int, arcs: Records, pa
         after = network.nodes[arc.head]
         cost += network.links[arc.link].cost if arc.link >= 0 else 0.0
         if arc.new_piece:
-            cost += _piece_charge(tables, node.end - piece_start, piece_trips) + gap_charge(tables, arc)
-            values[m.PLATFORM] += node.end - piece_start
+            piece_end = end_of_piece(node, arc)
+            cost += _piece_charge(tables, piece_end - piece_start, piece_trips) + gap_charge(tables, arc)
+            values[m.PLATFORM] += piece_end - piece_start
             values[m.PIECES] += 1
             values[m.TRAVEL] += arc.travel
             values[m.VEHICLE_CHANGES] += arc.new_vehicle
-            piece_start, piece_trips = node.end + arc.gap, 0
+            piece_start, piece_trips = piece_end + arc.gap, 0
         meal = _take_breaks(network, tables, arc, split_time, values) if arc.kinds else -1
         if meal > longest_meal:
             longest_meal, trips_before_meal = meal, trips
@@ -179,14 +180,14 @@ def evaluate(network: Network, tables: TypeTables, first: int, arcs: Records, pa
             split_time += arc.rest
             values[m.SPLITS] += 1
             values[m.NIGHT] -= _night_time(network.nights, arc.rest_start, arc.rest_start + arc.rest)
-        values[m.DRIVING] += arc.drive + after.end - after.start
+        values[m.DRIVING] += arc.drive + after.driving
         node, piece_trips, trips = after, piece_trips + after.trips, trips + after.trips
     for index in range(len(tables.stretches)):
         _run_stretch_to(tables.stretches[index], index, sign_off, values)
-    values[m.PLATFORM] += node.end - piece_start
+    values[m.PLATFORM] += node.end + node.stay - piece_start
     values[m.PART_TRIPS] = trips if longest_meal < 0 else min(trips_before_meal, trips - trips_before_meal)
     values[m.PAID] = sign_off - sign_on - split_time - _unpaid_time(network, tables, values)
-    cost += _piece_charge(tables, node.end - piece_start, piece_trips) + _duty_charge(tables, values)
+    cost += _piece_charge(tables, node.end + node.stay - piece_start, piece_trips) + _duty_charge(tables, values)
     values[m.PAID] = max(values[m.PAID], tables.guarantee)
     return cost
 

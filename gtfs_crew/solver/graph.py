@@ -61,7 +61,7 @@ def head_ranges(network: Network, relaxation: Relaxation) -> tuple[Ints, Ints]:
     nodes, caps = network.nodes, relaxation.caps
     low = np.maximum(np.searchsorted(nodes["start"], nodes["end"]), np.arange(1, len(nodes) + 1))
     reach = caps.gap + (nodes["start"] - nodes["take"]).max()
-    high = np.searchsorted(nodes["start"], nodes["end"] + reach, "right")
+    high = np.searchsorted(nodes["start"], nodes["end"] + nodes["stay"] + reach, "right")
     open_ended = nodes["can_leave"] & (caps.pieces > 1 and not network.listed_only)
     return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
 
@@ -89,7 +89,7 @@ def _time_lines(network: Network, needed: bool, sampling: Sampling) -> TimeLines
         nodes=members.astype(np.int32),
         takes=nodes["take"][members],
         start=np.searchsorted(places, np.arange(len(network.travel) + 1)).astype(np.int32),
-        nearest=np.ascontiguousarray(served[np.argsort(network.travel[:, served], axis=1, kind="stable")]),
+        nearest=np.ascontiguousarray(served[np.argsort(network.least_travel[:, served], axis=1, kind="stable")]),
         per_place=max(
             _ARCS_PER_PLACE[sampling.number % len(_ARCS_PER_PLACE)], 2 * ARCS_PER_BAND // max(1, len(served))
         ),
@@ -109,7 +109,7 @@ def _price_arc(network: Network, relaxation: Relaxation, tail: int, arc: Record,
     brief.unpaid = arc.rest if is_split else min(arc.rest, caps.unpaid) * ((arc.kinds & relaxation.unpaid_mask) != 0)
     if estimate >= FAR or after.end - before.start - brief.unpaid > caps.paid:
         return False
-    estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.end - after.start)
+    estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.driving)
     estimate += rates.travel * arc.travel + rates.vehicle_changes * arc.new_vehicle + rates.splits * is_split
     brief.estimate = estimate + (network.links[arc.link].cost if arc.link >= 0 else 0.0)
     brief.code = NEW_PIECE * arc.new_piece + IS_SPLIT * is_split + IS_REST * ((arc.kinds & relaxation.rest_mask) != 0)
@@ -124,13 +124,13 @@ def _price_arc(network: Network, relaxation: Relaxation, tail: int, arc: Record,
 def _sample_heads(network: Network, relaxation: Relaxation, lines: TimeLines, tail: int, heads: Ints) -> int:
     """Up to a fixed number of heads for each band of rest, from the nearest places first."""
     node, bands, count = network.nodes[tail], relaxation.bands, 0
-    latest = node.end + relaxation.caps.gap + 1
+    latest = node.end + node.stay + relaxation.caps.gap + 1
     for band in range(len(bands) + 1):
         full = count + ARCS_PER_BAND
         for rank in range(lines.nearest.shape[1]):
             place = lines.nearest[node.to_place, rank]
-            travel = network.travel[node.to_place, place] * (place != node.to_place)
-            ready = node.end + network.leave_bus + network.take_bus + travel
+            travel = network.least_travel[node.to_place, place] * (place != node.to_place)
+            ready = node.end + node.stay + network.leave_bus + network.take_bus + travel
             since = ready + (bands[band - 1] if band else 0)
             until = min(latest, ready + bands[band]) if band < len(bands) else latest
             if count == full or since >= latest:

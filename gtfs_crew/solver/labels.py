@@ -11,7 +11,7 @@ from .evaluate import describe_column, evaluate, extend_key
 from .network import Network
 from .relaxation import Relaxation
 from .steps import Round, Steps, spread_outlook
-from .waits import PATTERN_DONE, advance_patterns, placed_break, sign_off_time
+from .waits import PATTERN_DONE, advance_patterns, end_of_piece, placed_break, sign_off_time
 
 LABEL = record(
     value=np.float64,  # the estimates and prices so far
@@ -110,7 +110,7 @@ def start_label(search: Search, first: int, label: Record) -> bool:
         return False
     label.first = label.node = first
     label.parent = label.arc = -1
-    label.sign_on, label.piece_start, label.driving = node.sign_on, node.take, node.end - node.start
+    label.sign_on, label.piece_start, label.driving = node.sign_on, node.take, node.driving
     label.split_time = label.unpaid = label.off_work = label.stretch = label.stretch2 = 0
     label.progress = label.progress2 = label.taken = label.state = label.vehicle_changes = label.splits = 0
     label.length = label.pieces = 1
@@ -140,7 +140,7 @@ def _stretch_after(
             progress = PATTERN_DONE if unsure else advance_patterns(stretch, progress, length)
             if progress == PATTERN_DONE and amount <= stretch.max:
                 amount = progress = 0
-    return amount + (head.end - since if stretch.of_time else arc.drive + head.end - head.start), progress
+    return amount + (head.end - since if stretch.of_time else arc.drive + head.driving), progress
 
 
 @inlined
@@ -148,16 +148,16 @@ def extend_label(search: Search, labels: Records, parent: int, step: Record, sta
     """Make `labels[target]` the parent label after a step. False if no legal duty begins so."""
     network, relaxation, label, arc = search.network, search.relaxation, labels[parent], search.arcs[step.arc]
     tail, head = network.nodes[label.node], network.nodes[arc.head]
-    if arc.new_piece and tail.end - label.piece_start < relaxation.caps.least_piece:
+    if arc.new_piece and end_of_piece(tail, arc) - label.piece_start < relaxation.caps.least_piece:
         return False
     labels[target] = label
     new = labels[target]
     new.node, new.parent, new.arc, new.state = arc.head, parent, step.arc, state
     new.value += step.cost
     new.length += 1
-    new.driving += arc.drive + head.end - head.start
+    new.driving += arc.drive + head.driving
     if arc.new_piece:
-        new.piece_start = tail.end + arc.gap
+        new.piece_start = end_of_piece(tail, arc) + arc.gap
         new.off_platform += arc.gap
         new.pieces += 1
         new.vehicle_changes += arc.new_vehicle
@@ -194,7 +194,7 @@ def unpaid_as_it_stands(search: Search, label: Record) -> int:
 def finish_bound(search: Search, label: Record) -> float:
     """A bound on the reduced cost of the duty that ends with this label."""
     network, relaxation, last = search.network, search.relaxation, search.network.nodes[label.node]
-    sign_off = sign_off_time(network, network.nodes[label.first].garage, last)
+    sign_off = sign_off_time(network, network.nodes[label.first].base, last)
     spread = sign_off - label.sign_on
     paid = spread - label.split_time - unpaid_as_it_stands(search, label)
     if not last.can_leave or spread > relaxation.caps.spread or paid > relaxation.states[label.state].paid_at_end:

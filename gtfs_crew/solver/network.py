@@ -7,25 +7,32 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.recfunctions import unstructured_to_structured
 
 from ..model.clock import daily_windows
-from ..model.workload import UNREACHABLE, Workload
+from ..model.travel import LONGEST_WAIT, UNREACHABLE, Times
+from ..model.workload import Workload
 from ..rules.model import GARAGE, MEAL, SPLIT, BreakKind, Rules
-from .compiled import NEVER, Ints, Records, record
+from ..rules.timeline import garage_split, travel_times
+from .compiled import NEVER, Array, Ints, Records, record
 
 NODE = record(
     start=np.int32,
     end=np.int32,
     take=np.int32,  # when a relieving driver takes over
+    ready=np.int32,  # by when that driver must be there
+    stay=np.int32,  # from `end` until a relieved driver leaves the vehicle
+    driving=np.int32,
     from_place=np.int32,
     to_place=np.int32,
     block=np.int32,
     garage=np.int32,
+    base=np.int32,  # where a duty that starts here signs on and off
     pool=np.int32,
     trips=np.int32,
     sign_on=np.int32,  # of a duty that starts here
-    wind_up=np.int32,  # from `end` to sign-off, without the travel to the garage
-    least_wind_up=np.int32,  # with the travel to the nearest garage
+    wind_up=np.int32,  # from `end` to sign-off, without the travel to the base
+    least_wind_up=np.int32,  # with the travel to the nearest base
     handover=np.int32,  # equal and not zero for leaving and taking one vehicle at one moment, which is no relief
     can_take=np.bool_,
     can_leave=np.bool_,
@@ -50,7 +57,12 @@ KIND = record(
     layovers=np.bool_,
     is_work=np.bool_,
 )
-PLACE = record(kinds=np.int32, listed=np.bool_)  # the break kinds allowed here, and whether any names the place
+PLACE = record(
+    kinds=np.int32,  # the break kinds allowed here
+    listed=np.bool_,  # whether any names the place
+    is_garage=np.bool_,
+)
+WINDOW = record(first=np.int32, last=np.int32, seconds=np.int32)
 
 
 class Network(NamedTuple):
@@ -60,6 +72,10 @@ class Network(NamedTuple):
     links: Records
     link_start: Ints
     travel: Ints
+    windows: Records
+    window_start: Ints
+    """By pair of places; empty if travel is the same at all hours."""
+    least_travel: Ints
     places: Records
     kinds: Records
     nights: Ints
@@ -67,6 +83,8 @@ class Network(NamedTuple):
     leave_bus: int
     longest_layover: int
     split_mask: int
+    garage_split: int
+    """The position of the split among the kinds if it is taken at a garage, and else -1."""
     meal_mask: int
     report_at_garage: bool
     listed_only: bool
@@ -89,10 +107,14 @@ def task_network(workload: Workload, rules: Rules) -> Network:
         "start": [task.start for task in tasks],
         "end": [task.end for task in tasks],
         "take": [task.start - task.layover for task in tasks],
+        "ready": [task.start - task.layover - max(rules.allowances.take_bus, task.check) for task in tasks],
+        "stay": [task.stay for task in tasks],
+        "driving": [task.driving for task in tasks],
         "from_place": [task.start_place for task in tasks],
         "to_place": [task.end_place for task in tasks],
-        "block": [task.block for task in tasks],
-        "garage": [workload.blocks[task.block].garage for task in tasks],
+        "block": [-1 if task.block is None else task.block for task in tasks],
+        "garage": [workload.garage_of(task) for task in tasks],
+        "base": [workload.base_of(task) for task in tasks],
         "pool": [task.pool for task in tasks],
         "trips": [any(movement.kind == "trip" for movement in task.movements) for task in tasks],
         "can_take": [task.relief or task.previous is None for task in tasks],
@@ -115,13 +137,19 @@ def assemble(workload: Workload, rules: Rules, nodes: Records, links: Records) -
     """Complete the nodes with their allowances, and put them together with the links and the rules."""
     allowances = rules.allowances
     travel = np.array(workload.travel, np.int32, order="C")
-    _add_allowances(workload, rules, nodes, travel)
+    times, split = travel_times(workload), garage_split(workload, rules)
+    pairs, least_travel = times.windows[:, 0], travel.copy() if len(times.windows) else travel
+    np.minimum.at(least_travel.reshape(-1), pairs, times.windows[:, 3].astype(np.int32))
+    _add_allowances(workload, rules, nodes, times)
     links = links[np.lexsort((links["head"], links["tail"]))]
     return Network(
         nodes=nodes,
         links=links,
         link_start=_link_start(links, len(nodes)),
         travel=travel,
+        windows=unstructured_to_structured(times.windows[:, 1:], WINDOW),
+        window_start=np.searchsorted(pairs, np.arange(travel.size + 1 if len(pairs) else 0)).astype(np.int32),
+        least_travel=least_travel,
         places=_places(workload, rules),
         kinds=np.array([_kind(kind) for kind in rules.breaks], KIND),
         nights=np.array(daily_windows(rules.night, workload.service_date, workload.timezone), np.int32),
@@ -129,6 +157,7 @@ def assemble(workload: Workload, rules: Rules, nodes: Records, links: Records) -
         leave_bus=allowances.leave_bus,
         longest_layover=or_never(allowances.longest_layover),
         split_mask=kind_mask(rules, [SPLIT]),
+        garage_split=-1 if split is None else rules.breaks.index(split),
         meal_mask=kind_mask(rules, [MEAL]),
         report_at_garage=allowances.report_at_garage,
         listed_only=workload.links is not None,
@@ -152,26 +181,37 @@ def ranges(starts: Ints, stops: Ints) -> Ints:
     return np.repeat(stops - ends, sizes) + np.arange(ends[-1] if len(ends) else 0, dtype=np.int32)
 
 
+def longest_travel(network: Network) -> int:
+    """No one's travel from one place to another takes longer, with its waiting."""
+    timed = network.windows["seconds"].max() + LONGEST_WAIT if len(network.windows) else 0
+    return int(network.travel[network.travel < 24 * 3600].max(initial=timed))
+
+
 def _link_start(links: Records, count: int) -> Ints:
     return np.searchsorted(links["tail"], np.arange(count + 1)).astype(np.int32)
 
 
-def _add_allowances(workload: Workload, rules: Rules, nodes: Records, travel: Ints) -> None:
+def _add_allowances(workload: Workload, rules: Rules, nodes: Records, times: Times) -> None:
     allowances, places = rules.allowances, workload.places
     on = [allowances.sign_on if place.is_garage else allowances.sign_on_road for place in places]
     off = [allowances.sign_off if place.is_garage else allowances.sign_off_road for place in places]
     on = [usual if place.sign_on is None else place.sign_on for place, usual in zip(places, on, strict=True)]
     off = [usual if place.sign_off is None else place.sign_off for place, usual in zip(places, off, strict=True)]
-    commute = travel * allowances.report_at_garage
-    np.fill_diagonal(commute, 0)
-    outward = commute[nodes["garage"], nodes["from_place"]]
-    sign_on = nodes["take"] - allowances.take_bus - outward - np.array(on)[nodes["from_place"]]
+
+    def commute(seconds: Array, bases: Array, places: Array) -> Array:
+        return np.where((bases != places) & allowances.report_at_garage, seconds, 0)
+
+    bases, origins, at_vehicle = nodes["base"], nodes["from_place"], nodes["take"] - allowances.take_bus
+    outward = commute(times.arriving(bases, origins, at_vehicle), bases, origins)
+    sign_on = np.minimum(at_vehicle - np.array(on)[origins], nodes["ready"]) - outward
     nodes["sign_on"] = np.where(outward < UNREACHABLE, sign_on, -NEVER)
-    nodes["wind_up"] = allowances.leave_bus + np.array(off)[nodes["to_place"]]
+    nodes["wind_up"] = nodes["stay"] + allowances.leave_bus + np.array(off)[nodes["to_place"]]
+    free = nodes["end"] + nodes["stay"] + allowances.leave_bus
     for pool in np.unique(nodes["pool"]):
         members = nodes["pool"] == pool
-        homeward = commute[:, np.unique(nodes["garage"][members])].min(axis=1)
-        nodes["least_wind_up"][members] = nodes["wind_up"][members] + homeward[nodes["to_place"][members]]
+        homes, ends = np.unique(bases[members])[:, None], nodes["to_place"][members]
+        homeward = commute(times.leaving(ends, homes, free[members]), homes, ends).min(axis=0)
+        nodes["least_wind_up"][members] = nodes["wind_up"][members] + homeward
 
 
 def _kind(kind: BreakKind) -> tuple[int, ...]:
@@ -181,9 +221,10 @@ def _kind(kind: BreakKind) -> tuple[int, ...]:
 
 def _places(workload: Workload, rules: Rules) -> Records:
     anywhere = kind_mask(rules, (kind.name for kind in rules.breaks if kind.places is None))
+    only_at_garage = kind_mask(rules, [SPLIT] if garage_split(workload, rules) else [])
     rows = []
     for place in workload.places:
         names = {place.id, *place.stop_ids, *[GARAGE] * place.is_garage}
         listed = kind_mask(rules, (kind.name for kind in rules.breaks if kind.places and kind.places & names))
-        rows.append((anywhere | listed, bool(listed)))
+        rows.append((anywhere & ~(0 if place.is_garage else only_at_garage) | listed, bool(listed), place.is_garage))
     return np.array(rows, PLACE)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..rules.model import SPLIT, DutyType, Rules, Term
 from .compiled import FAR, NEVER, Floats, Ints, Records, record
-from .network import Network, kind_mask, or_never
+from .network import Network, kind_mask, longest_travel, or_never
 from .rule_tables import TypeTables, hard_range, rate_per_unit, type_tables
 
 NEW_PIECE, IS_SPLIT, IS_REST = 1, 2, 4
@@ -169,10 +169,12 @@ def _caps(duty_type: DutyType, paid_names: tuple[str, ...], network: Network) ->
         return hard_range(duty_type, *measures)[1]
 
     nodes = network.nodes
-    reachable = network.travel[network.travel < 24 * 3600].max(initial=0)
+    reachable = longest_travel(network)
     day = int(nodes["end"].max() + nodes["wind_up"].max() - nodes["take"].min() + 2 * reachable)
     lead = int((nodes["take"] - nodes["sign_on"])[nodes["sign_on"] > -NEVER].max(initial=0))
-    pieces, gap = most("pieces"), min(most("gap"), most("gap_rest") + int(reachable) + 2 * lead + network.leave_bus)
+    lead = max(lead, int((nodes["take"] - nodes["ready"]).max()))
+    detour = reachable * (2 if network.garage_split >= 0 else 1)
+    pieces, gap = most("pieces"), min(most("gap"), most("gap_rest") + detour + 2 * lead + network.leave_bus)
     ends = lead + int(nodes["wind_up"].max() + reachable)
     spread = max(0, min(most("spread"), day + lead, pieces * most("piece") + (pieces - 1) * gap + ends))
     spread = min(spread, most(*paid_names)) if "spread" in paid_names else spread

@@ -21,7 +21,8 @@ from .crews import solve_crews, with_proof
 from .problem import TOLERANCE, Part, Problem
 from .search import Search
 from .similarity import one_successor_each, with_similarity
-from .vehicle_network import LEG, VehicleModel, vehicle_model, without_counts
+from .vehicle_network import VehicleModel, vehicle_model, without_counts
+from .vehicle_nodes import leg_of
 
 _SEQUENTIAL_SHARE = 0.15
 
@@ -67,6 +68,8 @@ def solve_together(
     together = _read_off(model, columns, leftovers, best, rules, reference, relink)
     if not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered):
         found = _appraise(together, workload, rules, relink)
+        haste = sum(model.prices[before, after] for after, before in road_links(together.workload).items())
+        found = found._replace(objective=found.objective + haste)
         rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
         # To meet hard limits that the given blocks miss is worth any cost.
         mends = found.objective < np.inf and found.excess < given.excess
@@ -92,15 +95,14 @@ def _read_off(
     paths = [both.path(column).tolist() for column in range(both.size)]
     previous, given_links = model.previous_trips(paths), road_links(given)
     for task in sequential.uncovered:  # Without a relief point there is no pickup to tell where its vehicle came from.
-        trip = next(m.trip for m in given.tasks[task].movements if m.trip is not None)
-        if trip in given_links:
+        if (trip := leg_of(given, task).trip) in given_links:
             previous[trip] = given_links[trip]
     workload = with_blocks(given, blocks_of_links(given, previous, join_all=not relink))
     positions = {task.id: position for position, task in enumerate(workload.tasks)}
     moved = [positions.get(task.id, -1) for task in given.tasks]
     duties = [
         Duty(
-            tuple(sorted(moved[model.problem.task_of[node]] for node in path if model.roles[node].kind == LEG)),
+            tuple(sorted(moved[model.problem.task_of[node]] for node in path if model.problem.is_task[node])),
             rules.types[info["duty_type"]].name if rules.schedule_limits or reference else None,
             reference_id=reference.duties[info["reference"]].id if reference and info["reference"] >= 0 else None,
         )

@@ -1,50 +1,42 @@
 """The problem of planning vehicles and duties together.
 
 Duties carry the vehicles. Besides the legs of trips, a duty may visit a trip's pull-out or pull-in, leave the vehicle
-at a trip's end (a drop), or take it over there (a pickup). A row for each trip makes drops and pickups match, and rows
+at a trip's end (a drop), or take it over there (a pickup). A row for each drop makes drops and pickups match, and rows
 for the moments of pull-outs count the vehicles that are out.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ..model.workload import Workload
 from ..rules.model import Rules
 from ..vehicles.choices import fleets_of_trips, most_at_once, possible_links, road_links, spans_by_fleet
-from ..vehicles.links import empty_run, time_link
 from .compiled import Ints, Records
 from .formulation import UNCOVERED_PRICE, equalities, most_tasks
-from .network import LINK, NODE, assemble
+from .network import assemble
 from .problem import Problem
 from .relaxation import relax
 from .rows import ROW, SPAN
+from .vehicle_nodes import (
+    LEG,
+    OTHER_WORK,
+    PICKUP,
+    PULL_IN,
+    PULL_OUT,
+    Handovers,
+    Role,
+    handovers_of,
+    leg_of,
+    vehicle_links,
+    vehicle_nodes,
+)
 
-PULL_OUT, LEG, DROP, PICKUP, PULL_IN = range(5)
 _ALL_LINKS_UP_TO = 600
 """Trips; beyond that, rebuilding too considers only each trip's shortest links."""
 _LINKS_EACH = 10
-
-
-class Role(NamedTuple):
-    """What a node stands for."""
-
-    trip: int
-    kind: int
-    leg: int = 0
-
-
-class _Node(NamedTuple):
-    role: Role
-    start: int
-    end: int
-    from_place: int
-    to_place: int
-    can_take: bool = False
-    can_leave: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,25 +44,29 @@ class VehicleModel:
     problem: Problem
     roles: list[Role]
     node_of: dict[Role, int]
+    handovers: Handovers
+    following: dict[int, int]
+    """The given links."""
+    prices: dict[tuple[int, int], float]
+    """What each link costs for its haste and its change of route."""
     offset: float
     """The cost of the vehicles and of the time on trips that no choice can change."""
 
     def path(self, workload: Workload, tasks: Sequence[int]) -> list[int]:
         """The nodes of a duty on the given blocks."""
-        path = []
+        path, following = [], self.following
         for before, index, after in zip([None, *tasks], tasks, [*tasks[1:], None], strict=False):
-            task, (trip, _, leg) = workload.tasks[index], leg_of(workload, index)
-            if leg == 0 and task.previous is None:
-                path.append(Role(trip, PULL_OUT))
-            elif leg == 0 and task.previous is not None and task.previous != before:
-                path.append(Role(leg_of(workload, task.previous).trip, PICKUP))
-            path.append(Role(trip, LEG, leg))
-            if task.movements[-1].kind == "pull_in":
-                path.append(Role(trip, PULL_IN))
-            elif leg == len(workload.trips[trip].calls) - 2 and (
-                after is None or workload.tasks[after].previous != index
-            ):
-                path.append(Role(trip, DROP))
+            task, role = workload.tasks[index], leg_of(workload, index)
+            if role.leg == 0 and task.previous is None:
+                path.append(Role(role.trip, PULL_OUT))
+            elif role.leg == 0 and task.previous is not None and task.previous != before:
+                path += self.handovers.get((leg_of(workload, task.previous).trip, role.trip), ())[1:]
+            path.append(role)
+            if role.kind == LEG and role.leg == len(workload.trips[role.trip].calls) - 2:
+                if role.trip not in following:
+                    path.append(Role(role.trip, PULL_IN))
+                elif after is None or workload.tasks[after].previous != index:
+                    path += self.handovers.get((role.trip, following[role.trip]), ())[:1]
         return [self.node_of[role] for role in path if role in self.node_of]
 
     def previous_trips(self, paths: Sequence[Sequence[int]]) -> dict[int, int]:
@@ -86,29 +82,37 @@ def without_counts(problem: Problem) -> Problem:
     return replace(problem, rows=rows)
 
 
-def leg_of(workload: Workload, task: int) -> Role:
-    return next(Role(m.trip, LEG, m.leg) for m in workload.tasks[task].movements if m.trip is not None)
-
-
 def vehicle_model(crews: Problem, workload: Workload, rules: Rules, *, relink: bool) -> VehicleModel:
     """The problem of the given blocks' crews, widened by the choice of links."""
     trips = workload.trips
     links, complete = possible_links(workload, _LINKS_EACH if relink or len(trips) > _ALL_LINKS_UP_TO else len(trips))
-    roles, nodes = _nodes(workload, {before for before, _ in links})
+    handovers, all_handovers = handovers_of(workload, links)
+    roles, nodes = vehicle_nodes(workload, rules, handovers)
     node_of = {role: node for node, role in enumerate(roles)}
-    network = assemble(workload, rules, nodes, _links(workload, rules, node_of, nodes, links, relink))
-    kinds, trip_of = np.array([(role.kind, role.trip) for role in roles], np.int32).T
+    # A second of standing, in which links are priced, costs what a second of a typical duty does.
+    prices = {link: round(crews.rate * price, 2) for link, price in links.items()}
+    network = assemble(
+        workload, rules, nodes, vehicle_links(workload, rules, node_of, nodes, prices, handovers, relink)
+    )
+    kinds, trip_of = np.array([(role.kind, max(role.trip, 0)) for role in roles], np.int32).T
     tasks = {leg_of(workload, task): task for task in range(len(workload.tasks))}
-    anchors = [Role(s.trip, LEG, s.leg if s.kind <= LEG else len(trips[s.trip].calls) - 2) for s in roles]
+    anchors = [
+        s if s in tasks else Role(s.trip, LEG, 0 if s.kind == PULL_OUT else len(trips[s.trip].calls) - 2) for s in roles
+    ]
     task_of = np.array([tasks[anchor] for anchor in anchors], np.int32)
-    handovers = equalities(np.zeros(len(trips)), 2 * UNCOVERED_PRICE * crews.scale)
+    drops = {drop: len(crews.rows) + row for row, drop in enumerate(sorted({drop for drop, _ in handovers.values()}))}
+    row_of = drops | {pickup: drops[drop] for drop, pickup in handovers.values()}
+    matches = equalities(np.zeros(len(drops)), 2 * UNCOVERED_PRICE * crews.scale)
     counts, spans, least = _count_rows(workload, nodes, kinds, trip_of, crews.scale, relink)
-    spans["begin"] += len(crews.rows) + len(trips)
-    spans["end"] += len(crews.rows) + len(trips)
+    spans["begin"] += len(crews.rows) + len(drops)
+    spans["end"] += len(crews.rows) + len(drops)
+    is_task = (kinds == LEG) | (kinds == OTHER_WORK)
     entered = (kinds != PULL_OUT) & (kinds != PULL_IN)
     coefficients = crews.coefficients._replace(
         node_start=np.append(0, np.cumsum(entered)).astype(np.int32),
-        node_rows=np.where(kinds == LEG, task_of, len(crews.rows) + trip_of)[entered].astype(np.int32),
+        node_rows=np.array([row_of.get(role, task) for role, task in zip(roles, task_of, strict=True)], np.int32)[
+            entered
+        ],
         node_values=np.where(kinds == PICKUP, -1.0, 1.0)[entered],
         node_spans=spans,
     )
@@ -119,88 +123,19 @@ def vehicle_model(crews: Problem, workload: Workload, rules: Rules, *, relink: b
         crews,
         network=network,
         relaxations=tuple(relax(rules, number, network) for number in range(len(rules.types))),
-        rows=np.concatenate([crews.rows, handovers, counts]),
+        rows=np.concatenate([crews.rows, matches, counts]),
         coefficients=coefficients,
         task_of=task_of,
-        is_task=kinds == LEG,
-        longest=3 * most_tasks(nodes[kinds == LEG]),
+        is_task=is_task,
+        longest=3 * most_tasks(nodes[is_task]),
         fleet_cost=0.0 if relink else max(rules.vehicles.fixed, 1e-9),
-        provable=complete and not changes_count and not workload.travel.diagonal().any(),
+        provable=complete and all_handovers and not changes_count and not workload.travel.diagonal().any(),
         surcharge=None,
     )
     on_trips = sum(trip.end - trip.start for trip in trips) / 60
-    return VehicleModel(problem, roles, node_of, rules.vehicles.per_minute * on_trips + problem.fleet_cost * least)
-
-
-def _nodes(workload: Workload, continued: set[int]) -> tuple[list[Role], Records]:
-    trips, fleets = workload.trips, fleets_of_trips(workload)
-    bound_to, drafts = {trip.linked_to for trip in trips}, []
-    for index, trip in enumerate(trips):
-        garage, first, last = fleets[index][0], trip.calls[0], trip.calls[-1]
-        relief = [False, *(workload.places[call.place].is_relief_point for call in trip.calls[1:-1]), False]
-        for leg, (a, b) in enumerate(pairwise(trip.calls)):
-            drafts.append(_Node(Role(index, LEG, leg), a.time, b.time, a.place, b.place, *relief[leg : leg + 2]))
-        if index not in bound_to:
-            start = first.time - empty_run(workload, garage, first.place)
-            drafts.append(_Node(Role(index, PULL_OUT), start, first.time, garage, first.place, can_take=True))
-        if trip.linked_to is None:
-            end = last.time + empty_run(workload, last.place, garage)
-            drafts.append(_Node(Role(index, PULL_IN), last.time, end, last.place, garage, can_leave=True))
-        if index in continued and workload.places[last.place].is_relief_point:
-            moment = (last.time, last.time, last.place, last.place)
-            drafts.append(_Node(Role(index, DROP), *moment, can_leave=True))
-            drafts.append(_Node(Role(index, PICKUP), *moment, can_take=True))
-
-    def order(node: _Node) -> tuple[int, ...]:
-        """At one moment: what ends a piece, then what starts one, and a trip of no length between its own nodes."""
-        trip, kind, leg = node.role
-        rank = {DROP: 0, PULL_IN: 0, PICKUP: 1, PULL_OUT: 1, LEG: -1 if leg else 3}[kind]
-        return (node.start, node.end, 2 if trips[trip].start == trips[trip].end else rank, trip, kind, leg)
-
-    drafts.sort(key=order)
-    roles, nodes = [draft.role for draft in drafts], np.zeros(len(drafts), NODE)
-    for field in _Node._fields[1:]:
-        nodes[field] = [getattr(draft, field) for draft in drafts]
-    nodes["take"], nodes["block"] = nodes["start"], [role.trip for role in roles]
-    nodes["garage"], nodes["pool"] = [fleets[role.trip][0] for role in roles], [trips[role.trip].pool for role in roles]
-    nodes["trips"] = [role.kind == LEG for role in roles]
-    nodes["handover"] = [(role.trip + 1) * (role.kind in (DROP, PICKUP)) for role in roles]
-    return roles, nodes
-
-
-def _links(
-    workload: Workload,
-    rules: Rules,
-    node_of: dict[Role, int],
-    nodes: Records,
-    links: list[tuple[int, int]],
-    relink: bool,
-) -> Records:
-    trips, given, rate = workload.trips, road_links(workload), rules.vehicles.per_minute / 60
-    change = rules.vehicles.per_change * relink
-    rows: list[tuple[int, int, int, bool, bool, float]] = []
-
-    def add(tail: Role, head: Role, cost: float = 0.0, drive: int = 0, restful: bool = False) -> None:
-        if node_of.get(tail, len(nodes)) < node_of.get(head, -1):
-            rows.append((node_of[tail], node_of[head], drive, True, restful, cost))
-
-    def running(role: Role) -> float:
-        return rate * int(nodes["end"][node_of[role]] - nodes["start"][node_of[role]]) if role in node_of else 0.0
-
-    for index, trip in enumerate(trips):
-        legs = [Role(index, LEG, leg) for leg in range(len(trip.calls) - 1)]
-        add(Role(index, PULL_OUT), legs[0], running(Role(index, PULL_OUT)) + change * (index in given))
-        for leg, following in pairwise(legs):
-            add(leg, following)
-        add(legs[-1], Role(index, DROP))
-        add(legs[-1], Role(index, PULL_IN), running(Role(index, PULL_IN)))
-    for before, after in links:
-        first, second = trips[before], trips[after]
-        cost = rate * (second.start - first.end) + change * (given.get(after) != before)
-        drive, aboard = time_link(workload, first, second)[1], first.stay_seated and first.linked_to == after
-        add(Role(before, LEG, len(first.calls) - 2), Role(after, LEG), cost, drive, not aboard)
-        add(Role(before, PICKUP), Role(after, LEG), cost, drive)
-    return np.array(rows, LINK)
+    following = {before: after for after, before in road_links(workload).items()}
+    offset = rules.vehicles.per_minute * on_trips + problem.fleet_cost * least
+    return VehicleModel(problem, roles, node_of, handovers, following, prices, offset)
 
 
 def _count_rows(

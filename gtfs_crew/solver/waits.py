@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.workload import UNREACHABLE
+from ..model.travel import LONGEST_WAIT
 from .compiled import Record, inlined, record
 from .network import Network
 from .rule_tables import MAX_PARTS
@@ -32,6 +32,51 @@ def find_link(network: Network, tail: int, head: int) -> int:
 
 
 @inlined
+def travel_time(network: Network, origin: int, destination: int, time: int, backwards: bool) -> int:
+    """The seconds from `time` to the earliest arrival or, `backwards`, from the latest departure to `time`."""
+    if origin == destination:
+        return 0
+    seconds = np.int64(network.travel[origin, destination])
+    if len(network.windows) == 0:
+        return int(seconds)
+    pair = origin * len(network.travel) + destination
+    low, high = np.int64(network.window_start[pair]), np.int64(network.window_start[pair + 1])
+    left, right = low, high
+    while left < right:
+        middle = (left + right) >> 1
+        window = network.windows[middle]
+        if window.first + window.seconds <= time if backwards else window.last < time:
+            left = middle + 1
+        else:
+            right = middle
+    if low <= left - backwards < high:
+        window = network.windows[left - backwards]
+        wait = max(0, time - window.seconds - window.last if backwards else window.first - time)
+        if wait <= LONGEST_WAIT:
+            seconds = min(seconds, wait + window.seconds)
+    return int(seconds)
+
+
+@inlined
+def _lay_out_gap(network: Network, before: Record, after: Record, arc: Record) -> int:
+    """Fill in the travel and the rest of a gap whose length is known. Returns the place of the rest."""
+    p, q, free = before.to_place, after.from_place, before.end + before.stay + network.leave_bus
+    if network.garage_split >= 0 and arc.gap >= network.kinds[network.garage_split].min:
+        split = network.kinds[network.garage_split]
+        garage = p if network.places[p].is_garage else q if network.places[q].is_garage else after.base
+        there = travel_time(network, p, garage, free, False)
+        arc.travel = there + travel_time(network, garage, q, after.ready, True)
+        arc.rest_start, arc.rest = free + there, after.ready - free - arc.travel
+        if arc.rest >= 0 and split.min <= break_length(split, arc) <= split.max:
+            return int(garage)
+    early, late = travel_time(network, p, q, free, False), travel_time(network, p, q, after.ready, True)
+    travels_first = network.places[q].listed if network.places[p].listed != network.places[q].listed else early < late
+    arc.travel = early if travels_first else late
+    arc.rest_start, arc.rest = free + arc.travel * travels_first, after.ready - free - arc.travel
+    return int(q if travels_first else p)
+
+
+@inlined
 def describe_wait(network: Network, tail: int, head: int, link: int, arc: Record) -> bool:
     """Fill in `arc` for the wait from `tail` to `head`. False if no driver can do one after the other."""
     before, after = network.nodes[tail], network.nodes[head]
@@ -42,23 +87,18 @@ def describe_wait(network: Network, tail: int, head: int, link: int, arc: Record
         arc.drive = network.links[link].drive
         arc.gap = arc.rest = after.start - arc.drive - before.end
         arc.rest_start, arc.new_vehicle = before.end, False
-        arc.new_piece = arc.gap > network.longest_layover and before.handover == 0
+        arc.new_piece = arc.gap > network.longest_layover and before.handover == after.handover == 0
     else:
         if not (before.can_leave and after.can_take) or before.pool != after.pool:
             return False
         if before.handover != 0 and before.handover == after.handover:
             return False
-        arc.gap, arc.new_piece, arc.new_vehicle = after.take - before.end, True, before.block != after.block
-        free = arc.gap - network.leave_bus - network.take_bus
-        moves = place != after.from_place
-        transfer = network.travel[place, after.from_place] if moves or arc.new_vehicle else 0
-        if free < transfer or transfer >= UNREACHABLE:
+        arc.gap = after.take - before.end - before.stay
+        arc.new_piece, arc.new_vehicle = True, before.block != after.block
+        place = _lay_out_gap(network, before, after, arc)
+        stays = before.to_place == after.from_place
+        if stays and arc.new_vehicle and arc.rest + arc.travel < network.travel[after.from_place, after.from_place]:
             return False
-        arc.travel = transfer * moves
-        arc.rest, arc.rest_start = free - arc.travel, before.end + network.leave_bus
-        if network.places[after.from_place].listed and not network.places[place].listed:
-            place = after.from_place
-            arc.rest_start += arc.travel
     kinds = 0
     if link < 0 or network.links[link].restful:
         for index in range(len(network.kinds)):
@@ -67,6 +107,11 @@ def describe_wait(network: Network, tail: int, head: int, link: int, arc: Record
                 kinds |= 1 << index
     arc.kinds = kinds & network.places[place].kinds
     return bool(arc.rest >= 0)
+
+
+@inlined
+def end_of_piece(tail: Record, arc: Record) -> int:
+    return int(tail.end + (0 if arc.kept else tail.stay))
 
 
 @inlined
@@ -98,6 +143,7 @@ def advance_patterns(stretch: Record, progress: int, length: int) -> int:
 
 
 @inlined
-def sign_off_time(network: Network, garage: int, last: Record) -> int:
-    travels = network.report_at_garage and last.to_place != garage
-    return int(last.end + last.wind_up + (network.travel[last.to_place, garage] if travels else 0))
+def sign_off_time(network: Network, base: int, last: Record) -> int:
+    free = last.end + last.stay + network.leave_bus
+    travel = travel_time(network, last.to_place, base, free, False) if network.report_at_garage else 0
+    return int(last.end + last.wind_up + travel)

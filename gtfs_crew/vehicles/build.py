@@ -1,28 +1,33 @@
 """Building blocks exactly, by a least-cost flow of vehicles through a time-space network.
 
-In order of priority: the fewest vehicles, the most preferred links, and the least empty time, in which a minute of
-deadhead weighs more than a minute of standing at a terminal. Time in the garage is free.
+Costs are seconds of standing at a terminal. Deadheads, pull-outs, missing recovery time, changes of route and vehicles
+are weighed against those as the policy says. Time in the garage is free.
 
-Each place has a line of arrivals and a line of departures along which vehicles wait, and so has the garage. Of the
-arrivals at one place that first catch the same departure elsewhere, only the latest needs a deadhead arc (Kliewer,
-Mellouli and Suhl, 2006), so the network grows with trips times places and not with trips squared.
+Each place has a line of arrivals and a line of departures along which vehicles wait, and so have each route at each of
+its terminals, the garage and its outstations. Of the arrivals at one place that first catch the same departure
+elsewhere, only the latest needs a deadhead arc (Kliewer, Mellouli and Suhl, 2006), so the network grows with trips
+times places and not with trips squared. A vehicle joins a line when it has had its recovery time; a quicker link is an
+arc of its own.
 """
 
-import math
-from collections import defaultdict, deque
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gtfs_crew.model.clock import MINUTE
+from gtfs_crew.model.policy import VehiclePolicy
+from gtfs_crew.model.travel import Times
 from gtfs_crew.model.workload import Workload
+from gtfs_crew.vehicles.arcs import Arcs, follow_units
 from gtfs_crew.vehicles.flow import Integers, cheapest_flow
-from gtfs_crew.vehicles.links import Chain
-from gtfs_crew.vehicles.queues import Arrival, Departure, match_queue
+from gtfs_crew.vehicles.links import Chain, empty_times, link_price, stands_of
 
+OUTING = 20 * MINUTE
+"""What a pull-out costs besides its running. Without it, buses near their garage would be swapped all day."""
 _GARAGE_STEP = 5 * MINUTE
+_QUICK_LINKS = 3
+"""From one trip to one place, the most departures within its recovery time that are considered."""
 
 
 class _Work(NamedTuple):
@@ -32,72 +37,41 @@ class _Work(NamedTuple):
     end: Integers
     origin: Integers
     destination: Integers
-    pull_out: Integers
-    pull_in: Integers
-
-
-class _Arcs:
-    """A network under construction."""
-
-    def __init__(self) -> None:
-        self.parts: list[Sequence[Integers]] = []
-        self.count = 0
-
-    def add(self, tails: ArrayLike, heads: ArrayLike, costs: ArrayLike) -> slice:
-        self.parts.append(np.broadcast_arrays(*(np.array(part, np.int64, ndmin=1) for part in (tails, heads, costs))))
-        self.count += len(self.parts[-1][0])
-        return slice(self.count - len(self.parts[-1][0]), self.count)
-
-
-class _Moves(NamedTuple):
-    """Where the flow sends the vehicles. Numbers are positions among the chains."""
-
-    kept: list[tuple[int, int]]
-    """Preferred links."""
-    deadheads: list[tuple[int, int]]
-    """For each vehicle that stays out: the arrival by which it has come in, and the first departure it can take."""
-    staying_out: list[int]
-    parked: list[int]
-    fetched: list[int]
-    """The departures whose vehicle comes from the garage."""
+    first_route: Integers
+    last_route: Integers
+    recovery: Integers
+    in_service: Integers
+    """Whether its first trip carries passengers. No vehicle needs to recover before an empty run."""
 
 
 def build_blocks(
-    workload: Workload,
-    garage: int,
-    chains: Sequence[Chain],
-    preferred: Collection[tuple[int, int]] = (),
-    deadhead_weight: int = 2,
-    preference: int | None = None,
+    workload: Workload, garage: int, chains: Sequence[Chain], preferred: Mapping[tuple[int, int], int] | None = None
 ) -> list[Chain]:
     """Join the chains of one fleet and garage into vehicles' days.
 
-    `preferred` pairs of trips may be linked even where the usual deadhead does not fit. Each is worth `preference`
-    seconds of standing, or by default anything short of a vehicle.
+    `preferred` pairs of trips may be linked even where the usual deadhead does not fit, and each has a worth.
     """
-    assert workload.deadhead is not None
     trips = workload.trips
     chains = sorted(chains, key=lambda chain: (trips[chain[0]].start, trips[chain[-1]].end, chain))
-    firsts, lasts = [trips[chain[0]] for chain in chains], [trips[chain[-1]] for chain in chains]
-    origin = np.array([trip.calls[0].place for trip in firsts])
-    destination = np.array([trip.calls[-1].place for trip in lasts])
-    work = _Work(
-        start=np.array([trip.start for trip in firsts]),
-        end=np.array([trip.end for trip in lasts]),
-        origin=origin,
-        destination=destination,
-        pull_out=workload.deadhead[garage, origin].astype(np.int64),
-        pull_in=workload.deadhead[destination, garage].astype(np.int64),
-    )
+    routes: dict[str, int] = {}
+    rows = [
+        (
+            *(first.start, last.end, first.calls[0].place, last.calls[-1].place),
+            *(routes.setdefault(trip.route_id, len(routes)) for trip in (first, last)),
+            *(last.recovery, first.in_service),
+        )
+        for first, last in ((trips[chain[0]], trips[chain[-1]]) for chain in chains)
+    ]
     ending = {chain[-1]: position for position, chain in enumerate(chains)}
     starting = {chain[0]: position for position, chain in enumerate(chains)}
-    wishes = sorted({(ending[a], starting[b]) for a, b in preferred if a in ending and b in starting})
-    moves = _route_vehicles(workload, work, [(a, b) for a, b in wishes if a < b], deadhead_weight, preference)
-
-    following = dict(moves.kept)
-    routes = [(first.route_id, last.route_id) for first, last in zip(firsts, lasts, strict=True)]
-    following |= _links_on_the_road(workload, work, moves, routes)
-    following |= _links_through_garage(workload, work, moves, routes)
+    wishes = [
+        (ending[a], starting[b], worth)
+        for (a, b), worth in sorted((preferred or {}).items())
+        if ending.get(a, len(chains)) < starting.get(b, -1)
+    ]
+    times = empty_times(workload, trips[chains[0][0]].fleet)
+    network = _Network(_Work(*np.array(rows, np.int64).T), times, workload.policy, stands_of(workload, garage), wishes)
+    following = network.links()
     blocks = []
     for position in sorted(set(range(len(chains))) - set(following.values())):
         block = list(chains[position])
@@ -108,129 +82,146 @@ def build_blocks(
     return blocks
 
 
-def _route_vehicles(
-    workload: Workload, work: _Work, wishes: list[tuple[int, int]], weight: int, preference: int | None
-) -> _Moves:
-    assert workload.deadhead is not None
-    size = len(work.start)
-    parked_from, needed_by = _garage_steps(workload, work)
-    steps = np.unique(needed_by)
-    # A chain has four nodes: its vehicle once it is done, its spots in the two lines, and its need of a vehicle.
-    done, arrival, departure, need = np.arange(4 * size).reshape(4, size)
-    new_vehicle, garage = 4 * size, 4 * size + 1 + np.arange(len(steps))
+class _Network:
+    """Each chain needs a vehicle at its start, and has one to give when it is done."""
 
-    # A vehicle that is not used again pulls in, so using it again saves that. The constant keeps costs positive.
-    reuse = weight * (work.pull_in.max() - work.pull_in)
-    dearest = weight * int(work.pull_in.max() + work.pull_out.max() + work.end.max() - work.start.min()) * 2
-    all_running = size * dearest + 1
-    broken_wish = (all_running if preference is None else preference) * bool(wishes)
-    unwished = np.full(size, broken_wish)
-
-    arcs = _Arcs()
-    arcs.add(new_vehicle, garage[0], size * broken_wish + all_running)
-    arcs.add(garage[:-1], garage[1:], 0)
-    fetch = arcs.add(garage[np.searchsorted(steps, needed_by)], need, weight * work.pull_out)
-    can_park = np.flatnonzero(parked_from <= steps[-1])
-    parking_spots = garage[np.searchsorted(steps, parked_from[can_park])]
-    park = arcs.add(can_park, parking_spots, (reuse + unwished + weight * work.pull_in)[can_park])
-    stay_out = arcs.add(done, arrival, reuse + unwished)
-    arcs.add(departure, need, 0)
-    for line in _lines(work.destination, work.end):
-        arcs.add(arrival[line[:-1]], arrival[line[1:]], np.diff(work.end[line]))
-    for line in _lines(work.origin, work.start):
-        arcs.add(departure[line[:-1]], departure[line[1:]], np.diff(work.start[line]))
-
-    def on_the_road(first: Integers, second: Integers) -> Integers:
-        assert workload.deadhead is not None
+    def __init__(
+        self, work: _Work, times: Times, policy: VehiclePolicy, stands: list[int], wishes: list[tuple[int, int, int]]
+    ) -> None:
+        self.work, self.times, self.policy, self.arcs = work, times, policy, Arcs()
+        self.done, self.need = self.arcs.nodes(len(work.start)), self.arcs.nodes(len(work.start))
+        self.ready = work.end + np.maximum(policy.min_layover, work.recovery)
+        first, second, worth = np.array(wishes, np.int64).reshape(-1, 3).T
+        parked = np.array(stands)[:, None]
+        self.pull_out = np.broadcast_to(times.arriving(parked, work.origin, work.start), (len(stands), len(self.done)))
+        self.pull_in = np.broadcast_to(times.leaving(work.destination, parked, work.end), self.pull_out.shape)
+        # A vehicle that is not used again pulls in, so using it again saves that. The constant keeps costs positive.
+        self._constant = policy.deadhead_weight * int(self.pull_in.max()) + int(worth.max(initial=0))
+        self.reuse = self._constant - policy.deadhead_weight * self.pull_in[0]
+        self._add_road()
+        self._add_own_routes()
+        self._add_quick_links()
+        via_garage = (self.pull_in[:, first] + self.pull_out[:, second]).min(axis=0)
+        cost = self._direct_cost(first, second)
         gap = work.start[second] - work.end[first]
-        deadhead = np.minimum(gap, workload.deadhead[work.destination[first], work.origin[second]])
-        return np.asarray(gap + (weight - 1) * deadhead)
+        can_park = (gap >= via_garage) & ((gap > policy.max_layover) | (gap < self._deadhead(first, second)))
+        cost = np.where(can_park, np.minimum(cost, policy.deadhead_weight * via_garage + OUTING), cost)
+        self.arcs.add(first, self.need[second], self.reuse[first] + cost - worth)
+        self._mornings, self._evenings = self._add_stands()
 
-    before, after = _first_connections(workload, work)
-    deadhead = arcs.add(arrival[before], departure[after], on_the_road(before, after))
-    first, second = np.array(wishes, np.int64).reshape(-1, 2).T
-    running = on_the_road(first, second)
-    if preference is not None:  # A link across a stay in the garage must not be charged for standing all that time.
-        via_garage = work.pull_in[first] + work.pull_out[second]
-        has_time = work.start[second] - work.end[first] >= via_garage
-        running = np.where(has_time, np.minimum(running, weight * via_garage), running)
-    keep = arcs.add(first, need[second], reuse[first] + running)
+    def links(self) -> dict[int, int]:
+        """For each chain whose vehicle goes on to another, that chain."""
+        size, within_the_day = len(self.done), self.arcs.count
+        vehicle = self.policy.vehicle_worth
+        if vehicle is None:
+            day = int(self.work.end.max() - self.work.start.min())
+            vehicle = size * (3 * int(self.arcs.columns()[2].max()) + 2 * day)
+        # With outstations, each must get back as many vehicles as it sends out: the night closes the flow.
+        sources = self._evenings if len(self._evenings) > 1 else self.arcs.nodes(1)
+        self.arcs.add(sources, self._mornings, vehicle + self._constant * (len(sources) == 1))
+        supply = np.zeros(self.arcs.node_count, np.int64)
+        supply[self.done], supply[sources] = 1, size * (len(sources) == 1)
+        tails, heads, costs = self.arcs.columns()
+        flow = cheapest_flow(tails, heads, costs, supply, self.need)
+        # First in, first out; a new vehicle leaves only when no used one is in the garage.
+        units = {chain: [(end, chain)] for chain, end in enumerate(self.work.end.tolist())}
+        for morning, count in zip(self._mornings.tolist(), flow[within_the_day:].tolist(), strict=True):
+            units[morning] = [(2**62, -1)] * count
+        arrived = follow_units(tails[:within_the_day], heads[:within_the_day], flow[:within_the_day], units)
+        return {chain: need - size for need in self.need.tolist() for _, chain in arrived[need] if chain >= 0}
 
-    supply = np.zeros(garage[-1] + 1, np.int64)
-    supply[done], supply[new_vehicle] = 1, size
-    tails, heads, costs = (np.concatenate(part) for part in zip(*arcs.parts, strict=True))
-    flow = cheapest_flow(tails, heads, costs, supply, need)
-    return _Moves(
-        kept=[wish for wish, used in zip(wishes, flow[keep], strict=True) if used],
-        deadheads=list(zip(before.repeat(flow[deadhead]).tolist(), after.repeat(flow[deadhead]).tolist(), strict=True)),
-        staying_out=np.flatnonzero(flow[stay_out]).tolist(),
-        parked=can_park[flow[park] > 0].tolist(),
-        fetched=np.flatnonzero(flow[fetch]).tolist(),
-    )
+    def _deadhead(self, first: Integers, second: Integers) -> Integers:
+        return self.times.arriving(self.work.destination[first], self.work.origin[second], self.work.start[second])
 
+    def _running(self, first: Integers, second: Integers) -> Integers:
+        gap = self.work.start[second] - self.work.end[first]
+        return np.asarray(gap + (self.policy.deadhead_weight - 1) * np.minimum(gap, self._deadhead(first, second)))
 
-def _lines(places: Integers, times: Integers) -> list[Integers]:
-    """For each place, its chains in order of time."""
-    order = np.lexsort((times, places))
-    return np.split(order, np.flatnonzero(np.diff(places[order])) + 1)
+    def _direct_cost(self, first: Integers, second: Integers) -> Integers:
+        work = self.work
+        standing = np.maximum(0, work.start[second] - work.end[first] - self._deadhead(first, second))
+        recovery, changes = (
+            work.recovery[first] * work.in_service[second],
+            work.last_route[first] != work.first_route[second],
+        )
+        return self._running(first, second) + link_price(self.policy, recovery, standing, changes)
 
-
-def _first_connections(workload: Workload, work: _Work) -> tuple[Integers, Integers]:
-    """For each pair of places, each latest arrival with the first departure that it can catch."""
-    assert workload.deadhead is not None
-    arrivals = np.concatenate(_lines(work.destination, work.end))
-    place, ready = work.destination[arrivals], work.end[arrivals] + workload.policy.min_layover
-    last_of_place = np.append(np.diff(place) != 0, True)
-    before, after = [], []
-    for line in _lines(work.origin, work.start):
-        caught = np.searchsorted(work.start[line], ready + workload.deadhead[place, work.origin[line[0]]])
+    def _first_caught(self, chains: Integers, ready: Integers, line: Integers) -> Integers:
+        """For vehicles that may leave at these times, the position in the line of the first departure for each."""
+        work = self.work
+        arrival = ready + self.times.leaving(work.destination[chains], work.origin[line[0]], ready)
         # A chain of no length must not follow itself, so a link always leads to a later position.
-        caught = np.maximum(caught, np.searchsorted(line, arrivals, side="right"))
-        needed = (caught < len(line)) & (last_of_place | (caught != np.roll(caught, -1)))
-        before.append(arrivals[needed])
-        after.append(line[caught[needed]])
-    return np.concatenate(before), np.concatenate(after)
+        return np.maximum(np.searchsorted(work.start[line], arrival), np.searchsorted(line, chains, side="right"))
+
+    def _departure_line(self, line: Integers) -> Integers:
+        spots = self.arcs.nodes(len(line))
+        self.arcs.add(spots, self.need[line], 0)
+        self.arcs.add(spots[:-1], spots[1:], np.diff(self.work.start[line]))
+        return spots
+
+    def _add_road(self) -> None:
+        """For each pair of places, each latest arrival is joined to the first departure that it can catch."""
+        work, arrival_lines = self.work, _lines(self.work.destination, self.ready)
+        arrivals, spots = np.concatenate(arrival_lines), self.arcs.nodes(len(self.done))
+        recovery = self.ready - work.end
+        # Even where a change of route is free, a vehicle stays on its route if that costs no more.
+        self.arcs.add(self.done, spots, self.reuse + recovery + max(1, self.policy.route_change))
+        last_of_place = np.append(np.diff(work.destination[arrivals]) != 0, True)
+        for line in _lines(work.origin, work.start):
+            caught = self._first_caught(arrivals, self.ready[arrivals], line)
+            needed = (caught < len(line)) & (last_of_place | (caught != np.roll(caught, -1)))
+            before, caught = arrivals[needed], caught[needed]
+            cost = self._running(before, line[caught]) - recovery[before]
+            self.arcs.add(spots[before], self._departure_line(line)[caught], cost)
+        for line in arrival_lines:
+            self.arcs.add(spots[line[:-1]], spots[line[1:]], np.diff(self.ready[line]))
+
+    def _add_own_routes(self) -> None:
+        work = self.work
+        ends_on = {int(work.last_route[line[0]]): line for line in _lines(work.last_route, work.end)}
+        for line in _lines(work.first_route * len(self.times.always) + work.origin, work.start):
+            chains = ends_on.get(int(work.first_route[line[0]]), line[:0])
+            caught = self._first_caught(chains, self.ready[chains], line)
+            chains, caught = chains[caught < len(line)], caught[caught < len(line)]
+            cost = self.reuse[chains] + self._running(chains, line[caught])
+            self.arcs.add(chains, self._departure_line(line)[caught], cost)
+
+    def _add_quick_links(self) -> None:
+        """The links that leave less than the recovery time. Each route has its own, so that none is crowded out."""
+        work, policy = self.work, self.policy
+        chains = np.flatnonzero(work.recovery > policy.min_layover)
+        for line in _lines(work.first_route * len(self.times.always) + work.origin, work.start):
+            soonest = self._first_caught(chains, work.end[chains] + policy.min_layover, line)
+            rested = self._first_caught(chains, self.ready[chains], line)
+            for back in range(1, _QUICK_LINKS + 1):
+                first, second = chains[rested - back >= soonest], line[(rested - back)[rested - back >= soonest]]
+                if policy.recovery_price is None:
+                    first, second = first[work.in_service[second] == 0], second[work.in_service[second] == 0]
+                self.arcs.add(first, self.need[second], self.reuse[first] + self._direct_cost(first, second))
+
+    def _add_stands(self) -> tuple[Integers, Integers]:
+        """The lines of the garage and its outstations. Returns the first node of each, and the last.
+
+        Only a long gap sends a vehicle there, and coarse steps keep the lines short. Neither costs a vehicle, because
+        the same link can be made on the road.
+        """
+        work, policy, half = self.work, self.policy, self.policy.max_layover // 2 + 1
+        parked_from = -(-(work.end + np.maximum(self.pull_in, half) + policy.min_layover) // _GARAGE_STEP)
+        needed_by = (work.start - np.maximum(self.pull_out, half)) // _GARAGE_STEP
+        lines = []
+        for stand, steps in enumerate(map(np.unique, needed_by)):
+            line = self.arcs.nodes(len(steps) + 1)
+            fetching = policy.deadhead_weight * self.pull_out[stand] + OUTING
+            self.arcs.add(line[np.searchsorted(steps, needed_by[stand])], self.need, fetching)
+            self.arcs.add(line[:-1], line[1:], 0)
+            parking = self.reuse + policy.deadhead_weight * self.pull_in[stand]
+            self.arcs.add(self.done, line[np.searchsorted(steps, parked_from[stand])], parking)
+            lines.append((line[0], line[-1]))
+        mornings, evenings = np.array(lines).T
+        return mornings, evenings
 
 
-def _garage_steps(workload: Workload, work: _Work) -> tuple[Integers, Integers]:
-    """From when each chain's vehicle is free in the garage, and by when each chain must claim one there.
-
-    Only a long gap sends a vehicle to the garage, and coarse steps keep its line short. Neither costs a vehicle,
-    because the same link can be made on the road.
-    """
-    half = workload.policy.max_layover // 2 + 1
-    parked_from = work.end + np.maximum(work.pull_in, half) + workload.policy.min_layover
-    return -(-parked_from // _GARAGE_STEP), (work.start - np.maximum(work.pull_out, half)) // _GARAGE_STEP
-
-
-def _links_on_the_road(
-    workload: Workload, work: _Work, moves: _Moves, routes: Sequence[tuple[str, str]]
-) -> dict[int, int]:
-    assert workload.deadhead is not None
-    start, end, origin, destination = (column.tolist() for column in work[:4])
-    waiting: dict[int, deque[int]] = defaultdict(deque)
-    for chain in sorted(moves.staying_out, key=lambda chain: end[chain]):
-        waiting[destination[chain]].append(chain)
-    arrivals = defaultdict(list)
-    for latest, caught in sorted(moves.deadheads, key=lambda move: (end[move[0]], move)):
-        chain = waiting[destination[latest]].popleft()
-        ready = end[chain] + int(workload.deadhead[destination[chain], origin[caught]]) + workload.policy.min_layover
-        arrivals[origin[caught]].append(Arrival(ready, chain, routes[chain][1]))
-    departures = defaultdict(list)
-    for chain in sorted(set(range(len(start))) - set(moves.fetched) - {second for _, second in moves.kept}):
-        departures[origin[chain]].append(Departure(start[chain], chain, routes[chain][0]))
-    patience = workload.policy.max_layover - workload.policy.min_layover
-    return dict(link for place in arrivals for link in match_queue(arrivals[place], departures[place], patience))
-
-
-def _links_through_garage(
-    workload: Workload, work: _Work, moves: _Moves, routes: Sequence[tuple[str, str]]
-) -> dict[int, int]:
-    """A new vehicle leaves only when no used one is in the garage."""
-    parked_from, needed_by = (steps.tolist() for steps in _garage_steps(workload, work))
-    arrivals = sorted(Arrival(parked_from[chain], chain, routes[chain][1]) for chain in moves.parked)
-    departures: list[Departure] = []
-    for departure in sorted(Departure(needed_by[chain], chain, routes[chain][0]) for chain in moves.fetched):
-        if len(departures) < len(arrivals) and arrivals[len(departures)].ready <= departure.start:
-            departures.append(departure)
-    return dict(match_queue(arrivals, departures, math.inf)) if arrivals else {}
+def _lines(keys: Integers, times: Integers) -> list[Integers]:
+    """For each key, its chains in order of time."""
+    order = np.lexsort((times, keys))
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
+from gtfs_crew.files.text import counted
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.workload import Block, Trip, Workload
 from gtfs_crew.vehicles.choices import most_at_once
@@ -24,19 +25,28 @@ def vehicle_faults(workload: Workload) -> list[str]:
             faults.append(
                 f"Trip {_label(trip)} is linked to {_label(trips[trip.linked_to])}, which does not follow it."
             )
-    return faults + [fault for block in workload.blocks for fault in _block_faults(workload, block)]
+    faults += [fault for block in workload.blocks for fault in _block_faults(workload, block)]
+    sent, back = (Counter(block.stand(end) for block in workload.blocks) for end in (0, -1))
+    return faults + [
+        f"{workload.places[stand].name} sends out {counted(sent[stand], 'vehicle')} and gets back {back[stand]}."
+        for stand in sorted(sent | back)
+        if sent[stand] != back[stand]
+    ]
 
 
 def peak_vehicles(workload: Workload) -> int:
     """The most vehicles that are out of their garages at one time."""
     tasks = workload.tasks
-    return most_at_once((task.start if task.previous is None else tasks[task.previous].end, task.end) for task in tasks)
+    driven = (task for task in tasks if task.block is not None)
+    return most_at_once(
+        (task.start if task.previous is None else tasks[task.previous].end, task.end) for task in driven
+    )
 
 
 def _block_faults(workload: Workload, block: Block) -> Iterator[str]:
     trips = workload.trips
     if len({trips[trip].fleet for outing in block.outings for trip in outing}) > 1:
-        yield f"Block {block.id} mixes trips of different agencies or modes."
+        yield f"Block {block.id} mixes trips of different agencies, modes or unconnected lines."
     for outing in block.outings:
         for before, after in pairwise(outing):
             first, second = trips[before], trips[after]
@@ -44,9 +54,9 @@ def _block_faults(workload: Workload, block: Block) -> Iterator[str]:
             if not (is_possible if from_feed else has_time)(workload, first, second):
                 problem = "overlaps" if second.start < first.end else "leaves no time for the deadhead to"
                 yield f"In block {block.id}, trip {_label(first)} {problem} trip {_label(second)}."
-    for earlier, later in pairwise(block.outings):
+    for number, (earlier, later) in enumerate(pairwise(block.outings), 1):
         first, second = trips[earlier[-1]], trips[later[0]]
-        if not has_time_for_garage(workload, first, second, block.garage):
+        if not has_time_for_garage(workload, first, second, block.stand(number)):
             yield f"Block {block.id} has no time for its garage between trips {_label(first)} and {_label(second)}."
 
 

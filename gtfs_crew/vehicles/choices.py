@@ -6,8 +6,8 @@ from itertools import accumulate, count, pairwise
 
 import numpy as np
 
-from gtfs_crew.model.workload import UNREACHABLE, Block, Workload
-from gtfs_crew.vehicles.links import Chain, empty_run
+from gtfs_crew.model.workload import Block, Workload
+from gtfs_crew.vehicles.links import Chain, empty_times, least_standing, link_price, run_from, run_to, stands_of
 
 Fleet = tuple[int, int]
 """A garage and a group of vehicles. No trip ever changes it."""
@@ -27,47 +27,74 @@ def road_links(workload: Workload) -> dict[int, int]:
     }
 
 
-def possible_links(workload: Workload, most_each: int) -> tuple[list[tuple[int, int]], bool]:
-    """The given links and, for each trip, the shortest others that the policy allows; and whether those are all."""
-    assert workload.deadhead is not None
-    trips, policy, deadhead, fleets = workload.trips, workload.policy, workload.deadhead, fleets_of_trips(workload)
-    links = {(before, after) for after, before in road_links(workload).items()}
-    bound_to, complete = {trip.linked_to for trip in trips}, True
-    free: dict[tuple[Fleet, int], list[int]] = defaultdict(list)
+def garage_ends(workload: Workload) -> tuple[dict[int, int], dict[int, int]]:
+    """Where the vehicle comes from for each trip that may start an outing, and goes after each that may end one.
+
+    Where a garage has outstations these stay as given, so that each still gets back what it sends out.
+    """
+    starts: dict[int, int] = {}
+    ends: dict[int, int] = {}
+    for block in workload.blocks:
+        is_fixed = len(stands_of(workload, block.garage)) > 1
+        for number, outing in enumerate(block.outings):
+            starts |= dict.fromkeys(outing[:1] if is_fixed else outing, block.stand(number))
+            ends |= dict.fromkeys(outing[-1:] if is_fixed else outing, block.stand(number + 1))
+    return starts, ends
+
+
+def possible_links(workload: Workload, most_each: int) -> tuple[dict[tuple[int, int], int], bool]:
+    """The given links and, for each trip, the best others that the policy allows; and whether those are all.
+
+    Each comes with the price of its haste and its change of route. A given link has none.
+    """
+    trips, policy, fleets = workload.trips, workload.policy, fleets_of_trips(workload)
+    previous = road_links(workload)
+    links: dict[tuple[int, int], int] = {}
+    fixed = {garage for garage in {garage for garage, _ in fleets} if len(stands_of(workload, garage)) > 1}
+    bound_to, complete = {trip.linked_to for trip in trips}, not fixed
+    routes: dict[str, int] = {}
+    free: dict[tuple[Fleet, int], list[tuple[int, ...]]] = defaultdict(list)
     for index in sorted(set(range(len(trips))) - bound_to, key=lambda index: (trips[index].start, index)):
-        free[fleets[index], trips[index].pool].append(index)
-    arrays = {
-        key: np.array(
-            [(index, trips[index].start, trips[index].end, trips[index].calls[0].place) for index in members]
-        ).T
-        for key, members in free.items()
-    }
+        trip, garage = trips[index], fleets[index][0]
+        if index in previous or (garage not in fixed and trip.calls[0].place != garage):
+            route = routes.setdefault(trip.route_id, len(routes))
+            row = (
+                index,
+                trip.start,
+                trip.end,
+                trip.calls[0].place,
+                route,
+                trip.in_service,
+                run_to(workload, garage, trip),
+            )
+            free[fleets[index], trip.pool].append(row)
+    arrays, goes_on = {key: np.array(rows).T for key, rows in free.items()}, set(previous.values())
     for before, trip in enumerate(trips):
-        if trip.linked_to is not None or (fleets[before], trip.pool) not in arrays:
+        garage, here = fleets[before][0], trip.calls[-1].place
+        pulls_in = before not in goes_on and (garage in fixed or here == garage)
+        if trip.linked_to is not None or pulls_in or (fleets[before], trip.pool) not in arrays:
             continue
         later = arrays[fleets[before], trip.pool]
-        afters, starts, ends, places = later[:, np.searchsorted(later[1], trip.end) :]
-        garage, here = fleets[before][0], trip.calls[-1].place
-        drive, gap = deadhead[here, places], starts - trip.end
-        stays_out = (gap - drive <= policy.max_layover) | (gap < deadhead[here, garage] + deadhead[garage, places])
+        afters, starts, ends, places, route, in_service, pull_out = later[:, np.searchsorted(later[1], trip.end) :]
+        drive, gap = empty_times(workload, trip.fleet).arriving(here, places, starts), starts - trip.end
+        stays_out = (gap - drive <= policy.max_layover) | (gap < run_from(workload, trip, garage) + pull_out)
+        recovery = trip.recovery * in_service
         # Trips of no length at one moment have no order of their own.
-        allowed = np.flatnonzero(
-            (gap >= drive + policy.min_layover) & stays_out & (ends > trip.start) & (drive < UNREACHABLE)
-        )
+        allowed = np.flatnonzero((gap >= drive + least_standing(policy, recovery)) & stays_out & (ends > trip.start))
         complete &= len(allowed) <= most_each
-        best = allowed[np.argsort((gap + (_DEADHEAD_WEIGHT - 1) * drive)[allowed], kind="stable")[:most_each]]
-        links |= {(before, after) for after in afters[best].tolist()}
-    return sorted(links), complete
+        price = link_price(policy, recovery, gap - drive, route != routes.get(trip.route_id, -1))
+        best = allowed[np.argsort((gap + (_DEADHEAD_WEIGHT - 1) * drive + price)[allowed], kind="stable")[:most_each]]
+        links |= {
+            (before, after): cost for after, cost in zip(afters[best].tolist(), price[best].tolist(), strict=True)
+        }
+    links |= {(before, after): 0 for after, before in previous.items()}
+    return dict(sorted(links.items())), complete
 
 
-def time_out(workload: Workload, garage: int, outing: Chain) -> tuple[int, int]:
-    """When an outing leaves its garage, and when it is back."""
+def time_out(workload: Workload, outing: Chain, before: int, after: int) -> tuple[int, int]:
+    """When an outing leaves the one stand, and when it is at the other."""
     first, last = workload.trips[outing[0]], workload.trips[outing[-1]]
-    pull_out, pull_in = (
-        empty_run(workload, garage, first.calls[0].place),
-        empty_run(workload, last.calls[-1].place, garage),
-    )
-    return first.start - pull_out, last.end + pull_in
+    return first.start - run_to(workload, before, first), last.end + run_from(workload, last, after)
 
 
 def most_at_once(spans: Iterable[tuple[int, int]]) -> int:
@@ -87,8 +114,9 @@ def spans_by_fleet(workload: Workload) -> dict[Fleet, list[tuple[int, int]]]:
     """The times for which each fleet's vehicles are out."""
     spans = defaultdict(list)
     for block in workload.blocks:
-        for outing in block.outings:
-            spans[block.garage, workload.trips[outing[0]].fleet].append(time_out(workload, block.garage, outing))
+        for number, outing in enumerate(block.outings):
+            span = time_out(workload, outing, block.stand(number), block.stand(number + 1))
+            spans[block.garage, workload.trips[outing[0]].fleet].append(span)
     return dict(sorted(spans.items()))
 
 
@@ -98,12 +126,12 @@ def blocks_of_links(workload: Workload, previous: Mapping[int, int], *, join_all
     A vehicle back in its garage takes the next outing if `join_all`, or if the given blocks are whole vehicles' days.
     """
     fleets, following = fleets_of_trips(workload), {before: after for after, before in previous.items()}
-    outings = []
+    outings, (comes_from, goes_to) = [], garage_ends(workload)
     for first in (trip for trip in range(len(workload.trips)) if trip not in previous):
         outing = [first]
         while outing[-1] in following:
             outing.append(following[outing[-1]])
-        outings.append((*time_out(workload, fleets[first][0], tuple(outing)), tuple(outing)))
+        outings.append((*time_out(workload, tuple(outing), comes_from[first], goes_to[outing[-1]]), tuple(outing)))
     before_garage = {b[0]: a[-1] for block in workload.blocks for a, b in pairwise(block.outings)}
     given = Counter(fleets[block.outings[0][0]] for block in workload.blocks)
     joined = {
@@ -113,7 +141,11 @@ def blocks_of_links(workload: Workload, previous: Mapping[int, int], *, join_all
     back_at: list[int] = []
     for start, end, trips in sorted(outings):
         fleet = fleets[trips[0]]
-        parked = [v for v, day in enumerate(vehicles) if back_at[v] <= start and fleets[day[0][0]] == fleet]
+        parked = [
+            v
+            for v, day in enumerate(vehicles)
+            if back_at[v] <= start and fleets[day[0][0]] == fleet and goes_to[day[-1][-1]] == comes_from[trips[0]]
+        ]
         as_given = [v for v in parked if vehicles[v][-1][-1] == before_garage.get(trips[0])]
         vehicle = min(as_given or (parked if fleet in joined else []), key=back_at.__getitem__, default=len(vehicles))
         if vehicle == len(vehicles):
@@ -122,7 +154,11 @@ def blocks_of_links(workload: Workload, previous: Mapping[int, int], *, join_all
         vehicles[vehicle].append(trips)
         back_at[vehicle] = end
     names = _inherited_names(workload, vehicles)
-    return [Block(name, fleets[day[0][0]][0], tuple(day)) for name, day in zip(names, vehicles, strict=True)]
+    blocks = []
+    for name, day in zip(names, vehicles, strict=True):
+        garage, stands = fleets[day[0][0]][0], (*(comes_from[outing[0]] for outing in day), goes_to[day[-1][-1]])
+        blocks.append(Block(name, garage, tuple(day), stands if set(stands) != {garage} else ()))
+    return blocks
 
 
 def _inherited_names(workload: Workload, vehicles: list[list[Chain]]) -> list[str]:

@@ -1,9 +1,11 @@
-"""Driving times estimated from coordinates."""
+"""Distances, and driving times estimated from them alone."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gtfs_crew.model.clock import HOUR, MINUTE
+
+Floats = NDArray[np.float64]
 
 EARTH_RADIUS_KM = 6371.0
 DETOUR = 1.3
@@ -18,6 +20,17 @@ def kilometres(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: ArrayL
     north, to_north, turn = np.radians(lat), np.radians(to_lat), np.radians(np.subtract(to_lon, lon))
     chord = np.sin((to_north - north) / 2) ** 2 + np.cos(north) * np.cos(to_north) * np.sin(turn / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1))), np.float64)
+
+
+def in_space(points: Floats) -> Floats:
+    """Rows of (lat, lon) as kilometres from the earth's centre, where near points are near across the date line too."""
+    north, east = np.radians(points).reshape(-1, 2).T
+    axes = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    return np.asarray(EARTH_RADIUS_KM * np.column_stack(axes))
+
+
+def whole_minutes(seconds: NDArray[np.number]) -> NDArray[np.int32]:
+    return np.asarray(np.round(seconds / MINUTE) * MINUTE, np.int32)
 
 
 def driving_times(points: NDArray[np.float64], speed: float | None = None) -> NDArray[np.int32]:

@@ -1,83 +1,102 @@
 """Cutting blocks into tasks."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from gtfs_crew.model.clock import format_time
-from gtfs_crew.model.workload import Block, Movement, Task, Trip, Workload
-from gtfs_crew.vehicles.links import empty_run, time_link
+from gtfs_crew.model.workload import Block, Movement, MovementKind, Task, Trip, Workload
+from gtfs_crew.vehicles.links import empty_times, run_from, run_to, time_link
+from gtfs_crew.vehicles.reliefs import with_handovers
 
 
 class _Cut(NamedTuple):
     """A task before its position among all tasks is known."""
 
+    block: int
     trip: int
     leg: int
     movements: tuple[Movement, ...]
     follows: bool
-    layover: int
     aboard: bool
 
 
 def with_blocks(workload: Workload, blocks: Sequence[Block]) -> Workload:
-    """The same trips on these blocks, cut into tasks anew. Each task keeps its id."""
-    cuts = [
-        (position, cut)
+    """The same trips on these blocks, cut into tasks anew. Each task keeps its id, and other work stays as it is."""
+    cuts: list[_Cut | Task] = [
+        cut
         for position, block in enumerate(blocks)
-        for outing in block.outings
-        for cut in _cut_outing(workload, block.garage, outing)
+        for number, outing in enumerate(block.outings)
+        for cut in _cut_outing(workload, position, outing, block.stand(number), block.stand(number + 1))
     ]
+    cuts += (task for task in workload.tasks if task.block is None)
     # The sort is stable, so a task of no length stays ahead of the one that follows it.
-    cuts.sort(key=lambda entry: (entry[1].movements[0].start, entry[1].movements[-1].end))
-    names = _trip_names(workload.trips)
+    cuts.sort(key=lambda cut: (cut.movements[0].start, cut.movements[-1].end))
+    names, bases = _trip_names(workload.trips), bases_by_garage(blocks)
     latest: dict[int, int] = {}
     tasks: list[Task] = []
-    for block, cut in cuts:
-        trip = workload.trips[cut.trip]
+    for cut in cuts:
+        if isinstance(cut, Task):
+            tasks.append(cut)
+            continue
+        trip, own_bases = workload.trips[cut.trip], bases.get(blocks[cut.block].garage)
         task = Task(
             id=names[cut.trip] + (f"#{cut.leg + 1}" if len(trip.calls) > 2 else ""),
-            block=block,
+            block=cut.block,
             movements=cut.movements,
-            previous=latest[block] if cut.follows else None,
-            layover=cut.layover,
-            relief=not cut.follows or workload.places[cut.movements[0].start_place].is_relief_point,
+            previous=latest[cut.block] if cut.follows else None,
             aboard=cut.aboard,
             pool=trip.pool,
+            check=0 if cut.follows else workload.policy.check,
+            base=nearest_base(workload, own_bases, trip.fleet, cut.movements[0].start_place) if own_bases else None,
         )
-        latest[block] = len(tasks)
+        latest[cut.block] = len(tasks)
         tasks.append(task)
-    return replace(workload, blocks=tuple(blocks), tasks=tuple(tasks))
+    return replace(workload, blocks=tuple(blocks), tasks=with_handovers(workload, tasks))
 
 
-def _cut_outing(workload: Workload, garage: int, outing: Sequence[int]) -> Iterator[_Cut]:
+def bases_by_garage(blocks: Sequence[Block]) -> dict[int, list[int]]:
+    """For each garage whose vehicles use outstations: itself and those, which are where its drivers sign on."""
+    bases: dict[int, set[int]] = defaultdict(set)
+    for block in blocks:
+        if block.stands:
+            bases[block.garage].update(block.stands, [block.garage])
+    return {garage: sorted(places) for garage, places in bases.items()}
+
+
+def nearest_base(workload: Workload, bases: list[int], fleet: int, place: int) -> int:
+    return place if place in bases else bases[int(empty_times(workload, fleet).always[bases, place].argmin())]
+
+
+def _cut_outing(workload: Workload, block: int, outing: Sequence[int], before: int, after: int) -> Iterator[_Cut]:
     for position, index in enumerate(outing):
         trip = workload.trips[index]
         origin, destination = trip.calls[0].place, trip.calls[-1].place
+        leaves, returns = position == 0 and origin == before, position == len(outing) - 1 and destination == after
+        kind: MovementKind = (
+            "trip" if trip.in_service else "pull_out" if leaves else "pull_in" if returns else "deadhead"
+        )
         legs = [
-            [Movement("trip", call.time, following.time, call.place, following.place, index, leg)]
+            [Movement(kind, call.time, following.time, call.place, following.place, index, leg)]
             for leg, (call, following) in enumerate(pairwise(trip.calls))
         ]
-        layover, aboard = 0, False
-        if position == 0:
-            start = trip.start - empty_run(workload, garage, origin)
-            legs[0].insert(0, Movement("pull_out", start, trip.start, garage, origin))
-        else:
-            before = workload.trips[outing[position - 1]]
-            layover, deadhead = time_link(workload, before, trip)
-            aboard = before.stay_seated and before.linked_to == index
-            if before.calls[-1].place != origin:
-                legs[0].insert(
-                    0, Movement("deadhead", trip.start - deadhead, trip.start, before.calls[-1].place, origin)
-                )
-        if position == len(outing) - 1:
-            end = trip.end + empty_run(workload, destination, garage)
-            legs[-1].append(Movement("pull_in", trip.end, end, destination, garage))
-        yield _Cut(index, 0, tuple(legs[0]), position > 0, layover, aboard)
-        for leg in range(1, len(legs)):
-            yield _Cut(index, leg, tuple(legs[leg]), follows=True, layover=0, aboard=True)
+        aboard = False
+        if position > 0:
+            earlier = workload.trips[outing[position - 1]]
+            aboard = earlier.stay_seated and earlier.linked_to == index
+            if (here := earlier.calls[-1].place) != origin:
+                start = trip.start - time_link(workload, earlier, trip)[1]
+                legs[0].insert(0, Movement("deadhead", start, trip.start, here, origin))
+        elif not leaves:
+            start = trip.start - run_to(workload, before, trip)
+            legs[0].insert(0, Movement("pull_out", start, trip.start, before, origin))
+        if position == len(outing) - 1 and not returns:
+            end = trip.end + run_from(workload, trip, after)
+            legs[-1].append(Movement("pull_in", trip.end, end, destination, after))
+        for leg, movements in enumerate(legs):
+            yield _Cut(block, index, leg, tuple(movements), position > 0 or leg > 0, aboard or leg > 0)
 
 
 def _trip_names(trips: Sequence[Trip]) -> list[str]:

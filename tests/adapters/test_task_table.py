@@ -3,7 +3,7 @@ import re
 import pytest
 
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import UNREACHABLE
+from gtfs_crew.model.travel import UNREACHABLE
 from gtfs_crew.sources import load_workload, service_calendar
 from tests.adapters.feeds import ROOT, noted, shape, write_folder
 

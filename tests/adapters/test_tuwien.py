@@ -3,7 +3,7 @@ import json
 import pytest
 
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import UNREACHABLE
+from gtfs_crew.model.travel import UNREACHABLE
 from gtfs_crew.sources import load_workload
 
 LEG = {"tour": 1, "start": 300, "end": 330, "startPos": 1, "endPos": 0}

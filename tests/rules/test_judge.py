@@ -9,7 +9,8 @@ import pytest
 
 from gtfs_crew.model.clock import format_duration
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import UNREACHABLE, Place
+from gtfs_crew.model.travel import UNREACHABLE
+from gtfs_crew.model.workload import Place
 from gtfs_crew.rules.judge import Judge
 from tests.rules.days import DEPOT, PLACES, A, B, day, judged, rules, task, workload
 

@@ -2,11 +2,15 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from itertools import permutations
 
 import numpy as np
 
+from gtfs_crew.model.policy import VehiclePolicy
+from gtfs_crew.model.travel import UNREACHABLE, Ways
 from gtfs_crew.model.workload import Block, Movement, Place, Task, Workload
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.model import Allowances, BreakKind, DutyType, Limit, Quota, Rules, Stretch, Term, Unpaid
@@ -38,7 +42,43 @@ def random_workload(seed, blocks=3, tasks_each=4):
         )
         for at, (_, _, block, position, move, layover) in enumerate(drafts)
     ]
-    return Workload(tuple(places), travel, tuple(Block(f"b{b}", b % 2) for b in range(blocks)), tuple(tasks))
+    workload = Workload(tuple(places), travel, tuple(Block(f"b{b}", b % 2) for b in range(blocks)), tuple(tasks))
+    return on_the_street(workload, rng) if seed % 2 else workload
+
+
+def on_the_street(workload, rng):
+    """With reliefs on departure, checks, an outstation, work without a vehicle, rides, and splits at a garage."""
+    tasks, size = list(workload.tasks), len(workload.places)
+    followed = {task.previous for task in tasks}
+    for at, task in enumerate(tasks):
+        if task.previous is not None and rng.random() < 0.4:
+            tasks[task.previous] = replace(tasks[task.previous], stay=task.start - tasks[task.previous].end)
+            task = replace(task, layover=0)
+        elif at not in followed and rng.random() < 0.3:
+            task = replace(task, block=None, previous=None, layover=0, base=0)
+        check = rng.choice([0, 4, 15]) * MIN * (task.previous is None)
+        tasks[at] = replace(task, check=check, base=2 if rng.random() < 0.2 else task.base)
+    travel, windows = workload.travel.copy(), []
+    for origin, destination in permutations(range(size), 2):
+        if rng.random() < 0.4:
+            travel[origin, destination] = rng.choice([25 * MIN, UNREACHABLE])
+            headway, length, seconds = (
+                rng.choice([20, 45, 150]) * MIN,
+                rng.choice([0, 0, 7]) * MIN,
+                rng.randrange(3, 15) * MIN,
+            )
+            departures = range(rng.randrange(-90, 60) * MIN, 1000 * MIN, headway)
+            windows += [(origin * size + destination, first, first + length, seconds) for first in departures]
+    places = list(workload.places)
+    places[2] = replace(places[2], is_garage=True, outstation_of=0)
+    return replace(
+        workload,
+        places=tuple(places),
+        tasks=tuple(tasks),
+        travel=travel,
+        ways=Ways(np.zeros((size, size), bool), np.array(windows, np.int64).reshape(-1, 4)),
+        policy=VehiclePolicy(splits_at_garage=rng.random() < 0.7),
+    )
 
 
 def random_rules(seed):

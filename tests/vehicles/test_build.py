@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from gtfs_crew.model.workload import Block, Call, Place, Trip, VehiclePolicy, Workload
+from gtfs_crew.model.policy import VehiclePolicy
+from gtfs_crew.model.workload import Block, Call, Place, Trip, Workload
 from gtfs_crew.vehicles.build import build_blocks
 from gtfs_crew.vehicles.check import vehicle_faults
 from gtfs_crew.vehicles.links import has_time, split_outings, time_link

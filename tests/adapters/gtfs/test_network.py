@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import VehiclePolicy
+from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.sources import inspect_source, load_workload
 from tests.adapters.feeds import DAY, ROOT, SAMPLES, STOPS, blocks, load, noted, shape, tables
 

@@ -1,0 +1,132 @@
+"""Turns at terminals: those that the timetable means to be quick, and the recovery time that blocks leave."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gtfs_crew.model.clock import MINUTE
+from gtfs_crew.model.policy import TIGHT_TURN
+from gtfs_crew.model.travel import Integers
+from gtfs_crew.model.workload import Place, Trip, Workload
+from gtfs_crew.vehicles.distances import kilometres
+from gtfs_crew.vehicles.links import STOP_SHORT_KM, Chain, empty_times, is_possible, split_outings, time_link
+
+_MOSTLY = 0.75
+_LEAST_HEADWAY = 10 * MINUTE
+"""Where departures come more often, one follows each arrival closely by chance."""
+
+
+class Turn(NamedTuple):
+    """A route's arrivals at one terminal, and the departures that their vehicles may go on with."""
+
+    trips: Integers
+    here: int
+    there: int
+    gaps: Integers
+    """From each arrival to the next such departure."""
+    headway: float
+
+    def is_designed(self, wanted: Integers | int) -> bool:
+        """Whether the timetable regularly leaves less than the wanted time, and the next departure is far off."""
+        rare = self.headway >= max(_LEAST_HEADWAY, 2 * float(np.mean(wanted)))
+        return rare and len(self.gaps) > 1 and bool(np.mean(self.gaps < wanted) >= _MOSTLY)
+
+
+def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
+    """A route goes on from where it ends, or from a stop or two further; if not, as any route that starts there."""
+    arrivals: dict[tuple[str, int], list[int]] = defaultdict(list)
+    departures: dict[tuple[str, int], list[int]] = defaultdict(list)
+    origins, routes = defaultdict(set), defaultdict(set)
+    for index, trip in enumerate(trips):
+        if trip.in_service:
+            arrivals[trip.route_id, trip.calls[-1].place].append(index)
+            departures[trip.route_id, trip.calls[0].place].append(trip.start)
+            origins[trip.route_id].add(trip.calls[0].place)
+            routes[trip.fleet, trip.calls[0].place].add(trip.route_id)
+    points = np.array([(place.lat, place.lon) for place in places])
+    for (route, here), members in arrivals.items():
+        own = sorted(origins[route])
+        close = kilometres(*points[here], *points[own].T) <= STOP_SHORT_KM
+        onward = [(route, place) for place, is_close in zip(own, close, strict=True) if is_close]
+        ends = np.array([trips[index].end for index in members])
+        for key in onward or [(other, here) for other in sorted(routes[trips[members[0]].fleet, here])]:
+            starts = np.sort(departures[key])
+            caught = np.searchsorted(starts, ends)
+            goes_on = caught < len(starts)
+            headway = float(np.median(np.diff(starts))) if len(starts) > 1 else np.inf
+            yield Turn(np.array(members)[goes_on], here, key[1], starts[caught[goes_on]] - ends[goes_on], headway)
+
+
+def with_designed_turns(workload: Workload, found: Sequence[Turn], exact: Collection[int]) -> Workload:
+    """Recovery time counted over a round trip: what a quick turn lacks is wanted at the route's other end.
+
+    If that end is quick by design too, the target gives way, unless it is hard. The trips in `exact` keep theirs.
+    """
+    trips, is_hard = workload.trips, workload.policy.recovery_price is None
+    wanted, is_free = np.array([trip.recovery for trip in trips]), np.ones(len(trips), bool)
+    is_free[list(exact)] = False
+
+    def designed(wanted: Integers) -> Iterator[tuple[Turn, Integers]]:
+        for turn in (turn for turn in found if len(turn.trips)):
+            hop = int(empty_times(workload, trips[turn.trips[0]].fleet).always[turn.here, turn.there])
+            if turn.is_designed(wanted[turn.trips] + hop) and np.median(turn.gaps) >= hop:
+                standing = np.where((turn.gaps >= hop) & is_free[turn.trips], turn.gaps - hop, wanted[turn.trips])
+                yield turn, np.minimum(standing, wanted[turn.trips])
+
+    quick = list(designed(wanted))
+    is_quick = np.zeros(len(trips), bool)
+    lacking = {}
+    for turn, standing in quick:
+        is_quick[turn.trips] = True
+        lacking[trips[turn.trips[0]].route_id, turn.there] = int(np.max(wanted[turn.trips] - standing))
+    carries = ~is_quick & is_free
+    carried = [lacking.get((trip.route_id, trip.calls[0].place), 0) for trip in trips] * carries
+    recovery = wanted + carried
+    if is_hard:
+        made_up = {(trips[index].route_id, trips[index].calls[0].place) for index in np.flatnonzero(carried)}
+        quick = [pair for pair in quick if (trips[pair[0].trips[0]].route_id, pair[0].there) in made_up]
+    else:
+        quick += designed(recovery)
+    for turn, standing in quick:
+        recovery[turn.trips] = np.minimum(recovery[turn.trips], standing)
+    changed = (
+        trip if trip.recovery == seconds else replace(trip, recovery=seconds)
+        for trip, seconds in zip(trips, recovery.tolist(), strict=True)
+    )
+    return replace(workload, trips=tuple(changed))
+
+
+def recovery_figures(workload: Workload, outings: Iterable[Chain]) -> dict[str, Any] | None:
+    """The standing time between two trips of one outing, as a share of the running time, and the tight turns."""
+    trips, outings = workload.trips, list(outings)
+    links = [(trips[a], trips[b]) for outing in outings for a, b in pairwise(outing)]
+    links = [(first, second) for first, second in links if first.in_service and second.in_service]
+    running = sum(trips[n].end - trips[n].start for outing in outings for n in outing if trips[n].in_service)
+    if not running:
+        return None
+    standing = [time_link(workload, *link)[0] for link in links]
+    tight = sum(seconds < TIGHT_TURN for seconds in standing)
+    return {
+        "share": round(sum(standing) / running, 4),
+        "turns": len(links),
+        "tight_turns": tight,
+        "tight_share": round(tight / len(links), 4) if links else 0.0,
+        "route_changes": sum(first.route_id != second.route_id for first, second in links),
+    }
+
+
+def feed_outings(workload: Workload) -> Iterator[Chain]:
+    """The feed's own blocks, divided at the garage and wherever no vehicle could go on."""
+    trips, blocks = workload.trips, defaultdict(list)
+    garage_of = {trip: block.garage for block in workload.blocks for outing in block.outings for trip in outing}
+    for index, trip in enumerate(trips):
+        if trip.listed_block_id:
+            blocks[trip.listed_block_id, trip.fleet].append(index)
+    for members in blocks.values():
+        cuts = [n + 1 for n, (a, b) in enumerate(pairwise(members)) if not is_possible(workload, trips[a], trips[b])]
+        for start, end in pairwise([0, *cuts, len(members)]):
+            yield from split_outings(workload, garage_of[members[0]], members[start:end])
