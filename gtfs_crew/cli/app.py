@@ -11,6 +11,7 @@ import gtfs_crew
 
 from ..model.errors import CrewError, InputError
 from . import check, diff, inspect, optimize, rules
+from .compile import compile_ahead
 from .terminal import BAD_INPUT, FAILED, say
 
 app = typer.Typer(
@@ -25,7 +26,17 @@ app = typer.Typer(
 )
 for command in (optimize.optimize, inspect.inspect, check.check, diff.diff):
     app.command()(command)
+app.command("compile")(compile_ahead)
 app.add_typer(rules.app, name="rules")
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Warning: {record.getMessage()}", to_errors=True)
+
+
+# Other warnings reach the user in a result's notes.
+logging.getLogger("gtfs_crew.kernel_cache").addHandler(_Warnings(logging.WARNING))
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,19 +1,15 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How the solver's kernels are compiled."""
 
-import hashlib
-import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite.binding import get_host_cpu_name
 from numpy.typing import NDArray
+
+from ..kernel_cache import cache_folder as cache_folder
+from ..kernel_cache import cached_kernel
+from ..kernel_cache import completion_mark as completion_mark
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Ints = NDArray[np.int32]
@@ -34,41 +30,6 @@ def record(**fields: type) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
-def _kernel_files() -> list[Path]:
-    paths = sorted(Path(__file__).parent.glob("*.py"))
-    return [path for path in paths if re.search(rb"@kernel|@inlined|intrinsic", path.read_bytes())]
-
-
-def completion_mark() -> Path | None:
-    """A file whose presence says that all kernels are cached. It is named for all that numba's cache depends on."""
-    stamps = [(str(path), path.stat().st_mtime) for path in _kernel_files()]
-    machine = (sys.version, numba.__version__, get_host_cpu_name())
-    folder = cache_folder()
-    return folder and folder / f"complete-{hashlib.sha256(repr((stamps, machine)).encode()).hexdigest()[:16]}"
-
-
-@cache
-def cache_folder() -> Path | None:
-    """The first private, writable folder for this version of the kernels.
-
-    numba notices changes only to a kernel's own file, so the folder is named for all the files that hold kernels.
-    """
-    version = hashlib.sha256(b"".join(path.read_bytes() for path in _kernel_files())).hexdigest()[:16]
-    user = os.getuid() if hasattr(os, "getuid") else None
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    roots = [Path(base, "gtfs-crew") for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache) if base]
-    for root in [*(r for r in roots if not str(r).startswith("~")), Path(tempfile.gettempdir(), f"gtfs-crew-{user}")]:
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if user is None or root.stat().st_uid == user:  # the cache holds code, so it must be ours
-                (root / version).mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=root / version).close()
-                return root / version
-        except OSError:
-            continue
-    return None
-
-
 # Kernels allocate nothing. Without reference counts, threads that share an array do not contend for it.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
@@ -80,13 +41,7 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the interpreter lock, so threads run it side by side."""
-    folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    options = {"nogil": True, "cache": folder is not None, **_OPTIONS}
-    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
-    try:
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    return cached_kernel(function, nogil=True, **_OPTIONS)
 
 
 def inlined(function: Function) -> Function:

@@ -1,20 +1,20 @@
 """Compiling every kernel before the clock starts, by solving a toy problem."""
 
-import contextlib
 import threading
 import time
 from collections.abc import Callable
 
 import numpy as np
 
+from ..kernel_cache import complete_folder, mark_complete
 from ..model.reference import Reference, ReferenceDuty
 from ..model.solution import Progress
 from ..model.workload import Block, Movement, Place, Task, Workload
 from ..rules.model import DutyType, Rules, Term
+from ..vehicles.flow import cheapest_flow
 from .bound import prove_bound
 from .budget import Budget
 from .columns import NO_COLUMNS
-from .compiled import completion_mark
 from .construct import first_draft
 from .formulation import crew_problem
 from .master import FirstOrder
@@ -27,18 +27,22 @@ _compiled = threading.Event()
 
 def compile_kernels(listener: Callable[[Progress], None] | None) -> float:
     """Compile the kernels unless they are cached, and return the seconds that this took."""
-    mark = completion_mark()
-    if _compiled.is_set() or (mark is not None and mark.exists()):
+    if _compiled.is_set() or complete_folder():
+        _compiled.set()
         return 0.0
     if listener is not None:
         listener(Progress("compiling", 0.0))
     began = time.monotonic()
     _solve_toy()
+    _flow_toy()
     _compiled.set()
-    if mark is not None:
-        with contextlib.suppress(OSError):
-            mark.touch()
+    mark_complete()
     return time.monotonic() - began
+
+
+def _flow_toy() -> None:
+    zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
+    cheapest_flow(tails=zero, heads=one, costs=one, supply=np.array([1, 0], np.int64), demands=one)
 
 
 def _solve_toy() -> None:

@@ -3,9 +3,10 @@
 import heapq
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from ..kernel_cache import cached_kernel
 
 Integers = NDArray[np.int64]
 
@@ -78,7 +79,4 @@ def _meet_demands(network: _Network, supply: Integers, demands: Integers, flow: 
             node = network.heads[arc] if forward else network.tails[arc]
 
 
-try:
-    _compiled = numba.njit(cache=True, nogil=True)(_meet_demands)
-except RuntimeError:  # there is no folder to cache the compiled code in
-    _compiled = numba.njit(nogil=True)(_meet_demands)
+_compiled = cached_kernel(_meet_demands, nogil=True)
