@@ -10,6 +10,7 @@ from .columns import identity, is_among
 from .compiled import Array, Floats, Ints
 from .master import Master, Program
 from .network import ranges
+from .threads import granted_threads
 
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 
@@ -48,7 +49,7 @@ class Simplex:
         self._wanted = np.append(wanted, np.ones(len(new), np.bool_))
         highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if len(moved) or (upper == 0).any() else _PRIMAL_SIMPLEX)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(self._budget.left, 0.05))
-        highs.run()
+        _run(highs)
         solution, order = highs.getSolution(), np.argsort(self._keys)
         if not (solution.value_valid and solution.dual_valid):
             return
@@ -79,9 +80,17 @@ def best_subset(master: Master, start: Array, node_limit: int, budget: Budget) -
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if budget.spent else None)
-    highs.run()
+    _run(highs)
     solution = highs.getSolution()
     return np.array(solution.col_value)[slacks : slacks + count] > 0.5 if solution.value_valid else None
+
+
+def _run(highs: Any) -> None:
+    """HiGHS keeps a pool for each thread that calls it, and refuses to run if the pool has another size."""
+    highs.setOptionValue("threads", granted_threads())
+    if highs.run() == highspy.HighsStatus.kError:
+        highs.resetGlobalScheduler(True)
+        highs.run()
 
 
 def _slack_model(program: Program, scale: float) -> Any:
@@ -90,6 +99,7 @@ def _slack_model(program: Program, scale: float) -> Any:
     rows, count = program.rows, len(program.rows)
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("parallel", "off")  # Its parallel searches would let the number of threads change a result.
     highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
     targets, nothing = rows["target"].copy(), np.zeros(0, np.int32)
     highs.addRows(count, targets, targets, 0, nothing, nothing, np.zeros(0))

@@ -14,6 +14,7 @@ from .crews import solve_crews
 from .formulation import crew_problem
 from .search import Search
 from .tactics import DEFAULT_TACTICS, Tactics
+from .threads import grant_threads
 from .together import solve_together
 from .warm_up import compile_kernels
 
@@ -37,7 +38,10 @@ def solve(
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     search = Search(settings, budget, Monitor(settings.progress))
     method = solve_crews if settings.vehicles == "keep" else solve_together
-    solution = search.monitor.supervise(
-        lambda: method(crew_problem(workload, rules, tactics), workload, rules, search, reference), budget
-    )
+
+    def run() -> Solution:
+        grant_threads(search.threads)
+        return method(crew_problem(workload, rules, tactics), workload, rules, search, reference)
+
+    solution = search.monitor.supervise(run, budget)
     return replace(solution, history=tuple(search.monitor.history), compile_seconds=compile_seconds)

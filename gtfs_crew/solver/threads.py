@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,6 +12,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
+_own = threading.local()
 
 
 def cpu_allowance(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
@@ -26,9 +28,20 @@ def cpu_allowance(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     return cores
 
 
+def grant_threads(count: int) -> None:
+    """Say, as a new thread starts, how many threads a library that it calls may use."""
+    _own.threads = count
+
+
+def granted_threads() -> int:
+    return getattr(_own, "threads", 1)
+
+
 def in_parallel(function: Callable[[Item], Outcome], items: Sequence[Item], threads: int) -> list[Outcome]:
     """`function` of each item, in order."""
     if threads == 1 or len(items) <= 1:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(min(threads, len(items))) as pool:
+    workers = min(threads, len(items))
+    share = max(1, granted_threads() // workers)
+    with ThreadPoolExecutor(workers, initializer=grant_threads, initargs=(share,)) as pool:
         return list(pool.map(function, items))
