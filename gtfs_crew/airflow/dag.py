@@ -14,6 +14,7 @@ from airflow.sdk.exceptions import AirflowSkipException
 from .operator import GtfsCrewOptimizeOperator
 from .outcome import no_retry_for_bad_input
 from .params import dag_params
+from .termination import stop_on_sigterm
 
 Json = dict[str, Any]
 
@@ -50,6 +51,7 @@ def crew_dag(
 
 
 @task(multiple_outputs=False)
+@stop_on_sigterm()
 def fetch() -> Json:
     """Copy the feed, the rules and the network file, so that all tasks see the same bytes."""
     from .run import start_run
@@ -64,6 +66,7 @@ def fetch() -> Json:
 
 
 @task
+@stop_on_sigterm()
 def plan(run: Json) -> list[Json]:
     """Group the days by their service, and choose each group's reference."""
     from .plan import plan_days
@@ -90,6 +93,7 @@ def list_jobs(run: Json, days: list[Json]) -> list[Json]:
 
 # `ALL_DONE`: one service that fails, or none that needs solving, must not hold back the other days.
 @task(multiple_outputs=False, trigger_rule=TriggerRule.ALL_DONE, map_index_template="{{ task.op_kwargs.day.date }}")
+@stop_on_sigterm()
 def publish(run: Json, day: Json) -> Json:
     """Check the day's schedule, publish it, and update the Asset."""
     from .plan import Day

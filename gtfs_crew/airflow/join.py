@@ -24,6 +24,7 @@ from ..schedules.match import match_schedule
 from ..schedules.naming import in_natural_order
 from ..schedules.read import read_schedule
 from ..sources import load_workload
+from .run import SELECTION_PARAMS
 from .survey import independent_parts, timetable_sample
 
 _GAPS = ("uncovered", "limit")
@@ -36,21 +37,29 @@ class Joined:
     faults: list[str]
     """What the check of the written files found, besides the gaps."""
     gaps: list[str]
-    """Unassigned work and unmet limits."""
+    """Work that needs a duty and has none, and unmet limits."""
 
 
 @fork_safe
 def join_day(
-    feed: Path, rules: Path, network: Path | None, day: date, parts: Sequence[Path], before: Path | None, out: Path
+    feed: Path,
+    rules: Path,
+    network: Path | None,
+    day: date,
+    parts: Sequence[Path],
+    before: Path | None,
+    out: Path,
+    formats: Sequence[str],
 ) -> Joined:
     """Write the duties of the output folders `parts` to `out`, with the changes since the schedule `before`."""
     agreement, outputs = load_rules(rules), [read_output(part) for part in parts]
     stored = _together([read_schedule(part) for part in parts])
-    workload = load_workload(feed, date=day, network=network, prefer_links=partial(stored_links, stored))
+    first = outputs[0].summary
+    selection = {name: first["settings"].get(name) for name in SELECTION_PARAMS}
+    workload = load_workload(feed, date=day, network=network, prefer_links=partial(stored_links, stored), **selection)
     workload = on_stored_blocks(workload, stored)
     baseline = build_baseline(read_schedule(before), Judge(workload, agreement), Similarity()) if before else None
     duties = _duties(stored, workload, {duty.id for duty in baseline.stored.duties} if baseline else set())
-    first = outputs[0].summary
     settings = first["settings"] | {"garages": []}
     # The parts' bounds add up to one for the day only if nothing ties the parts together.
     bounds_add_up = len(parts) == 1 or (
@@ -68,11 +77,13 @@ def join_day(
     summary["unmet"] = list(dict.fromkeys(unmet))
     summary["status"] = "incomplete" if unmet else summary["status"]
     summary["seconds"] = round(sum(output.summary["seconds"] for output in outputs), 2)
-    result.write(out)
+    result.write(out, formats)
 
     found = check(feed, out, date=day, rules=rules, network=network).faults["kind", "message"].rows()
     faults = [message for kind, message in found if kind not in _GAPS]
     gaps = [*unmet, *(message for kind, message in found if kind in _GAPS)]
+    if summary["status"] == "incomplete" and not gaps:
+        gaps = ["its status is `incomplete`"]
     return Joined(summary, timetable_sample(workload), faults, list(dict.fromkeys(gaps)))
 
 

@@ -5,16 +5,22 @@ from contextlib import suppress
 from inspect import signature
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from airflow.sdk import BaseOperator, Context, ObjectStoragePath
+from airflow.sdk import BaseOperator, Context
 
 import gtfs_crew
 
 from ..model.errors import InputError
 from . import storage
-from .fetch import Limits, fetch
+from .addresses import refuse_url_without_scheme
+from .credentials import read_credentials
+from .fetch import Limits, fetch, fetch_network
 from .outcome import RejectedError, brief, first_few, no_retry_for_bad_input
+from .termination import Terminated, stop_on_sigterm
+
+if TYPE_CHECKING:
+    from ..library.result import Result
 
 _FROM_TEXT: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("time_limit", "similarity_weight", "min_similar_share", "max_shift"), float),
@@ -37,11 +43,22 @@ class GtfsCrewOptimizeOperator(BaseOperator):
     :param allow_incomplete: Write a schedule with unassigned work or an unmet limit, instead of failing.
     :param max_megabytes: The largest input that is fetched.
     :param download_timeout: Seconds for each attempt at a download.
+    :param http_conn_id: An Airflow HTTP connection with the key for URLs on its host.
     """
 
-    template_fields: Sequence[str] = ("feed", "output_path", "date", "rules", "network", "reference", "options")
+    template_fields: Sequence[str] = (
+        "feed",
+        "output_path",
+        "date",
+        "rules",
+        "network",
+        "reference",
+        "options",
+        "http_conn_id",
+    )
     template_fields_renderers = {"options": "json"}  # noqa: RUF012  as BaseOperator declares it
     ui_color = "#d7ebf7"
+    _is_killed = False
 
     def __init__(
         self,
@@ -57,6 +74,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         allow_incomplete: bool = False,
         max_megabytes: float = Limits().megabytes,
         download_timeout: float = Limits().seconds,
+        http_conn_id: str | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -71,6 +89,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self.allow_incomplete = allow_incomplete
         self.max_megabytes = max_megabytes
         self.download_timeout = download_timeout
+        self.http_conn_id = http_conn_id
 
     def execute(self, context: Context) -> dict[str, Any]:
         from ..export.files import file_names  # Imports polars, which parsing a DAG file should not pay for.
@@ -78,41 +97,60 @@ class GtfsCrewOptimizeOperator(BaseOperator):
 
         with no_retry_for_bad_input(), TemporaryDirectory() as scratch:
             if not _given(self.feed) or not _given(self.output_path):
-                raise InputError(f"`feed` is {self.feed!r} and `output_path` is {self.output_path!r}. Give both.")
+                raise InputError(
+                    f"`{'output_path' if _given(self.feed) else 'feed'}` is empty. Give both a feed and an output."
+                )
             output = storage.locate(str(self.output_path))
             folder = storage.on_disk(output) or Path(scratch, "out")
             formats = [self.formats] if isinstance(self.formats, str) else self.formats
             check_writable(folder, file_names(formats))
-            files = {"rules": self.rules, "network": self.network, "reference": self.reference}
-            arguments = {name: self._local(location, scratch) for name, location in files.items() if _given(location)}
-            arguments |= _checked(self.options or {})
-            result = gtfs_crew.optimize(self._local(self.feed, scratch), date=_given(self.date), **arguments)
+            # Once the writing has begun it goes on to its end, which is near: half an output is worse than a whole.
+            with stop_on_sigterm():
+                result = self._solve(scratch)
+            self._stop_if_killed()
             if result.status == "incomplete" and not self.allow_incomplete:
                 work = (f"{trip or task}: {reason}" for trip, task, reason, *_ in result.unassigned.iter_rows())
                 gaps = first_few([*result.summary["unmet"], *work])
                 raise RejectedError(f"The schedule is incomplete. {gaps} Mend the inputs, or set `allow_incomplete`.")
             result.write(folder, formats)
             if not storage.on_disk(output):
-                _upload(folder, output)
+                storage.remove_earlier_tables(output, but=[path.name for path in folder.iterdir()])
+                storage.copy_folder(storage.locate(str(folder)), output)
         return {"service_date": result.summary["service_date"], "uri": str(output), **brief(result.summary)}
 
-    def _local(self, location: object, scratch: str) -> Any:
-        """A preset's name and a path stay as they are."""
-        if "://" not in (text := str(location)):
-            return text
-        return fetch(text, Path(mkdtemp(dir=scratch)), Limits(self.max_megabytes, self.download_timeout))
+    def on_kill(self) -> None:
+        self._is_killed = True
 
+    def _stop_if_killed(self) -> None:
+        """For a signal that came before `stop_on_sigterm`, or whose exception got lost in a callback from C."""
+        if self._is_killed:
+            raise Terminated
 
-def _upload(local: Path, target: ObjectStoragePath) -> None:
-    """An earlier output's tables in other formats are removed, or they would pass for current."""
-    from ..export.folder import listed_files
+    def _solve(self, scratch: str) -> "Result":
+        self._stop_if_killed()
+        arguments = _checked(self.options or {})
+        listener = arguments.pop("progress", None)
 
-    present = set(storage.names_in(target))
-    if storage.SUMMARY in present:
-        earlier = present & listed_files(storage.read(target / storage.SUMMARY))
-        for name in earlier - {path.name for path in local.iterdir()}:
-            target.fs.rm_file((target / name).path)
-    storage.copy_folder(storage.locate(str(local)), target)
+        def progress(state: object) -> None:
+            self._stop_if_killed()
+            if listener:
+                listener(state)
+
+        limits = Limits(self.max_megabytes, self.download_timeout)
+        credentials = read_credentials(_given(self.http_conn_id))
+
+        def local(name: str) -> str | Path:
+            """A preset's name and a path stay as they are."""
+            if "://" not in (location := str(getattr(self, name))):
+                refuse_url_without_scheme(location)
+                return location
+            folder = Path(mkdtemp(dir=scratch))
+            if name == "network":
+                return fetch_network(location, folder, limits, credentials)
+            return fetch(location, folder, limits, credentials, is_feed=name == "feed")
+
+        arguments |= {name: local(name) for name in ("rules", "network", "reference") if _given(getattr(self, name))}
+        return gtfs_crew.optimize(local("feed"), date=_given(self.date), progress=progress, **arguments)
 
 
 def _given(value: Any) -> Any:

@@ -11,6 +11,7 @@ from ..model.solution import VehicleMode
 from .fetch import Limits
 
 _TEXT, _NUMBER = ["string", "null"], ["number", "null"]
+_NAMES = {"type": ["array", "null"], "items": {"type": ["string", "integer"]}}
 _PLACES = "a path, an object-storage URI or an HTTP URL"
 
 _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
@@ -20,6 +21,15 @@ _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
     "days": (7, "How many days to publish.", {"type": "integer", "minimum": 1, "maximum": 366}),
     "rules": ("north-america", f"The name of a preset, or a rules file: {_PLACES}.", {"type": "string"}),
     "network": (None, f"The file of garages, relief points and travel times: {_PLACES}.", {"type": _TEXT}),
+    "http_conn_id": (None, "An Airflow HTTP connection with the key for URLs on its host.", {"type": _TEXT}),
+    "routes": (None, "Schedule only these routes.", _NAMES),
+    "agencies": (None, "Schedule only these agencies.", _NAMES),
+    "modes": (None, "Schedule only these modes, such as bus.", _NAMES),
+    "formats": (
+        ["csv", "parquet"],
+        "What to publish: any of csv, parquet and tods.",
+        {"type": "array", "minItems": 1, "items": {"type": "string", "enum": ["csv", "parquet", "tods"]}},
+    ),
     "time_limit": (600, "Seconds for each solver task; empty for no limit.", {"type": _NUMBER, "minimum": 0}),
     "vehicles": ("keep", "What may happen to the blocks.", {"type": "string", "enum": list(get_args(VehicleMode))}),
     "split": (
@@ -62,8 +72,13 @@ def _configured(name: str, default: Any, schema: Mapping[str, Any]) -> Any:
     text = conf.get("gtfs_crew", name, fallback=None)
     if not text or "string" in schema["type"]:
         return text or default
+    is_list = "array" in schema["type"]
+    if is_list and not text.lstrip().startswith("["):
+        return [item.strip() for item in text.split(",") if item.strip()]
     try:
-        return json.loads(text.lower())
+        return json.loads(text if is_list else text.lower())
     except ValueError:
-        wanted = "true or false" if schema["type"] == "boolean" else "a number"
+        wanted = (
+            "true or false" if schema["type"] == "boolean" else "names with commas between" if is_list else "a number"
+        )
         raise InputError(f"Airflow's setting [gtfs_crew] {name} is {text!r}. Give {wanted}.") from None

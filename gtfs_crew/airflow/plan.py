@@ -5,12 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from hashlib import sha256
 from importlib.metadata import version as installed_version
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from .fetch import times_file_of
 from .run import Run
 from .store import Store, Version
 from .survey import Service, digest, likeness, survey
@@ -43,8 +45,12 @@ def plan_days(run: Run, start: date, count: int) -> list[Day]:
     store, dates = Store(run.output), [start + timedelta(days=offset) for offset in range(count)]
     with TemporaryDirectory() as scratch:
         feed, rules, network = run.local_inputs(Path(scratch))
-        found = survey(feed, network, dates)
+        found = survey(feed, network, dates, run.selection)
         recipe = [rules.read_text("utf-8"), run.settings, run.split, installed_version("gtfs-crew")]
+        if run.selection:
+            recipe.append(run.selection)
+        if network and (times := times_file_of(network)):
+            recipe.append(sha256(times.read_bytes()).hexdigest())
     if found.last_day < dates[-1]:
         log.warning("The feed's service ends on %s, so the days after it are skipped.", found.last_day)
     groups = defaultdict(list)
@@ -89,7 +95,7 @@ def solver_jobs(run: Run, days: Iterable[Day]) -> list[dict[str, Any]]:
     for day in days:
         settings = run.settings | ({} if day.reference else dict.fromkeys(_SIMILARITY))
         for folder, garages in zip(day.parts, day.to_solve, strict=False):
-            options = settings | {"garages": garages}
+            options = settings | run.selection | {"garages": garages}
             job = {"feed": run.feed, "rules": run.rules, "network": run.network, "reference": day.reference}
             jobs.setdefault(folder, job | {"date": day.date, "output_path": folder, "options": options})
     return list(jobs.values())

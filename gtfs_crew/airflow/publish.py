@@ -31,7 +31,7 @@ def publish_day(run: Run, day: Day) -> dict[str, Any] | Skipped:
         if not day.services:
             kept = f" Its version {latest.number}, from an earlier feed, stays published." if latest else ""
             return Skipped(f"{day.date} has no service.{kept}")
-        if latest and latest.fingerprint == day.fingerprint:
+        if latest and latest.fingerprint == day.fingerprint and latest.formats == run.formats:
             return Skipped(f"{day.date} is unchanged since its version {latest.number}.")
         if latest and latest.fetched_at > run.fetched_at:
             return Skipped(f"{day.date} was published from newer inputs, as its version {latest.number}.")
@@ -53,6 +53,7 @@ def _try_to_follow(latest: Version | None, run: Run, day: Day, store: Store, scr
         [storage.local_copy(part, scratch) for part in parts],
         storage.local_copy(before, scratch) if before else None,
         out,
+        run.formats,
     )
     _require_fit(joined, latest, run, f"{day.date} was not published from {', '.join(parts)}")
     # Two runs of the same inputs must not share out identical days between their two solutions.
@@ -72,6 +73,7 @@ def _try_to_follow(latest: Version | None, run: Run, day: Day, store: Store, scr
             fetched_at=run.fetched_at,
             inputs={name: uri and store.relative(uri) for name, uri in inputs.items()},
             summary=brief(joined.summary),
+            formats=run.formats,
         )
     )
 

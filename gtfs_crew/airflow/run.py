@@ -1,22 +1,28 @@
 """What all tasks of one DAG run share: the copied inputs and the settings."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 from uuid import uuid4
 
+from ..export.files import DEFAULT_FORMATS, file_names
 from ..export.folder import check_writable
 from ..files.content import user_path
+from ..library.arguments import listed
 from ..model.errors import InputError
 from ..rules.load import load_rules
 from . import storage
-from .fetch import Limits, fetch, keep
+from .addresses import refuse_url_without_scheme
+from .credentials import read_credentials
+from .fetch import Limits, fetch, fetch_network, keep, times_file_of
 from .store import Store
 
 SOLVER_PARAMS = ("time_limit", "vehicles", "similarity_weight", "min_similar_share", "max_shift")
+SELECTION_PARAMS = ("routes", "agencies", "modes")
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +37,13 @@ class Run:
     """The values of `SOLVER_PARAMS`."""
     split: str
     allow_incomplete: bool
+    selection: dict[str, list[str]] = field(default_factory=dict)
+    """Those of `SELECTION_PARAMS` that are not empty."""
+    formats: list[str] = field(default_factory=lambda: list(DEFAULT_FORMATS))
 
     def local_inputs(self, scratch: Path) -> tuple[Path, Path, Path | None]:
         """The feed, the rules and the network file on this machine's disk."""
-        network = storage.local_copy(self.network, scratch) if self.network else None
+        network = fetch_network(self.network, Path(mkdtemp(dir=scratch)), Limits(math.inf)) if self.network else None
         return storage.local_copy(self.feed, scratch), storage.local_copy(self.rules, scratch), network
 
 
@@ -49,24 +58,35 @@ def start_run(params: Mapping[str, Any]) -> Run:
     fetched_at = datetime.now(UTC).isoformat(timespec="microseconds")
     store, limits = Store(params["output"]), Limits(params["max_megabytes"], params["download_timeout"])
     _check_output(store, params["feed"])
+    formats = sorted(set(listed(params.get("formats")) or DEFAULT_FORMATS))
+    file_names(formats)  # refuses an unknown one before anything is solved
+    credentials = read_credentials(params.get("http_conn_id"))
     with TemporaryDirectory() as scratch:
 
         def fetched(name: str) -> Path:
-            return fetch(params[name], Path(mkdtemp(dir=scratch)), limits)
+            folder = Path(mkdtemp(dir=scratch))
+            if name == "network":
+                return fetch_network(params[name], folder, limits, credentials)
+            return fetch(params[name], folder, limits, credentials, is_feed=name == "feed")
 
+        if "://" not in params["rules"]:
+            refuse_url_without_scheme(params["rules"])
         # A rules file may extend others, so what is kept is the sum of them all.
         rules = Path(scratch, "rules.toml")
         rules.write_text(load_rules(fetched("rules") if "://" in params["rules"] else params["rules"]).text, "utf-8")
+        network = fetched("network") if params["network"] else None
         return Run(
             id=uuid4().hex[:12],
             fetched_at=fetched_at,
             output=str(store.root),
             feed=keep(fetched("feed"), store.inputs),
             rules=keep(rules, store.inputs),
-            network=keep(fetched("network"), store.inputs) if params["network"] else None,
+            network=keep(network, store.inputs, times_file_of(network)) if network else None,
             settings={name: params[name] for name in SOLVER_PARAMS},
             split=params["split"],
             allow_incomplete=params["allow_incomplete"],
+            selection={name: sorted(set(listed(params[name]))) for name in SELECTION_PARAMS if params.get(name)},
+            formats=formats,
         )
 
 

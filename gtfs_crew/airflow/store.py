@@ -13,7 +13,7 @@ one version behind until the next task for that day.
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,8 @@ class Version:
     inputs: dict[str, str | None]
     """URIs relative to the output location."""
     summary: dict[str, Any]
+    formats: list[str] = field(default_factory=lambda: ["csv", "parquet"])
+    """Sorted. Records that lack it were published in these two."""
 
 
 class Store:
@@ -115,7 +117,7 @@ def _read_version(record: ObjectStoragePath) -> Version:
         document = json.loads(storage.read(record))
         newer = document["format_version"] > FORMAT_VERSION
         if not newer:
-            return Version(**{field.name: document[field.name] for field in fields(Version)})
+            return Version(**{key.name: document[key.name] for key in fields(Version) if key.name in document})
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{record} is not a record of a published schedule. Restore it or remove it.") from error
     raise InputError(f"{record} was written by a newer gtfs-crew. Upgrade this worker.")

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -38,7 +38,7 @@ class Survey:
 
 
 @fork_safe
-def survey(feed: Path, network: Path | None, days: Sequence[date]) -> Survey:
+def survey(feed: Path, network: Path | None, days: Sequence[date], selection: Mapping[str, list[str]]) -> Survey:
     calendar = service_calendar(feed)
     if not calendar:
         raise InputError(f"{feed.name} has no service dates. The DAG needs a GTFS feed; the operator takes any source.")
@@ -48,8 +48,20 @@ def survey(feed: Path, network: Path | None, days: Sequence[date]) -> Survey:
     if days[-1] < first:
         raise InputError(f"{feed.name} has no service before {first}. Set `start_date` to that day or later.")
     examples = {calendar[day]: day for day in days if day in calendar}
-    services = {ids: describe(load_workload(feed, date=day, network=network)) for ids, day in examples.items()}
-    return Survey({day: (sorted(calendar[day]), services[calendar[day]]) for day in days if day in calendar}, last)
+    workloads = ((ids, _work_on(day, feed, network, selection)) for ids, day in examples.items())
+    services = {ids: describe(workload) for ids, workload in workloads if workload and workload.tasks}
+    working = (day for day in days if calendar.get(day) in services)
+    return Survey({day: (sorted(calendar[day]), services[calendar[day]]) for day in working}, last)
+
+
+def _work_on(day: date, feed: Path, network: Path | None, selection: Mapping[str, list[str]]) -> Workload | None:
+    """None if the feed has service on the day, but not on the selected routes."""
+    try:
+        return load_workload(feed, date=day, network=network, prefer_links=None, **selection)
+    except InputError as error:
+        if selection and "no trip runs on" in str(error):
+            return None
+        raise
 
 
 def describe(workload: Workload) -> Service:

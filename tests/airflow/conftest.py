@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.airflow.web import serving
+
 # Airflow reads its settings, and writes into its home, on import: never the developer's own.
 _HOME = tempfile.TemporaryDirectory(prefix="gtfs-crew-airflow-", ignore_cleanup_errors=True)
 for name in [name for name in os.environ if name.startswith("AIRFLOW__")]:
@@ -14,6 +16,13 @@ os.environ |= {
     "AIRFLOW__CORE__DAGS_FOLDER": str(Path(__file__).parents[2] / "dags"),
     "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
 }
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with serving() as server:
+        yield server
 
 
 @pytest.fixture

@@ -1,25 +1,43 @@
 """The shipped DAGs and the operator, run in this process by Airflow's `dag.test()` on SQLite."""
 
 import json
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
-from datetime import UTC, datetime
+import threading
+from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
 
 import gtfs_crew
 from tests.airflow.cluster import DAGS
-from tests.airflow.town import FRIDAY, SATURDAY, SATURDAY_DUTIES, THURSDAY, WEEKDAY_DUTIES, duties_in, write_town
+from tests.airflow.town import (
+    FRIDAY,
+    SATURDAY,
+    SATURDAY_DUTIES,
+    THURSDAY,
+    WEEKDAY_DUTIES,
+    duties_in,
+    trips_of,
+    write_town,
+    zipped,
+)
 
 
 @pytest.fixture(scope="module")
-def dags():
+def database():
+    assert subprocess.run([sys.executable, "-m", "airflow", "db", "migrate"], capture_output=True).returncode == 0
+
+
+@pytest.fixture
+def dags(database):
+    """Parsed for each test, since `dag.test()` leaves a run's Params in the DAG."""
     from airflow.dag_processing.dagbag import DagBag
 
-    assert subprocess.run([sys.executable, "-m", "airflow", "db", "migrate"], capture_output=True).returncode == 0
     bag = DagBag(DAGS)
     assert bag.import_errors == {}
     return bag.dags
@@ -71,6 +89,58 @@ def test_rebuilt_blocks_are_published_with_their_duties(dags, tmp_path):
     assert checked.ok and checked.cost == summary["cost"] < summary["sequential_cost"]
 
 
+def test_a_feed_behind_a_key_is_published_in_part_as_tods(dags, tmp_path, server, monkeypatch):
+    from airflow.models.xcom import XComModel
+    from airflow.utils.session import create_session
+
+    monkeypatch.setenv(
+        "AIRFLOW_CONN_PORTAL", json.dumps({"conn_type": "http", "host": server.url, "extra": {"apikey": "made-up"}})
+    )
+    town = write_town(tmp_path)
+    server.answers = [(200, {}, zipped(town["feed"]))]
+    conf = town | {"feed": f"{server.url}/feed", "http_conn_id": "portal", "output": str(tmp_path / "out")}
+    conf |= {"start_date": SATURDAY, "days": 1, "routes": ["north"], "formats": ["tods"]}
+    assert dags["gtfs_crew_nightly"].test(logical_date=None, run_conf=conf).state == "success"
+    assert [headers["apikey"] for headers in server.headers] == ["made-up"]
+    runs = pl.read_csv(tmp_path / "out" / "current" / f"service_date={SATURDAY}" / "run_events.txt")
+    assert set(runs.filter(event_type="trip")["trip_id"]) == trips_of("north", "noon")
+    with create_session() as session:
+        assert "made-up" not in json.dumps([xcom.value for xcom in session.query(XComModel)])
+
+
+@pytest.mark.parametrize(
+    ("task", "step"),
+    [("fetch", "airflow.run.keep"), ("solve", "solver.solve.solve_crews"), ("publish", "airflow.publish.join_day")],
+)
+def test_sigterm_fails_a_task_and_nothing_is_published(dags, tmp_path, monkeypatch, task, step):
+    def terminated(*arguments):
+        os.kill(os.getpid(), signal.SIGTERM)
+        told_to_stop = arguments[3].budget.stop if task == "solve" else threading.Event()
+        outlived.append(not told_to_stop.wait(120))
+
+    outlived, dag = [], dags["gtfs_crew_nightly"]
+    monkeypatch.setattr(f"gtfs_crew.{step}", terminated)
+    monkeypatch.setattr(
+        "airflow.sdk.execution_time.task_runner._handle_current_task_failed", failed_for_good(errors := [])
+    )
+    conf = write_town(tmp_path) | {"output": str(tmp_path / "out"), "start_date": SATURDAY, "days": 1}
+    run = dag.test(logical_date=None, run_conf=conf)
+    assert (run.state, list(states(run, task).values()), errors) == ("failed", ["failed"], ["Terminated"])
+    assert not any(outlived) and not (tmp_path / "out" / "versions").exists()
+
+
+def failed_for_good(errors):
+    """Stands in for the step of Airflow that would retry a task."""
+    from airflow.sdk import TaskInstanceState
+    from airflow.sdk.execution_time.comms import TaskState
+
+    def handle(instance, error, *_):
+        errors.append(type(error).__name__)
+        return TaskState(state=TaskInstanceState.FAILED, end_date=datetime.now(UTC)), TaskInstanceState.FAILED
+
+    return handle
+
+
 def test_a_day_that_cannot_be_covered_fails_the_run_but_not_the_other_days(dags, tmp_path):
     town = write_town(tmp_path, broken=["north-noon-2"])
     conf = town | {"output": str(tmp_path / "out"), "start_date": FRIDAY, "days": 2, "split": "garage"}
@@ -91,7 +161,7 @@ def test_no_feed_or_an_expired_one_fails_the_run_without_retries(dags, tmp_path,
     assert [(ti.task_id, ti.try_number) for ti in run.get_task_instances() if ti.state == "failed"] == [(failing, 1)]
 
 
-def test_the_manuals_examples_run(dags, tmp_path, monkeypatch, capsys):
+def test_the_manuals_examples_run(dags, tmp_path, monkeypatch):
     from airflow.dag_processing.dagbag import DagBag
 
     own_dag, scan, one_day = re.findall(r"```python\n(.*?)```", (DAGS.parent / "docs/airflow.md").read_text(), re.S)
@@ -108,7 +178,10 @@ def test_the_manuals_examples_run(dags, tmp_path, monkeypatch, capsys):
     assert examples["one_day"].test(logical_date=None, run_conf={"day": SATURDAY}).state == "success"
     assert json.loads((tmp_path / "out" / SATURDAY / "summary.json").read_text())["settings"]["time_limit"] == 5
 
-    shutil.copytree(f"out/{SATURDAY}", f"out/nightly/current/service_date={SATURDAY}")
-    capsys.readouterr()
-    exec(scan, {})
-    assert SATURDAY in capsys.readouterr().out
+    for day in (FRIDAY, SATURDAY):
+        gtfs_crew.optimize("sample_feeds/riverton", date=day).write(f"out/nightly/current/service_date={day}")
+    read = {}
+    exec(scan, read)
+    expected = {date.fromisoformat(FRIDAY): 4, date.fromisoformat(SATURDAY): 2}
+    assert dict(read["with_polars"].group_by("service_date").len().rows()) == expected
+    assert read["with_pandas"].groupby("service_date").size().to_dict() == expected

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pytest
 from airflow.sdk.exceptions import AirflowFailException
 
 from gtfs_crew.airflow import GtfsCrewOptimizeOperator, storage
+from gtfs_crew.airflow.termination import Terminated
 from tests.airflow.cluster import DAGS
 from tests.airflow.town import SATURDAY, SATURDAY_DUTIES, duties_in, write_town
 
@@ -67,6 +69,24 @@ def test_an_incomplete_schedule_fails_for_good_and_leaves_the_earlier_output(tmp
 def test_a_bad_option_fails_for_good(tmp_path, options, message):
     with pytest.raises(AirflowFailException, match=message):
         execute(**write_town(tmp_path), output_path=tmp_path / "out", options=options)
+
+
+@pytest.mark.parametrize("moment", ["before", "reading", "done"])
+def test_a_killed_task_writes_nothing(tmp_path, moment):
+    def progress(state):
+        if state.phase == moment:
+            signal.raise_signal(signal.SIGTERM)
+
+    arguments = write_town(tmp_path) | {"output_path": tmp_path / "out", "options": {"progress": progress}}
+    task = GtfsCrewOptimizeOperator(task_id="solve", **arguments)
+    earlier = signal.signal(signal.SIGTERM, airflows := lambda *_: task.on_kill())
+    try:
+        progress(type("State", (), {"phase": "before"}))
+        with pytest.raises(Terminated):
+            task.execute({})
+    finally:
+        assert signal.signal(signal.SIGTERM, earlier) is airflows
+    assert not (tmp_path / "out").exists()
 
 
 def python(code, *arguments):

@@ -1,13 +1,14 @@
 """A run's steps one after the other, as the DAG calls them, but without a database."""
 
 import json
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 import pytest
 
-from gtfs_crew.airflow import GtfsCrewOptimizeOperator, storage
+from gtfs_crew.airflow import GtfsCrewOptimizeOperator, join, plan, storage
 from gtfs_crew.airflow.outcome import RejectedError
 from gtfs_crew.airflow.params import dag_params
 from gtfs_crew.airflow.plan import plan_days, solver_jobs
@@ -23,6 +24,7 @@ from tests.airflow.town import (
     SUNDAY,
     THURSDAY,
     WEEKDAY_DUTIES,
+    add_rows,
     duties_in,
     trips_of,
     write_town,
@@ -257,3 +259,86 @@ def test_a_record_from_a_newer_release_is_refused(tmp_path):
     record.write_text('{"format_version": 2}')
     with pytest.raises(InputError, match="newer gtfs-crew"):
         Store(str(tmp_path)).latest(THURSDAY)
+
+
+@pytest.mark.parametrize("selection", [{"routes": ["ferry"]}, {"modes": ["ferry"]}])
+def test_a_selection_is_published_alone_and_its_idle_days_are_skipped(tmp_path, selection):
+    out, town = tmp_path / "out", write_town(tmp_path)
+    calls = ["crossing,09:00:00,north-0,1,09:00:00", "crossing,09:30:00,north-1,2,09:30:00"]
+    add_rows(town["feed"], routes=["ferry,ferry,4"], trips=["ferry,weekday,crossing,boat"], stop_times=calls)
+    friday, saturday = Night(out, town, FRIDAY, 2, **selection).publish()
+    assert (friday["trips"], saturday) == (1, Skipped(f"{SATURDAY} has no service."))
+    assert list(published(out, FRIDAY).values()) == [{"crossing"}]
+    (friday,) = Night(out, town, FRIDAY, agencies=["Town"]).publish()
+    assert (friday["version"], friday["trips"]) == (2, 13)
+    with pytest.raises(InputError, match="nowhere"):
+        Night(out, town, routes=["nowhere"])
+
+
+def test_other_formats_are_published_without_solving_and_replace_the_earlier(output, tmp_path):
+    town, view = write_town(tmp_path), storage.locate(f"{output}/current/service_date={THURSDAY}")
+    Night(output, town, formats=["tods"]).publish()
+    assert {"run_events.txt", "events.csv"} <= set(storage.names_in(view))
+    night = Night(output, town, formats=["parquet"])
+    assert (night.jobs, night.publish()[0]["changes"]["unchanged"]) == ([], 4)
+    assert {name.partition(".")[2] for name in storage.names_in(view)} == {"parquet", "json", "html"}
+    assert isinstance(Night(output, town, formats=["parquet"]).publish()[0], Skipped)
+
+
+def test_a_record_without_formats_is_up_to_date_for_the_default_ones(tmp_path):
+    Night(tmp_path / "out", write_town(tmp_path)).publish()
+    record = tmp_path / "out" / "versions" / THURSDAY / "000001.json"
+    record.write_text(json.dumps({k: v for k, v in json.loads(record.read_text()).items() if k != "formats"}))
+    assert isinstance(Night(tmp_path / "out", write_town(tmp_path)).publish()[0], Skipped)
+
+
+def test_lists_may_come_from_airflows_settings(monkeypatch):
+    monkeypatch.setenv("AIRFLOW__GTFS_CREW__ROUTES", "01, Red")
+    monkeypatch.setenv("AIRFLOW__GTFS_CREW__AGENCIES", '["Town, Inc."]')
+    params = dag_params({})
+    assert (params["routes"].resolve(), params["agencies"].resolve()) == (["01", "Red"], ["Town, Inc."])
+
+
+def test_a_changed_times_file_is_a_changed_input(tmp_path, monkeypatch):
+    town, survey = write_town(tmp_path), plan.survey
+    monkeypatch.setattr(plan, "survey", lambda feed, network, *rest: survey(feed, None, *rest))  # the same work
+    Path(town["network"]).write_text('times_file = "times.csv"')
+    defaults, fingerprints = {name: param.value for name, param in dag_params({}).items()}, []
+    for times in ("one", "two", "one"):
+        (tmp_path / "times.csv").write_text(times)
+        run = start_run(defaults | town | {"output": str(tmp_path / "out")})
+        fingerprints.append(plan_days(run, date.fromisoformat(THURSDAY), 1)[0].fingerprint)
+    assert fingerprints[0] == fingerprints[2] != fingerprints[1]
+
+
+def test_the_status_decides_on_publishing_and_not_the_list_of_unassigned_trips(tmp_path, monkeypatch):
+    town, build = write_town(tmp_path), join.build_result
+    stop_times = Path(town["feed"], "stop_times.txt")
+    header, *rows = stop_times.read_text().splitlines()
+    rows = [*(f"{row},," for row in rows), *(f"flex,,north-{n},{n},,08:00:00,17:00:00" for n in (0, 1))]
+    stop_times.write_text("\n".join([f"{header},start_pickup_drop_off_window,end_pickup_drop_off_window", *rows, ""]))
+    add_rows(town["feed"], trips=["north,weekday,flex,"])
+    night = Night(tmp_path / "out", town)
+
+    def publish_as(status):
+        def with_status(*arguments):
+            result = build(*arguments)
+            result.summary["status"] = status
+            return result
+
+        monkeypatch.setattr(join, "build_result", with_status)
+        return night.publish()[0]
+
+    with pytest.raises(RejectedError, match="it is incomplete"):
+        publish_as("incomplete")
+    monkeypatch.setattr(join, "check", without_flex_faults(join.check))
+    assert publish_as("feasible")["unassigned"] == 1
+    assert set(published(tmp_path / "out").values()) == WEEKDAY_DUTIES
+
+
+def without_flex_faults(check):
+    def checked(*arguments, **options):
+        found = check(*arguments, **options)
+        return replace(found, faults=found.faults.filter(~pl.col("message").str.starts_with("trip flex ")))
+
+    return checked

@@ -1,5 +1,8 @@
 """A feed whose best duties are plain to see: each block is three hours long and too far from the others to join one."""
 
+import shutil
+from pathlib import Path
+
 from gtfs_crew.model.clock import HOUR, MINUTE, format_time
 
 THURSDAY, FRIDAY, SATURDAY, SUNDAY, MONDAY = (f"2026-06-{day}" for day in range(11, 16))
@@ -52,6 +55,16 @@ def write_town(folder, without=(), broken=(), end="20401231", services=("weekday
     garages = (f'[[garages]]\nid = "{route}"\nstop = "{route}-0"\nroutes = ["{route}"]\n' for route in ROUTES)
     (folder / "network.toml").write_text("version = 1\n" + "".join(garages))
     return {"feed": str(folder / "town"), "network": str(folder / "network.toml")}
+
+
+def zipped(feed):
+    return Path(shutil.make_archive(feed, "zip", feed)).read_bytes()
+
+
+def add_rows(feed, **tables):
+    for name, rows in tables.items():
+        with Path(feed, f"{name}.txt").open("a") as file:
+            file.writelines(f"{row}\n" for row in rows)
 
 
 def duties_in(events):
