@@ -13,11 +13,20 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Unassigned
 from gtfs_crew.sources import Request
 
+from .copies import find_copies, settle_copies
+from .coupled_trains import settle_coupled_trains
 from .feed import Route, select_routes
+from .frequencies import expand_frequencies, read_frequencies
+from .hops import make_hops, sum_up_runs
+from .midnight import settle_midnight
 from .network import Network
+from .on_demand import settle_on_demand
+from .plausibility import implausible_times, refuse_misplaced_terminals
 from .service_days import choose_day, read_calendar
+from .sheet_dates import without_sheet_dates
 from .stops import Stops
 from .timetable import Timetable, read_timetable
+from .trip_settings import AS_WRITTEN, TripSettings
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class Day:
     timetable: Timetable
 
     def unassigned(self, trip: str) -> Unassigned:
-        return Unassigned(trip, "", self.timetable.broken[trip])
+        return Unassigned(trip, "", self.timetable.broken[trip], trip in self.timetable.out_of_scope)
 
 
 def read_day(
@@ -49,13 +58,36 @@ def read_day(
     route_of, block_of, service_of = (
         dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")
     )
-    timetable = read_timetable(
-        feed, stop_times, all_trips, route_of, stops.names, relief_stops, network.relief.interpolate, notes
+    frequencies = read_frequencies(feed)
+    if not request.first_release:
+        stop_times, frequencies = without_sheet_dates(stop_times, frequencies)
+    timetable, rows = read_timetable(
+        stop_times, all_trips, route_of, stops.names, relief_stops, network.relief.interpolate, notes
     )
+    expand_frequencies(feed, frequencies, all_trips, timetable, request.first_release, notes)
+    found = Day(day, {trip: routes[route] for trip, route in route_of.items()}, block_of, service_of, timetable)
+    _make_sense(found, rows, stops, AS_WRITTEN if request.first_release else network.trips, request, notes)
     if not timetable.calls:
         trip, reason = min(timetable.broken.items())
         raise InputError(f"{feed.name}: no trip of {day} can be driven. Take trip {trip!r}: {reason}.")
-    return Day(day, {trip: routes[route] for trip, route in route_of.items()}, block_of, service_of, timetable)
+    return found
+
+
+def _make_sense(
+    day: Day, rows: pl.DataFrame, stops: Stops, settings: TripSettings, request: Request, notes: list[str]
+) -> None:
+    """Mend in the timetable what is certain or asked for, refuse what is absurd, and name the rest."""
+    timetable, route_of = day.timetable, day.route_of
+    notes += settle_on_demand(timetable, rows, route_of, settings.keep_on_demand)
+    hops = make_hops(rows, timetable, stops)
+    runs = sum_up_runs(hops, route_of)
+    if not request.first_release:
+        refuse_misplaced_terminals(hops, runs, stops)
+    notes += implausible_times(hops, runs)
+    copies = find_copies(timetable, runs, route_of, day.block_of, day.service_of)
+    notes += settle_copies(timetable, copies, route_of, day.block_of, settings.keep_copies)
+    notes += settle_coupled_trains(timetable, hops, copies, route_of, settings.couple_trains)
+    notes += settle_midnight(timetable, route_of, day.block_of, settings.day_starts)
 
 
 def _running(

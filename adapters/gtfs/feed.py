@@ -36,6 +36,7 @@ class Route:
     agency_id: str
     agency_name: str
     mode: str
+    route_type: int | None = None
 
 
 def open_feed(source: Source) -> Folder:
@@ -61,8 +62,8 @@ def read_trips(feed: Folder) -> Table:
     return trips.unique("trip_id")
 
 
-def read_routes(feed: Folder, notes: list[str]) -> tuple[dict[str, Route], str | None]:
-    """The routes by id, and the feed's time zone."""
+def read_routes(feed: Folder, notes: list[str], first_release: bool = False) -> tuple[dict[str, Route], str | None]:
+    """The routes by id, and the feed's time zone. In the first release a route_type stood for its whole mode."""
     agencies = feed.table("agency", (), ("agency_id", "agency_name", "agency_timezone")).frame.fill_null("")
     names = dict(sorted(agencies.select("agency_id", "agency_name").rows()))
     table = feed.table("routes", ("route_id", "route_type"), ("agency_id", "route_short_name", "route_long_name"))
@@ -75,7 +76,8 @@ def read_routes(feed: Folder, notes: list[str]) -> tuple[dict[str, Route], str |
     for (route, short, long, agency), route_type in zip(rows, table.integers("route_type"), strict=True):
         agency = next(iter(names)) if len(names) == 1 else agency or ""
         mode = _MODES.get(route_type, "other")
-        routes[route] = Route(route, short or long or route, agency, names.get(agency) or agency, mode)
+        number = None if first_release else route_type
+        routes[route] = Route(route, short or long or route, agency, names.get(agency) or agency, mode, number)
     return routes, _timezone(agencies["agency_timezone"], notes)
 
 
@@ -91,12 +93,16 @@ def find_routes(routes: Mapping[str, Route], kind: str, names: Iterable[str], wh
     }
     found = set()
     for name in names:
-        label = _MODES.get(int(name), name) if kind == "modes" and name.isdecimal() else name
-        matches = {route for route, (key, _) in labels.items() if key == label} or {
-            route for route, pair in labels.items() if label.casefold() in map(str.casefold, pair)
-        }
+        if kind == "modes" and name.isdecimal():
+            matches = _of_route_type(routes, int(name))
+        else:
+            matches = {route for route, (key, _) in labels.items() if key == name} or {
+                route for route, pair in labels.items() if name.casefold() in map(str.casefold, pair)
+            }
         if not matches:
             known = sorted({text for pair in labels.values() for text in pair if text})
+            if kind == "modes":
+                known += sorted({str(route.route_type) for route in routes.values() if route.route_type is not None})
             hint = suggest(name, known) or f" It has {some(known, 12)}."
             raise InputError(f"{where}{name!r} is not among the feed's {kind}.{hint}")
         found |= matches
@@ -112,6 +118,16 @@ def select_routes(
         if chosen:
             selected &= find_routes(routes, kind, chosen, where)
     return selected
+
+
+def _of_route_type(routes: Mapping[str, Route], number: int) -> set[str]:
+    """Where no route has it, a general type such as 3 or 700 stands for its mode. One such as 715 never does."""
+    is_general = number < 100 or number % 100 == 0
+    return {route.id for route in routes.values() if route.route_type == number} or {
+        route.id
+        for route in routes.values()
+        if route.mode == _MODES.get(number) and (is_general or route.route_type is None)
+    }
 
 
 def _timezone(zones: Iterable[str], notes: list[str]) -> str | None:

@@ -21,6 +21,7 @@ from gtfs_crew.sources import NetworkSource
 
 from .sections import Name, Names, Section
 from .times_file import read_times_file
+from .trip_settings import TripSettings
 
 VERSION = 1
 
@@ -186,6 +187,7 @@ class Network(Section):
     garages: tuple[Garage, ...] = ()
     places: tuple[NamedPlace, ...] = ()
     relief: Relief = Relief()
+    trips: TripSettings = TripSettings()
     vehicles: Vehicles = Vehicles()
     drivers: Drivers = Drivers()
     recovery: Recovery = Recovery()

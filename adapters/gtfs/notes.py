@@ -39,7 +39,7 @@ def closing_notes(feed: Folder, timetable: Timetable, left_out: Sequence[str]) -
     if feed.inner:
         notes.append(f"The feed's files were found inside {feed.inner}.")
     notes += feed.encoding_notes()
-    if left_out:
-        example = f"trip {left_out[0]}: {timetable.broken[left_out[0]]}"
-        notes.append(f"Left out {counted(len(left_out), 'trip')} that cannot be driven, such as {example}.")
+    if faulty := [trip for trip in left_out if trip not in timetable.out_of_scope]:
+        example = f"trip {faulty[0]}: {timetable.broken[faulty[0]]}"
+        notes.append(f"Left out {counted(len(faulty), 'trip')} that cannot be driven, such as {example}.")
     return notes

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from typing import NoReturn
 
 import polars as pl
 
@@ -71,14 +72,25 @@ class Stops:
                 table.fail(row, "stop_lat", problem)
         return {stop: known.get(stop) or known[self.station(stop)] for stop in stops}
 
-    def _far_from_their_stations(self) -> list[str]:
-        """Some feeds make a whole town a station, or write `0` for no station although there is a stop 0."""
+    def points(self) -> pl.DataFrame:
+        """`stop_id`, `lat` and `lon` of each stop whose own coordinates can be read."""
+        return self._located().drop("parent_station").unique("stop_id", keep="first")
+
+    def reject(self, stop: str, problem: str) -> NoReturn:
+        """Fail at the stop's coordinates."""
+        self._table.fail(self._table.frame.filter(stop_id=stop)[ROW][0], "stop_lat", problem)
+
+    def _located(self) -> pl.DataFrame:
         lat, lon = (
             pl.col(name).str.replace(",", ".").cast(pl.Float64, strict=False) for name in ("stop_lat", "stop_lon")
         )
-        located = self._table.frame.select("stop_id", "parent_station", lat=lat, lon=lon).filter(
+        return self._table.frame.select("stop_id", "parent_station", lat=lat, lon=lon).filter(
             pl.all_horizontal(pl.col("lat", "lon").is_finite()), pl.any_horizontal(pl.col("lat", "lon") != 0)
         )
+
+    def _far_from_their_stations(self) -> list[str]:
+        """Some feeds make a whole town a station, or write `0` for no station although there is a stop 0."""
+        located = self._located()
         pairs = located.join(located, left_on="parent_station", right_on="stop_id")
         distances = kilometres(*(pairs[name].to_numpy() for name in ("lat", "lon", "lat_right", "lon_right")))
         return pairs["stop_id"].filter(distances > _WIDEST_STATION_KM).to_list()

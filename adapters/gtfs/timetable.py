@@ -1,4 +1,4 @@
-"""The times of a day's trips: stop_times.txt and frequencies.txt."""
+"""The times of a day's trips, from stop_times.txt."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -12,9 +12,6 @@ from gtfs_crew.files.tables import ROW, Table
 from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.clock import DAY, format_time
 from gtfs_crew.model.errors import InputError
-
-MAX_TRIPS = 1_000_000
-"""In one day, with frequencies expanded."""
 
 _BOARDING = ("pickup_type", "drop_off_type")
 _WINDOWS = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
@@ -32,7 +29,19 @@ class Timetable:
     departures: dict[str, list[int]] = field(default_factory=dict)
     """The start times of each frequency-based trip."""
     broken: dict[str, str] = field(default_factory=dict)
-    """Why each other trip cannot be driven."""
+    """Why each other trip is not driven. A trip that is also in `calls` is driven but for the part named here."""
+    out_of_scope: set[str] = field(default_factory=set)
+    """Those of `broken` that need no driver."""
+
+    def excuse(self, trip: str, reason: str) -> None:
+        """List a trip, or a part of it, as needing no driver."""
+        self.broken[trip] = reason
+        self.out_of_scope.add(trip)
+
+    def leave_out(self, trip: str, reason: str) -> None:
+        self.calls.pop(trip, None)
+        self.departures.pop(trip, None)
+        self.excuse(trip, reason)
 
 
 def read_stop_times(feed: Folder) -> Table:
@@ -48,7 +57,6 @@ def read_stop_times(feed: Folder) -> Table:
 
 
 def read_timetable(
-    feed: Folder,
     table: Table,
     all_trips: Table,
     running: Collection[str],
@@ -56,7 +64,8 @@ def read_timetable(
     relief_stops: Collection[str],
     interpolate: bool,
     notes: list[str],
-) -> Timetable:
+) -> tuple[Timetable, pl.DataFrame]:
+    """The timetable without frequencies, and every stop time of the trips with fixed times, in order of travel."""
     notes += strays_note(table.frame["trip_id"], all_trips, "Stop times")
     table = table.where(pl.col("trip_id").is_in(list(running)))
     rows = _ordered_stop_times(table)
@@ -69,11 +78,12 @@ def read_timetable(
     if unknown := sorted(set(rows["stop_id"].drop_nulls().unique()) - set(stop_ids)):
         notes.append(f"Trips pass {counted(len(unknown), 'stop')} not in stops.txt: {some(unknown)}.")
 
-    calls, wrapped = _calls(rows, relief_stops, interpolate)
+    rows, wrapped = _unwrapped(rows)
+    calls = _calls(rows, relief_stops, interpolate)
     timetable = Timetable()
     for trip in running:
         if trip in flexible:
-            timetable.broken[trip] = "it runs on demand (GTFS-Flex) and has no fixed times"
+            timetable.leave_out(trip, "it runs on demand (GTFS-Flex) and has no fixed times, so it is out of scope")
         elif fault := _fault(calls.get(trip, [])):
             timetable.broken[trip] = fault
         else:
@@ -82,8 +92,12 @@ def read_timetable(
         notes.append(
             f"24 hours were added where times wrap at midnight, in {counted(len(wrapped), 'trip')}: {some(wrapped)}."
         )
-    _expand_frequencies(feed, all_trips, timetable, notes)
-    return timetable
+    if flexible:
+        notes.append(
+            f"GTFS-Flex trips have no fixed times and are out of scope, so no duty covers "
+            f"{counted(len(flexible), 'trip')}: {some(sorted(flexible))}."
+        )
+    return timetable, rows
 
 
 def strays_note(trip_ids: pl.Series, all_trips: Table, what: str) -> list[str]:
@@ -95,7 +109,7 @@ def _ordered_stop_times(table: Table) -> pl.DataFrame:
     """Trip by trip in order of travel. A row's time is the departure at the first stop, else the arrival."""
     table.require("stop_sequence")
     on_demand = pl.any_horizontal(pl.col(_WINDOWS).is_not_null())
-    rows = table.frame.select(ROW, "trip_id", "stop_id", on_demand=on_demand).with_columns(
+    rows = table.frame.select(ROW, "trip_id", "stop_id", *_BOARDING, on_demand=on_demand).with_columns(
         sequence=table.numbers("stop_sequence"),
         arrival=table.times("arrival_time"),
         departure=table.times("departure_time"),
@@ -112,22 +126,28 @@ def _ordered_stop_times(table: Table) -> pl.DataFrame:
     )
 
 
+def _unwrapped(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """Counting on past 24:00, and the trips whose clock started again at midnight."""
+    time, departure = pl.col("time"), pl.coalesce("departure", "arrival")
+    earliest = pl.when("first").then(time.fill_null(0)).forward_fill() - DAY // 2
+    rows = rows.with_columns(
+        wraps=(time < earliest).fill_null(False), departure=departure + DAY * (departure < earliest)
+    ).with_columns(time + DAY * pl.col("wraps"))
+    return rows, rows.filter(pl.col("wraps") & pl.col("last"))["trip_id"].to_list()
+
+
 def _calls(
     rows: pl.DataFrame, relief_stops: Collection[str], interpolate: bool
-) -> tuple[dict[str, list[tuple[int | None, str]]], list[str]]:
-    """Each trip's terminals and relief stops, and the trips whose clock started again at midnight."""
+) -> dict[str, list[tuple[int | None, str]]]:
+    """Each trip's terminals and relief stops."""
     time, is_terminal = pl.col("time"), pl.col("first") | pl.col("last")
-    start = pl.when("first").then(time.fill_null(0)).forward_fill()
-    rows = rows.with_columns(wraps=(time < start - DAY // 2).fill_null(False)).with_columns(
-        time + DAY * pl.col("wraps")
-    )
     if interpolate:
         rows = rows.with_columns(time.fill_null(pl.when(~is_terminal).then(time.interpolate().round().cast(pl.Int64))))
     calls = defaultdict(list)
     wanted = rows.filter(is_terminal | pl.col("stop_id").is_in(list(relief_stops)))
     for trip, seconds, stop in wanted.select("trip_id", "time", "stop_id").iter_rows():
         calls[trip].append((seconds, stop))
-    return calls, rows.filter(pl.col("wraps") & pl.col("last"))["trip_id"].to_list()
+    return calls
 
 
 def _fault(calls: list[tuple[int | None, str]]) -> str | None:
@@ -139,35 +159,3 @@ def _fault(calls: list[tuple[int | None, str]]) -> str | None:
     if end < start:
         return f"it ends at {format_time(end)}, before it starts at {format_time(start)}"
     return None
-
-
-def _expand_frequencies(feed: Folder, all_trips: Table, timetable: Timetable, notes: list[str]) -> None:
-    columns = ("trip_id", "start_time", "end_time", "headway_secs")
-    table = feed.table("frequencies", columns, ("exact_times",))
-    table.require("trip_id")
-    notes += strays_note(table.frame["trip_id"], all_trips, "Frequencies")
-    table = table.where(pl.col("trip_id").is_in(list(timetable.calls)) & pl.struct(columns).is_first_distinct())
-    table.require(*columns)
-    starts, ends, headways = table.times("start_time"), table.times("end_time"), table.integers("headway_secs", 1)
-    ends += DAY * (ends < starts - DAY // 2).cast(pl.Int64)
-    table.reject(ends < starts, "end_time", "is before start_time. After midnight, count on: 25:10:00 for 01:10.")
-    periods = list(zip(table.frame["trip_id"], map(range, starts, ends, headways), strict=True))
-    total = len(timetable.calls.keys() - set(table.frame["trip_id"])) + sum(len(period) for _, period in periods)
-    if total > MAX_TRIPS:
-        raise InputError(
-            f"{feed.name} has {total:,} trips on this day, with frequencies.txt expanded; the limit is {MAX_TRIPS:,}. "
-            "Check that headway_secs is in seconds, or select routes or agencies."
-        )
-    for trip, period in periods:
-        timetable.departures.setdefault(trip, []).extend(period)
-    if empty := sorted({trip for trip, period in periods if not period}):
-        notes.append(f"Periods in frequencies.txt that end as they start give no departure: trips {some(empty)}.")
-    for trip in [trip for trip, departures in timetable.departures.items() if not departures]:
-        del timetable.departures[trip], timetable.calls[trip]
-        timetable.broken[trip] = "its periods in frequencies.txt are empty"
-    if timetable.departures:
-        nominal = (table.integers("exact_times", 0, 1).fill_null(0) == 0).any()
-        notes.append(
-            f"frequencies.txt gives {counted(sum(map(len, timetable.departures.values())), 'departure')}"
-            + (". Their times are nominal, since the feed promises only the headway." if nominal else ".")
-        )

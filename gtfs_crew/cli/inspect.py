@@ -67,6 +67,7 @@ def _show(found: dict[str, Any]) -> None:
         "Relief points (chances of relief)", [_place(place, "reliefs") for place in found["relief_points"]], 10, _REST
     )
     section("Assumed", found["notes"])
+    section(f"Out of scope ({len(found['out_of_scope']):,})", found["out_of_scope"], 5, _REST)
     section(f"Faults ({len(found['faults']):,})", found["faults"], 10, _REST)
 
 

@@ -167,10 +167,12 @@ def _show(result: "Result", out: Path) -> None:
     show_schedule(summary)
     if summary["reference"]:
         show_reference(summary["reference"], summary["objective"])
-    unassigned = [
+    listed = [
         f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
         for trip, task, reason in result.unassigned.select("trip_id", "task_id", "reason").rows()
     ]
+    unassigned, out_of_scope = listed[: summary["unassigned"]], listed[summary["unassigned"] :]
+    section(f"Out of scope ({len(out_of_scope):,})", out_of_scope, 3, " in the table unassigned")
     section(f"Unassigned work ({len(unassigned):,})", unassigned, 5, " in the table unassigned")
     section("Hard limits that are not met", summary["unmet"], 10, " in summary.json")
     say(f"\nStatus: {result.status}, after {time.monotonic() - STARTED:.1f} s.{_STOPS[summary['stop_reason']]}")

@@ -19,6 +19,7 @@ _WITH_DAYS = re.compile(r"(-?\d{1,2}) days?,? \+?(.+)", re.A)
 # A spreadsheet keeps a time as a moment shortly after its day zero, and shows the date from 24:00 on.
 _SHEET_DAYS = {date(1899, 12, 30): 0, date(1899, 12, 31): 1, date(1900, 1, 1): 1, date(1900, 1, 2): 2}
 _SHEET_ZERO = date(1899, 12, 30)
+_SHEET_MOMENT = re.compile(r"(\S*(?:1899|1900)[^\st]*)[ t](.+)")
 _DAY_FRACTION = re.compile(r"-?[0-2]([.,]\d+)?|\d[.,]\d+e-0?\d", re.A)
 _UNITS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), HOUR),
@@ -55,13 +56,22 @@ def parse_cell_time(value: str) -> int:
     text = plain(value)
     if _DAY_FRACTION.fullmatch(text):
         return round(float(text.replace(",", ".")) * DAY)
-    if match := re.fullmatch(r"(\S*(?:1899|1900)[^\st]*)[ t](.+)", text):
+    if match := _SHEET_MOMENT.fullmatch(text):
         if re.fullmatch(r"(0?1\D0?0|0?0\D0?1)\D1900|1900\D01\D00", match[1]):  # Excel's "0 January"
             return parse_time(match[2])
+        if moment := sheet_moment(text):
+            return _SHEET_DAYS[moment[0]] * DAY + moment[1]
+    return parse_time(value)
+
+
+def sheet_moment(value: str) -> tuple[date, int] | None:
+    """The date and the time of a cell such as `1899-12-31 05:30`. Which date is day zero differs between programs."""
+    if match := _SHEET_MOMENT.fullmatch(plain(value)):
         for day in date_readings(match[1]):
             if day in _SHEET_DAYS:
-                return _SHEET_DAYS[day] * DAY + parse_time(match[2])
-    return parse_time(value)
+                with suppress(ValueError):
+                    return day, parse_time(match[2])
+    return None
 
 
 def parse_duration(value: object) -> int:

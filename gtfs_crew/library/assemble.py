@@ -44,7 +44,9 @@ def build_result(
     order = sorted(range(len(duties)), key=lambda index: in_natural_order(duties[index].id))
     duties, verdicts = [duties[index] for index in order], [verdicts[index] for index in order]
     unassigned = _unassigned(duties, rejected, judge)
-    tables = schedule_tables(workload, duties, verdicts, unassigned, solution.task_prices)
+    out_of_scope = [trip for trip in workload.left_out if trip.out_of_scope]
+    # Faults come first, so that the summary's count tells them from the rest.
+    tables = schedule_tables(workload, duties, verdicts, [*unassigned, *out_of_scope], solution.task_prices)
 
     limits = limit_states(workload, rules, verdicts)
     unmet = [state.text for state in limits if state.is_fault]
@@ -67,6 +69,7 @@ def build_result(
         **figures,
         **quality,
         "unassigned": len(unassigned),
+        "out_of_scope": len(out_of_scope),
         "limits": limit_figures(limits, solution.limit_prices),
         "unmet": unmet,
         "notes": [*workload.notes, *unknown_places(workload, rules), *(baseline.notes if baseline else ())],
@@ -121,4 +124,4 @@ def _unassigned(duties: Sequence[Duty], rejected: Mapping[int, str], judge: Judg
         for position, task in enumerate(workload.tasks)
         if position not in covered
     ]
-    return [*workload.left_out, *uncovered]
+    return [*(trip for trip in workload.left_out if not trip.out_of_scope), *uncovered]

@@ -29,8 +29,8 @@ def inspect(
     dict
         Ready for JSON. `name`; `service_days`, the dates grouped by equal service; for the day, `service_date`,
         `timezone`, `start_time`, `end_time`, `driving_hours`, the counts `routes`, `trips`, `tasks`, `blocks` and
-        `vehicles`, and the lists `garages` and `relief_points`; sentences in `notes` and `faults`; and
-        `starter_network`, the text of a network file.
+        `vehicles`, and the lists `garages` and `relief_points`; sentences in `notes`, `faults` and
+        `out_of_scope` (trips that need no driver); and `starter_network`, the text of a network file.
     """
     found = inspect_source(source, date=date, network=network, **selected(routes, agencies, modes, garages))
     workload, tasks = found.workload, found.workload.tasks
@@ -55,9 +55,14 @@ def inspect(
         "garages": _busiest_first(workload, homes, "blocks"),
         "relief_points": _busiest_first(workload, reliefs, "reliefs"),
         "notes": list(workload.notes),
-        "faults": [*(f"Trip {trip.trip_id}: {trip.reason}." for trip in workload.left_out), *vehicle_faults(workload)],
+        "faults": [*_left_out(workload, out_of_scope=False), *vehicle_faults(workload)],
+        "out_of_scope": _left_out(workload, out_of_scope=True),
         "starter_network": found.starter_network,
     }
+
+
+def _left_out(workload: Workload, *, out_of_scope: bool) -> list[str]:
+    return [f"Trip {trip.trip_id}: {trip.reason}." for trip in workload.left_out if trip.out_of_scope == out_of_scope]
 
 
 def _busiest_first(workload: Workload, uses: list[int], unit: str) -> list[dict[str, Any]]:

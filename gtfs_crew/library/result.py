@@ -36,7 +36,7 @@ class Result(Output):
 
     @property
     def status(self) -> Literal["optimal", "feasible", "incomplete"]:
-        """`optimal` only with a proof; `incomplete` if work is unassigned or a hard limit is unmet."""
+        """`optimal` only with a proof; `incomplete` if work in scope is unassigned or a hard limit is unmet."""
         return cast(Literal["optimal", "feasible", "incomplete"], self.summary["status"])
 
     @property

@@ -40,7 +40,7 @@ def test_broken_trips_are_listed_with_the_reason(tmp_path):
     assert {trip.trip_id: trip.reason for trip in workload.left_out} == {
         "back": "it ends at 08:00:00, before it starts at 09:00:00",
         "empty": "it has no rows in stop_times.txt",
-        "flex": "it runs on demand (GTFS-Flex) and has no fixed times",
+        "flex": "it runs on demand (GTFS-Flex) and has no fixed times, so it is out of scope",
         "open": "its last stop has no time in stop_times.txt",
         "single": "it has only one stop in stop_times.txt",
     }

@@ -1,0 +1,99 @@
+"""Trips after midnight that are written in clock time, as 00:15 for 24:15."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.clock import DAY, HOUR, format_time
+
+from .feed import Route
+from .timetable import StopTime, Timetable
+from .trip_settings import setting
+
+_LONGEST_LAYOVER = 2 * HOUR
+_SHORTEST_NIGHT = 3 * HOUR
+
+Span = tuple[int, int, str]
+"""A trip's start, end and id."""
+
+
+def settle_midnight(
+    timetable: Timetable, route_of: Mapping[str, Route], block_of: Mapping[str, str | None], day_starts: int | None
+) -> list[str]:
+    if day_starts is not None:
+        return _start_day_at(timetable, day_starts)
+    spans = sorted(
+        (calls[0].time, calls[-1].time, trip)
+        for trip, calls in timetable.calls.items()
+        if trip not in timetable.departures
+    )
+    if not spans or spans[0][0] + DAY - max(end for _, end, _ in spans) > _LONGEST_LAYOVER:
+        return []
+    in_blocks = _continuations([span for span in spans if block_of[span[2]]], block_of, may_overlap=False)
+    # A feed that starts some trips past 24:00 knows the convention, and may well mean what it says.
+    if spans[-1][0] >= DAY:
+        return _doubt(in_blocks, "block")
+    on_routes = _continuations(spans, {trip: route.id for trip, route in route_of.items()}, may_overlap=True)
+    notes = []
+    if in_blocks:
+        for _, _, trip in in_blocks:
+            _delay(timetable, trip)
+        notes.append(
+            f"24 hours were added to {counted(len(in_blocks), 'trip')} with which a block goes on after midnight: "
+            f"{_examples(in_blocks)}. To keep the times as written, set {setting(_line(0))}."
+        )
+    return notes + _doubt(sorted(set(on_routes) - set(in_blocks)), "route")
+
+
+def _continuations(spans: list[Span], group_of: Mapping[str, str | None], may_overlap: bool) -> list[Span]:
+    """The early trips that follow the evening of their block or route closely, and come before its night's rest."""
+    groups = defaultdict(list)
+    for span in spans:
+        groups[group_of[span[2]]].append(span)
+    found = []
+    for group in groups.values():
+        layover = group[0][0] + DAY - max(end for _, end, _ in group)
+        if layover > _LONGEST_LAYOVER or (layover < 0 and not may_overlap):
+            continue
+        busy_until = group[0][1]
+        for position, (start, end, _) in enumerate(group):
+            if start - busy_until >= _SHORTEST_NIGHT and busy_until < DAY // 2:
+                found += group[:position]
+                break
+            busy_until = max(busy_until, end)
+    return sorted(found)
+
+
+def _start_day_at(timetable: Timetable, time: int) -> list[str]:
+    moved = []
+    for trip, calls in timetable.calls.items():
+        starts = timetable.departures.get(trip, [calls[0].time])
+        moved += [(start, start, trip) for start in starts if 0 <= start < time]
+        if trip in timetable.departures:
+            timetable.departures[trip] = sorted(start + DAY * (0 <= start < time) for start in starts)
+        elif 0 <= starts[0] < time:
+            _delay(timetable, trip)
+    if not moved:
+        return []
+    return [f"24 hours were added to {counted(len(moved), 'trip')} before day_starts: {_examples(sorted(moved))}."]
+
+
+def _delay(timetable: Timetable, trip: str) -> None:
+    timetable.calls[trip] = [StopTime(time + DAY, stop) for time, stop in timetable.calls[trip]]
+
+
+def _doubt(early: list[Span], group: str) -> list[str]:
+    if not early:
+        return []
+    return [
+        f"The day starts with {counted(len(early), 'trip')} that may belong after the evening of the same {group}: "
+        f"{_examples(early)}. If so, set {setting(_line(early[-1][0] // HOUR + 1))}."
+    ]
+
+
+def _examples(spans: list[Span]) -> str:
+    return some(f"{trip} at {format_time(start)}" for start, _, trip in spans)
+
+
+def _line(hour: int) -> str:
+    return f'day_starts = "{hour}:00"'
