@@ -13,6 +13,7 @@ from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 LONGEST = 30 * DAY
 """No time or duration is larger."""
 
+_USUAL = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d)", re.A)
 _CLOCK = re.compile(r"(-?)(\d{1,3}) ?[:h] ?([0-5]?\d)(?::([0-5]?\d)([.,]\d+)?)? ?(?:([ap])\.? ?m\.?)?", re.A)
 _HOUR_ONLY = re.compile(r"(\d{1,2}) ?([ap]\.?m\.?)", re.A)
 _WITH_DAYS = re.compile(r"(-?\d{1,2}) days?,? \+?(.+)", re.A)
@@ -53,6 +54,8 @@ def parse_time(value: object) -> int:
 
 def parse_cell_time(value: str) -> int:
     """`parse_time`, and also what a spreadsheet makes of a time: a fraction of a day, or a moment in 1900."""
+    if usual := _USUAL.fullmatch(value):  # A large feed has 100,000 different times.
+        return int(usual[1]) * HOUR + int(usual[2]) * MINUTE + int(usual[3])
     text = plain(value)
     if _DAY_FRACTION.fullmatch(text):
         return round(float(text.replace(",", ".")) * DAY)
