@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import polars as pl
@@ -109,10 +109,14 @@ def _ordered_stop_times(table: Table) -> pl.DataFrame:
     """Trip by trip in order of travel. A row's time is the departure at the first stop, else the arrival."""
     table.require("stop_sequence")
     on_demand = pl.any_horizontal(pl.col(_WINDOWS).is_not_null())
+    # Most departures repeat the arrival, and need not be parsed again.
+    differs = table.frame["departure_time"].ne_missing(table.frame["arrival_time"])
+    others = replace(table, frame=table.frame.with_columns(departure_time=pl.when(differs).then("departure_time")))
+    arrival = table.times("arrival_time")
     rows = table.frame.select(ROW, "trip_id", "stop_id", *_BOARDING, on_demand=on_demand).with_columns(
         sequence=table.numbers("stop_sequence"),
-        arrival=table.times("arrival_time"),
-        departure=table.times("departure_time"),
+        arrival=arrival,
+        departure=others.times("departure_time").zip_with(differs, arrival),
     )
     trip = pl.col("trip_id")
     return (
