@@ -83,6 +83,10 @@ def haase(folder: Path, trips: int, seed: int) -> tuple[Path, Path]:
 def _haase_network(depot: tuple[float, float]) -> str:
     crossings = ", ".join(f'"{route[1]}"' for route in ROUTES)
     lines = ["version = 1", f"relief.stops = [{crossings}]", 'vehicles.max_layover = "90min"']
+    # The paper's model has no recovery time, no check of the bus, and no bus that stands alone.
+    lines += ['relief.unattended_after = "never"', 'recovery = { share = 0, min = "0min" }', 'vehicles.check = "0min"']
+    lines += ['vehicles.route_change = "0min"', 'vehicles.vehicle_worth = "never"']
+    lines += ['drivers = { travel = "car", splits = "anywhere" }']
     lines += ["[[garages]]", 'id = "depot"', f"lat = {depot[0]}", f"lon = {depot[1]}"]
     for origin, destination in combinations(POINTS, 2):
         drive = minutes(origin, destination)

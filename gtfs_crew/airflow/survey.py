@@ -57,7 +57,7 @@ def survey(feed: Path, network: Path | None, days: Sequence[date], selection: Ma
 def _work_on(day: date, feed: Path, network: Path | None, selection: Mapping[str, list[str]]) -> Workload | None:
     """None if the feed has service on the day, but not on the selected routes."""
     try:
-        return load_workload(feed, date=day, network=network, prefer_links=None, **selection)
+        return load_workload(feed, date=day, network=network, prefer_links=None, first_release=False, **selection)
     except InputError as error:
         if selection and "no trip runs on" in str(error):
             return None
@@ -66,7 +66,8 @@ def _work_on(day: date, feed: Path, network: Path | None, selection: Mapping[str
 
 def describe(workload: Workload) -> Service:
     """The digest leaves out the date and the rest of the feed, so a change to Saturdays does not touch weekdays."""
-    work = replace(workload, service_date=None, name="", digest="", notes=())
+    places = tuple(replace(place, route_ids=()) for place in workload.places)
+    work = replace(workload, places=places, service_date=None, name="", digest="", notes=(), network=None)
     return Service(digest(work), timetable_sample(workload), independent_parts(workload))
 
 

@@ -25,6 +25,8 @@ def show_schedule(summary: Summary) -> None:
     rows = [
         ("Duties", f"{summary['duties']:,}" + (f"  ({types})" if types else "")),
         ("Vehicles", f"{summary['vehicles']:,} at the peak  ({work} in {summary['blocks']:,} blocks)"),
+        *recovery_rows(summary),
+        *[("Staff cars", f"{cars:,} at once") for cars in [summary["staff_cars"]] if cars],
         ("Paid hours", f"{summary['paid_hours']:,.1f}  (platform {summary['platform_hours']:,.1f})"),
     ]
     if summary["pay_to_platform"] is not None:
@@ -41,6 +43,16 @@ def show_schedule(summary: Summary) -> None:
     # An unmet hard limit is listed among the faults.
     limits = [_limit(limit) for limit in summary["limits"] if limit["met"] or not limit["hard"]]
     section("Limits on the whole schedule", limits)
+
+
+def recovery_rows(summary: Summary) -> list[tuple[str, str]]:
+    own, feed = summary["recovery"], summary["feed_recovery"]
+    if not own or not own["turns"]:
+        return []
+    text = f"{own['share']:.0%} of running time, {own['tight_share']:.0%} of turns tight"
+    if feed and feed != own:
+        text += f"  (the feed's blocks: {feed['share']:.0%}, {feed['tight_share']:.0%})"
+    return [("Recovery", text)]
 
 
 def _quality(summary: Summary) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ import gtfs_crew
 
 from ..model.errors import InputError
 from . import options
-from .figures import headline
+from .figures import headline, recovery_rows
 from .terminal import columns, say, section
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -56,13 +56,15 @@ def _show(found: dict[str, Any]) -> None:
     rows = [("Trips", f"{found['trips']:,} on {found['routes']:,} routes")] if found["trips"] else []
     rows += [
         ("Blocks", f"{found['blocks']:,}, with {found['vehicles']:,} vehicles at the peak"),
+        *recovery_rows(found),
         ("Tasks", f"{found['tasks']:,}, from {found['start_time'][:-3]} to {found['end_time'][:-3]}"),
         ("Driving hours", f"{found['driving_hours']:,.1f}"),
     ]
     columns(rows)
     groups = sorted((group["dates"] for group in found["service_days"]), key=len, reverse=True)
     section("Days with the same service", list(map(_days, groups)), 8, _REST)
-    section("Garages (blocks)", [_place(place, "blocks") for place in found["garages"]])
+    section("Garages (blocks)", [_place(place, "blocks") for place in found["garages"]], 20, _REST)
+    section("Outstations (vehicles overnight)", [_place(place, "blocks") for place in found["outstations"]], 5, _REST)
     section(
         "Relief points (chances of relief)", [_place(place, "reliefs") for place in found["relief_points"]], 10, _REST
     )

@@ -7,6 +7,7 @@ from ..model.clock import HOUR, format_time
 from ..model.workload import Workload
 from ..sources import Names, NetworkSource, Source, inspect_source
 from ..vehicles.check import peak_vehicles, vehicle_faults
+from ..vehicles.turns import own_and_feed_recovery
 from .arguments import Day, selected
 from .fresh_process import fork_safe
 
@@ -29,16 +30,22 @@ def inspect(
     dict
         Ready for JSON. `name`; `service_days`, the dates grouped by equal service; for the day, `service_date`,
         `timezone`, `start_time`, `end_time`, `driving_hours`, the counts `routes`, `trips`, `tasks`, `blocks` and
-        `vehicles`, and the lists `garages` and `relief_points`; sentences in `notes`, `faults` and
-        `out_of_scope` (trips that need no driver); and `starter_network`, the text of a network file.
+        `vehicles`, the lists `garages`, `outstations` and `relief_points`, and `recovery` and `feed_recovery` as in
+        the summary; sentences in `notes`, `faults` and `out_of_scope`
+        (trips that need no driver); and `starter_network`, the text of a network file.
     """
     found = inspect_source(source, date=date, network=network, **selected(routes, agencies, modes, garages))
     workload, tasks = found.workload, found.workload.tasks
     days: dict[frozenset[str], list[str]] = {}
     for day, services in found.calendar.items():
         days.setdefault(services, []).append(day.isoformat())
-    reliefs = [task.start_place for task in tasks if task.relief and task.previous is not None]
-    homes = [block.garage for block in workload.blocks]
+    reliefs = Counter(task.start_place for task in tasks if task.relief and task.previous is not None)
+    homes = Counter(block.garage for block in workload.blocks)
+    nights = Counter(block.stand(0) for block in workload.blocks if block.stand(0) != block.garage)
+    if not garages:  # One that has no work on this day is a garage all the same.
+        homes.update(
+            {n: 0 for n, place in enumerate(workload.places) if place.is_garage and place.outstation_of is None}
+        )
     return {
         "name": workload.name,
         "service_days": [{"services": sorted(services), "dates": dates} for services, dates in days.items()],
@@ -46,13 +53,15 @@ def inspect(
         "timezone": workload.timezone,
         "start_time": format_time(min(task.start for task in tasks)),
         "end_time": format_time(max(task.end for task in tasks)),
-        "driving_hours": round(sum(task.end - task.start for task in tasks) / HOUR, 2),
+        "driving_hours": round(sum(task.driving for task in tasks) / HOUR, 2),
         "routes": len({trip.route_id for trip in workload.trips}),
         "trips": len(workload.trips),
         "tasks": len(tasks),
         "blocks": len(workload.blocks),
         "vehicles": peak_vehicles(workload),
         "garages": _busiest_first(workload, homes, "blocks"),
+        "outstations": _busiest_first(workload, nights, "blocks"),
+        **own_and_feed_recovery(workload),
         "relief_points": _busiest_first(workload, reliefs, "reliefs"),
         "notes": list(workload.notes),
         "faults": [*_left_out(workload, out_of_scope=False), *vehicle_faults(workload)],
@@ -65,8 +74,8 @@ def _left_out(workload: Workload, *, out_of_scope: bool) -> list[str]:
     return [f"Trip {trip.trip_id}: {trip.reason}." for trip in workload.left_out if trip.out_of_scope == out_of_scope]
 
 
-def _busiest_first(workload: Workload, uses: list[int], unit: str) -> list[dict[str, Any]]:
+def _busiest_first(workload: Workload, uses: Counter[int], unit: str) -> list[dict[str, Any]]:
     return [
         {"id": workload.places[place].id, "name": workload.places[place].name, unit: count}
-        for place, count in Counter(uses).most_common()
+        for place, count in uses.most_common()
     ]

@@ -17,7 +17,7 @@ from ..rules.schedule_limits import LimitState
 from ..schedules.baseline import Baseline, similar_share
 from ..vehicles.check import peak_vehicles
 from ..vehicles.choices import most_at_once
-from ..vehicles.turns import feed_outings, recovery_figures
+from ..vehicles.turns import own_and_feed_recovery
 
 Figures = dict[str, Any]
 
@@ -42,8 +42,7 @@ def schedule_figures(workload: Workload, verdicts: Sequence[Verdict], limits: Se
         "duties_by_type": dict(Counter(verdict.duty_type for verdict in verdicts).most_common()),
         "vehicles": peak_vehicles(workload),
         "staff_cars": _staff_cars(workload, verdicts),
-        "recovery": recovery_figures(workload, (outing for block in workload.blocks for outing in block.outings)),
-        "feed_recovery": recovery_figures(workload, feed_outings(workload)),
+        **own_and_feed_recovery(workload),
         ASSUMPTIONS_KEY: ASSUMPTIONS,
         "blocks": len(workload.blocks),
         "trips": len(workload.trips),

@@ -100,6 +100,13 @@ def with_designed_turns(workload: Workload, found: Sequence[Turn], exact: Collec
     return replace(workload, trips=tuple(changed))
 
 
+def own_and_feed_recovery(workload: Workload) -> dict[str, dict[str, Any] | None]:
+    return {
+        "recovery": recovery_figures(workload, (outing for block in workload.blocks for outing in block.outings)),
+        "feed_recovery": recovery_figures(workload, feed_outings(workload)),
+    }
+
+
 def recovery_figures(workload: Workload, outings: Iterable[Chain]) -> dict[str, Any] | None:
     """The standing time between two trips of one outing, as a share of the running time, and the tight turns."""
     trips, outings = workload.trips, list(outings)

@@ -24,6 +24,7 @@ _ACTIVITIES = {
     "Trips": ("trip",),
     "Pull-outs, pull-ins and deadheads": EMPTY_RUNS,
     "Layovers": ("layover",),
+    "Other work": ("other_work",),
     "Signing on and off": ("sign_on", "sign_off"),
     "Travel": ("travel",),
     "Waits": ("wait",),

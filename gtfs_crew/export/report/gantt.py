@@ -19,7 +19,8 @@ _SKETCH_MOST_ROWS = 140
 
 def gantt_data(output: Output, reference: StoredSchedule | None) -> dict[str, Any]:
     """Duties with their events. To keep the page small, an event's texts are positions in one list of texts."""
-    uncovered = named_tasks(output).filter(pl.col("duty_id").is_null()).with_columns(event_type=pl.lit("trip"))
+    kind = pl.when(pl.col("block_id").is_null()).then(pl.lit("other_work")).otherwise(pl.lit("trip"))
+    uncovered = named_tasks(output).filter(pl.col("duty_id").is_null()).with_columns(event_type=kind)
     events = timed(pl.concat([whole_events(output), uncovered], how="diagonal_relaxed"))
     texts, packed = _pack(events)
     changes, removed = _changes(output, reference)
@@ -69,7 +70,7 @@ def sketch(output: Output) -> dict[str, Any] | None:
         return "".join(f"M{x(start)} {(row + 0.5) * row_height:.1f}H{x(end)}" for row, start, end in rows)
 
     events = timed(output.events).join(duties.select("duty_id", "row"), on="duty_id", maintain_order="left")
-    with_vehicle = pl.col("event_type").is_in(["trip", "layover", *EMPTY_RUNS])
+    with_vehicle = pl.col("event_type").is_in(["trip", "layover", "other_work", *EMPTY_RUNS])
     stretches = events.with_columns(stretch=with_vehicle.rle_id()).filter(with_vehicle)
     hours = range(first, last + 1, math.ceil((last - first) / 12))
     return {
@@ -93,9 +94,10 @@ def _hours(times: list[int]) -> tuple[int, int]:
 
 def _pack(events: pl.DataFrame) -> tuple[list[str], dict[str | None, list[list[int]]]]:
     """The list of texts, and each duty's events as rows of numbers."""
-    trip = pl.when(pl.col("event_type") == "trip").then(pl.coalesce("trip_id", "task_id"))
-    route = pl.coalesce("route_name", "route_id")
-    words = events.select("event_type", "start_name", "end_name", "block_id", trip, route, "note").fill_null("")
+    task = pl.when(pl.col("event_type").is_in(["trip", "other_work"])).then("task_id")
+    trip, route = pl.coalesce("trip_id", "ride_trip_id", task), pl.coalesce("route_name", "route_id")
+    note = pl.coalesce("note", "travel_by")
+    words = events.select("event_type", "start_name", "end_name", "block_id", trip, route, note).fill_null("")
     texts = pl.concat(words.get_columns()).unique(maintain_order=True)
     kind, *others = words.select(pl.all().cast(pl.Enum(texts)).to_physical().cast(pl.Int64)).get_columns()
     rows = pl.DataFrame([kind, events["start"], events["end"], *others]).to_numpy().tolist()

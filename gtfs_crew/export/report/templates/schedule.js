@@ -8,12 +8,16 @@ const KIND_NAMES = {
   layover: "Layover",
   deadhead: "Deadhead",
   pull_in: "Pull-in",
+  other_work: "Other work",
   break: "Break",
   split: "Split",
   wait: "Wait",
   sign_off: "Sign off",
 };
-const HANDOVERS = new Map([
+const NOTES = new Map([
+  ["walk", "Walk"],
+  ["car", "Staff car"],
+  ["check_bus", "Check the vehicle"],
   ["take_bus", "Take the vehicle"],
   ["leave_bus", "Leave the vehicle"],
 ]);
@@ -69,5 +73,9 @@ function searchText(item) {
 /** Whether a duty or block names the lower-case text anywhere. */
 const mentions = (item, text) => (item.searchText ??= searchText(item)).includes(text);
 
-const activity = ({ kind, route, note }) => (route ? `Route ${route}` : (HANDOVERS.get(note) ?? KIND_NAMES[kind]));
+function activity({ kind, route, note }) {
+  if (kind === "travel" && route) return `Ride route ${route}`;
+  return kind === "trip" && route ? `Route ${route}` : (NOTES.get(note) ?? KIND_NAMES[kind]);
+}
+
 const journey = ({ from, to }) => (from === to ? from : `${from} → ${to}`);
