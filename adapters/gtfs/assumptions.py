@@ -38,7 +38,7 @@ def assumptions(workload: Workload, network: Network, first_release: bool) -> li
 
 
 def _garages(workload: Workload) -> list[str]:
-    garages = [place for place in workload.places if place.is_garage and place.outstation_of is None]
+    garages = [workload.places[position] for position in workload.garages]
     depots, assumed = ([place.id for place in garages if bool(place.stop_ids) == listed] for listed in (True, False))
     notes = [f"The feed's empty runs show {counted(len(depots), 'garage')}: {some(depots)}."] * bool(depots)
     if assumed:

@@ -21,7 +21,7 @@ def starter_network(workload: Workload) -> str:
         f"version = {VERSION}",
         '# times_file = "times.csv"  # your deadhead and travel times',
     ]
-    garages = {n: place for n, place in enumerate(workload.places) if place.is_garage and place.outstation_of is None}
+    garages = {position: workload.places[position] for position in workload.garages}
     for position, garage in garages.items():
         lines += ["", "[[garages]]", f"id = {_quoted(garage.id)}", f"name = {_quoted(garage.name)}"]
         lines += [f"lat = {garage.lat}", f"lon = {garage.lon}"]

@@ -98,11 +98,7 @@ def _timetabled(
 
 def _select_garages(workload: Workload, names: Sequence[str], broken: Mapping[str, str]) -> tuple[Workload, list[str]]:
     """A broken trip goes with the garage of its route, so that the garages' parts add up to the whole."""
-    known = {
-        place.id: position
-        for position, place in enumerate(workload.places)
-        if place.is_garage and place.outstation_of is None
-    }
+    known = {workload.places[position].id: position for position in workload.garages}
     for name in names:
         if name not in known:
             raise InputError(f"There is no garage {name!r}.{suggest(name, known)} The garages are {some(known, 20)}.")

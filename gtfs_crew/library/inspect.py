@@ -43,9 +43,7 @@ def inspect(
     homes = Counter(block.garage for block in workload.blocks)
     nights = Counter(block.stand(0) for block in workload.blocks if block.stand(0) != block.garage)
     if not garages:  # One that has no work on this day is a garage all the same.
-        homes.update(
-            {n: 0 for n, place in enumerate(workload.places) if place.is_garage and place.outstation_of is None}
-        )
+        homes.update(dict.fromkeys(workload.garages, 0))
     return {
         "name": workload.name,
         "service_days": [{"services": sorted(services), "dates": dates} for services, dates in days.items()],

@@ -208,6 +208,11 @@ class Workload:
     network: Mapping[str, Any] | None = None
     """The content of the network file, with the table of times that it names."""
 
+    @property
+    def garages(self) -> list[int]:
+        """Without the outstations."""
+        return [n for n, place in enumerate(self.places) if place.is_garage and place.outstation_of is None]
+
     def base_of(self, task: Task) -> int:
         """Where a duty that starts with the task signs on and off."""
         if task.base is not None:

@@ -27,9 +27,9 @@ class Curve(NamedTuple):
     power: float
 
 
-CURVE = Curve(90, 0.92, 0.94)
+CURVE = Curve(90, 0.9, 0.95)
 """Fitted to the empty runs of three New York feeds: see docs/benchmarks.md."""
-_OVER_SCHEDULED = 1.2
+_OVER_SCHEDULED = 1.4
 """An empty run takes at most this many times the quickest path in service, which may hold an express trip."""
 _PACES = (MINUTE, 8 * MINUTE)
 _LOCAL_HOPS = 0.95
@@ -39,6 +39,8 @@ _CELL_KM, _MOST_CELLS, _GAP_CELLS = 0.2, 20_000, 3
 _GARAGE_KM = 1.0
 _BARRIER = (2.5, 4.0)
 """From the first multiple of the straight line a path starts to count, and from the second it counts in full."""
+_MAIN_ROAD_PACE = 80
+"""Seconds for each kilometre of a way round."""
 _FARTHEST_KM = 200
 _PIER_KM = 1.0
 _FERRY = HOUR
@@ -82,9 +84,9 @@ class Roads:
         straight = kilometres(points[:, :1], points[:, 1:], *points.T)
         path, scheduled = self._paths(in_space(points))
         ratio = np.where(np.isfinite(path), path, 0) / np.maximum(straight, self._cell_km * _GAP_CELLS)
-        km = straight * (1 + (ratio - 1) * np.interp(ratio, _BARRIER, (0, 1)))
+        way_round = straight * (ratio - 1) * np.interp(ratio, _BARRIER, (0, 1)) * min(self.pace, _MAIN_ROAD_PACE)
         start, share, power = self.curve
-        seconds = start + np.minimum(share * self.pace * km**power, _OVER_SCHEDULED * scheduled)
+        seconds = start + np.minimum(share * self.pace * straight**power + way_round, _OVER_SCHEDULED * scheduled)
         land = self.land(points)
         return whole_minutes(seconds + _FERRY * (land[:, None] != land))
 

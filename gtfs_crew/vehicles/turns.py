@@ -15,7 +15,7 @@ from gtfs_crew.model.workload import Place, Trip, Workload
 from gtfs_crew.vehicles.distances import kilometres
 from gtfs_crew.vehicles.links import STOP_SHORT_KM, Chain, empty_times, is_possible, split_outings, time_link
 
-_MOSTLY = 0.75
+_OFTEN, _MOSTLY = 0.5, 0.75
 _LEAST_HEADWAY = 10 * MINUTE
 """Where departures come more often, one follows each arrival closely by chance."""
 
@@ -26,14 +26,21 @@ class Turn(NamedTuple):
     trips: Integers
     here: int
     there: int
+    onward: Integers
+    """For each arrival, the next such departure."""
     gaps: Integers
-    """From each arrival to the next such departure."""
     headway: float
+    is_loop: bool
 
     def is_designed(self, wanted: Integers | int) -> bool:
-        """Whether the timetable regularly leaves less than the wanted time, and the next departure is far off."""
-        rare = self.headway >= max(_LEAST_HEADWAY, 2 * float(np.mean(wanted)))
-        return rare and len(self.gaps) > 1 and bool(np.mean(self.gaps < wanted) >= _MOSTLY)
+        """Whether the timetable regularly leaves less than the wanted time, and not by chance.
+
+        Either the departure after that is far off, or the route's layover is plainly at its other end.
+        """
+        if len(self.gaps) < 2 or self.headway < _LEAST_HEADWAY or np.mean(self.gaps < wanted) < _OFTEN:
+            return False
+        at_once = not self.is_loop and np.mean(self.gaps <= self.headway / 4) >= _MOSTLY
+        return bool(at_once or self.headway >= 2 * np.mean(wanted))
 
 
 def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
@@ -44,7 +51,7 @@ def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
     for index, trip in enumerate(trips):
         if trip.in_service:
             arrivals[trip.route_id, trip.calls[-1].place].append(index)
-            departures[trip.route_id, trip.calls[0].place].append(trip.start)
+            departures[trip.route_id, trip.calls[0].place].append(index)
             origins[trip.route_id].add(trip.calls[0].place)
             routes[trip.fleet, trip.calls[0].place].add(trip.route_id)
     points = np.array([(place.lat, place.lon) for place in places])
@@ -54,11 +61,12 @@ def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
         onward = [(route, place) for place, is_close in zip(own, close, strict=True) if is_close]
         ends = np.array([trips[index].end for index in members])
         for key in onward or [(other, here) for other in sorted(routes[trips[members[0]].fleet, here])]:
-            starts = np.sort(departures[key])
+            starts = np.array([trips[index].start for index in departures[key]])
             caught = np.searchsorted(starts, ends)
             goes_on = caught < len(starts)
             headway = float(np.median(np.diff(starts))) if len(starts) > 1 else np.inf
-            yield Turn(np.array(members)[goes_on], here, key[1], starts[caught[goes_on]] - ends[goes_on], headway)
+            following, gaps = np.array(departures[key])[caught[goes_on]], starts[caught[goes_on]] - ends[goes_on]
+            yield Turn(np.array(members)[goes_on], here, key[1], following, gaps, headway, bool(close.all()))
 
 
 def with_designed_turns(workload: Workload, found: Sequence[Turn], exact: Collection[int]) -> Workload:
@@ -78,17 +86,13 @@ def with_designed_turns(workload: Workload, found: Sequence[Turn], exact: Collec
                 yield turn, np.minimum(standing, wanted[turn.trips])
 
     quick = list(designed(wanted))
-    is_quick = np.zeros(len(trips), bool)
-    lacking = {}
+    carried, carries = np.zeros_like(wanted), is_free.copy()
     for turn, standing in quick:
-        is_quick[turn.trips] = True
-        lacking[trips[turn.trips[0]].route_id, turn.there] = int(np.max(wanted[turn.trips] - standing))
-    carries = ~is_quick & is_free
-    carried = [lacking.get((trip.route_id, trip.calls[0].place), 0) for trip in trips] * carries
-    recovery = wanted + carried
+        carries[turn.trips] = False
+        np.maximum.at(carried, turn.onward, wanted[turn.trips] - standing)
+    recovery = wanted + carried * carries
     if is_hard:
-        made_up = {(trips[index].route_id, trips[index].calls[0].place) for index in np.flatnonzero(carried)}
-        quick = [pair for pair in quick if (trips[pair[0].trips[0]].route_id, pair[0].there) in made_up]
+        quick = [(turn, np.where(carries[turn.onward], standing, wanted[turn.trips])) for turn, standing in quick]
     else:
         quick += designed(recovery)
     for turn, standing in quick:

@@ -79,7 +79,7 @@ function bar(kind, { start, end }, label = "") {
 
 function eventBar(event) {
   const pixels = ((event.end - event.start) / (dayEnd - dayStart)) * state.trackWidth;
-  const fits = event.duty && pixels >= event.route.length * LETTER_WIDTH + 3;
+  const fits = event.duty && event.kind === "trip" && pixels >= event.route.length * LETTER_WIDTH + 3;
   const node = bar(event.duty ? event.kind : "uncovered", event, fits ? event.route : "");
   node.title = `${clock(event.start)}–${clock(event.end)} ${activity(event)}\n${journey(event)}`;
   node.scheduleEvent = event;
@@ -157,7 +157,7 @@ function draw() {
 const FILTERS = {
   type: (item, value) => item.type === value || item.events.some(({ duty }) => duty?.type === value),
   garage: (item, value) => item.garage === value,
-  route: (item, value) => item.events.some(({ route }) => route === value),
+  route: (item, value) => item.events.some(({ kind, route }) => kind === "trip" && route === value),
   search: (item, value) => mentions(item, value.trim().toLowerCase()),
 };
 const filterInputs = [...document.querySelectorAll("[data-filter]")];
