@@ -7,7 +7,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import nightly, peers, suites, vehicles
+from benchmarks import empty_runs, nightly, peers, street, suites, vehicles
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
@@ -19,6 +19,16 @@ TABLES = {
     "proofs": (suites.proofs, "Instances, Cases, Proven optimal, Mean seconds, Most seconds"),
     "feeds": (suites.feeds, "Feed, Trips, Seconds, GB, Duties, Vehicles, Proven gap, Sound trips unassigned"),
     "straights": (suites.straights, "Feed, Least share, Share of straights, Cost, Above no limit, Price of one more"),
+    "street": (
+        street.built_blocks,
+        "Feed, Agency's vehicles, Built, Difference, Agency's tight turns, Built, Recovery, Garages",
+        empty_runs.empty_runs,
+        "Feed, Real runs, Estimates, Fitted to the other two, By distance alone",
+        street.rides,
+        "Feed, Travel events, Walks, Rides in the timetable, Duties, Unassigned",
+        street.other_figures,
+        "Figure, Value",
+    ),
     "spikes": (
         peers.spikes,
         "Instance, Spike's cost, Spike's seconds, Our seconds to that cost, Our cost in half its time",
@@ -52,9 +62,9 @@ def main() -> None:
     compile_kernels(None)
     try:
         for name in options.tables or TABLES:
-            rows, header = TABLES[name]
             print(f"## {name}\n")
-            print_table(header, rows(bench))
+            for rows, header in zip(TABLES[name][::2], TABLES[name][1::2], strict=True):
+                print_table(header, rows(bench))
     finally:
         shutil.rmtree(bench.scratch)
 

@@ -112,9 +112,9 @@ class RecoveryAt(Section):
 
 
 class Recovery(Section):
-    share: Share = 0.12
+    share: Share = 0.25
     min: Duration = 4 * MINUTE
-    price: float = Field(default=3, ge=0, le=1000)
+    price: float = Field(default=20, ge=0, le=1000)
     hard: bool = False
     at: tuple[RecoveryAt, ...] = ()
 
@@ -124,7 +124,7 @@ class Vehicles(Section):
     max_layover: Duration = HOUR
     speed: Speed | None = None
     deadhead_weight: int = Field(default=2, ge=1, le=1000)
-    route_change: Duration = 5 * MINUTE
+    route_change: Duration = 20 * MINUTE
     vehicle_worth: Annotated[int | None, BeforeValidator(_duration_or_never)] = 5 * HOUR
     estimate_factor: float = Field(default=1, ge=0.2, le=5)
     check: Duration = 5 * MINUTE
