@@ -31,6 +31,9 @@ times = [
     { from = "yard", to = "B", travel = "40min", deadhead = "40min" },
     { from = "A", to = "B", travel = "30min", deadhead = "30min" },
 ]
+vehicles.check = "0min"
+recovery.share = 0
+recovery.min = "0min"
 """
 
 
