@@ -8,6 +8,8 @@ The prices are ours and not the MTA's contract, so a difference in cost is not m
 """
 
 import argparse
+import random
+import statistics
 import tempfile
 import zipfile
 from pathlib import Path
@@ -22,7 +24,8 @@ from gtfs_crew.rules.toml_text import toml_text
 
 DEPOTS = ["OH", "MV", "MQ", "GH", "KB", "WF"]
 FEED_DATE = "2016-01-06"
-COLUMNS = ["Case", "Runs", "Legal", "Their cost", "Duties", "Cost", "Difference", "Bound", "Status"]
+COLUMNS = ["Case", "Runs", "Legal", "Held out", "Their cost", "Duties", "Cost", "Difference", "Bound", "Status"]
+HALVES = 20
 
 
 def study(name, source, runs, folder, time_limit, date=None, known_network=None):
@@ -39,7 +42,13 @@ def study(name, source, runs, folder, time_limit, date=None, known_network=None)
     if stray := theirs.faults.filter(pl.col("kind").is_in(["unknown", "uncovered", "repeated"]))["message"].to_list():
         raise SystemExit(f"{name}: the runs do not cover the work: {stray[0]}")
     count, legal = theirs.duties.height, theirs.duties["legal"].sum()
-    row = [name, f"{count}", f"{legal} ({legal / count:.1%})", f"{theirs.cost:,.0f}"]
+    row = [
+        name,
+        f"{count}",
+        f"{legal} ({legal / count:.1%})",
+        "" if found.network else held_out(source, work, folder),
+        f"{theirs.cost:,.0f}",
+    ]
     if not time_limit:
         return row
 
@@ -58,6 +67,16 @@ def study(name, source, runs, folder, time_limit, date=None, known_network=None)
         bound,
         ours.status,
     ]
+
+
+def held_out(source, runs, folder):
+    """The share of a random half that the other half's rules allow: the mean, the worst, and the draws of 95%."""
+    ids, shares = sorted(runs["duty_id"].unique()), []
+    for seed in range(HALVES):
+        seen = pl.col("duty_id").is_in(random.Random(seed).sample(ids, len(ids) // 2))
+        (folder / "half.toml").write_text(infer(source, runs.filter(seen)).rules, encoding="utf-8")
+        shares.append(gtfs_crew.check(source, runs.filter(~seen), rules=folder / "half.toml").duties["legal"].mean())
+    return f"{statistics.mean(shares):.1%} ({min(shares):.1%}; {sum(share >= 0.95 for share in shares)} of {HALVES})"
 
 
 def depot_feed(data, depot, folder):
@@ -113,7 +132,7 @@ def main():
     parser.add_argument("--out", type=Path, help="keep the inferred files and the schedules here")
     arguments = parser.parse_args()
 
-    columns = COLUMNS if arguments.time_limit else COLUMNS[:4]
+    columns = COLUMNS if arguments.time_limit else COLUMNS[:5]
     show(columns)
     show(["---"] * len(columns))
     with tempfile.TemporaryDirectory() as scratch:

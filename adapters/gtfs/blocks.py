@@ -13,9 +13,11 @@ from gtfs_crew.vehicles.links import (
     has_time,
     has_time_for_garage,
     least_standing,
+    link_price,
     nearest_stand,
     split_outings,
     stands_of,
+    time_link,
 )
 from gtfs_crew.vehicles.repair import FeedBlocks, sort_feed_blocks
 from gtfs_crew.vehicles.stands import parked
@@ -23,10 +25,10 @@ from gtfs_crew.vehicles.stands import parked
 from .garages import Garages, slug, unused_name
 from .network import Network
 
-_EARLIER_LINK = 15 * 60
+_EARLIER_LINK = 3600
 """What a link of an earlier schedule is worth. At any price, blocks would get worse from night to night."""
 _FEED_LINK = 2 * 3600
-"""What a sound link of an impossible block is worth: more than any haste, and less than a vehicle."""
+"""What a sound link of an impossible block is worth besides its haste, which the agency has accepted."""
 
 
 def plan_blocks(
@@ -50,6 +52,7 @@ def plan_blocks(
             depot = garages.touched([trips[n] for n in chain])
             groups[trips[chain[0]].fleet, garage if depot is None else depot].append(chain)
     earlier = list(prefer_links(trips)) if prefer_links and groups else []
+    sound = {(a, b): _FEED_LINK + _price(workload, trips[a], trips[b]) for a, b in found.wishes}
     built = {}
     for (_, garage), chains in groups.items():
         from gtfs_crew.vehicles.build import build_blocks  # numba is slow to import, and many feeds do not need it
@@ -58,7 +61,7 @@ def plan_blocks(
         wishes = {
             (a, b): _EARLIER_LINK for a, b in earlier if a in lasts and _fits(workload, trips[a], trips[b], garage)
         }
-        for chain in build_blocks(workload, garage, chains, wishes | dict.fromkeys(found.wishes, _FEED_LINK)):
+        for chain in build_blocks(workload, garage, chains, wishes | sound):
             built[chain] = garage
     garage_of |= built
 
@@ -90,6 +93,12 @@ def only_garages(workload: Workload, garages: set[int]) -> Workload:
     ]
     tasks = tuple(replace(task, pool=pools[task.pool]) for task in others)
     return replace(workload, trips=tuple(trips), blocks=tuple(blocks), tasks=tasks)
+
+
+def _price(workload: Workload, first: Trip, second: Trip) -> int:
+    standing = max(0, time_link(workload, first, second)[0])
+    wanted, changes = first.recovery * second.in_service, first.route_id != second.route_id
+    return int(link_price(workload.policy, wanted, standing, changes))
 
 
 def _fits(workload: Workload, first: Trip, second: Trip, garage: int) -> bool:

@@ -18,7 +18,7 @@ from .bounds import Observed, find_outliers
 
 FULL_DAY = 6 * HOUR
 """A longer duty shows whether meals are given; a one-piece duty that is no longer is a tripper."""
-MOST_OUTLIERS = 0.03
+MOST_OUTLIERS = 0.02
 MEAL_STRETCH = f"{MEAL}_stretch"
 
 _RARE_TYPE = 0.01
@@ -78,7 +78,8 @@ def fit_rules(workload: Workload, duties: Sequence[tuple[StoredDuty, tuple[int, 
         groups[(is_typed and stored.duty_type) or _type_by_shape(verdict)][number] = verdict
     most = int(MOST_OUTLIERS * len(laid_out)) - (len(laid_out) - len(possible))
     for name in sorted(groups, key=lambda name: (len(groups[name]), name)):
-        if not is_typed and len(groups[name]) <= min(most, _RARE_TYPE * len(laid_out)):
+        # A short piece by itself loosens nothing, however rare it is.
+        if not is_typed and name != "tripper" and len(groups[name]) <= min(most, _RARE_TYPE * len(laid_out)):
             most -= len(groups.pop(name))
     observations = [observed for name, verdicts in groups.items() for observed in _observe(name, verdicts)]
     left_out = find_outliers(observations, len(laid_out), most)
@@ -165,4 +166,4 @@ def _bounds(duty_type: str, observations: Sequence[Observed], left_out: set[int]
     for observed in observations:
         needs = observed.extremes_first(left_out) if observed.duty_type == duty_type else []
         if needs and (observed.side == "max" or needs[0][0] > (observed.measure == "pieces")):
-            yield Bound(observed.measure, observed.side, needs[0][0], median_low(observed.values.values()))
+            yield Bound(observed.measure, observed.side, observed.bound(left_out), median_low(observed.values.values()))

@@ -56,6 +56,8 @@ def infer(
     network_text = None
     if workload.trips:
         given = {} if network is None else read_toml(user_path(network))
+        if network is not None and given.get("times_file"):  # The new file lies in another folder.
+            given["times_file"] = str((user_path(network).parent / user_path(given["times_file"])).resolve())
         network_text, workload = learn_network(
             user_path(source), given, workload, stored, lambda content: load(content)[0]
         )

@@ -2,22 +2,24 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import pairwise
 from pathlib import Path
-from statistics import median_low
 from typing import Any
 
-from ..model.clock import MINUTE
-from ..model.schedule import StoredDuty, StoredSchedule
-from ..model.workload import Place, Workload
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
+from ..rules.model import Rules
+from ..rules.timeline import Layout
 from ..rules.toml_text import assignment, comment, heading, inline
 from ..schedules.match import match_schedule, trip_of
 from .handovers import mid_trip_reliefs
+from .times import deadheads, estimate_factor, garage_of, places_by_name, quicker_travel
 
 Network = dict[str, Any]
 """The content of a network file."""
 
-_EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
+_TIMES = ("times", "times_file")
+_PRACTICES: tuple[tuple[str, Network], ...] = (("relief", {"on": "departure"}), ("vehicles", {"check": "0min"}))
+"""Each replaces its default if more of the schedule's duties are then possible."""
 
 
 def learn_network(
@@ -31,34 +33,47 @@ def learn_network(
         mid_trip = mid_trip_reliefs(feed, stored)
         network["relief"] = {"stops": list(mid_trip)} | ({} if all(mid_trip.values()) else {"interpolate": True})
     workload = load(network)
-    if "drivers" not in given and (crossings := _crossings(network, workload, stored, load)):
-        network["drivers"], remarks["drivers"] = crossings, "Some duties hold work on both sides of these lines."
+    if "drivers" not in given:
+        crossings = _crossings(network, workload, stored, load)
+        if drivers := crossings | ({"splits": "anywhere"} if _splits_on_the_road(workload, stored) else {}):
+            network["drivers"], remarks["drivers"] = drivers, "What some duties do today."
     uses: dict[str, str] = {}
     if "relief" not in given:
         uses = _relief_stops(workload, stored, network["relief"]["stops"])
         network["relief"] = {"terminals": False, **network["relief"], "stops": list(uses)}
         remarks["relief"] = "Where one driver hands a vehicle to another today. A garage is always a relief point."
-    if "times" not in given:
-        network["times"] = deadheads = list(_deadheads(workload, stored))
-        network["times"] = deadheads + list(_quicker_travel(load(network), stored))
+    if "vehicles" not in given:
+        # The feed's own links would shorten the very estimates that are to be measured.
+        plain = {key: value for key, value in network.items() if key not in _TIMES}
+        estimated = load(plain | {"vehicles": {"use_feed_blocks": False}})
+        if factor := estimate_factor(estimated, stored, "garages" in given):
+            network["vehicles"] = {"estimate_factor": factor}
+        remarks["vehicles"] = "Fitted to the schedule. The factor is its empty runs' real time over their estimates."
+    learns_times = given.keys().isdisjoint(_TIMES)
+    if learns_times:
+        network["times"] = list(deadheads(workload, stored))
         remarks["times"] = (
             "The schedule's usual empty runs, and travel that drivers make in less than the estimated time. "
-            "All other times are estimated from distance."
+            "All other times are estimated."
         )
+    workload = load(network)
+    for section, practice in _PRACTICES:
+        if section not in given and (faulty := _faulty(workload, stored)):
+            other = network | {section: network.get(section, {}) | practice}
+            if _faulty(tried := load(other), stored) < faulty:
+                network, workload = other, tried
+    if learns_times:
+        network["times"] += quicker_travel(workload, stored)
     return "\n".join(_lines(network, remarks, uses)) + "\n", load(network)
-
-
-def _garage_of(duty: StoredDuty) -> str | None:
-    return duty.garage or next((e.start_place for e in duty.other_events if e.event_type == "pull_out"), None)
 
 
 def _garages(workload: Workload, stored: StoredSchedule) -> tuple[list[Network], str]:
     """The schedule's garages, each put where its shortest pull-outs end; failing that, the assumed ones."""
-    places = _places_by_name(workload)
+    places = places_by_name(workload)
     pull_outs: dict[str, list[tuple[int, int]]] = defaultdict(list)
     routes: dict[str, set[str]] = defaultdict(set)
     for duty, tasks in zip(stored.duties, match_schedule(stored, workload).tasks, strict=True):
-        if garage := _garage_of(duty):
+        if garage := garage_of(duty):
             trips = (trip_of(workload.tasks[task]) for task in tasks)
             routes[garage].update(workload.trips[trip].route_id for trip in trips if trip is not None)
         for event in duty.other_events:
@@ -70,6 +85,7 @@ def _garages(workload: Workload, stored: StoredSchedule) -> tuple[list[Network],
         if routes[garage]
     }
     remark = "The schedule does not say where its garages are: each is put at its nearest terminal. Correct that."
+    outstations: dict[str, list[str]] = defaultdict(list)
     if not sites:
         remark = "Assumed: the schedule has no pull-outs that show its garages. Put the real ones here."
         routes.clear()
@@ -77,15 +93,27 @@ def _garages(workload: Workload, stored: StoredSchedule) -> tuple[list[Network],
             site = workload.places[block.garage]
             sites[site.id] = site
             routes[site.id].update(workload.trips[trip].route_id for outing in block.outings for trip in outing)
+        for place in workload.places:
+            if place.outstation_of is not None:
+                outstations[workload.places[place.outstation_of].id].append(place.beside)
     return [
-        {"id": name, "lat": site.lat, "lon": site.lon} | ({"routes": sorted(routes[name])} if len(sites) > 1 else {})
+        {"id": name, "lat": site.lat, "lon": site.lon}
+        | ({"routes": sorted(routes[name])} if len(sites) > 1 else {})
+        | ({"outstations": outstations[name]} if outstations[name] else {})
         for name, site in sorted(sites.items())
     ], remark
 
 
-def _places_by_name(workload: Workload) -> dict[str, int]:
-    by_stop = {stop: position for position, place in enumerate(workload.places) for stop in place.stop_ids}
-    return by_stop | {place.id: position for position, place in enumerate(workload.places)}
+def _faulty(workload: Workload, stored: StoredSchedule) -> int:
+    """The duties that no rules could allow."""
+    layout = Layout(workload, Rules(()))
+    return sum(bool(layout.timeline(tasks).faults) for tasks in match_schedule(stored, workload).tasks if tasks)
+
+
+def _splits_on_the_road(workload: Workload, stored: StoredSchedule) -> bool:
+    places = places_by_name(workload)
+    splits = (event for duty in stored.duties for event in duty.other_events if event.event_type == "split")
+    return any(e.start_place in places and not workload.places[places[e.start_place]].is_garage for e in splits)
 
 
 def _crossings(
@@ -121,38 +149,6 @@ def _relief_stops(workload: Workload, stored: StoredSchedule, mid_trip: list[str
         for stop in [stop for stop in mid_trip if stop in place.stop_ids] or place.stop_ids[:1]:
             uses[stop] = f"{place.name}: {count} relief{'s' * (count > 1)}"
     return uses
-
-
-def _deadheads(workload: Workload, stored: StoredSchedule) -> Iterator[Network]:
-    places = _places_by_name(workload)
-    runs: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for duty in stored.duties:
-        for event in duty.other_events:
-            ends = [places.get(event.start_place), places.get(event.end_place)]
-            if event.event_type in ("pull_out", "pull_in") and ends[event.event_type == "pull_in"] is None:
-                ends[event.event_type == "pull_in"] = places.get(_garage_of(duty) or "")
-            origin, goal = ends
-            if event.event_type in _EMPTY_RUNS and origin is not None and goal is not None and origin != goal:
-                runs[origin, goal].append(max(0, event.end - event.start))
-    for (origin, goal), seconds in sorted(runs.items()):
-        yield _time(workload.places[origin], workload.places[goal], "deadhead", median_low(seconds))
-
-
-def _quicker_travel(workload: Workload, stored: StoredSchedule) -> Iterator[Network]:
-    """Gaps that are shorter than the estimated travel; under half of it, the gap is more likely a mistake."""
-    shortest: dict[tuple[int, int], int] = {}
-    for tasks in match_schedule(stored, workload).tasks:
-        for a, b in pairwise(workload.tasks[task] for task in tasks):
-            ends, gap = (a.end_place, b.start_place), b.start - b.layover - a.end
-            if a.end_place != b.start_place and workload.travel[ends] / 2 <= gap < workload.travel[ends]:
-                shortest[ends] = min(gap, shortest.get(ends, gap))
-    for (origin, goal), gap in sorted(shortest.items()):
-        yield _time(workload.places[origin], workload.places[goal], "travel", gap)
-
-
-def _time(origin: Place, goal: Place, key: str, seconds: int) -> Network:
-    names = [(place.stop_ids or (place.id,))[0] for place in (origin, goal)]
-    return {"from": names[0], "to": names[1], key: f"{seconds // MINUTE}min"}
 
 
 def _lines(network: Network, remarks: Mapping[str, str], uses: Mapping[str, str]) -> Iterator[str]:

@@ -24,8 +24,8 @@ def rules_file(fit: Fit, schedule: str, duties: int, outliers: Sequence[str] = (
     preset = tomllib.loads(presets()[DEFAULT_PRESET].read_text(encoding="utf-8"))
     lines = [
         comment(
-            "Each limit is the tightest round figure that the present duties meet, outliers aside. That shows what "
-            "you do, which may be less than your agreement allows: check each line against it."
+            "Each limit is a round figure that the present duties meet, outliers aside, with a margin where few of "
+            "them come near it. Your agreement may allow more or less: check each line against it."
         ),
         assignment("version", VERSION),
         assignment("description", f"Inferred from the {duties:,} duties of {schedule}."),

@@ -31,13 +31,15 @@ class Turn(NamedTuple):
     gaps: Integers
     headway: float
     is_loop: bool
+    keeps_route: bool
 
     def is_designed(self, wanted: Integers | int) -> bool:
         """Whether the timetable regularly leaves less than the wanted time, and not by chance.
 
         Either the departure after that is far off, or the route's layover is plainly at its other end.
         """
-        if len(self.gaps) < 2 or self.headway < _LEAST_HEADWAY or np.mean(self.gaps < wanted) < _OFTEN:
+        enough = len(self.gaps) >= (1 if self.keeps_route else 2)
+        if not enough or self.headway < _LEAST_HEADWAY or np.mean(self.gaps < wanted) < _OFTEN:
             return False
         at_once = not self.is_loop and np.mean(self.gaps <= self.headway / 4) >= _MOSTLY
         return bool(at_once or self.headway >= 2 * np.mean(wanted))
@@ -66,7 +68,8 @@ def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
             goes_on = caught < len(starts)
             headway = float(np.median(np.diff(starts))) if len(starts) > 1 else np.inf
             following, gaps = np.array(departures[key])[caught[goes_on]], starts[caught[goes_on]] - ends[goes_on]
-            yield Turn(np.array(members)[goes_on], here, key[1], following, gaps, headway, bool(close.all()))
+            arriving = np.array(members)[goes_on]
+            yield Turn(arriving, here, key[1], following, gaps, headway, bool(close.all()), bool(onward))
 
 
 def with_designed_turns(workload: Workload, found: Sequence[Turn], exact: Collection[int]) -> Workload:
@@ -86,9 +89,10 @@ def with_designed_turns(workload: Workload, found: Sequence[Turn], exact: Collec
                 yield turn, np.minimum(standing, wanted[turn.trips])
 
     quick = list(designed(wanted))
-    carried, carries = np.zeros_like(wanted), is_free.copy()
+    quick_ends = {(trips[turn.trips[0]].route_id, turn.here) for turn, _ in quick}
+    carries = is_free & [(trip.route_id, trip.calls[-1].place) not in quick_ends for trip in trips]
+    carried = np.zeros_like(wanted)
     for turn, standing in quick:
-        carries[turn.trips] = False
         np.maximum.at(carried, turn.onward, wanted[turn.trips] - standing)
     recovery = wanted + carried * carries
     if is_hard:

@@ -1,4 +1,4 @@
-"""Tiny made-up feeds. Stops A to E lie on a line, 5 km apart; an empty bus takes 17 minutes from one to the next."""
+"""Tiny made-up feeds. Stops A to E lie on a line, 5 km apart."""
 
 import zipfile
 from pathlib import Path
@@ -15,6 +15,8 @@ STOPS = "stop_id,stop_name,stop_lat,stop_lon,parent_station\n" + "".join(
 CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
 GARAGE = {"garages": [{"id": "G", "stop": "A"}]}
+BY_DISTANCE = {"vehicles": {"speed": 26.5}}
+"""An empty bus then takes 17 minutes from one stop to the next."""
 
 
 def tables(*trips, **others):
@@ -36,6 +38,10 @@ def tables(*trips, **others):
         "stop_times": stop_times,
     }
     return {name: text for name, text in (files | others).items() if text is not None}
+
+
+def clock(minute):
+    return f"{minute // 60}:{minute % 60:02}"
 
 
 def write_folder(folder, files):

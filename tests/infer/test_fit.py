@@ -44,8 +44,8 @@ def minutes(duty_type, measure):
     return limit.min and limit.min // 60, limit.max and limit.max // 60
 
 
-def test_limits_are_the_tightest_round_figures():
-    rules, outliers = inferred(STRAIGHTS + SPLITS + TRIPPERS)
+def test_limits_that_many_duties_come_near_are_the_tightest_round_figures():
+    rules, outliers = inferred(STRAIGHTS * 8 + SPLITS * 8 + TRIPPERS * 8)
     straight, split, tripper = rules.types
     assert outliers == []
     assert [duty_type.name for duty_type in rules.types] == ["straight", "split", "tripper"]
@@ -57,6 +57,16 @@ def test_limits_are_the_tightest_round_figures():
     assert minutes(tripper, "paid") == (None, 145)
 
 
+def test_a_thin_tail_gets_a_margin():
+    """The six longest exceed the seventh by 35 minutes on average."""
+    rules, _ = inferred([f"{100 + 10 * n}min" for n in range(12)])
+    assert minutes(rules.types[0], "piece") == (None, 210 + 2 * 35)
+
+
+def test_one_duty_shows_no_limit_exactly():
+    assert minutes(inferred(["2h"])[0].types[0], "piece") == (None, 180)
+
+
 def test_outliers_do_not_loosen_the_limits():
     odd = ["7h /45min 4h", "3h /9h 4h", "11h"]
     rules, outliers = inferred(STRAIGHTS * 2 + SPLITS * 2 + odd)
@@ -65,7 +75,7 @@ def test_outliers_do_not_loosen_the_limits():
 
 
 def test_a_practice_is_no_outlier():
-    rules, outliers = inferred(STRAIGHTS + ["7h /45min 4h"] * 10)
+    rules, outliers = inferred(STRAIGHTS * 2 + ["7h /45min 4h"] * 10)
     assert (outliers, minutes(rules.types[0], "piece")) == ([], (180, 420))
 
 

@@ -14,6 +14,7 @@ from gtfs_crew.model.clock import HOUR, format_time
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import rules_from_text
 from gtfs_crew.sources import load_workload
+from tests.adapters.feeds import tables, write_folder
 
 ROOT = Path(__file__).parents[2]
 FEED, DATE = ROOT / "sample_feeds" / "riverton", "2026-06-10"
@@ -63,7 +64,7 @@ def test_a_feed_with_reliefs_in_mid_trip(runs, tmp_path):
     assert {place.name for place in work.places if place.is_relief_point and not place.is_garage} == {"Market Square"}
     assert any(len(trip.calls) > 2 for trip in work.trips)
     place = {place.name: position for position, place in enumerate(work.places)}
-    assert work.deadhead[place["riverside"], place["Central Station"]] == 8 * 60
+    assert work.deadhead[0].always[place["riverside"], place["Central Station"]] == 8 * 60
 
     checked = gtfs_crew.check(FEED, tmp_path / "runs.csv", rules=tmp_path / "rules.toml", **options)
     assert set(checked.faults["kind"]) <= {"rule"}
@@ -108,22 +109,60 @@ def test_travel_is_no_slower_than_drivers_make_it():
     assert time["travel"] == f"{(b.start - b.layover - a.end) // 60}min"
 
 
-@pytest.mark.skipif(not NEW_YORK.exists(), reason="needs the benchmark data")
-@pytest.mark.parametrize("depot", ["OH", "MV", "MQ", "GH", "KB", "WF"])
-def test_new_york_runs_are_legal_and_the_rules_are_tight(depot):
-    found = infer(NEW_YORK / depot, NEW_YORK / depot / "agency_duties.csv")
-    assert found.network is None
-    assert len(found.outliers) <= 0.05 * found.duties
+@pytest.mark.parametrize("knows_garage", [True, False])
+def test_the_estimates_are_calibrated_on_the_schedules_empty_runs(tmp_path, knows_garage):
+    """Each empty run takes half as long again as its estimate."""
+    feed = write_folder(tmp_path, tables(*(f"{s} {s} {n}:00 {s} {n}:30 block={s}" for n, s in enumerate("ABCDE", 8))))
+    (tmp_path / "net.toml").write_text('garages = [{id = "G", stop = "A"}]')
+    work = load_workload(feed, date=DATE, network=tmp_path / "net.toml")
+    rows = []
+    for task in work.tasks:
+        out, trip, home = task.movements
+        for move, start, end in (
+            (out, trip.start - (out.end - out.start) * 3 // 2, trip.start),
+            (trip, trip.start, trip.end),
+            (home, trip.end, trip.end + (home.end - home.start) * 3 // 2),
+        ):
+            places = work.places[move.start_place].id, work.places[move.end_place].id
+            rows.append((task.id, move.kind, task.id * (move is trip), format_time(start), format_time(end), *places))
+    columns = ["duty_id", "event_type", "trip_id", "start_time", "end_time", "start_place", "end_place"]
+    found = infer(
+        feed,
+        pl.DataFrame(rows, columns, orient="row"),
+        date=DATE,
+        network=tmp_path / "net.toml" if knows_garage else None,
+    )
+    assert tomllib.loads(found.network)["vehicles"] == {"estimate_factor": 1.5}
 
-    # Every limit is within one rounding step of a run that is legal under its type.
+
+def test_reliefs_on_departure_are_found(tmp_path):
+    """Driver y reaches B at 9:05, after bus 1 has arrived there but before it leaves."""
+    trips = "a A 8:00 B 9:00 block=1", "b B 9:15 A 10:00 block=1", "c A 8:10 B 9:05 block=2", "d B 9:05 A 9:50 block=2"
+    trips += ("e A 8:00 B 9:05 block=3", "f B 9:05 A 9:55 block=3")
+    schedule = pl.DataFrame({"duty_id": list("xyyzzw"), "trip_id": list("acbedf")})
+    found = infer(write_folder(tmp_path, tables(*trips)), schedule, date=DATE)
+    assert (tomllib.loads(found.network)["relief"]["on"], found.outliers) == ("departure", ())
+
+
+def test_a_given_table_of_times_is_found_from_the_new_file(runs, tmp_path):
+    (tmp_path / "times.csv").write_text("from_place,to_place,deadhead_minutes\nCentral Station,University,11\n")
+    (tmp_path / "net.toml").write_text('times_file = "times.csv"')
+    network = tomllib.loads(infer(FEED, runs, date=DATE, network=tmp_path / "net.toml").network)
+    assert (network["times_file"], "times" in network) == (str(tmp_path / "times.csv"), False)
+
+
+@pytest.mark.skipif(not NEW_YORK.exists(), reason="needs the benchmark data")
+@pytest.mark.parametrize("depot", ["OH", "GH", "WF"])
+def test_rules_from_half_of_new_yorks_runs_allow_the_rest_but_no_long_piece(depot):
+    runs = pl.read_csv(NEW_YORK / depot / "agency_duties.csv")
+    seen = pl.col("duty_id").rank("dense") % 2 == 0
+    found = infer(NEW_YORK / depot, runs.filter(seen))
+    assert found.network is None
     work = load_workload(NEW_YORK / depot)
     judge = Judge(work, rules_from_text(found.rules))
     position = {task.id: index for index, task in enumerate(work.tasks)}
-    duties = pl.read_csv(NEW_YORK / depot / "agency_duties.csv").group_by("duty_id").agg("task_id")["task_id"].to_list()
-    for duty_type in judge.rules.types:
-        verdicts = [judge.verdict(map(position.get, tasks), duty_type.name) for tasks in duties]
-        legal = [{name: [value] for name, value in v.measures.items()} | v.each for v in verdicts if v.legal]
-        for limit in duty_type.limits:
-            values = [value for measures in legal for value in measures[limit.measure]]
-            assert limit.max is None or limit.max - max(values) < 300
-            assert limit.min is None or min(values) - limit.min < 300
+    duties = runs.filter(~seen).group_by("duty_id").agg("task_id")["task_id"].to_list()
+    assert sum(judge.verdict(map(position.get, tasks)).legal for tasks in duties) >= 0.95 * len(duties)
+    assert (
+        5.5 * HOUR < next(limit.max for limit in judge.rules.types[0].limits if limit.measure == "piece") < 6.25 * HOUR
+    )

@@ -6,13 +6,13 @@ from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.workload import Block
 from gtfs_crew.vehicles.check import peak_vehicles, vehicle_faults
 from gtfs_crew.vehicles.tasks import with_blocks
-from tests.adapters.feeds import GARAGE, load, tables
+from tests.adapters.feeds import BY_DISTANCE, GARAGE, load, tables
 
 
 @pytest.fixture
 def workload(tmp_path):
     feed = tables("t1 A 8:00 B 8:20 C 8:40 block=x", "t2 D 9:10 A 9:50 block=x", "t3 A 12:00 B 12:20 block=x")
-    return load(tmp_path, feed, network=GARAGE | {"relief": {"stops": ["B"], "never": ["C"]}})
+    return load(tmp_path, feed, network=GARAGE | BY_DISTANCE | {"relief": {"stops": ["B"], "never": ["C"]}})
 
 
 def moves(workload, task):
@@ -54,10 +54,10 @@ def test_faults_of_blocks(workload, outings, fault):
 
 
 def test_only_the_feeds_own_links_may_be_hurried(tmp_path):
-    workload = load(tmp_path, tables("t1 A 8:00 B 8:20 block=x", "t2 C 8:30 A 9:00 block=x"))
+    workload = load(tmp_path, tables("t1 A 8:00 B 8:20 block=x", "t2 C 8:30 A 9:00 block=x"), network=BY_DISTANCE)
     assert moves(workload, workload.tasks[1])[0] == "deadhead B 08:20 C"
     assert vehicle_faults(workload) == []
     strangers = tuple(replace(trip, feed_block_id="", fleet=n) for n, trip in enumerate(workload.trips))
-    mixed, hurried = vehicle_faults(replace(workload, trips=strangers))
+    mixed, hurried = vehicle_faults(replace(workload, trips=strangers, deadhead=workload.deadhead * 2))
     assert "mixes" in mixed
     assert "no time for the deadhead" in hurried

@@ -96,7 +96,7 @@ def test_links_that_are_not_one_to_one_or_go_back_in_time_are_reported(tmp_path)
 
 
 def test_links_of_an_earlier_schedule_are_kept(tmp_path):
-    feed = tables("a A 8:00 B 8:30", "b A 8:05 B 8:35", "c B 8:40 A 9:10", "d B 8:45 A 9:15")
+    feed = tables("a A 8:00 B 8:30", "b A 8:05 B 8:35", "c B 8:45 A 9:15", "d B 8:50 A 9:20")
     assert blocks(load(tmp_path, feed)) == ["a c", "b d"]
     assert blocks(load(tmp_path, feed, prefer_links=lambda trips: [(0, 3), (0, 1), (3, 0)])) == ["a d", "b c"]
 

@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.sources import inspect_source, load_workload
 from tests.adapters.feeds import DAY, ROOT, SAMPLES, STOPS, blocks, load, noted, shape, tables
 
@@ -22,9 +21,11 @@ def test_a_network_file_of_version_1(tmp_path):
     assert dict(zip(blocks(workload), garages, strict=True)) == {"q": "north", "r": "south", "s": "north"}
     assert [call.time // 60 for call in workload.trips[1].calls] == [480, 500, 520]
     pairs = [at["south"], at["A"], at["A"], at["B"]], [at["A"], at["south"], at["B"], at["B"]]
-    assert (workload.deadhead[pairs] // 60).tolist() == [7, 8, 16, 0]
+    assert (workload.deadhead[0].always[pairs] // 60).tolist() == [7, 8, 16, 0]
     assert (workload.travel[pairs] // 60).tolist() == [9, 9, 29, 2]
-    assert workload.policy == VehiclePolicy(180, 2700, True)
+    policy = workload.policy
+    assert (policy.min_layover, policy.max_layover, policy.deadhead_weight) == (180, 2700, 3)
+    assert policy.garages_share_drivers
     assert {task.pool for task in workload.tasks} == {0}
 
 
@@ -103,7 +104,7 @@ def test_faults_name_the_file_and_the_key(tmp_path, text, message):
 def test_the_starter_file_changes_nothing_even_with_its_examples_switched_on(tmp_path, town):
     inspection = inspect_source(SAMPLES / town, date=DAY)
     path = tmp_path / "network.toml"
-    path.write_text(re.sub(r"(?m)^# (?=\[\[|\w+ = )", "", inspection.starter_network), encoding="utf-8")
+    path.write_text(re.sub(r"(?m)^# (?=\[\[|(?!times_file)\w+ = )", "", inspection.starter_network), encoding="utf-8")
     workload = load_workload(SAMPLES / town, date=DAY, network=path)
     assert shape(workload) == shape(inspection.workload)
     assert not noted(workload, "Assumed")

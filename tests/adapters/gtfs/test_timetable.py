@@ -53,10 +53,10 @@ def test_frequencies_end_before_their_end_time(tmp_path):
     assert noted(workload, "nominal")
 
 
-@pytest.mark.parametrize(("headway", "vehicles"), [(600, 3), (1800, 1)])
+@pytest.mark.parametrize(("headway", "vehicles"), [(600, 4), (1800, 1)])
 def test_frequencies_keep_their_block_only_if_one_vehicle_can_run_it(tmp_path, headway, vehicles):
     feed = tables("t A 9:00 A 9:30 block=x", frequencies=FREQUENCIES + f"t,6:00:00,8:00:00,{headway},1\n")
-    assert [block.id for block in load(tmp_path, feed).blocks] == ["x", "x_2", "x_3"][:vehicles]
+    assert [block.id for block in load(tmp_path, feed).blocks] == ["x", "x_2", "x_3", "x_4"][:vehicles]
 
 
 def test_ids_are_text(tmp_path):

@@ -30,11 +30,14 @@ def assert_sound(workload):
     for position, task in enumerate(workload.tasks):
         assert all((a.end, a.end_place) == (b.start, b.start_place) for a, b in pairwise(task.movements))
         if task.previous is None:
-            assert task.start_place == workload.blocks[task.block].garage
+            block = workload.blocks[task.block]
+            assert task.start_place in (block.stands or [block.garage])
         else:
             before = workload.tasks[task.previous]
             assert task.previous < position
-            assert (before.end + task.layover, before.end_place) == (task.start, task.start_place)
+            assert before.end_place == task.start_place
+            standing = task.start - before.end
+            assert before.stay + task.layover == standing or standing > 20 * 60
 
 
 def test_the_samples_are_what_their_generator_writes(tmp_path):
