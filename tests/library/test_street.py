@@ -73,5 +73,5 @@ def test_where_a_split_is_spent(tmp_path, splits, place):
     trips = (Run("a", 360, "A", "x"), Run("b", 420, "B", "x"), Run("c", 600, "A", "y"), Run("d", 660, "B", "y"))
     rules = RULES.replace('"5h"', '"9h"') + '[breaks]\nsplit = {over = "2h", layovers = false}'
     town = Town(tmp_path, trips, rules, NETWORK + f'drivers.splits = "{splits}"')
-    events = town.optimize(reference=town.by_hand(split="a d", rest="b c"), freeze=["split"]).events
+    events = town.optimize(reference=town.by_hand(split="a d", rest="b c"), frozen=["split"]).events
     assert events.filter(duty_id="split", event_type="split")["start_place"].to_list() == [place]
