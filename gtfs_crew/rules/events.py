@@ -113,7 +113,7 @@ class _Itinerary:
     def _rides(self, travel: Event, backwards: bool) -> list[tuple[Passing, Passing]]:
         assert self._ways is not None
         places = travel.start_place, travel.end_place
-        if not self._ways.passings:
+        if not self._ways.passings or not len(self._ways.windows):
             return []
         row, seconds = self._times.window(*places, travel.end if backwards else travel.start, backwards=backwards)
         if seconds != travel.end - travel.start or seconds >= self._times.always[places]:
