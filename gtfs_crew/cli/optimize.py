@@ -98,8 +98,9 @@ def optimize(
     Ctrl-C stops the search and writes the best schedule so far.
     """
     from ..export.files import DEFAULT_FORMATS, file_names
-    from ..export.folder import check_writable
+    from ..export.folder import check_apart, check_writable
     from ..export.tods import not_a_feed
+    from ..files.content import user_path
     from ..library.arguments import output_folder
     from ..library.optimize import optimize as run
     from ..sources import service_calendar
@@ -107,6 +108,7 @@ def optimize(
     chosen = [name.value for name in formats] if formats else list(DEFAULT_FORMATS)
     folder = output_folder(out)
     check_writable(folder, file_names(chosen))
+    check_apart(folder, user_path(source))
     if "tods" in chosen and not service_calendar(source):
         raise not_a_feed(source)
     with nullcontext() if quiet else progress_display() as progress:

@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from ..files.folders import table_name
 from ..model.errors import InputError, OutputError
 from .output import SUMMARY_FILE
 
@@ -80,6 +81,19 @@ def check_writable(folder: Path, names: Collection[str]) -> None:
             _refuse_foreign(folder, names, _own_files(folder))
 
 
+def check_apart(folder: Path, source: Path) -> None:
+    """Refuse a folder whose `tasks` table would hide or rival that of a source which keeps its own in a subfolder."""
+    if not source.is_dir() or source.resolve() not in (folder.resolve(), folder.resolve().parent):
+        return
+    found = [
+        path for path in (*source.glob("*"), *source.glob("*/*")) if table_name(path.name) in ("tasks", "stop_times")
+    ]
+    if found and all(path.parent != source and table_name(path.name) == "tasks" for path in found):
+        raise InputError(
+            f"An output in {folder} would make the source {source} unreadable. Choose a folder outside it."
+        )
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Wait until no other thread or process writes or reads the folder, where the file system can tell."""
@@ -121,6 +135,15 @@ def _refuse_foreign(folder: Path, names: Collection[str], own: set[str]) -> None
             raise InputError(
                 f"{folder / name} would be overwritten, and no {SUMMARY_FILE} there says that gtfs-crew wrote it. "
                 "Move it away or choose another output folder."
+            )
+    # Tables are found by their names, whatever the format. Of two such files, the wrong one could be read.
+    tables = {table_name(name) for name in names} & {"tasks", "events", "duties", "blocks"}
+    for path in sorted(folder.iterdir()):
+        is_read = table_name(path.name) == "tasks" or path.suffix in (".csv", ".parquet")
+        if table_name(path.name) in tables and is_read and path.name not in own and path.is_file():
+            raise InputError(
+                f"{path} would be taken for a table of the output, and no {SUMMARY_FILE} there says that gtfs-crew "
+                "wrote it. Choose another output folder."
             )
 
 

@@ -92,19 +92,19 @@ def open_folder(source: Path | Mapping[str, Any], marker: str, with_names: Seque
     The tables `with_names` have the most text to guess a code page from.
     """
     if isinstance(source, Mapping):
-        frames = {_table_name(str(key)) or str(key).lower(): frame for key, frame in source.items()}
+        frames = {table_name(str(key)) or str(key).lower(): frame for key, frame in source.items()}
         return Folder("the frames", {
             key: _Entry(f"the frame {key}", partial(frames.get, key)) for key in frames if frames[key] is not None
         })  # fmt: skip
     files = _files_on_disk(source) if source.is_dir() else _files_in_zip(read_bytes(source), str(source))
     name, inner = str(source), ""
     archives = [path for path in files if path.suffix.lower() == ".zip"]
-    if archives and not source.is_dir() and not any(_table_name(path.name) == marker for path in files):
+    if archives and not source.is_dir() and not any(table_name(path.name) == marker for path in files):
         if len(archives) > 1:
             raise InputError(f"{name} holds several archives: {some(map(str, archives))}. Unpack it and name one.")
         name, inner = f"{name}/{archives[0]}", str(archives[0])
         files = _files_in_zip(files[archives[0]](), name)
-    homes = sorted({path.parent for path in files if _table_name(path.name) == marker})
+    homes = sorted({path.parent for path in files if table_name(path.name) == marker})
     top = PurePosixPath()
     if len(homes) > 1 and top not in homes:
         raise InputError(
@@ -112,9 +112,9 @@ def open_folder(source: Path | Mapping[str, Any], marker: str, with_names: Seque
         )
     home = top if top in homes or not homes else homes[0]
     entries: dict[str, _Entry] = {}
-    beside = [path for path in files if path.parent == home and _table_name(path.name)]
+    beside = [path for path in files if path.parent == home and table_name(path.name)]
     for path in sorted(beside, key=lambda path: (_SUFFIXES.index(_suffix(path.name)), not path.name.islower(), path)):
-        entries.setdefault(_table_name(path.name), _Entry(f"{name}/{path}", files[path]))
+        entries.setdefault(table_name(path.name), _Entry(f"{name}/{path}", files[path]))
     return Folder(str(source), entries, inner or ("" if home == top else str(home)), with_names)
 
 
@@ -122,7 +122,7 @@ def _suffix(file_name: str) -> str:
     return "." + file_name.strip().lower().partition(".")[2]
 
 
-def _table_name(file_name: str) -> str:
+def table_name(file_name: str) -> str:
     return file_name.lower().partition(".")[0].strip() if _suffix(file_name) in _SUFFIXES else ""
 
 

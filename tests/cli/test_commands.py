@@ -179,3 +179,20 @@ def test_each_sample_feed_end_to_end(cli, name):
     assert cli("optimize", feed, "--date", DAY, "--time-limit", 1, "--threads", 1).code == 0
     assert cli("check", feed, "out").code == 0
     verify("gtfs", feed, DAY, "out")
+
+
+@pytest.mark.parametrize(
+    ("table", "out", "file_format"),
+    [
+        ("tasks.csv", ".", "parquet"),
+        ("tasks.txt", ".", "csv"),
+        ("day/tasks.csv", ".", "csv"),
+        ("day/tasks.csv", "out", "csv"),
+    ],
+)
+def test_an_output_that_would_hide_the_sources_tasks_is_refused(cli, table, out, file_format):
+    (path := Path("work", table)).parent.mkdir(parents=True)
+    path.write_text("task_id,block_id,start_time,end_time,start_place,end_place\na,b,06:00,09:00,yard,yard\n")
+    before = sorted(Path().rglob("*"))
+    done = cli("optimize", "work", "--out", Path("work", out), "--format", file_format)
+    assert done.code == 2 and "Choose" in done.err and sorted(Path().rglob("*")) == before
