@@ -24,8 +24,6 @@ from .similarity import one_successor_each, with_similarity
 from .vehicle_network import VehicleModel, vehicle_model, without_counts
 from .vehicle_nodes import leg_of
 
-_SEQUENTIAL_SHARE = 0.15
-
 
 class Appraisal(NamedTuple):
     """What the judge makes of a solution."""
@@ -42,8 +40,9 @@ def solve_together(
 ) -> Solution:
     """Never worse than the sequential solution, by the objective that counts vehicles too."""
     relink = search.settings.vehicles == "relink"
-    first = replace(search, settings=replace(search.settings, exact=False), brief=True)
-    first.budget = search.budget.share(_SEQUENTIAL_SHARE)
+    # Links get only the time that is left once the duties have stopped improving: a share of it would end dearer than
+    # keeping the blocks, and flatter the saving. Without a limit this is the very search that keeps them.
+    first = replace(search, settings=replace(search.settings, exact=False), brief=search.budget.limited)
     sequential = solve_crews(crews, workload, rules, first, reference)
     given = _appraise(sequential, workload, rules, relink)
     best = replace(sequential, objective=given.objective, sequential_cost=given.crew_cost)
@@ -56,7 +55,8 @@ def solve_together(
     types = np.array([numbers[duty.duty_type or ""] for duty in sequential.duties], int)
     start = problem.price([model.path(workload, duty.tasks) for duty in sequential.duties], types)
     frozen = reference.similarity.frozen if reference else frozenset()
-    stays = (start.info["cost"] >= FAR) | np.array([duty.reference_id in frozen for duty in sequential.duties], bool)
+    frozen_work = {old.tasks for old in reference.duties if old.id in frozen} if reference else set()
+    stays = (start.info["cost"] >= FAR) | np.array([duty.tasks in frozen_work for duty in sequential.duties], bool)
     # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
     leftovers = problem.price([model.path(workload, [task]) for task in sequential.uncovered])
     part = Part.whole(replace(problem, provable=problem.provable and not stays.any() and not leftovers.size))
@@ -75,6 +75,8 @@ def solve_together(
         mends = found.objective < np.inf and found.excess < given.excess
         if mends or found.objective - rewards <= given.objective + TOLERANCE * problem.scale:
             best = replace(together, objective=found.objective)
+            if road_links(best.workload) == road_links(workload):
+                best = replace(best, sequential_cost=found.crew_cost)
     best = replace(best, stop_reason=search.stop_reason)
     if leftovers.size or stays.any() or reference is not None:
         return best
