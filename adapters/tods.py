@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -16,10 +16,14 @@ from gtfs_crew.export.tods import DEPARTURE, JOB, PREFIX, SIGNED_TIMES
 from gtfs_crew.files.folders import Folder, open_folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
+from gtfs_crew.schedules.event_words import event_type_of
+from gtfs_crew.schedules.spreadsheet_damage import unwrapped_end
 
 from .tods_days import choose_day
+from .tods_supplements import read_supplements
 
 _RUN_EVENTS = "run_events"
 _TODS_ONLY = {_RUN_EVENTS, "runs_pieces", "employee_run_dates", "vehicle_assignments", "trips_supplement"}
@@ -27,21 +31,12 @@ _TIMES = ("start_time", "end_time")
 _REQUIRED = ("service_id", "run_id", "event_type", "start_location", "end_location", *_TIMES)
 _OPTIONAL = ("event_sequence", "piece_id", "block_id", "job_type", "trip_id", *SIGNED_TIMES.values())
 
-# TODS has no fixed words. These are tried first; what they miss is told from places, blocks and position.
-_WORDS = {
-    "pull_out": r"pull.?out",
-    "pull_in": r"pull.?(in|back)",
-    "deadhead": r"dead.?(head|run)|non.?rev|not.in.service",
-    "sign_on": r"(sign|book|clock).?(on|in)|report",
-    "sign_off": r"(sign|book|clock).?(off|out)",
-    "split": r"split|swing",
-    "break": r"break|meal|lunch",
-    "layover": r"layover|recovery",
-    "travel": r"travel|walk(?!.?a?round)|cushion|as.passenger",
-    "wait": r"wait",
-}
 _WITH_PASSENGERS = rf"revenue|passenger|service|regular|{DEPARTURE}"
 _DRIVER = r"operator|driver"
+_SIGNING = 30 * MINUTE
+"""This much before the first driving or after the last is signing on or off, which the rules allow for."""
+_LONGEST_SIGNING = HOUR
+"""An event that is called signing on or off, and takes longer, is other work."""
 
 Row = dict[str, Any]
 
@@ -53,6 +48,8 @@ class _Trip:
     route_id: str = ""
     block_id: str = ""
     trip_type: str = ""
+    is_added: bool = False
+    """The feed does not have it."""
 
 
 class TodsReader:
@@ -78,26 +75,32 @@ class TodsReader:
         day = choose_day(folder, set(table.frame["service_id"]), service_date, services)
         rows = _rows(table.where(pl.col("service_id").is_in(list(day.services))))
         garages = _garages(folder)
-        _classify(rows, _trips(folder), garages)
+        trips = _trips(folder)
+        _classify(rows, trips, garages)
         other_jobs = _other_jobs(rows)
+        served = {row["block_id"] for row in rows if row["kind"] == "trip"}
         duties, idle = [], []
         for name, events in _runs(rows).items():
-            if any(event["kind"] == "trip" and event["job_type"] not in other_jobs for event in events):
+            if own := [event for event in events if event["job_type"] not in other_jobs]:
+                _find_other_work(own, served)
+            if any(event["kind"] in ("trip", "other_work") or event["listed_id"] for event in own):
                 duties.append(_duty(name, [event for event in events if _is_driven(event, other_jobs)], garages))
             else:
                 idle.append(name)
-        if not duties:
+        if not any(work.kind == "trip" for duty in duties for work in duty.work):
             raise InputError(
-                f"{table.name}: no run works on a trip with passengers ({some(idle)}). Give each event on a trip its "
-                "trip_id; work as directed and empty running alone cannot be scheduled."
+                f"{table.name}: no run works on a trip with passengers ({some(_runs(rows))}). Give each event "
+                "on a trip its trip_id; work as directed and empty running alone cannot be scheduled."
             )
         notes = [day.note] if day.note else []
         if other_jobs:
             notes.append(f"Trips of the job type {some(sorted(other_jobs))} were left out: others drive them.")
         if idle:
-            notes.append(f"Left out, as they drive no trip: {counted(len(idle), 'run')} ({some(idle)}).")
+            notes.append(f"Left out, as they have no driver's work: {counted(len(idle), 'run')} ({some(idle)}).")
+        supplements = read_supplements(folder, _added_for_runs(trips, rows))
         notes += folder.encoding_notes()
-        return StoredSchedule(str(path), tuple(duties), day.date, notes=tuple(notes))
+        stored = StoredSchedule(str(path), tuple(duties), day.date, notes=tuple(notes), supplements=supplements)
+        return replace(stored, first_release=_by_first_release(folder))
 
 
 READER = TodsReader()
@@ -122,20 +125,45 @@ def _run_events(folder: Folder) -> Table:
 def _rows(table: Table) -> list[Row]:
     """The events in order of time, with times in seconds and empty text for what is not given."""
     start, end = (table.times(SIGNED_TIMES[column]).fill_null(table.times(column)) for column in _TIMES)
+    end = pl.Series(map(unwrapped_end, start, end), dtype=pl.Int64)
     table.reject(end < start, "end_time", "is before start_time. After midnight, count on from 24:00:00.")
     locations = pl.col("start_location", "end_location").str.strip_prefix(PREFIX)
     frame = table.frame.with_columns(locations, start=start, end=end, order=table.integers("event_sequence", 0))
+    if frame["order"].null_count() == 0 and not (start >= DAY).any():
+        # A run whose clock falls back by half a day has passed midnight.
+        falls_back = (pl.col("start").diff() < -12 * HOUR).fill_null(False)
+        days = falls_back.cum_sum().over("service_id", "run_id").cast(pl.Int64)
+        frame = frame.sort("order").with_columns(pl.col("start", "end") + DAY * days)
     return frame.with_columns(pl.col(pl.String).fill_null("")).sort("start", "end", "order", "trip_id").to_dicts()
 
 
 def _trips(folder: Folder) -> dict[str, _Trip]:
     trips: dict[str, _Trip] = {}
-    columns = ("route_id", "block_id", "tods_trip_type")
+    columns = ("route_id", "service_id", "block_id", "tods_trip_type")
     for name in ("trips", "trips_supplement"):
-        for trip_id, route, block, kind in folder.table(name, ["trip_id"], columns).frame["trip_id", *columns].rows():
+        for trip_id, route, service, block, kind in (
+            folder.table(name, ["trip_id"], columns).frame["trip_id", *columns].rows()
+        ):
             known = trips.get(trip_id, _Trip())
-            trips[trip_id] = _Trip(route or known.route_id, block or known.block_id, kind or "")
+            is_added = bool(name == "trips_supplement" and route and service and trip_id not in trips)
+            trips[trip_id] = _Trip(route or known.route_id, block or known.block_id, kind or "", is_added)
     return trips
+
+
+def _is_empty(trip_type: str) -> bool:
+    return event_type_of(trip_type) in EMPTY_RUNS or bool(
+        trip_type and not re.search(_WITH_PASSENGERS, trip_type, re.I)
+    )
+
+
+def _added_for_runs(trips: dict[str, _Trip], rows: list[Row]) -> set[str]:
+    """The added trips that are no further service: empty runs, and departures of the feed's frequency-based trips."""
+    run_empty = {row["trip_id"] for row in rows if row["kind"] in EMPTY_RUNS}
+    return {
+        trip_id
+        for trip_id, trip in trips.items()
+        if trip.is_added and (trip_id in run_empty or trip.trip_type == DEPARTURE or _is_empty(trip.trip_type))
+    }
 
 
 def _garages(folder: Folder) -> set[str]:
@@ -144,27 +172,56 @@ def _garages(folder: Folder) -> set[str]:
     return set(garages["stop_id"].str.strip_prefix(PREFIX))
 
 
+def _by_first_release(folder: Folder) -> bool:
+    """Later releases describe the garages that they add."""
+    stops = folder.table("stops_supplement", ["stop_id"], ["stop_desc"])
+    return "stop_desc" not in stops.present and stops.frame["stop_id"].str.starts_with(PREFIX).any()
+
+
 def _classify(rows: list[Row], trips: dict[str, _Trip], garages: Set[str]) -> None:
     """Give each row its `kind`, which is None if only its position can tell, and what is known of its trip."""
-    texts = {row["event_type"] for row in rows} | {trip.trip_type for trip in trips.values()} | {""}
-    said = {text: next((kind for kind in _WORDS if re.search(_WORDS[kind], text, re.I)), None) for text in texts}
     for row in rows:
-        trip, kind = trips.get(row["trip_id"], _Trip()), said[row["event_type"]]
+        trip, kind = trips.get(row["trip_id"], _Trip()), event_type_of(row["event_type"])
         if not row["trip_id"]:
             if kind is None and row["start_location"] != row["end_location"]:
                 kind = "deadhead" if row["block_id"] else "travel"
         elif kind not in (*EMPTY_RUNS, "travel"):
-            if said[trip.trip_type] in EMPTY_RUNS:
-                kind = said[trip.trip_type]
-            else:
-                kind = (
-                    "deadhead" if trip.trip_type and not re.search(_WITH_PASSENGERS, trip.trip_type, re.I) else "trip"
-                )
+            said = event_type_of(trip.trip_type)
+            kind = said if said in EMPTY_RUNS else "deadhead" if _is_empty(trip.trip_type) else "trip"
         if kind == "deadhead" and (row["start_location"] in garages) != (row["end_location"] in garages):
             kind = "pull_out" if row["start_location"] in garages else "pull_in"
         row |= {"kind": kind, "route_id": trip.route_id, "block_id": row["block_id"] or trip.block_id}
-        if trip.trip_type == DEPARTURE:
-            row["feed_trip_id"] = row["trip_id"].rpartition("@")[0]
+        row["feed_trip_id"] = row["trip_id"].rpartition("@")[0] if trip.trip_type == DEPARTURE else row["trip_id"]
+        is_listed = kind in EMPTY_RUNS and (trip.trip_type == DEPARTURE or not trip.is_added)
+        row["listed_id"] = row["feed_trip_id"] if is_listed else ""
+
+
+def _find_other_work(events: list[Row], served: Set[str]) -> None:
+    """Mark what a run does besides driving, resting and signing on and off. `served` are the blocks with trips."""
+    has_trips = any(event["kind"] == "trip" or event["listed_id"] for event in events)
+    for event in events:
+        # Empty running counts with the trip that it serves, if there is one.
+        is_spare = not has_trips or (event["block_id"] and "" not in served and event["block_id"] not in served)
+        if event["kind"] in EMPTY_RUNS and is_spare and not event["listed_id"]:
+            event["kind"] = "other_work"
+    work = [event for event in events if event["kind"] in ("trip", "other_work", *EMPTY_RUNS)]
+    bounds = [event for event in events if event["kind"] not in (None, "sign_on", "sign_off")]
+    first, last = min((e["start"] for e in bounds), default=0), max((e["end"] for e in bounds), default=0)
+    for event in events:
+        if event["kind"] in ("sign_on", "sign_off") and event["end"] - event["start"] > _LONGEST_SIGNING:
+            event["kind"] = "other_work"
+        if event["kind"] is not None:
+            continue
+        if work and first - _SIGNING <= event["start"] and event["end"] <= first:
+            event["kind"] = "sign_on"
+        elif work and last <= event["start"] and event["end"] <= last + _SIGNING:
+            event["kind"] = "sign_off"
+        elif any(event["start"] < other["end"] and other["start"] < event["end"] for other in work):
+            event["kind"] = "wait"  # It describes other events, as one for a whole shift does.
+        elif first <= event["start"] and event["end"] <= min(last, event["start"] + _SIGNING):
+            event["kind"] = "wait"
+        else:
+            event["kind"] = "other_work"
 
 
 def _other_jobs(rows: list[Row]) -> set[str]:
@@ -202,16 +259,18 @@ def _runs(rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def _duty(name: str, events: list[Row], garages: Set[str]) -> StoredDuty:
-    driving = [index for index, event in enumerate(events) if event["kind"] in ("trip", *EMPTY_RUNS)]
     work, others = [], []
-    for index, event in enumerate(events):
-        span = event["start"], event["end"], event["start_location"], event["end_location"]
-        if event["kind"] == "trip":
-            trip_id = event.get("feed_trip_id") or event["trip_id"]
-            work.append(StoredWork(trip_id, "", event["block_id"], event["route_id"], *span))
+    for event in events:
+        kind, span = event["kind"], (event["start"], event["end"], event["start_location"], event["end_location"])
+        on_trip = StoredWork(event["feed_trip_id"], "", event["block_id"], event["route_id"], *span)
+        if kind == "trip":
+            work.append(on_trip)
+        elif kind == "other_work":
+            work.append(StoredWork("", event["event_type"] or kind, "", "", *span, kind))
         else:
-            by_position = "sign_on" if index < driving[0] else "sign_off" if index > driving[-1] else "wait"
-            others.append(StoredEvent(event["kind"] or by_position, *span, event["block_id"]))
+            trip_id = event["feed_trip_id"] if kind == "travel" else event["listed_id"]
+            others.append(StoredEvent(kind or "wait", *span, event["block_id"], trip_id))
+            work += [replace(on_trip, kind="empty_run")] * bool(event["listed_id"])
     first = events[0]
     duty_type = first["service_id"].startswith(PREFIX) and re.fullmatch(rf"{JOB} \((.+)\)", first["job_type"])
     pieces = {event["piece_id"] for event in events if event["piece_id"]}

@@ -36,6 +36,8 @@ class Request:
     prefer_links: PreferLinks | None = None
     first_release: bool = False
     """Assume what release 0.1 assumed, to check a schedule that it made."""
+    supplements: Mapping[str, Any] | None = None
+    """The TODS supplements of a schedule that is being checked."""
 
     def refuse_feed_options(self, source: str) -> None:
         """For formats that have neither routes nor stops."""
@@ -75,6 +77,7 @@ def load_workload(
     garages: Names = None,
     prefer_links: PreferLinks | None = None,
     first_release: bool = False,
+    supplements: Mapping[str, Any] | None = None,
 ) -> Workload:
     """One service day's blocks and tasks; without a date, a typical weekday's.
 
@@ -86,7 +89,7 @@ def load_workload(
     except ValueError as error:
         raise InputError(f"The date {error}") from None
     selection = _names(routes), _names(agencies), _names(modes), _names(garages)
-    request = Request(day, network, *selection, prefer_links, first_release)
+    request = Request(day, network, *selection, prefer_links, first_release, supplements)
     source = _checked(source)
     return _adapter_for(source).load(source, request)
 

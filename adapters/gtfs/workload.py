@@ -27,6 +27,7 @@ from .places import relief_stops
 from .recovery import with_recovery
 from .stated_times import stated_times
 from .stops import Stops
+from .supplements import supplemented
 from .timetable import read_stop_times
 from .trips import make_trips
 
@@ -34,8 +35,8 @@ from .trips import make_trips
 def load(source: Source, request: Request) -> Workload:
     notes: list[str] = []
     network, content = read_network(request.network, notes, first_release=request.first_release)
-    feed = open_feed(source)
-    routes, timezone = read_routes(feed, notes)
+    feed = supplemented(open_feed(source), request.supplements or {}, notes)
+    routes, timezone = read_routes(feed, notes, request.first_release)
     all_trips, stops, stop_times = read_trips(feed), Stops(feed), read_stop_times(feed)
     day = read_day(feed, all_trips, stop_times, routes, stops, relief_stops(stops, network), network, request, notes)
     where = survey(feed, all_trips, stop_times, routes, stops, day, network, request)

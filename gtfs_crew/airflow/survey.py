@@ -57,7 +57,9 @@ def survey(feed: Path, network: Path | None, days: Sequence[date], selection: Ma
 def _work_on(day: date, feed: Path, network: Path | None, selection: Mapping[str, list[str]]) -> Workload | None:
     """None if the feed has service on the day, but not on the selected routes."""
     try:
-        return load_workload(feed, date=day, network=network, prefer_links=None, first_release=False, **selection)
+        return load_workload(
+            feed, date=day, network=network, prefer_links=None, first_release=False, supplements=None, **selection
+        )
     except InputError as error:
         if selection and "no trip runs on" in str(error):
             return None

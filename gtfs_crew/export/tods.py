@@ -11,7 +11,7 @@ import polars as pl
 from ..model.clock import format_time
 from ..model.errors import InputError
 from ..model.workload import Place, Trip, Workload
-from .output import EMPTY_RUNS, Output
+from .output import Output
 from .timing import timed
 
 logger = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ _COLUMNS = {
         *("start_location", "start_time", "start_mid_trip", "end_location", "end_time", "end_mid_trip"),
     ),
     "calendar_dates_supplement": ("service_id", "date", "exception_type"),
-    "stops_supplement": ("stop_id", "stop_name", "stop_lat", "stop_lon", "TODS_location_type"),
+    "stops_supplement": ("stop_id", "stop_name", "stop_desc", "stop_lat", "stop_lon", "TODS_location_type"),
     "trips_supplement": ("route_id", "service_id", "trip_id", "block_id", "TODS_trip_type"),
     "stop_times_supplement": ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
 }
@@ -119,10 +119,13 @@ class _Writer:
         event = _Event(row["event_type"], row["start"], row["end"], *places, row["block_id"])
         if row["task_id"] is not None:
             event.task = self._tasks[row["task_id"]]
-            if event.kind == "trip":
+            if row["trip_id"] is not None:
                 leg = self._leg(event.task)[1]
-                event.start_stop, event.end_stop = row["start_stop_id"], row["end_stop_id"]
                 event.legs = range(leg, leg + 1)
+        event.start_stop, event.end_stop = row["start_stop_id"], row["end_stop_id"]
+        if event.kind == "travel" and places[0] == places[1] and places[0].is_garage:  # To or from a stop nearby.
+            garage = self._stop_of[places[0].id]
+            event.start_stop, event.end_stop = event.start_stop or garage, event.end_stop or garage
         return event
 
     def _leg(self, task: int) -> tuple[int, int]:
@@ -188,11 +191,11 @@ class _Writer:
         return connected
 
     def _trip_columns(self, event: _Event) -> Row:
-        if event.task is None:
+        if event.task is None or event.kind == "other_work":
             return {}
         position = self._leg(event.task)[0]
         trip = self._workload.trips[position]
-        if event.kind in EMPTY_RUNS:
+        if not event.legs:
             # On the route of the trip that it serves, since a route of its own would need an agency and a mode.
             calls = [(event.start, event.start_stop), (event.end, event.end_stop)]
             trip_id = self._new_trip(f"{event.block_id}-{event.kind}", trip, event.block_id, event.kind, calls)
@@ -207,13 +210,17 @@ class _Writer:
         """The stop that stands for a place. A garage becomes a new one."""
         if not place.is_garage and place.stop_ids:
             return place.id if place.id in place.stop_ids else place.stop_ids[0]
-        stop_id = PREFIX + place.id
+        stop_id, home = PREFIX + place.id, place.outstation_of
         row = {"stop_id": stop_id, "stop_name": place.name or place.id, "stop_lat": place.lat, "stop_lon": place.lon}
-        self.tables["stops_supplement"].append(row | {"TODS_location_type": "garage" if place.is_garage else None})
+        if home is not None:
+            row |= {"TODS_location_type": "outstation", "stop_desc": f"Outstation of {self._workload.places[home].id}"}
+        elif place.is_garage:
+            row |= {"TODS_location_type": "garage", "stop_desc": f"Garage {place.id}"}
+        self.tables["stops_supplement"].append(row)
         return stop_id
 
     def _add_trip(self, trip: Trip, block_id: str) -> str:
-        """The id under which the runs name a trip with passengers."""
+        """The id under which the runs name a trip of the feed."""
         if trip.from_frequency:
             return self._new_trip(
                 trip.id, trip, block_id, DEPARTURE, [(call.time, call.stop_id) for call in trip.calls]

@@ -16,6 +16,7 @@ from ..schedules.blocks import on_stored_blocks
 from ..schedules.faults import Findings, examine
 from ..schedules.match import match_schedule
 from ..schedules.read import ScheduleSource
+from ..schedules.stated_work import with_stated_work
 from ..sources import Names
 from .fit import Fit, fit_rules
 from .network import Network, learn_network
@@ -50,7 +51,7 @@ def infer(
 
     def load(content: Network | Path | None) -> tuple[Workload, StoredSchedule]:
         workload, stored = load_with_schedule(source, schedule, service_day(date), content, selection, takes_date=True)
-        return on_stored_blocks(workload, stored), stored
+        return with_stated_work(on_stored_blocks(workload, stored), stored)
 
     workload, stored = load(network)
     network_text = None

@@ -14,6 +14,7 @@ from ..rules.load import rules_from_text
 from ..schedules.blocks import on_stored_blocks
 from ..schedules.faults import examine
 from ..schedules.read import ScheduleSource
+from ..schedules.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source
 from .arguments import DEFAULT_RULES_NOTE, Day, RulesSource, rules_from, selected, service_day
 from .fresh_process import fork_safe
@@ -103,13 +104,13 @@ def check(
     network = run.get("network") if network is None else network
 
     # A schedule is judged on the assumptions under which it was made.
-    first_release = bool(run) and ASSUMPTIONS_KEY not in run
+    first_release = ASSUMPTIONS_KEY not in run if run else None
     workload, stored = load_with_schedule(
         source, schedule, service_day(date), network, selection, takes_date=True, first_release=first_release
     )
-    if first_release and workload.trips:
+    if (first_release if run else stored.first_release) and workload.trips:
         notes.append(_FIRST_RELEASE_NOTE)
-    workload = on_stored_blocks(workload, stored)
+    workload, stored = with_stated_work(on_stored_blocks(workload, stored), stored)
     found = examine(stored, Judge(workload, agreement))
     made_from = run.get("input") or {}
     if found.faults and made_from.get("digest", workload.digest) != workload.digest:

@@ -4,6 +4,7 @@ import polars as pl
 
 from ..schedules.changes import changes_table
 from ..schedules.read import ScheduleSource, read_schedule
+from ..schedules.spreadsheet_damage import mended_by_each_other
 from .arguments import Day, service_day
 from .fresh_process import fork_safe
 
@@ -26,4 +27,4 @@ def diff(old: ScheduleSource, new: ScheduleSource, *, date: Day = None) -> pl.Da
         The columns of the output table `changes`.
     """
     day = service_day(date)
-    return changes_table(read_schedule(old, day), read_schedule(new, day))
+    return changes_table(*mended_by_each_other(read_schedule(old, day), read_schedule(new, day)))

@@ -8,6 +8,7 @@ from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..schedules.blocks import stored_links
+from ..schedules.fitting import fitted
 from ..schedules.read import ScheduleSource, read_schedule
 from ..sources import NetworkSource, Source, load_workload, service_calendar
 
@@ -20,9 +21,13 @@ def load_with_schedule(
     selection: Mapping[str, Sequence[str]],
     *,
     takes_date: bool = False,
-    first_release: bool = False,
+    first_release: bool | None = False,
 ) -> tuple[Workload, StoredSchedule]:
-    """Blocks that have to be built keep the schedule's links. With `takes_date`, the schedule's day is the default."""
+    """Blocks that have to be built keep the schedule's links.
+
+    With `takes_date`, it is the schedule's day that is wanted: its date is the default, and its supplements apply.
+    If `first_release` is None, the schedule's files tell.
+    """
 
     def load(day: datetime.date | None, stored: StoredSchedule | None = None) -> Workload:
         return load_workload(
@@ -30,7 +35,8 @@ def load_with_schedule(
             date=day,
             network=network,
             prefer_links=partial(stored_links, stored) if stored else None,
-            first_release=first_release,
+            first_release=bool(stored and stored.first_release) if first_release is None else first_release,
+            supplements=stored.supplements if stored and takes_date else None,
             **selection,
         )
 
@@ -44,4 +50,5 @@ def load_with_schedule(
             raise
         # A file of several days can be read once the typical day is known. Any other fault is raised again.
         stored = read(load(None).service_date)
-    return load(day or (stored.service_date if takes_date else None), stored), stored
+    workload = load(day or (stored.service_date if takes_date else None), stored)
+    return workload, fitted(stored, workload)

@@ -6,15 +6,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import get_args
 
+from ..export.stored import recorded_summary
 from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.solution import Progress, Settings, VehicleMode
 from ..model.workload import Workload
 from ..rules.judge import Judge, Verdict
-from ..schedules.baseline import build_baseline
-from ..schedules.blocks import near_stored_blocks
+from ..schedules.baseline import build_baseline, on_new_blocks
+from ..schedules.blocks import near_stored_blocks, with_stored_garage_stops
 from ..schedules.read import ScheduleSource
 from ..sources import Names, NetworkSource, Source, load_workload
+from ..vehicles.choices import road_links
 from .arguments import (
     DEFAULT_RULES_NOTE,
     Day,
@@ -33,6 +35,10 @@ from .loading import load_with_schedule
 from .result import Result
 
 logger = logging.getLogger(__name__)
+
+_NO_TIME_FOR_LINKS = (
+    "No link was changed within the time limit. The duties on the given blocks come first, so give more time."
+)
 
 
 @fork_safe
@@ -123,12 +129,15 @@ def optimize(
     baseline = None
     if reference is None:
         workload = load_workload(
-            source, date=date, network=network, prefer_links=None, first_release=False, **selection
+            source, date=date, network=network, prefer_links=None, first_release=False, supplements=None, **selection
         )
     else:
         workload, stored = load_with_schedule(source, reference, service_day(date), network, selection)
         if vehicles != "keep":
-            workload = near_stored_blocks(workload, stored)
+            # Frozen duties were cut from the reference's blocks, and may be legal on no others.
+            workload = near_stored_blocks(workload, stored, any_number=vehicles == "rebuild" and bool(demands.frozen))
+        elif (recorded_summary(reference).get("settings") or {}).get("vehicles", "keep") != "keep":
+            workload = with_stored_garage_stops(workload, stored)
         baseline = build_baseline(stored, Judge(workload, agreement), demands, is_part=bool(selection["garages"]))
     notes = [DEFAULT_RULES_NOTE] if rules is None else []
     for note in (*notes, *workload.notes, *(baseline.notes if baseline else ())):
@@ -145,6 +154,10 @@ def optimize(
         replace(settings, time_limit=left, progress=report),
         baseline.reference if baseline else None,
     )
+    if baseline and solution.workload is not workload:
+        baseline = on_new_blocks(baseline, workload, solution.workload)
+    if vehicles != "keep" and solution.stop_reason == "time limit":
+        notes += [_NO_TIME_FOR_LINKS] * (road_links(solution.workload) == road_links(workload))
     history = tuple(replace(step, seconds=step.seconds + spent) for step in solution.history)
 
     recorded = {

@@ -1,7 +1,11 @@
 """Duties, and schedules as files state them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Any, Literal
+
+WorkKind = Literal["trip", "empty_run", "other_work"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,11 +32,13 @@ class StoredWork:
     end: int | None = None
     start_stop: str = ""
     end_stop: str = ""
+    kind: WorkKind = "trip"
+    """An empty run is work of its own only if the feed lists it. Other work has its name as `task_id`."""
 
 
 @dataclass(frozen=True, slots=True)
 class StoredEvent:
-    """Anything in a stored duty that is not work on a trip; `event_type` is in the words of `events.csv`."""
+    """Anything in a stored duty but trips and other work; `event_type` is in the words of `events.csv`."""
 
     event_type: str
     start: int
@@ -40,6 +46,8 @@ class StoredEvent:
     start_place: str = ""
     end_place: str = ""
     block_id: str = ""
+    trip_id: str = ""
+    """The trip that a driver rides, or the feed's own id of an empty run."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,3 +78,7 @@ class StoredSchedule:
     notes: tuple[str, ...] = ()
     blocks: tuple[StoredDuty, ...] = ()
     """Each vehicle's day in the shape of a duty, where the format lists them apart from the duties."""
+    supplements: Mapping[str, Any] = field(default_factory=dict)
+    """The tables by which it changes the feed, each by the name of the feed's table."""
+    first_release: bool = False
+    """Its files have the shape that release 0.1 gave them."""

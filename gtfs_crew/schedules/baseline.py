@@ -45,6 +45,9 @@ def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity,
                 "Check the date. If the feed has new ids, give the earlier output folder as the reference."
             )
         notes.append(f"None of the work in the reference {stored.name} runs on this day.")
+    if changed := [name for name in ("trips", "stop_times") if name in stored.supplements]:
+        files = " and ".join(f"{name}_supplement" for name in changed)
+        notes.append(f"The reference's {files} were not applied: the source alone says what runs.")
     if is_part:
         garages = {workload.places[block.garage].id for block in workload.blocks}
         kept = [index for index, tasks in enumerate(match.tasks) if tasks or stored.duties[index].garage in garages]
@@ -65,6 +68,16 @@ def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity,
         _added(workload, taken),
         tuple(notes),
     )
+
+
+def on_new_blocks(baseline: Baseline, given: Workload, new: Workload) -> Baseline:
+    """New blocks put the same tasks in another order."""
+    position_of = {task.id: position for position, task in enumerate(new.tasks)}
+    duties = (
+        replace(duty, tasks=tuple(sorted(position_of[given.tasks[task].id] for task in duty.tasks)))
+        for duty in baseline.reference.duties
+    )
+    return replace(baseline, reference=replace(baseline.reference, duties=tuple(duties)))
 
 
 def _reference_duty(duty: StoredDuty, work: Sequence[MatchedWork], judge: Judge, taken: set[int]) -> ReferenceDuty:

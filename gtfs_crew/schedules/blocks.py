@@ -10,12 +10,15 @@ from ..model.clock import DAY
 from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
 from ..model.workload import Block, Trip, Workload
 from ..vehicles.check import peak_vehicles, vehicle_faults
-from ..vehicles.links import has_time, is_possible, split_outings
+from ..vehicles.choices import road_links
+from ..vehicles.links import has_time, is_possible, least_standing, split_outings
 from ..vehicles.stands import parked
 from ..vehicles.tasks import with_blocks
 from .empty_runs import with_stated_empty_runs
-from .match import leg_as_work
+from .fitting import places_by_name
+from .match import legs_of
 from .pairing import find_legs
+from .spreadsheet_damage import mended
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,15 +30,18 @@ class _Vehicle:
 
 def stored_links(stored: StoredSchedule, trips: Sequence[Trip]) -> list[tuple[int, int]]:
     """The pairs of today's trips that the schedule runs one after the other on a vehicle."""
-    return [link for vehicle in _vehicles(stored, trips) for link in pairwise(vehicle.trips)]
+    return [link for vehicle in _vehicles(mended(stored, legs_of(trips)), trips) for link in pairwise(vehicle.trips)]
 
 
-def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
-    """The workload on the schedule's own blocks, possible or not. Trips that are in none keep their given blocks."""
+def on_stored_blocks(workload: Workload, stored: StoredSchedule, *, stated_times: bool = True) -> Workload:
+    """The workload on the schedule's own blocks, possible or not. Trips that are in none keep their given blocks.
+
+    With `stated_times`, the empty runs in its duties take the time that they state.
+    """
     if not (vehicles := _vehicles(stored, workload.trips)):
         return workload
     given = {trip: block for block in workload.blocks for trip in _trips_of(block)}
-    stands = {place.id: at for at, place in enumerate(workload.places) if place.is_garage}
+    stands = {name: at for name, at in places_by_name(workload.places).items() if workload.places[at].is_garage}
     homes = [at if place.outstation_of is None else place.outstation_of for at, place in enumerate(workload.places)]
     garages = {name: homes[at] for name, at in stands.items()}
     placed = {trip for vehicle in vehicles for trip in vehicle.trips}
@@ -59,7 +65,7 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
     for position, vehicle in enumerate(vehicles):
         blocks[position] = _as_stated(blocks[position], vehicle, stands)
     result = _reblocked(workload, blocks)
-    if not stored.blocks:
+    if stated_times and not stored.blocks:
         result = with_stated_empty_runs(result, [vehicle.stored.other_events for vehicle in vehicles])
     notes = []
     if {(block.garage, block.outings) for block in blocks} != {
@@ -83,19 +89,44 @@ def _as_stated(block: Block, vehicle: _Vehicle, stands: Mapping[str, int]) -> Bl
     return replace(block, stands=stated if set(stated) != {block.garage} else ())
 
 
-def near_stored_blocks(workload: Workload, stored: StoredSchedule) -> Workload:
-    """Possible blocks that keep the schedule's links and need no more vehicles, or else the given ones."""
-    own = on_stored_blocks(workload, stored)
+def near_stored_blocks(workload: Workload, stored: StoredSchedule, *, any_number: bool = False) -> Workload:
+    """Possible blocks that keep the schedule's links, or else the given ones. Unless `any_number`, no more vehicles."""
+
+    def will_do(new: Workload) -> bool:
+        is_few = any_number or peak_vehicles(new) <= peak_vehicles(workload)
+        return (
+            is_few and not vehicle_faults(new) and all(_may_link(workload, *link) for link in _new_links(new, workload))
+        )
+
+    own = on_stored_blocks(workload, stored, stated_times=False)
     if own.notes == workload.notes:
         return workload
-    if not _can_replace(own, workload):
+    if not will_do(own):
         own = _rebuilt(workload, own)
     note = "The search for links starts from the reference's blocks."
-    return replace(own, notes=(*workload.notes, note)) if _can_replace(own, workload) else workload
+    return replace(own, notes=(*workload.notes, note)) if will_do(own) else workload
 
 
-def _can_replace(new: Workload, given: Workload) -> bool:
-    return peak_vehicles(new) <= peak_vehicles(given) and not vehicle_faults(new)
+def with_stored_garage_stops(workload: Workload, stored: StoredSchedule) -> Workload:
+    """Each block that the schedule has too goes to its garage when that did, which a feed's block ids cannot say."""
+    own = on_stored_blocks(workload, stored, stated_times=False)
+    stated = {(block.garage, *_trips_of(block)): block for block in own.blocks}
+    blocks = [replace(stated.get((b.garage, *_trips_of(b)), b), id=b.id) for b in workload.blocks]
+    if blocks == list(workload.blocks) or vehicle_faults(result := with_blocks(workload, blocks)):
+        return workload
+    return replace(result, notes=(*workload.notes, "Blocks that the reference has too keep its stops at the garage."))
+
+
+def _new_links(new: Workload, given: Workload) -> set[tuple[int, int]]:
+    return {(before, after) for after, before in road_links(new).items() - road_links(given).items()}
+
+
+def _may_link(workload: Workload, before: int, after: int) -> bool:
+    """Whether the link is the feed's, or leaves the standing time that the network demands."""
+    first, second = workload.trips[before], workload.trips[after]
+    if "" != first.feed_block_id == second.feed_block_id:
+        return is_possible(workload, first, second)
+    return has_time(workload, first, second, int(least_standing(workload.policy, first.recovery * second.in_service)))
 
 
 def _rebuilt(given: Workload, wanted: Workload) -> Workload:
@@ -103,13 +134,7 @@ def _rebuilt(given: Workload, wanted: Workload) -> Workload:
     from ..vehicles.build import build_blocks  # Numba is slow to import.
 
     trips, fewest = given.trips, replace(given, policy=replace(given.policy, vehicle_worth=None))
-    links = {
-        (a, b): DAY
-        for block in wanted.blocks
-        for a, b in pairwise(_trips_of(block))
-        if has_time(given, trips[a], trips[b])
-        or ("" != trips[a].feed_block_id == trips[b].feed_block_id and is_possible(given, trips[a], trips[b]))
-    }
+    links = {(a, b): DAY for block in wanted.blocks for a, b in pairwise(_trips_of(block)) if _may_link(given, a, b)}
     groups: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
     for block in given.blocks:
         for trip in _trips_of(block):
@@ -158,8 +183,13 @@ def _outings(vehicle: _Vehicle, garage: int, workload: Workload) -> tuple[tuple[
     outings = defaultdict(list)
     for trip, work in vehicle.trips.items():
         start = workload.trips[trip].start if work.start is None else work.start
-        outings[sum(event.start <= start for event in pull_ins)].append(trip)
+        outings[sum(_is_after(start, event) for event in pull_ins)].append(trip)
     return tuple(map(tuple, outings.values()))
+
+
+def _is_after(start: int, pull_in: StoredEvent) -> bool:
+    """A pull-in that the feed lists is itself the last trip of its outing."""
+    return start > pull_in.start or (start == pull_in.start and not pull_in.trip_id)
 
 
 def _vehicles(stored: StoredSchedule, trips: Sequence[Trip]) -> list[_Vehicle]:
@@ -169,12 +199,11 @@ def _vehicles(stored: StoredSchedule, trips: Sequence[Trip]) -> list[_Vehicle]:
     legs = [(index, leg) for index, trip in enumerate(trips) for leg in range(len(trip.calls) - 1)]
     positions = count()
     groups = [tuple(next(positions) for _ in trip.calls[1:]) for trip in trips]
-    today = [leg_as_work(trips[index], leg, block_id=trips[index].feed_block_id) for index, leg in legs]
     # Task ids are left out: blocks are matched before there are tasks.
     listed = [(at, replace(work, task_id="")) for at, block in enumerate(blocks) for work in block.work]
     listed = [(at, work) for at, work in listed if work.trip_id]
     owners: dict[int, tuple[int, StoredWork]] = {}
-    for owner, found in zip(listed, find_legs([work for _, work in listed], today, groups), strict=True):
+    for owner, found in zip(listed, find_legs([work for _, work in listed], legs_of(trips), groups), strict=True):
         if found:
             owners.setdefault(legs[found[0]][0], owner)
     vehicles = [_Vehicle(block, {}) for block in blocks]

@@ -43,7 +43,7 @@ def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredE
     for (fleet, origin, destination), seconds in shorter.items():
         always = deadhead[fleet].always
         always[origin, destination] = min(always[origin, destination], seconds)
-    return replace(workload, tasks=with_handovers(workload, _in_order(tasks)), deadhead=tuple(deadhead))
+    return replace(workload, tasks=with_handovers(workload, in_order(tasks)), deadhead=tuple(deadhead))
 
 
 def _retimed(run: Movement, events: Sequence[StoredEvent]) -> Movement:
@@ -58,7 +58,8 @@ def _retimed(run: Movement, events: Sequence[StoredEvent]) -> Movement:
     return replace(run, start=run.end - max(event.end - event.start for event in stated))
 
 
-def _in_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
+def in_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
+    """By start and end, as a workload has them."""
     order = sorted(range(len(tasks)), key=lambda position: (tasks[position].start, tasks[position].end))
     moved_to = {old: new for new, old in enumerate(order)}
     return tuple(

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..files.text import counted, some
-from ..model.clock import format_time
+from ..model.clock import HOUR, format_duration, format_time
 from ..model.schedule import Duty, StoredDuty, StoredSchedule
 from ..model.workload import Workload
 from ..rules.judge import Judge, Verdict
+from ..rules.model import Rules
 from ..rules.schedule_limits import LimitState, limit_states
 from ..vehicles.check import vehicle_faults
 from .match import Match, label, match_schedule, task_as_work
 from .pairing import same_id, shift
+from .rides import RideCheck, stated_rides
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,12 +36,17 @@ class Findings:
 
 
 def examine(stored: StoredSchedule, judge: Judge) -> Findings:
-    """Duties are judged by their work, at the times that the workload gives it; other events follow from the rules."""
+    """Duties are judged by their work, at the times that the workload gives it; other events follow from the rules.
+
+    What a duty states beyond that must be possible too: its rides, and the time from its sign-on to its sign-off.
+    """
     workload, match = judge.workload, match_schedule(stored, judge.workload)
     working = [(duty, tasks) for duty, tasks in zip(stored.duties, match.tasks, strict=True) if tasks]
     verdicts = [_verdict(duty, set(tasks), judge) for duty, tasks in working]
     duties = [Duty(verdict.tasks, id=duty.id) for (duty, _), verdict in zip(working, verdicts, strict=True)]
     limits = limit_states(workload, judge.rules, verdicts)
+    rides = RideCheck(workload, judge.rules.allowances)
+    judged = [(duty, verdict) for (duty, _), verdict in zip(working, verdicts, strict=True)]
     faults = [
         *_coverage_faults(stored, match, workload),
         *_relief_faults(stored, match),
@@ -48,18 +55,66 @@ def examine(stored: StoredSchedule, judge: Judge) -> Findings:
             for duty, verdict in zip(duties, verdicts, strict=True)
             for fault in verdict.faults
         ),
+        *(
+            Fault("rule", duty.id, f"duty {duty.id} {fault}")
+            for duty, verdict in judged
+            for fault in (
+                *(rides.faults(duty, verdict.tasks) if rides.applies else ()),
+                *_spread_faults(duty, verdict, judge.rules),
+            )
+        ),
         *(Fault("limit", None, state.text) for state in limits if state.is_fault),
         *(Fault("vehicle", None, fault) for fault in vehicle_faults(workload)),
     ]
-    retyped = [
-        duty.id
-        for (duty, _), verdict in zip(working, verdicts, strict=True)
-        if duty.duty_type not in (None, verdict.duty_type)
-    ]
-    notes = [*stored.notes, *_matching_notes(match)]
-    if retyped:
-        notes.append(f"These duties do not fit the type that the schedule states, and got another: {some(retyped)}.")
+    notes = [*stored.notes, *_matching_notes(match), *_duty_notes(judged, rides.applies)]
     return Findings(duties, verdicts, limits, faults, notes)
+
+
+def _stated_day(duty: StoredDuty, verdict: Verdict) -> tuple[int, int]:
+    """From the sign-on or the first ride to the sign-off or the last ride. The verdict fills in what is not stated."""
+    start = verdict.measures["start"] if duty.sign_on is None else duty.sign_on
+    end = verdict.measures["end"] if duty.sign_off is None else duty.sign_off
+    rides = stated_rides(duty)
+    return min([start, *(ride.start for ride in rides)]), max([end, *(ride.end for ride in rides)])
+
+
+def _stated_spread(duty: StoredDuty, verdict: Verdict) -> int:
+    start, end = _stated_day(duty, verdict)
+    return end - start
+
+
+def _spread_faults(duty: StoredDuty, verdict: Verdict, rules: Rules) -> Iterator[str]:
+    """A spread beyond every limit, if the verdict is silent on it: that goes by the work, and by one type alone."""
+    limits = {
+        kind.name: limit.max for kind in rules.types for limit in kind.limits if limit.measure == "spread" and limit.max
+    }
+    if not limits or (verdict.legal and verdict.duty_type not in limits):
+        return
+    start, end, longest = verdict.measures["start"], verdict.measures["end"], max(limits.values())
+    if verdict.duty_type in limits and end - start > limits[verdict.duty_type]:
+        return
+    if _stated_spread(duty, verdict) > longest:
+        start, end = _stated_day(duty, verdict)
+    if end - start > longest:
+        yield (
+            f"has a spread of {format_duration(end - start)}, from {format_time(start)} to {format_time(end)}; "
+            f"the limit is {format_duration(longest)}"
+        )
+
+
+def _duty_notes(judged: Sequence[tuple[StoredDuty, Verdict]], knows_rides: bool) -> Iterator[str]:
+    remarks = {
+        "do not fit the type that the schedule states, and got another": [
+            duty.id for duty, verdict in judged if duty.duty_type not in (None, verdict.duty_type)
+        ],
+        "are stated to last over an hour longer than their work needs, and were priced by their work": [
+            duty.id for duty, verdict in judged if _stated_spread(duty, verdict) > verdict.measures["spread"] + HOUR
+        ],
+        "ride trips, which the network's drivers.travel does not allow, so they were judged by the ways that it does": [
+            duty.id for duty, _ in judged if not knows_rides and stated_rides(duty)
+        ],
+    }
+    return (f"These duties {remark}: {some(names)}." for remark, names in remarks.items() if names)
 
 
 def _verdict(duty: StoredDuty, tasks: set[int], judge: Judge) -> Verdict:
@@ -115,7 +170,10 @@ def _relief_faults(stored: StoredSchedule, match: Match) -> Iterator[Fault]:
 def _matching_notes(match: Match) -> Iterator[str]:
     pairs = [(work.stored, work.today) for duty in match.work for work in duty if work.today]
     doubts: Sequence[tuple[list[str], str]] = (
-        ([label(old) for old, new in pairs if not same_id(old, new)], "recognised by route, stops and time, not by id"),
+        (
+            [label(old) for old, new in pairs if not same_id(old, new) and old.kind != "other_work"],
+            "recognised by route, stops and time, not by id",
+        ),
         ([label(old) for old, new in pairs if shift(old, new)], "judged at the source's times, which differ"),
     )
     for labels, remark in doubts:

@@ -1,10 +1,11 @@
 """Tie a stored schedule to the tasks of a workload."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..model.clock import format_time
-from ..model.schedule import StoredSchedule, StoredWork
+from ..model.schedule import StoredSchedule, StoredWork, WorkKind
 from ..model.workload import Task, Trip, Workload
 from .pairing import Legs, find_legs, joined
 
@@ -62,19 +63,25 @@ def task_as_work(workload: Workload, task: Task) -> StoredWork:
         if movement.trip is not None:
             return leg_as_work(workload.trips[movement.trip], movement.leg, task.id, block)
     origin_id, goal_id = (workload.places[place].id for place in (task.start_place, task.end_place))
-    return StoredWork("", task.id, block, "", task.start, task.end, origin_id, goal_id)
+    kind: WorkKind = "other_work" if task.block is None else "trip"
+    return StoredWork("", task.id, block, "", task.start, task.end, origin_id, goal_id, kind)
 
 
 def leg_as_work(trip: Trip, leg: int, task_id: str = "", block_id: str = "") -> StoredWork:
     origin, goal = trip.calls[leg : leg + 2]
-    return StoredWork(trip.id, task_id, block_id, trip.route_id, origin.time, goal.time, origin.stop_id, goal.stop_id)
+    span = origin.time, goal.time, origin.stop_id, goal.stop_id
+    return StoredWork(trip.id, task_id, block_id, trip.route_id, *span, "trip" if trip.in_service else "empty_run")
+
+
+def legs_of(trips: Sequence[Trip]) -> list[StoredWork]:
+    return [leg_as_work(trip, leg, "", trip.feed_block_id) for trip in trips for leg in range(len(trip.calls) - 1)]
 
 
 def duration(work: StoredWork) -> int | None:
     return None if work.start is None or work.end is None else work.end - work.start
 
 
-def label(work: StoredWork) -> str:
+def label(work: StoredWork, *, timed: bool = True) -> str:
     """Such as "trip 4021 at 07:15:00"."""
     name = f"trip {work.trip_id}" if work.trip_id else f"task {work.task_id}"
-    return name if work.start is None else f"{name} at {format_time(work.start)}"
+    return name if work.start is None or not timed else f"{name} at {format_time(work.start)}"

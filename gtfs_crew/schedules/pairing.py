@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.clock import DAY, HOUR, MINUTE
+from ..model.clock import HOUR, MINUTE
 from ..model.errors import InputError
 from ..model.schedule import StoredWork
 
@@ -64,6 +64,11 @@ def shift(a: StoredWork, b: StoredWork) -> int:
 
 def _agree(a: str, b: str) -> bool:
     return a == b or not a or not b
+
+
+def _same_kind(work: StoredWork, leg: StoredWork) -> bool:
+    """A file need not say that its work is an empty run or other work, but where it does, only the like will do."""
+    return work.kind == leg.kind or (work.kind == "trip" and (leg.kind == "empty_run" or not work.trip_id))
 
 
 def _same_stops(a: StoredWork, b: StoredWork) -> bool:
@@ -168,8 +173,9 @@ class _Finder:
     def take_likeliest(self, choices: dict[int, list[_Span]]) -> None:
         """Twins wait until the rest has shown which block is now which."""
         for index in sorted(choices, key=lambda index: len(choices[index]) > 1):
-            if spans := list(filter(self.is_free, choices[index])):
-                votes = [self.block_votes[self.stored[index].block_id, span.work.block_id] for span in spans]
+            work = self.stored[index]
+            if spans := [span for span in choices[index] if self.is_free(span) and _same_kind(work, span.work)]:
+                votes = [self.block_votes[work.block_id, span.work.block_id] for span in spans]
                 self.take(index, spans[votes.index(max(votes))].legs)
 
     def by_nearby_time(self) -> None:
@@ -226,7 +232,7 @@ class _Finder:
 def _nearness(work: StoredWork, other: StoredWork) -> float:
     """Positive if they can be the same trip, and the larger the likelier."""
     keeps_id, seconds = same_id(work, other), shift(work, other)
-    if seconds > (NEARBY_WITH_ID if keeps_id else NEARBY):
+    if seconds > (NEARBY_WITH_ID if keeps_id else NEARBY) or not _same_kind(work, other):
         return 0.0
     return 2 * NEARBY_WITH_ID - seconds + 5 * MINUTE * keeps_id
 
@@ -242,9 +248,7 @@ def _may_be(work: StoredWork, trip: StoredWork) -> bool:
     if not _agree(work.route_id, trip.route_id):
         return False
     shares_an_end = _agree(work.start_stop, trip.start_stop) or _agree(work.end_stop, trip.end_stop)
-    seconds = shift(work, trip)
-    is_near = min(seconds, abs(seconds - DAY)) <= NEARBY_WITH_ID  # Spreadsheets turn 25:10 into 01:10.
-    return _lies_within(work, trip) or (shares_an_end and is_near)
+    return _lies_within(work, trip) or (shares_an_end and shift(work, trip) <= NEARBY_WITH_ID)
 
 
 def _best_pairs(weights: np.ndarray) -> list[tuple[int, int]]:

@@ -133,9 +133,10 @@ def test_conductors_are_left_out_but_drivers_of_any_job_type_stay(tmp_path):
         "wk,s,1,,,Chauffeur,Standby,,a,06:00,a,12:00\n"
     )
     schedule = READER.read(folder(tmp_path, run_events=events))
-    assert trips(schedule) == {"b": ["t2"], "r": ["t1"]}
+    assert trips(schedule) == {"b": ["t2"], "r": ["t1"], "s": [""]}
+    assert schedule.duties[-1].work == (StoredWork("", "Standby", "", "", at(6), at(12), "a", "a", "other_work"),)
     assert "Conductor" in schedule.notes[0]
-    assert "2 runs (c, s)" in schedule.notes[1]
+    assert "1 run (c)" in schedule.notes[1]
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_a_relief_in_mid_trip_row_by_row(tmp_path):
         "late - - sign_off - gtfs-crew-B 07:35:00 - gtfs-crew-B 07:40:00 -",
     ]
     assert files["calendar_dates_supplement.txt"] == b"service_id,date,exception_type\ngtfs-crew-20260610,20260610,1\n"
-    assert files["stops_supplement.txt"].splitlines()[1:] == [b"gtfs-crew-B,Yard,50,7.99,garage"]
+    assert files["stops_supplement.txt"].splitlines()[1:] == [b"gtfs-crew-B,Yard,Garage B,50,7.99,garage"]
     assert rows(files, "trips_supplement.txt", "route_id", "block_id", "TODS_trip_type") == [
         "r b pull_out",
         "r b pull_in",

@@ -69,10 +69,6 @@ def test_when_a_relief_is_gone_the_trip_goes_to_the_longer_part():
     assert find([trip("t", 480, 10, stops="AM"), trip("t", 490, 20, stops="MB")], [trip("t", 480)]) == [(), (0,)]
 
 
-def test_a_time_that_a_spreadsheet_wrapped_at_midnight_still_fits_its_id():
-    assert find([trip("owl", 70)], [trip("owl", 1510)]) == [(0,)]
-
-
 def test_departures_of_one_id_need_a_time():
     today = [trip("f", 480), trip("f", 490)]
     assert find([StoredWork("f", start=490 * 60)], today) == [(1,)]

@@ -1,0 +1,24 @@
+"""What the name of an event means. Neither TODS nor a table made by hand has fixed words."""
+
+import re
+from functools import lru_cache
+
+_WORDS = {
+    "pull_out": r"pull.?out",
+    "pull_in": r"pull.?(in|back)",
+    "deadhead": r"dead.?(head|run)|non.?rev|not.in.service",
+    "other_work": r"other.work|stand.?by|as.directed|on.call|extra.?board|\bspare\b|\breserve\b",
+    "sign_on": r"(sign|book|clock).?(on|in)|report",
+    "sign_off": r"(sign|book|clock).?(off|out)",
+    "split": r"split|swing",
+    "break": r"break|meal|lunch|\brest\b|unpaid|off.duty",
+    "layover": r"layover|recovery",
+    "travel": r"travel|walk(?!.?a?round)|cushion|as.passenger|\bride\b",
+    "wait": r"wait",
+}
+
+
+@lru_cache(1000)
+def event_type_of(text: str) -> str | None:
+    """In the words of `events.csv`. None for a trip, and for a name that says nothing known."""
+    return next((kind for kind, words in _WORDS.items() if re.search(words, text, re.I)), None)
