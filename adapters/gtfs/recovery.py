@@ -17,22 +17,23 @@ from .stops import Stops
 def with_recovery(
     workload: Workload, turns: Sequence[Turn], routes: Mapping[str, Route], stops: Stops, network: Network
 ) -> Workload:
-    """The last entry that fits a trip prevails. What is stated for a place does not give way to the timetable."""
+    """The last entry that fits a trip prevails. Neither a place's time nor a hard minimum gives way."""
     recovery, entries = network.recovery, []
     for number, entry in enumerate(recovery.at, 1):
         where = network.at(f"recovery.at[{number}]")
         places = set(named_places(entry.stops, workload.places, stops, where)) if entry.stops else None
         entries.append((select_routes(routes, entry.routes, (), (), where), places, entry))
-    trips, exact = [], []
-    for index, trip in enumerate(workload.trips):
-        share, least = recovery.share, recovery.min
+    trips, floors = [], []
+    for trip in workload.trips:
+        share, least, is_exact = recovery.share, recovery.min, False
         for own_routes, places, entry in entries:
             if trip.route_id in own_routes and (places is None or trip.calls[-1].place in places):
                 share, least = (
                     (share if entry.share is None else entry.share),
                     (least if entry.min is None else entry.min),
                 )
-                exact += [index] * (places is not None)
+                is_exact |= places is not None
         wanted = max(least, MINUTE * math.floor(share * (trip.end - trip.start) / MINUTE + 0.5))
         trips.append(replace(trip, recovery=wanted * trip.in_service))
-    return with_designed_turns(replace(workload, trips=tuple(trips)), turns, exact)
+        floors.append(wanted if is_exact else least * recovery.hard)
+    return with_designed_turns(replace(workload, trips=tuple(trips)), turns, floors)

@@ -1,7 +1,7 @@
 """Turns at terminals: those that the timetable means to be quick, and the recovery time that blocks leave."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -72,25 +72,25 @@ def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
             yield Turn(arriving, here, key[1], following, gaps, headway, bool(close.all()), bool(onward))
 
 
-def with_designed_turns(workload: Workload, found: Sequence[Turn], exact: Collection[int]) -> Workload:
+def with_designed_turns(workload: Workload, found: Sequence[Turn], floors: Sequence[int]) -> Workload:
     """Recovery time counted over a round trip: what a quick turn lacks is wanted at the route's other end.
 
-    If that end is quick by design too, the target gives way, unless it is hard. The trips in `exact` keep theirs.
+    If that end is quick by design too, the target gives way, unless it is hard. No trip gets under its floor.
     """
     trips, is_hard = workload.trips, workload.policy.recovery_price is None
-    wanted, is_free = np.array([trip.recovery for trip in trips]), np.ones(len(trips), bool)
-    is_free[list(exact)] = False
+    wanted, least = np.array([trip.recovery for trip in trips]), np.array(floors)
 
     def designed(wanted: Integers) -> Iterator[tuple[Turn, Integers]]:
         for turn in (turn for turn in found if len(turn.trips)):
             hop = int(empty_times(workload, trips[turn.trips[0]].fleet).always[turn.here, turn.there])
             if turn.is_designed(wanted[turn.trips] + hop) and np.median(turn.gaps) >= hop:
-                standing = np.where((turn.gaps >= hop) & is_free[turn.trips], turn.gaps - hop, wanted[turn.trips])
-                yield turn, np.minimum(standing, wanted[turn.trips])
+                standing = np.where(turn.gaps >= hop, turn.gaps - hop, wanted[turn.trips])
+                yield turn, np.minimum(np.maximum(standing, least[turn.trips]), wanted[turn.trips])
 
     quick = list(designed(wanted))
     quick_ends = {(trips[turn.trips[0]].route_id, turn.here) for turn, _ in quick}
-    carries = is_free & [(trip.route_id, trip.calls[-1].place) not in quick_ends for trip in trips]
+    carries = np.array([(trip.route_id, trip.calls[-1].place) not in quick_ends for trip in trips])
+    carries &= (least < wanted) | is_hard
     carried = np.zeros_like(wanted)
     for turn, standing in quick:
         np.maximum.at(carried, turn.onward, wanted[turn.trips] - standing)

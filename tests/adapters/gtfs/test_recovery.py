@@ -68,3 +68,9 @@ def test_the_figures_of_built_blocks_and_of_the_feeds(tmp_path):
         "recovery": {"share": 0.26, "turns": 2, "tight_turns": 0, "tight_share": 0, "route_changes": 0},
         "feed_recovery": {"share": 0.26, "turns": 2, "tight_turns": 1, "tight_share": 0.5, "route_changes": 2},
     }
+
+
+def test_a_hard_minimum_holds_at_a_turn_that_is_quick_by_design(tmp_path):
+    feed = tables(*trips("o", "A", "B", 360, 60, 20), *trips("i", "B", "A", 382, 60, 20))
+    found = wanted(load(tmp_path, feed, network={"recovery": {"hard": True, "share": "50%", "min": "6min"}}))
+    assert (found["o0"], found["i0"]) == (6, 10 + 4)
