@@ -7,7 +7,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import empty_runs, nightly, peers, street, suites, vehicles
+from benchmarks import contracts, empty_runs, nightly, peers, street, suites, vehicles
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
@@ -19,6 +19,10 @@ TABLES = {
     "proofs": (suites.proofs, "Instances, Cases, Proven optimal, Mean seconds, Most seconds"),
     "feeds": (suites.feeds, "Feed, Trips, Seconds, GB, Duties, Vehicles, Proven gap, Sound trips unassigned"),
     "straights": (suites.straights, "Feed, Least share, Share of straights, Cost, Above no limit, Price of one more"),
+    "contracts": (
+        contracts.contracts,
+        "Contract, Feed, Seconds, Duties, Hard limits met, Unassigned, Exceptions, Cost, Proven gap",
+    ),
     "street": (
         street.built_blocks,
         "Feed, Agency's vehicles, Built, Difference, Agency's tight turns, Built, Recovery, Garages",

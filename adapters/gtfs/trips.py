@@ -39,6 +39,8 @@ def make_trips(
                 feed_block_id=block if network.vehicles.use_feed_blocks else "",
                 listed_block_id=block,
                 in_service=trip_id not in empty,
+                mode=route.mode,
+                route_type=route.route_type,
             )
             trips.append(trip)
     return _in_order(trips)

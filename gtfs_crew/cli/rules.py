@@ -30,6 +30,7 @@ def show(
     toml: Annotated[bool, typer.Option("--toml", help="Print a rules file with every duty type written out.")] = False,
 ) -> None:
     """Explain a preset or a rules file in plain words."""
+    from ..rules.cautions import cautions
     from ..rules.describe import describe
     from ..rules.load import load_rules, presets
 
@@ -38,6 +39,7 @@ def show(
         say(loaded.text.rstrip())
         return
     say(loaded.name + f": {loaded.description}" * bool(loaded.description))
+    section("Likely slips", cautions(loaded))
     for title, lines in describe(loaded).items():
         section(title, lines)
     section("Source", [loaded.source] if loaded.source else [])

@@ -13,7 +13,7 @@ from ..model.errors import CrewError
 from ..model.schedule import Duty
 from ..model.solution import Solution
 from ..model.workload import Unassigned, Workload
-from ..rules.describe import unknown_places
+from ..rules.cautions import cautions
 from ..rules.judge import Judge, Verdict
 from ..rules.model import Rules
 from ..rules.schedule_limits import limit_states
@@ -72,7 +72,7 @@ def build_result(
         "out_of_scope": len(out_of_scope),
         "limits": limit_figures(limits, solution.limit_prices),
         "unmet": unmet,
-        "notes": [*workload.notes, *unknown_places(workload, rules), *(baseline.notes if baseline else ())],
+        "notes": [*workload.notes, *cautions(rules, workload), *(baseline.notes if baseline else ())],
         "reference": against_reference,
         "retired_duty_ids": sorted(retired, key=in_natural_order),
         "input": {"name": workload.name, "digest": workload.digest},

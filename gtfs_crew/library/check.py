@@ -8,7 +8,7 @@ import polars as pl
 
 from ..export.stored import recorded_summary
 from ..export.tables import duty_row, frame, pay_rows
-from ..rules.describe import unknown_places
+from ..rules.cautions import cautions
 from ..rules.judge import Judge, Verdict
 from ..rules.load import rules_from_text
 from ..schedules.blocks import on_stored_blocks
@@ -125,7 +125,7 @@ def check(
         summary={
             **schedule_figures(workload, found.verdicts, found.limits),
             "limits": limit_figures(found.limits),
-            "notes": [*notes, *workload.notes, *unknown_places(workload, agreement), *found.notes],
+            "notes": [*notes, *workload.notes, *cautions(agreement, workload), *found.notes],
             "input": {"name": workload.name, "digest": workload.digest},
             "rules": {"name": agreement.name},
         },

@@ -76,6 +76,8 @@ class Trip:
     """False for an empty run that the feed lists."""
     recovery: int = 0
     """The standing time that should follow it."""
+    mode: str = ""
+    route_type: int | None = None
 
     @property
     def start(self) -> int:

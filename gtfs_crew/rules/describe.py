@@ -3,24 +3,34 @@
 from collections.abc import Iterator
 
 from ..model.clock import format_duration
-from ..model.workload import Workload
+from .days import WEEKDAYS
 from .model import (
-    GARAGE,
     SPLIT,
     Allowances,
     BreakKind,
     DutyType,
     Limit,
+    Measure,
     Quota,
     Rules,
     ScheduleLimit,
     Stretch,
+    Sum,
     Term,
+    TripTime,
     Unpaid,
     is_count,
 )
 from .schedule_limits import describe_limit
-from .wording import figure, measure_name
+from .usage import measures_of
+from .wording import condition_words, figure, measure_name, range_words
+
+_ALLOWANCES = {
+    "sign_on": "signing on",
+    "sign_off": "signing off",
+    "take_bus": "taking a bus",
+    "leave_bus": "leaving a bus",
+}
 
 
 def describe(rules: Rules) -> dict[str, list[str]]:
@@ -32,6 +42,8 @@ def describe(rules: Rules) -> dict[str, list[str]]:
     sections = {
         "Allowances": list(_allowance_lines(rules.allowances)),
         "Breaks": [_break_line(kind) for kind in rules.breaks],
+        "Measures": [_measure_line(measure) for measure in rules.measures],
+        "Wage": [f"{_number(rules.hourly_wage or 0)} {rules.currency}".strip() + " an hour."] * bool(rules.hourly_wage),
         "Every duty": shared,
         **{
             f"Duty type {duty_type.name}" + f": {duty_type.description}" * bool(duty_type.description): [
@@ -46,22 +58,42 @@ def describe(rules: Rules) -> dict[str, list[str]]:
             f"and {_number(vehicles.per_change)} for each link between trips that changes."
         ],
     }
-    return {title: lines for title, lines in sections.items() if lines}
+    return {title: lines for title, lines in (*sections.items(), *_day_sections(rules, sections)) if lines}
 
 
-def unknown_places(workload: Workload, rules: Rules) -> list[str]:
-    """A sentence for each place that the rules name and the day's work does not have: often a mistyped id."""
-    places = {GARAGE, *(name for place in workload.places for name in (place.id, *place.stop_ids))}
-    garages = {place.id for place in workload.places if place.is_garage}
-    return [
-        f"The rules allow '{kind.name}' breaks at '{name}', but the day's work has no such place or stop."
-        for kind in rules.breaks
-        for name in sorted((kind.places or set()) - places)
-    ] + [
-        f"The schedule limit '{limit.name}' is for garage '{limit.garage}', but the day's work has no such garage."
-        for limit in rules.schedule_limits
-        if limit.garage is not None and limit.garage not in garages
-    ]
+def _day_sections(rules: Rules, usual: dict[str, list[str]]) -> Iterator[tuple[str, list[str]]]:
+    """For each day, the sentences that come and those that go."""
+    before = _flat(usual)
+    for weekday, own in rules.days:
+        after = _flat(describe(own))
+        gone = [f"No longer: {line}" for line in before if line not in after]
+        yield f"On {WEEKDAYS[weekday].capitalize()}", [*(line for line in after if line not in before), *gone]
+
+
+def _flat(sections: dict[str, list[str]]) -> list[str]:
+    return [f"{title.partition(':')[0]}. {line}" for title, lines in sections.items() for line in lines]
+
+
+def _measure_line(measure: Measure) -> str:
+    if isinstance(measure, Sum):
+        parts = (
+            f"{format_duration(int(weight))} each for {measure_name(name)}"
+            if is_count(name)
+            else f"{_number(float(weight))} times " * (weight != 1) + measure_name(name)
+            for name, weight in measure.parts
+        )
+        return f"'{measure.name}' time is {', plus '.join(parts)}."
+    if isinstance(measure, TripTime):
+        lists = (("on route", measure.routes), ("of mode", measure.modes), ("with the id", measure.trips))
+        which = ", or ".join(f"{label} {' or '.join(names)}" for label, names in lists if names)
+        return f"'{measure.name}' time is the time on trips {which}."
+    hours = "" if measure.during is None else f" {_hours(measure.during)}"
+    after = f" from {format_duration(measure.after)} after sign-on" * bool(measure.after)
+    return f"'{measure.name}' time is {'work' if measure.of_work else 'time on duty'}{hours}{after}."
+
+
+def _hours(window: tuple[int, int]) -> str:
+    return f"between {format_duration(window[0])} and {format_duration(window[1])}"
 
 
 def _allowance_lines(allowances: Allowances) -> Iterator[str]:
@@ -83,43 +115,66 @@ def _allowance_lines(allowances: Allowances) -> Iterator[str]:
         )
     if allowances.longest_layover is not None:
         yield f"A wait of more than {format_duration(allowances.longest_layover)} ends a piece, on the same bus too."
+    for place, name, seconds in allowances.at:
+        yield f"At {place}, {_ALLOWANCES[name]} takes {format_duration(seconds)}."
 
 
 def _break_line(kind: BreakKind) -> str:
     by = None if kind.starts_by is None else format_duration(kind.starts_by)
     clauses = (
-        (True, f"{'a wait' if kind.on_whole_gap else 'a rest'} of {_range('gap', kind.min, kind.max)}"),
+        (True, f"{'a wait' if kind.on_whole_gap else 'a rest'} of {range_words('gap', kind.min, kind.max)}"),
         (kind.on_whole_gap, "travel included"),
         (kind.deduct, f"after {format_duration(kind.deduct)} is taken off"),
+        *((True, f"{format_duration(seconds)} being taken off at {place}") for place, seconds in kind.deduct_at),
         (not kind.layovers, "between two pieces"),
         (kind.places, f"at {' or '.join(sorted(kind.places or ()))}"),
+        (kind.not_at, f"away from {' and '.join(sorted(kind.not_at))}"),
+        (kind.at_garage, "at a garage, with the travel there"),
+        (kind.within, f"counting only what lies {_hours(kind.within or (0, 0))}"),
+        (kind.starts_between, f"starting {_hours(kind.starts_between or (0, 0))}"),
         (kind.starts_after, f"starting {format_duration(kind.starts_after)} or more into the duty"),
         (by, f"starting within {by} of sign-on"),
         (kind.not_first, f"outside the duty's first {format_duration(kind.not_first)}"),
         (kind.not_last, f"outside the duty's last {format_duration(kind.not_last)}"),
     )
     status = " It is neither paid nor work." if kind.name == SPLIT else "" if kind.is_work else " It is not work."
+    if kind.paid or kind.paid_share:
+        part = format_duration(kind.paid) if kind.paid else f"{_number(float(100 * kind.paid_share))}%"
+        status = f" Of such a split, {part} is paid all the same; it is not work."
     return f"'{kind.name}' is {', '.join(text for applies, text in clauses if applies)}.{status}"
 
 
 def _type_lines(duty_type: DutyType, rules: Rules) -> Iterator[str]:
+    if duty_type.allowances is not None:
+        usual = list(_allowance_lines(rules.allowances))
+        yield from (line for line in _allowance_lines(duty_type.allowances) if line not in usual)
+    yield from _rule_lines(duty_type, rules)
+    if duty_type.exception is not None:
+        usual, own = list(_rule_lines(duty_type, rules)), list(_rule_lines(duty_type.exception, rules))
+        changed = [*(f"Waived: {line}" for line in usual if line not in own), *(x for x in own if x not in usual)]
+        yield " ".join(["Exception, for work that cannot be cut shorter and that no type accepts by itself.", *changed])
+
+
+def _rule_lines(duty_type: DutyType, rules: Rules) -> Iterator[str]:
     yield from (_limit_line(limit, duty_type) for limit in duty_type.limits)
     yield from (_stretch_line(stretch) for stretch in duty_type.stretches)
     yield from (_quota_line(quota, duty_type) for quota in duty_type.quotas)
     yield from (_unpaid_line(unpaid) for unpaid in duty_type.unpaid)
+    yield from (f"Unpaid: {measure_name(travel)}." for travel in sorted(duty_type.unpaid_travel))
     yield from (_term_line(term, duty_type) for term in duty_type.terms)
-    if any(rule.measure == "night" for rules_ in (duty_type.limits, duty_type.terms) for rule in rules_):
+    if "night" in measures_of(duty_type):
         yield f"Night is from {format_duration(rules.night[0])} to {format_duration(rules.night[1])}."
 
 
 def _limit_line(limit: Limit, duty_type: DutyType) -> str:
     name = measure_name(limit.measure, duty_type)
-    return f"{name[0].upper()}{name[1:]}: {_range(limit.measure, limit.min, limit.max)}."
+    condition = condition_words(limit.only_if, duty_type=duty_type)
+    return f"{name[0].upper()}{name[1:]}: {range_words(limit.measure, limit.min, limit.max)}{condition}."
 
 
 def _stretch_line(stretch: Stretch) -> str:
     patterns = ", or of ".join(
-        " and then ".join(_range("gap", part, None).removeprefix("at least ") for part in parts)
+        " and then ".join(range_words("gap", part, None).removeprefix("at least ") for part in parts)
         for parts in stretch.patterns
     )
     what = "driving" if stretch.of == "driving" else "time on duty"
@@ -135,7 +190,8 @@ def _quota_line(quota: Quota, duty_type: DutyType) -> str:
     )
     text = f"Needs '{quota.breaks}' breaks: at least {' and '.join(text for applies, text in needs if applies)}"
     if quota.threshold:
-        text += f", if {when} is {_range(quota.when, quota.threshold, None)}"
+        text += f", if {when} is {range_words(quota.when, quota.threshold, None)}"
+    text += condition_words(quota.only_if, ", if ", duty_type)
     return text + ("." if quota.price is None else f"; or else a penalty of {_number(quota.price)}.")
 
 
@@ -157,29 +213,17 @@ def _term_line(term: Term, duty_type: DutyType) -> str:
         text += f", for at most {figure(measure, term.cap)}"
     if term.round_up:
         text += ", rounded up"
+    text += condition_words(term.only_if, ", if ", duty_type)
     if term.group is not None:
         text += f"; only the largest item of group '{term.group}' is paid"
-    return f"Penalty: {text}." if term.penalty else f"Pay, {term.name}: {text}."
+    return f"Penalty: {text}." if term.penalty else f"{'Pay' if term.is_wage else 'Charge'}, {term.name}: {text}."
 
 
 def _schedule_line(limit: ScheduleLimit) -> str:
     text = describe_limit(limit)
-    unit = "minute" if limit.of == "mean_paid" else "duty"
+    unit = "minute" if limit.unit > 1 else "unit" if limit.mean_of else "duty"
     price = "" if limit.price is None else f", or else a penalty of {_number(limit.price)} a {unit}"
     return f"{text[0].upper()}{text[1:]}{price}."
-
-
-def _range(measure: str, low: int | None, high: int | None) -> str:
-    """Bounds in words. One that is a second off the minute was written as "over" or "under"."""
-    if low is not None and low == high:
-        return f"exactly {figure(measure, low)}"
-    ends = []
-    for bound, inclusive, exclusive, step in ((low, "at least", "over", -1), (high, "at most", "under", 1)):
-        if bound is not None:
-            is_exclusive = not is_count(measure) and (bound + step) % 60 == 0
-            label, shown = (exclusive, bound + step) if is_exclusive else (inclusive, bound)
-            ends.append(f"{label} {figure(measure, shown)}")
-    return " and ".join(ends)
 
 
 def _number(value: float) -> str:

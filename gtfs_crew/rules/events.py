@@ -6,6 +6,7 @@ from typing import Literal
 from ..model.travel import Passing, Times, Way
 from ..model.workload import Movement, MovementKind, Task, Workload
 from .model import SPLIT, Allowances
+from .places import LocalAllowances, allowances_at
 from .timeline import Timeline, Wait
 
 EventType = Literal["sign_on", "travel", "layover", "break", "split", "wait", "sign_off", MovementKind]
@@ -40,7 +41,7 @@ def list_events(workload: Workload, allowances: Allowances, times: Times, line: 
     day = _Itinerary(
         workload, allowances, times, line.start, line.base if allowances.report_at_garage else first.start_place
     )
-    ready = first.start - first.layover - allowances.take_bus
+    ready = first.start - first.layover - day.allowed(first.start_place).take_bus
     day.stay("sign_on", ready - line.travel_out, even_if_empty=True)
     day.travel(ready, first.start_place, backwards=True)
     day.take_over(first)
@@ -59,9 +60,12 @@ class _Itinerary:
     """Events that each start when and where the last one ended."""
 
     def __init__(self, workload: Workload, allowances: Allowances, times: Times, time: int, place: int) -> None:
-        self._ways, self._allowances, self._times = workload.ways, allowances, times
+        self._places, self._ways, self._allowances, self._times = workload.places, workload.ways, allowances, times
         self.time, self.place = time, place
         self.events: list[Event] = []
+
+    def allowed(self, place: int) -> LocalAllowances:
+        return allowances_at(self._allowances, self._places[place])
 
     def stay(
         self, event_type: EventType, until: int, block: int | None = None, note: str = "", even_if_empty: bool = False
@@ -78,7 +82,7 @@ class _Itinerary:
 
     def hand_over(self, task: Task) -> None:
         self.stay("layover", task.end + task.stay, task.block)
-        self.stay("wait", task.end + task.stay + self._allowances.leave_bus, task.block, "leave_bus")
+        self.stay("wait", task.end + task.stay + self.allowed(task.end_place).leave_bus, task.block, "leave_bus")
 
     def pass_wait(self, wait: Wait, before: Task, after: Task) -> None:
         idle: EventType = "wait" if wait.is_gap else "layover"
@@ -92,7 +96,7 @@ class _Itinerary:
         self.hand_over(before)
         self.travel(wait.rest_start, wait.rest_place, backwards=False)
         self.stay(rest, wait.rest_end, note=note)
-        taking = max(self._allowances.take_bus, after.check)
+        taking = max(self.allowed(after.start_place).take_bus, after.check)
         self.travel(after.start - after.layover - taking, after.start_place, backwards=True)
         self.take_over(after, "check_bus" if after.check else "take_bus")
 

@@ -1,17 +1,21 @@
 """The plain-Python judge: what a duty costs, or why it is illegal."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from numbers import Real
+from typing import NamedTuple
 
-from ..model.clock import HOUR, MINUTE, daily_windows
+from ..model.clock import HOUR, daily_windows
 from ..model.errors import InputError
 from ..model.workload import Workload
+from .days import on_day
 from .events import Event, list_events
-from .measures import each_measures, shared_measures, type_measures
-from .model import DutyType, Rules, Term, is_count
+from .measures import each_measures, part_measures, parts_of, shared_measures, type_measures
+from .model import PART_MEASURES, DutyType, Quota, Rules, is_count
+from .own_measures import OwnMeasures
+from .pay import meets, pay_for
 from .timeline import Layout, Timeline
 from .wording import limit_fault, quota_fault
 
@@ -39,12 +43,18 @@ class Verdict:
     penalties: Mapping[str, float]
     """The price of each soft limit that the duty misses."""
     measures: Mapping[str, int]
-    """`DUTY_MEASURES`, and those of each break kind and stretch."""
+    """`DUTY_MEASURES`, and those of each break kind, each stretch and the rules' own."""
     each: Mapping[str, Sequence[int]]
-    """`EACH_MEASURES`: a value for every piece, or every gap."""
+    """`EACH_MEASURES`: a value for every piece, gap or part."""
     paid_seconds: int
     """The measure `paid`, raised to the type's guarantee."""
     _list_events: Callable[[], tuple[Event, ...]] = field(repr=False, compare=False)
+    wages: float = 0.0
+    """The part of the cost that the driver is paid."""
+    pay_seconds: float = 0.0
+    """The wages as time at the plain rate, so with all premiums; `paid_seconds` if the rules have no such rate."""
+    waived: tuple[str, ...] = ()
+    """For a duty that is legal only as its type's exception, the faults that it would have otherwise."""
 
     @property
     def legal(self) -> bool:
@@ -64,14 +74,21 @@ class Verdict:
         return self._list_events()
 
 
+class _Trial(NamedTuple):
+    distance: float
+    """How far the duty is from being legal under the type."""
+    verdict: Verdict
+
+
 class Judge:
-    """Judges duties of one workload under one set of rules."""
+    """Judges duties of one workload under the rules of its day."""
 
     def __init__(self, workload: Workload, rules: Rules) -> None:
         self.workload = workload
-        self.rules = rules
-        self._layout = Layout(workload, rules)
+        self.rules = rules = on_day(rules, workload.service_date)
+        self._layouts = {own: Layout(workload, rules, own) for own in {None, *(t.allowances for t in rules.types)}}
         self._nights = daily_windows(rules.night, workload.service_date, workload.timezone)
+        self._own = OwnMeasures(workload, rules)
 
     def verdict(self, tasks: Iterable[int], duty_type: str | None = None) -> Verdict:
         """Judge the duty that does these tasks, under the named type or the one that suits it best."""
@@ -82,15 +99,25 @@ class Judge:
         if not types:
             known = ", ".join(candidate.name for candidate in self.rules.types)
             raise InputError(f"The rules have no duty type '{duty_type}'. Use one of: {known}.")
-        line = self._layout.timeline(positions)
-        each = each_measures(line)
-        shared = shared_measures(line, each, self.rules, self._nights)
-        trials = [self._try(line, type_measures(line, shared, candidate), each, candidate) for candidate in types]
-        return min(trials, key=lambda trial: (trial[0], round(trial[1].cost + trial[1].penalty, 9)))[1]
+        trials = self._trials(positions, types)
+        best = _best(trials)
+        exceptions = [replace(t.exception, allowances=t.allowances) for t in types if t.exception]
+        if best.legal or not exceptions or not self._needs_exception(positions):
+            return best
+        excepted = _best(self._trials(positions, exceptions))
+        waived = next(trial.verdict.faults for trial in trials if trial.verdict.duty_type == excepted.duty_type)
+        return replace(excepted, waived=waived) if excepted.legal else excepted
+
+    def needing_exceptions(self) -> list[int]:
+        """The tasks of the work that cannot be cut shorter, and that no type accepts by itself."""
+        firsts = (at for at, task in enumerate(self.workload.tasks) if task.previous is None or task.relief)
+        chains = map(self._layouts[None].inseparable, firsts)
+        return [task for chain in chains if self._needs_exception(chain) for task in chain]
 
     def why_uncovered(self, task: int) -> str:
         """Why a task may be in no duty, judged from the shortest duty that holds it."""
-        verdict = self.verdict(self._layout.inseparable(task))
+        chain = self._layouts[None].inseparable(task)
+        verdict = self.verdict(chain)
         if verdict.legal:
             return (
                 f"it is legal by itself, as a duty of type '{verdict.duty_type}', but no schedule with it was found "
@@ -103,42 +130,59 @@ class Judge:
             f"{'. It also '.join(verdict.faults)}"
         )
 
-    def _try(
-        self, line: Timeline, measures: dict[str, int], each: dict[str, list[int]], duty_type: DutyType
-    ) -> tuple[float, Verdict]:
-        """How far the duty is from being legal under the type, and the verdict."""
-        broken = _broken_limits(duty_type, measures, each)
-        pay, penalties = _price(duty_type, measures, each)
+    def _needs_exception(self, positions: list[int]) -> bool:
+        """A user's function has no say here: its rejection must not open the way to an exception."""
+        if positions != self._layouts[None].inseparable(positions[0]):
+            return False
+        return not any(trial.verdict.legal for trial in self._trials(positions, self.rules.types, custom=False))
+
+    def _trials(self, positions: list[int], types: Sequence[DutyType], *, custom: bool = True) -> list[_Trial]:
+        laid_out, trials = {}, []
+        for duty_type in types:
+            if duty_type.allowances not in laid_out:
+                line = self._layouts[duty_type.allowances].timeline(positions)
+                each = each_measures(line)
+                shared = shared_measures(line, each, self.rules, self._nights) | self._own.of_timeline(line)
+                laid_out[duty_type.allowances] = line, each, shared
+            line, each, shared = laid_out[duty_type.allowances]
+            measures = type_measures(line, shared, duty_type)
+            self._own.add_sums(measures)
+            trial = self._try(line, measures, each, duty_type)
+            if custom and trial.verdict.legal and self.rules.custom is not None:
+                verdict = _with_custom_rule(trial.verdict, self.rules.custom)
+                trial = _Trial(0.0 if verdict.legal else 0.5, verdict)
+            trials.append(trial)
+        return trials
+
+    def _try(self, line: Timeline, measures: dict[str, int], each: dict[str, list[int]], duty_type: DutyType) -> _Trial:
+        broken, pay = _broken_limits(duty_type, measures, each), pay_for(duty_type, measures, each)
         if line.link_cost:
-            pay[LINKS] = pay.get(LINKS, 0.0) + line.link_cost
-        for quota in duty_type.quotas:
-            if measures[quota.when] < quota.threshold:
-                continue
-            time_needed = max(quota.time, math.ceil(quota.share * measures[quota.when]) if quota.share else 0)
-            shortfall = max(
-                (quota.count - measures[f"{quota.breaks}_count"]) * _SECONDS_PER_COUNT,
-                time_needed - measures[f"{quota.breaks}_time"],
-            )
-            if shortfall > 0 and quota.price is None:
-                broken.append((shortfall, quota_fault(quota, measures, time_needed, duty_type)))
-            elif shortfall > 0 and quota.price:
-                penalties[quota.name] = penalties.get(quota.name, 0.0) + quota.price
+            pay.items[LINKS] = pay.items.get(LINKS, 0.0) + line.link_cost
+        for quota, shortfall, fault in _missed_quotas(duty_type, measures, line):
+            if quota.price is None:
+                broken.append((shortfall, fault))
+            elif quota.price:
+                pay.penalties[quota.name] = pay.penalties.get(quota.name, 0.0) + quota.price
+        layout = self._layouts[duty_type.allowances]
         verdict = Verdict(
             tasks=line.positions,
             duty_type=duty_type.name,
             garage=line.garage,
             faults=tuple(dict.fromkeys([*line.faults, *(fault for _, fault in broken)])),
-            pay=pay,
-            penalties=penalties,
+            pay=pay.items,
+            penalties=pay.penalties,
             measures=measures,
             each=each,
-            paid_seconds=_guaranteed(duty_type, measures["paid"]),
-            _list_events=partial(list_events, self.workload, self.rules.allowances, self._layout.times, line),
+            paid_seconds=pay.paid_seconds,
+            _list_events=partial(list_events, self.workload, layout.allowances, layout.times, line),
+            wages=pay.wages,
+            pay_seconds=pay.pay_seconds,
         )
-        if verdict.legal and self.rules.custom is not None:
-            verdict = _with_custom_rule(verdict, self.rules.custom)
-            return (0.0 if verdict.legal else 0.5), verdict
-        return sum(distance for distance, _ in broken), verdict
+        return _Trial(sum(distance for distance, _ in broken) + 0.5 * bool(line.faults), verdict)
+
+
+def _best(trials: Iterable[_Trial]) -> Verdict:
+    return min(trials, key=lambda trial: (trial.distance, round(trial.verdict.cost + trial.verdict.penalty, 9))).verdict
 
 
 def _broken_limits(duty_type: DutyType, measures: dict[str, int], each: dict[str, list[int]]) -> list[tuple[int, str]]:
@@ -146,53 +190,24 @@ def _broken_limits(duty_type: DutyType, measures: dict[str, int], each: dict[str
     for limit in duty_type.limits:
         for value in each[limit.measure] if limit.measure in each else (measures[limit.measure],):
             excess = max(0 if limit.max is None else value - limit.max, 0 if limit.min is None else limit.min - value)
-            if excess > 0:
+            if excess > 0 and meets(limit.only_if, measures):
                 distance = excess * _SECONDS_PER_COUNT if is_count(limit.measure) else excess
                 broken.append((distance, limit_fault(limit, value, duty_type)))
     return broken
 
 
-def _price(
-    duty_type: DutyType, measures: dict[str, int], each: dict[str, list[int]]
-) -> tuple[dict[str, float], dict[str, float]]:
-    """Pay and penalties, each by name."""
-    amounts = [
-        (term, sum(_amount(term, value) for value in each[term.measure]))
-        if term.measure in each
-        else (term, _amount(term, measures[term.measure]))
-        for term in duty_type.terms
-    ]
-    pay: dict[str, float] = {}
-    penalties: dict[str, float] = {}
-    for term, amount in amounts:
-        if not amount:
-            continue
-        if term.group is not None:
-            rivals = [rival for rival in amounts if rival[0].group == term.group]
-            if max(rivals, key=lambda rival: rival[1])[0] is not term:
-                continue
-        items = penalties if term.penalty else pay
-        items[term.name] = items.get(term.name, 0.0) + amount
-    return pay, penalties
-
-
-def _counted_part(term: Term, value: int) -> int:
-    part = value - term.over if term.over is not None else term.under - value if term.under is not None else value
-    return max(0, part if term.cap is None else min(part, term.cap))
-
-
-def _amount(term: Term, value: int) -> float:
-    amount = term.rate * _counted_part(term, value) / (1 if is_count(term.measure) else MINUTE)
-    return float(math.ceil(amount - 1e-9)) if term.round_up else amount
-
-
-def _guaranteed(duty_type: DutyType, paid: int) -> int:
-    make_up = (
-        _counted_part(term, paid)
-        for term in duty_type.terms
-        if term.measure == "paid" and term.over is None and term.under is not None and not term.penalty
-    )
-    return paid + max(make_up, default=0)
+def _missed_quotas(duty_type: DutyType, whole: dict[str, int], line: Timeline) -> Iterator[tuple[Quota, int, str]]:
+    """Each time that a quota is missed, with the shortfall and the fault."""
+    for quota in (quota for quota in duty_type.quotas if meets(quota.only_if, whole)):
+        by_part = quota.when in PART_MEASURES
+        for measures in [part_measures(part, quota.breaks) for part in parts_of(line)] if by_part else [whole]:
+            time_needed = max(quota.time, math.ceil(quota.share * measures[quota.when]) if quota.share else 0)
+            shortfall = max(
+                (quota.count - measures[f"{quota.breaks}_count"]) * _SECONDS_PER_COUNT,
+                time_needed - measures[f"{quota.breaks}_time"],
+            )
+            if shortfall > 0 and measures[quota.when] >= quota.threshold:
+                yield quota, shortfall, quota_fault(quota, measures, time_needed, duty_type)
 
 
 def _with_custom_rule(verdict: Verdict, custom: Callable[[Verdict], object]) -> Verdict:

@@ -1,14 +1,15 @@
 """Reading the values of one table of a rules file, with errors that point at the key."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from ..files.times import parse_duration, parse_time
+from ..model.clock import DAY
 from ..model.errors import InputError
 from .layers import Document, Key, suggestion
-from .model import is_count
-from .schema import Table, parse_count
+from .model import Condition, Range, is_count
+from .schema import Conditions, Table, parse_count
 from .wording import figure
 
 Value = TypeVar("Value")
@@ -67,3 +68,27 @@ class At:
                 'Change one of them, or remove it with "none".'
             )
         return low, high
+
+    def condition(self, tables: Conditions, measures: Collection[str]) -> Condition:
+        """The tests of the table's `only_if`."""
+        tests = []
+        for name, table in tables.items():
+            where = self / "only_if" / name
+            test = Range(where.choice(name, measures, "a measure of the whole duty"), *where.bounds(table, name))
+            if test.min is None and test.max is None:
+                raise where.error("tests nothing. Add `min`, `max`, `over` or `under`.")
+            tests.append(test)
+        return tuple(tests)
+
+    def wall_clock(self, times: Sequence[int]) -> tuple[int, int]:
+        """A window that comes back every day."""
+        start, end = times
+        if start % DAY == end % DAY:
+            raise self.error('starts when it ends. Write two times of day, such as ["22:00", "05:00"].')
+        return start % DAY, end % DAY
+
+    def hours(self, times: Sequence[int] | None) -> tuple[int, int] | None:
+        """Two times of the service day."""
+        if times is not None and times[0] >= times[1]:
+            raise self.error('does not end after it starts. Write a time after midnight like "25:00".')
+        return None if times is None else (times[0], times[1])

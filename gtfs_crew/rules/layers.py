@@ -6,12 +6,14 @@ from typing import Any
 
 from ..files.text import some, suggest
 from ..model.errors import InputError
+from .days import WEEKDAYS, WEEKEND
 
 Key = tuple[str, ...]
 
 NONE = "none"
 """As a value, removes what the key would inherit."""
 TYPE_SECTIONS = ("limits", "pay", "stretches", "quotas", "unpaid")
+EXCEPTION = "exception"
 # Ways to say the same thing: a later one replaces an earlier one.
 _ALTERNATIVES = ({"min", "over", "at_least"}, {"max", "under"}, {"per_minute", "per_hour", "each"})
 
@@ -33,20 +35,29 @@ class Entry:
 class Document:
     """Rules that extend nothing and have no defaults: every duty type is written out."""
 
-    def __init__(self, layers: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
-        """Take each file's name and content, the one that extends the others last."""
+    def __init__(self, layers: Sequence[tuple[str, Mapping[str, Any]]], days: Sequence[str] = ()) -> None:
+        """Take each file's name and content, the one that extends the others last, and the `days` to lay over all."""
         self._file = layers[-1][0]
         entries = [
             Entry(key, value, file, key, layer)
             for layer, (file, content) in enumerate(layers)
             for key, value in _leaves(content, ())
         ]
+        by_day = _by_day(entry for entry in entries if entry.key[0] == "days")
+        self.days = frozenset(by_day)
+        entries = [entry for entry in entries if entry.key[0] != "days"] + [
+            replace(entry, key=entry.key[2:], layer=entry.layer + rank * len(layers))
+            for rank, day in enumerate(days, 1)
+            for entry in by_day.get(day, ())
+        ]
         defaults = [entry for entry in entries if entry.key[0] in TYPE_SECTIONS]
         of_types = [entry for entry in entries if entry.key[0] == "types"]
         self._entries = _overlay(entry for entry in entries if entry.key[0] not in (*TYPE_SECTIONS, "types"))
         for name, own in _by_type(of_types).items():
-            inherited = (replace(entry, key=("types", name, *entry.key)) for entry in defaults)
-            self._entries += _overlay([replace(own[0], key=("types", name), value={}), *inherited, *own])
+            inherited = [replace(entry, key=("types", name, *entry.key)) for entry in defaults]
+            usual = [entry for entry in own if entry.key[2:3] != (EXCEPTION,)]
+            self._entries += _overlay([replace(own[0], key=("types", name), value={}), *inherited, *usual])
+            self._entries += _exception(("types", name, EXCEPTION), inherited, own)
 
     def content(self) -> dict[str, Any]:
         content: dict[str, Any] = {}
@@ -82,6 +93,43 @@ def without_removals(table: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def changes(base: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    """The table that, laid over `base`, gives `other`."""
+    changed: dict[str, Any] = {name: NONE for name in base if name not in other}
+    for name, value in other.items():
+        if isinstance(value, Mapping) and isinstance(base.get(name), Mapping):
+            changed |= {name: inner} if (inner := changes(base[name], value)) else {}
+        elif value != base.get(name):
+            changed[name] = value
+    return changed
+
+
+def _by_day(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
+    days: dict[str, list[Entry]] = {}
+    for entry in entries:
+        if len(entry.key) > 1 and entry.key[1] not in (*WEEKDAYS, WEEKEND):
+            hint = suggestion(entry.key[1], (*WEEKDAYS, WEEKEND))
+            raise replace(entry, written_as=entry.key[:2]).error(f"this is not a day. {hint}")
+        if len(entry.key) > 2:
+            days.setdefault(entry.key[1], []).append(entry)
+        elif entry.value == NONE:
+            days = {day: own for day, own in days.items() if entry.key[1:] not in ((), (day,))}
+    return days
+
+
+def _exception(key: Key, inherited: list[Entry], own: list[Entry]) -> list[Entry]:
+    """A type's exception written out. It changes the type as it stands in its file, so a later file can be stricter."""
+    changing: list[Entry] = []
+    for entry in (entry for entry in own if _within(entry.key, key)):
+        changing = [] if entry.key == key and entry.value == NONE else [*changing, entry]
+    if not changing:
+        return []
+    usual = [entry for entry in (*inherited, *own) if entry.key[2:3] and entry.key[2] in TYPE_SECTIONS]
+    moved = [replace(entry, key=(*key, *entry.key[2:])) for entry in usual]
+    later = sorted([*moved[len(inherited) :], *changing], key=lambda entry: entry.layer)
+    return _overlay([replace(changing[0], key=key, value={}), *moved[: len(inherited)], *later], strict=False)
+
+
 def _leaves(table: Mapping[str, Any], prefix: Key) -> Iterator[tuple[Key, Any]]:
     for name, value in table.items():
         if isinstance(value, Mapping) and value:
@@ -104,14 +152,14 @@ def _by_type(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     return types
 
 
-def _overlay(entries: Iterable[Entry]) -> list[Entry]:
+def _overlay(entries: Iterable[Entry], *, strict: bool = True) -> list[Entry]:
     kept: list[Entry] = []
     seen: list[Key] = []
     for entry in entries:
         key = entry.key
         if entry.value == NONE:
             siblings = dict.fromkeys(k[len(key) - 1] for k in seen if len(k) >= len(key) and _within(k, key[:-1]))
-            if key[-1] not in siblings:
+            if strict and key[-1] not in siblings:
                 raise entry.error(f"there is no such value to remove. {suggestion(key[-1], siblings)}")
             kept = [old for old in kept if not _within(old.key, key)]
         else:

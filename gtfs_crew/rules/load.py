@@ -9,7 +9,7 @@ from ..files.settings import validate
 from ..files.text import suggest
 from ..files.toml import check_version, parse_toml, read_unambiguous_toml
 from ..model.errors import InputError
-from .layers import NONE, Document, without_removals
+from .layers import NONE, without_removals
 from .model import Rules
 from .resolve import resolve
 from .schema import VERSION, RulesFile
@@ -68,7 +68,7 @@ def _resolve(content: dict[str, Any], label: str, path: Path) -> Rules:
         # A name and a description speak of one file, and would be wrong for another that changes it.
         layers.insert(0, (label, own | layer))
         if extends is None:
-            return resolve(Document(layers))
+            return resolve(layers)
         if len(layers) == _MOST_LAYERS:
             raise InputError(f"{layers[-1][0]}, key extends: the files extend each other in a circle. Remove one link.")
         path, label = _locate(extends, path.parent, f"{label}, key extends: ")

@@ -1,14 +1,44 @@
 """The figures of a duty that limits, quotas and pay refer to. `model.py` defines each."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from ..model.workload import Task
 from .model import MEAL, SPLIT, DutyType, Rules, Stretch, Unpaid
-from .timeline import Timeline
+from .own_measures import overlap
+from .timeline import Break, Timeline, Wait
+
+
+@dataclass(slots=True)
+class Part:
+    """What lies between a duty's ends and its splits."""
+
+    start: int
+    end: int
+    driving: int = 0
+    breaks: list[dict[str, Break]] = field(default_factory=list)
+
+
+def parts_of(line: Timeline) -> list[Part]:
+    parts = [Part(line.start, line.end, line.tasks[0].driving)]
+    for wait, task in zip(line.waits, line.tasks[1:], strict=True):
+        if SPLIT in wait.breaks:
+            parts[-1].end = wait.rest_start
+            parts.append(Part(wait.rest_end, line.end))
+        else:
+            parts[-1].breaks.append(wait.breaks)
+        parts[-1].driving += task.driving
+    return parts
+
+
+def part_measures(part: Part, kind: str) -> dict[str, int]:
+    """What a quota for breaks of this kind sees of the part."""
+    return {"part": part.end - part.start, "part_driving": part.driving, **_break_measures(kind, part.breaks)}
 
 
 def each_measures(line: Timeline) -> dict[str, list[int]]:
-    """The figures of every piece, and of every gap between pieces."""
+    """The figures of every piece, every gap between pieces, and every part."""
     first = line.tasks[0]
     starts, ends, trips = [first.start - first.layover], [first.end], [_trips([first])]
     for wait, task in zip(line.waits, line.tasks[1:], strict=True):
@@ -20,20 +50,22 @@ def each_measures(line: Timeline) -> dict[str, list[int]]:
         ends[-1] = task.end
         trips[-1] += _trips([task])
     ends[-1] += line.tasks[-1].stay
-    gaps = [wait for wait in line.waits if wait.is_gap]
+    gaps, parts = [wait for wait in line.waits if wait.is_gap], parts_of(line)
     return {
         "piece": [end - start for start, end in zip(starts, ends, strict=True)],
         "piece_trips": trips,
         "gap": [wait.gap for wait in gaps],
         "gap_rest": [wait.rest for wait in gaps],
         "gap_travel": [wait.travel for wait in gaps],
+        "part": [part.end - part.start for part in parts],
+        "part_driving": [part.driving for part in parts],
     }
 
 
 def shared_measures(
     line: Timeline, each: dict[str, list[int]], rules: Rules, nights: Sequence[tuple[int, int]]
 ) -> dict[str, int]:
-    """The figures that are the same under every duty type."""
+    """The figures that all duty types with this timeline share; `paid` is before what a type deducts."""
     spread = line.end - line.start
     splits = [wait for wait in line.waits if SPLIT in wait.breaks]
     breaks = [wait.breaks for wait in line.waits if wait.breaks]
@@ -48,16 +80,17 @@ def shared_measures(
         "driving": sum(task.driving for task in line.tasks),
         "platform": sum(each["piece"]),
         "travel": sum(each["gap_travel"]),
-        "night": _overlap(line.start, line.end, nights)
-        - sum(_overlap(wait.rest_start, wait.rest_end, nights) for wait in splits),
+        "commute": line.travel_out + line.travel_home,
+        "night": overlap(line.start, line.end, nights)
+        - sum(overlap(wait.rest_start, wait.rest_end, nights) for wait in splits),
         "pieces": len(each["piece"]),
         "vehicle_changes": sum(wait.is_gap and blocks[i] != blocks[i + 1] for i, wait in enumerate(line.waits)),
         "splits": len(splits),
+        "paid": spread - sum(wait.breaks[SPLIT].time - _paid_of_split(wait, rules) for wait in splits),
         **_meal_measures(line),
     }
     for kind in rules.breaks:
-        times = [kinds[kind.name].time for kinds in breaks if kind.name in kinds]
-        measures[f"{kind.name}_count"], measures[f"{kind.name}_time"] = len(times), sum(times)
+        measures |= _break_measures(kind.name, breaks)
     return measures
 
 
@@ -66,7 +99,7 @@ def type_measures(line: Timeline, shared: dict[str, int], duty_type: DutyType) -
     unpaid = max((_unpaid_time(line, shared, rule) for rule in duty_type.unpaid), default=0)
     return {
         **shared,
-        "paid": shared["spread"] - shared.get(f"{SPLIT}_time", 0) - unpaid,
+        "paid": shared["paid"] - unpaid - sum(shared[travel] for travel in duty_type.unpaid_travel),
         **{f"{stretch.name}_stretch": _longest_stretch(line, stretch) for stretch in duty_type.stretches},
     }
 
@@ -75,8 +108,14 @@ def _trips(tasks: Sequence[Task]) -> int:
     return sum(any(movement.kind == "trip" for movement in task.movements) for task in tasks)
 
 
-def _overlap(start: int, end: int, windows: Sequence[tuple[int, int]]) -> int:
-    return sum(max(0, min(end, until) - max(start, since)) for since, until in windows)
+def _break_measures(kind: str, waits: Sequence[dict[str, Break]]) -> dict[str, int]:
+    times = [breaks[kind].time for breaks in waits if kind in breaks]
+    return {f"{kind}_count": len(times), f"{kind}_time": sum(times)}
+
+
+def _paid_of_split(wait: Wait, rules: Rules) -> int:
+    kinds = (kind for kind in rules.breaks if kind.name in wait.breaks)
+    return min(wait.breaks[SPLIT].time, max(kind.paid + math.floor(kind.paid_share * wait.rest) for kind in kinds))
 
 
 def _meal_measures(line: Timeline) -> dict[str, int]:

@@ -1,103 +1,105 @@
-"""From a rules document to `Rules`, refusing what contradicts itself or what the model cannot hold."""
+"""From rules files to `Rules`, refusing what contradicts itself or what the model cannot hold."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
+from typing import Any
 
-from ..files.times import parse_duration
-from ..model.clock import DAY
+from .days import WEEKDAYS, sections_of
 from .keys import At
-from .layers import Document
-from .model import SPLIT, Allowances, BreakKind, Rules, ScheduleLimit, VehicleCosts
+from .layers import EXCEPTION, TYPE_SECTIONS, Document, changes
+from .model import Allowances, PlaceAllowance, Rules, VehicleCosts
+from .resolve_breaks import resolve_breaks
+from .resolve_measures import duty_measures, resolve_measures
+from .resolve_schedule import resolve_schedule
 from .resolve_type import resolve_type
-from .schema import VERSION, AllowancesTable, BreakTable, RulesFile, ScheduleTable, parse_count, parse_share
+from .schema import VERSION, AllowancesTable, RulesFile, TypeAllowancesTable
 from .toml_text import toml_text
 
-MOST_BREAK_KINDS = 12
-
-_SCHEDULE_UNITS: dict[str, Callable[[object], int | Fraction]] = {
-    "count": parse_count,
-    "share": parse_share,
-    "mean_paid": parse_duration,
-}
+Content = dict[str, Any]
 
 
-def resolve(document: Document) -> Rules:
-    at, content = At(document), document.content()
-    file = RulesFile.model_validate(content)
+def resolve(layers: Sequence[tuple[str, Mapping[str, Any]]]) -> Rules:
+    """Take each file's name and content, the one that extends the others last."""
+    usual = Document(layers)
+    rules, content = _rules(usual), _as_written(usual.content())
+    days, of_days = [], {}
+    for weekday, name in enumerate(WEEKDAYS):
+        if usual.days.intersection(sections_of(weekday)):
+            document = Document(layers, sections_of(weekday))
+            if (own := _rules(document)) != rules:
+                days.append((weekday, own))
+                of_days[name] = _day_as_written(content, document.content())
+    text = toml_text({"version": VERSION, **content, **({"days": of_days} if of_days else {})})
+    return replace(rules, days=tuple(days), text=text)
+
+
+def _as_written(content: Content) -> Content:
+    """With each exception as the changes that it makes to its type."""
+    for table in content["types"].values():
+        if EXCEPTION in table:
+            table[EXCEPTION] = changes({key: table[key] for key in TYPE_SECTIONS if key in table}, table[EXCEPTION])
+    return content
+
+
+def _day_as_written(usual: Content, own: Content) -> Content:
+    """A day's change to a type would reach its exception too, so that is written anew."""
+    own = _as_written(own)
+    changed = changes(usual, own)
+    for name, table in changed.get("types", {}).items():
+        if isinstance(table, dict) and EXCEPTION in own["types"][name]:
+            before = usual["types"].get(name, {})
+            table[EXCEPTION] = changes(_excepted(before, table), _excepted(own["types"][name], {}))
+    return changed
+
+
+def _excepted(duty_type: Content, later: Content) -> Content:
+    """The exception of a type that a later file changes."""
+    bare = {key: value for key, value in later.items() if key in TYPE_SECTIONS}
+    layers = [("", {"types": {"": {EXCEPTION: {}} | duty_type}}), ("", {"types": {"": bare}})]
+    written_out: Content = Document(layers).content()["types"][""][EXCEPTION]
+    return written_out
+
+
+def _rules(document: Document) -> Rules:
+    at, file = At(document), RulesFile.model_validate(document.content())
     if not file.types:
         raise (at / "types").error(
             "there is no duty type, so the rules allow no duty. Add one, such as [types.day], or extend a preset."
         )
-    if len(file.breaks) > MOST_BREAK_KINDS:
-        raise (at / "breaks").error(f"there can be {MOST_BREAK_KINDS} kinds of break at most. Remove some.")
-    kinds = {name: _break_kind(at / "breaks" / name, table) for name, table in file.breaks.items()}
+    kinds = resolve_breaks(at / "breaks", file.breaks)
+    own = resolve_measures(at / "measures", file.measures, kinds)
+    measures, types = [*duty_measures(kinds), *file.measures], []
+    for name, table in file.types.items():
+        duty_type = resolve_type(at / "types" / name, table, kinds, measures)
+        if table.exception is not None:
+            exception = resolve_type(at / "types" / name / EXCEPTION, table.exception, kinds, measures)
+            duty_type = replace(duty_type, exception=exception)
+        if table.allowances is not None:
+            duty_type = replace(duty_type, allowances=_allowances(file.allowances, table.allowances))
+        types.append(duty_type)
     rules = Rules(
-        types=tuple(resolve_type(at / "types" / name, table, kinds) for name, table in file.types.items()),
+        types=tuple(types),
         allowances=_allowances(file.allowances),
         breaks=tuple(kinds.values()),
-        schedule_limits=tuple(
-            _schedule_limit(at / "schedule" / name, table, file.types) for name, table in file.schedule.items()
-        ),
+        schedule_limits=resolve_schedule(at / "schedule", file.schedule, file.types, measures),
         vehicles=VehicleCosts(**file.vehicles.model_dump(exclude_none=True)),
         name=file.name,
         description=file.description,
         source=file.source,
         leaves_out=file.leaves_out,
-        text=toml_text({"version": VERSION, **content}),
+        measures=own,
+        hourly_wage=file.hourly_wage,
+        currency=file.currency,
     )
-    return rules if file.night is None else replace(rules, night=_night(at / "night", *file.night))
+    return rules if file.night is None else replace(rules, night=(at / "night").wall_clock(file.night))
 
 
-def _night(at: At, start: int, end: int) -> tuple[int, int]:
-    if start % DAY == end % DAY:
-        raise at.error('starts when it ends. Write two times of day, such as ["22:00", "05:00"].')
-    return start % DAY, end % DAY
-
-
-def _allowances(table: AllowancesTable) -> Allowances:
-    on_road = {"sign_on_road": table.sign_on, "sign_off_road": table.sign_off}
-    return Allowances(**(on_road | table.model_dump(exclude_none=True)))  # type: ignore[arg-type]
-
-
-def _break_kind(at: At, table: BreakTable) -> BreakKind:
-    name = at.key[-1]
-    low, high = at.bounds(table, "gap")
-    if not low:
-        raise at.error('needs a least length above zero. Add one, such as `min = "30min"`.')
-    if name == SPLIT:
-        for key in ("deduct", "starts_after", "starts_by", "not_first", "not_last"):
-            if getattr(table, key) != BreakTable.model_fields[key].default:
-                raise (at / key).error("a split counts whole, wherever in the duty it lies. Remove this key.")
-    if table.starts_by is not None and table.starts_after > table.starts_by:
-        raise at.error("`starts_after` is later than `starts_by`, so no break qualifies. Change one of them.")
-    return BreakKind(
-        name=name,
-        min=low,
-        max=high,
-        places=None if table.places is None else frozenset(table.places),
-        **table.model_dump(exclude={"min", "max", "over", "under", "places"}),
-    )
-
-
-def _schedule_limit(at: At, table: ScheduleTable, types: Collection[str]) -> ScheduleLimit:
-    if table.of is None:
-        raise at.error('does not say what it limits. Add `of = "count"`, "share" or "mean_paid".')
-    low = (at / "min").parse(_SCHEDULE_UNITS[table.of], table.min)
-    high = (at / "max").parse(_SCHEDULE_UNITS[table.of], table.max)
-    if low is None and high is None:
-        raise at.error("has no bound. Add `min` or `max`.")
-    if low is not None and high is not None and low > high:
-        raise at.error(f"`min`, {table.min}, is above `max`, {table.max}. Change one of them.")
-    if table.of == "share" and table.types is None:
-        raise at.error('does not say which duties the share is of. Add a list such as `types = ["straight"]`.')
-    chosen = frozenset((at / "types").choice(name, types, "a duty type") for name in table.types or ())
-    return ScheduleLimit(
-        name=at.key[-1],
-        of=table.of,
-        min=None if low is None else float(low),
-        max=None if high is None else float(high),
-        types=chosen or None,
-        garage=table.garage,
-        price=table.price,
-    )
+def _allowances(*tables: AllowancesTable | TypeAllowancesTable) -> Allowances:
+    """A later table's values prevail."""
+    given, at = dict[str, Any](), dict[tuple[str, str], int]()
+    for table in tables:
+        given |= table.model_dump(exclude_none=True, exclude={"at"})
+        for place, local in table.at.items():
+            at |= {(place, name): seconds for name, seconds in local.model_dump(exclude_none=True).items()}
+    on_road = {"sign_on_road": given.get("sign_on", 0), "sign_off_road": given.get("sign_off", 0)}
+    return Allowances(**(on_road | given), at=tuple(PlaceAllowance(*key, seconds) for key, seconds in at.items()))

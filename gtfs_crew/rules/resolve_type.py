@@ -1,16 +1,18 @@
 """From the tables of one duty type to a `DutyType`."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 from ..model.clock import format_duration
 from .keys import At
 from .model import (
-    DUTY_MEASURES,
     EACH_MEASURES,
     MEAL,
+    PART_MEASURES,
     SPLIT,
     BreakKind,
+    Condition,
     DutyType,
     Limit,
     Quota,
@@ -19,10 +21,12 @@ from .model import (
     Unpaid,
     is_count,
 )
-from .schema import LimitTable, PayTable, QuotaTable, StretchTable, TypeTable, UnpaidTable, parse_share
+from .schema import Conditions, LimitTable, PayTable, QuotaTable, SectionsTable, StretchTable, UnpaidTable, parse_share
+from .usage import tests_of
 from .wording import figure
 
 MOST_STRETCHES = MOST_PATTERNS = MOST_PARTS = 4
+MOST_TESTS = 30
 
 # Each measure is never more than those listed for it.
 _AT_MOST = {
@@ -33,39 +37,55 @@ _AT_MOST = {
 }
 _ALWAYS_POSITIVE = ("duty", "pieces", "spread", "paid", "work", "driving", "platform", "piece")
 
+_TRAVEL = {"ends": ("commute",), "gaps": ("travel",), "all": ("commute", "travel")}
+
 Kinds = Mapping[str, BreakKind]
 
 
-def resolve_type(at: At, table: TypeTable, kinds: Kinds) -> DutyType:
+def resolve_type(at: At, table: SectionsTable, kinds: Kinds, known: Collection[str]) -> DutyType:
+    """`known` are the measures of the whole duty, stretches aside."""
     if len(table.stretches) > MOST_STRETCHES:
         raise (at / "stretches").error(f"a duty type can have {MOST_STRETCHES} stretches at most. Remove some.")
     stretches = [_stretch(at / "stretches" / name, entry, kinds) for name, entry in table.stretches.items()]
-    measures = [
-        *DUTY_MEASURES,
-        *(f"{kind}_{suffix}" for kind in kinds for suffix in ("count", "time")),
-        *(f"{name}_stretch" for name in table.stretches),
-    ]
+    measures = [*known, *(f"{name}_stretch" for name in table.stretches)]
     all_measures = [*measures, *EACH_MEASURES]
     bounded: list[tuple[At, str, LimitTable | StretchTable]] = [
-        *((at / "limits" / name, name, entry) for name, entry in table.limits.items()),
+        *((at / "limits" / name, entry.of or name, entry) for name, entry in table.limits.items()),
         *((at / "stretches" / name, f"{name}_stretch", entry) for name, entry in table.stretches.items()),
     ]
     limits, penalties = [], list[Term]()
     for where, measure, entry in bounded:
-        limit = Limit(_measure(where, measure, all_measures, kinds), *where.bounds(entry, measure))
+        _measure(where, measure, all_measures, kinds)
+        condition = _condition(where, getattr(entry, "only_if", {}), measure, measures)
+        limit = Limit(measure, *where.bounds(entry, measure), condition)
         if limit.min is not None or limit.max is not None:
             limits.append(limit)
-        penalties += _soft_limits(where, measure, entry)
-    _check_satisfiable(at / "limits", limits, kinds)
-    return DutyType(
-        name=at.key[-1],
+        penalties += (replace(term, only_if=condition) for term in _soft_limits(where, measure, entry))
+    _check_satisfiable(at / "limits", [limit for limit in limits if not limit.only_if], kinds)
+    duty_type = DutyType(
+        name=at.key[1],
         limits=tuple(limits),
-        terms=(*(_term(at / "pay" / name, pay, all_measures, kinds) for name, pay in table.pay.items()), *penalties),
+        terms=(*(_term(at / "pay" / name, pay, measures, kinds) for name, pay in table.pay.items()), *penalties),
         stretches=tuple(stretches),
         quotas=tuple(_quota(at / "quotas" / name, quota, measures, kinds) for name, quota in table.quotas.items()),
         unpaid=_unpaid(at / "unpaid", table.unpaid, kinds),
         description=table.description,
+        unpaid_travel=frozenset(
+            name for entry in table.unpaid.values() for name in _TRAVEL.get(entry.travel or "", ())
+        ),
     )
+    if len(tests_of(duty_type)) > MOST_TESTS:
+        raise at.error(f"the conditions of a duty type can hold {MOST_TESTS} different tests at most. Remove some.")
+    return duty_type
+
+
+def _condition(at: At, tables: Conditions, measure: str, measures: Collection[str]) -> Condition:
+    if tables and measure in EACH_MEASURES:
+        raise (at / "only_if").error(
+            "a rule for each piece, gap or part takes no condition. Put it into a duty type of its own, with the "
+            "condition as that type's limits."
+        )
+    return at.condition(tables, measures)
 
 
 def _measure(at: At, name: str, known: Collection[str], kinds: Kinds) -> str:
@@ -124,12 +144,12 @@ def _term(at: At, table: PayTable, measures: Collection[str], kinds: Kinds) -> T
         raise at.error("has no rate. Add `per_minute` or `per_hour` for a time, or `each` for a count.")
     if table.of is None and unit != "each":
         raise at.error('does not say which time it pays. Add a measure, such as `of = "paid"`.')
-    measure = _measure(at / "of", table.of or "duty", measures, kinds)
+    measure = _measure(at / "of", table.of or "duty", [*measures, *EACH_MEASURES], kinds)
     if is_count(measure) != (unit == "each"):
         fix = "a count. Write `each`" if is_count(measure) else "a time. Write `per_minute` or `per_hour`"
         raise (at / unit).error(f"'{measure}' is {fix} instead.")
     if table.group is not None and measure in EACH_MEASURES:
-        raise (at / "group").error("pay for each piece or gap cannot be in a group. Remove `group`.")
+        raise (at / "group").error("pay for each piece, gap or part cannot be in a group. Remove `group`.")
     at.one_of(table, "over", "under")
     return Term(
         name=at.key[-1],
@@ -140,6 +160,8 @@ def _term(at: At, table: PayTable, measures: Collection[str], kinds: Kinds) -> T
         cap=(at / "cap").amount(measure if is_count(measure) else "spread", table.cap),
         group=table.group,
         round_up=table.round_up,
+        only_if=_condition(at, table.only_if, measure, measures),
+        is_wage=(measure != "duty" or bool(table.only_if)) if table.is_wage is None else table.is_wage,
     )
 
 
@@ -169,18 +191,25 @@ def _quota(at: At, table: QuotaTable, measures: Collection[str], kinds: Kinds) -
     has_threshold = at.one_of(table, "at_least", "over") is not None
     if table.when is None and (has_threshold or share):
         raise at.error('does not say which measure it depends on. Add one, such as `when = "work"`.')
-    when = _measure(at / "when", table.when or "duty", measures, kinds)
+    when = _measure(at / "when", table.when or "duty", [*measures, *PART_MEASURES], kinds)
     if share and is_count(when):
         raise (at / "share").error(f"'{when}' is a count. Take the share of a time, such as `when = \"driving\"`.")
     if table.when is not None and not (has_threshold or share):
         raise (at / "when").error("has no threshold. Add `over` or `at_least`, or remove `when`.")
     threshold = at.bound(table, when, "at_least", "over") or 0
-    return Quota(at.key[-1], kind, when, threshold, table.count, table.time, share, table.price)
+    condition = _condition(at, table.only_if, when, measures)
+    return Quota(at.key[-1], kind, when, threshold, table.count, table.time, share, table.price, condition)
 
 
 def _unpaid(at: At, tables: Mapping[str, UnpaidTable], kinds: Kinds) -> tuple[Unpaid, ...]:
     rules: list[Unpaid] = []
     for name, table in tables.items():
+        if table.travel is not None:
+            if table.model_fields_set != {"travel"}:
+                raise (at / name).error(
+                    "unpaid `travel` goes with no other key. Give the breaks an entry of their own."
+                )
+            continue
         kind = _kind(at / name, table.breaks, kinds)
         if kind == SPLIT:
             raise (at / name).error("a split is always unpaid. Remove this entry.")

@@ -40,11 +40,12 @@ def _number(value: object) -> object:
 
 
 def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int) and not isinstance(value, bool) else value
 
 
 Price = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_number)]
 Names = Annotated[list[str], Field(min_length=1), BeforeValidator(_listed)]
+Hours = Annotated[list[ClockTime], Field(min_length=2, max_length=2)]
 Amount = Any
 """A duration, a time of day, a count or a share: which one depends on other keys."""
 
@@ -68,19 +69,31 @@ class Range(Table):
     under: Amount = None
 
 
+Conditions = dict[str, Range]
+
+
 class LimitTable(Range):
+    of: str | None = None
+    only_if: Conditions = {}
     soft_min: Amount = None
     soft_max: Amount = None
     price: Price | None = None
 
 
-class AllowancesTable(Table):
-    sign_on: Duration = 0
-    sign_off: Duration = 0
+class PlaceAllowancesTable(Table):
+    sign_on: Duration | None = None
+    sign_off: Duration | None = None
+    take_bus: Duration | None = None
+    leave_bus: Duration | None = None
+
+
+class TypeAllowancesTable(PlaceAllowancesTable):
     sign_on_road: Duration | None = None
     sign_off_road: Duration | None = None
-    take_bus: Duration = 0
-    leave_bus: Duration = 0
+    at: dict[str, PlaceAllowancesTable] = {}
+
+
+class AllowancesTable(TypeAllowancesTable):
     report_at_garage: StrictBool = True
     longest_layover: Duration | None = None
 
@@ -95,6 +108,22 @@ class BreakTable(Range):
     not_first: Duration = 0
     not_last: Duration = 0
     is_work: StrictBool = True
+    not_at: Names | None = None
+    deduct_at: dict[str, Duration] = {}
+    within: Hours | None = None
+    starts_between: Hours | None = None
+    paid: Amount = None
+    at_garage: StrictBool = False
+
+
+class MeasureTable(Table):
+    during: Hours | None = None
+    after: Duration | None = None
+    of: Literal["time", "work"] | None = None
+    routes: Names | None = None
+    modes: Names | None = None
+    trips: Names | None = None
+    sum: dict[str, Amount] | None = None
 
 
 class PayTable(Table):
@@ -107,6 +136,8 @@ class PayTable(Table):
     cap: Amount = None
     group: str | None = None
     round_up: StrictBool = False
+    only_if: Conditions = {}
+    is_wage: StrictBool | None = None
 
 
 class StretchTable(Table):
@@ -128,15 +159,17 @@ class QuotaTable(Table):
     at_least: Amount = None
     over: Amount = None
     price: Price | None = None
+    only_if: Conditions = {}
 
 
 class UnpaidTable(Table):
     breaks: str | None = None
     cap: Duration | None = None
     needs: Annotated[list[str], BeforeValidator(_listed)] = []
+    travel: Literal["ends", "gaps", "all"] | None = None
 
 
-class TypeTable(Table):
+class SectionsTable(Table):
     limits: dict[str, LimitTable] = {}
     pay: dict[str, PayTable] = {}
     stretches: dict[str, StretchTable] = {}
@@ -145,11 +178,19 @@ class TypeTable(Table):
     description: str = ""
 
 
+class TypeTable(SectionsTable):
+    allowances: TypeAllowancesTable | None = None
+    exception: SectionsTable | None = None
+
+
 class ScheduleTable(Table):
-    of: Literal["count", "share", "mean_paid"] | None = None
+    of: str | None = None
     max: Amount = None
     min: Amount = None
     types: Names | None = None
+    among: Names | None = None
+    only_if: Conditions = {}
+    per_vehicle_at: ClockTime | None = None
     garage: str | None = None
     price: Price | None = None
 
@@ -160,17 +201,24 @@ class VehiclesTable(Table):
     per_change: Price | None = None
 
 
-class RulesFile(TypeTable):
+class DayTable(SectionsTable):
     """At the top, a duty type's sections are the defaults of every type."""
 
-    version: Annotated[int, Field(ge=1)] = VERSION
-    extends: str | None = None
-    name: str = ""
-    source: str = ""
-    leaves_out: str = ""
-    night: Annotated[list[ClockTime], Field(min_length=2, max_length=2)] | None = None
+    night: Hours | None = None
+    hourly_wage: Price | None = None
+    measures: dict[str, MeasureTable] = {}
     allowances: AllowancesTable = AllowancesTable()
     breaks: dict[str, BreakTable] = {}
     types: dict[str, TypeTable] = {}
     schedule: dict[str, ScheduleTable] = {}
     vehicles: VehiclesTable = VehiclesTable()
+
+
+class RulesFile(DayTable):
+    version: Annotated[int, Field(ge=1)] = VERSION
+    extends: str | None = None
+    name: str = ""
+    source: str = ""
+    leaves_out: str = ""
+    currency: str = ""
+    days: dict[str, DayTable] = {}

@@ -7,7 +7,8 @@ from itertools import pairwise
 from ..model.clock import format_duration, format_time
 from ..model.travel import UNREACHABLE, Times
 from ..model.workload import Task, Workload
-from .model import GARAGE, SPLIT, BreakKind, Rules
+from .model import SPLIT, Allowances, BreakKind, Rules
+from .places import allowances_at, allows, deduction_at, is_named
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,14 +60,19 @@ class Timeline:
 
 
 class Layout:
-    """Lays out the duties of one workload under one set of rules."""
+    """Lays out the duties of one workload under one set of rules, or with the allowances of one type."""
 
-    def __init__(self, workload: Workload, rules: Rules) -> None:
+    def __init__(self, workload: Workload, rules: Rules, allowances: Allowances | None = None) -> None:
         self._workload = workload
-        self._allowances = rules.allowances
+        self.allowances = allowances or rules.allowances
+        self._local = [allowances_at(self.allowances, place) for place in workload.places]
         self.times = travel_times(workload)
-        self._kinds = [(kind, _places_of(kind, workload)) for kind in rules.breaks]
-        self._break_places = {place for _, places in self._kinds for place in places or ()}
+        self._kinds_at = [
+            [(kind, deduction_at(kind, place)) for kind in rules.breaks if allows(kind, place)]
+            for place in workload.places
+        ]
+        listed = {name for kind in rules.breaks for name in kind.places or ()}
+        self._break_places = {position for position, place in enumerate(workload.places) if is_named(place, listed)}
         self._garage_split = garage_split(workload, rules)
         self._bound_to = {
             task.previous: position
@@ -95,26 +101,21 @@ class Layout:
         return line
 
     def _add_ends(self, line: Timeline) -> None:
-        allowances, first, last = self._allowances, line.tasks[0], line.tasks[-1]
+        first, last = line.tasks[0], line.tasks[-1]
+        origin, destination = self._local[first.start_place], self._local[last.end_place]
         self._check_taking(line, first)
         self._check_leaving(line, line.positions[-1])
-        ready = first.start - first.layover - allowances.take_bus
-        free = max(task.end + task.stay * (task is last) for task in line.tasks) + allowances.leave_bus
-        if allowances.report_at_garage:
+        ready = first.start - first.layover - origin.take_bus
+        free = max(task.end + task.stay * (task is last) for task in line.tasks) + destination.leave_bus
+        if self.allowances.report_at_garage:
             out, home = (line.base, first.start_place), (last.end_place, line.base)
             line.travel_out = self._possible(line, *out, self._arriving(*out, ready), f"by {format_time(ready)}")
             line.travel_home = self._possible(line, *home, self._leaving(*home, free), f"after {format_time(free)}")
-        origin, destination = self._workload.places[first.start_place], self._workload.places[last.end_place]
-        sign_on, sign_off = origin.sign_on, destination.sign_off
-        if sign_on is None:
-            sign_on = allowances.sign_on if origin.is_garage else allowances.sign_on_road
-        if sign_off is None:
-            sign_off = allowances.sign_off if destination.is_garage else allowances.sign_off_road
-        line.start = ready - line.travel_out - max(sign_on, first.check - allowances.take_bus)
-        line.end = free + line.travel_home + sign_off
+        line.start = ready - line.travel_out - max(origin.sign_on, first.check - origin.take_bus)
+        line.end = free + line.travel_home + destination.sign_off
 
     def _wait(self, line: Timeline, position_a: int, position_b: int) -> Wait:
-        workload, allowances = self._workload, self._allowances
+        workload, allowances = self._workload, self.allowances
         a, b = workload.tasks[position_a], workload.tasks[position_b]
         p, q = a.end_place, b.start_place
         if workload.links is not None:
@@ -129,7 +130,7 @@ class Layout:
         self._check_leaving(line, position_a)
         self._check_taking(line, b)
         left, taken = a.end + a.stay, b.start - b.layover
-        free, ready = left + allowances.leave_bus, taken - max(allowances.take_bus, b.check)
+        free, ready = left + self._local[p].leave_bus, taken - max(self._local[q].take_bus, b.check)
         gap, place = taken - left, self._garage_for_split(a, b, free, ready)
         if place is None:
             place = self._rest_place(p, q, free, ready)
@@ -159,9 +160,10 @@ class Layout:
             return None
         p, q, places = a.end_place, b.start_place, self._workload.places
         garage = p if places[p].is_garage else q if places[q].is_garage else self._workload.base_of(b)
-        rest = ready - free - self._leaving(p, garage, free) - self._arriving(garage, q, ready)
+        start = free + self._leaving(p, garage, free)
+        rest = ready - start - self._arriving(garage, q, ready)
         length = b.start - b.layover - a.end - a.stay if split.on_whole_gap else rest
-        return garage if rest >= 0 and split.min <= length <= (length if split.max is None else split.max) else None
+        return garage if rest >= 0 and _fits(split, length, start) else None
 
     def _rest_place(self, p: int, q: int, free: int, ready: int) -> int:
         if (p in self._break_places) != (q in self._break_places):
@@ -174,10 +176,10 @@ class Layout:
             if not wait.gap or (wait.keeps_vehicle and after.aboard):
                 continue
             on_duty = wait.rest_start - line.start - split_time
-            for kind, places in self._kinds:
+            for kind, deduct in self._kinds_at[wait.rest_place]:
                 if kind is self._garage_split and not self._workload.places[wait.rest_place].is_garage:
                     continue
-                if (places is None or wait.rest_place in places) and (found := _as_break(kind, wait, line, on_duty)):
+                if found := _as_break(kind, deduct, wait, line, on_duty):
                     wait.breaks[kind.name] = found
             if SPLIT in wait.breaks:
                 split_time += wait.rest
@@ -224,28 +226,25 @@ def travel_times(workload: Workload) -> Times:
 
 def garage_split(workload: Workload, rules: Rules) -> BreakKind | None:
     """The split, if drivers must go to a garage for it."""
-    applies = workload.policy.splits_at_garage and rules.allowances.report_at_garage
-    return next((kind for kind in rules.breaks if applies and kind.name == SPLIT and kind.places is None), None)
+    usual = workload.policy.splits_at_garage and rules.allowances.report_at_garage
+    splits = (kind for kind in rules.breaks if kind.name == SPLIT and kind.places is None and not kind.not_at)
+    return next((kind for kind in splits if usual or kind.at_garage), None)
 
 
-def _places_of(kind: BreakKind, workload: Workload) -> frozenset[int] | None:
-    if kind.places is None:
-        return None
-    return frozenset(
-        position
-        for position, place in enumerate(workload.places)
-        if not kind.places.isdisjoint((place.id, *place.stop_ids)) or (place.is_garage and GARAGE in kind.places)
-    )
+def _fits(kind: BreakKind, length: int, start: int) -> bool:
+    first, last = kind.starts_between or (start, start)
+    return kind.min <= length <= (length if kind.max is None else kind.max) and first <= start <= last
 
 
-def _as_break(kind: BreakKind, wait: Wait, line: Timeline, on_duty: int) -> Break | None:
-    length = wait.gap if kind.on_whole_gap else wait.rest - kind.deduct
-    if length < kind.min or (kind.max is not None and length > kind.max) or not (wait.is_gap or kind.layovers):
+def _as_break(kind: BreakKind, deduct: int, wait: Wait, line: Timeline, on_duty: int) -> Break | None:
+    length = wait.gap if kind.on_whole_gap else wait.rest - deduct
+    if not (_fits(kind, length, wait.rest_start) and (wait.is_gap or kind.layovers)):
         return None
     if on_duty < kind.starts_after or (kind.starts_by is not None and on_duty > kind.starts_by):
         return None
-    since = max(wait.rest_start, line.start + kind.not_first)
-    until = min(wait.rest_end - kind.deduct, line.end - kind.not_last)
+    opens, closes = kind.within or (line.start, line.end)
+    since = max(wait.rest_start, line.start + kind.not_first, opens)
+    until = min(wait.rest_end - deduct, line.end - kind.not_last, closes)
     time = max(0, until - since)
-    lost = max(0, wait.rest - kind.deduct) - time
+    lost = max(0, wait.rest - deduct) - time
     return Break(time, length - lost) if length - lost >= kind.min else None

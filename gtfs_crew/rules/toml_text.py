@@ -27,7 +27,7 @@ def comment(text: str) -> str:
 
 
 def _section(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
-    nests = not path or (path[0] == "types" and len(path) < 3)
+    nests = not path or (path[0] in ("types", "days") and len(path) < 3)
     inner = {name: value for name, value in table.items() if nests and isinstance(value, Mapping)}
     lines = [assignment(name, value) for name, value in table.items() if name not in inner]
     if path and (lines or not inner):

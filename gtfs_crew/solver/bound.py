@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from .budget import Budget
+from .cases import possible_cases
 from .compiled import FAR, NEVER, Floats
 from .graph import head_ranges
 from .master import Master
@@ -28,8 +29,7 @@ _CLOSE_ENOUGH, _ROUGHLY = 2e-4, 3e-3
 def exact_pricer(part: Part, threads: int) -> Pricer | None:
     """None if all the arcs would not fit in memory."""
     names = np.flatnonzero(part.open).astype(np.int32)
-    network = restrict(part.problem.network, names)
-    spans = (head_ranges(network, relaxation) for relaxation in part.problem.relaxations)
+    spans = (head_ranges(restrict(case.network, names), case.relaxation) for case in possible_cases(part.problem.cases))
     if sum(int((high - low).sum()) for low, high in spans) > _MOST_ARCS:
         return None
     return Pricer(part.problem, names, threads, exact=True)
@@ -50,7 +50,7 @@ def feasible_duals(master: Master) -> Floats:
 def lagrangean_bound(part: Part, duals: Floats, proof: Proof, incumbent: float) -> float:
     """A bound on the part's value, given a schedule of value `incumbent`: a better one has only so many duties."""
     problem = part.problem
-    cheapest = min(paid_floor(relaxation, 0)[0] + relaxation.rates.pieces for relaxation in problem.relaxations)
+    cheapest = min(paid_floor(relaxation)[0] + relaxation.rates.pieces for relaxation in problem.relaxations)
     bounded = cheapest > 0 and incumbent < FAR and (problem.network.links["cost"] >= 0).all()
     most_duties = int(incumbent / cheapest) + 1 if bounded else len(proof.least)
     return min(incumbent, float((part.targets * duals).sum() + np.sort(proof.least)[:most_duties].sum()))
@@ -102,11 +102,14 @@ def cost_step(problem: Problem) -> float:
     network, rows = problem.network, problem.rows
     if problem.surcharge is not None or problem.guide is not None or (~rows["hard"] & (rows["fleet"] == 0)).any():
         return 0.0
-    times = [network.nodes[name] for name in ("start", "end", "take", "ready", "stay", "sign_on", "wind_up")]
+    fields = ("start", "end", "take", "ready", "stay", "free", "sign_on", "wind_up")
+    times = [case.network.nodes[name] for case in problem.cases for name in fields]
     times += [network.windows[name] for name in ("first", "last", "seconds")]
-    times += [network.kinds[name] for name in ("deduct", "not_first", "not_last")]
+    times += [network.kinds[name] for name in ("not_first", "not_last", "since", "until", "paid")]
     times += [network.travel[network.travel < 10**6], network.nights, network.links["drive"]]
-    times += [np.array([network.take_bus, network.leave_bus]), *(r.tables.unpaid["cap"] for r in problem.relaxations)]
+    times += [network.places["deduct"], *(relaxation.tables.unpaid["cap"] for relaxation in problem.relaxations)]
+    # Shares of a time, and the rules' own measures, can come to any second.
+    times.append(np.array([int(bool(problem.rules.measures) or network.kinds["paid_numerator"].any())]))
     unit = math.gcd(*(int(np.gcd.reduce(values[np.abs(values) < NEVER], axis=None, initial=0)) for values in times))
     amounts = [problem.fleet_cost, *np.unique(network.links["cost"])]
     for tables in (relaxation.tables for relaxation in problem.relaxations):

@@ -145,7 +145,8 @@ def _with_count_rows(part: Part, active: Mask) -> Part:
     coefficients = coefficients._replace(
         duty_rows=np.append(coefficients.duty_rows, np.arange(4, dtype=np.int32) + len(problem.rows)),
         per_duty=np.concatenate([coefficients.per_duty, ones]),
-        per_paid=np.concatenate([coefficients.per_paid, 0 * ones]),
+        per_unit=np.concatenate([coefficients.per_unit, 0 * ones]),
+        mean_slots=np.append(coefficients.mean_slots, np.zeros(4, np.int32)),
     )
     problem = replace(problem, rows=np.concatenate([problem.rows, rows]), coefficients=coefficients)
     return Part(problem, part.open, np.append(part.targets, np.zeros(4)), np.append(active, np.ones(4, np.bool_)))

@@ -82,7 +82,8 @@ def _store(bounds: Completion, table: Array, offset: int, usable: int) -> None:
 
 @inlined
 def _sign_off(relaxation: Relaxation, bounds: Completion, how: Round, last: Records, most: int, price: float) -> None:
-    paid = (last.end + how.phase) % how.tick + last.least_wind_up - 2 * how.tick + how.lag
+    paid = (last.end + how.phase) % how.tick - 2 * how.tick + how.lag
+    paid += last.wind_up if relaxation.tables.unpaid_commute else last.least_wind_up
     cost = price + relaxation.rates.spread * last.least_wind_up
     possible = last.can_leave and price < FAR and last.end + last.least_wind_up <= relaxation.caps.latest_end
     for column in range(np.uint64(bounds.width)):

@@ -147,9 +147,10 @@ def with_proof(solution: Solution, draft: Draft, rules: Rules, offset: float = 0
     limits_met = slack_cost(problem.rows[tasks:], missing[tasks:], 0.0) == 0
     bound, estimate = (value + offset - uncovered_price for value in (draft.bound, draft.root.value))
     optimal = limits_met and not solution.uncovered and bound >= solution.objective - TOLERANCE * problem.scale
+    sides = limit_sides(rules, solution.workload)
     prices = {
-        limit.name: abs(float(dual)) * (draft.columns.size if limit.of == "mean_paid" else 1)
-        for (limit, _, _), dual in zip(limit_sides(rules), duals[problem.coefficients.duty_rows], strict=False)
+        limit.name: abs(float(dual)) * (draft.columns.size if limit.mean_of else 1)
+        for (limit, _, _), dual in zip(sides, duals[problem.coefficients.duty_rows], strict=False)
         if abs(dual) > 1e-5 * problem.scale
     }
     return replace(

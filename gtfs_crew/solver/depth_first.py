@@ -37,7 +37,8 @@ def _is_new_best(search: Search, label: Record, memo: Records, stage: int) -> bo
     memory = search.relaxation.memory
     if not memory:
         return True
-    key = mix(mix(stage) ^ np.uint64(label.node | np.int64(label.split_time) << 24 | np.int64(label.taken) << 48))
+    key = mix(np.int64(stage) ^ np.int64(label.off_pay) << 44)
+    key = mix(key ^ np.uint64(label.node | np.int64(label.split_time) << 24 | np.int64(label.taken) << 48))
     key = mix(
         key
         ^ np.uint64(
@@ -129,7 +130,7 @@ def depth_first_search(
             if bound < finds.reduced_costs[first] and work > 0:
                 stage += 1
                 work = _explore(
-                    search, bounds, scratch, stage << 8 | search.relaxation.number, share * distance, work, finds
+                    search, bounds, scratch, stage << 8 | search.relaxation.tables.case, share * distance, work, finds
                 )
                 bound = share * distance if work > 0 else bound
         spare += work

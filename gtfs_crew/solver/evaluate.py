@@ -1,28 +1,40 @@
 """The compiled twin of the judge: a whole duty's legality and cost under one type."""
 
-import math
-
 import numpy as np
 
 from ..model.travel import UNREACHABLE
 from . import rule_tables as m
-from .compiled import FAR, Array, Ints, Record, Records, inlined, kernel, mix, record
+from .charges import duty_charge, gap_charge, guaranteed, part_charge, piece_charge
+from .compiled import FAR, Array, Ints, Record, Records, inlined, kernel, mix
 from .network import Network
 from .rule_tables import TypeTables
-from .waits import PATTERN_DONE, advance_patterns, describe_wait, end_of_piece, find_link, placed_break, sign_off_time
+from .waits import (
+    PATTERN_DONE,
+    advance_patterns,
+    describe_wait,
+    end_of_piece,
+    find_link,
+    paid_of_split,
+    placed_break,
+    sign_off_time,
+)
 
-COLUMN = record(
-    cost=np.float64,  # with penalties and links
-    reward=np.float64,  # for similarity
-    key=np.uint64,  # a hash of the nodes and the type
-    duty_type=np.int32,
-    garage=np.int32,
-    sign_on=np.int32,
-    sign_off=np.int32,
-    paid=np.int32,
-    pieces=np.int32,
-    reference=np.int32,  # the reference duty that it succeeds, or -1
-    length=np.int32,
+COLUMN = np.dtype(
+    [
+        ("cost", np.float64),  # with penalties and links
+        ("reward", np.float64),  # for similarity
+        ("key", np.uint64),  # a hash of the nodes and the type
+        ("duty_type", np.int32),
+        ("garage", np.int32),
+        ("sign_on", np.int32),
+        ("sign_off", np.int32),
+        ("reference", np.int32),  # the reference duty that it succeeds, or -1
+        ("length", np.int32),
+        ("case", np.int32),
+        ("pieces", np.int32),
+        ("means", np.int32, (m.MAX_MEANS,)),  # the measures whose means the schedule's limits bound
+    ],
+    align=True,
 )
 
 # Scratch positions after the measures.
@@ -30,36 +42,9 @@ _RUNNING = m.MEASURE_COUNT
 _PROGRESS = _RUNNING + m.MAX_STRETCHES
 _MARK = _PROGRESS + m.MAX_STRETCHES
 _PAYABLE = _MARK + m.MAX_STRETCHES
-SCRATCH_SIZE = _PAYABLE + m.MAX_KINDS
-
-
-@inlined
-def charge(clause: Record, value: int) -> float:
-    if not clause.low <= value <= clause.high:
-        return FAR
-    amount: float = clause.rate * min(clause.cap, max(0, clause.sign * (value - clause.threshold)))
-    return float(math.ceil(amount - 1e-9)) if clause.round_up else amount
-
-
-@inlined
-def gap_charge(tables: TypeTables, arc: Record) -> float:
-    total = 0.0
-    for index in range(len(tables.each_clauses)):
-        clause = tables.each_clauses[index]
-        if clause.measure >= m.GAP:
-            value = arc.gap if clause.measure == m.GAP else arc.rest if clause.measure == m.GAP_REST else arc.travel
-            total += charge(clause, value)
-    return total
-
-
-@inlined
-def _piece_charge(tables: TypeTables, duration: int, trips: int) -> float:
-    total = 0.0
-    for index in range(len(tables.each_clauses)):
-        clause = tables.each_clauses[index]
-        if clause.measure < m.GAP:
-            total += charge(clause, duration if clause.measure == m.PIECE else trips)
-    return total
+_BEFORE_PART = _PAYABLE + m.MAX_KINDS
+"""The measures as they stood when the present part began."""
+SCRATCH_SIZE = _BEFORE_PART + m.LONGEST_STRETCH
 
 
 @inlined
@@ -68,6 +53,44 @@ def _night_time(nights: Ints, start: int, end: int) -> int:
     for index in range(len(nights)):
         total += max(0, min(end, nights[index, 1]) - max(start, nights[index, 0]))
     return total
+
+
+@inlined
+def _add_own_measures(
+    network: Network, tables: TypeTables, node: int, start: int, end: int, is_split: bool, values: Array
+) -> None:
+    """Add a node's trips, and take a rest that is not work off the bands. One that ends before it starts is added."""
+    for index in range(len(tables.own)):
+        row = tables.own[index]
+        if row.source == m.FROM_TRIPS:
+            values[row.measure] += network.trip_times[node, row.measure - m.OWN]
+        elif row.source == m.FROM_CLOCK and (is_split or row.of_work):
+            since, until = max(min(start, end), values[m.START] + row.after), max(start, end)
+            for window in range(0, len(row.windows), 2):
+                overlap = max(0, min(until, row.windows[window + 1]) - max(since, row.windows[window]))
+                values[row.measure] += overlap if end < start else -overlap
+
+
+@inlined
+def _add_sums(tables: TypeTables, values: Array) -> None:
+    for index in range(len(tables.own)):
+        row = tables.own[index]
+        if row.source >= 0:
+            values[row.measure] += values[row.source] * row.numerator // row.denominator
+
+
+@inlined
+def _close_part(tables: TypeTables, end: int, values: Array) -> float:
+    values[m.PART] = end - values[_BEFORE_PART + m.START]
+    values[m.PART_DRIVING] = values[m.DRIVING] - values[_BEFORE_PART + m.DRIVING]
+    return part_charge(tables, values, _BEFORE_PART)
+
+
+@inlined
+def _open_part(start: int, values: Array) -> None:
+    for index in range(m.LONGEST_STRETCH):
+        values[_BEFORE_PART + index] = values[index]
+    values[_BEFORE_PART + m.START] = start
 
 
 @inlined
@@ -88,7 +111,7 @@ def _take_breaks(network: Network, tables: TypeTables, arc: Record, split_time: 
         if not arc.kinds >> index & 1:
             continue
         kind = network.kinds[index]
-        length, time = placed_break(kind, arc, values[m.START], values[m.END], split_time)
+        length, time = placed_break(network, index, arc, values[m.START], values[m.END], split_time)
         if length == 0:
             continue
         values[m.KIND_COUNT + index] += 1
@@ -121,25 +144,6 @@ def _unpaid_time(network: Network, tables: TypeTables, values: Array) -> int:
 
 
 @inlined
-def _duty_charge(tables: TypeTables, values: Array) -> float:
-    total = group = 0.0
-    for index in range(len(tables.clauses)):
-        clause = tables.clauses[index]
-        amount = charge(clause, values[clause.measure])
-        if clause.joins_group:
-            group = max(group, amount)
-        else:
-            total, group = total + group, amount
-    for index in range(len(tables.quotas)):
-        quota = tables.quotas[index]
-        when, time = values[quota.when], values[m.KIND_TIME + quota.kind]
-        short = time < quota.time or time * quota.denominator < when * quota.numerator
-        if when >= quota.threshold and (short or values[m.KIND_COUNT + quota.kind] < quota.least_count):
-            total += FAR if quota.price < 0 else quota.price
-    return total + group
-
-
-@inlined
 def evaluate(network: Network, tables: TypeTables, first: int, arcs: Records, path: Ints, values: Array) -> float:
     """The cost of the duty that starts at `first` and follows `arcs[path]`, or at least `FAR` if it is illegal.
 
@@ -150,15 +154,20 @@ def evaluate(network: Network, tables: TypeTables, first: int, arcs: Records, pa
     sign_on, sign_off = node.sign_on, sign_off_time(network, node.base, last)
     if not (node.can_take and last.can_leave) or sign_off - sign_on >= UNREACHABLE:
         return FAR
-    for index in range(SCRATCH_SIZE):
+    for index in range(_BEFORE_PART):
         values[index] = 0
     for index in range(len(tables.stretches)):
         values[_MARK + index] = sign_on * tables.stretches[index].of_time
     values[m.DUTY] = values[m.PIECES] = 1
     values[m.START], values[m.END] = sign_on, sign_off
     values[m.SPREAD] = values[m.WORK] = values[m.BEFORE_MEAL] = sign_off - sign_on
+    if tables.by_part:
+        _open_part(sign_on, values)
     values[m.DRIVING], values[m.NIGHT] = node.driving, _night_time(network.nights, sign_on, sign_off)
-    cost, split_time, longest_meal, trips_before_meal = 0.0, 0, -1, 0
+    values[m.COMMUTE] = node.commute + sign_off - last.end - last.wind_up
+    if len(tables.own):
+        _add_own_measures(network, tables, first, sign_off, sign_on, True, values)
+    cost, split_time, paid_splits, longest_meal, trips_before_meal = 0.0, 0, 0, -1, 0
     piece_start, piece_trips, trips = node.take, node.trips, node.trips
     for step in range(len(path)):
         arc = arcs[path[step]]
@@ -166,37 +175,52 @@ def evaluate(network: Network, tables: TypeTables, first: int, arcs: Records, pa
         cost += network.links[arc.link].cost if arc.link >= 0 else 0.0
         if arc.new_piece:
             piece_end = end_of_piece(node, arc)
-            cost += _piece_charge(tables, piece_end - piece_start, piece_trips) + gap_charge(tables, arc)
+            cost += piece_charge(tables, piece_end - piece_start, piece_trips) + gap_charge(tables, arc)
             values[m.PLATFORM] += piece_end - piece_start
             values[m.PIECES] += 1
             values[m.TRAVEL] += arc.travel
             values[m.VEHICLE_CHANGES] += arc.new_vehicle
             piece_start, piece_trips = piece_end + arc.gap, 0
+        is_split, rest_end, work = (arc.kinds & network.split_mask) != 0, arc.rest_start + arc.rest, values[m.WORK]
+        if is_split and tables.by_part:
+            cost += _close_part(tables, arc.rest_start, values)
         meal = _take_breaks(network, tables, arc, split_time, values) if arc.kinds else -1
+        if len(tables.own):
+            off_until = rest_end if values[m.WORK] < work else arc.rest_start
+            _add_own_measures(network, tables, arc.head, arc.rest_start, off_until, is_split, values)
         if meal > longest_meal:
             longest_meal, trips_before_meal = meal, trips
-            values[m.BEFORE_MEAL], values[m.AFTER_MEAL] = arc.rest_start - sign_on, sign_off - arc.rest_start - arc.rest
-        if arc.kinds & network.split_mask:
+            values[m.BEFORE_MEAL], values[m.AFTER_MEAL] = arc.rest_start - sign_on, sign_off - rest_end
+        if is_split:
             split_time += arc.rest
+            paid_splits += paid_of_split(network, arc)
             values[m.SPLITS] += 1
-            values[m.NIGHT] -= _night_time(network.nights, arc.rest_start, arc.rest_start + arc.rest)
+            values[m.NIGHT] -= _night_time(network.nights, arc.rest_start, rest_end)
+            if tables.by_part:
+                _open_part(rest_end, values)
         values[m.DRIVING] += arc.drive + after.driving
         node, piece_trips, trips = after, piece_trips + after.trips, trips + after.trips
     for index in range(len(tables.stretches)):
         _run_stretch_to(tables.stretches[index], index, sign_off, values)
     values[m.PLATFORM] += node.end + node.stay - piece_start
     values[m.PART_TRIPS] = trips if longest_meal < 0 else min(trips_before_meal, trips - trips_before_meal)
-    values[m.PAID] = sign_off - sign_on - split_time - _unpaid_time(network, tables, values)
-    cost += _piece_charge(tables, node.end + node.stay - piece_start, piece_trips) + _duty_charge(tables, values)
-    values[m.PAID] = max(values[m.PAID], tables.guarantee)
+    values[m.PAID] = sign_off - sign_on - split_time + paid_splits - _unpaid_time(network, tables, values)
+    values[m.PAID] -= values[m.TRAVEL] * tables.unpaid_travel + values[m.COMMUTE] * tables.unpaid_commute
+    _add_sums(tables, values)
+    if tables.by_part:
+        cost += _close_part(tables, sign_off, values)
+    cost += piece_charge(tables, node.end + node.stay - piece_start, piece_trips) + duty_charge(tables, values)
+    values[m.PAID] = guaranteed(tables, values[m.PAID])
     return cost
 
 
 @inlined
-def describe_column(column: Record, cost: float, duty_type: int, garage: int, values: Array) -> None:
-    column.cost, column.duty_type, column.garage, column.reward, column.reference = cost, duty_type, garage, 0.0, -1
-    column.sign_on, column.sign_off = values[m.START], values[m.END]
-    column.paid, column.pieces = values[m.PAID], values[m.PIECES]
+def describe_column(column: Record, cost: float, tables: TypeTables, garage: int, values: Array) -> None:
+    column.cost, column.garage, column.reward, column.reference = cost, garage, 0.0, -1
+    column.duty_type, column.case = tables.duty_type, tables.case
+    column.sign_on, column.sign_off, column.pieces = values[m.START], values[m.END], values[m.PIECES]
+    for slot in range(m.MAX_MEANS):
+        column.means[slot] = values[tables.means[slot]] if slot < len(tables.means) else 0
 
 
 @inlined
@@ -207,25 +231,20 @@ def extend_key(key: int, node: int) -> int:
 
 @kernel
 def evaluate_duties(
-    network: Network,
-    tables: TypeTables,
-    duty_type: int,
-    nodes: Ints,
-    columns: Records,
-    scratch: tuple[Records, Ints, Array],
+    network: Network, tables: TypeTables, nodes: Ints, columns: Records, scratch: tuple[Records, Ints, Array]
 ) -> None:
     """Fill in `columns`, whose lengths cut `nodes` into duties. The scratch is arcs, 0, 1, 2..., and measures."""
     arcs, path, values = scratch
     offset = 0
     for index in range(len(columns)):
         column, possible = columns[index], True
-        key = extend_key(duty_type, nodes[offset])
+        key = extend_key(tables.duty_type, nodes[offset])
         for step in range(column.length - 1):
             tail, head = nodes[offset + step], nodes[offset + step + 1]
             link = find_link(network, tail, head)
             possible &= (link >= 0 or not network.listed_only) and describe_wait(network, tail, head, link, arcs[step])
             key = extend_key(key, head)
         cost = evaluate(network, tables, nodes[offset], arcs, path[: column.length - 1], values) if possible else FAR
-        describe_column(column, cost, duty_type, network.nodes[nodes[offset]].garage, values)
+        describe_column(column, cost, tables, network.nodes[nodes[offset]].garage, values)
         column.key = key
         offset += column.length

@@ -4,10 +4,13 @@ import numpy as np
 
 from ..model.workload import Workload
 from ..rules.model import Rules, ScheduleLimit
+from ..rules.schedule_limits import for_workload
+from ..rules.usage import mean_measures
+from .cases import Case, duty_cases, meets, possible_cases, with_trip_times
 from .compiled import FAR, Floats, Records
 from .network import Network, task_network
 from .problem import Problem
-from .relaxation import Relaxation, relax
+from .relaxation import Relaxation
 from .rows import ROW, SPAN, Coefficients
 from .tactics import DEFAULT_TACTICS, Tactics
 
@@ -21,26 +24,28 @@ _USUAL_OVERHEAD = 1.2
 
 def crew_problem(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TACTICS) -> Problem:
     """The problem of covering a workload's tasks on its given blocks."""
-    network = task_network(workload, rules)
-    count = len(network.nodes)
-    relaxations = tuple(relax(rules, number, network) for number in range(len(rules.types)))
-    scale, rate = _typical_costs(network, relaxations)
+    count = len(workload.tasks)
+    tasks = np.arange(count, dtype=np.int32)
+    network = with_trip_times(task_network(workload, rules), workload, rules, tasks)
+    cases = duty_cases(workload, rules, network, exceptions=True)
+    scale, rate = _typical_costs(network, [case.relaxation for case in possible_cases(cases)])
     cover = equalities(np.ones(count), UNCOVERED_PRICE * scale)
-    sides = [(limit, bound, upper) for limit, bound, upper in limit_sides(rules)]
-    per_duty, per_paid = np.zeros((2, len(sides), len(rules.types), len(workload.places)))
+    sides, means = limit_sides(rules, workload), mean_measures(rules)
+    per_duty, per_unit = np.zeros((2, len(sides), len(cases), len(workload.places)))
     limits = np.zeros(len(sides), ROW)
+    slots = np.array([means.index(limit.mean_of) if limit.mean_of else 0 for limit, _, _ in sides], np.int32)
     for index, (limit, bound, upper) in enumerate(sides):
         limits[index] = _limit_row(limit, bound, upper, scale)
-        per_duty[index], per_paid[index] = _limit_coefficients(limit, bound, workload, rules)
-    tasks = np.arange(count, dtype=np.int32)
+        per_duty[index], per_unit[index] = _limit_coefficients(limit, bound, workload, cases)
     duty_rows = np.arange(count, count + len(sides), dtype=np.int32)
     node_start = np.arange(count + 1, dtype=np.int32)
     return Problem(
+        rules=rules,
         network=network,
-        relaxations=relaxations,
+        cases=cases,
         rows=np.concatenate([cover, limits]),
         coefficients=Coefficients(
-            node_start, tasks, np.ones(count), np.zeros(0, SPAN), duty_rows, per_duty, per_paid, 0
+            node_start, tasks, np.ones(count), np.zeros(0, SPAN), duty_rows, per_duty, per_unit, slots, 0
         ),
         task_of=tasks,
         is_task=np.ones(count, np.bool_),
@@ -57,30 +62,36 @@ def equalities(targets: Floats, price: float) -> Records:
     return rows
 
 
-def limit_sides(rules: Rules) -> list[tuple[ScheduleLimit, float, bool]]:
+def limit_sides(rules: Rules, workload: Workload) -> list[tuple[ScheduleLimit, float, bool]]:
     """Each bound of each schedule limit, and whether it is an upper one, in the order of their rows."""
-    sides = ((limit, limit.max if upper else limit.min, upper) for limit in rules.schedule_limits for upper in (0, 1))
+    limits = (for_workload(limit, workload) for limit in rules.schedule_limits)
+    sides = ((limit, limit.max if upper else limit.min, upper) for limit in limits for upper in (0, 1))
     return [(limit, bound, bool(upper)) for limit, bound, upper in sides if bound is not None]
 
 
 def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) -> tuple[float, ...]:
-    # A duty's coefficient is about 1 in a count, less in a share, and tens of minutes in a mean.
-    size = {"count": 1.0, "share": 0.4, "mean_paid": 30.0}[limit.of]
+    # A duty's coefficient is about 1 in a count, less in a share, and tens of minutes in the mean of a time.
+    size = 0.4 if limit.of == "share" else 30.0 if limit.unit > 1 else 1.0
     price = HARD_LIMIT_PRICE * scale / min(size, 1) if limit.price is None else limit.price
     low, high = (-price, 0.0) if upper else (0.0, price)
     return (bound * (limit.of == "count"), low, high, _LIMIT_WEIGHT / size, 0, False, True, limit.price is None)
 
 
-def _limit_coefficients(limit: ScheduleLimit, bound: float, workload: Workload, rules: Rules) -> tuple[Floats, Floats]:
-    types = np.array([limit.types is None or kind.name in limit.types for kind in rules.types], float)
+def _limit_coefficients(
+    limit: ScheduleLimit, bound: float, workload: Workload, cases: tuple[Case, ...]
+) -> tuple[Floats, Floats]:
+    """By case and garage: for a duty, and for each unit of its measure."""
+    types = [case.duty_type for case in cases]
     garages = np.array([limit.garage is None or place.id == limit.garage for place in workload.places], float)
-    counted = np.outer(types, garages)
-    if limit.of == "mean_paid":
-        return -counted * bound / 60, counted / 60
-    return counted - (limit.of == "share") * bound * garages, 0 * counted
+    among = np.outer([limit.among is None or kind.name in limit.among for kind in types], garages)
+    chosen = [(limit.types is None or kind.name in limit.types) and bool(meets(kind, limit.only_if)) for kind in types]
+    counted = among * np.array(chosen)[:, None]
+    if limit.mean_of:
+        return -counted * bound / limit.unit, counted / limit.unit
+    return counted - (limit.of == "share") * bound * among, 0 * counted
 
 
-def _typical_costs(network: Network, relaxations: tuple[Relaxation, ...]) -> tuple[float, float]:
+def _typical_costs(network: Network, relaxations: list[Relaxation]) -> tuple[float, float]:
     """The cost of the most efficient duty of usual length, and of a second of driving."""
     link = float(np.abs(network.links["cost"]).mean()) if len(network.links) else 0.0
     task = max(60.0, float((network.nodes["end"] - network.nodes["start"]).mean()))

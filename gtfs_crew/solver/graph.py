@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .charges import gap_charge
 from .compiled import FAR, Array, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
-from .evaluate import gap_charge
 from .network import Network
 from .relaxation import IS_REST, IS_SPLIT, NEW_PIECE, Relaxation
-from .waits import ARC, describe_wait
+from .waits import ARC, describe_wait, paid_of_split
 
 ARCS_PER_BAND = 64
 _ARCS_PER_PLACE = (6, 12, 3)
@@ -103,10 +103,11 @@ def _price_arc(network: Network, relaxation: Relaxation, tail: int, arc: Record,
     """Add what the type makes of a wait. False if the type forbids it."""
     caps, rates, before, after = relaxation.caps, relaxation.rates, network.nodes[tail], network.nodes[arc.head]
     is_split = (arc.kinds & network.split_mask) != 0
-    if (is_split and caps.splits == 0) or after.end - before.start > caps.spread:
+    if (is_split and caps.splits == 0) or arc.kinds & relaxation.barred_mask or after.end - before.start > caps.spread:
         return False
     estimate = gap_charge(relaxation.tables, arc) + rates.pieces if arc.new_piece else 0.0
     brief.unpaid = arc.rest if is_split else min(arc.rest, caps.unpaid) * ((arc.kinds & relaxation.unpaid_mask) != 0)
+    brief.unpaid += arc.travel * relaxation.tables.unpaid_travel - (paid_of_split(network, arc) if is_split else 0)
     if estimate >= FAR or after.end - before.start - brief.unpaid > caps.paid:
         return False
     estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.driving)
@@ -130,7 +131,7 @@ def _sample_heads(network: Network, relaxation: Relaxation, lines: TimeLines, ta
         for rank in range(lines.nearest.shape[1]):
             place = lines.nearest[node.to_place, rank]
             travel = network.least_travel[node.to_place, place] * (place != node.to_place)
-            ready = node.end + node.stay + network.leave_bus + network.take_bus + travel
+            ready = node.free + network.take_bus + travel
             since = ready + (bands[band - 1] if band else 0)
             until = min(latest, ready + bands[band]) if band < len(bands) else latest
             if count == full or since >= latest:

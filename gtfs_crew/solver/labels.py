@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import rule_tables as m
 from .compiled import FAR, NEVER, Array, Floats, Ints, Record, Records, contains, inlined, record
 from .completion import column_of
 from .evaluate import describe_column, evaluate, extend_key
 from .network import Network
 from .relaxation import Relaxation
 from .steps import Round, Steps, spread_outlook
-from .waits import PATTERN_DONE, advance_patterns, end_of_piece, placed_break, sign_off_time
+from .waits import PATTERN_DONE, advance_patterns, end_of_piece, paid_of_split, placed_break, sign_off_time
 
 LABEL = record(
     value=np.float64,  # the estimates and prices so far
@@ -24,6 +23,7 @@ LABEL = record(
     sign_on=np.int32,
     split_time=np.int32,
     unpaid=np.int32,  # breaks that may turn out unpaid
+    off_pay=np.int32,  # unpaid travel, less the paid part of splits
     off_work=np.int32,
     driving=np.int32,
     off_platform=np.int32,
@@ -53,6 +53,8 @@ class Search(NamedTuple):
     paid_floor: Floats
     how: Round
     prices: Records
+    mean_prices: Floats
+    """By garage, for each unit of each measure that columns carry."""
     names: Ints
     """Each node's number in the whole problem."""
     barred: Array
@@ -71,7 +73,8 @@ class Finds(NamedTuple):
 
 @inlined
 def paid_so_far(search: Search, label: Record, time: int) -> int:
-    return int(time - label.sign_on - label.split_time - min(label.unpaid, search.relaxation.caps.unpaid))
+    unpaid = label.split_time + label.off_pay + min(label.unpaid, search.relaxation.caps.unpaid)
+    return int(time - label.sign_on - unpaid)
 
 
 @inlined
@@ -106,7 +109,7 @@ def start_label(search: Search, first: int, label: Record) -> bool:
     caps, rates, stretches = relaxation.caps, relaxation.rates, relaxation.tables.stretches
     if not node.can_take or price.visit + price.first >= FAR or node.sign_on == -NEVER:
         return False
-    if price.barred_types >> relaxation.number & 1:
+    if price.barred_types >> relaxation.tables.duty_type & 1:
         return False
     label.first = label.node = first
     label.parent = label.arc = -1
@@ -114,6 +117,7 @@ def start_label(search: Search, first: int, label: Record) -> bool:
     label.split_time = label.unpaid = label.off_work = label.stretch = label.stretch2 = 0
     label.progress = label.progress2 = label.taken = label.state = label.vehicle_changes = label.splits = 0
     label.length = label.pieces = 1
+    label.off_pay = node.commute * relaxation.tables.unpaid_commute
     label.off_platform, spread = node.take - node.sign_on, node.end - node.sign_on
     if len(stretches) > 0:
         label.stretch = spread if stretches[0].of_time else label.driving
@@ -131,7 +135,7 @@ def _stretch_after(
     stretch, head = search.relaxation.tables.stretches[index], search.network.nodes[arc.head]
     since = search.network.nodes[label.node].end
     if arc.kinds >> stretch.kind & 1:
-        length = placed_break(search.network.kinds[stretch.kind], arc, label.sign_on, NEVER, label.split_time)[0]
+        length = placed_break(search.network, stretch.kind, arc, label.sign_on, NEVER, label.split_time)[0]
         if length:
             amount += (arc.rest_start - since) * stretch.of_time
             since = arc.rest_start + arc.rest
@@ -161,6 +165,7 @@ def extend_label(search: Search, labels: Records, parent: int, step: Record, sta
         new.off_platform += arc.gap
         new.pieces += 1
         new.vehicle_changes += arc.new_vehicle
+        new.off_pay += arc.travel * relaxation.tables.unpaid_travel
     if len(relaxation.tables.stretches) > 0:
         new.stretch, new.progress = _stretch_after(search, 0, label.stretch, label.progress, label, arc)
     if len(relaxation.tables.stretches) > 1:
@@ -169,11 +174,12 @@ def extend_label(search: Search, labels: Records, parent: int, step: Record, sta
         new.off_work += arc.rest
     if arc.kinds & network.split_mask:
         new.split_time += arc.rest
+        new.off_pay -= paid_of_split(network, arc)
         new.splits += 1
     if arc.kinds & relaxation.pay_mask:
         for index in range(len(network.kinds)):
             if (arc.kinds & relaxation.pay_mask) >> index & 1:
-                length, time = placed_break(network.kinds[index], arc, label.sign_on, NEVER, label.split_time)
+                length, time = placed_break(network, index, arc, label.sign_on, NEVER, label.split_time)
                 new.taken |= (length > 0) << index
                 if relaxation.unpaid_mask >> index & 1 and not arc.kinds & network.split_mask:
                     new.unpaid += time
@@ -196,7 +202,8 @@ def finish_bound(search: Search, label: Record) -> float:
     network, relaxation, last = search.network, search.relaxation, search.network.nodes[label.node]
     sign_off = sign_off_time(network, network.nodes[label.first].base, last)
     spread = sign_off - label.sign_on
-    paid = spread - label.split_time - unpaid_as_it_stands(search, label)
+    paid = spread - label.split_time - label.off_pay - unpaid_as_it_stands(search, label)
+    paid -= (sign_off - last.end - last.wind_up) * relaxation.tables.unpaid_commute
     if not last.can_leave or spread > relaxation.caps.spread or paid > relaxation.states[label.state].paid_at_end:
         return FAR
     floors = search.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(relaxation, search.how, spread)
@@ -214,18 +221,20 @@ def finish_label(search: Search, labels: Records, position: int, finds: Finds) -
         finds.arcs[index], head = link.arc, link.node
         link = labels[link.parent]
         price += prices[head].visit + (prices[link.node].favour if prices[link.node].favourite == head else 0.0)
-    path, duty_type = finds.arcs[: label.length - 1], search.relaxation.number
-    cost = evaluate(search.network, search.relaxation.tables, label.first, search.arcs, path, finds.measures)
-    reduced_cost = cost + price + prices[label.first].per_paid * finds.measures[m.PAID]
+    path, tables = finds.arcs[: label.length - 1], search.relaxation.tables
+    cost = evaluate(search.network, tables, label.first, search.arcs, path, finds.measures)
+    reduced_cost, garage = cost + price, search.network.nodes[label.first].garage
+    for index in range(len(tables.means)):
+        reduced_cost += search.mean_prices[garage, index] * finds.measures[tables.means[index]]
     for slot in (np.int64(label.first), len(prices) + label.node):
         if reduced_cost < finds.reduced_costs[slot]:
-            key = extend_key(duty_type, search.names[label.first])
+            key = extend_key(tables.duty_type, search.names[label.first])
             for index in range(len(path)):
                 key = extend_key(key, search.names[search.arcs[path[index]].head])
             if contains(search.barred, key):
                 return
             column = finds.columns[slot]
-            describe_column(column, cost, duty_type, search.network.nodes[label.first].garage, finds.measures)
+            describe_column(column, cost, tables, garage, finds.measures)
             finds.reduced_costs[slot], column.length, column.key = reduced_cost, label.length, key
             finds.paths[slot, 0] = search.names[label.first]
             for index in range(len(path)):

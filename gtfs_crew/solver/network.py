@@ -12,16 +12,21 @@ from numpy.lib.recfunctions import unstructured_to_structured
 from ..model.clock import daily_windows
 from ..model.travel import LONGEST_WAIT, UNREACHABLE, Times
 from ..model.workload import Workload
-from ..rules.model import GARAGE, MEAL, SPLIT, BreakKind, Rules
+from ..rules.model import MEAL, SPLIT, Allowances, BreakKind, Rules
+from ..rules.places import allowances_at, allows, deduction_at, is_named
 from ..rules.timeline import garage_split, travel_times
-from .compiled import NEVER, Array, Ints, Records, record
+from .compiled import NEVER, Array, Ints, Mask, Records, record
+
+MAX_KINDS = 12
 
 NODE = record(
     start=np.int32,
     end=np.int32,
     take=np.int32,  # when a relieving driver takes over
     ready=np.int32,  # by when that driver must be there
+    check=np.int32,  # the least time from `ready` to `take`
     stay=np.int32,  # from `end` until a relieved driver leaves the vehicle
+    free=np.int32,  # when that driver can set out
     driving=np.int32,
     from_place=np.int32,
     to_place=np.int32,
@@ -31,6 +36,7 @@ NODE = record(
     pool=np.int32,
     trips=np.int32,
     sign_on=np.int32,  # of a duty that starts here
+    commute=np.int32,  # its travel from the base
     wind_up=np.int32,  # from `end` to sign-off, without the travel to the base
     least_wind_up=np.int32,  # with the travel to the nearest base
     handover=np.int32,  # equal and not zero for leaving and taking one vehicle at one moment, which is no relief
@@ -48,25 +54,37 @@ LINK = record(
 KIND = record(
     min=np.int32,
     max=np.int32,
-    deduct=np.int32,
+    deduct=np.int32,  # -1 if it depends on the place
     starts_after=np.int32,
     starts_by=np.int32,
     not_first=np.int32,
     not_last=np.int32,
+    since=np.int32,  # only the rest from this time of day
+    until=np.int32,  # to this one counts
+    first_start=np.int32,
+    last_start=np.int32,
+    paid=np.int32,
+    paid_numerator=np.int32,
+    paid_denominator=np.int32,
     on_whole_gap=np.bool_,
     layovers=np.bool_,
     is_work=np.bool_,
+    by_clock=np.bool_,  # whether the time of day matters
 )
-PLACE = record(
-    kinds=np.int32,  # the break kinds allowed here
-    listed=np.bool_,  # whether any names the place
-    is_garage=np.bool_,
+PLACE = np.dtype(
+    [
+        ("kinds", np.int32),  # the break kinds allowed here
+        ("listed", np.bool_),  # whether any names the place
+        ("is_garage", np.bool_),
+        ("deduct", np.int32, (MAX_KINDS,)),
+    ],
+    align=True,
 )
 WINDOW = record(first=np.int32, last=np.int32, seconds=np.int32)
 
 
 class Network(NamedTuple):
-    """Nodes in order of time, with the rules that hold for every duty type. Sets of break kinds are bit masks."""
+    """Nodes in order of time, with the rules for breaks and allowances. Sets of break kinds are bit masks."""
 
     nodes: Records
     links: Records
@@ -79,10 +97,14 @@ class Network(NamedTuple):
     places: Records
     kinds: Records
     nights: Ints
+    trip_times: Ints
+    """By node, and by position among the rules' own measures."""
     take_bus: int
-    leave_bus: int
+    """The least at any place."""
     longest_layover: int
     split_mask: int
+    paid_mask: int
+    """The kinds that make a part of a split paid."""
     garage_split: int
     """The position of the split among the kinds if it is taken at a garage, and else -1."""
     meal_mask: int
@@ -107,7 +129,7 @@ def task_network(workload: Workload, rules: Rules) -> Network:
         "start": [task.start for task in tasks],
         "end": [task.end for task in tasks],
         "take": [task.start - task.layover for task in tasks],
-        "ready": [task.start - task.layover - max(rules.allowances.take_bus, task.check) for task in tasks],
+        "check": [task.check for task in tasks],
         "stay": [task.stay for task in tasks],
         "driving": [task.driving for task in tasks],
         "from_place": [task.start_place for task in tasks],
@@ -140,7 +162,7 @@ def assemble(workload: Workload, rules: Rules, nodes: Records, links: Records) -
     times, split = travel_times(workload), garage_split(workload, rules)
     pairs, least_travel = times.windows[:, 0], travel.copy() if len(times.windows) else travel
     np.minimum.at(least_travel.reshape(-1), pairs, times.windows[:, 3].astype(np.int32))
-    _add_allowances(workload, rules, nodes, times)
+    take_bus = _add_allowances(workload, allowances, nodes, times)
     links = links[np.lexsort((links["head"], links["tail"]))]
     return Network(
         nodes=nodes,
@@ -153,10 +175,11 @@ def assemble(workload: Workload, rules: Rules, nodes: Records, links: Records) -
         places=_places(workload, rules),
         kinds=np.array([_kind(kind) for kind in rules.breaks], KIND),
         nights=np.array(daily_windows(rules.night, workload.service_date, workload.timezone), np.int32),
-        take_bus=allowances.take_bus,
-        leave_bus=allowances.leave_bus,
+        trip_times=np.zeros((len(nodes), len(rules.measures)), np.int32),
+        take_bus=take_bus,
         longest_layover=or_never(allowances.longest_layover),
         split_mask=kind_mask(rules, [SPLIT]),
+        paid_mask=kind_mask(rules, (kind.name for kind in rules.breaks if kind.paid or kind.paid_share)),
         garage_split=-1 if split is None else rules.breaks.index(split),
         meal_mask=kind_mask(rules, [MEAL]),
         report_at_garage=allowances.report_at_garage,
@@ -171,7 +194,20 @@ def restrict(network: Network, keep: Ints) -> Network:
     links = network.links[ranges(network.link_start[keep], network.link_start[keep + 1])]
     links["tail"], links["head"] = position[links["tail"]], position[links["head"]]
     links = links[links["head"] >= 0]
-    return network._replace(nodes=network.nodes[keep], links=links, link_start=_link_start(links, len(keep)))
+    starts, trip_times = _link_start(links, len(keep)), network.trip_times[keep]
+    return network._replace(nodes=network.nodes[keep], links=links, link_start=starts, trip_times=trip_times)
+
+
+def with_allowances(network: Network, workload: Workload, allowances: Allowances) -> Network:
+    nodes = network.nodes.copy()
+    return network._replace(nodes=nodes, take_bus=_add_allowances(workload, allowances, nodes, travel_times(workload)))
+
+
+def entered_only(network: Network, by_relief: Mask, by_link: Mask) -> Network:
+    """The network in which a driver can take over only at some nodes, and follow a link only to some."""
+    nodes, links = network.nodes.copy(), network.links[by_link[network.links["head"]]]
+    nodes["can_take"] &= by_relief
+    return network._replace(nodes=nodes, links=links, link_start=_link_start(links, len(nodes)))
 
 
 def ranges(starts: Ints, stops: Ints) -> Ints:
@@ -191,40 +227,43 @@ def _link_start(links: Records, count: int) -> Ints:
     return np.searchsorted(links["tail"], np.arange(count + 1)).astype(np.int32)
 
 
-def _add_allowances(workload: Workload, rules: Rules, nodes: Records, times: Times) -> None:
-    allowances, places = rules.allowances, workload.places
-    on = [allowances.sign_on if place.is_garage else allowances.sign_on_road for place in places]
-    off = [allowances.sign_off if place.is_garage else allowances.sign_off_road for place in places]
-    on = [usual if place.sign_on is None else place.sign_on for place, usual in zip(places, on, strict=True)]
-    off = [usual if place.sign_off is None else place.sign_off for place, usual in zip(places, off, strict=True)]
+def _add_allowances(workload: Workload, allowances: Allowances, nodes: Records, times: Times) -> int:
+    """Returns the least time for taking a vehicle."""
+    on, off, take_bus, leave_bus = np.array([allowances_at(allowances, place) for place in workload.places]).T
 
     def commute(seconds: Array, bases: Array, places: Array) -> Array:
         return np.where((bases != places) & allowances.report_at_garage, seconds, 0)
 
-    bases, origins, at_vehicle = nodes["base"], nodes["from_place"], nodes["take"] - allowances.take_bus
-    outward = commute(times.arriving(bases, origins, at_vehicle), bases, origins)
-    sign_on = np.minimum(at_vehicle - np.array(on)[origins], nodes["ready"]) - outward
+    bases, origins = nodes["base"], nodes["from_place"]
+    at_vehicle = nodes["take"] - take_bus[origins]
+    nodes["ready"] = np.minimum(at_vehicle, nodes["take"] - nodes["check"])
+    nodes["commute"] = outward = commute(times.arriving(bases, origins, at_vehicle), bases, origins)
+    sign_on = np.minimum(at_vehicle - on[origins], nodes["ready"]) - outward
     nodes["sign_on"] = np.where(outward < UNREACHABLE, sign_on, -NEVER)
-    nodes["wind_up"] = nodes["stay"] + allowances.leave_bus + np.array(off)[nodes["to_place"]]
-    free = nodes["end"] + nodes["stay"] + allowances.leave_bus
+    nodes["free"] = free = nodes["end"] + nodes["stay"] + leave_bus[nodes["to_place"]]
+    nodes["wind_up"] = free - nodes["end"] + off[nodes["to_place"]]
     for pool in np.unique(nodes["pool"]):
         members = nodes["pool"] == pool
         homes, ends = np.unique(bases[members])[:, None], nodes["to_place"][members]
         homeward = commute(times.leaving(ends, homes, free[members]), homes, ends).min(axis=0)
         nodes["least_wind_up"][members] = nodes["wind_up"][members] + homeward
+    return int(take_bus.min())
 
 
 def _kind(kind: BreakKind) -> tuple[int, ...]:
     position = (kind.starts_after, or_never(kind.starts_by), kind.not_first, kind.not_last)
-    return (kind.min, or_never(kind.max), kind.deduct, *position, kind.on_whole_gap, kind.layovers, kind.is_work)
+    clock = (*(kind.within or (-NEVER, NEVER)), *(kind.starts_between or (-NEVER, NEVER)))
+    pay = (kind.paid, *kind.paid_share.as_integer_ratio())
+    flags = (kind.on_whole_gap, kind.layovers, kind.is_work, bool(kind.within or kind.starts_between))
+    return (kind.min, or_never(kind.max), -1 if kind.deduct_at else kind.deduct, *position, *clock, *pay, *flags)
 
 
 def _places(workload: Workload, rules: Rules) -> Records:
-    anywhere = kind_mask(rules, (kind.name for kind in rules.breaks if kind.places is None))
     only_at_garage = kind_mask(rules, [SPLIT] if garage_split(workload, rules) else [])
-    rows = []
-    for place in workload.places:
-        names = {place.id, *place.stop_ids, *[GARAGE] * place.is_garage}
-        listed = kind_mask(rules, (kind.name for kind in rules.breaks if kind.places and kind.places & names))
-        rows.append((anywhere & ~(0 if place.is_garage else only_at_garage) | listed, bool(listed), place.is_garage))
-    return np.array(rows, PLACE)
+    rows = np.zeros(len(workload.places), PLACE)
+    for row, place in zip(rows, workload.places, strict=True):
+        allowed = kind_mask(rules, (kind.name for kind in rules.breaks if allows(kind, place)))
+        row["kinds"], row["is_garage"] = allowed & ~(0 if place.is_garage else only_at_garage), place.is_garage
+        row["listed"] = any(is_named(place, kind.places or ()) for kind in rules.breaks)
+        row["deduct"][: len(rules.breaks)] = [deduction_at(kind, place) for kind in rules.breaks]
+    return rows

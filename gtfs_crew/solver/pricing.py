@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..rules.usage import mean_measures
 from .beam import Beam, beam_search, empty_beam
+from .cases import Case, possible_cases
 from .columns import Columns, gather
 from .compiled import FAR, Array, Floats, Ints, Mask, Records
 from .completion import Completion, empty_completion, fill_completion, tick_length
@@ -14,9 +16,10 @@ from .depth_first import depth_first_search, empty_scratch
 from .evaluate import COLUMN, SCRATCH_SIZE
 from .graph import Graph, Sampling, build_graph
 from .labels import Finds, Search
-from .network import restrict
+from .means import with_mean_prices
+from .network import Network, restrict
 from .problem import TOLERANCE, Problem
-from .relaxation import Relaxation, paid_floor
+from .relaxation import Relaxation
 from .rows import node_prices
 from .steps import PRICE, STEP, Round, Steps
 from .threads import in_parallel
@@ -49,9 +52,10 @@ class Proof(NamedTuple):
 
 
 class _TypeSpace(NamedTuple):
-    """One duty type's graph and working memory."""
+    """One case's graph and working memory."""
 
-    relaxation: Relaxation
+    case: Case
+    network: Network
     graph: Graph
     chosen: Steps
     bounds: Completion
@@ -76,12 +80,13 @@ class Pricer:
     def __post_init__(self) -> None:
         self.network = restrict(self.problem.network, self.names)
         self._bundles = 0 if self.exact else _BUNDLES
-        self._spaces = in_parallel(self._space, self.problem.relaxations, self.threads)
+        self._spaces = in_parallel(self._space, possible_cases(self.problem.cases), self.threads)
         self._chunks = int(np.clip(len(self.names) // _NODES_PER_CHUNK, 1, _MOST_CHUNKS))
         self._beams: list[Beam] = []
         self._blank = np.zeros(len(self.names), PRICE)
         self._blank["favourite"] = self._blank["only_to"] = self._blank["only_from"] = -1
         self._garages = self.network.nodes["garage"].copy()
+        self._means = mean_measures(self.problem.rules)
 
     @property
     def sampled(self) -> bool:
@@ -146,13 +151,14 @@ class Pricer:
         finds, unfinished = zip(*in_parallel(run, range(self._chunks), self.threads), strict=True)
         return Proof(self._collect(finds, cutoff)[0], least, sum(unfinished))
 
-    def _space(self, relaxation: Relaxation) -> _TypeSpace:
-        count = len(self.names)
-        graph = build_graph(self.network, relaxation, complete=self.exact, sampling=self.sampling)
+    def _space(self, case: Case) -> _TypeSpace:
+        count, relaxation = len(self.names), case.relaxation
+        network = self.network if case.network is self.problem.network else restrict(case.network, self.names)
+        graph = build_graph(network, relaxation, complete=self.exact, sampling=self.sampling)
         chosen = Steps(np.empty(graph.start[-1], STEP), np.zeros(count + 1, np.int32), np.zeros(count, np.int32))
         width, precision = (_EXACT_WIDTH, np.float64) if self.exact else (_WIDTHS[self.coarse], np.float32)
         return _TypeSpace(
-            relaxation, graph, chosen, empty_completion(count, relaxation, width, self._bundles, precision)
+            case, network, graph, chosen, empty_completion(count, relaxation, width, self._bundles, precision)
         )
 
     def _paid_rate(self, relaxation: Relaxation) -> float:
@@ -171,23 +177,31 @@ class Pricer:
         duty_duals = duals[coefficients.duty_rows]
 
         def prepare(space: _TypeSpace) -> Search:
-            relaxation, own, per_paid = space.relaxation, prices, 0.0
+            number, own = space.case.relaxation.tables.case, prices
+            means, by_measure = np.zeros((coefficients.per_unit.shape[2], len(self._means))), {}
             if duty_duals.any():
                 own = prices.copy()
-                own["first"] -= (duty_duals @ coefficients.per_duty[:, relaxation.number])[self._garages]
-                own["per_paid"] = -(duty_duals @ coefficients.per_paid[:, relaxation.number])[self._garages]
-                per_paid = own["per_paid"].min()
-            bounds = space.bounds._replace(paid_floor=paid_floor(relaxation, per_paid))
+                own["first"] -= (duty_duals @ coefficients.per_duty[:, number])[self._garages]
+                for slot, measure in enumerate(self._means):
+                    means[:, slot] = (
+                        -(duty_duals * (coefficients.mean_slots == slot)) @ coefficients.per_unit[:, number]
+                    )
+                    by_measure[measure] = means[self._garages, slot]
+            relaxation, graph, floor = with_mean_prices(
+                space.case, space.network, space.graph, by_measure, self.problem.rules.measures
+            )
+            bounds = space.bounds._replace(paid_floor=floor)
             how = self._round(relaxation, tick_length(relaxation, bounds.width), seed)
-            fill_completion(self.network, relaxation, space.graph, own, how, space.chosen, bounds)
+            fill_completion(space.network, relaxation, graph, own, how, space.chosen, bounds)
             return Search(
-                self.network,
+                space.network,
                 relaxation,
-                space.graph.arcs,
+                graph.arcs,
                 space.chosen,
-                bounds.paid_floor,
+                floor,
                 how,
                 own,
+                means,
                 self.names,
                 self.barred,
             )

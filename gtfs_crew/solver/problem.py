@@ -7,6 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..rules.model import Rules
+from .cases import Case, possible_cases
 from .columns import Columns, gather, unpriced
 from .compiled import FAR, Array, Floats, Ints, Mask, Records
 from .evaluate import SCRATCH_SIZE, evaluate_duties
@@ -36,8 +38,9 @@ class Guide(Protocol):
 class Problem:
     """Choose duties that fill the rows at the least cost. The first rows cover the tasks."""
 
+    rules: Rules
     network: Network
-    relaxations: tuple[Relaxation, ...]
+    cases: tuple[Case, ...]
     rows: Records
     coefficients: Coefficients
     task_of: Ints
@@ -56,6 +59,10 @@ class Problem:
     guide: Guide | None = None
     surcharge: Callable[[Columns], Floats] | None = None
     """What a user's function adds to each duty's cost; `FAR` rejects it."""
+
+    @property
+    def relaxations(self) -> list[Relaxation]:
+        return [case.relaxation for case in possible_cases(self.cases)]
 
     def activity(self, columns: Columns, amounts: Floats | None = None) -> Floats:
         amounts = np.ones(columns.size) if amounts is None else amounts
@@ -83,15 +90,16 @@ class Problem:
         blank = unpriced(paths)
         longest = max(map(len, paths), default=1)
         scratch = np.zeros(longest, ARC), np.arange(longest, dtype=np.int32), np.zeros(SCRATCH_SIZE, np.int64)
-        info = np.tile(blank.info, (len(self.relaxations), 1))
-        for relaxation, of_type in zip(self.relaxations, info, strict=True):
-            evaluate_duties(self.network, relaxation.tables, relaxation.number, blank.nodes, of_type, scratch)
+        info = np.tile(blank.info, (len(self.cases), 1))
+        for case, of_type in zip(self.cases, info, strict=True):
+            evaluate_duties(case.network, case.relaxation.tables, blank.nodes, of_type, scratch)
             if self.surcharge is not None:
                 legal = np.flatnonzero(of_type["cost"] < FAR)
                 of_type["cost"][legal] += self.surcharge(gather(of_type, blank.nodes, blank.start, legal))
-        cheapest = np.argmin(np.round(info["cost"] / self.scale, 9), axis=0)
-        chosen = cheapest if types is None else np.where(types < 0, cheapest, types)
-        columns = blank._replace(info=info[chosen, np.arange(blank.size)])
+        costs = np.round(np.minimum(info["cost"], FAR) / self.scale, 9)
+        if types is not None:
+            costs[(types >= 0) & (info["duty_type"] != types)] = np.inf
+        columns = blank._replace(info=info[np.argmin(costs, axis=0), np.arange(blank.size)])
         return columns if self.guide is None else self.guide.reward(columns, None)
 
     def rows_of(self, nodes: Ints) -> Ints:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..rules.model import SPLIT, DutyType, Rules, Term
+from ..rules.model import SPLIT, BreakKind, DutyType, Rules, Sum, Term
+from ..rules.usage import mean_measures, tests_of
 from .compiled import FAR, NEVER, Floats, Ints, Records, record
 from .network import Network, kind_mask, longest_travel, or_never
-from .rule_tables import TypeTables, hard_range, rate_per_unit, type_tables
+from .rule_tables import TypeTables, hard_range, rate_per_unit
 
 NEW_PIECE, IS_SPLIT, IS_REST = 1, 2, 4
 """The bits of an arc's code, on which the automaton moves."""
@@ -57,9 +58,8 @@ class Rates(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    """One duty type, ready for pricing."""
+    """One case of a duty type, ready for pricing."""
 
-    number: int
     tables: TypeTables
     caps: Caps
     rates: Rates
@@ -82,24 +82,26 @@ class Relaxation(NamedTuple):
     """The kinds that are unpaid, or that unpaid time depends on."""
     stretch_mask: int
     off_work_mask: int
+    barred_mask: int
+    """The kinds of which the type allows no break."""
 
 
-def relax(rules: Rules, number: int, network: Network) -> Relaxation:
-    duty_type = rules.types[number]
-    paid_names = _equal_to_paid(rules, duty_type)
+def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, network: Network) -> Relaxation:
+    paid_names = equal_to_paid(rules, duty_type)
     caps = _caps(duty_type, paid_names, network)
     terms = _counted_terms(duty_type)
     additive = [t for t in terms if _is_linear(t) and t.measure in _ADDITIVE and t.measure not in paid_names]
-    fixed = sum(_amounts(term, np.ones(1))[0] for term in terms if term.measure == "duty")
-    of_paid = [term for term in terms if term.measure in paid_names]
-    of_spread = [term for term in terms if term.measure == "spread" and term not in additive + of_paid]
-    paid_cost = fixed + _by_minute(of_paid, caps.paid)
+    of_paid = [term for term in terms if _depends_only_on(term, paid_names)]
+    of_spread = [term for term in terms if _depends_only_on(term, ("spread",)) and term not in additive + of_paid]
+    paid_cost = _by_minute(of_paid, caps.paid)
+    for name in _never_below_paid(rules):
+        on_sum = [term for term in terms if term.measure == name and not term.only_if]
+        paid_cost += _least_from_here(_by_minute(on_sum, max([caps.paid, *_kinks(on_sum)])))[: len(paid_cost)]
     paid_cost[: max(0, hard_range(duty_type, *paid_names)[0] // 60)] = FAR
     rest_mask, unrested = _needed_rest(rules, duty_type, paid_names)
     next_state, states = _automaton(duty_type, caps, unrested, _possible_codes(rules, rest_mask))
     return Relaxation(
-        number=number,
-        tables=type_tables(rules, duty_type),
+        tables=tables,
         caps=caps,
         rates=Rates(*(float(sum(rate_per_unit(t) for t in additive if t.measure == name)) for name in _ADDITIVE)),
         paid_cost=paid_cost,
@@ -114,13 +116,23 @@ def relax(rules: Rules, number: int, network: Network) -> Relaxation:
         pay_mask=kind_mask(rules, (name for rule in duty_type.unpaid for name in (rule.breaks, *rule.needs))),
         stretch_mask=kind_mask(rules, (stretch.breaks for stretch in duty_type.stretches)),
         off_work_mask=kind_mask(rules, (kind.name for kind in rules.breaks if not kind.is_work)) | network.split_mask,
+        barred_mask=kind_mask(rules, (k.name for k in rules.breaks if _is_barred(k, duty_type))),
     )
 
 
-def paid_floor(relaxation: Relaxation, price_per_second: float) -> Floats:
-    """By whole minutes: the least that a duty with at least this paid time costs, with a dual price on that time."""
-    seconds = 60 * np.arange(len(relaxation.paid_cost)) + (60 if price_per_second < 0 else 0)
-    return _least_from_here(relaxation.paid_cost + price_per_second * np.maximum(seconds, relaxation.tables.guarantee))
+def paid_floor(relaxation: Relaxation, plain_price: float = 0.0, guaranteed_price: float = 0.0) -> Floats:
+    """By whole minutes: the least that a duty with at least this paid time costs.
+
+    The dual prices are for each paid second, without and with the guarantee.
+    """
+    costs, starts, clauses = relaxation.paid_cost, 60 * np.arange(len(relaxation.paid_cost)), relaxation.tables.clauses
+    if plain_price:
+        costs = costs + plain_price * (starts + 60 * (plain_price < 0))
+    if guaranteed_price:
+        paid, guarantees = starts + 60 * (guaranteed_price < 0), clauses[clauses["guarantees"], None]
+        make_up = np.clip(guarantees["threshold"] - paid, 0, guarantees["cap"]).max(axis=0, initial=0)
+        costs = costs + guaranteed_price * (paid + make_up)
+    return _least_from_here(costs)
 
 
 def _least_from_here(costs: Floats) -> Floats:
@@ -128,19 +140,47 @@ def _least_from_here(costs: Floats) -> Floats:
 
 
 def _is_linear(term: Term) -> bool:
-    return not term.over and term.under is None and term.cap is None
+    return not term.over and term.under is None and term.cap is None and not term.only_if
 
 
-def _amounts(term: Term, values: Floats) -> Floats:
+def _depends_only_on(term: Term, equals: tuple[str, ...]) -> bool:
+    return term.measure in ("duty", *equals) and all(test.measure in equals for test in term.only_if)
+
+
+def _never_below_paid(rules: Rules) -> list[str]:
+    """The sums that add to paid time, and take nothing off."""
+    sums = {measure.name: dict(measure.parts) for measure in rules.measures if isinstance(measure, Sum)}
+    signed = {"start", "end", *sums}
+    return [
+        name
+        for name, parts in sums.items()
+        if parts.get("paid", 0) >= 1 and min(parts.values()) >= 0 and signed.isdisjoint(parts)
+    ]
+
+
+def _is_barred(kind: BreakKind, duty_type: DutyType) -> bool:
+    return not kind.is_placed and hard_range(duty_type, f"{kind.name}_count")[1] == 0
+
+
+def _amounts(term: Term, seconds: Floats) -> Floats:
+    """What a term comes to if its measure, unless that is `duty`, and those that it tests have these values."""
+    values = np.ones(len(seconds)) if term.measure == "duty" else seconds
     part = term.under - values if term.over is None and term.under is not None else values - (term.over or 0)
+    for test in term.only_if:
+        part = part * (seconds >= (test.min or 0)) * (seconds <= or_never(test.max))
     return rate_per_unit(term) * np.clip(part, 0, or_never(term.cap))
+
+
+def _kinks(terms: list[Term]) -> list[int]:
+    ends = [end for term in terms for test in term.only_if for end in (test.min, test.max) if end is not None]
+    bends = [(t.over or t.under or 0) + sign * (t.cap or 0) for t in terms for sign in (-1, 0, 1)]
+    return bends + [end + side for end in ends for side in (-1, 0, 1)]
 
 
 def _by_minute(terms: list[Term], most: int) -> Floats:
     """The least sum of the terms within each minute: it is piecewise linear, so at an end or at a kink."""
-    kinks = [(t.over or t.under or 0) + sign * (t.cap or 0) for t in terms for sign in (-1, 0, 1)]
     starts = 60 * np.arange(most // 60 + 1)
-    seconds = np.clip(np.concatenate([starts, starts + 59, np.array(kinks, int)]), 0, most)
+    seconds = np.clip(np.concatenate([starts, starts + 59, np.array(_kinks(terms), int)]), 0, most)
     costs = np.full(len(starts), FAR)
     np.minimum.at(costs, seconds // 60, sum((_amounts(term, seconds) for term in terms), np.zeros(len(seconds))))
     return costs
@@ -155,12 +195,14 @@ def _counted_terms(duty_type: DutyType) -> list[Term]:
     return [term for term in duty_type.terms if term.group is None] + list(groups.values())
 
 
-def _equal_to_paid(rules: Rules, duty_type: DutyType) -> tuple[str, ...]:
+def equal_to_paid(rules: Rules, duty_type: DutyType) -> tuple[str, ...]:
     """The measures that equal paid time for every legal duty of the type."""
     not_work = {kind.name for kind in rules.breaks if not kind.is_work} - {SPLIT}
     wholly_unpaid = {rule.breaks for rule in duty_type.unpaid if rule.cap is None and not rule.needs}
     same_as_work = not_work == wholly_unpaid and (bool(wholly_unpaid) or not duty_type.unpaid)
     may_split = any(kind.name == SPLIT for kind in rules.breaks) and hard_range(duty_type, "splits")[1] > 0
+    if duty_type.unpaid_travel or (may_split and any(kind.paid or kind.paid_share for kind in rules.breaks)):
+        return ("paid",)
     return ("paid", *["work"] * same_as_work, *["spread"] * (not may_split and not duty_type.unpaid))
 
 
@@ -174,7 +216,8 @@ def _caps(duty_type: DutyType, paid_names: tuple[str, ...], network: Network) ->
     lead = int((nodes["take"] - nodes["sign_on"])[nodes["sign_on"] > -NEVER].max(initial=0))
     lead = max(lead, int((nodes["take"] - nodes["ready"]).max()))
     detour = reachable * (2 if network.garage_split >= 0 else 1)
-    pieces, gap = most("pieces"), min(most("gap"), most("gap_rest") + detour + 2 * lead + network.leave_bus)
+    leave_bus = int((nodes["free"] - nodes["end"] - nodes["stay"]).max())
+    pieces, gap = most("pieces"), min(most("gap"), most("gap_rest") + detour + 2 * lead + leave_bus)
     ends = lead + int(nodes["wind_up"].max() + reachable)
     spread = max(0, min(most("spread"), day + lead, pieces * most("piece") + (pieces - 1) * gap + ends))
     spread = min(spread, most(*paid_names)) if "spread" in paid_names else spread
@@ -203,11 +246,14 @@ def _memory(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...]) -> i
     by_measure |= dict.fromkeys(("pieces", "vehicle_changes", "splits"), REMEMBER_COUNTS)
     by_measure |= {"driving": REMEMBER_DRIVING, "platform": REMEMBER_PLATFORM}
     by_limit = by_measure | {"piece": REMEMBER_PIECE}
+    by_limit |= {f"{kind.name}_count": 0 for kind in rules.breaks if _is_barred(kind, duty_type)}
     by_limit |= {
         f"{s.name}_stretch": 0 for s in duty_type.stretches if hard_range(duty_type, f"{s.name}_stretch")[0] <= 0
     }
     adds_up = [t for t in duty_type.terms if _is_linear(t) and t.measure in _ADDITIVE and not (t.group or t.round_up)]
-    needs = [by_limit.get(limit.measure) for limit in duty_type.limits]
+    needs = [(by_measure if limit.only_if else by_limit).get(limit.measure) for limit in duty_type.limits]
+    needs += [by_measure.get(test.measure) for test in tests_of(duty_type)]
+    needs += [by_measure.get(measure) for measure in mean_measures(rules)]
     needs += [by_measure.get(term.measure) for term in duty_type.terms if term not in adds_up]
     looks_back = any(kind.not_last for kind in rules.breaks) or len(duty_type.stretches) > 2
     if None in needs or duty_type.quotas or looks_back:
@@ -221,7 +267,8 @@ def _needed_rest(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...])
     for kind in rules.breaks:
         of_time = [s.name for s in duty_type.stretches if s.of == "time" and s.breaks == kind.name]
         on_the_way = hard_range(duty_type, *(f"{name}_stretch" for name in of_time))[1]
-        quotas = [q for q in duty_type.quotas if q.breaks == kind.name and q.price is None and (q.count or q.time)]
+        hard = (quota for quota in duty_type.quotas if quota.price is None and not quota.only_if)
+        quotas = [quota for quota in hard if quota.breaks == kind.name and (quota.count or quota.time)]
         at_end = [q.threshold - 1 for q in quotas if q.when in (*paid_names, "spread")]
         always = any(q.when == "duty" and q.threshold <= 1 for q in quotas)
         if always or hard_range(duty_type, f"{kind.name}_count", f"{kind.name}_time")[0] > 0:

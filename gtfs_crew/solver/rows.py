@@ -34,9 +34,11 @@ class Coefficients(NamedTuple):
     """By node, or empty: a range of rows in which it has the same entry."""
     duty_rows: Ints
     per_duty: Floats
-    """By duty row, type and garage."""
-    per_paid: Floats
-    """The same, for each paid second."""
+    """By duty row, case and garage."""
+    per_unit: Floats
+    """The same, for each unit of the measure of a mean."""
+    mean_slots: Ints
+    """By duty row: which of a column's means that is."""
     first_reference_row: int
     """The row that counts all successors; each reference duty's own row follows."""
 
@@ -133,8 +135,8 @@ def _fill_matrix(
                 for row in range(rank[span.begin], rank[span.end]):
                     size = _add_entry(matrix, last_entry, begin, size, row, span.value)
         for index in range(len(coefficients.duty_rows)):
-            value = coefficients.per_duty[index, info.duty_type, info.garage]
-            value += coefficients.per_paid[index, info.duty_type, info.garage] * info.paid
+            value = coefficients.per_duty[index, info.case, info.garage]
+            value += coefficients.per_unit[index, info.case, info.garage] * info.means[coefficients.mean_slots[index]]
             size = _add_entry(matrix, last_entry, begin, size, position[coefficients.duty_rows[index]], value)
         for index in range(2 * (info.reference >= 0)):
             row = position[coefficients.first_reference_row + index * (info.reference + 1)]

@@ -8,6 +8,7 @@ from ..model.errors import InputError
 from ..model.reference import Reference
 from ..model.solution import Settings, Solution
 from ..model.workload import Workload
+from ..rules.days import on_day
 from ..rules.model import Rules
 from .budget import Budget, Monitor
 from .crews import solve_crews
@@ -34,6 +35,7 @@ def solve(
             f"{workload.name} has tasks but no trips to link, so its vehicles cannot be planned. "
             "Keep its blocks, or give a GTFS feed."
         )
+    rules = on_day(rules, workload.service_date)
     compile_seconds = compile_kernels(settings.progress)
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     search = Search(settings, budget, Monitor(settings.progress))

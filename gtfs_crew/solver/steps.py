@@ -13,7 +13,6 @@ PRICE = record(
     visit=np.float64,  # minus the node's dual value; FAR closes the node
     first=np.float64,  # for a duty that starts here; FAR forbids it
     last=np.float64,
-    per_paid=np.float64,  # for each paid second of a duty that starts here
     favour=np.float64,  # the price of going on to `favourite`, an arc that the beam always tries
     favourite=np.int32,
     only_to=np.int32,  # unless -1, the only node that may come next

@@ -13,12 +13,13 @@ import numpy as np
 
 from ..model.workload import Workload
 from ..rules.model import Rules
+from ..rules.usage import measures_in_use
 from ..vehicles.choices import fleets_of_trips, most_at_once, possible_links, road_links, spans_by_fleet
+from .cases import duty_cases, with_trip_times
 from .compiled import Ints, Records
 from .formulation import UNCOVERED_PRICE, equalities, most_tasks
 from .network import assemble
 from .problem import Problem
-from .relaxation import relax
 from .rows import ROW, SPAN
 from .vehicle_nodes import (
     LEG,
@@ -87,7 +88,7 @@ def vehicle_model(crews: Problem, workload: Workload, rules: Rules, *, relink: b
     trips = workload.trips
     links, complete = possible_links(workload, _LINKS_EACH if relink or len(trips) > _ALL_LINKS_UP_TO else len(trips))
     handovers, all_handovers = handovers_of(workload, links)
-    roles, nodes = vehicle_nodes(workload, rules, handovers)
+    roles, nodes = vehicle_nodes(workload, handovers)
     node_of = {role: node for node, role in enumerate(roles)}
     # A second of standing, in which links are priced, costs what a second of a typical duty does.
     prices = {link: round(crews.rate * price, 2) for link, price in links.items()}
@@ -107,6 +108,7 @@ def vehicle_model(crews: Problem, workload: Workload, rules: Rules, *, relink: b
     spans["begin"] += len(crews.rows) + len(drops)
     spans["end"] += len(crews.rows) + len(drops)
     is_task = (kinds == LEG) | (kinds == OTHER_WORK)
+    network = with_trip_times(network, workload, rules, np.where(is_task, task_of, -1))
     entered = (kinds != PULL_OUT) & (kinds != PULL_IN)
     coefficients = crews.coefficients._replace(
         node_start=np.append(0, np.cumsum(entered)).astype(np.int32),
@@ -117,12 +119,11 @@ def vehicle_model(crews: Problem, workload: Workload, rules: Rules, *, relink: b
         node_spans=spans,
     )
     # Whether a driver comes back to the same vehicle is not known here, so such a return counts as a change.
-    measures = [limit.measure for kind in rules.types for limit in kind.limits]
-    changes_count = "vehicle_changes" in measures + [term.measure for kind in rules.types for term in kind.terms]
+    changes_count = "vehicle_changes" in measures_in_use(rules)
     problem = replace(
         crews,
         network=network,
-        relaxations=tuple(relax(rules, number, network) for number in range(len(rules.types))),
+        cases=duty_cases(workload, rules, network, exceptions=False),
         rows=np.concatenate([crews.rows, matches, counts]),
         coefficients=coefficients,
         task_of=task_of,

@@ -68,7 +68,7 @@ def handovers_of(workload: Workload, links: Iterable[tuple[int, int]]) -> tuple[
     return found, max(late.values(), default=0) <= most_late
 
 
-def vehicle_nodes(workload: Workload, rules: Rules, handovers: Handovers) -> tuple[list[Role], Records]:
+def vehicle_nodes(workload: Workload, handovers: Handovers) -> tuple[list[Role], Records]:
     trips, fleets, bases = workload.trips, fleets_of_trips(workload), bases_by_garage(workload.blocks)
 
     def order(node: _Node) -> tuple[int, ...]:
@@ -93,7 +93,7 @@ def vehicle_nodes(workload: Workload, rules: Rules, handovers: Handovers) -> tup
     kinds, trip_of = np.array([(role.kind, role.trip) for role in roles]).T
     nodes["garage"], nodes["base"], nodes["pool"] = np.array([home(draft) for draft in drafts]).T
     nodes["take"], nodes["block"] = nodes["start"], np.maximum(trip_of, -1)
-    nodes["ready"] = nodes["take"] - np.maximum(rules.allowances.take_bus, workload.policy.check * (kinds == PULL_OUT))
+    nodes["check"] = workload.policy.check * (kinds == PULL_OUT)
     nodes["driving"] = (nodes["end"] - nodes["start"]) * (kinds != OTHER_WORK)
     nodes["trips"] = [role.kind == LEG and trips[role.trip].in_service for role in roles]
     nodes["handover"] = (trip_of + 1) * np.isin(kinds, (DROP, PICKUP))

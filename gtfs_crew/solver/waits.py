@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.travel import LONGEST_WAIT
-from .compiled import Record, inlined, record
+from .compiled import NEVER, Record, inlined, record
 from .network import Network
 from .rule_tables import MAX_PARTS
 
@@ -16,6 +16,7 @@ ARC = record(
     travel=np.int32,
     drive=np.int32,
     kinds=np.int16,  # the break kinds that it gives if its position in the duty is right
+    place=np.int16,  # of the rest
     kept=np.bool_,
     new_piece=np.bool_,
     new_vehicle=np.bool_,
@@ -60,14 +61,15 @@ def travel_time(network: Network, origin: int, destination: int, time: int, back
 @inlined
 def _lay_out_gap(network: Network, before: Record, after: Record, arc: Record) -> int:
     """Fill in the travel and the rest of a gap whose length is known. Returns the place of the rest."""
-    p, q, free = before.to_place, after.from_place, before.end + before.stay + network.leave_bus
+    p, q, free = before.to_place, after.from_place, before.free
     if network.garage_split >= 0 and arc.gap >= network.kinds[network.garage_split].min:
         split = network.kinds[network.garage_split]
         garage = p if network.places[p].is_garage else q if network.places[q].is_garage else after.base
         there = travel_time(network, p, garage, free, False)
         arc.travel = there + travel_time(network, garage, q, after.ready, True)
         arc.rest_start, arc.rest = free + there, after.ready - free - arc.travel
-        if arc.rest >= 0 and split.min <= break_length(split, arc) <= split.max:
+        fits = split.min <= _length(split, arc, 0) <= split.max
+        if arc.rest >= 0 and fits and split.first_start <= arc.rest_start <= split.last_start:
             return int(garage)
     early, late = travel_time(network, p, q, free, False), travel_time(network, p, q, after.ready, True)
     travels_first = network.places[q].listed if network.places[p].listed != network.places[q].listed else early < late
@@ -99,12 +101,15 @@ def describe_wait(network: Network, tail: int, head: int, link: int, arc: Record
         stays = before.to_place == after.from_place
         if stays and arc.new_vehicle and arc.rest + arc.travel < network.travel[after.from_place, after.from_place]:
             return False
-    kinds = 0
+    arc.place, kinds = place, 0
     if link < 0 or network.links[link].restful:
         for index in range(len(network.kinds)):
-            kind = network.kinds[index]
-            if kind.min <= break_length(kind, arc) <= kind.max and (kind.layovers or arc.new_piece):
-                kinds |= 1 << index
+            kind, deduct = network.kinds[index], _deduction(network, index, arc)
+            fits = kind.min <= _length(kind, arc, deduct) <= kind.max and (kind.layovers or arc.new_piece)
+            if fits and kind.by_clock:
+                fits = kind.first_start <= arc.rest_start <= kind.last_start
+                fits = fits and _trimmed(kind, arc, deduct, -NEVER, NEVER)[0] >= kind.min
+            kinds |= fits << index
     arc.kinds = kinds & network.places[place].kinds
     return bool(arc.rest >= 0)
 
@@ -115,16 +120,41 @@ def end_of_piece(tail: Record, arc: Record) -> int:
 
 
 @inlined
-def break_length(kind: Record, arc: Record) -> int:
-    return int(arc.gap if kind.on_whole_gap else arc.rest - kind.deduct)
+def _deduction(network: Network, index: int, arc: Record) -> int:
+    deduct = network.kinds[index].deduct
+    return int(deduct if deduct >= 0 else network.places[arc.place].deduct[index])
 
 
 @inlined
-def placed_break(kind: Record, arc: Record, sign_on: int, sign_off: int, split_time: int) -> tuple[int, int]:
+def _length(kind: Record, arc: Record, deduct: int) -> int:
+    return int(arc.gap if kind.on_whole_gap else arc.rest - deduct)
+
+
+@inlined
+def _trimmed(kind: Record, arc: Record, deduct: int, since: int, until: int) -> tuple[int, int]:
+    """The length and the time of a break of which only the part between two times counts."""
+    time = max(0, min(arc.rest_start + arc.rest - deduct, until, kind.until) - max(arc.rest_start, since, kind.since))
+    return _length(kind, arc, deduct) - (max(0, arc.rest - deduct) - time), time
+
+
+@inlined
+def paid_of_split(network: Network, arc: Record) -> int:
+    most = 0
+    if arc.kinds & network.paid_mask:
+        for index in range(len(network.kinds)):
+            kind = network.kinds[index]
+            if arc.kinds >> index & 1:
+                most = max(most, kind.paid + np.int64(arc.rest) * kind.paid_numerator // kind.paid_denominator)
+    return int(min(most, arc.rest))
+
+
+@inlined
+def placed_break(
+    network: Network, index: int, arc: Record, sign_on: int, sign_off: int, split_time: int
+) -> tuple[int, int]:
     """The length and the time of a break at its position in a duty; the length is 0 if it does not qualify there."""
-    until = arc.rest_start + arc.rest - kind.deduct
-    time = max(0, min(until, sign_off - kind.not_last) - max(arc.rest_start, sign_on + kind.not_first))
-    length = break_length(kind, arc) - (max(0, arc.rest - kind.deduct) - time)
+    kind, deduct = network.kinds[index], _deduction(network, index, arc)
+    length, time = _trimmed(kind, arc, deduct, sign_on + kind.not_first, sign_off - kind.not_last)
     if length < kind.min or not kind.starts_after <= arc.rest_start - sign_on - split_time <= kind.starts_by:
         return 0, 0
     return length, time
@@ -144,6 +174,5 @@ def advance_patterns(stretch: Record, progress: int, length: int) -> int:
 
 @inlined
 def sign_off_time(network: Network, base: int, last: Record) -> int:
-    free = last.end + last.stay + network.leave_bus
-    travel = travel_time(network, last.to_place, base, free, False) if network.report_at_garage else 0
+    travel = travel_time(network, last.to_place, base, last.free, False) if network.report_at_garage else 0
     return int(last.end + last.wind_up + travel)

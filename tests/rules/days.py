@@ -1,5 +1,7 @@
 """Small workloads written as one driver's day."""
 
+import re
+
 import numpy as np
 
 from gtfs_crew.files.times import parse_duration, parse_time
@@ -36,6 +38,12 @@ def day(pattern, start="6:00"):
             tasks.append(Task(f"t{len(tasks)}", block, (leg,), previous))
         clock += seconds
     return workload(*tasks)
+
+
+def both_sides(pattern):
+    """The pattern, and the same with the time in [brackets] moved by one second in the direction of its sign."""
+    before, time, sign, after = re.fullmatch(r"(.*)\[(.+)([+-])\](.*)", pattern).groups()
+    return f"{before}{time}{after}", f"{before}{parse_duration(time) + int(sign + '1')}s{after}"
 
 
 def rules(text=""):

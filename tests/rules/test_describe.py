@@ -3,7 +3,8 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from gtfs_crew.cli.rules import app
-from gtfs_crew.rules.describe import describe, unknown_places
+from gtfs_crew.rules.cautions import cautions
+from gtfs_crew.rules.describe import describe
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
 from tests.rules.days import day, rules
 
@@ -49,6 +50,6 @@ def test_places_that_do_not_exist_are_pointed_out():
     schedule.north = { of = "count", garage = "north", max = 5 }
     schedule.home = { of = "count", garage = "depot", max = 5 }
     """
-    meal, garage = unknown_places(day("1h"), rules(text))
+    meal, garage = cautions(rules(text), day("1h"))
     assert "'Mall'" in meal
     assert "garage 'north'" in garage

@@ -1,12 +1,9 @@
 """Each preset, on both sides of each threshold."""
 
-import re
-
 import pytest
 
-from gtfs_crew.files.times import parse_duration
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
-from tests.rules.days import DEPOT, A, day, judged, task, workload
+from tests.rules.days import DEPOT, A, both_sides, day, judged, task, workload
 
 # A day that is just legal under a type, and the fault that it has once the time in [brackets] moves by one second.
 # Most presets add 15 min for signing on and off; austria adds 25, freling 20, and brazil 5 at each end of a piece.
@@ -24,6 +21,10 @@ EDGES = {
         ("3h /[5h+] 3h", "a gap of"),
         ("4h /4:45 [4h+]", "spread"),
         ("5h /2h [4:45+]", "paid time"),
+    ],
+    ("north-america", "tripper"): [
+        ("3h [2:15+]", "without a break; the limit is 5:30"),
+        ("3h ~30min [2:15+]", "paid time; the limit is 6:00"),
     ],
     ("eu-561", "day"): [
         ("[4:30+]", "drives 4:30:01 without a break"),
@@ -111,11 +112,6 @@ EDGES = {
         ("4h /30min [4h+]", "platform"),
     ],
 }
-
-
-def both_sides(pattern):
-    before, time, sign, after = re.fullmatch(r"(.*)\[(.+)([+-])\](.*)", pattern).groups()
-    return f"{before}{time}{after}", f"{before}{parse_duration(time) + int(sign + '1')}s{after}"
 
 
 @pytest.mark.parametrize(

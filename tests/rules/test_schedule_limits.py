@@ -29,6 +29,15 @@ def state(limit="", max_duties=None):
         ('of = "mean_paid", max = "4h"', 4 * 3600, 0),
         ('of = "mean_paid", max = "3:50"', 4 * 3600, 40),
         ('of = "mean_paid", types = "split", min = "8h"', 0, 0),
+        ('of = "share", types = "straight", among = ["straight", "split"], min = "100%"', 1, 0),
+        ('of = "share", only_if.spread.over = "10h", max = 0', 0, 0),
+        ('of = "share", only_if.spread.min = "10h", max = 0', 0.25, 1),
+        ('of = "count", types = "tripper", only_if.start.min = "18:20", max = 1', 2, 1),
+        ('of = "mean_spread", max = "3:15"', 3.25 * 3600, 0),
+        ('of = "mean_spread", max = "3:14"', 3.25 * 3600, 4),
+        ('of = "mean_pieces", min = 1.5', 1.25, 1),
+        ('of = "count", types = "split", min = 1, per_vehicle_at = "9:59:59"', 0, 1),
+        ('of = "count", types = "split", min = 1, per_vehicle_at = "10:00"', 0, 0),
     ],
 )
 def test_value_and_excess(limit, value, excess):

@@ -11,9 +11,10 @@ import numpy as np
 
 from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.model.travel import UNREACHABLE, Ways
-from gtfs_crew.model.workload import Block, Movement, Place, Task, Workload
+from gtfs_crew.model.workload import Block, Call, Movement, Place, Task, Trip, Workload
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.model import Allowances, BreakKind, DutyType, Limit, Quota, Rules, Stretch, Term, Unpaid
+from tests.solver.clauses import with_clauses
 
 MIN = 60
 
@@ -31,7 +32,7 @@ def random_workload(seed, blocks=3, tasks_each=4):
             wait = rng.choice([0, 0, 5, 12, 17, 25, 35, 50, 100]) * MIN * (position > 0)
             start, there = clock + wait, rng.randrange(len(places))
             clock = start + rng.randrange(20 * MIN, 110 * MIN) // unit * unit
-            move = Movement(rng.choice(["trip"] * 5 + ["deadhead"]), start, clock, place, there)
+            move = Movement(rng.choice(["trip"] * 5 + ["deadhead"]), start, clock, place, there, block % 3)
             drafts.append((start, clock, block, position, move, wait * attended))
             place = there
     drafts.sort()
@@ -43,6 +44,7 @@ def random_workload(seed, blocks=3, tasks_each=4):
         for at, (_, _, block, position, move, layover) in enumerate(drafts)
     ]
     workload = Workload(tuple(places), travel, tuple(Block(f"b{b}", b % 2) for b in range(blocks)), tuple(tasks))
+    workload = replace(workload, trips=tuple(Trip(f"trip{n}", (Call(0, 0, ""),), f"r{n}") for n in range(3)))
     return on_the_street(workload, rng) if seed % 2 else workload
 
 
@@ -83,6 +85,10 @@ def on_the_street(workload, rng):
 
 def random_rules(seed):
     """Any mix of the primitives; every third seed draws only those that the exact search can remember."""
+    return with_clauses(basic_rules(seed), seed) if seed % 5 < 3 else basic_rules(seed)
+
+
+def basic_rules(seed):
     rng = random.Random(seed)
     plain = seed % 3 == 0
 

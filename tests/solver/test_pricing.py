@@ -1,14 +1,18 @@
 """The kernels against the judge and against enumeration, under randomly drawn rules."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from gtfs_crew.rules.judge import Judge
+from gtfs_crew.rules.schedule_limits import limit_states
 from gtfs_crew.solver.compiled import FAR
 from gtfs_crew.solver.formulation import crew_problem
 from gtfs_crew.solver.graph import Sampling, build_graph
 from gtfs_crew.solver.pricing import Pricer
 from tests.solver.cases import legal_duties, random_rules, random_workload, sequences
+from tests.solver.clauses import random_limits
 
 
 @pytest.mark.parametrize("seed", range(90))
@@ -53,6 +57,26 @@ def test_pricing_equals_enumeration(seed):
     again = problem.price([found.path(column) for column in range(found.size)], found.info["duty_type"])
     assert reduced == pytest.approx(problem.reduced_costs(again, duals))
     assert (again.info["key"] == found.info["key"]).all()
+
+
+@pytest.mark.parametrize("seed", range(400, 440))
+def test_limits_on_the_schedule_are_counted_as_the_judge_does_and_priced_exactly(seed):
+    workload, rules = random_workload(seed, 4, 3), random_rules(seed)
+    rules = replace(rules, schedule_limits=random_limits(rules, seed))
+    problem, verdicts, rng = crew_problem(workload, rules), legal_duties(workload, rules), np.random.default_rng(seed)
+    names, count = [kind.name for kind in rules.types], len(workload.tasks)
+    columns = problem.price([v.tasks for v in verdicts], np.array([names.index(v.duty_type) for v in verdicts], int))
+    over = (problem.activity(columns) - problem.rows["target"])[count:]
+    excess = [max(0, e if limit.min is None else -e) for limit, e in zip(rules.schedule_limits, over, strict=True)]
+    assert excess == pytest.approx([state.excess for state in limit_states(workload, rules, verdicts)], abs=1e-6)
+
+    duals, least = problem.first_duals() * rng.uniform(0.3, 3, len(problem.rows)), np.zeros(count)
+    duals[count:] = rng.uniform(-30, 30, 2) * problem.rows["weight"][count:] / 3
+    np.minimum.at(least, columns.nodes[columns.start[:-1]], problem.reduced_costs(columns, duals))
+    exact = Pricer(problem, np.arange(count, dtype=np.int32), exact=True)
+    prices = exact.prices(duals, np.ones(count, bool))
+    assert exact.prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)
+    assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all()
 
 
 def test_beam_mostly_finds_the_best_duty():

@@ -1,0 +1,30 @@
+"""Which measures the rules refer to."""
+
+from .model import DutyType, Limit, Quota, Range, Rules, Sum, Term
+
+
+def variants(rules: Rules) -> list[DutyType]:
+    """The duty types, and their exceptions."""
+    return [variant for duty_type in rules.types for variant in (duty_type, duty_type.exception) if variant]
+
+
+def tests_of(duty_type: DutyType) -> list[Range]:
+    """The tests in the conditions of the type's rules, each once."""
+    rules: list[Limit | Term | Quota] = [*duty_type.limits, *duty_type.terms, *duty_type.quotas]
+    return list(dict.fromkeys(test for rule in rules for test in rule.only_if))
+
+
+def measures_of(duty_type: DutyType) -> set[str]:
+    rules: list[Limit | Term | Range] = [*duty_type.limits, *duty_type.terms, *tests_of(duty_type)]
+    return {rule.measure for rule in rules} | {quota.when for quota in duty_type.quotas}
+
+
+def mean_measures(rules: Rules) -> list[str]:
+    """The measures whose mean the schedule's limits bound, each once."""
+    return list(dict.fromkeys(limit.mean_of for limit in rules.schedule_limits if limit.mean_of))
+
+
+def measures_in_use(rules: Rules) -> set[str]:
+    tested = (test.measure for limit in rules.schedule_limits for test in limit.only_if)
+    summed = (name for measure in rules.measures if isinstance(measure, Sum) for name, _ in measure.parts)
+    return {*tested, *summed, *mean_measures(rules)}.union(*map(measures_of, variants(rules)))
