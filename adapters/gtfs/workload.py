@@ -68,6 +68,7 @@ def load(source: Source, request: Request) -> Workload:
         name=source.resolve().stem if isinstance(source, Path) else "feed",
         digest=feed.digest(network.model_dump_json(exclude_defaults=True)),
         network=content,
+        garages_assumed=not network.garages and not all(workload.places[at].stop_ids for at in workload.garages),
     )
 
 

@@ -16,6 +16,7 @@ from ..model.reference import Similarity
 from ..model.schedule import Duty, StoredSchedule
 from ..model.solution import Progress, Solution
 from ..model.workload import Workload
+from ..rules.days import on_day
 from ..rules.judge import Judge
 from ..rules.load import load_rules
 from ..schedules.baseline import build_baseline
@@ -64,7 +65,7 @@ def join_day(
     # The parts' bounds add up to one for the day only if nothing ties the parts together.
     bounds_add_up = len(parts) == 1 or (
         settings["vehicles"] == "keep"
-        and not agreement.schedule_limits
+        and not on_day(agreement, day).schedule_limits
         and len(parts) == len(independent_parts(workload))
     )
     solution = _solution(workload, duties, outputs, bounds_add_up)
@@ -75,6 +76,9 @@ def join_day(
     unmet = [*summary["unmet"], *(text for output in outputs for text in output.summary["unmet"])]
     summary["retired_duty_ids"] = sorted(retired, key=in_natural_order)
     summary["unmet"] = list(dict.fromkeys(unmet))
+    summary["why_unmet"] = [why for part in outputs for why in part.summary.get("why_unmet", ())] or summary[
+        "why_unmet"
+    ]
     summary["status"] = "incomplete" if unmet else summary["status"]
     summary["seconds"] = round(sum(output.summary["seconds"] for output in outputs), 2)
     result.write(out, formats)

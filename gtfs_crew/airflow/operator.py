@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _FROM_TEXT: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("time_limit", "similarity_weight", "min_similar_share", "max_shift"), float),
     **dict.fromkeys(("max_duties", "seed", "threads"), int),
-    "exact": lambda text: {"true": True, "false": False}[text.strip().lower()],
+    **dict.fromkeys(("exact", "price_clauses"), lambda text: {"true": True, "false": False}[text.strip().lower()]),
 }
 
 

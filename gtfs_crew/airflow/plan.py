@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ..rules.load import load_rules
 from .fetch import times_file_of
 from .run import Run
 from .store import Store, Version
@@ -47,6 +48,7 @@ def plan_days(run: Run, start: date, count: int) -> list[Day]:
         feed, rules, network = run.local_inputs(Path(scratch))
         found = survey(feed, network, dates, run.selection)
         recipe = [rules.read_text("utf-8"), run.settings, run.split, installed_version("gtfs-crew")]
+        day_rules = dict(load_rules(rules).days)
         if run.selection:
             recipe.append(run.selection)
         if network and (times := times_file_of(network)):
@@ -55,7 +57,9 @@ def plan_days(run: Run, start: date, count: int) -> list[Day]:
         log.warning("The feed's service ends on %s, so the days after it are skipped.", found.last_day)
     groups = defaultdict(list)
     for day, (_, service) in found.days.items():
-        groups[digest([service.digest, recipe])].append(day)
+        # A weekday with rules of its own shares a schedule only with days that have the same.
+        alike = [weekday for weekday, own in day_rules.items() if own == day_rules.get(day.weekday())]
+        groups[digest([service.digest, recipe, *alike])].append(day)
     plans = {day: Day(str(day)) for day in dates}
     for fingerprint, days in groups.items():
         ids, service = found.days[days[0]]

@@ -71,6 +71,8 @@ def _itemised(pay: dict[str, float]) -> str:
 
 
 def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
+    from ..export.report.figures import provisos
+
     summary = result.summary
     show_opening(summary)
     say()
@@ -87,4 +89,5 @@ def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
         most = _MOST_UNMATCHED if kind in ("unknown", "uncovered") else None
         section(f"{title} ({len(messages):,})", messages, most, "; --json lists them all")
     count = len(faults)
-    say(f"\n{count:,} fault{'s' * (count > 1)} found." if count else "\nNo faults: all work is in legal duties, once.")
+    passed = f"No faults: all work is in legal duties, once{provisos(summary)}."
+    say(f"\n{count:,} fault{'s' * (count > 1)} found." if count else f"\n{passed}")

@@ -1,6 +1,6 @@
 """A summary in the words of a scheduler."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -23,17 +23,13 @@ def show_schedule(summary: Summary) -> None:
     types = ", ".join(f"{count:,} {name}" for name, count in summary["duties_by_type"].items())
     work = f"{summary['trips']:,} trips" if summary["trips"] else f"{summary['tasks']:,} tasks"
     rows = [
+        *_pay_rows(summary),
         ("Duties", f"{summary['duties']:,}" + (f"  ({types})" if types else "")),
         ("Vehicles", f"{summary['vehicles']:,} at the peak  ({work} in {summary['blocks']:,} blocks)"),
         *recovery_rows(summary),
         *[("Staff cars", f"{cars:,} at once") for cars in [summary["staff_cars"]] if cars],
-        ("Paid hours", f"{summary['paid_hours']:,.1f}  (platform {summary['platform_hours']:,.1f})"),
+        *_cost_rows(summary),
     ]
-    if summary["pay_to_platform"] is not None:
-        rows.append(("Pay to platform", f"{summary['pay_to_platform']:.3f}"))
-    cost = f"{summary['cost']:,.2f}"
-    items = sorted(summary["pay"].items(), key=lambda item: -item[1])
-    rows += [("Cost", cost), *((f"  {item}", f"{amount:,.2f}".rjust(len(cost))) for item, amount in items)]
     if summary["penalty"]:
         rows.append(("Penalties", f"{summary['penalty']:,.2f}  (for soft limits; not in the cost)"))
     if "objective" in summary:
@@ -43,6 +39,43 @@ def show_schedule(summary: Summary) -> None:
     # An unmet hard limit is listed among the faults.
     limits = [_limit(limit) for limit in summary["limits"] if limit["met"] or not limit["hard"]]
     section("Limits on the whole schedule", limits)
+    if (prices := summary.get("clause_prices")) is not None:
+        section("What easing a clause would save, by estimate", _clause_prices(prices))
+    exceptions = [f"duty {own['duty_id']} ({own['duty_type']}): {own['description']}" for own in summary["exceptions"]]
+    section(f"Legal only as exceptions ({len(exceptions):,})", exceptions, 10, "; --json lists them all")
+
+
+def _pay_rows(summary: Summary) -> list[tuple[str, str]]:
+    rows = []
+    if summary["wage_bill"] is not None:
+        rows.append(("Wage bill", f"{summary['wage_bill']:,.2f} {summary['currency'] or ''}".strip()))
+    if summary["wages"] and summary["wages"] != summary["wage_bill"]:
+        rows.append(("Wages", f"{summary['wages']:,.2f}"))
+    rows.append(("Pay hours", f"{summary['pay_hours']:,.1f}  (with all premiums)"))
+    rows.append(("Paid hours", f"{summary['paid_hours']:,.1f}  (platform {summary['platform_hours']:,.1f})"))
+    if summary["pay_to_platform"] is not None:
+        rows.append(("Pay to platform", f"{summary['pay_to_platform']:.3f}"))
+    return rows
+
+
+def _cost_rows(summary: Summary) -> list[tuple[str, str]]:
+    """An item may be a wage in one duty type and a charge in another."""
+    cost, charges = f"{summary['cost']:,.2f}", summary["charges"]
+    wages = {item: amount - charges.get(item, 0) for item, amount in summary["pay"].items()}
+    return [("Cost", cost)] + [
+        (f"  {item}", f"{amount:,.2f}".rjust(len(cost)) + remark)
+        for items, remark in ((wages, ""), (charges, "  (no wage)"))
+        for item, amount in sorted(items.items(), key=lambda item: -item[1])
+        if abs(amount) > 1e-5
+    ]
+
+
+def _clause_prices(prices: Sequence[Summary]) -> list[str]:
+    lines = [f"{own['clause']} ({own['change']}): {own['saving']:,.0f}" for own in prices if own["saving"]]
+    for saving, label in ((0, "Next to nothing"), (None, "Not priced in the time")):
+        if clauses := [own["clause"] for own in prices if own["saving"] == saving]:
+            lines.append(f"{label}: {', '.join(clauses)}")
+    return lines
 
 
 def recovery_rows(summary: Summary) -> list[tuple[str, str]]:
@@ -75,8 +108,8 @@ def _quality(summary: Summary) -> list[tuple[str, str]]:
 
 def _limit(limit: Summary) -> str:
     state = "met" if limit["met"] else "missed"
-    price = f". It binds: easing it by one unit would save about {abs(limit['price']):,.2f}" if limit["price"] else ""
-    return f"{limit['name']}, {state}: {limit['description']}{price}"
+    price = limit["price"] and f". It binds: easing it by {limit['price_unit']} would save about {limit['price']:,.2f}"
+    return f"{limit['name']}, {state}: {limit['description']}{price or ''}"
 
 
 def change_counts(counts: Mapping[str, int]) -> str:

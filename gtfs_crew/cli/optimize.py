@@ -67,6 +67,9 @@ def optimize(
     ] = Vehicles.keep,
     max_duties: options.MaxDuties = None,
     exact: Annotated[bool, typer.Option("--exact", help="Search until the optimum is proven.")] = False,
+    price_clauses: Annotated[
+        bool, typer.Option("--price-clauses", help="Estimate what easing each clause of the rules would save.")
+    ] = False,
     reference: Annotated[
         str | None,
         typer.Option(metavar="PATH", help="Stay close to this output folder, TODS folder or CSV of duties."),
@@ -125,6 +128,7 @@ def optimize(
             vehicles=vehicles.value,
             max_duties=max_duties,
             exact=exact,
+            price_clauses=price_clauses,
             time_limit=_time_left(time_limit),
             seed=seed,
             threads=threads,
@@ -164,6 +168,8 @@ def _time_left(limit: float | None) -> float | None:
 
 
 def _show(result: "Result", out: Path) -> None:
+    from ..export.report.figures import provisos
+
     summary = result.summary
     show_opening(summary)
     show_schedule(summary)
@@ -177,5 +183,7 @@ def _show(result: "Result", out: Path) -> None:
     section(f"Out of scope ({len(out_of_scope):,})", out_of_scope, 3, " in the table unassigned")
     section(f"Unassigned work ({len(unassigned):,})", unassigned, 5, " in the table unassigned")
     section("Hard limits that are not met", summary["unmet"], 10, " in summary.json")
-    say(f"\nStatus: {result.status}, after {time.monotonic() - STARTED:.1f} s.{_STOPS[summary['stop_reason']]}")
+    section("Why", summary["why_unmet"])
+    ending = f"after {time.monotonic() - STARTED:.1f} s.{_STOPS[summary['stop_reason']]}"
+    say(f"\nStatus: {result.status}{provisos(summary)}, {ending}")
     say(f"Written to {out}. Open {out / 'report.html'} to see the duties.")

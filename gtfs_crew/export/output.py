@@ -30,6 +30,9 @@ SCHEMAS: dict[str, Schema] = {
         "cost": pl.Float64,
         "penalty": pl.Float64,
         "reference_duty_id": pl.String,
+        "wages": pl.Float64,
+        "pay_minutes": pl.Float64,
+        "exception": pl.String,
     },
     "events": {
         "duty_id": pl.String,
@@ -65,6 +68,7 @@ SCHEMAS: dict[str, Schema] = {
         "item": pl.String,
         "amount": pl.Float64,
         "is_penalty": pl.Boolean,
+        "is_wage": pl.Boolean,
     },
     "tasks": {
         "task_id": pl.String,

@@ -22,6 +22,7 @@ from .tables import frame
 
 _SUMMARY_TYPES: dict[str, type] = {
     "retired_duty_ids": list,
+    "assumed": list,
     "service_date": str,
     "timezone": str,
     "input": dict,

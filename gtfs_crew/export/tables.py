@@ -78,16 +78,20 @@ def duty_row(workload: Workload, duty: Duty, verdict: Verdict) -> Row:
         "cost": amount(verdict.cost),
         "penalty": amount(verdict.penalty),
         "reference_duty_id": duty.reference_id,
+        "wages": amount(verdict.wages),
+        "pay_minutes": minutes(verdict.pay_seconds),
+        "exception": verdict.explained(verdict.waived),
     }
 
 
 def pay_rows(duty: Duty, verdict: Verdict) -> Iterator[Row]:
     for items, is_penalty in ((verdict.pay, False), (verdict.penalties, True)):
         for item, value in items.items():
-            yield {"duty_id": duty.id, "item": item, "amount": amount(value), "is_penalty": is_penalty}
+            kind = {"is_penalty": is_penalty, "is_wage": not is_penalty and item in verdict.wage_items}
+            yield {"duty_id": duty.id, "item": item, "amount": amount(value), **kind}
 
 
-def minutes(seconds: int) -> float:
+def minutes(seconds: float) -> float:
     return round(seconds / MINUTE, 3)
 
 

@@ -22,6 +22,7 @@ from ..schedules.changes import changes_table
 from ..schedules.match import task_as_work
 from ..schedules.naming import in_natural_order, name_duties
 from ..schedules.own_format import schedule_of_tables
+from .clauses import exception_figures, price_figures, why_unmet
 from .result import Result
 from .summary import limit_figures, quality_figures, reference_figures, schedule_figures
 
@@ -50,9 +51,10 @@ def build_result(
 
     limits = limit_states(workload, rules, verdicts)
     unmet = [state.text for state in limits if state.is_fault]
-    figures = schedule_figures(workload, verdicts, limits)
+    figures = schedule_figures(judge, verdicts, limits)
     plans_vehicles = settings.get("vehicles", "keep") != "keep"
-    quality = quality_figures(solution, rules, figures, plans_vehicles=plans_vehicles, sound=not (unmet or rejected))
+    sound, causes = not (unmet or rejected), why_unmet(solution) if unmet else []
+    quality = quality_figures(solution, judge.rules, figures, plans_vehicles=plans_vehicles, sound=sound)
     changes, against_reference = frame("changes", (), workload.service_date), None
     if baseline is not None:
         changes = changes_table(
@@ -72,6 +74,9 @@ def build_result(
         "out_of_scope": len(out_of_scope),
         "limits": limit_figures(limits, solution.limit_prices),
         "unmet": unmet,
+        "why_unmet": causes,
+        "exceptions": exception_figures(duties, verdicts),
+        "clause_prices": price_figures(solution),
         "notes": [*workload.notes, *cautions(rules, workload), *(baseline.notes if baseline else ())],
         "reference": against_reference,
         "retired_duty_ids": sorted(retired, key=in_natural_order),

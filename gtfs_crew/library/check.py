@@ -17,6 +17,7 @@ from ..schedules.read import ScheduleSource
 from ..schedules.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source
 from .arguments import DEFAULT_RULES_NOTE, Day, RulesSource, rules_from, selected, service_day
+from .clauses import exception_figures
 from .fresh_process import fork_safe
 from .loading import load_with_schedule
 from .summary import ASSUMPTIONS_KEY, limit_figures, schedule_figures
@@ -50,6 +51,11 @@ class CheckResult:
     def ok(self) -> bool:
         """Whether all work is in legal duties, once, with every hard limit met and every block possible."""
         return self.faults.is_empty()
+
+    @property
+    def wages(self) -> float:
+        """The part of the cost that drivers are paid."""
+        return float(self.summary["wages"])
 
     @property
     def cost(self) -> float:
@@ -91,6 +97,7 @@ def check(
     """
     run = recorded_summary(schedule)
     settings, notes = run.get("settings") or {}, []
+    rules_assumed = rules is None and (not run or "rules" in (run.get("assumed") or ()))
     if rules is None and (text := (run.get("rules") or {}).get("text")):
         rules = rules_from_text(str(text), "the rules in summary.json")
     elif rules is None:
@@ -111,19 +118,23 @@ def check(
     if (first_release if run else stored.first_release) and workload.trips:
         notes.append(_FIRST_RELEASE_NOTE)
     workload, stored = with_stated_work(on_stored_blocks(workload, stored), stored)
-    found = examine(stored, Judge(workload, agreement))
+    judge = Judge(workload, agreement)
+    found = examine(stored, judge)
     made_from = run.get("input") or {}
     if found.faults and made_from.get("digest", workload.digest) != workload.digest:
         notes.append(f"The schedule was made from other data than this source: from {made_from.get('name')}.")
     judged = list(zip(found.duties, found.verdicts, strict=True))
     day = workload.service_date
     duties = frame("duties", (duty_row(workload, *pair) for pair in judged), day, workload.timezone)
+    figures = schedule_figures(judge, found.verdicts, found.limits)
+    figures["assumed"][:0] = ["rules"] * rules_assumed
     return CheckResult(
         faults=pl.DataFrame(list(map(asdict, found.faults)), dict.fromkeys(("kind", "duty_id", "message"), pl.String)),
         duties=duties.with_columns(legal=pl.Series([verdict.legal for verdict in found.verdicts], dtype=pl.Boolean)),
         pay=frame("pay", (row for pair in judged for row in pay_rows(*pair)), day),
         summary={
-            **schedule_figures(workload, found.verdicts, found.limits),
+            **figures,
+            "exceptions": exception_figures(found.duties, found.verdicts),
             "limits": limit_figures(found.limits),
             "notes": [*notes, *workload.notes, *cautions(agreement, workload), *found.notes],
             "input": {"name": workload.name, "digest": workload.digest},

@@ -56,6 +56,7 @@ def optimize(
     vehicles: VehicleMode = "keep",
     max_duties: int | None = None,
     exact: bool = False,
+    price_clauses: bool = False,
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -97,6 +98,8 @@ def optimize(
         A hard limit on the number of duties.
     exact
         Search until the optimum is proven.
+    price_clauses
+        Estimate what easing each hard clause on duties would save. This takes up to half of the time limit.
     time_limit
         Seconds for the call and for writing its result, the first compilation aside. By default the search ends
         when progress does, and then the same `seed` gives the same tables at any number of `threads`.
@@ -120,6 +123,7 @@ def optimize(
     if reference is None and demands != Similarity():
         raise InputError("The similarity options need a reference schedule. Give one, or leave them out.")
     settings = _settings(vehicles, exact, time_limit, seed, threads)
+    settings = replace(settings, price_clauses=_prices_clauses(price_clauses, vehicles))
     agreement = rules_from(rules, max_duties, custom_rule)
     selection = selected(routes, agencies, modes, garages)
     require_function("progress callback", progress, "a Progress")
@@ -176,6 +180,7 @@ def optimize(
     }
     result = build_result(replace(solution, history=history), agreement, baseline, recorded, workload.network)
     result.summary["notes"][:0] = notes
+    result.summary["assumed"][:0] = ["rules"] * (rules is None)
     result.summary["seconds"] = round(time.monotonic() - started, 2)
     logger.log(logging.WARNING if result.status == "incomplete" else logging.INFO, "%s: %r", workload.name, result)
     return result
@@ -190,6 +195,14 @@ def _settings(vehicles: VehicleMode, exact: bool, time_limit: float | None, seed
     require_number("seed", seed, 0, 2**32 - 1, whole=True)
     require_number("number of threads", threads, 1, whole=True)
     return Settings(time_limit and float(time_limit), int(seed or 0), threads and int(threads), bool(exact), vehicles)
+
+
+def _prices_clauses(wanted: bool, vehicles: VehicleMode) -> bool:
+    if wanted not in (True, False):
+        raise InputError(f"The option price_clauses is {wanted!r}. Give True or False.")
+    if wanted and vehicles != "keep":
+        raise InputError("Clauses are priced only on the given blocks. Keep the vehicles, or leave the prices out.")
+    return bool(wanted)
 
 
 def _seconds_to_finish(workload: Workload, has_reference: bool) -> float:

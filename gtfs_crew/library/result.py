@@ -40,8 +40,23 @@ class Result(Output):
         return cast(Literal["optimal", "feasible", "incomplete"], self.summary["status"])
 
     @property
+    def wages(self) -> float:
+        """The part of the cost that drivers are paid, in the same unit."""
+        return float(self.summary["wages"])
+
+    @property
+    def pay_hours(self) -> float:
+        """The wages as hours at the plain rate: with guarantees, overtime and all other premiums."""
+        return float(self.summary["pay_hours"])
+
+    @property
+    def pay_to_platform(self) -> float | None:
+        """Pay hours for each hour in charge of a vehicle."""
+        return cast(float | None, self.summary["pay_to_platform"])
+
+    @property
     def cost(self) -> float:
-        """The sum of the duties' costs under the rules."""
+        """The sum of the duties' costs under the rules: wages, and the charges that only steer the solver."""
         return float(self.summary["cost"])
 
     @property
@@ -80,7 +95,8 @@ class Result(Output):
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
-        return f"<Result: {self.status}, {self.duties.height:,} duties, cost {self.cost:,.2f}{gap}>"
+        wages = f"wages {self.wages:,.2f}, " if self.wages else ""
+        return f"<Result: {self.status}, {self.duties.height:,} duties, {wages}cost {self.cost:,.2f}{gap}>"
 
     @fork_safe
     def _repr_html_(self) -> str:

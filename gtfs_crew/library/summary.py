@@ -11,9 +11,10 @@ from ..model.clock import HOUR
 from ..model.schedule import Duty
 from ..model.solution import Solution
 from ..model.workload import Workload
-from ..rules.judge import Verdict
+from ..rules.judge import Judge, Verdict
 from ..rules.model import Rules
-from ..rules.schedule_limits import LimitState
+from ..rules.pay import in_money
+from ..rules.schedule_limits import LimitState, price_unit
 from ..schedules.baseline import Baseline, similar_share
 from ..vehicles.check import peak_vehicles
 from ..vehicles.choices import most_at_once
@@ -25,17 +26,27 @@ ASSUMPTIONS_KEY, ASSUMPTIONS = "assumptions_version", 2
 """Which defaults stood in where the network file was silent. The first release wrote no such key."""
 
 
-def schedule_figures(workload: Workload, verdicts: Sequence[Verdict], limits: Sequence[LimitState]) -> Figures:
+def schedule_figures(judge: Judge, verdicts: Sequence[Verdict], limits: Sequence[LimitState]) -> Figures:
     """What can be said of any schedule, whoever made it."""
-    paid = sum(verdict.paid_seconds for verdict in verdicts)
+    workload, paid = judge.workload, sum(verdict.paid_seconds for verdict in verdicts)
+    wages, with_premiums = sum(v.wages for v in verdicts), sum(v.pay_seconds for v in verdicts)
+    money = in_money(judge.rules, wages, with_premiums)
     platform = sum(verdict.measures["platform"] for verdict in verdicts)
     pay: dict[str, float] = defaultdict(float)
+    charges: dict[str, float] = defaultdict(float)
     for verdict in verdicts:
         for item, value in verdict.pay.items():
             pay[item] += value
+            if item not in verdict.wage_items:
+                charges[item] += value
     return {
         "service_date": workload.service_date and workload.service_date.isoformat(),
         "timezone": workload.timezone,
+        "wages": amount(wages),
+        "wage_bill": None if money is None else round(money, 2),
+        "currency": judge.rules.currency or None,
+        "pay_hours": round(with_premiums / HOUR, 2),
+        "pay_to_platform": round(with_premiums / platform, 4) if platform else None,
         "cost": amount(sum(verdict.cost for verdict in verdicts)),
         "penalty": amount(sum(verdict.penalty for verdict in verdicts) + sum(state.penalty for state in limits)),
         "duties": len(verdicts),
@@ -50,8 +61,9 @@ def schedule_figures(workload: Workload, verdicts: Sequence[Verdict], limits: Se
         "paid_hours": round(paid / HOUR, 2),
         "platform_hours": round(platform / HOUR, 2),
         "driving_hours": round(sum(verdict.measures["driving"] for verdict in verdicts) / HOUR, 2),
-        "pay_to_platform": round(paid / platform, 4) if platform else None,
         "pay": {item: amount(value) for item, value in pay.items()},
+        "charges": {item: amount(value) for item, value in charges.items()},
+        "assumed": ["garages"] * workload.garages_assumed,
     }
 
 
@@ -74,6 +86,7 @@ def limit_figures(limits: Sequence[LimitState], prices: Sequence[tuple[str, floa
             "excess": state.excess,
             "description": state.text,
             "price": price_of.get(state.limit.name),
+            "price_unit": price_unit(state.limit),
         }
         for state in limits
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .schedule import Duty
 from .workload import Workload
@@ -34,6 +34,16 @@ class Settings:
     exact: bool = False
     vehicles: VehicleMode = "keep"
     progress: Callable[[Progress], None] | None = None
+    price_clauses: bool = False
+
+
+class ClauseEffect(NamedTuple):
+    """What easing one clause does to the linear relaxation."""
+
+    clause: str
+    change: str
+    gain: float | None
+    """An estimate; None if there was no time for one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +66,14 @@ class Solution:
     task_prices: tuple[float, ...] = ()
     """Each task's dual value: what covering it costs at the margin."""
     limit_prices: tuple[tuple[str, float], ...] = ()
-    """For each binding schedule limit, the estimated cost of one more duty (or minute of mean paid time) of it."""
+    """For each binding schedule limit, the estimated cost of one more duty (or minute, or unit, of a mean) of it."""
     history: tuple[Progress, ...] = ()
     compile_seconds: float = 0.0
     sequential_cost: float | None = None
     """Crew cost on the given blocks, where vehicles were planned too."""
+    clause_prices: tuple[ClauseEffect, ...] | None = None
+    """On request: what each would save, the most first."""
+    relaxed_miss: float | None = None
+    """Set if even the relaxation misses hard limits: by about how many duties."""
+    causes: tuple[ClauseEffect, ...] = ()
+    """How much of that miss each would make up."""

@@ -209,6 +209,8 @@ class Workload:
     """None where the source gives drivers' travel times and no more."""
     network: Mapping[str, Any] | None = None
     """The content of the network file, with the table of times that it names."""
+    garages_assumed: bool = False
+    """Neither the source nor the network file says where some garage is."""
 
     @property
     def garages(self) -> list[int]:

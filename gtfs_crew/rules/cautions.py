@@ -18,9 +18,15 @@ def cautions(rules: Rules, workload: Workload | None = None) -> list[str]:
     """A sentence for each likely slip. With a workload, also for each name that the day's work does not have."""
     if workload is None:
         every = (rules, *(own for _, own in rules.days))
-        return list(dict.fromkeys(caution for own in every for caution in _slips_of_time(own)))
+        return list(dict.fromkeys(caution for own in every for caution in (*_slips_of_time(own), *_unreached(own))))
     rules = on_day(rules, workload.service_date)
-    return list(dict.fromkeys([*_slips_of_time(rules), *_unknown_places(workload, rules), *_idle(workload, rules)]))
+    of_the_day = (*_unknown_places(workload, rules), *_idle(workload, rules))
+    return list(dict.fromkeys([*_slips_of_time(rules), *_unreached(rules), *of_the_day]))
+
+
+def _unreached(rules: Rules) -> Iterator[str]:
+    for default, own in rules.unreached:
+        yield f"One duty type keeps a looser bound of its own against {default}. To bind it too, set {own}."
 
 
 def _slips_of_time(rules: Rules) -> Iterator[str]:

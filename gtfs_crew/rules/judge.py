@@ -51,10 +51,17 @@ class Verdict:
     _list_events: Callable[[], tuple[Event, ...]] = field(repr=False, compare=False)
     wages: float = 0.0
     """The part of the cost that the driver is paid."""
+    wage_items: frozenset[str] = frozenset()
     pay_seconds: float = 0.0
     """The wages as time at the plain rate, so with all premiums; `paid_seconds` if the rules have no such rate."""
     waived: tuple[str, ...] = ()
     """For a duty that is legal only as its type's exception, the faults that it would have otherwise."""
+    clauses: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """For those faults, waived or not, that break a clause of a rules file: its key."""
+
+    def explained(self, faults: Iterable[str]) -> str:
+        """The faults as one phrase, each with its clause."""
+        return ". It also ".join(f"{f} ({self.clauses[f]})" if f in self.clauses else f for f in faults)
 
     @property
     def legal(self) -> bool:
@@ -72,6 +79,12 @@ class Verdict:
     def events(self) -> tuple[Event, ...]:
         """From `sign_on` to `sign_off`, which are there even if they take no time."""
         return self._list_events()
+
+
+class _Breach(NamedTuple):
+    distance: int
+    fault: str
+    clause: str
 
 
 class _Trial(NamedTuple):
@@ -105,8 +118,8 @@ class Judge:
         if best.legal or not exceptions or not self._needs_exception(positions):
             return best
         excepted = _best(self._trials(positions, exceptions))
-        waived = next(trial.verdict.faults for trial in trials if trial.verdict.duty_type == excepted.duty_type)
-        return replace(excepted, waived=waived) if excepted.legal else excepted
+        usual = next(trial.verdict for trial in trials if trial.verdict.duty_type == excepted.duty_type)
+        return replace(excepted, waived=usual.faults, clauses=usual.clauses) if excepted.legal else excepted
 
     def needing_exceptions(self) -> list[int]:
         """The tasks of the work that cannot be cut shorter, and that no type accepts by itself."""
@@ -127,7 +140,7 @@ class Judge:
         work = f"with the {others} other task{'s' * (others > 1)} between its reliefs" if others else "by itself"
         return (
             f"no legal duty was found for it: {work}, as type '{verdict.duty_type}', it "
-            f"{'. It also '.join(verdict.faults)}"
+            f"{verdict.explained(verdict.faults)}"
         )
 
     def _needs_exception(self, positions: list[int]) -> bool:
@@ -160,7 +173,7 @@ class Judge:
             pay.items[LINKS] = pay.items.get(LINKS, 0.0) + line.link_cost
         for quota, shortfall, fault in _missed_quotas(duty_type, measures, line):
             if quota.price is None:
-                broken.append((shortfall, fault))
+                broken.append(_Breach(shortfall, fault, quota.clause))
             elif quota.price:
                 pay.penalties[quota.name] = pay.penalties.get(quota.name, 0.0) + quota.price
         layout = self._layouts[duty_type.allowances]
@@ -168,7 +181,7 @@ class Judge:
             tasks=line.positions,
             duty_type=duty_type.name,
             garage=line.garage,
-            faults=tuple(dict.fromkeys([*line.faults, *(fault for _, fault in broken)])),
+            faults=tuple(dict.fromkeys([*line.faults, *(breach.fault for breach in broken)])),
             pay=pay.items,
             penalties=pay.penalties,
             measures=measures,
@@ -176,23 +189,26 @@ class Judge:
             paid_seconds=pay.paid_seconds,
             _list_events=partial(list_events, self.workload, layout.allowances, layout.times, line),
             wages=pay.wages,
+            wage_items=pay.wage_items,
             pay_seconds=pay.pay_seconds,
+            clauses={breach.fault: breach.clause for breach in broken if breach.clause},
         )
-        return _Trial(sum(distance for distance, _ in broken) + 0.5 * bool(line.faults), verdict)
+        return _Trial(sum(breach.distance for breach in broken) + 0.5 * bool(line.faults), verdict)
 
 
 def _best(trials: Iterable[_Trial]) -> Verdict:
     return min(trials, key=lambda trial: (trial.distance, round(trial.verdict.cost + trial.verdict.penalty, 9))).verdict
 
 
-def _broken_limits(duty_type: DutyType, measures: dict[str, int], each: dict[str, list[int]]) -> list[tuple[int, str]]:
+def _broken_limits(duty_type: DutyType, measures: dict[str, int], each: dict[str, list[int]]) -> list[_Breach]:
     broken = []
     for limit in duty_type.limits:
         for value in each[limit.measure] if limit.measure in each else (measures[limit.measure],):
             excess = max(0 if limit.max is None else value - limit.max, 0 if limit.min is None else limit.min - value)
             if excess > 0 and meets(limit.only_if, measures):
                 distance = excess * _SECONDS_PER_COUNT if is_count(limit.measure) else excess
-                broken.append((distance, limit_fault(limit, value, duty_type)))
+                clause = limit.max_clause if limit.max is not None and value > limit.max else limit.min_clause
+                broken.append(_Breach(distance, limit_fault(limit, value, duty_type), clause))
     return broken
 
 

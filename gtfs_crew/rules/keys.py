@@ -28,6 +28,12 @@ class At:
     def error(self, problem: str) -> InputError:
         return self.document.error(self.key, problem)
 
+    def clause(self, table: Table, *names: str) -> str:
+        """The key as the file writes it: that of the table, or of the one of `names` that it has."""
+        name = self.one_of(table, *names)
+        entry = self.document.origin((self / name).key if name else self.key) if name or not names else None
+        return ".".join(entry.written_as) if entry else ""
+
     def parse(self, parser: Callable[[object], Value], value: object) -> Value | None:
         try:
             return None if value is None else parser(value)

@@ -53,10 +53,13 @@ class Document:
         defaults = [entry for entry in entries if entry.key[0] in TYPE_SECTIONS]
         of_types = [entry for entry in entries if entry.key[0] == "types"]
         self._entries = _overlay(entry for entry in entries if entry.key[0] not in (*TYPE_SECTIONS, "types"))
+        self.overruled: list[tuple[Entry, Entry]] = []
+        """Defaults, each with the value that a type keeps against it from an earlier layer."""
         for name, own in _by_type(of_types).items():
             inherited = [replace(entry, key=("types", name, *entry.key)) for entry in defaults]
             usual = [entry for entry in own if entry.key[2:3] != (EXCEPTION,)]
             self._entries += _overlay([replace(own[0], key=("types", name), value={}), *inherited, *usual])
+            self.overruled += _overruled(inherited, usual)
             self._entries += _exception(("types", name, EXCEPTION), inherited, own)
 
     def content(self) -> dict[str, Any]:
@@ -69,13 +72,18 @@ class Document:
         return content
 
     def error(self, key: Key, problem: str) -> InputError:
-        """An error that names the file and the key as they were written, the latest layer first."""
+        """An error that names the file and the key as they were written."""
+        entry = self.origin(key)
+        return entry.error(problem) if entry else InputError(f"{self._file}, key {'.'.join(key)}: {problem}")
+
+    def origin(self, key: Key) -> Entry | None:
+        """Where a value or a table was written, the latest layer first."""
         for length in range(len(key), 0, -1):
             if found := [entry for entry in self._entries if entry.key[:length] == key[:length]]:
                 entry = max(reversed(found), key=lambda entry: entry.layer)
                 below = len(entry.key) - length
-                return replace(entry, written_as=entry.written_as[: len(entry.written_as) - below]).error(problem)
-        return InputError(f"{self._file}, key {'.'.join(key)}: {problem}")
+                return replace(entry, written_as=entry.written_as[: len(entry.written_as) - below])
+        return None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -115,6 +123,13 @@ def _by_day(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
         elif entry.value == NONE:
             days = {day: own for day, own in days.items() if entry.key[1:] not in ((), (day,))}
     return days
+
+
+def _overruled(inherited: list[Entry], own: list[Entry]) -> Iterator[tuple[Entry, Entry]]:
+    for default in (entry for entry in inherited if entry.value != NONE):
+        rivals = [entry for entry in own if _replaces(entry, default)]
+        if rivals and rivals[-1].layer < default.layer:
+            yield default, rivals[-1]
 
 
 def _exception(key: Key, inherited: list[Entry], own: list[Entry]) -> list[Entry]:

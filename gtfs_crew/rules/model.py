@@ -27,7 +27,7 @@ rest or sign-off. A split belongs to neither of its parts.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
@@ -204,6 +204,9 @@ class Limit:
     min: int | None = None
     max: int | None = None
     only_if: Condition = ()
+    min_clause: str = field(default="", compare=False)
+    """The key that states the bound, as the file writes it."""
+    max_clause: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -271,6 +274,7 @@ class Quota:
     price: float | None = None
     """Makes it soft: the penalty for a duty, or a part, that misses it."""
     only_if: Condition = ()
+    clause: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -372,4 +376,8 @@ class Rules:
     days: tuple[tuple[int, "Rules"], ...] = ()
     """The rules of the weekdays that differ, from 0 for Monday."""
     hourly_wage: float | None = None
+    """In money, for an hour at the plain rate of the first type that has one."""
     currency: str = ""
+    """That of `hourly_wage`, or without one that of the costs."""
+    unreached: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    """Default bounds against which a type keeps a looser one from an earlier file: the key, and that for the type."""

@@ -4,14 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..model.clock import MINUTE
-from .model import Condition, DutyType, Term, is_count
+from ..model.clock import HOUR, MINUTE
+from .model import Condition, DutyType, Rules, Term, is_count
 
 
 class Pay(NamedTuple):
     items: dict[str, float]
     penalties: dict[str, float]
     wages: float
+    wage_items: frozenset[str]
     paid_seconds: int
     """Raised to the guarantee."""
     pay_seconds: float
@@ -32,7 +33,7 @@ def pay_for(duty_type: DutyType, measures: Mapping[str, int], each: Mapping[str,
     ]
     pay: dict[str, float] = {}
     penalties: dict[str, float] = {}
-    wages = 0.0
+    wages: dict[str, float] = {}
     for term, amount in amounts:
         if not amount:
             continue
@@ -42,10 +43,20 @@ def pay_for(duty_type: DutyType, measures: Mapping[str, int], each: Mapping[str,
                 continue
         items = penalties if term.penalty else pay
         items[term.name] = items.get(term.name, 0.0) + amount
-        wages += amount * (term.is_wage and not term.penalty)
+        if term.is_wage and not term.penalty:
+            wages[term.name] = items[term.name]
     paid, rate = measures["paid"], plain_rate(duty_type)
     paid += max((_counted_part(term, paid) for term in duty_type.terms if term.is_guarantee), default=0)
-    return Pay(pay, penalties, wages, paid, wages / rate * MINUTE if rate else paid)
+    total = float(sum(wages.values()))
+    return Pay(pay, penalties, total, frozenset(wages), paid, total / rate * MINUTE if rate else paid)
+
+
+def in_money(rules: Rules, wages: float, pay_seconds: float) -> float | None:
+    """None if the rules give neither a wage nor a currency."""
+    if rules.hourly_wage is None:
+        return wages if rules.currency else None
+    rate = next(filter(None, map(plain_rate, rules.types)), None)
+    return rules.hourly_wage * (wages / rate * MINUTE if rate else pay_seconds) / HOUR
 
 
 def plain_rate(duty_type: DutyType) -> float:

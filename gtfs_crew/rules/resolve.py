@@ -1,12 +1,14 @@
 """From rules files to `Rules`, refusing what contradicts itself or what the model cannot hold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from ..model.errors import InputError
 from .days import WEEKDAYS, sections_of
 from .keys import At
-from .layers import EXCEPTION, TYPE_SECTIONS, Document, changes
+from .layers import EXCEPTION, NONE, TYPE_SECTIONS, Document, changes
 from .model import Allowances, PlaceAllowance, Rules, VehicleCosts
 from .resolve_breaks import resolve_breaks
 from .resolve_measures import duty_measures, resolve_measures
@@ -90,8 +92,23 @@ def _rules(document: Document) -> Rules:
         measures=own,
         hourly_wage=file.hourly_wage,
         currency=file.currency,
+        unreached=tuple(_unreached(at, file)),
     )
     return rules if file.night is None else replace(rules, night=(at / "night").wall_clock(file.night))
+
+
+def _unreached(at: At, file: RulesFile) -> Iterator[tuple[str, str]]:
+    for default, own in at.document.overruled:
+        _, name, section, *key = default.key
+        if section not in ("limits", "stretches") or key[1:] not in (["min"], ["over"], ["max"], ["under"]):
+            continue
+        limit = file.types[name].limits.get(key[0]) if section == "limits" else None
+        measure = limit.of if limit and limit.of else key[0]
+        with suppress(InputError):  # A default that no type takes was never read, and may be anything.
+            wanted = at.amount(measure, default.value) or 0
+            kept = None if own.value == NONE else at.amount(measure, own.value)
+            if kept is None or (kept > wanted if key[1] in ("max", "under") else kept < wanted):
+                yield ".".join(default.written_as), ".".join((*default.written_as[:-3], *default.key))
 
 
 def _allowances(*tables: AllowancesTable | TypeAllowancesTable) -> Allowances:

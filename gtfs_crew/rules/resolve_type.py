@@ -57,7 +57,8 @@ def resolve_type(at: At, table: SectionsTable, kinds: Kinds, known: Collection[s
     for where, measure, entry in bounded:
         _measure(where, measure, all_measures, kinds)
         condition = _condition(where, getattr(entry, "only_if", {}), measure, measures)
-        limit = Limit(measure, *where.bounds(entry, measure), condition)
+        clauses = where.clause(entry, "min", "over"), where.clause(entry, "max", "under")
+        limit = Limit(measure, *where.bounds(entry, measure), condition, *clauses)
         if limit.min is not None or limit.max is not None:
             limits.append(limit)
         penalties += (replace(term, only_if=condition) for term in _soft_limits(where, measure, entry))
@@ -198,7 +199,8 @@ def _quota(at: At, table: QuotaTable, measures: Collection[str], kinds: Kinds) -
         raise (at / "when").error("has no threshold. Add `over` or `at_least`, or remove `when`.")
     threshold = at.bound(table, when, "at_least", "over") or 0
     condition = _condition(at, table.only_if, when, measures)
-    return Quota(at.key[-1], kind, when, threshold, table.count, table.time, share, table.price, condition)
+    needs = (table.count, table.time, share)
+    return Quota(at.key[-1], kind, when, threshold, *needs, table.price, condition, at.clause(table))
 
 
 def _unpaid(at: At, tables: Mapping[str, UnpaidTable], kinds: Kinds) -> tuple[Unpaid, ...]:

@@ -87,6 +87,11 @@ def excess_unit(limit: ScheduleLimit) -> str:
     return "paid minutes in all" if limit.mean_of == "paid" else "minutes in all" if limit.unit > 1 else "in all"
 
 
+def price_unit(limit: ScheduleLimit) -> str:
+    """By how much the limit would have to be eased to save the price that the duals give it."""
+    return "one duty" if limit.mean_of is None else "a minute of the mean" if limit.unit > 1 else "1 in the mean"
+
+
 def _state(limit: ScheduleLimit, workload: Workload, verdicts: Sequence[Verdict]) -> LimitState:
     among = [
         verdict

@@ -3,9 +3,11 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from .back_off import back_off, is_out_of_reach
 from .budget import Budget
 from .columns import Columns, join
 from .generation import Generator
@@ -93,8 +95,12 @@ def plunge_in_time(
     for least in (_USUAL, _CAREFUL):
         master, before = root.copy(), aim.left
         generator = Generator(master.part, rng, threads, coarse=master.part.task_count > _FINE_UP_TO)
-        columns = plunge(master, generator, _pacer(least._replace(duties=least_duties), most_pairs, aim, budget))
+        stride = least._replace(duties=least_duties)
+        columns = plunge(master, generator, _pacer(stride, most_pairs, aim, budget))
         assert columns is not None
+        if not (draft.relaxed and is_out_of_reach(root)):
+            spare = budget.share(0.5)
+            columns = back_off(root, columns, generator, partial(_pacer, stride, most_pairs, spare, budget), spare)
         draft.offer(columns)
         duties = max(_LOST_DUTIES, _LOST_SHARE * draft.columns.size)
         if draft.value < root.value + duties * root.part.problem.scale or aim.left < 0.6 * before:

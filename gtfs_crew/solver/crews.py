@@ -14,10 +14,11 @@ from ..model.workload import Workload
 from ..rules.judge import Judge
 from ..rules.model import Rules
 from .budget import Monitor
+from .clause_prices import with_clause_effects
 from .columns import Columns, join
 from .compiled import FAR, Floats
 from .construct import Draft
-from .formulation import limit_sides
+from .formulation import crew_problem, limit_sides
 from .problem import TOLERANCE, Part, Problem
 from .rows import slack_cost
 from .search import Search
@@ -31,9 +32,17 @@ def solve_crews(
 ) -> Solution:
     """The duties for the workload's own blocks."""
     plain = with_custom_rule(crews, workload, rules)
+
+    def explained(solution: Solution, draft: Draft) -> Solution:
+        def problem_of(eased: Rules) -> Problem:
+            return with_custom_rule(crew_problem(workload, eased, crews.tactics), workload, eased)
+
+        solution = with_proof(solution, draft, rules)
+        return solution if search.brief else with_clause_effects(solution, draft, problem_of, search)
+
     if reference is None or not reference.duties:
         draft = search.run(Part.whole(plain))
-        return with_proof(_describe(plain, draft.columns, workload, rules, None, search), draft, rules)
+        return explained(_describe(plain, draft.columns, workload, rules, None, search), draft)
     problem = with_similarity(plain, reference, rules)
     frozen, start = _reference_columns(problem, workload, rules, reference)
     as_before = join(frozen, start)
@@ -67,7 +76,7 @@ def solve_crews(
         free = solve_near(weight, free, 0.6)
     columns = one_successor_each(join(frozen, free))
     solution = _describe(plain, columns, workload, rules, reference, near)
-    return with_proof(solution, replace(assessed, columns=without_rewards(columns)), rules)
+    return explained(solution, replace(assessed, columns=without_rewards(columns)))
 
 
 def _still_stands(columns: Columns, problem: Problem, reference: Reference) -> bool:

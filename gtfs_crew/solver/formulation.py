@@ -17,7 +17,8 @@ from .tactics import DEFAULT_TACTICS, Tactics
 # Prices of slack, in typical duties. Covering the work comes before any limit.
 UNCOVERED_PRICE = 200.0
 HARD_LIMIT_PRICE = 20.0
-_LIMIT_WEIGHT = 3.0
+LIMIT_WEIGHT = 3.0
+"""A limit's row is scaled so that a duty puts about this much into it."""
 _TYPICAL_SHIFT = 9 * 3600
 _USUAL_OVERHEAD = 1.2
 
@@ -74,7 +75,7 @@ def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) ->
     size = 0.4 if limit.of == "share" else 30.0 if limit.unit > 1 else 1.0
     price = HARD_LIMIT_PRICE * scale / min(size, 1) if limit.price is None else limit.price
     low, high = (-price, 0.0) if upper else (0.0, price)
-    return (bound * (limit.of == "count"), low, high, _LIMIT_WEIGHT / size, 0, False, True, limit.price is None)
+    return (bound * (limit.of == "count"), low, high, LIMIT_WEIGHT / size, 0, False, True, limit.price is None)
 
 
 def _limit_coefficients(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .back_off import missed_limits
 from .columns import Columns
 from .compiled import Array, Floats, Ints, Mask
 from .master import Master
@@ -54,7 +55,9 @@ class Neighbourhoods:
         uncovered = rng.permutation(tasks[missing[tasks] > 0.5])[:size]
         if columns.size == 0:
             return np.zeros(0, np.int64), uncovered
-        weights = np.maximum(problem.reduced_costs(columns, self._root.duals), 0) + _LEAST_WEIGHT * problem.scale
+        # The duties that tip a hard limit over count as dear.
+        duals = self._root.duals + np.sign(missed_limits(self._root.part, columns)) * problem.scale
+        weights = np.maximum(problem.reduced_costs(columns, duals), 0) + _LEAST_WEIGHT * problem.scale
         weights *= np.where(busy, 1e-3, 1)
         parts = self._part_of[columns.nodes[columns.start[:-1]]]
         seed = self._sample(weights, 1)

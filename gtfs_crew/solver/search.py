@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.solution import Settings, StopReason
+from .back_off import is_out_of_reach
 from .bound import cost_step, efficiency_bound, prove_bound, round_up
 from .branching import TreeSearch
 from .budget import Budget, Monitor
@@ -23,6 +24,7 @@ from .threads import cpu_allowance, in_parallel
 _TINY_PART = 60
 _TINY_TREE = 300
 _GUIDING_ROUNDS = 30
+_BEFORE_CLAUSES = 0.5
 _LEEWAY = 0.03
 """In typical duties, for each fruitless spell of improvement."""
 
@@ -41,6 +43,8 @@ class Search:
 
     def __post_init__(self) -> None:
         self.threads = self.settings.threads or cpu_allowance()
+        self.whole_budget = self.budget
+        """With the time that the search leaves for trying the clauses."""
         self._drafts: list[Draft] = []
         self._lock = threading.Lock()
 
@@ -68,6 +72,8 @@ class Search:
         else:
             self._find_guidance(self._drafts[0], looser)
         parted, self._drafts = self._drafts, [_merged(whole, self._drafts)]
+        if self._has_clause_to_blame(self._drafts[0]):
+            self.leave_time_for_clauses()
         pool = self._improve(self._drafts[0], part_of)
         if self.settings.exact and whole.problem.provable and not self.proven(self._drafts[0]):
             for draft in parted:
@@ -77,6 +83,12 @@ class Search:
             self._drafts = [_merged(whole, parted)]
         self._report("done")
         return self._drafts[0]
+
+    def leave_time_for_clauses(self) -> None:
+        self.budget = self.budget.share(_BEFORE_CLAUSES)
+
+    def _has_clause_to_blame(self, draft: Draft) -> bool:
+        return self.settings.vehicles == "keep" and draft.relaxed and is_out_of_reach(draft.root)
 
     def proven(self, draft: Draft) -> bool:
         return draft.value <= draft.bound + TOLERANCE * self._scale

@@ -39,6 +39,8 @@ def solve(
     compile_seconds = compile_kernels(settings.progress)
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     search = Search(settings, budget, Monitor(settings.progress))
+    if settings.price_clauses:
+        search.leave_time_for_clauses()
     method = solve_crews if settings.vehicles == "keep" else solve_together
 
     def run() -> Solution:

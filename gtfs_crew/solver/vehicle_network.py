@@ -120,6 +120,11 @@ def vehicle_model(crews: Problem, workload: Workload, rules: Rules, *, relink: b
     )
     # Whether a driver comes back to the same vehicle is not known here, so such a return counts as a change.
     changes_count = "vehicle_changes" in measures_in_use(rules)
+    # Other blocks may have other work that needs an exception, and other numbers of vehicles out.
+    on_given_blocks = any(kind.exception for kind in rules.types) or any(
+        limit.per_vehicle_at is not None for limit in rules.schedule_limits
+    )
+    is_whole = complete and all_handovers and not on_given_blocks
     problem = replace(
         crews,
         network=network,
@@ -130,7 +135,7 @@ def vehicle_model(crews: Problem, workload: Workload, rules: Rules, *, relink: b
         is_task=is_task,
         longest=3 * most_tasks(nodes[is_task]),
         fleet_cost=0.0 if relink else max(rules.vehicles.fixed, 1e-9),
-        provable=complete and all_handovers and not changes_count and not workload.travel.diagonal().any(),
+        provable=is_whole and not changes_count and not workload.travel.diagonal().any(),
         surcharge=None,
     )
     on_trips = sum(trip.end - trip.start for trip in trips) / 60

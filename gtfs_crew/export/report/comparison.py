@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...model.errors import InputError
 from ..output import SUMMARY_FILE, Output
-from .figures import duty_types, hours_by_activity, pay_items
+from .figures import Row, duty_types, hours_by_activity, pay_items
 
 _COMPARED = (
     ("Cost", "cost", "money"),
@@ -18,6 +18,11 @@ _COMPARED = (
     ("Unassigned", "unassigned", "count"),
     ("Paid hours", "paid_hours", "hours"),
     ("Platform hours", "platform_hours", "hours"),
+)
+_OF_WAGES = (
+    ("Wages", "wages", "money"),
+    ("Wage bill", "wage_bill", "money"),
+    ("Pay hours", "pay_hours", "hours"),
     ("Pay to platform", "pay_to_platform", "ratio"),
 )
 _PROSE = {"name", "description", "source", "leaves_out"}
@@ -38,12 +43,26 @@ def require_figures(output: Output, side: str) -> None:
 
 def side_by_side(old: Output, new: Output) -> dict[str, list[Pair]]:
     """Each table of the page by its title."""
-    tables = {"Figures": [Pair(name, old.summary[key], new.summary[key], unit) for name, key, unit in _COMPARED]}
+    figures = [Pair(name, old.summary[key], new.summary[key], unit) for name, key, unit in _COMPARED]
+    wages = [Pair(name, _of_wages(old, key), _of_wages(new, key), unit) for name, key, unit in _OF_WAGES]
+    tables = {"Figures": [*(pair for pair in wages if (pair.old, pair.new) != (None, None)), *figures]}
     parts = ("Pay", pay_items, "money"), ("Duty types", duty_types, "count"), ("Hours", hours_by_activity, "hours")
     for title, rows_of, unit in parts:
-        before, after = ({row["name"]: row["value"] for row in rows_of(run)} for run in (old, new))
+        before, after = (_totals(rows_of(run)) for run in (old, new))
         tables[title] = [Pair(name, before.get(name, 0), after.get(name, 0), unit) for name in before | after]
     return tables
+
+
+def _of_wages(output: Output, key: str) -> float | None:
+    """The first release knew no wages, and left premiums out of its pay to platform."""
+    return output.summary.get(key) if "wages" in output.summary else None
+
+
+def _totals(rows: list[Row]) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for row in rows:
+        totals[row["name"]] = totals.get(row["name"], 0) + row["value"]
+    return totals
 
 
 def rule_changes(old: Output, new: Output) -> list[tuple[str, Any, Any]] | None:

@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from ...files.text import counted
 from ...model.clock import HOUR, MINUTE, format_duration
 from ...model.errors import InputError
+from ...rules.days import on_day
 from ...rules.load import rules_from_text
 from ...rules.model import Term
 from ..output import EMPTY_RUNS, Output
+from ..stored import summary_date
 from ..timing import timed
 from .trips import named_tasks
 
@@ -57,22 +60,33 @@ def headline(summary: Summary) -> list[Figure]:
     mean_paid = summary["paid_hours"] * HOUR / MINUTE / duties if duties else None
     work = "trips" if summary["trips"] else "tasks"
     left = summary["unassigned"]
+    money, charges = summary["wage_bill"], summary["cost"] - summary["wages"]
+    wages = f"{shown(summary['wages'] if money is None else money, 'count')} {summary['currency'] or ''}"
     return [
-        Figure("Cost", shown(summary["cost"], "count"), _cost_note(summary)),
+        Figure("Wages", wages.strip(), "what drivers are paid" + ", in the units of the rules" * (money is None)),
+        Figure("Pay hours", shown(summary["pay_hours"], "hours"), "with guarantees and all premiums"),
+        Figure(
+            "Pay to platform",
+            shown(summary["pay_to_platform"], "ratio"),
+            f"{shown(summary['platform_hours'], 'hours')} platform hours",
+        ),
+        Figure("Duties", shown(duties, "count"), f"{shown(mean_paid, 'minutes')} paid on average"),
+        Figure("Cost", shown(summary["cost"], "count"), _cost_note(summary, charges)),
         Figure(
             "Proven gap",
             shown(summary["objective_gap"], "gap"),
             "no lower bound was proven" if bound is None else f"lower bound {math.floor(bound):,}{on_what}",
         ),
-        Figure("Duties", shown(duties, "count"), f"{shown(mean_paid, 'minutes')} paid on average"),
         Figure("Vehicles at the peak", shown(summary["vehicles"], "count"), f"{summary['blocks']:,} blocks"),
         Figure(work.capitalize(), shown(summary[work], "count"), f"{left:,} unassigned" if left else "all covered"),
-        Figure(
-            "Pay to platform",
-            shown(summary["pay_to_platform"], "ratio"),
-            f"{shown(summary['paid_hours'], 'count')} h paid, {shown(summary['platform_hours'], 'count')} h platform",
-        ),
     ]
+
+
+def provisos(summary: Summary) -> str:
+    """What must be said wherever the duties are called legal, such as ", under assumed rules"."""
+    assumed, exceptions = summary.get("assumed"), len(summary.get("exceptions", ()))
+    under = f", under assumed {' and '.join(assumed)}" if assumed else ""
+    return under + (f", with {counted(exceptions, 'exception')}" if exceptions else "")
 
 
 def unassigned_work(output: Output) -> pl.DataFrame:
@@ -81,23 +95,24 @@ def unassigned_work(output: Output) -> pl.DataFrame:
 
 
 def pay_items(output: Output) -> list[Row]:
-    """The cost item by item, with the number of duties that earn each. Of plain wages, platform time stands apart."""
+    """The cost item by item, wages first, with the number of duties that earn each. Platform time stands apart."""
     name, amount = pl.col("item").str.replace_all("_", " "), pl.col("amount")
     on_platform = pl.col("rate") * pl.col("platform_minutes")
+    is_wage = pl.col("is_wage").fill_null(True)  # The first release did not say.
     pay = (
         output.pay.filter(~pl.col("is_penalty"))
         .join(output.duties.select("duty_id", "duty_type", "platform_minutes"), on="duty_id")
         .join(_wage_rates(output.summary), on=["duty_type", "item"], how="left")
-        .with_columns(platform=on_platform.fill_null(0).clip(upper_bound=amount.clip(0)))
+        .with_columns(platform=on_platform.fill_null(0).clip(upper_bound=amount.clip(0)), is_wage=is_wage)
     )
     rest = pl.when(pl.col("rate").is_null()).then(name).otherwise(pl.lit("other paid time"))
     parts = [
-        pay.select("duty_id", name=pl.lit("platform time"), value="platform"),
-        pay.select("duty_id", name=rest, value=amount - pl.col("platform")),
+        pay.select("duty_id", "is_wage", name=pl.lit("platform time"), value="platform"),
+        pay.select("duty_id", "is_wage", name=rest, value=amount - pl.col("platform")),
     ]
     earned = pl.concat(parts).filter(pl.col("value").abs() > 1e-9)
-    items = earned.group_by("name").agg(pl.col("value").sum().round(4), duties=pl.col("duty_id").n_unique())
-    return _with_shares(items.sort("value", "name", descending=[True, False]))
+    items = earned.group_by("name", "is_wage").agg(pl.col("value").sum().round(4), duties=pl.col("duty_id").n_unique())
+    return _with_shares(items.sort("is_wage", "value", "name", descending=[True, True, False]))
 
 
 def hours_by_activity(output: Output) -> list[Row]:
@@ -134,19 +149,19 @@ def _wage_rates(summary: Summary) -> pl.DataFrame:
     with suppress(InputError):  # Rules built in Python have no text. Their items are shown whole.
         rates = [
             (duty_type.name, term.name, term.rate)
-            for duty_type in rules_from_text(summary["rules"]["text"]).types
+            for duty_type in on_day(rules_from_text(summary["rules"]["text"]), summary_date(dict(summary))).types
             for term in duty_type.terms
             if term == Term(term.name, "paid", term.rate)
         ]
     return pl.DataFrame(rates, {"duty_type": pl.String, "item": pl.String, "rate": pl.Float64}, orient="row")
 
 
-def _cost_note(summary: Summary) -> str:
+def _cost_note(summary: Summary, charges: float) -> str:
     if summary["penalty"]:
         return f"and {shown(summary['penalty'], 'count')} in penalties"
     if summary["sequential_cost"] is not None:
         return f"{shown(summary['sequential_cost'], 'count')} on the given blocks"
-    return f"{shown(summary['cost'] / summary['duties'], 'money')} a duty" if summary["duties"] else ""
+    return f"{shown(charges, 'count')} of it is no wage" if charges > 1e-5 else "all of it wages"
 
 
 def _with_shares(table: pl.DataFrame) -> list[Row]:

@@ -35,6 +35,7 @@ def gantt_data(output: Output, reference: StoredSchedule | None) -> dict[str, An
         type="duty_type",
         garage=place_name(output, "garage"),
         cost=pl.col("cost").round(2),
+        wages=pl.col("wages").round(2),
         paid=(pl.col("paid_minutes") * MINUTE).round().cast(pl.Int64),
         driving=(pl.col("driving_minutes") * MINUTE).round().cast(pl.Int64),
     )

@@ -111,5 +111,5 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     indented = partial(json.dumps, indent=2, ensure_ascii=False)
-    environment.filters.update(shown=figures.shown, long_date=_long_date, indented=indented)
+    environment.filters.update(shown=figures.shown, provisos=figures.provisos, long_date=_long_date, indented=indented)
     return environment

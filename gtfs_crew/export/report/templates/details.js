@@ -59,7 +59,7 @@ function eventTable(item, picked) {
 
 function payTable(duty) {
   const row = ([name, amount]) => html("tr", {}, html("th", {}, name), html("td", { class: "number" }, money(amount)));
-  return html("table", {}, html("tbody", {}, duty.pay.map(row)), html("tfoot", {}, row(["Cost", duty.cost])));
+  return html("table", {}, html("tbody", {}, duty.pay.map(row)), html("tfoot", {}, [["Cost", duty.cost], ["Of it wages", duty.wages]].map(row)));
 }
 
 function detailsOf(item, picked, close) {

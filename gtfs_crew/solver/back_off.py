@@ -1,0 +1,79 @@
+"""What a plunge does when it ends beyond a hard limit that its relaxation had kept to.
+
+The relaxation sits right on a limit that binds, so the last few duties tip it over as often as not. The plunge takes
+back its last steps, more of them each time, and goes again with the limit drawn tighter than it is.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .budget import Budget
+from .columns import Columns, join
+from .compiled import Floats
+from .formulation import LIMIT_WEIGHT
+from .generation import Generator
+from .master import Master
+from .plunge import Stride, plunge
+from .problem import Part
+
+_FIRST_FREED = 12
+_GROWTH = 2.5
+_ROUNDS = 12
+_EFFORT = 2
+_BLUR = 0.5
+"""In duties: the master's solution is approximate, and may seem to miss a limit by this much."""
+
+
+def missed_limits(part: Part, columns: Columns, amounts: Floats | None = None) -> Floats:
+    """For each row, what a hard limit on the schedule lacks; a surplus is negative."""
+    problem, missed = part.problem, np.zeros(len(part.targets))
+    limits = problem.coefficients.duty_rows[problem.rows["hard"][problem.coefficients.duty_rows]]
+    if len(limits):
+        missing, rows = (part.targets - problem.activity(columns, amounts))[limits], problem.rows[limits]
+        missed[limits] = missing * (np.where(missing > 0, rows["high"], rows["low"]) != 0) * (np.abs(missing) > 1e-7)
+    return missed
+
+
+def in_duties(part: Part, missed: Floats) -> Floats:
+    """About how many duties would have to change to make up for each row's miss."""
+    return np.asarray(np.abs(missed) * part.problem.rows["weight"] / LIMIT_WEIGHT)
+
+
+def is_out_of_reach(root: Master) -> bool:
+    """Whether even the relaxation misses a hard limit."""
+    return bool(in_duties(root.part, missed_limits(root.part, root.columns, root.x)).max() > _BLUR)
+
+
+def back_off(
+    root: Master,
+    columns: Columns,
+    generator: Generator,
+    pacer: Callable[[], Callable[[], Stride | None]],
+    budget: Budget,
+) -> Columns:
+    """The best of the plunge's `columns`, which are in the order of their settling, and of the new tries."""
+    whole, freed, tries = root.part, 0, 0
+    margin = np.zeros(len(whole.targets))
+    while (missed := missed_limits(whole, columns)).any() and freed < columns.size and not budget.spent:
+        freed, tries = round(_FIRST_FREED * _GROWTH**tries), tries + 1
+        hit = np.flatnonzero(missed)
+        margin[hit] += np.sign(missed[hit]) * LIMIT_WEIGHT / whole.problem.rows["weight"][hit]
+        is_kept = np.arange(columns.size) < columns.size - freed
+        master = root.copy()
+        master.add(columns.take(~is_kept))
+        master.part.settle(columns.take(is_kept))
+        master.keep(master.columns.within(master.part.open))
+        master.part.targets += margin
+        master.part.active[hit] = True
+        again = Generator(master.part, generator.rng, generator.threads, generator.coarse)
+        master.solve(_EFFORT)
+        for _ in range(_ROUNDS):
+            if budget.spent or again.round(master, _EFFORT) < 0.01 * whole.problem.scale:
+                break
+        rest = plunge(master, again, pacer())
+        assert rest is not None
+        tried = join(columns.take(is_kept), rest)
+        if whole.problem.value(tried, whole.targets) < whole.problem.value(columns, whole.targets):
+            columns = tried
+    return columns
