@@ -34,16 +34,16 @@ def price_figures(solution: Solution) -> list[dict[str, Any]] | None:
 
 def why_unmet(solution: Solution) -> list[str]:
     """For a solution that misses a hard limit on the whole schedule."""
-    if (miss := solution.relaxed_miss) is None:
-        return ["No clause was shown to stand in the way. A longer search may meet the limits."]
+    if (miss := solution.miss) is None:
+        return ["No clause was shown to stand in the way, so a longer search may meet the limits."]
     causes = [effect for effect in solution.causes if effect.gain][:_MOST_CAUSES]
     sentences = [f"Even with fractions of duties, the limits are missed by about {miss:.1f} duties."]
     for clause, change, gain in causes:
         left = miss - (gain or 0)
-        outcome = "would bring them within reach" if left < 0.1 else f"would leave about {left:.1f}"
+        outcome = "would bring them within reach" if left < 0.1 else f"would leave a miss of about {left:.1f}"
         sentences.append(f"Easing {clause} ({change}) {outcome}.")
-    if untried := [effect.clause for effect in solution.causes if effect.gain is None]:
-        sentences.append(f"The time did not suffice to try {len(untried)} of {len(solution.causes)} clauses.")
+    if untried := sum(effect.gain is None for effect in solution.causes):
+        sentences.append(f"The time did not suffice to try {untried} of {len(solution.causes)} clauses.")
     elif not causes:
         sentences.append("Easing any one clause on duties does not change that.")
     return sentences

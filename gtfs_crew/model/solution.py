@@ -73,7 +73,7 @@ class Solution:
     """Crew cost on the given blocks, where vehicles were planned too."""
     clause_prices: tuple[ClauseEffect, ...] | None = None
     """On request: what each would save, the most first."""
-    relaxed_miss: float | None = None
+    miss: float | None = None
     """Set if even the relaxation misses hard limits: by about how many duties."""
     causes: tuple[ClauseEffect, ...] = ()
     """How much of that miss each would make up."""

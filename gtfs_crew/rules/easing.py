@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..model.clock import HOUR, MINUTE
-from .model import DutyType, Limit, Rules, is_count
+from .model import DutyType, Limit, Rules, Term, is_count
 from .wording import measure_name, range_words
 
 _WAIVED = "waived"
@@ -39,6 +39,18 @@ def without_each_limit(rules: Rules) -> Iterator[Easing]:
     for limit in hard if len(hard) > 1 else ():
         limits = tuple(replace(own, price=0.0) if own is limit else own for own in rules.schedule_limits)
         yield Easing(f"schedule.{limit.name}", _WAIVED, replace(rules, schedule_limits=limits))
+
+
+def without_pay(rules: Rules) -> Rules:
+    """The same hard rules, under which every duty costs 1."""
+
+    def unpriced(duty_type: DutyType) -> DutyType:
+        quotas = tuple(quota for quota in duty_type.quotas if quota.price is None)
+        exception = duty_type.exception and unpriced(duty_type.exception)
+        return replace(duty_type, terms=(Term("duty", "duty", 1.0),), quotas=quotas, exception=exception)
+
+    limits = tuple(limit if limit.price is None else replace(limit, price=0.0) for limit in rules.schedule_limits)
+    return replace(rules, types=tuple(map(unpriced, rules.types)), schedule_limits=limits)
 
 
 def _type(duty_type: DutyType, clause: str, boldly: bool) -> DutyType:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .budget import Budget
 from .columns import Columns, join
-from .compiled import Floats
+from .compiled import Floats, Records
 from .formulation import LIMIT_WEIGHT
 from .generation import Generator
 from .master import Master
@@ -21,8 +21,6 @@ _FIRST_FREED = 12
 _GROWTH = 2.5
 _ROUNDS = 12
 _EFFORT = 2
-_BLUR = 0.5
-"""In duties: the master's solution is approximate, and may seem to miss a limit by this much."""
 
 
 def missed_limits(part: Part, columns: Columns, amounts: Floats | None = None) -> Floats:
@@ -35,14 +33,15 @@ def missed_limits(part: Part, columns: Columns, amounts: Floats | None = None) -
     return missed
 
 
-def in_duties(part: Part, missed: Floats) -> Floats:
-    """About how many duties would have to change to make up for each row's miss."""
-    return np.asarray(np.abs(missed) * part.problem.rows["weight"] / LIMIT_WEIGHT)
+def duties_missed(master: Master) -> float:
+    """About how many duties the relaxation would have to change to meet the hard limits."""
+    missed = missed_limits(master.part, master.columns, master.x)
+    return float(np.abs(missed) @ duties_per_unit(master.part.problem.rows))
 
 
-def is_out_of_reach(root: Master) -> bool:
-    """Whether even the relaxation misses a hard limit."""
-    return bool(in_duties(root.part, missed_limits(root.part, root.columns, root.x)).max() > _BLUR)
+def duties_per_unit(rows: Records) -> Floats:
+    """1, but for the minutes of a mean."""
+    return np.asarray(np.minimum(rows["weight"] / LIMIT_WEIGHT, 1))
 
 
 def back_off(

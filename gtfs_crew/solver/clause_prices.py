@@ -4,92 +4,120 @@ Such a clause has no row, and so no dual value. The relaxation is solved again w
 columns and duals at hand. All that this gives are estimates.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..model.solution import ClauseEffect, Solution
-from ..rules.easing import Easing, easings, without_each_limit
+from ..rules.easing import Easing, easings, without_each_limit, without_pay
 from ..rules.model import Rules
-from .back_off import in_duties, is_out_of_reach, missed_limits
-from .compiled import FAR
+from .back_off import duties_missed, duties_per_unit, missed_limits
+from .budget import Budget
+from .compiled import FAR, Floats
 from .construct import Draft, solve_relaxation
 from .master import Master
 from .problem import Part, Problem
 from .search import Search
 
 _EFFORT = 20
-_MOST_ROUNDS = 60
-_NOISE = 3e-4
-"""The relaxation's value is known to about this share."""
+_MOST_ROUNDS = 40
+_SHARE_EACH = 0.6
+"""Of the time that is left. A clause that does not bind is quickly done."""
+_NOISE, _NOISE_IN_DUTIES = 3e-4, 0.1
+"""The relaxation's value is known to about this share, and its miss of the limits to about so many duties."""
+_PRICE_OF_A_MISS = 3.0
+"""In duties. The duals would take very long to climb to the usual price."""
+_BRISK = 16
+"""On the scale, which sets the dual steps: the whole cost must reach the few tasks of the peaks."""
 
 
-def with_clause_effects(
-    solution: Solution, draft: Draft, problem_of: Callable[[Rules], Problem], search: Search
-) -> Solution:
-    """Causes are looked for whenever a hard limit is out of reach, and prices only on request."""
-    rules, is_blocked = draft.part.problem.rules, draft.relaxed and is_out_of_reach(draft.root)
-    if is_blocked and missed_limits(draft.part, draft.columns).any():
-        trials = [*easings(rules, boldly=True), *without_each_limit(rules)]
-    elif search.settings.price_clauses:
-        is_blocked, trials = False, list(easings(rules, boldly=False))
-    else:
-        return solution
-    search.monitor.report("clauses")
-    base, *others = _relaxations(_on_covered_work(draft.root, solution), trials, problem_of, search)
-    figure = _miss if is_blocked else _value
-    noise = 0.1 if is_blocked else _NOISE * abs(draft.columns.costs.sum())
-    effects = []
-    for trial, master in zip(trials, others, strict=True):
-        gain = None if base is None or master is None else figure(base) - figure(master)
-        effects.append(ClauseEffect(trial.clause, trial.change, 0.0 if gain is not None and gain < noise else gain))
-    effects.sort(key=lambda effect: 1 if effect.gain is None else -effect.gain)
-    if is_blocked:
-        return replace(solution, relaxed_miss=_miss(base or draft.root), causes=tuple(effects))
-    return replace(solution, clause_prices=tuple(effects))
+@dataclass(frozen=True, eq=False)
+class ClauseTrials:
+    """Tries the clauses of a draft's rules, in the time that the search has left for it."""
 
+    draft: Draft
+    problem_of: Callable[[Rules], Problem]
+    search: Search
 
-def _value(master: Master) -> float:
-    return master.value
+    def added_to(self, solution: Solution) -> Solution:
+        """Causes are looked for whenever a hard limit is out of reach, and prices only on request."""
+        if self.draft.is_blocked and missed_limits(self.draft.part, self.draft.columns).any():
+            return self._with_causes(solution)
+        return self._with_prices(solution) if self.search.settings.price_clauses else solution
 
+    def _with_prices(self, solution: Solution) -> Solution:
+        def value(master: Master, budget: Budget) -> float | None:
+            return master.value if self._solve(master, budget) else None
 
-def _miss(master: Master) -> float:
-    return float(in_duties(master.part, missed_limits(master.part, master.columns, master.x)).sum())
+        trials = list(easings(self.draft.part.problem.rules, boldly=False))
+        start, noise = _on_covered_work(self.draft.root, solution), _NOISE * abs(solution.objective)
+        return replace(solution, clause_prices=self._effects(start, trials, value, noise)[1])
+
+    def _with_causes(self, solution: Solution) -> Solution:
+        """Pay is left out, so that the relaxation cares for little but the limits."""
+        rules, missed = without_pay(self.draft.part.problem.rules), missed_limits(self.draft.part, self.draft.columns)
+
+        def miss_of(master: Master, budget: Budget) -> float | None:
+            master.duals = _duals_at_the_price(master, missed)
+            return duties_missed(master) if self._solve(master, budget) else None
+
+        problem = self.problem_of(rules)
+        limits = problem.coefficients.duty_rows
+        for side in (problem.rows["low"], problem.rows["high"]):
+            side[limits] = np.sign(side[limits]) * _PRICE_OF_A_MISS * duties_per_unit(problem.rows[limits])
+        start = _moved(_on_covered_work(self.draft.root, solution), replace(problem, scale=_BRISK * problem.scale))
+        trials = [*without_each_limit(rules), *easings(rules, boldly=True)]
+        miss, causes = self._effects(start, trials, miss_of, _NOISE_IN_DUTIES)
+        if miss is not None and miss < _NOISE_IN_DUTIES:
+            return solution
+        return replace(solution, miss=self.draft.miss if miss is None else miss, causes=causes)
+
+    def _effects(
+        self, start: Master, trials: Sequence[Easing], figure: Callable[[Master, Budget], float | None], noise: float
+    ) -> tuple[float | None, tuple[ClauseEffect, ...]]:
+        """The figure under the rules as they are, and by how much each easing lowers it, the most first."""
+        self.search.monitor.report("clauses")
+        budget, usual, effects = self.search.whole_budget, start.part.problem, []
+        base = figure(start, budget.share(_SHARE_EACH))
+        for trial in trials:
+            gain = None
+            if base is not None and not budget.spent:
+                problem = self.problem_of(trial.rules)
+                rows = np.where(problem.rows["hard"] == usual.rows["hard"], usual.rows, problem.rows)
+                master = _moved(start, replace(problem, rows=rows, scale=usual.scale, rate=usual.rate))
+                if (eased := figure(master, budget.share(_SHARE_EACH))) is not None:
+                    gain = base - eased if base - eased > noise else 0.0
+            effects.append(ClauseEffect(trial.clause, trial.change, gain))
+        return base, tuple(sorted(effects, key=lambda effect: 1 if effect.gain is None else -effect.gain))
+
+    def _solve(self, master: Master, budget: Budget) -> bool:
+        rng = np.random.default_rng(self.search.settings.seed % 2**64)
+        if not master.part.task_count or not solve_relaxation(master, rng, self.search.threads, budget, _MOST_ROUNDS):
+            return False
+        master.solve(_EFFORT)
+        return True
 
 
 def _on_covered_work(root: Master, solution: Solution) -> Master:
     """The price of work that is left out would drown the rest."""
     master, left_out = root.copy(), list(solution.uncovered)
-    part = master.part
-    part.open[left_out], part.targets[left_out] = False, 0
-    master.keep(master.columns.within(part.open))
+    master.part.open[left_out], master.part.targets[left_out] = False, 0
+    master.keep(master.columns.within(master.part.open))
     return master
 
 
-def _relaxations(
-    start: Master, trials: Sequence[Easing], problem_of: Callable[[Rules], Problem], search: Search
-) -> Iterator[Master | None]:
-    """First under the rules as they are, and then under each easing. None where the time did not suffice."""
-    for number, trial in enumerate((None, *trials)):
-        if search.whole_budget.spent or not start.part.task_count:
-            yield None
-            continue
-        # Most clauses do not bind and are quickly done, so each may take more than an even share.
-        budget = search.whole_budget.share(3 / (len(trials) + 1 - number))
-        master = start if trial is None else _moved(start, problem_of(trial.rules))
-        rng = np.random.default_rng([search.settings.seed % 2**64, number])
-        is_solved = solve_relaxation(master, rng, search.threads, budget, _MOST_ROUNDS)
-        if is_solved:
-            master.solve(_EFFORT)
-        yield master if is_solved else None
+def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
+    """The missed limits at their full price, and the tasks at what makes the duties in use break even."""
+    problem = master.part.problem
+    duals = np.where(missed > 0, problem.rows["high"], problem.rows["low"]) * (missed != 0)
+    by_length, cost = problem.first_duals(), problem.reduced_costs(master.columns, duals) @ master.x
+    return np.asarray(duals + by_length * max(0.0, cost) / (by_length @ master.part.targets))
 
 
 def _moved(master: Master, problem: Problem) -> Master:
-    """The master's solution in a problem with the same rows and looser rules."""
-    before, part, columns = master.part.problem, master.part, master.columns
-    rows = np.where(problem.rows["hard"] == before.rows["hard"], before.rows, problem.rows)
-    problem = replace(problem, rows=rows, scale=before.scale, rate=before.rate)
+    """The master's solution in another problem with the same rows."""
+    part, columns = master.part, master.columns
     priced = problem.price([columns.path(column) for column in range(columns.size)], columns.info["duty_type"])
     moved = Part(problem, part.open.copy(), part.targets.copy(), part.active.copy())
     again = replace(master.copy(), part=moved, columns=priced)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .back_off import back_off, is_out_of_reach
+from .back_off import back_off, duties_missed
 from .budget import Budget
 from .columns import Columns, join
 from .generation import Generator
@@ -25,6 +25,8 @@ _USUAL = Stride(pairs=0.15, duties=0.0, rounds=4, effort=_EFFORT, noise=0.02)
 _CAREFUL = Stride(pairs=0.05, duties=0.0, rounds=8, effort=2 * _EFFORT)
 _LOST_DUTIES, _LOST_SHARE = 3, 0.03
 """A plunge has lost much if it is more typical duties above the relaxation than both of these."""
+_BLUR = {True: 0.2, False: 1.5}
+"""In duties: a relaxation that is solved, or is not, may seem to miss a limit by this much."""
 _FINE_UP_TO = 1000
 """Tasks. Beyond that, improvement makes better use of the time than fine pricing in the plunge."""
 _DUTIES_ALONE = 0.04
@@ -43,10 +45,21 @@ class Draft:
     bound: float = -np.inf
     relaxed: bool = False
     """Whether the root's value is a fair estimate of the linear relaxation's."""
+    miss: float = 0.0
+    """By about how many duties the relaxation missed the hard limits."""
+
+    def relax(self, rng: np.random.Generator, threads: int, budget: Budget) -> None:
+        self.relaxed = solve_relaxation(self.root, rng, threads, budget)
+        self.miss = duties_missed(self.root)
 
     @property
     def value(self) -> float:
         return self.part.problem.value(self.columns, self.part.targets)
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether even the relaxation misses a hard limit."""
+        return self.miss > _BLUR[self.relaxed]
 
     def offer(self, columns: Columns) -> None:
         if self.part.problem.value(columns, self.part.targets) < self.value:
@@ -98,7 +111,7 @@ def plunge_in_time(
         stride = least._replace(duties=least_duties)
         columns = plunge(master, generator, _pacer(stride, most_pairs, aim, budget))
         assert columns is not None
-        if not (draft.relaxed and is_out_of_reach(root)):
+        if not draft.is_blocked:
             spare = budget.share(0.5)
             columns = back_off(root, columns, generator, partial(_pacer, stride, most_pairs, spare, budget), spare)
         draft.offer(columns)

@@ -14,7 +14,7 @@ from ..model.workload import Workload
 from ..rules.judge import Judge
 from ..rules.model import Rules
 from .budget import Monitor
-from .clause_prices import with_clause_effects
+from .clause_prices import ClauseTrials
 from .columns import Columns, join
 from .compiled import FAR, Floats
 from .construct import Draft
@@ -38,7 +38,7 @@ def solve_crews(
             return with_custom_rule(crew_problem(workload, eased, crews.tactics), workload, eased)
 
         solution = with_proof(solution, draft, rules)
-        return solution if search.brief else with_clause_effects(solution, draft, problem_of, search)
+        return solution if search.brief else ClauseTrials(draft, problem_of, search).added_to(solution)
 
     if reference is None or not reference.duties:
         draft = search.run(Part.whole(plain))

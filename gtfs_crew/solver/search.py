@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.solution import Settings, StopReason
-from .back_off import is_out_of_reach
+from .back_off import missed_limits
 from .bound import cost_step, efficiency_bound, prove_bound, round_up
 from .branching import TreeSearch
 from .budget import Budget, Monitor
@@ -24,7 +24,6 @@ from .threads import cpu_allowance, in_parallel
 _TINY_PART = 60
 _TINY_TREE = 300
 _GUIDING_ROUNDS = 30
-_BEFORE_CLAUSES = 0.5
 _LEEWAY = 0.03
 """In typical duties, for each fruitless spell of improvement."""
 
@@ -73,7 +72,7 @@ class Search:
             self._find_guidance(self._drafts[0], looser)
         parted, self._drafts = self._drafts, [_merged(whole, self._drafts)]
         if self._has_clause_to_blame(self._drafts[0]):
-            self.leave_time_for_clauses()
+            self.budget = self.budget.share(0.2)  # Little is gained by polishing what cannot be used.
         pool = self._improve(self._drafts[0], part_of)
         if self.settings.exact and whole.problem.provable and not self.proven(self._drafts[0]):
             for draft in parted:
@@ -84,11 +83,9 @@ class Search:
         self._report("done")
         return self._drafts[0]
 
-    def leave_time_for_clauses(self) -> None:
-        self.budget = self.budget.share(_BEFORE_CLAUSES)
-
     def _has_clause_to_blame(self, draft: Draft) -> bool:
-        return self.settings.vehicles == "keep" and draft.relaxed and is_out_of_reach(draft.root)
+        is_missed = draft.is_blocked and missed_limits(draft.part, draft.columns).any()
+        return self.settings.vehicles == "keep" and bool(is_missed)
 
     def proven(self, draft: Draft) -> bool:
         return draft.value <= draft.bound + TOLERANCE * self._scale
@@ -97,7 +94,7 @@ class Search:
         """The relaxation and the bound alone."""
         self._step, self._scale = cost_step(whole.problem), whole.problem.scale
         draft = first_draft(whole, start, self._method(whole), self._rng(0), self.threads)
-        draft.relaxed = solve_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.6))
+        draft.relax(self._rng(1), self.threads, self.budget.share(0.6))
         self._prove(draft, draft.value, self.budget, self.budget)
         return draft
 
@@ -125,9 +122,11 @@ class Search:
         draft, sizes = self._drafts[number], [draft.part.task_count for draft in self._drafts[number:]]
         budget = building.share(self.threads * sizes[0] / max(1, sum(sizes)))
         self._report("relaxation")
-        draft.relaxed = solve_relaxation(draft.root, self._rng(1, number), self.threads, budget.share(0.45))
+        draft.relax(self._rng(1, number), self.threads, budget.share(0.45))
         if budget.spent:
             return
+        if draft.is_blocked:
+            budget = budget.share(0.4)
         self._report("plunge")
         # Both have long stretches that one thread must do alone, so they run side by side.
         dive, ceiling = draft.root.copy(), draft.value

@@ -40,7 +40,7 @@ def solve(
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     search = Search(settings, budget, Monitor(settings.progress))
     if settings.price_clauses:
-        search.leave_time_for_clauses()
+        search.budget = budget.share(0.5)
     method = solve_crews if settings.vehicles == "keep" else solve_together
 
     def run() -> Solution:
