@@ -34,8 +34,10 @@ def price_figures(solution: Solution) -> list[dict[str, Any]] | None:
 
 def why_unmet(solution: Solution) -> list[str]:
     """For a solution that misses a hard limit on the whole schedule."""
-    if (miss := solution.miss) is None:
+    if solution.causes is None:
         return ["No clause was shown to stand in the way, so a longer search may meet the limits."]
+    if (miss := solution.miss) is None:
+        return ["The limits seem out of reach even with fractions of duties. More time would show the clause at fault."]
     causes = [effect for effect in solution.causes if effect.gain][:_MOST_CAUSES]
     sentences = [f"Even with fractions of duties, the limits are missed by about {miss:.1f} duties."]
     for clause, change, gain in causes:

@@ -74,6 +74,6 @@ class Solution:
     clause_prices: tuple[ClauseEffect, ...] | None = None
     """On request: what each would save, the most first."""
     miss: float | None = None
-    """Set if even the relaxation misses hard limits: by about how many duties."""
-    causes: tuple[ClauseEffect, ...] = ()
-    """How much of that miss each would make up."""
+    """By about how many duties even the relaxation misses the hard limits, if that was worked out."""
+    causes: tuple[ClauseEffect, ...] | None = None
+    """Set if it seems to miss them: how much of the miss each easing would make up."""

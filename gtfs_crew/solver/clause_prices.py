@@ -60,7 +60,7 @@ class ClauseTrials:
 
         def miss_of(master: Master, budget: Budget) -> float | None:
             master.duals = _duals_at_the_price(master, missed)
-            return duties_missed(master) if self._solve(master, budget) else None
+            return duties_missed(master) if self._solve(master, budget) and _covers(master) else None
 
         problem = self.problem_of(rules)
         limits = problem.coefficients.duty_rows
@@ -69,9 +69,8 @@ class ClauseTrials:
         start = _moved(_on_covered_work(self.draft.root, solution), replace(problem, scale=_BRISK * problem.scale))
         trials = [*without_each_limit(rules), *easings(rules, boldly=True)]
         miss, causes = self._effects(start, trials, miss_of, _NOISE_IN_DUTIES)
-        if miss is not None and miss < _NOISE_IN_DUTIES:
-            return solution
-        return replace(solution, miss=self.draft.miss if miss is None else miss, causes=causes)
+        is_within_reach = miss is not None and miss < _NOISE_IN_DUTIES
+        return solution if is_within_reach else replace(solution, miss=miss, causes=causes)
 
     def _effects(
         self, start: Master, trials: Sequence[Easing], figure: Callable[[Master, Budget], float | None], noise: float
@@ -105,6 +104,13 @@ def _on_covered_work(root: Master, solution: Solution) -> Master:
     master.part.open[left_out], master.part.targets[left_out] = False, 0
     master.keep(master.columns.within(master.part.open))
     return master
+
+
+def _covers(master: Master) -> bool:
+    """An approximate solution may seem to meet a limit only because it leaves work out."""
+    problem = master.part.problem
+    missing = (master.part.targets - problem.activity(master.columns, master.x))[: len(problem.task_of)]
+    return bool(np.maximum(missing, 0).sum() < 0.5 + 1e-3 * len(missing))
 
 
 def _duals_at_the_price(master: Master, missed: Floats) -> Floats:

@@ -77,6 +77,13 @@ def test_identical_days_are_solved_once_and_unchanged_inputs_not_again(bucket, t
     assert published(output, MONDAY) == published(output)
 
 
+def test_a_day_with_rules_of_its_own_is_solved_by_itself(tmp_path):
+    (tmp_path / "rules.toml").write_text('extends = "north-america"\ndays.friday.types.tripper.pay.fixed.each = 250')
+    night = Night(tmp_path / "out", write_town(tmp_path), days=2, rules=str(tmp_path / "rules.toml"))
+    thursday, friday = night.publish()
+    assert ([job["date"] for job in night.jobs], friday["cost"] - thursday["cost"]) == ([THURSDAY, FRIDAY], 40)
+
+
 def test_a_change_touches_only_its_service_and_duty_and_earlier_versions_stay(tmp_path):
     output = tmp_path / "out #1"
     first, _ = Night(output, write_town(tmp_path), FRIDAY, 2).publish()

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from gtfs_crew.rules.judge import Judge
-from gtfs_crew.rules.load import load_rules
+from gtfs_crew.rules.load import load_rules, presets
 from gtfs_crew.sources import load_workload
 
 ROOT = Path(__file__).parents[2]
@@ -77,3 +77,13 @@ def test_legality_and_cost_agree(verify, kind, instance, rules):
             legal += 1
             assert all((a.end, a.end_place) == (b.start, b.start_place) for a, b in pairwise(verdict.events))
     assert 0.15 < legal / DUTIES < 0.85
+
+
+def test_no_preset_lets_one_driver_have_a_long_block():
+    workload = load_workload(SHARED / "feeds" / "marin.zip", date="2026-04-15")
+    blocks = [[at for at, task in enumerate(workload.tasks) if task.block == n] for n in range(len(workload.blocks))]
+    long = [tasks for tasks in blocks if sum(workload.tasks[task].driving for task in tasks) > 10 * 3600]
+    assert len(long) > 10
+    for preset in presets():
+        judge = Judge(workload, load_rules(preset))
+        assert not any(judge.verdict(tasks).legal for tasks in long), preset

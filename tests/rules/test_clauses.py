@@ -185,6 +185,20 @@ def test_a_users_limits_reach_trippers():
     assert [judged(text, side, "tripper").legal for side in both_sides("2h [1:45+]")] == [True, False]
 
 
+@pytest.mark.parametrize(
+    ("text", "unreached"),
+    [
+        ('limits.gap.max = "119min"', [("limits.gap.max", "types.straight.limits.gap.max")]),
+        ('limits.gap.max = "2h"', []),
+        ('limits.gap.max = "1h"\ntypes.straight.limits.gap.max = "90min"', []),
+        ('limits.piece.min = "1h"', [("limits.piece.min", "types.tripper.limits.piece.min")]),
+    ],
+)
+def test_a_default_that_a_looser_type_overrules_is_named(text, unreached):
+    found = cautions(rules(f'extends = "north-america"\n{text}'))
+    assert [re.search(r"against (\S+)\. .* set (\S+)\.$", caution).groups() for caution in found] == unreached
+
+
 def test_wages_leave_out_what_only_steers():
     verdict = judged("north-america", "4h /2:02 4:45")
     assert verdict.cost - verdict.wages == 60 + 90 + 10
