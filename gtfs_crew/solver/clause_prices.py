@@ -118,7 +118,7 @@ def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
     problem = master.part.problem
     duals = np.where(missed > 0, problem.rows["high"], problem.rows["low"]) * (missed != 0)
     by_length, cost = problem.first_duals(), problem.reduced_costs(master.columns, duals) @ master.x
-    return np.asarray(duals + by_length * max(0.0, cost) / (by_length @ master.part.targets))
+    return np.asarray(duals + by_length * max(0.0, float(cost)) / (by_length @ master.part.targets))
 
 
 def _moved(master: Master, problem: Problem) -> Master:
