@@ -1,14 +1,18 @@
 """A duty laid out in time and place, before any duty type is considered."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from itertools import pairwise
+from typing import Any
 
 from ..model.clock import format_duration, format_time
 from ..model.travel import UNREACHABLE, Times
 from ..model.workload import Task, Workload
 from .model import SPLIT, Allowances, BreakKind, Rules
 from .places import allowances_at, allows, deduction_at, is_named
+
+_WAYS_KEPT = 50_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +71,10 @@ class Layout:
         self.allowances = allowances or rules.allowances
         self._local = [allowances_at(self.allowances, place) for place in workload.places]
         self.times = travel_times(workload)
+        # Looking up a way by the hour is slow, and many duties ask for the same.
+        self._leaving, self._arriving = (
+            lru_cache(_WAYS_KEPT)(partial(_way, lookup)) for lookup in (self.times.leaving, self.times.arriving)
+        )
         self._kinds_at = [
             [(kind, deduction_at(kind, place)) for kind in rules.breaks if allows(kind, place)]
             for place in workload.places
@@ -199,12 +207,6 @@ class Layout:
                 "where no relief is possible"
             )
 
-    def _leaving(self, origin: int, destination: int, time: int) -> int:
-        return 0 if origin == destination else int(self.times.leaving(origin, destination, time))
-
-    def _arriving(self, origin: int, destination: int, time: int) -> int:
-        return 0 if origin == destination else int(self.times.arriving(origin, destination, time))
-
     def _possible(self, line: Timeline, origin: int, destination: int, seconds: int, when: str) -> int:
         if seconds < UNREACHABLE:
             return seconds
@@ -218,6 +220,10 @@ class Layout:
     def _name(self, position: int) -> str:
         place = self._workload.places[position]
         return place.name or place.id
+
+
+def _way(lookup: Callable[[int, int, int], Any], origin: int, destination: int, time: int) -> int:
+    return 0 if origin == destination else int(lookup(origin, destination, time))
 
 
 def travel_times(workload: Workload) -> Times:

@@ -45,7 +45,8 @@ def examine(stored: StoredSchedule, judge: Judge) -> Findings:
     verdicts = [_verdict(duty, set(tasks), judge) for duty, tasks in working]
     duties = [Duty(verdict.tasks, id=duty.id) for (duty, _), verdict in zip(working, verdicts, strict=True)]
     limits = limit_states(workload, judge.rules, verdicts)
-    rides = RideCheck(workload, judge.rules.allowances)
+    rides = RideCheck(workload)
+    allowances = {kind.name: kind.allowances or judge.rules.allowances for kind in judge.rules.types}
     judged = [(duty, verdict) for (duty, _), verdict in zip(working, verdicts, strict=True)]
     faults = [
         *_coverage_faults(stored, match, workload),
@@ -59,7 +60,7 @@ def examine(stored: StoredSchedule, judge: Judge) -> Findings:
             Fault("rule", duty.id, f"duty {duty.id} {fault}")
             for duty, verdict in judged
             for fault in (
-                *(rides.faults(duty, verdict.tasks) if rides.applies else ()),
+                *(rides.faults(duty, verdict.tasks, allowances[verdict.duty_type]) if rides.applies else ()),
                 *_spread_faults(duty, verdict, judge.rules),
             )
         ),
@@ -85,10 +86,11 @@ def _stated_spread(duty: StoredDuty, verdict: Verdict) -> int:
 
 def _spread_faults(duty: StoredDuty, verdict: Verdict, rules: Rules) -> Iterator[str]:
     """A spread beyond every limit, if the verdict is silent on it: that goes by the work, and by one type alone."""
-    limits = {
-        kind.name: limit.max for kind in rules.types for limit in kind.limits if limit.measure == "spread" and limit.max
-    }
-    if not limits or (verdict.legal and verdict.duty_type not in limits):
+    limits: dict[str, int] = {}
+    for kind in rules.types:
+        if bounds := [own.max for own in kind.limits if own.measure == "spread" and own.max and not own.only_if]:
+            limits[kind.name] = min(bounds)
+    if not limits or verdict.waived or (verdict.legal and verdict.duty_type not in limits):
         return
     start, end, longest = verdict.measures["start"], verdict.measures["end"], max(limits.values())
     if verdict.duty_type in limits and end - start > limits[verdict.duty_type]:

@@ -10,6 +10,7 @@ from ..model.schedule import StoredDuty, StoredEvent
 from ..model.travel import UNREACHABLE, Passing
 from ..model.workload import Task, Workload
 from ..rules.model import Allowances
+from ..rules.places import allowances_at
 from ..rules.timeline import travel_times
 from .match import label, task_as_work
 
@@ -43,8 +44,8 @@ def _outside_the_day(ride: StoredEvent, duty: StoredDuty, stages: Sequence[_Stag
 class RideCheck:
     """Knows when each trip comes by the workload's places."""
 
-    def __init__(self, workload: Workload, allowances: Allowances) -> None:
-        self._workload, self._allowances, self._times = workload, allowances, travel_times(workload)
+    def __init__(self, workload: Workload) -> None:
+        self._workload, self._times = workload, travel_times(workload)
         self._margin = workload.ways.margin if workload.ways else 0
         self._passings: dict[str, list[Passing]] = defaultdict(list)
         self._places_near: dict[str, set[int]] = defaultdict(set)
@@ -57,11 +58,11 @@ class RideCheck:
         """False where the network lets no one ride."""
         return bool(self._passings)
 
-    def faults(self, duty: StoredDuty, positions: Sequence[int]) -> Iterator[str]:
+    def faults(self, duty: StoredDuty, positions: Sequence[int], allowances: Allowances) -> Iterator[str]:
         """Phrases whose subject is the duty, which does the tasks at these positions."""
         if not (rides := stated_rides(duty)):
             return
-        stages = [self._work(self._workload.tasks[at], at == positions[0]) for at in positions]
+        stages = [self._work(self._workload.tasks[at], at == positions[0], allowances) for at in positions]
         for ride in rides:
             if isinstance(found := _outside_the_day(ride, duty, stages) or self._ride(ride), str):
                 yield f"rides trip {ride.trip_id} from {format_time(ride.start)} to {format_time(ride.end)}, {found}"
@@ -75,9 +76,10 @@ class RideCheck:
                     f"{format_time(after.start)}, which leaves {lack}"
                 )
 
-    def _work(self, task: Task, is_first: bool) -> _Stage:
-        taking = max(self._allowances.take_bus, 0 if is_first else task.check)  # A first check is part of signing on.
-        due, free = task.start - task.layover - taking, task.end + task.stay + self._allowances.leave_bus
+    def _work(self, task: Task, is_first: bool, allowances: Allowances) -> _Stage:
+        start, end = (allowances_at(allowances, self._workload.places[at]) for at in (task.start_place, task.end_place))
+        taking = max(start.take_bus, 0 if is_first else task.check)  # A first check is part of signing on.
+        due, free = task.start - task.layover - taking, task.end + task.stay + end.leave_bus
         name = label(task_as_work(self._workload, task), timed=False)
         return _Stage(f"its work on {name}", task.start, task.end, {task.start_place: due}, {task.end_place: free})
 

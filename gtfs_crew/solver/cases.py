@@ -15,10 +15,13 @@ from ..model.workload import Workload
 from ..rules.judge import Judge
 from ..rules.model import Condition, DutyType, Limit, Quota, Rules, Sum, Term, TripTime
 from ..rules.own_measures import trip_times
-from .compiled import NEVER, Ints
+from .columns import Columns
+from .compiled import NEVER, Ints, Records
+from .evaluate import SCRATCH_SIZE, evaluate_duties
 from .network import Network, entered_only, with_allowances
 from .relaxation import Relaxation, equal_to_paid, relax
 from .rule_tables import hard_range, type_tables
+from .waits import ARC
 
 _MOST_CASES = 200
 _MOST_OF_A_TYPE = 6
@@ -70,6 +73,16 @@ def duty_cases(workload: Workload, rules: Rules, network: Network, *, exceptions
 def possible_cases(cases: tuple[Case, ...]) -> list[Case]:
     """Never none, so that a search for nothing needs no path of its own."""
     return [case for case in cases if case.possible] or [cases[0]]
+
+
+def evaluate_cases(cases: tuple[Case, ...], blank: Columns) -> Records:
+    """The records of unpriced columns, in a row for each case."""
+    longest = int(blank.info["length"].max(initial=1))
+    scratch = np.zeros(longest, ARC), np.arange(longest, dtype=np.int32), np.zeros(SCRATCH_SIZE, np.int64)
+    info = np.tile(blank.info, (len(cases), 1))
+    for case, of_case in zip(cases, info, strict=True):
+        evaluate_duties(case.network, case.relaxation.tables, blank.nodes, of_case, scratch)
+    return info
 
 
 def with_trip_times(network: Network, workload: Workload, rules: Rules, task_of: Ints) -> Network:

@@ -6,7 +6,8 @@ from ..model.workload import Workload
 from ..rules.model import Rules, ScheduleLimit
 from ..rules.schedule_limits import for_workload
 from ..rules.usage import mean_measures
-from .cases import Case, duty_cases, meets, possible_cases, with_trip_times
+from .cases import Case, duty_cases, evaluate_cases, meets, possible_cases, with_trip_times
+from .columns import unpriced
 from .compiled import FAR, Floats, Records
 from .network import Network, task_network
 from .problem import Problem
@@ -21,6 +22,7 @@ LIMIT_WEIGHT = 3.0
 """A limit's row is scaled so that a duty puts about this much into it."""
 _TYPICAL_SHIFT = 9 * 3600
 _USUAL_OVERHEAD = 1.2
+_FAR_ABOVE, _SAMPLE = 3, 200
 
 
 def crew_problem(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TACTICS) -> Problem:
@@ -30,6 +32,9 @@ def crew_problem(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TA
     network = with_trip_times(task_network(workload, rules), workload, rules, tasks)
     cases = duty_cases(workload, rules, network, exceptions=True)
     scale, rate = _typical_costs(network, [case.relaxation for case in possible_cases(cases)])
+    if (single := _usual_single(network, cases)) > _FAR_ABOVE * scale:
+        # The relaxed cost misses most of the pay, and leaving work out must stay far dearer than any duty.
+        scale, rate = single, single / _TYPICAL_SHIFT * _USUAL_OVERHEAD
     cover = equalities(np.ones(count), UNCOVERED_PRICE * scale)
     sides, means = limit_sides(rules, workload), mean_measures(rules)
     per_duty, per_unit = np.zeros((2, len(sides), len(cases), len(workload.places)))
@@ -106,6 +111,13 @@ def _typical_costs(network: Network, relaxations: list[Relaxation]) -> tuple[flo
     rate = min(options, default=(1 / _TYPICAL_SHIFT, 1.0))[0]
     scale = max((cost for ratio, cost in options if ratio <= 1.002 * rate), default=1.0)
     return float(scale), float(rate * _USUAL_OVERHEAD)
+
+
+def _usual_single(network: Network, cases: tuple[Case, ...]) -> float:
+    """The true cost of a duty of one task, as the median of a sample; 0 if none is legal."""
+    tasks = np.arange(0, len(network.nodes), 1 + len(network.nodes) // _SAMPLE)
+    costs = evaluate_cases(cases, unpriced(tasks[:, None].tolist()))["cost"].min(axis=0)
+    return float(np.median(costs[costs < FAR])) if (costs < FAR).any() else 0.0
 
 
 def most_tasks(nodes: Records) -> int:

@@ -8,15 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..rules.model import Rules
-from .cases import Case, possible_cases
+from .cases import Case, evaluate_cases, possible_cases
 from .columns import Columns, gather, unpriced
 from .compiled import FAR, Array, Floats, Ints, Mask, Records
-from .evaluate import SCRATCH_SIZE, evaluate_duties
 from .network import Network, ranges
 from .relaxation import Relaxation
 from .rows import Coefficients, activity, build_matrix, extra_vehicles, slack_cost, subtract_duals
 from .tactics import Tactics
-from .waits import ARC
 
 TOLERANCE = 1e-7
 """Costs that differ by less than this share of a typical duty's cost are equal."""
@@ -88,12 +86,9 @@ class Problem:
     def price(self, paths: Sequence[Sequence[int] | Ints], types: Array | None = None) -> Columns:
         """These duties under the given types, or where that is -1 the cheapest. An illegal one costs `FAR` or more."""
         blank = unpriced(paths)
-        longest = max(map(len, paths), default=1)
-        scratch = np.zeros(longest, ARC), np.arange(longest, dtype=np.int32), np.zeros(SCRATCH_SIZE, np.int64)
-        info = np.tile(blank.info, (len(self.cases), 1))
-        for case, of_type in zip(self.cases, info, strict=True):
-            evaluate_duties(case.network, case.relaxation.tables, blank.nodes, of_type, scratch)
-            if self.surcharge is not None:
+        info = evaluate_cases(self.cases, blank)
+        if self.surcharge is not None:
+            for of_type in info:
                 legal = np.flatnonzero(of_type["cost"] < FAR)
                 of_type["cost"][legal] += self.surcharge(gather(of_type, blank.nodes, blank.start, legal))
         costs = np.round(np.minimum(info["cost"], FAR) / self.scale, 9)

@@ -15,6 +15,8 @@ from gtfs_crew.solver.solve import solve
 from gtfs_crew.solver.tactics import Tactics
 from gtfs_crew.solver.threads import cpu_allowance
 from gtfs_crew.sources import load_workload
+from tests.rules.days import day
+from tests.rules.days import rules as rules_of
 from tests.solver.cases import optimum, random_rules, random_workload
 
 RULES = load_rules("north-america")
@@ -75,6 +77,11 @@ def test_a_binding_limit_is_met_and_priced(town, limit):
     solution = solve(town, rules, Settings())
     assert limit_states(town, rules, judged(solution, rules))[0].met
     assert dict(solution.limit_prices)[limit.name] > 0
+
+
+def test_work_is_covered_where_pricing_sees_none_of_the_pay():
+    solution = solve(day("4h /1h 4h"), rules_of('pay.wage = { of = "platform", per_minute = 1 }'), Settings(threads=1))
+    assert (solution.uncovered, solution.objective) == ((), 480)
 
 
 def test_a_soft_limit_is_missed_when_that_is_cheaper():
