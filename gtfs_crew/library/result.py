@@ -96,7 +96,7 @@ class Result(Output):
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
         wages = f"wages {self.wages:,.2f}, " if self.wages else ""
-        return f"<Result: {self.status}, {self.duties.height:,} duties, {wages}cost {self.cost:,.2f}{gap}>"
+        return f"<Result: {self.status}, {wages}{self.duties.height:,} duties, cost {self.cost:,.2f}{gap}>"
 
     @fork_safe
     def _repr_html_(self) -> str:

@@ -57,7 +57,8 @@ def cells(rows):
 
 def test_sorting_and_filtering(show):
     page = show(render_report(usual_result()))
-    assert page.locator("#headline .value").all_inner_texts() == ["1,175", "14.89%", "3", "2", "6", "1.197"]
+    figures = ["455", "7.6", "1.197", "3", "1,175", "14.89%", "2", "6"]
+    assert page.locator("#headline .value").all_inner_texts() == figures
     assert names(page) == ["D1", "D10", "D2"]
     page.get_by_title("Sort by duty").click()
     assert names(page) == ["D1", "D2", "D10"]
@@ -88,7 +89,7 @@ def test_from_a_duty_to_its_block_and_the_relieving_duty(show):
     page.locator(".row .trip").nth(1).click()
     assert page.inner_text("#details h2") == "Duty D1"
     assert cells(page.locator("#details .picked")) == ["07:00\N{EN DASH}07:50||Route 1 · red7Zoo → Abbey|red"]
-    assert cells(page.locator("#details tfoot tr")) == ["Cost|420.00"]
+    assert cells(page.locator("#details tfoot tr")) == ["Cost|420.00", "Of it wages|180.00"]
     page.locator("#details [data-block]").first.click()
     assert (page.inner_text("#details h2"), names(page)) == ("Block red", ["red", "blue"])
     assert page.locator(".row .driver").all_inner_texts() == ["D1", "D2", "D10"]
@@ -116,7 +117,7 @@ def test_duty_sheets_print_one_to_a_page(show):
     assert page.locator(".sheet h1").all_text_contents() == ["Duty D1", "Duty D2"]
     assert cells(page.locator(".sheet").last.locator("tbody tr")) == [
         "Sign on|07:55|The Yard|08:05|||",
-        "Travel|08:05|The Yard|08:20|Mill||",
+        "Staff car|08:05|The Yard|08:20|Mill||",
         "Route 1|08:20|Mill|08:50|Zoo|red|red8",
         "Route 1|09:00|Zoo|09:50|Abbey|red|red9",
         "Pull-in|09:50|Abbey|10:00|The Yard|red|",

@@ -90,7 +90,8 @@ def test_numbers_as_shown(arguments, text):
 def test_two_contracts_side_by_side(result):
     other = cut(shuttle(), OTHER_DUTIES, rules=SAMPLES / "riverton.rules.toml")
     tables = comparison.side_by_side(result, other)
-    assert tables["Figures"][0] == ("Cost", 1175, 480 + 270 + 150, "money")
+    assert tables["Figures"][0] == ("Wages", 455, 270 + 150, "money")
+    assert ("Cost", 1175, 480 + 270 + 150, "money") in tables["Figures"]
     assert tables["Duty types"] == [("tripper", 3, 2, "count")]
     assert ("allowances.sign_on", "10min", "15min") in comparison.rule_changes(result, other)
     assert comparison.rule_changes(result, result) == []
