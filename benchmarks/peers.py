@@ -10,9 +10,9 @@ from statistics import mean
 from benchmarks.harness import Bench, Row, above
 from gtfs_crew.model.solution import Settings, Solution
 from gtfs_crew.rules.load import load_rules
+from gtfs_crew.solver.engine.tactics import Tactics
+from gtfs_crew.solver.kernels.threads import cpu_allowance
 from gtfs_crew.solver.solve import solve
-from gtfs_crew.solver.tactics import Tactics
-from gtfs_crew.solver.threads import cpu_allowance
 from gtfs_crew.sources import load_workload
 
 _SPIKE_CASES = {

@@ -8,8 +8,8 @@ from benchmarks.harness import Bench, Row, Run, percent
 from benchmarks.peers import relaxed_after
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.load import load_rules
+from gtfs_crew.solver.engine.tactics import Tactics
 from gtfs_crew.solver.solve import solve
-from gtfs_crew.solver.tactics import Tactics
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles
 

@@ -180,7 +180,7 @@ def _mark_name() -> str:
 
 @cache
 def _sources() -> list[bytes]:
-    paths = [Path(__file__), *sorted(_PACKAGE.glob("solver/*.py")), *sorted(_PACKAGE.glob("vehicles/*.py"))]
+    paths = [Path(__file__), *sorted(_PACKAGE.glob("solver/**/*.py")), *sorted(_PACKAGE.glob("vehicles/*.py"))]
     return [path.read_bytes() for path in paths]
 
 

@@ -10,13 +10,13 @@ from ..model.solution import Settings, Solution
 from ..model.workload import Workload
 from ..rules.days import on_day
 from ..rules.model import Rules
-from .budget import Budget, Monitor
-from .crews import solve_crews
-from .formulation import crew_problem
-from .search import Search
-from .tactics import DEFAULT_TACTICS, Tactics
-from .threads import grant_threads
-from .together import solve_together
+from .duties.formulation import duty_problem
+from .duties.on_blocks import solve_on_blocks
+from .duties.with_vehicles import solve_with_vehicles
+from .engine.budget import Budget, Monitor
+from .engine.search import Search
+from .engine.tactics import DEFAULT_TACTICS, Tactics
+from .kernels.threads import grant_threads
 from .warm_up import compile_kernels
 
 
@@ -41,11 +41,11 @@ def solve(
     search = Search(settings, budget, Monitor(settings.progress))
     if settings.price_clauses:
         search.budget = budget.share(0.5)
-    method = solve_crews if settings.vehicles == "keep" else solve_together
+    method = solve_on_blocks if settings.vehicles == "keep" else solve_with_vehicles
 
     def run() -> Solution:
         grant_threads(search.threads)
-        return method(crew_problem(workload, rules, tactics), workload, rules, search, reference)
+        return method(duty_problem(workload, rules, tactics), workload, rules, search, reference)
 
     solution = search.monitor.supervise(run, budget)
     return replace(solution, history=tuple(search.monitor.history), compile_seconds=compile_seconds)

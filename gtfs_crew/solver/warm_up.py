@@ -12,15 +12,15 @@ from ..model.solution import Progress
 from ..model.workload import Block, Movement, Place, Task, Workload
 from ..rules.model import DutyType, Rules, Term
 from ..vehicles.flow import cheapest_flow
-from .bound import prove_bound
-from .budget import Budget
-from .columns import NO_COLUMNS
-from .construct import first_draft
-from .formulation import crew_problem
-from .master import FirstOrder
-from .problem import Part
-from .sequels import Sequels
-from .similarity import with_similarity
+from .duties.formulation import duty_problem
+from .duties.similarity import with_similarity
+from .engine.bound import prove_bound
+from .engine.budget import Budget
+from .engine.columns import NO_COLUMNS
+from .engine.construct import first_draft
+from .engine.master import FirstOrder
+from .engine.pairs import JoinedPairs
+from .engine.problem import Part
 
 _compiled = threading.Event()
 
@@ -49,10 +49,10 @@ def _solve_toy() -> None:
     tasks = tuple(Task(str(hour), 0, (Movement("trip", 3600 * hour, 3600 * hour + 3000, 0, 0),)) for hour in range(3))
     workload = Workload((Place("", is_garage=True),), np.zeros((1, 1), np.int32), (Block("", 0),), tasks)
     rules = Rules((DutyType("", terms=(Term("", "duty", 1.0),)),))
-    problem = crew_problem(workload, rules)
+    problem = duty_problem(workload, rules)
     draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), np.random.default_rng(0), 1)
     prove_bound(draft.root, draft.value, 1, Budget(), Budget())
-    Sequels.none(len(tasks)).kept_by(draft.columns)
+    JoinedPairs.none(len(tasks)).kept_by(draft.columns)
     draft.root.settle(np.zeros(1, np.int64))
     reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))
     with_similarity(problem, reference, rules).price([[0]])

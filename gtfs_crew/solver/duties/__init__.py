@@ -1,0 +1,1 @@
+"""Duties as columns: their graph, the searches on it, and the compiled judge."""

@@ -1,0 +1,180 @@
+"""The arcs that one duty type may use: all of them, or for large problems the nearest on each place's time line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.compiled import FAR, Array, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
+from .charges import gap_charge
+from .loose_rules import IS_REST, IS_SPLIT, NEW_PIECE, LooseRules
+from .task_graph import TaskGraph
+from .waits import ARC, describe_wait, paid_of_split
+
+ARCS_PER_BAND = 64
+_ARCS_PER_PLACE = (6, 12, 3)
+"""Samples differ in how many places they reach."""
+
+BRIEF = record(
+    estimate=np.float64,  # the part of the cost that adds up along a duty
+    head=np.int32,
+    head_end=np.int32,
+    unpaid=np.int32,  # the most that can be unpaid
+    band=np.int16,  # by the length of the rest; 0 if the driver keeps the vehicle
+    code=np.int16,
+)
+
+
+class ArcSet(NamedTuple):
+    """Arcs by tail, the network's own links first."""
+
+    arcs: Records
+    briefs: Records
+    """What every round needs of every arc."""
+    start: Ints
+    sampled: bool
+
+
+class Sampling(NamedTuple):
+    """Which arcs to take, where there are too many for the beam."""
+
+    number: int
+    wanted: Ints
+    """For each node, a head that the sample must hold, or -1."""
+
+
+class TimeLines(NamedTuple):
+    """The nodes where a driver can take over, by place and then by time."""
+
+    nodes: Ints
+    takes: Ints
+    start: Ints
+    nearest: Ints
+    """For each place, the places with such nodes in order of travel time."""
+    per_place: int
+    """The most heads to take from one place for one band."""
+    seed: int
+    wanted: Ints
+
+
+def head_ranges(graph: TaskGraph, loose: LooseRules) -> tuple[Ints, Ints]:
+    """For each node, the range of nodes that may follow it after a relief."""
+    nodes, caps = graph.nodes, loose.caps
+    low = np.maximum(np.searchsorted(nodes["start"], nodes["end"]), np.arange(1, len(nodes) + 1))
+    reach = caps.gap + (nodes["start"] - nodes["take"]).max()
+    high = np.searchsorted(nodes["start"], nodes["end"] + nodes["stay"] + reach, "right")
+    open_ended = nodes["can_leave"] & (caps.pieces > 1 and not graph.listed_only)
+    return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
+
+
+def build_arcs(graph: TaskGraph, loose: LooseRules, *, complete: bool, sampling: Sampling | None = None) -> ArcSet:
+    low, high = head_ranges(graph, loose)
+    sampling = sampling or Sampling(0, np.full(len(low), -1, np.int32))
+    most = len(graph.nodes) if complete else ARCS_PER_BAND * (len(loose.bands) + 1) + 1
+    sampled = bool((high - low).max() > most)
+    size = len(graph.links) + int(np.minimum(high - low, most).sum()) + 1
+    arc_set = ArcSet(np.empty(size, ARC), np.empty(size, BRIEF), np.zeros(len(low) + 1, np.int32), sampled)
+    _fill(graph, loose, _time_lines(graph, sampled, sampling), (low, high), most, arc_set, np.empty(most, np.int32))
+    return arc_set
+
+
+def _time_lines(graph: TaskGraph, needed: bool, sampling: Sampling) -> TimeLines:
+    nodes = graph.nodes
+    members = np.flatnonzero(nodes["can_take"] & needed)
+    members = members[np.lexsort((nodes["take"][members], nodes["from_place"][members]))]
+    places = nodes["from_place"][members]
+    served = np.unique(places)
+    return TimeLines(
+        nodes=members.astype(np.int32),
+        takes=nodes["take"][members],
+        start=np.searchsorted(places, np.arange(len(graph.travel) + 1)).astype(np.int32),
+        nearest=np.ascontiguousarray(served[np.argsort(graph.least_travel[:, served], axis=1, kind="stable")]),
+        per_place=max(
+            _ARCS_PER_PLACE[sampling.number % len(_ARCS_PER_PLACE)], 2 * ARCS_PER_BAND // max(1, len(served))
+        ),
+        seed=sampling.number << 32,
+        wanted=sampling.wanted,
+    )
+
+
+@inlined
+def _price_arc(graph: TaskGraph, loose: LooseRules, tail: int, arc: Record, brief: Record) -> bool:
+    """Add what the type makes of a wait. False if the type forbids it."""
+    caps, rates, before, after = loose.caps, loose.rates, graph.nodes[tail], graph.nodes[arc.head]
+    is_split = (arc.kinds & graph.split_mask) != 0
+    if (is_split and caps.splits == 0) or arc.kinds & loose.barred_mask or after.end - before.start > caps.spread:
+        return False
+    estimate = gap_charge(loose.tables, arc) + rates.pieces if arc.new_piece else 0.0
+    brief.unpaid = arc.rest if is_split else min(arc.rest, caps.unpaid) * ((arc.kinds & loose.unpaid_mask) != 0)
+    brief.unpaid += arc.travel * loose.tables.unpaid_travel - (paid_of_split(graph, arc) if is_split else 0)
+    if estimate >= FAR or after.end - before.start - brief.unpaid > caps.paid:
+        return False
+    estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.driving)
+    estimate += rates.travel * arc.travel + rates.vehicle_changes * arc.new_vehicle + rates.splits * is_split
+    brief.estimate = estimate + (graph.links[arc.link].cost if arc.link >= 0 else 0.0)
+    brief.code = NEW_PIECE * arc.new_piece + IS_SPLIT * is_split + IS_REST * ((arc.kinds & loose.rest_mask) != 0)
+    band = 1
+    for edge in range(len(loose.bands)):
+        band += arc.rest >= loose.bands[edge]
+    brief.head, brief.head_end, brief.band = arc.head, after.end, 0 if arc.kept else band
+    return True
+
+
+@inlined
+def _sample_heads(graph: TaskGraph, loose: LooseRules, lines: TimeLines, tail: int, heads: Ints) -> int:
+    """Up to a fixed number of heads for each band of rest, from the nearest places first."""
+    node, bands, count = graph.nodes[tail], loose.bands, 0
+    latest = node.end + node.stay + loose.caps.gap + 1
+    for band in range(len(bands) + 1):
+        full = count + ARCS_PER_BAND
+        for rank in range(lines.nearest.shape[1]):
+            place = lines.nearest[node.to_place, rank]
+            travel = graph.least_travel[node.to_place, place] * (place != node.to_place)
+            ready = node.free + graph.take_bus + travel
+            since = ready + (bands[band - 1] if band else 0)
+            until = min(latest, ready + bands[band]) if band < len(bands) else latest
+            if count == full or since >= latest:
+                break
+            low = first_at_least(lines.takes, lines.start[place], lines.start[place + 1], since)
+            available = first_at_least(lines.takes, low, lines.start[place + 1], until) - low
+            wanted = min(available, full - count, lines.per_place)
+            offset = uniform(lines.seed + tail * 8191 + rank)
+            for index in range(wanted):
+                head = lines.nodes[low + int((index + offset) * available / wanted)]
+                if head > tail and head != lines.wanted[tail] and graph.nodes[head].pool == node.pool:
+                    heads[count] = head
+                    count += 1
+    return count
+
+
+@kernel
+def _fill(
+    graph: TaskGraph,
+    loose: LooseRules,
+    lines: TimeLines,
+    head_range: tuple[Array, Array],
+    most: int,
+    arc_set: ArcSet,
+    heads: Ints,
+) -> None:
+    size = 0
+    for tail in range(len(graph.nodes)):
+        low, count = head_range[0][tail], head_range[1][tail] - head_range[0][tail]
+        sampled = count > most
+        if sampled:
+            count = _sample_heads(graph, loose, lines, tail, heads)
+            heads[count] = lines.wanted[tail]
+            count += low <= lines.wanted[tail] < head_range[1][tail]
+        first_link = graph.link_start[tail]
+        listed = graph.link_start[tail + 1] - first_link
+        for index in range(listed + count):
+            if index < listed:
+                link, head = first_link + index, graph.links[first_link + index].head
+            else:
+                link, head = -1, heads[index - listed] if sampled else low + index - listed
+                # Where a relief is possible, a node has one link at most.
+                if listed and graph.links[first_link].head == head:
+                    continue
+            arc = arc_set.arcs[size]
+            if describe_wait(graph, tail, head, link, arc):
+                size += _price_arc(graph, loose, tail, arc, arc_set.briefs[size])
+        arc_set.start[tail + 1] = size

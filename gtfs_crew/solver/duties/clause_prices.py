@@ -1,0 +1,139 @@
+"""What the clauses on duties cost, and which of them keep a hard limit on the schedule out of reach.
+
+Such a clause has no row, and so no dual value. The relaxation is solved again with the clause eased, starting from the
+columns and duals at hand. All that this gives are estimates.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.solution import ClauseEffect, Solution
+from ...rules.easing import Easing, easings, without_each_limit, without_pay
+from ...rules.model import Rules
+from ..engine.back_off import columns_missed, columns_per_unit, missed_limits
+from ..engine.budget import Budget
+from ..engine.construct import Draft, solve_relaxation
+from ..engine.master import Master
+from ..engine.problem import Part
+from ..engine.search import Search
+from ..kernels.compiled import FAR, Floats
+from .problem import DutyProblem
+
+_EFFORT = 20
+_MOST_ROUNDS = 40
+_SHARE_EACH = 0.6
+"""Of the time that is left. A clause that does not bind is quickly done."""
+_NOISE, _NOISE_IN_DUTIES = 3e-4, 0.1
+"""The relaxation's value is known to about this share, and its miss of the limits to about so many duties."""
+_PRICE_OF_A_MISS = 3.0
+"""In duties. The duals would take very long to climb to the usual price."""
+_BRISK = 16
+"""On the scale, which sets the dual steps: the whole cost must reach the few tasks of the peaks."""
+
+
+@dataclass(frozen=True, eq=False)
+class ClauseTrials:
+    """Tries the clauses of a draft's rules, in the time that the search has left for it."""
+
+    draft: Draft
+    problem: DutyProblem
+    problem_of: Callable[[Rules], DutyProblem]
+    search: Search
+
+    def added_to(self, solution: Solution) -> Solution:
+        """Causes are looked for whenever a hard limit is out of reach, and prices only on request."""
+        if self.draft.is_blocked and missed_limits(self.draft.part, self.draft.columns).any():
+            return self._with_causes(solution)
+        return self._with_prices(solution) if self.search.settings.price_clauses else solution
+
+    def _with_prices(self, solution: Solution) -> Solution:
+        def value(master: Master, budget: Budget) -> float | None:
+            return master.value if self._solve(master, budget) else None
+
+        trials = list(easings(self.problem.rules, boldly=False))
+        start, noise = _on_covered_work(self.draft.root, solution), _NOISE * abs(solution.objective)
+        return replace(solution, clause_prices=self._effects(start, self.problem, trials, value, noise)[1])
+
+    def _with_causes(self, solution: Solution) -> Solution:
+        """Pay is left out, so that the relaxation cares for little but the limits."""
+        rules, missed = without_pay(self.problem.rules), missed_limits(self.draft.part, self.draft.columns)
+
+        def miss_of(master: Master, budget: Budget) -> float | None:
+            master.duals = _duals_at_the_price(master, missed)
+            return columns_missed(master) if self._solve(master, budget) and _covers(master) else None
+
+        problem = self.problem_of(rules)
+        limits = problem.coefficients.limit_rows
+        for side in (problem.rows["low"], problem.rows["high"]):
+            side[limits] = np.sign(side[limits]) * _PRICE_OF_A_MISS * columns_per_unit(problem.rows[limits])
+        problem = replace(problem, scale=_BRISK * problem.scale)
+        start = _moved(_on_covered_work(self.draft.root, solution), problem)
+        trials = [*without_each_limit(rules), *easings(rules, boldly=True)]
+        miss, causes = self._effects(start, problem, trials, miss_of, _NOISE_IN_DUTIES)
+        is_within_reach = miss is not None and miss < _NOISE_IN_DUTIES
+        return solution if is_within_reach else replace(solution, miss=miss, causes=causes)
+
+    def _effects(
+        self,
+        start: Master,
+        usual: DutyProblem,
+        trials: Sequence[Easing],
+        figure: Callable[[Master, Budget], float | None],
+        noise: float,
+    ) -> tuple[float | None, tuple[ClauseEffect, ...]]:
+        """The figure under the rules as they are, and by how much each easing lowers it, the most first."""
+        self.search.monitor.report("clauses")
+        budget, effects = self.search.whole_budget, []
+        base = figure(start, budget.share(_SHARE_EACH))
+        for trial in trials:
+            gain = None
+            if base is not None and not budget.spent:
+                problem = self.problem_of(trial.rules)
+                rows = np.where(problem.rows["hard"] == usual.rows["hard"], usual.rows, problem.rows)
+                master = _moved(start, replace(problem, rows=rows, scale=usual.scale, rate=usual.rate))
+                if (eased := figure(master, budget.share(_SHARE_EACH))) is not None:
+                    gain = base - eased if base - eased > noise else 0.0
+            effects.append(ClauseEffect(trial.clause, trial.change, gain))
+        return base, tuple(sorted(effects, key=lambda effect: 1 if effect.gain is None else -effect.gain))
+
+    def _solve(self, master: Master, budget: Budget) -> bool:
+        rng = np.random.default_rng(self.search.settings.seed % 2**64)
+        if not master.part.task_count or not solve_relaxation(master, rng, self.search.threads, budget, _MOST_ROUNDS):
+            return False
+        master.solve(_EFFORT)
+        return True
+
+
+def _on_covered_work(root: Master, solution: Solution) -> Master:
+    """The price of work that is left out would drown the rest."""
+    master, left_out = root.copy(), list(solution.uncovered)
+    master.part.open[left_out], master.part.targets[left_out] = False, 0
+    master.keep(master.columns.within(master.part.open))
+    return master
+
+
+def _covers(master: Master) -> bool:
+    """An approximate solution may seem to meet a limit only because it leaves work out."""
+    problem = master.part.problem
+    missing = (master.part.targets - problem.activity(master.columns, master.x))[: len(problem.task_of)]
+    return bool(np.maximum(missing, 0).sum() < 0.5 + 1e-3 * len(missing))
+
+
+def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
+    """The missed limits at their full price, and the tasks at what makes the duties in use break even."""
+    problem = master.part.problem
+    duals = np.where(missed > 0, problem.rows["high"], problem.rows["low"]) * (missed != 0)
+    by_length, cost = problem.first_duals(), problem.reduced_costs(master.columns, duals) @ master.x
+    return np.asarray(duals + by_length * max(0.0, float(cost)) / (by_length @ master.part.targets))
+
+
+def _moved(master: Master, problem: DutyProblem) -> Master:
+    """The master's solution in another problem with the same rows."""
+    part, columns = master.part, master.columns
+    priced = problem.price([columns.path(column) for column in range(columns.size)], columns.info["type"])
+    moved = Part(problem, part.open.copy(), part.targets.copy(), part.active.copy())
+    again = replace(master.copy(), part=moved, columns=priced)
+    again.keep(priced.info["cost"] < FAR)
+    return again

@@ -1,0 +1,119 @@
+"""From a workload and rules to a problem: the rows that cover the tasks, and those that limit the whole schedule."""
+
+import numpy as np
+
+from ...model.workload import Workload
+from ...rules.model import Rules, ScheduleLimit
+from ...rules.schedule_limits import for_workload
+from ...rules.usage import mean_measures
+from ..engine.columns import unpriced
+from ..engine.rows import HARD_LIMIT_PRICE, LIMIT_WEIGHT, ROW, SPAN, UNCOVERED_PRICE, Coefficients, equalities
+from ..engine.tactics import DEFAULT_TACTICS, Tactics
+from ..kernels.compiled import FAR, Floats, Records
+from .cases import Case, duty_cases, evaluate_cases, meets, possible_cases, with_trip_times
+from .loose_rules import LooseRules
+from .problem import DutyProblem
+from .task_graph import TaskGraph, task_graph
+
+_TYPICAL_SHIFT = 9 * 3600
+_USUAL_OVERHEAD = 1.2
+_FAR_ABOVE, _SAMPLE = 3, 200
+
+
+def duty_problem(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TACTICS) -> DutyProblem:
+    """The problem of covering a workload's tasks on its given blocks."""
+    count = len(workload.tasks)
+    tasks = np.arange(count, dtype=np.int32)
+    graph = with_trip_times(task_graph(workload, rules), workload, rules, tasks)
+    cases = duty_cases(workload, rules, graph, exceptions=True)
+    scale, rate = _typical_costs(graph, [case.loose for case in possible_cases(cases)])
+    if (single := _usual_single(graph, cases)) > _FAR_ABOVE * scale:
+        # The relaxed cost misses most of the pay, and leaving work out must stay far dearer than any duty.
+        scale, rate = single, single / _TYPICAL_SHIFT * _USUAL_OVERHEAD
+    cover = equalities(np.ones(count), UNCOVERED_PRICE * scale)
+    sides, means = limit_sides(rules, workload), mean_measures(rules)
+    per_column, per_unit = np.zeros((2, len(sides), len(cases), len(workload.places)))
+    limits = np.zeros(len(sides), ROW)
+    slots = np.array([means.index(limit.mean_of) if limit.mean_of else 0 for limit, _, _ in sides], np.int32)
+    for index, (limit, bound, upper) in enumerate(sides):
+        limits[index] = _limit_row(limit, bound, upper, scale)
+        per_column[index], per_unit[index] = _limit_coefficients(limit, bound, workload, cases)
+    limit_rows = np.arange(count, count + len(sides), dtype=np.int32)
+    node_start = np.arange(count + 1, dtype=np.int32)
+    return DutyProblem(
+        rules=rules,
+        graph=graph,
+        cases=cases,
+        rows=np.concatenate([cover, limits]),
+        coefficients=Coefficients(
+            node_start, tasks, np.ones(count), np.zeros(0, SPAN), limit_rows, per_column, per_unit, slots, 0
+        ),
+        task_of=tasks,
+        is_task=np.ones(count, np.bool_),
+        pools=graph.nodes["pool"],
+        scale=scale,
+        rate=rate,
+        longest=most_tasks(graph.nodes),
+        tactics=tactics,
+    )
+
+
+def limit_sides(rules: Rules, workload: Workload) -> list[tuple[ScheduleLimit, float, bool]]:
+    """Each bound of each schedule limit, and whether it is an upper one, in the order of their rows."""
+    limits = (for_workload(limit, workload) for limit in rules.schedule_limits)
+    sides = ((limit, limit.max if upper else limit.min, upper) for limit in limits for upper in (0, 1))
+    return [(limit, bound, bool(upper)) for limit, bound, upper in sides if bound is not None]
+
+
+def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) -> tuple[float, ...]:
+    # A duty's coefficient is about 1 in a count, less in a share, and tens of minutes in the mean of a time.
+    size = 0.4 if limit.of == "share" else 30.0 if limit.unit > 1 else 1.0
+    price = HARD_LIMIT_PRICE * scale / min(size, 1) if limit.price is None else limit.price
+    low, high = (-price, 0.0) if upper else (0.0, price)
+    return (bound * (limit.of == "count"), low, high, LIMIT_WEIGHT / size, 0, False, True, limit.price is None)
+
+
+def _limit_coefficients(
+    limit: ScheduleLimit, bound: float, workload: Workload, cases: tuple[Case, ...]
+) -> tuple[Floats, Floats]:
+    """By case and garage: for a duty, and for each unit of its measure."""
+    types = [case.duty_type for case in cases]
+    garages = np.array([limit.garage is None or place.id == limit.garage for place in workload.places], float)
+    among = np.outer([limit.among is None or kind.name in limit.among for kind in types], garages)
+    chosen = [(limit.types is None or kind.name in limit.types) and bool(meets(kind, limit.only_if)) for kind in types]
+    counted = among * np.array(chosen)[:, None]
+    if limit.mean_of:
+        return -counted * bound / limit.unit, counted / limit.unit
+    return counted - (limit.of == "share") * bound * among, 0 * counted
+
+
+def _typical_costs(graph: TaskGraph, loose_rules: list[LooseRules]) -> tuple[float, float]:
+    """The cost of the most efficient duty of usual length, and of a second of driving."""
+    link = float(np.abs(graph.links["cost"]).mean()) if len(graph.links) else 0.0
+    task = max(60.0, float((graph.nodes["end"] - graph.nodes["start"]).mean()))
+    options: list[tuple[float, float]] = []
+    for loose in loose_rules:
+        paid = 60.0 * np.maximum(1, np.arange(len(loose.paid_cost)))
+        rates = loose.rates
+        costs = loose.paid_cost + rates.pieces + paid * (rates.spread + rates.driving + link / task)
+        usable = (costs < FAR) & (costs > 0) & (paid <= max(_TYPICAL_SHIFT, paid[np.argmax(costs < FAR)]))
+        options += zip(costs[usable] / paid[usable], costs[usable], strict=True)
+    rate = min(options, default=(1 / _TYPICAL_SHIFT, 1.0))[0]
+    scale = max((cost for ratio, cost in options if ratio <= 1.002 * rate), default=1.0)
+    return float(scale), float(rate * _USUAL_OVERHEAD)
+
+
+def _usual_single(graph: TaskGraph, cases: tuple[Case, ...]) -> float:
+    """The true cost of a duty of one task, as the median of a sample; 0 if none is legal."""
+    tasks = np.arange(0, len(graph.nodes), 1 + len(graph.nodes) // _SAMPLE)
+    costs = evaluate_cases(cases, unpriced(tasks[:, None].tolist()))["cost"].min(axis=0)
+    return float(np.median(costs[costs < FAR])) if (costs < FAR).any() else 0.0
+
+
+def most_tasks(nodes: Records) -> int:
+    """The most tasks that do not overlap: take each as early as it ends."""
+    nodes, count, free = np.sort(nodes[["end", "start"]], order=["end", "start"]), 0, -np.inf
+    for end, start in nodes.tolist():
+        if start >= free:
+            count, free = count + 1, end
+    return count

@@ -1,0 +1,239 @@
+"""Partial duties, which both searches start, extend and finish. Only `evaluate` has the last word on a duty."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.compiled import FAR, NEVER, Array, Floats, Ints, Record, Records, contains, inlined, record
+from .distance_labels import column_of
+from .evaluate import describe_column, evaluate, extend_key
+from .loose_rules import LooseRules
+from .steps import Round, Steps, spread_outlook
+from .task_graph import TaskGraph
+from .waits import PATTERN_DONE, advance_patterns, end_of_piece, paid_of_split, placed_break, sign_off_time
+
+LABEL = record(
+    value=np.float64,  # the estimates and prices so far
+    rank=np.float64,
+    first=np.int32,
+    node=np.int32,
+    parent=np.int32,
+    arc=np.int32,
+    sibling=np.int32,
+    sign_on=np.int32,
+    split_time=np.int32,
+    unpaid=np.int32,  # breaks that may turn out unpaid
+    off_pay=np.int32,  # unpaid travel, less the paid part of splits
+    off_work=np.int32,
+    driving=np.int32,
+    off_platform=np.int32,
+    piece_start=np.int32,
+    stretch=np.int32,  # the first two stretches, up to the node's end
+    stretch2=np.int32,
+    progress=np.int16,
+    progress2=np.int16,
+    taken=np.int16,  # the break kinds that it may have had
+    state=np.int16,
+    column=np.int16,
+    length=np.int16,
+    pieces=np.int16,
+    vehicle_changes=np.int16,
+    splits=np.int16,
+    group=np.int16,
+)
+
+
+class SearchSpace(NamedTuple):
+    """One duty type's pricing problem in one round."""
+
+    graph: TaskGraph
+    loose: LooseRules
+    arcs: Records
+    chosen: Steps
+    paid_floor: Floats
+    how: Round
+    prices: Records
+    mean_prices: Floats
+    """By garage, for each unit of each measure that columns carry."""
+    names: Ints
+    """Each node's number in the whole problem."""
+    barred: Array
+    """Sorted keys of columns not to return."""
+
+
+class Finds(NamedTuple):
+    """The best duty so far for each first node, and after those for each last node."""
+
+    reduced_costs: Array
+    columns: Records
+    paths: Ints
+    arcs: Ints
+    measures: Array
+
+
+@inlined
+def paid_so_far(search: SearchSpace, label: Record, time: int) -> int:
+    unpaid = label.split_time + label.off_pay + min(label.unpaid, search.loose.caps.unpaid)
+    return int(time - label.sign_on - unpaid)
+
+
+@inlined
+def spread_floor(search: SearchSpace, label: Record) -> float:
+    """What a label's spread will cost: a bound, unless the round has a usual paid time."""
+    spread = max(search.graph.nodes[label.node].end - label.sign_on, search.how.usual_paid + label.split_time)
+    return spread_outlook(search.loose, search.how, spread)
+
+
+@inlined
+def _arrive(search: SearchSpace, label: Record) -> bool:
+    """Check a label against the caps, and find its column."""
+    caps, stretches, node = search.loose.caps, search.loose.tables.stretches, search.graph.nodes[label.node]
+    spread, paid = node.end - label.sign_on, paid_so_far(search, label, node.end)
+    if spread > caps.spread or paid > caps.paid or spread - label.off_work > caps.work:
+        return False
+    if label.driving > caps.driving or spread - label.off_platform > caps.platform:
+        return False
+    if node.end - label.piece_start > caps.piece or label.pieces > caps.pieces or label.splits > caps.splits:
+        return False
+    if len(stretches) > 0 and label.stretch > stretches[0].max:
+        return False
+    if len(stretches) > 1 and label.stretch2 > stretches[1].max:
+        return False
+    label.column = column_of(node.end, paid, search.how)
+    return bool(label.vehicle_changes <= caps.vehicle_changes)
+
+
+@inlined
+def start_label(search: SearchSpace, first: int, label: Record) -> bool:
+    node, price, loose = search.graph.nodes[first], search.prices[first], search.loose
+    caps, rates, stretches = loose.caps, loose.rates, loose.tables.stretches
+    if not node.can_take or price.visit + price.first >= FAR or node.sign_on == -NEVER:
+        return False
+    if price.barred_types >> loose.tables.duty_type & 1:
+        return False
+    label.first = label.node = first
+    label.parent = label.arc = -1
+    label.sign_on, label.piece_start, label.driving = node.sign_on, node.take, node.driving
+    label.split_time = label.unpaid = label.off_work = label.stretch = label.stretch2 = 0
+    label.progress = label.progress2 = label.taken = label.state = label.vehicle_changes = label.splits = 0
+    label.length = label.pieces = 1
+    label.off_pay = node.commute * loose.tables.unpaid_commute
+    label.off_platform, spread = node.take - node.sign_on, node.end - node.sign_on
+    if len(stretches) > 0:
+        label.stretch = spread if stretches[0].of_time else label.driving
+    if len(stretches) > 1:
+        label.stretch2 = spread if stretches[1].of_time else label.driving
+    label.value = price.first + price.visit + rates.pieces + rates.spread * spread + rates.driving * label.driving
+    return caps.earliest_start <= node.sign_on <= caps.latest_start and _arrive(search, label)
+
+
+@inlined
+def _stretch_after(
+    search: SearchSpace, index: int, amount: int, progress: int, label: Record, arc: Record
+) -> tuple[int, int]:
+    """A stretch and its patterns' progress at the end of the arc's head."""
+    stretch, head = search.loose.tables.stretches[index], search.graph.nodes[arc.head]
+    since = search.graph.nodes[label.node].end
+    if arc.kinds >> stretch.kind & 1:
+        length = placed_break(search.graph, stretch.kind, arc, label.sign_on, NEVER, label.split_time)[0]
+        if length:
+            amount += (arc.rest_start - since) * stretch.of_time
+            since = arc.rest_start + arc.rest
+            # A break that must lie before the duty's last part may yet lose length, so the count is left to `evaluate`.
+            unsure = search.graph.kinds[stretch.kind].not_last > 0
+            progress = PATTERN_DONE if unsure else advance_patterns(stretch, progress, length)
+            if progress == PATTERN_DONE and amount <= stretch.max:
+                amount = progress = 0
+    return amount + (head.end - since if stretch.of_time else arc.drive + head.driving), progress
+
+
+@inlined
+def extend_label(search: SearchSpace, labels: Records, parent: int, step: Record, state: int, target: int) -> bool:
+    """Make `labels[target]` the parent label after a step. False if no legal duty begins so."""
+    graph, loose, label, arc = search.graph, search.loose, labels[parent], search.arcs[step.arc]
+    tail, head = graph.nodes[label.node], graph.nodes[arc.head]
+    if arc.new_piece and end_of_piece(tail, arc) - label.piece_start < loose.caps.least_piece:
+        return False
+    labels[target] = label
+    new = labels[target]
+    new.node, new.parent, new.arc, new.state = arc.head, parent, step.arc, state
+    new.value += step.cost
+    new.length += 1
+    new.driving += arc.drive + head.driving
+    if arc.new_piece:
+        new.piece_start = end_of_piece(tail, arc) + arc.gap
+        new.off_platform += arc.gap
+        new.pieces += 1
+        new.vehicle_changes += arc.new_vehicle
+        new.off_pay += arc.travel * loose.tables.unpaid_travel
+    if len(loose.tables.stretches) > 0:
+        new.stretch, new.progress = _stretch_after(search, 0, label.stretch, label.progress, label, arc)
+    if len(loose.tables.stretches) > 1:
+        new.stretch2, new.progress2 = _stretch_after(search, 1, label.stretch2, label.progress2, label, arc)
+    if arc.kinds & loose.off_work_mask:
+        new.off_work += arc.rest
+    if arc.kinds & graph.split_mask:
+        new.split_time += arc.rest
+        new.off_pay -= paid_of_split(graph, arc)
+        new.splits += 1
+    if arc.kinds & loose.pay_mask:
+        for index in range(len(graph.kinds)):
+            if (arc.kinds & loose.pay_mask) >> index & 1:
+                length, time = placed_break(graph, index, arc, label.sign_on, NEVER, label.split_time)
+                new.taken |= (length > 0) << index
+                if loose.unpaid_mask >> index & 1 and not arc.kinds & graph.split_mask:
+                    new.unpaid += time
+    return _arrive(search, new)
+
+
+@inlined
+def unpaid_as_it_stands(search: SearchSpace, label: Record) -> int:
+    """The most unpaid time if the duty has no more breaks."""
+    rules, most = search.loose.tables.unpaid, 0
+    for index in range(len(rules)):
+        if rules[index].needs & label.taken == rules[index].needs:
+            most = max(most, min(rules[index].cap, label.unpaid))
+    return most
+
+
+@inlined
+def finish_bound(search: SearchSpace, label: Record) -> float:
+    """A bound on the reduced cost of the duty that ends with this label."""
+    graph, loose, last = search.graph, search.loose, search.graph.nodes[label.node]
+    sign_off = sign_off_time(graph, graph.nodes[label.first].base, last)
+    spread = sign_off - label.sign_on
+    paid = spread - label.split_time - label.off_pay - unpaid_as_it_stands(search, label)
+    paid -= (sign_off - last.end - last.wind_up) * loose.tables.unpaid_commute
+    if not last.can_leave or spread > loose.caps.spread or paid > loose.states[label.state].paid_at_end:
+        return FAR
+    floors = search.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(loose, search.how, spread)
+    return float(label.value + search.prices[label.node].last + loose.rates.spread * (sign_off - last.end) + floors)
+
+
+@inlined
+def finish_label(search: SearchSpace, labels: Records, position: int, finds: Finds) -> None:
+    """Evaluate the duty that ends with a label, and keep it where it is the best so far."""
+    label, prices = labels[position], search.prices
+    price, link = prices[label.first].first + prices[label.first].visit + prices[label.node].last, label
+    for index in range(label.length - 2, -1, -1):
+        finds.arcs[index], head = link.arc, link.node
+        link = labels[link.parent]
+        price += prices[head].visit + (prices[link.node].favour if prices[link.node].favourite == head else 0.0)
+    path, tables = finds.arcs[: label.length - 1], search.loose.tables
+    cost = evaluate(search.graph, tables, label.first, search.arcs, path, finds.measures)
+    reduced_cost, garage = cost + price, search.graph.nodes[label.first].garage
+    for index in range(len(tables.means)):
+        reduced_cost += search.mean_prices[garage, index] * finds.measures[tables.means[index]]
+    for slot in (np.int64(label.first), len(prices) + label.node):
+        if reduced_cost < finds.reduced_costs[slot]:
+            key = extend_key(tables.duty_type, search.names[label.first])
+            for index in range(len(path)):
+                key = extend_key(key, search.names[search.arcs[path[index]].head])
+            if contains(search.barred, key):
+                return
+            column = finds.columns[slot]
+            describe_column(column, cost, tables, garage, finds.measures)
+            finds.reduced_costs[slot], column.length, column.key = reduced_cost, label.length, key
+            finds.paths[slot, 0] = search.names[label.first]
+            for index in range(len(path)):
+                finds.paths[slot, index + 1] = search.names[search.arcs[path[index]].head]

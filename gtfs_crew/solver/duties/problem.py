@@ -1,0 +1,95 @@
+"""Duties as the engine's columns."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ...rules.model import Rules
+from ..engine.columns import Columns, gather, unpriced
+from ..engine.problem import Part, Problem
+from ..kernels.compiled import FAR, Array, Floats, Ints, Records
+from .arcs import head_ranges
+from .cases import Case, evaluate_cases, possible_cases
+from .cost_floors import cost_step, efficiency_bound
+from .loose_rules import LooseRules, paid_floor
+from .offers import DutyProver, DutySource
+from .pricing import Pricer
+from .task_graph import TaskGraph, restrict
+
+_MOST_ARCS = 36_000_000
+
+
+class Guide(Protocol):
+    """Rewards for whole duties, which pricing follows through prices on nodes and arcs."""
+
+    def steerings(self, prices: Records, names: Ints, duals: Floats, rng: np.random.Generator) -> Iterator[Records]:
+        """Prices for the named nodes that lead toward rewarded duties, a set for each search."""
+
+    def reward(self, columns: Columns, duals: Floats | None) -> Columns:
+        """The columns with their rewards, where the duals leave those worth claiming."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DutyProblem(Problem):
+    rules: Rules
+    graph: TaskGraph
+    cases: tuple[Case, ...]
+    rate: float
+    """About what a second of driving costs."""
+    longest: int
+    """No duty has more nodes."""
+    guide: Guide | None = None
+    surcharge: Callable[[Columns], Floats] | None = None
+    """What a user's function adds to each duty's cost; `FAR` rejects it."""
+
+    @property
+    def loose_rules(self) -> list[LooseRules]:
+        return [case.loose for case in possible_cases(self.cases)]
+
+    def first_duals(self) -> Floats:
+        """Each task priced by its length."""
+        duals, nodes = np.zeros(len(self.rows)), self.graph.nodes[self.is_task]
+        duals[self.task_of[self.is_task]] = self.rate * (nodes["end"] - nodes["take"] + 60)
+        return duals
+
+    def price(self, paths: Sequence[Sequence[int] | Ints], types: Array | None = None) -> Columns:
+        """These duties under the given types, or where that is -1 the cheapest. An illegal one costs `FAR` or more."""
+        blank = unpriced(paths)
+        info = evaluate_cases(self.cases, blank)
+        if self.surcharge is not None:
+            for of_type in info:
+                legal = np.flatnonzero(of_type["cost"] < FAR)
+                of_type["cost"][legal] += self.surcharge(gather(of_type, blank.nodes, blank.start, legal))
+        costs = np.round(np.minimum(info["cost"], FAR) / self.scale, 9)
+        if types is not None:
+            costs[(types >= 0) & (info["type"] != types)] = np.inf
+        columns = blank._replace(info=info[np.argmin(costs, axis=0), np.arange(blank.size)])
+        return columns if self.guide is None else self.guide.reward(columns, None)
+
+    def source(self, part: Part, threads: int) -> DutySource:
+        return DutySource(self, part, threads)
+
+    def prover(self, part: Part, threads: int) -> DutyProver | None:
+        names = np.flatnonzero(part.open).astype(np.int32)
+        spans = (head_ranges(restrict(case.graph, names), case.loose) for case in possible_cases(self.cases))
+        if sum(int((high - low).sum()) for low, high in spans) > _MOST_ARCS:
+            return None
+        return DutyProver(Pricer(self, names, threads, exact=True), part)
+
+    def quick_bound(self, part: Part) -> float:
+        return efficiency_bound(self, part)
+
+    def least_cost(self) -> float:
+        if (self.graph.links["cost"] < 0).any():
+            return -FAR
+        return float(min(paid_floor(loose)[0] + loose.rates.pieces for loose in self.loose_rules))
+
+    def cost_step(self) -> float:
+        return cost_step(self)
+
+    def pair_weights(self, tails: Array, heads: Array) -> Array:
+        """Whether a driver stays on the vehicle decides the most."""
+        blocks = self.graph.nodes["block"]
+        return np.where(blocks[tails] == blocks[heads], 3, 1)

@@ -1,0 +1,173 @@
+"""The problem of planning vehicles and duties together.
+
+Duties carry the vehicles. Besides the legs of trips, a duty may visit a trip's pull-out or pull-in, leave the vehicle
+at a trip's end (a drop), or take it over there (a pickup). A row for each drop makes drops and pickups match, and rows
+for the moments of pull-outs count the vehicles that are out.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ...model.workload import Workload
+from ...rules.model import Rules
+from ...rules.usage import measures_in_use
+from ...vehicles.choices import fleets_of_trips, most_at_once, possible_links, road_links, spans_by_fleet
+from ..engine.rows import ROW, SPAN, UNCOVERED_PRICE, equalities
+from ..kernels.compiled import Ints, Records
+from .cases import duty_cases, with_trip_times
+from .formulation import most_tasks
+from .problem import DutyProblem
+from .task_graph import assemble
+from .vehicle_nodes import (
+    LEG,
+    OTHER_WORK,
+    PICKUP,
+    PULL_IN,
+    PULL_OUT,
+    Handovers,
+    Role,
+    handovers_of,
+    leg_of,
+    vehicle_links,
+    vehicle_nodes,
+)
+
+_ALL_LINKS_UP_TO = 600
+"""Trips; beyond that, rebuilding too considers only each trip's shortest links."""
+_LINKS_EACH = 10
+
+
+@dataclass(frozen=True, eq=False)
+class VehicleModel:
+    problem: DutyProblem
+    roles: list[Role]
+    node_of: dict[Role, int]
+    handovers: Handovers
+    following: dict[int, int]
+    """The given links."""
+    prices: dict[tuple[int, int], float]
+    """What each link costs for its haste and its change of route."""
+    offset: float
+    """The cost of the vehicles and of the time on trips that no choice can change."""
+
+    def path(self, workload: Workload, tasks: Sequence[int]) -> list[int]:
+        """The nodes of a duty on the given blocks."""
+        path, following = [], self.following
+        for before, index, after in zip([None, *tasks], tasks, [*tasks[1:], None], strict=False):
+            task, role = workload.tasks[index], leg_of(workload, index)
+            if role.leg == 0 and task.previous is None:
+                path.append(Role(role.trip, PULL_OUT))
+            elif role.leg == 0 and task.previous is not None and task.previous != before:
+                path += self.handovers.get((leg_of(workload, task.previous).trip, role.trip), ())[1:]
+            path.append(role)
+            if role.kind == LEG and role.leg == len(workload.trips[role.trip].calls) - 2:
+                if role.trip not in following:
+                    path.append(Role(role.trip, PULL_IN))
+                elif after is None or workload.tasks[after].previous != index:
+                    path += self.handovers.get((role.trip, following[role.trip]), ())[:1]
+        return [self.node_of[role] for role in path if role in self.node_of]
+
+    def previous_trips(self, paths: Sequence[Sequence[int]]) -> dict[int, int]:
+        """For each trip that these duties reach on the road, the trip that its vehicle comes from."""
+        steps = ((self.roles[tail], self.roles[head]) for path in paths for tail, head in pairwise(path))
+        return {b.trip: a.trip for a, b in steps if b.kind == LEG and b.leg == 0 and a.kind != PULL_OUT}
+
+
+def without_counts(problem: DutyProblem) -> DutyProblem:
+    """The problem with any number of vehicles allowed."""
+    rows, spans = problem.rows.copy(), problem.coefficients.node_spans
+    rows["low"][spans["begin"].min() : spans["end"].max()] = 0
+    return replace(problem, rows=rows)
+
+
+def vehicle_model(on_blocks: DutyProblem, workload: Workload, rules: Rules, *, relink: bool) -> VehicleModel:
+    """The problem of the given blocks' crews, widened by the choice of links."""
+    trips = workload.trips
+    links, complete = possible_links(workload, _LINKS_EACH if relink or len(trips) > _ALL_LINKS_UP_TO else len(trips))
+    handovers, all_handovers = handovers_of(workload, links)
+    roles, nodes = vehicle_nodes(workload, handovers)
+    node_of = {role: node for node, role in enumerate(roles)}
+    # A second of standing, in which links are priced, costs what a second of a typical duty does.
+    prices = {link: round(on_blocks.rate * price, 2) for link, price in links.items()}
+    graph = assemble(workload, rules, nodes, vehicle_links(workload, rules, node_of, nodes, prices, handovers, relink))
+    kinds, trip_of = np.array([(role.kind, max(role.trip, 0)) for role in roles], np.int32).T
+    tasks = {leg_of(workload, task): task for task in range(len(workload.tasks))}
+    anchors = [
+        s if s in tasks else Role(s.trip, LEG, 0 if s.kind == PULL_OUT else len(trips[s.trip].calls) - 2) for s in roles
+    ]
+    task_of = np.array([tasks[anchor] for anchor in anchors], np.int32)
+    drops = {
+        drop: len(on_blocks.rows) + row for row, drop in enumerate(sorted({drop for drop, _ in handovers.values()}))
+    }
+    row_of = drops | {pickup: drops[drop] for drop, pickup in handovers.values()}
+    matches = equalities(np.zeros(len(drops)), 2 * UNCOVERED_PRICE * on_blocks.scale)
+    counts, spans, least = _count_rows(workload, nodes, kinds, trip_of, on_blocks.scale, relink)
+    spans["begin"] += len(on_blocks.rows) + len(drops)
+    spans["end"] += len(on_blocks.rows) + len(drops)
+    is_task = (kinds == LEG) | (kinds == OTHER_WORK)
+    graph = with_trip_times(graph, workload, rules, np.where(is_task, task_of, -1))
+    entered = (kinds != PULL_OUT) & (kinds != PULL_IN)
+    coefficients = on_blocks.coefficients._replace(
+        node_start=np.append(0, np.cumsum(entered)).astype(np.int32),
+        node_rows=np.array([row_of.get(role, task) for role, task in zip(roles, task_of, strict=True)], np.int32)[
+            entered
+        ],
+        node_values=np.where(kinds == PICKUP, -1.0, 1.0)[entered],
+        node_spans=spans,
+    )
+    # Whether a driver comes back to the same vehicle is not known here, so such a return counts as a change.
+    changes_count = "vehicle_changes" in measures_in_use(rules)
+    # Other blocks may have other work that needs an exception, and other numbers of vehicles out.
+    on_given_blocks = any(kind.exception for kind in rules.types) or any(
+        limit.per_vehicle_at is not None for limit in rules.schedule_limits
+    )
+    is_whole = complete and all_handovers and not on_given_blocks
+    problem = replace(
+        on_blocks,
+        graph=graph,
+        cases=duty_cases(workload, rules, graph, exceptions=False),
+        rows=np.concatenate([on_blocks.rows, matches, counts]),
+        coefficients=coefficients,
+        task_of=task_of,
+        is_task=is_task,
+        pools=graph.nodes["pool"],
+        longest=3 * most_tasks(nodes[is_task]),
+        fleet_cost=0.0 if relink else max(rules.vehicles.fixed, 1e-9),
+        provable=is_whole and not changes_count and not workload.travel.diagonal().any(),
+        surcharge=None,
+    )
+    on_trips = sum(trip.end - trip.start for trip in trips) / 60
+    following = {before: after for after, before in road_links(workload).items()}
+    offset = rules.vehicles.per_minute * on_trips + problem.fleet_cost * least
+    return VehicleModel(problem, roles, node_of, handovers, following, prices, offset)
+
+
+def _count_rows(
+    workload: Workload, nodes: Records, kinds: Ints, trip_of: Ints, scale: float, relink: bool
+) -> tuple[Records, Records, int]:
+    """The rows that count vehicles, each node's span in them, and the vehicles that the rows' targets stand for."""
+    fleets, spans, blocks, first_row, least = fleets_of_trips(workload), np.zeros(len(nodes), SPAN), [], 0, 0
+    for number, (fleet, outings) in enumerate(spans_by_fleet(workload).items(), 1):
+        members = np.array([other == fleet for other in fleets])
+        leaving, returning = ((kinds == kind) & members[trip_of] for kind in (PULL_OUT, PULL_IN))
+        starts, ends = np.sort(np.array(outings), axis=0).T
+        # A count can pass its limit only when it rises or, for a limit that follows the given blocks, when that falls.
+        moments = np.union1d(nodes["start"][leaving], ends[: len(ends) * relink])
+        spans["begin"][leaving] = first_row + np.searchsorted(moments, nodes["start"][leaving])
+        spans["begin"][returning] = first_row + np.searchsorted(moments, nodes["end"][returning])
+        first_row += len(moments)
+        spans["end"][leaving | returning], spans["value"][leaving], spans["value"][returning] = first_row, 1, -1
+        rows = np.zeros(len(moments), ROW)
+        rows["low"], rows["weight"], rows["lazy"], rows["hard"] = -2 * UNCOVERED_PRICE * scale, 1, True, relink
+        if relink:
+            rows["target"] = np.searchsorted(starts, moments, "right") - np.searchsorted(ends, moments, "right")
+        else:
+            on_trips = most_at_once(
+                (trip.start, trip.end) for trip, ours in zip(workload.trips, members, strict=True) if ours
+            )
+            rows["target"], rows["fleet"], least = on_trips, number, least + on_trips
+        blocks.append(rows)
+    return np.concatenate(blocks), spans, least

@@ -1,0 +1,1 @@
+"""Set partitioning by column generation, for any kind of column that a `Problem` supplies."""

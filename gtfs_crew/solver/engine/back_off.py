@@ -1,0 +1,78 @@
+"""What a plunge does when it ends beyond a hard limit that its relaxation had kept to.
+
+The relaxation sits right on a limit that binds, so the last few columns tip it over as often as not. The plunge takes
+back its last steps, more of them each time, and goes again with the limit drawn tighter than it is.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..kernels.compiled import Floats, Records
+from .budget import Budget
+from .columns import Columns, join
+from .generation import Generator
+from .master import Master
+from .plunge import Stride, plunge
+from .problem import Part
+from .rows import LIMIT_WEIGHT
+
+_FIRST_FREED = 12
+_GROWTH = 2.5
+_ROUNDS = 12
+_EFFORT = 2
+
+
+def missed_limits(part: Part, columns: Columns, amounts: Floats | None = None) -> Floats:
+    """For each row, what a hard limit on the schedule lacks; a surplus is negative."""
+    problem, missed = part.problem, np.zeros(len(part.targets))
+    limits = problem.coefficients.limit_rows[problem.rows["hard"][problem.coefficients.limit_rows]]
+    if len(limits):
+        missing, rows = (part.targets - problem.activity(columns, amounts))[limits], problem.rows[limits]
+        missed[limits] = missing * (np.where(missing > 0, rows["high"], rows["low"]) != 0) * (np.abs(missing) > 1e-7)
+    return missed
+
+
+def columns_missed(master: Master) -> float:
+    """About how many columns the relaxation would have to change to meet the hard limits."""
+    missed = missed_limits(master.part, master.columns, master.x)
+    return float(np.abs(missed) @ columns_per_unit(master.part.problem.rows))
+
+
+def columns_per_unit(rows: Records) -> Floats:
+    """1, but for the minutes of a mean."""
+    return np.asarray(np.minimum(rows["weight"] / LIMIT_WEIGHT, 1))
+
+
+def back_off(
+    root: Master,
+    columns: Columns,
+    generator: Generator,
+    pacer: Callable[[], Callable[[], Stride | None]],
+    budget: Budget,
+) -> Columns:
+    """The best of the plunge's `columns`, which are in the order of their settling, and of the new tries."""
+    whole, freed, tries = root.part, 0, 0
+    margin = np.zeros(len(whole.targets))
+    while (missed := missed_limits(whole, columns)).any() and freed < columns.size and not budget.spent:
+        freed, tries = round(_FIRST_FREED * _GROWTH**tries), tries + 1
+        hit = np.flatnonzero(missed)
+        margin[hit] += np.sign(missed[hit]) * LIMIT_WEIGHT / whole.problem.rows["weight"][hit]
+        is_kept = np.arange(columns.size) < columns.size - freed
+        master = root.copy()
+        master.add(columns.take(~is_kept))
+        master.part.settle(columns.take(is_kept))
+        master.keep(master.columns.within(master.part.open))
+        master.part.targets += margin
+        master.part.active[hit] = True
+        again = Generator(master.part, generator.rng, generator.threads, generator.coarse)
+        master.solve(_EFFORT)
+        for _ in range(_ROUNDS):
+            if budget.spent or again.round(master, _EFFORT) < 0.01 * whole.problem.scale:
+                break
+        rest = plunge(master, again, pacer())
+        assert rest is not None
+        tried = join(columns.take(is_kept), rest)
+        if whole.problem.value(tried, whole.targets) < whole.problem.value(columns, whole.targets):
+            columns = tried
+    return columns

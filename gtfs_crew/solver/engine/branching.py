@@ -1,0 +1,177 @@
+"""Branch and price.
+
+It branches first on the number of columns and vehicles, where one branch acts as a cut that rounds the count, and then
+on whether two nodes follow each other in a column. Priced slack keeps every master feasible. The search goes depth
+first until it has a schedule near the bound, and then best first.
+"""
+
+import heapq
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from ..kernels.compiled import Mask
+from .bound import feasible_duals, lagrangean_bound, round_up
+from .budget import Budget
+from .columns import Columns, is_among, join, novel
+from .construct import Draft
+from .highs import Simplex
+from .master import Master
+from .pairs import ARC_KEY_BASE, JoinedPairs, flows_of, pairs_of
+from .problem import TOLERANCE, Decisions, Part
+from .rows import ROW, UNCOVERED_PRICE
+
+_NEAR_THE_BOUND = 0.005
+_WHOLE = 1e-6
+_FIRST_WORK, _MOST_WORK = 20_000, 2**40
+_NO_COUNT = 1e7
+
+
+@dataclass(frozen=True, order=True)
+class Branch:
+    """A node of the search tree. Arcs are keys of nodes of the whole problem."""
+
+    bound: float
+    number: int
+    counts: tuple[float, ...] = field(default=(0, _NO_COUNT, 0, _NO_COUNT), compare=False)
+    """The least and the most of columns and vehicles together, and then of columns."""
+    joined: tuple[int, ...] = field(default=(), compare=False)
+    parted: tuple[int, ...] = field(default=(), compare=False)
+    barred_types: tuple[tuple[int, int], ...] = field(default=(), compare=False)
+    """First nodes, each with a mask of types."""
+
+
+class TreeSearch:
+    """Raises a draft's bound, and improves its schedule, until the two meet or a limit is reached."""
+
+    def __init__(self, draft: Draft, pool: Columns, threads: int, budget: Budget) -> None:
+        self._draft, self._pool, self._budget = draft, pool, budget
+        self._part = _with_count_rows(draft.part, draft.root.part.active)
+        self._exact = self._part.problem.prover(self._part, threads)
+        self._method, self._numbers, self._value = Simplex(budget), count(1), draft.value
+        self._step, self._scale = draft.part.problem.cost_step(), draft.part.problem.scale
+        self._duals = np.append(draft.root.duals, np.zeros(4))
+
+    def run(self, most_branches: float, on_progress: Callable[[], None]) -> None:
+        draft, waiting, unresolved = self._draft, list[Branch](), math.inf
+        branch: Branch | None = Branch(draft.bound, 0)
+        solved = 0
+        while self._exact and branch and solved < most_branches and not self._budget.spent:
+            solved += 1
+            bound, children = self._explore(branch)
+            if not children and not self._closes(bound):
+                unresolved = min(unresolved, bound)
+            dive = bool(children) and self._value - draft.bound > _NEAR_THE_BOUND * abs(self._value)
+            for child in children[dive:]:
+                heapq.heappush(waiting, child)
+            branch = children[0] if dive else heapq.heappop(waiting) if waiting else None
+            bounds = [other.bound for other in (branch, *waiting[:1]) if other and not self._closes(other.bound)]
+            draft.bound = max(draft.bound, min(self._value, unresolved, *bounds))
+            on_progress()
+
+    def _closes(self, bound: float) -> bool:
+        return bound >= self._value - TOLERANCE * self._scale
+
+    def _explore(self, branch: Branch) -> tuple[float, list[Branch]]:
+        """A bound for the branch, and its children, the more promising first."""
+        if self._closes(branch.bound):
+            return branch.bound, []
+        self._part.targets[-4:] = branch.counts
+        master = Master(self._part, self._duals, self._method)
+        usable = self._pool.take(_obeying(self._pool, branch, len(self._part.open)))
+        reduced, most = self._part.problem.reduced_costs(usable, self._duals), 6 * len(self._part.rows) + 200
+        master.add(usable.take(np.argsort(reduced, kind="stable")[:most]))
+        bound = self._solve(master, usable, branch)
+        self._pool, self._duals = join(self._pool, novel(master.columns, self._pool)), master.duals
+        chosen = master.columns.take(master.x > 0.5)
+        if np.all(np.minimum(master.x, np.abs(1 - master.x)) < _WHOLE) and chosen.are_disjoint():
+            self._draft.offer(chosen)
+            self._value = self._draft.value
+        if self._closes(bound) or self._budget.spent:
+            return bound, []
+        children = _children(master, replace(branch, bound=bound))
+        return bound, [replace(child, number=-next(self._numbers)) for child in children]
+
+    def _solve(self, master: Master, usable: Columns, branch: Branch) -> float:
+        """Generate columns: from the pool, by quick pricing, and at last by exact pricing, which gives the bound."""
+        assert self._exact is not None
+        bound, work, problem = branch.bound, _FIRST_WORK, self._part.problem
+        joined = _joined_pairs(branch, len(self._part.open))
+        decisions = Decisions(joined, np.array(branch.parted, np.int64), branch.barred_types)
+        master.solve(0)
+        while not self._budget.spent and not self._closes(bound):
+            if self._part.activate_violated(master.columns, master.x):
+                master.solve(0)
+                continue
+            duals = feasible_duals(master)
+            added = master.add(usable.take(problem.reduced_costs(usable, duals) < -TOLERANCE * self._scale))
+            if not added:
+                added = master.add(self._exact.search(duals, next(self._numbers) * 2654435761, decisions))
+            if not added:
+                proof = self._exact.prove(duals, work, decisions)
+                proven = lagrangean_bound(self._part, duals, proof, self._value)
+                bound, added = max(bound, round_up(proven, self._step, self._scale)), master.add(proof.columns)
+                if bound >= round_up(master.value, self._step, self._scale) - TOLERANCE * self._scale:
+                    break
+                if not added and (not proof.unfinished or work >= _MOST_WORK):
+                    break
+                work *= 1 if added else 4
+            master.solve(0)
+        return bound
+
+
+def _with_count_rows(part: Part, active: Mask) -> Part:
+    """The part with four more rows, for `Branch.counts`."""
+    problem, rows, coefficients = part.problem, np.zeros(4, ROW), part.problem.coefficients
+    rows["high"][::2], rows["low"][1::2] = UNCOVERED_PRICE * problem.scale, -UNCOVERED_PRICE * problem.scale
+    rows["counts_vehicles"][:2], rows["weight"] = bool(problem.fleet_cost), 1
+    ones = np.ones((4, *coefficients.per_column.shape[1:]))
+    coefficients = coefficients._replace(
+        limit_rows=np.append(coefficients.limit_rows, np.arange(4, dtype=np.int32) + len(problem.rows)),
+        per_column=np.concatenate([coefficients.per_column, ones]),
+        per_unit=np.concatenate([coefficients.per_unit, 0 * ones]),
+        mean_slots=np.append(coefficients.mean_slots, np.zeros(4, np.int32)),
+    )
+    problem = replace(problem, rows=np.concatenate([problem.rows, rows]), coefficients=coefficients)
+    return Part(problem, part.open, np.append(part.targets, np.zeros(4)), np.append(active, np.ones(4, np.bool_)))
+
+
+def _joined_pairs(branch: Branch, node_count: int) -> JoinedPairs:
+    sequels = JoinedPairs.none(node_count)
+    sequels.join(*np.divmod(np.array(branch.joined, np.int64), ARC_KEY_BASE))
+    return sequels
+
+
+def _obeying(columns: Columns, branch: Branch, node_count: int) -> Mask:
+    obeys, (keys, owners) = _joined_pairs(branch, node_count).kept_by(columns), pairs_of(columns)
+    obeys[owners[is_among(keys, np.array(branch.parted, np.int64))]] = False
+    for node, types in branch.barred_types:
+        obeys &= (columns.nodes[columns.start[:-1]] != node) | (types >> columns.info["type"] & 1 == 0)
+    return obeys
+
+
+def _children(master: Master, branch: Branch) -> list[Branch]:
+    count = master.x.sum()
+    for row, total in ((0, count + master.extra_vehicles.sum()), (2, count)):
+        if abs(total - round(total)) > 1e-4 and branch.counts[row] < total < branch.counts[row + 1]:
+            more, fewer = list(branch.counts), list(branch.counts)
+            more[row], fewer[row + 1] = math.ceil(total), math.floor(total)
+            return [replace(branch, counts=tuple(more)), replace(branch, counts=tuple(fewer))]
+    used, x = master.columns.take(master.x > _WHOLE), master.x[master.x > _WHOLE]
+    tails, heads, flows = flows_of(used, x, 0)
+    keys = tails * ARC_KEY_BASE + heads
+    is_task = master.part.problem.is_task
+    doubt = np.where(is_among(keys, np.array(branch.joined, np.int64)), 0, np.minimum(flows, 1 - flows))
+    if doubt.max(initial=0) > 10 * _WHOLE:
+        # Pairs of optional nodes wait for the others.
+        weights = master.part.problem.pair_weights(tails, heads)
+        key = int(keys[np.argmax(doubt * weights * np.where(is_task[tails] | is_task[heads], 1, 1e-4))])
+        return [replace(branch, joined=(*branch.joined, key)), replace(branch, parted=(*branch.parted, key))]
+    for column in np.flatnonzero(x < 1 - _WHOLE).tolist():
+        node, one = int(used.path(column)[0]), 1 << int(used.info["type"][column])
+        if np.count_nonzero(used.nodes[used.start[:-1]] == node) > 1:
+            return [replace(branch, barred_types=(*branch.barred_types, (node, types))) for types in (~one, one)]
+    return []

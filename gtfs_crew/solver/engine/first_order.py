@@ -1,0 +1,159 @@
+"""The fast master: primal-dual hybrid gradient steps with reflection, Halpern anchoring and restarts.
+
+The linear programs of crew scheduling are so degenerate that the simplex method crawls, while column generation needs
+only good, central duals. Between restarts the steps run on a working set: the columns in use and the cheapest others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.compiled import Array, Floats, Ints, Records, inlined, kernel
+from .rows import Matrix
+
+_LONGEST_SORTED = 63
+_BISECTIONS = 10
+
+
+class Workspace(NamedTuple):
+    """The working set in single precision, sorted by length so that the processor predicts each loop's end."""
+
+    members: Ints
+    start: Array
+    rows: Array
+    values: Array
+    by_column: Array
+    by_row: Array
+    by_length: Ints
+
+
+class Pace(NamedTuple):
+    restarts: int
+    steps: int
+    """Between restarts."""
+    working_set: int
+    primal_weight: float
+
+
+# The lines of `by_column` and `by_row`.
+_NOW, _ANCHOR, _LATEST, _STEP, _COST = range(5)
+_TARGET, _LOW, _HIGH, _ACTIVITY = range(4, 8)
+
+
+def improve_solution(matrix: Matrix, costs: Floats, rows: Records, x: Floats, y: Floats, pace: Pace) -> Floats:
+    """Move `x` and `y` toward the optimum, in place. Returns the reduced costs."""
+    count, size = len(costs), matrix.start[-1]
+    workspace = Workspace(
+        members=np.empty(count, np.int32),
+        start=np.zeros(count + 1, np.uint32),
+        rows=np.empty(size, np.uint32),
+        values=np.empty(size, np.float32),
+        by_column=np.empty((5, count), np.float32),
+        by_row=np.empty((8, len(y)), np.float32),
+        by_length=np.empty(_LONGEST_SORTED + 2, np.int32),
+    )
+    reduced = np.empty(count)
+    _run(matrix, costs, rows, x, y, reduced, pace, workspace)
+    return reduced
+
+
+@inlined
+def _entry_threshold(x: Floats, reduced: Floats, wanted: int, scale: float) -> float:
+    """About the reduced cost below which the working set has the wanted size."""
+    low, high = 0.0, scale
+    for _ in range(_BISECTIONS):
+        middle, count = 0.75 * low + 0.25 * high if low == 0 else (low + high) / 2, 0
+        for column in range(len(x)):
+            count += (x[column] > 0) | (reduced[column] < middle)
+        low, high = (middle, high) if count <= wanted else (low, middle)
+    return high
+
+
+@inlined
+def _select(matrix: Matrix, x: Floats, reduced: Floats, threshold: float, space: Workspace) -> int:
+    slots = space.by_length
+    for length in range(len(slots)):
+        slots[length] = 0
+    for column in range(len(x)):
+        length = min(matrix.start[column + 1] - matrix.start[column], _LONGEST_SORTED)
+        slots[length + 1] += (x[column] > 0) | (reduced[column] < threshold)
+    for length in range(1, len(slots)):
+        slots[length] += slots[length - 1]
+    for column in range(len(x)):
+        if x[column] > 0 or reduced[column] < threshold:
+            length = min(matrix.start[column + 1] - matrix.start[column], _LONGEST_SORTED)
+            space.members[slots[length]] = column
+            slots[length] += 1
+    return int(slots[len(slots) - 1])
+
+
+@inlined
+def _load(
+    matrix: Matrix, reduced: Floats, rows: Records, x: Floats, y: Floats, weight: float, count: int, space: Workspace
+) -> None:
+    """Copy the working set. Duals are kept as moves from `y`, so single precision loses nothing that matters."""
+    columns, duals, size = space.by_column, space.by_row, 0
+    for row in range(len(y)):
+        duals[_NOW, row] = duals[_ANCHOR, row] = duals[_STEP, row] = duals[_ACTIVITY, row] = 0
+        duals[_TARGET, row] = rows[row].target
+        duals[_LOW, row], duals[_HIGH, row] = rows[row].low - y[row], rows[row].high - y[row]
+    for member in range(count):
+        column, norm = space.members[member], 0.0
+        for entry in range(matrix.start[column], matrix.start[column + 1]):
+            row, value = matrix.rows[entry], matrix.values[entry]
+            space.rows[size], space.values[size] = row, value
+            size += 1
+            norm += abs(value) * rows[row].weight
+            duals[_STEP, row] += abs(value)
+        space.start[member + 1] = size
+        columns[_NOW, member] = columns[_ANCHOR, member] = x[column]
+        columns[_COST, member], columns[_STEP, member] = reduced[column], 1 / (weight * max(norm, 1.0))
+    for row in range(len(y)):
+        duals[_STEP, row] = weight * rows[row].weight / max(duals[_STEP, row], 1.0)
+
+
+@inlined
+def _step(space: Workspace, count: int, pull: np.float32) -> None:
+    columns, duals, one, zero = space.by_column, space.by_row, np.float32(1), np.float32(0)
+    y, used, x, latest = duals[_NOW], duals[_ACTIVITY], columns[_NOW], columns[_LATEST]
+    anchor, step, cost = columns[_ANCHOR], columns[_STEP], columns[_COST]
+    for member in range(np.uint64(count)):
+        begin, end, reduced = space.start[member], space.start[member + np.uint64(1)], cost[member]
+        entry = np.uint64(begin)
+        while entry < end:
+            reduced -= space.values[entry] * y[space.rows[entry]]
+            entry += np.uint64(1)
+        latest[member] = max(zero, x[member] - step[member] * reduced)
+        reflected = latest[member] + latest[member] - x[member]
+        x[member] = (one - pull) * reflected + pull * anchor[member]
+        entry = np.uint64(begin)
+        while reflected != 0 and entry < end:
+            used[space.rows[entry]] += space.values[entry] * reflected
+            entry += np.uint64(1)
+    for row in range(np.uint64(len(y))):
+        moved = y[row] + duals[_STEP, row] * (duals[_TARGET, row] - used[row])
+        duals[_LATEST, row] = moved = min(max(moved, duals[_LOW, row]), duals[_HIGH, row])
+        y[row], used[row] = (one - pull) * (moved + moved - y[row]), zero
+
+
+@kernel
+def _run(
+    matrix: Matrix, costs: Floats, rows: Records, x: Floats, y: Floats, reduced: Floats, pace: Pace, space: Workspace
+) -> None:
+    for restart in range(pace.restarts + 1):
+        for column in range(len(costs)):
+            total = costs[column]
+            for entry in range(matrix.start[column], matrix.start[column + 1]):
+                total -= matrix.values[entry] * y[np.uint32(matrix.rows[entry])]
+            reduced[column] = total
+        if restart == pace.restarts:
+            return
+        threshold = _entry_threshold(x, reduced, pace.working_set, 50 * pace.primal_weight)
+        count = _select(matrix, x, reduced, threshold, space)
+        _load(matrix, reduced, rows, x, y, pace.primal_weight, count, space)
+        for step in range(pace.steps):
+            _step(space, count, np.float32(1 / (step + 2)))
+        for member in range(count):
+            x[space.members[member]] = space.by_column[_LATEST, member]
+        for row in range(len(y)):
+            y[row] += space.by_row[_LATEST, row]

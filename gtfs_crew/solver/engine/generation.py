@@ -1,0 +1,46 @@
+"""Column generation: rounds of solving the master and pricing at its duals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.compiled import Floats
+from .columns import Columns
+from .master import Master
+from .pairs import JoinedPairs
+from .problem import Part, Wishes
+
+
+@dataclass(eq=False)
+class Generator:
+    """Finds columns for a part that may shrink between calls."""
+
+    part: Part
+    rng: np.random.Generator
+    threads: int = 1
+    coarse: bool = False
+    joined: JoinedPairs | None = None
+    work: float = 0.0
+    """The nodes priced so far: a measure of time that does not depend on the machine."""
+
+    def __post_init__(self) -> None:
+        self.favourites = np.full(len(self.part.open), -1, np.int32)
+        """For each node of the problem, a next node that pricing always tries, or -1."""
+        self._source = self.part.problem.source(self.part, self.threads)
+
+    def columns(self, duals: Floats) -> tuple[Columns, Floats]:
+        """One round of pricing: columns of negative reduced cost, and those costs before any reward."""
+        self.work += int(np.count_nonzero(self.part.open))
+        return self._source.columns(duals, Wishes(self.coarse, self.favourites, self.joined), self.rng)
+
+    def round(self, master: Master, effort: int) -> float:
+        """Price, add what is new, and solve again. Returns about how much more the value could fall."""
+        found, reduced = self.columns(master.duals)
+        master.trim()
+        master.add(found)
+        master.solve(effort)
+        if self.part.activate_violated(master.columns, master.x):
+            master.solve(effort)
+            return float("inf")
+        count = max(1, round(master.x.sum()))
+        return -float(np.sort(reduced)[:count].sum())

@@ -1,0 +1,131 @@
+"""The restricted master problem: the columns found so far, and two ways to solve their linear program."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..kernels.compiled import Array, Floats, Records
+from .columns import NO_COLUMNS, Columns, join, novel
+from .first_order import Pace, improve_solution
+from .problem import Part
+from .rows import Matrix, build_matrix
+
+_COLUMNS_PER_ROW = 8
+_WORKING_SET = 2.5
+"""Columns for each row."""
+_PRIMAL_WEIGHT, _WEIGHT_WITH_FLEET = 1 / 40, 0.4
+"""In typical columns. A vehicle's price must reach the few tasks of the peak, so there the duals have far to go."""
+_DAMPING, _MOST_BOOST = 0.25, 8
+
+
+class Program(NamedTuple):
+    """A part's linear program. With vehicle counts, a last column for each fleet buys one more vehicle."""
+
+    matrix: Matrix
+    costs: Floats
+    rows: Records
+
+
+class Method(Protocol):
+    """Solves a master's program, in place, as well as it can with so many hundred steps."""
+
+    def solve(self, master: "Master", effort: int) -> None: ...
+
+    def fork(self) -> "Method":
+        """The same method for another master."""
+
+
+@dataclass(eq=False)
+class Master:
+    """A part's columns with a primal and a dual solution. The duals span the whole problem's rows."""
+
+    part: Part
+    duals: Floats
+    method: Method
+    columns: Columns = NO_COLUMNS
+    x: Floats = field(default_factory=lambda: np.zeros(0))
+    reduced: Floats = field(default_factory=lambda: np.zeros(0))
+    extra_vehicles: Floats = field(default_factory=lambda: np.zeros(0))
+    value: float = 0.0
+    """An estimate of the program's optimum."""
+    boost: float = 1.0
+    """On the first-order method's dual steps. It rises while the duals move much more than the primal solution."""
+
+    def copy(self) -> "Master":
+        solution = (self.x.copy(), self.reduced.copy(), self.extra_vehicles, self.value, self.boost)
+        return Master(self.part.copy(), self.duals.copy(), self.method.fork(), self.columns, *solution)
+
+    def solve(self, effort: int) -> None:
+        self.method.solve(self, effort)
+
+    def add(self, columns: Columns) -> int:
+        """Add the columns that are new, and say how many."""
+        columns = novel(columns, self.columns)
+        self.columns = join(self.columns, columns)
+        self.x, self.reduced = (np.concatenate([values, np.zeros(columns.size)]) for values in (self.x, self.reduced))
+        return columns.size
+
+    def keep(self, which: Array) -> None:
+        self.columns, self.x, self.reduced = self.columns.take(which), self.x[which], self.reduced[which]
+
+    def trim(self) -> None:
+        """Drop the dearest idle columns once there are many."""
+        wanted = _COLUMNS_PER_ROW * len(self.part.rows) + 200
+        if self.columns.size > 1.4 * wanted:
+            self.keep((self.x > 0) | (self.reduced <= np.partition(self.reduced, wanted)[wanted]))
+
+    def settle(self, which: Array) -> Columns:
+        """Take these columns for good, and drop those that collide with them."""
+        settled = self.columns.take(which)
+        self.part.settle(settled)
+        self.keep(self.columns.within(self.part.open))
+        return settled
+
+    def program(self) -> Program:
+        part = self.part
+        matrix = build_matrix(part.problem.coefficients, self.columns, part.rows, len(part.targets))
+        rows = part.problem.rows.take(part.rows)
+        rows["target"] = part.targets[part.rows]
+        if not part.problem.fleet_cost:
+            return Program(matrix, self.columns.costs, rows)
+        fleets, size = np.arange(1, part.problem.rows["fleet"].max() + 1)[:, None], matrix.start[-1]
+        entries = rows["counts_vehicles"] * 1.0 - (rows["fleet"] == fleets)
+        matrix = Matrix(
+            np.append(matrix.start, size + np.cumsum(np.count_nonzero(entries, axis=1), dtype=np.int32)),
+            np.concatenate([matrix.rows[:size], np.nonzero(entries)[1].astype(np.int32)]),
+            np.concatenate([matrix.values[:size], entries[entries != 0]]),
+        )
+        return Program(matrix, np.append(self.columns.costs, np.full(len(fleets), part.problem.fleet_cost)), rows)
+
+    def adopt(self, program: Program, x: Floats, y: Floats, reduced: Floats) -> None:
+        """Take over a solution of `program`."""
+        count = self.columns.size
+        self.x, self.reduced, self.extra_vehicles = x[:count], reduced[:count], x[count:]
+        self.duals = np.zeros(len(self.duals))
+        self.duals[self.part.rows] = y
+        # The Lagrangean: its error is the product of the primal and the dual error.
+        self.value = float((program.rows["target"] * y).sum() + (x * reduced).sum())
+
+
+class FirstOrder:
+    """The default method: approximate, and warm-started in both the primal and the dual."""
+
+    def fork(self) -> "FirstOrder":
+        return self
+
+    def solve(self, master: Master, effort: int) -> None:
+        program = master.program()
+        x = np.concatenate([master.x, master.extra_vehicles])
+        x = np.append(x, np.zeros(len(program.costs) - len(x)))
+        y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
+        problem, x_before, y_before = master.part.problem, x.copy(), y.copy()
+        weight = master.boost * problem.scale * (_WEIGHT_WITH_FLEET if problem.fleet_cost else _PRIMAL_WEIGHT)
+        pace = Pace(2 * effort, 50, int(_WORKING_SET * len(y)) + 50, weight)
+        master.adopt(program, x, y, improve_solution(program.matrix, program.costs, program.rows, x, y, pace))
+        lengths = np.diff(program.matrix.start)
+        primal_move = (lengths * (x - x_before) ** 2).sum()
+        dual_move = ((y - y_before) ** 2).sum() * lengths[x > 0].sum() / max(1, len(y))
+        if primal_move > 0 and dual_move > 0:
+            balance = _DAMPING * np.sqrt(dual_move / primal_move) / weight
+            master.boost = float(np.clip(master.boost * balance**0.3, 1, _MOST_BOOST))

@@ -1,0 +1,138 @@
+"""Branch and generate (BANG): from a fractional solution to a schedule, by a few decisions at a time.
+
+A step settles the columns that are nearly whole, and joins the pairs of nodes that most nearly follow each other. That
+leaves the rest far more room than settling doubtful columns would. The master is then solved again on the columns at
+hand. Only when its value leaves a trust region are new columns generated. When there is no pair to join, the doubtful
+columns are probed: each is settled on trial.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.compiled import Array, Ints
+from .columns import NO_COLUMNS, Columns, join
+from .coordinate_ascent import ascended_value
+from .generation import Generator
+from .greedy import cover_greedily
+from .master import Master
+from .pairs import JoinedPairs, flows_of
+
+_NEARLY_WHOLE = 0.93
+_IN_USE = 0.02
+_FAINT = 0.003
+_LIKELY = 0.2
+"""The least flow of a pair that is joined."""
+_PROBES = 3
+_TRUST = 0.001
+"""The trust region's width for each column settled, in typical columns."""
+_PAIRS_PER_COLUMN = 3
+_HOPE = 0.003
+"""The master's value is an estimate, and may be this many typical columns too high."""
+
+
+class Stride(NamedTuple):
+    """How boldly to plunge."""
+
+    pairs: float
+    """Of the doubtful pairs, join this share in a step."""
+    settled: float
+    """Of the open columns, settle at least this share in a step."""
+    rounds: int
+    """The most rounds of generation after a step."""
+    effort: int
+    noise: float = 0.0
+    """On the scores, so that plunges from one start differ."""
+    loyalty: float = 0.0
+    """What a pair's score gains if the generator favoured it at the start."""
+
+
+def plunge(
+    master: Master, generator: Generator, stride: Callable[[], Stride | None], give_up_at: float = np.inf
+) -> Columns | None:
+    """Settle the master's whole part. A stride of None ends greedily; None comes back if the value gets too high."""
+    part, settled, cost = master.part, [NO_COLUMNS], 0.0
+    trusted, favoured = master.value, generator.favourites.copy()
+    generator.joined = JoinedPairs.none(len(part.open))
+    while part.task_count and (pace := stride()) is not None:
+        joins = _join_pairs(master, generator, pace, favoured) if part.problem.tactics.join_pairs else 0
+        chosen = _choose_columns(master, pace, generator.rng, at_least=0 if joins else 1)
+        if not joins and not len(chosen):
+            break
+        if len(chosen):
+            settled.append(master.settle(chosen))
+            cost += settled[-1].costs.sum()
+        if part.task_count:
+            trust = _TRUST * part.problem.scale * max(1, len(chosen) + joins / _PAIRS_PER_COLUMN)
+            _solve_again(master, generator, pace, trusted - cost, trust)
+            trusted = cost + master.value
+            if trusted > give_up_at + _HOPE * part.problem.scale:
+                return None
+    if part.task_count:
+        settled.append(cover_greedily(part, master.duals, generator.rng, generator.threads))
+    return join(*settled)
+
+
+def _solve_again(master: Master, generator: Generator, pace: Stride, expected: float, trust: float) -> None:
+    master.solve(pace.effort)
+    while master.part.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
+        master.solve(pace.effort)
+    for _ in range(pace.rounds):
+        # A value far below the expected one shows that the columns at hand no longer cover the rows.
+        if -10 * trust <= master.value - expected <= trust or generator.round(master, pace.effort) < trust:
+            return
+
+
+def _join_pairs(master: Master, generator: Generator, pace: Stride, favoured: Ints) -> int:
+    """Join the best-scored of the doubtful pairs, and say about how many."""
+    joined = generator.joined
+    assert joined is not None
+    tails, heads, amounts = flows_of(master.columns, master.x, _FAINT)
+    generator.favourites[tails[amounts > 0.5]] = heads[amounts > 0.5]
+    doubtful = (amounts < _NEARLY_WHOLE) & (joined.after[tails] < 0) & (joined.before[heads] < 0)
+    wanted, likely = max(1, int(pace.pairs * amounts[doubtful].sum())), np.flatnonzero(doubtful & (amounts > _LIKELY))
+    if not len(likely):
+        return 0
+    tails, heads, amounts = tails[likely], heads[likely], amounts[likely]
+    scores = amounts + pace.noise * generator.rng.random(len(likely)) + pace.loyalty * (favoured[tails] == heads)
+    for rank, pair in enumerate(np.argsort(-scores, kind="stable")[:wanted].tolist()):
+        tail, head = tails[pair], heads[pair]
+        if rank == 0 or (amounts[pair] > 0.5 and joined.after[tail] < 0 and joined.before[head] < 0):
+            joined.join(tail, head)
+            generator.favourites[tail] = head
+    master.keep(joined.kept_by(master.columns))
+    return min(wanted, len(likely))
+
+
+def _choose_columns(master: Master, pace: Stride, rng: np.random.Generator, at_least: int) -> Array:
+    """The columns to settle next: all that are nearly whole, and the best-scored others up to the stride."""
+    x = master.x
+    wanted, whole = max(at_least, int(pace.settled * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
+    if not wanted and not whole:
+        return np.zeros(0, np.int64)
+    candidates = np.flatnonzero(x > min(_IN_USE, x.max(initial=0) / 2))
+    scores = _scores(master)[candidates] + pace.noise * rng.random(len(candidates))
+    order = candidates[np.argsort(-scores, kind="stable")]
+    if wanted == at_least and not whole and len(order) > 1 and master.part.problem.tactics.probing != "none":
+        return _probe(master, order[:_PROBES], pace.effort)
+    return master.columns.disjoint(order[: max(whole, 3 * wanted)], master.part.open.copy(), max(whole, wanted))
+
+
+def _scores(master: Master) -> Array:
+    """Nearly whole first; then by value, less the reduced cost that an inexact solution leaves."""
+    return master.x + (master.x > _NEARLY_WHOLE) - np.maximum(master.reduced, 0) / master.part.problem.scale
+
+
+def _probe(master: Master, candidates: Array, effort: int) -> Array:
+    """The candidate after which the rest looks cheapest."""
+    values = []
+    for candidate in candidates:
+        trial = master.copy()
+        cost = trial.settle(np.array([candidate])).costs.sum()
+        if master.part.problem.tactics.probing == "coordinate":
+            values.append(cost + ascended_value(trial))
+        else:
+            trial.solve(effort)
+            values.append(cost + trial.value)
+    return candidates[[np.argmin(values)]]

@@ -1,0 +1,192 @@
+"""A whole set-partitioning problem, and the parts of it that are solved at a time."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..kernels.compiled import Array, Floats, Ints, Mask, Records, ranges
+from .columns import Columns
+from .pairs import JoinedPairs
+from .rows import Coefficients, activity, build_matrix, extra_vehicles, slack_cost, subtract_duals
+from .tactics import Tactics
+
+TOLERANCE = 1e-7
+"""Costs that differ by less than this share of a typical column's cost are equal."""
+_VIOLATION = 1e-5
+_NEIGHBOURS = 10
+
+
+class Decisions(NamedTuple):
+    """What a branch of the search tree has decided. Pairs are keys, as in `pairs_of`."""
+
+    joined: JoinedPairs
+    parted: Array
+    barred_types: tuple[tuple[int, int], ...]
+    """First nodes, each with a mask of types."""
+
+
+class Proof(NamedTuple):
+    """What exact pricing shows."""
+
+    columns: Columns
+    least: Floats
+    """For each node, a bound on the reduced cost of the columns that start there; never above zero."""
+    unfinished: int
+    """The searches that ran out of work, whose bounds are weaker than they could be."""
+
+
+class Wishes(NamedTuple):
+    """How one round of pricing should go."""
+
+    coarse: bool
+    """Trade some precision for speed."""
+    favourites: Ints
+    """For each node, a next node that is always tried, or -1."""
+    joined: JoinedPairs | None
+
+
+class Source(Protocol):
+    """Quick pricing on a part that may shrink between calls."""
+
+    def columns(self, duals: Floats, wishes: Wishes, rng: np.random.Generator) -> tuple[Columns, Floats]:
+        """Many diverse columns of negative reduced cost, and those costs."""
+
+
+class Prover(Protocol):
+    """Pricing on a part that keeps a branch's decisions."""
+
+    def search(self, duals: Floats, seed: int, decisions: Decisions) -> Columns:
+        """Some columns of negative reduced cost, quickly."""
+
+    def prove(self, duals: Floats, work_each: int, decisions: Decisions | None = None) -> Proof:
+        """The best column for each first node, or where the work runs out a bound on its reduced cost."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(ABC):
+    """Choose columns that fill the rows at the least cost. The first rows cover the tasks.
+
+    A column is a path through nodes. Each kind of column has a subclass, which finds columns and proves bounds.
+    """
+
+    rows: Records
+    coefficients: Coefficients
+    task_of: Ints
+    """Each node's task, or the task that it goes with."""
+    is_task: Mask
+    pools: Ints
+    """By node. A column stays within one pool."""
+    scale: float
+    """About what a column costs."""
+    tactics: Tactics
+    fleet_cost: float = 0.0
+    provable: bool = True
+    """False if a bound on this problem would say nothing about the user's."""
+
+    @abstractmethod
+    def first_duals(self) -> Floats: ...
+
+    @abstractmethod
+    def source(self, part: "Part", threads: int) -> Source: ...
+
+    @abstractmethod
+    def prover(self, part: "Part", threads: int) -> Prover | None:
+        """None if exact pricing would not fit in memory."""
+
+    @abstractmethod
+    def quick_bound(self, part: "Part") -> float:
+        """A bound that needs no search."""
+
+    @abstractmethod
+    def least_cost(self) -> float:
+        """No column costs less."""
+
+    def cost_step(self) -> float:
+        """A number of which every solution's value is a whole multiple, or 0 if none is known."""
+        return 0.0
+
+    def pair_weights(self, tails: Array, heads: Array) -> Array:
+        """How much it settles to branch on each of these pairs."""
+        return np.ones(len(tails))
+
+    def activity(self, columns: Columns, amounts: Floats | None = None) -> Floats:
+        amounts = np.ones(columns.size) if amounts is None else amounts
+        return activity(self.coefficients, columns, amounts, len(self.rows))
+
+    def value(self, columns: Columns, targets: Floats | None = None) -> float:
+        """What the solver minimises for a set of columns, slack included."""
+        missing = (self.rows["target"] if targets is None else targets) - self.activity(columns)
+        return float(columns.costs.sum()) + slack_cost(self.rows, missing, self.fleet_cost)
+
+    def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
+        priced, costs = np.flatnonzero(duals), columns.costs
+        matrix = build_matrix(self.coefficients, columns, priced, len(duals))
+        subtract_duals(*matrix, np.arange(columns.size, dtype=np.int32), duals[priced], costs)
+        return costs
+
+    def rows_of(self, nodes: Ints) -> Ints:
+        start = self.coefficients.node_start
+        return self.coefficients.node_rows[ranges(start[nodes], start[nodes + 1])]
+
+
+@dataclass(eq=False)
+class Part:
+    """What is left of a problem when some columns are settled. Its arrays span the whole problem."""
+
+    problem: Problem
+    open: Mask
+    """The nodes that columns may still visit."""
+    targets: Floats
+    active: Mask
+    """The rows that are in the master if they concern the part."""
+    _rows: Ints | None = field(default=None, init=False)
+
+    @staticmethod
+    def whole(problem: Problem) -> "Part":
+        open_nodes = np.ones(len(problem.task_of), np.bool_)
+        return Part(
+            problem, open_nodes, problem.rows["target"].copy(), ~problem.rows["lazy"] | problem.tactics.all_rows
+        )
+
+    def copy(self) -> "Part":
+        return Part(self.problem, self.open.copy(), self.targets.copy(), self.active.copy())
+
+    @property
+    def rows(self) -> Ints:
+        if self._rows is None:
+            coefficients, concerned = self.problem.coefficients, np.zeros(len(self.active), np.bool_)
+            concerned[self.problem.rows_of(np.flatnonzero(self.open).astype(np.int32))] = True
+            concerned |= self.problem.rows["lazy"]
+            concerned[coefficients.limit_rows] = True
+            self._rows = np.flatnonzero(concerned & self.active).astype(np.int32)
+        return self._rows
+
+    @property
+    def task_count(self) -> int:
+        return int(np.count_nonzero(self.open & self.problem.is_task))
+
+    def settle(self, columns: Columns) -> None:
+        self.open[columns.nodes] = False
+        self.targets -= self.problem.activity(columns)
+        self._rows = None
+
+    def activate_violated(self, columns: Columns, x: Floats) -> bool:
+        """Add the lazy rows that this solution violates. False if there is none."""
+        if self.active.all():
+            return False
+        rows, used = self.problem.rows, x > 1e-6
+        missing = self.targets - self.problem.activity(columns.take(used), x[used])
+        missing += extra_vehicles(rows["fleet"], missing * self.active)[rows["fleet"]]
+        violation = np.where(self.active | (np.where(missing > 0, rows["high"], rows["low"]) == 0), 0, np.abs(missing))
+        violated = violation > _VIOLATION
+        if len(spans := self.problem.coefficients.node_spans):
+            # Vehicle counts at neighbouring moments are much alike: the worst within a stretch of them will do.
+            counts = slice(spans["begin"].min(), spans["end"].max())
+            tied = violation[counts] * (1 + 1e-9 * np.arange(counts.stop - counts.start))
+            violated[counts] &= tied >= sliding_window_view(np.pad(tied, _NEIGHBOURS), 2 * _NEIGHBOURS + 1).max(axis=1)
+        self.active |= violated
+        self._rows = None if violated.any() else self._rows
+        return bool(violated.any())

@@ -1,0 +1,111 @@
+"""The kernels against the judge and against enumeration, under randomly drawn rules."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gtfs_crew.rules.judge import Judge
+from gtfs_crew.rules.schedule_limits import limit_states
+from gtfs_crew.solver.duties.arcs import Sampling, build_arcs
+from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.pricing import Pricer
+from gtfs_crew.solver.kernels.compiled import FAR
+from tests.solver.duties.cases import legal_duties, random_rules, random_workload, sequences
+from tests.solver.duties.clauses import random_limits
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_kernels_and_judge_agree_on_every_duty(seed):
+    workload, rules = random_workload(seed), random_rules(seed)
+    problem, judge, paths = duty_problem(workload, rules), Judge(workload, rules), sequences(workload)
+    for number, kind in enumerate(rules.types):
+        for path, column in zip(paths, problem.price(paths, np.full(len(paths), number)).info, strict=True):
+            verdict = judge.verdict(path, kind.name)
+            assert (column["cost"] < FAR) == verdict.legal, (path, verdict.faults)
+            if verdict.legal:
+                assert column["cost"] == pytest.approx(verdict.cost + verdict.penalty)
+                assert (column["sign_on"], column["sign_off"]) == (verdict.measures["start"], verdict.measures["end"])
+
+
+def priced_case(seed):
+    """A problem, random duals, and each first task's least reduced cost by enumeration."""
+    workload, rules = random_workload(seed, 4, 4), random_rules(seed)
+    problem = duty_problem(workload, rules)
+    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.3, 3, len(problem.rows))
+    least = np.zeros(len(workload.tasks))
+    for verdict in legal_duties(workload, rules):
+        reduced = verdict.cost + verdict.penalty - duals[list(verdict.tasks)].sum()
+        least[verdict.tasks[0]] = min(least[verdict.tasks[0]], reduced)
+    return problem, duals, least
+
+
+@pytest.mark.parametrize("seed", range(100, 190))
+def test_pricing_equals_enumeration(seed):
+    problem, duals, least = priced_case(seed)
+    names, everything = np.arange(len(least), dtype=np.int32), np.ones(len(least), bool)
+    exact, beam = Pricer(problem, names, exact=True), Pricer(problem, names)
+    prices = exact.prices(duals, everything)
+
+    proof = exact.prove(prices, duals, 10**9)
+    assert proof.unfinished == 0
+    assert proof.least == pytest.approx(least, abs=1e-4)
+
+    assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all(), "a search that is cut short still bounds"
+
+    found, reduced = beam.search(prices, duals, seed)
+    again = problem.price([found.path(column) for column in range(found.size)], found.info["type"])
+    assert reduced == pytest.approx(problem.reduced_costs(again, duals))
+    assert (again.info["key"] == found.info["key"]).all()
+
+
+@pytest.mark.parametrize("seed", range(400, 440))
+def test_limits_on_the_schedule_are_counted_as_the_judge_does_and_priced_exactly(seed):
+    workload, rules = random_workload(seed, 4, 3), random_rules(seed)
+    rules = replace(rules, schedule_limits=random_limits(rules, seed))
+    problem, verdicts, rng = duty_problem(workload, rules), legal_duties(workload, rules), np.random.default_rng(seed)
+    names, count = [kind.name for kind in rules.types], len(workload.tasks)
+    columns = problem.price([v.tasks for v in verdicts], np.array([names.index(v.duty_type) for v in verdicts], int))
+    over = (problem.activity(columns) - problem.rows["target"])[count:]
+    excess = [max(0, e if limit.min is None else -e) for limit, e in zip(rules.schedule_limits, over, strict=True)]
+    assert excess == pytest.approx([state.excess for state in limit_states(workload, rules, verdicts)], abs=1e-6)
+
+    duals, least = problem.first_duals() * rng.uniform(0.3, 3, len(problem.rows)), np.zeros(count)
+    duals[count:] = rng.uniform(-30, 30, 2) * problem.rows["weight"][count:] / 3
+    np.minimum.at(least, columns.nodes[columns.start[:-1]], problem.reduced_costs(columns, duals))
+    exact = Pricer(problem, np.arange(count, dtype=np.int32), exact=True)
+    prices = exact.prices(duals, np.ones(count, bool))
+    assert exact.prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)
+    assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all()
+
+
+def test_beam_mostly_finds_the_best_duty():
+    hits = chances = 0
+    for seed in range(200, 230):
+        problem, duals, least = priced_case(seed)
+        beam = Pricer(problem, np.arange(len(least), dtype=np.int32))
+        reduced = beam.search(beam.prices(duals, np.ones(len(least), bool)), duals, seed)[1]
+        chances += least.min() < -1
+        hits += least.min() < -1 and reduced.min(initial=0) == pytest.approx(least.min())
+    assert chances > 20
+    assert hits >= 0.8 * chances
+
+
+def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
+    problem = duty_problem(random_workload(1, 300, 5), random_rules(4))
+    loose = max(problem.loose_rules, key=lambda loose: loose.caps.gap)
+    whole, sample = (build_arcs(problem.graph, loose, complete=complete) for complete in (True, False))
+
+    def arcs(arc_set):
+        tails = np.repeat(np.arange(len(arc_set.start) - 1), np.diff(arc_set.start))
+        return list(zip(tails.tolist(), arc_set.arcs["head"][: len(tails)].tolist(), strict=True))
+
+    assert len(set(arcs(sample))) == len(arcs(sample)) > len(arcs(whole)) / 10
+    assert set(arcs(sample)) < set(arcs(whole))
+
+    wanted = np.full(len(problem.graph.nodes), -1, np.int32)
+    asked = dict(set(arcs(whole)) - set(arcs(sample))) | dict(arcs(sample)[:2000:100])
+    wanted[list(asked)] = list(asked.values())
+    held = arcs(build_arcs(problem.graph, loose, complete=False, sampling=Sampling(0, wanted)))
+    assert len(set(held)) == len(held)
+    assert set(asked.items()) < set(held) < set(arcs(whole))
