@@ -7,7 +7,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import contracts, empty_runs, nightly, peers, street, suites, vehicles
+from benchmarks import contracts, empty_runs, nightly, peers, rosters, street, suites, vehicles
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
@@ -49,6 +49,7 @@ TABLES = {
         nightly.one_night,
         "Feed, Renamed and identical, Untouched duties kept, Above fresh, Seconds, Fresh seconds",
     ),
+    "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
 }
 

@@ -74,9 +74,12 @@ class Bench:
         return self.optimize(path, limit, "--date", day, *options, verify=("gtfs", path, day))
 
     def optimize(self, source: Path, limit: float | None, *options: object, verify: Row = ()) -> Run:
-        """Run `gtfs-crew optimize` in a process of its own. `verify` is what the data folder's checker needs first."""
+        return self.run("optimize", source, limit, *options, verify=verify)
+
+    def run(self, job: str, source: Path, limit: float | None, *options: object, verify: Row = ()) -> Run:
+        """Run a command in a process of its own. `verify` is what the data folder's checker needs first."""
         out, limit = self.folder(), self.time_limit or limit
-        command = [sys.executable, "-m", "gtfs_crew", "optimize", source, "--out", out, *options]
+        command = [sys.executable, "-m", "gtfs_crew", job, source, "--out", out, *options]
         command += ["--time-limit", limit] if limit else []
         began = time.monotonic()
         with tempfile.TemporaryFile() as log:

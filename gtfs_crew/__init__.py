@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .library.inspect import inspect
     from .library.optimize import optimize
     from .library.result import Result
+    from .library.roster import Roster, RosterCheck, check_roster, roster
     from .model.solution import Progress
     from .rules.judge import Verdict
 
@@ -23,11 +24,15 @@ __all__ = [
     "OutputError",
     "Progress",
     "Result",
+    "Roster",
+    "RosterCheck",
     "Verdict",
     "check",
+    "check_roster",
     "diff",
     "inspect",
     "optimize",
+    "roster",
 ]
 
 # Loaded on first use, so that `--help` and Airflow's parsing of DAG files do not pay for polars and numba.
@@ -35,6 +40,10 @@ _MODULES = {
     "CheckResult": ".library.check",
     "Progress": ".model.solution",
     "Result": ".library.result",
+    "Roster": ".library.roster",
+    "RosterCheck": ".library.roster",
+    "check_roster": ".library.roster",
+    "roster": ".library.roster",
     "Verdict": ".rules.judge",
     "check": ".library.check",
     "diff": ".library.diff",

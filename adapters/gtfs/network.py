@@ -16,7 +16,7 @@ from gtfs_crew.files.toml import check_version, read_toml
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import Way
-from gtfs_crew.rules.schema import parse_share
+from gtfs_crew.rules.values import parse_share
 from gtfs_crew.sources import NetworkSource
 
 from .sections import Name, Names, Section

@@ -8,8 +8,10 @@ import typer
 
 import gtfs_crew
 
+from ..model.errors import InputError
 from . import options
 from .figures import show_opening, show_schedule
+from .roster import check_lines
 from .terminal import INCOMPLETE, columns, say, section
 
 if TYPE_CHECKING:
@@ -39,10 +41,18 @@ def check(
     garages: options.Garages = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Check the coverage, legality and cost of any schedule.
+    """Check the coverage, legality and cost of any schedule, or of a roster of a week's duties.
 
     For an output folder, the options default to those of the run that wrote it.
     """
+    from ..files.content import user_path
+    from ..rosters.read_lines import is_roster
+
+    if is_roster(user_path(schedule)):
+        if any((date, network, max_duties, routes, agencies, modes, garages)):
+            raise InputError(f"{schedule} is a roster, to which only --rules applies. Leave the other options out.")
+        check_lines(source, schedule, rules, as_json)
+        return
     result = gtfs_crew.check(
         source,
         schedule,

@@ -38,9 +38,7 @@ def output_files(
         table, _, suffix = name.partition(".")
         if table in SCHEMAS:
             content: pl.DataFrame = getattr(output, table)
-            files[name] = (
-                csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else _parquet_bytes(content)
-            )
+            files[name] = csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else parquet_bytes(content)
     if "tods" in formats:
         files |= tods_files(output, workload)
     files[REPORT_FILE] = render_report(output, reference).encode()
@@ -52,7 +50,7 @@ def csv_bytes(table: pl.DataFrame) -> bytes:
     return guarded(table).write_csv().encode()
 
 
-def _parquet_bytes(table: pl.DataFrame) -> bytes:
+def parquet_bytes(table: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
     table.write_parquet(buffer)
     return buffer.getvalue()

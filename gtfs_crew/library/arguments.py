@@ -78,6 +78,10 @@ def rules_from(
     require_number("most duties allowed", max_duties, 1, whole=True)
     require_function("custom rule", custom_rule, "a duty's verdict")
     loaded = with_max_duties(load_rules(rules), max_duties and int(max_duties))
+    if not loaded.types:
+        raise InputError(
+            f"The rules {loaded.name} have a roster but no duty type. Add one, such as [types.day], or extend a preset."
+        )
     return loaded if custom_rule is None else replace(loaded, custom=custom_rule)
 
 

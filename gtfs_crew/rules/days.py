@@ -3,9 +3,10 @@
 from dataclasses import replace
 from datetime import date
 
+from ..model.week import DAYS
 from .model import Rules
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = DAYS
 WEEKEND = "weekend"
 
 

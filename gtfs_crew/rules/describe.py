@@ -21,6 +21,7 @@ from .model import (
     Unpaid,
     is_count,
 )
+from .roster import RosterRules, describe_kind
 from .schedule_limits import describe_limit
 from .usage import measures_of
 from .wording import condition_words, figure, measure_name, range_words
@@ -36,7 +37,7 @@ _ALLOWANCES = {
 def describe(rules: Rules) -> dict[str, list[str]]:
     """Sentences under headings. What all duty types share is said once."""
     of_types = {duty_type.name: list(_type_lines(duty_type, rules)) for duty_type in rules.types}
-    first, *others = of_types.values()
+    first, *others = of_types.values() or [[]]
     shared = [line for line in first if others and all(line in lines for lines in others)]
     vehicles = rules.vehicles
     sections = {
@@ -57,8 +58,20 @@ def describe(rules: Rules) -> dict[str, list[str]]:
             f"{_number(vehicles.fixed)} for each vehicle, {_number(vehicles.per_minute)} a minute out of the garage, "
             f"and {_number(vehicles.per_change)} for each link between trips that changes."
         ],
+        **_roster_sections(rules.roster),
     }
     return {title: lines for title, lines in (*sections.items(), *_day_sections(rules, sections)) if lines}
+
+
+def _roster_sections(roster: RosterRules | None) -> dict[str, list[str]]:
+    if roster is None:
+        return {}
+    general = [
+        "Lines form a rota." if roster.rotating else "Each line is the same every week.",
+        f"A duty on the extra board costs {_number(roster.extra_board)} besides its pay.",
+        *[f"Source: {roster.source}"] * bool(roster.source),
+    ]
+    return {"The week": general} | {f"Weekly line {name}": list(describe_kind(kind)) for name, kind in roster.kinds}
 
 
 def _day_sections(rules: Rules, usual: dict[str, list[str]]) -> Iterator[tuple[str, list[str]]]:

@@ -9,7 +9,8 @@ from ..model.clock import DAY
 from ..model.errors import InputError
 from .layers import Document, Key, suggestion
 from .model import Condition, Range, is_count
-from .schema import Conditions, Table, parse_count
+from .schema import Conditions
+from .values import Table, parse_count
 from .wording import figure
 
 Value = TypeVar("Value")

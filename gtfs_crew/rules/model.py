@@ -31,6 +31,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from .roster import RosterRules
+
 SPLIT = "split"
 """The break kind whose rest is not work, and unpaid but for `BreakKind.paid`. It is `is_whole`."""
 MEAL = "meal"
@@ -379,5 +381,6 @@ class Rules:
     """In money, for an hour at the plain rate of the first type that has one."""
     currency: str = ""
     """That of `hourly_wage`, or without one that of the costs."""
+    roster: RosterRules | None = None
     unreached: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     """Default bounds against which a type keeps a looser one from an earlier file: the key, and that for the type."""

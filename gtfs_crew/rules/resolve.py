@@ -14,6 +14,7 @@ from .resolve_breaks import resolve_breaks
 from .resolve_measures import duty_measures, resolve_measures
 from .resolve_schedule import resolve_schedule
 from .resolve_type import resolve_type
+from .roster import RosterRules, RosterTable, contradictions, roster_rules
 from .schema import VERSION, AllowancesTable, RulesFile, TypeAllowancesTable
 from .toml_text import toml_text
 
@@ -37,7 +38,7 @@ def resolve(layers: Sequence[tuple[str, Mapping[str, Any]]]) -> Rules:
 
 def _as_written(content: Content) -> Content:
     """With each exception as the changes that it makes to its type."""
-    for table in content["types"].values():
+    for table in content.get("types", {}).values():
         if EXCEPTION in table:
             table[EXCEPTION] = changes({key: table[key] for key in TYPE_SECTIONS if key in table}, table[EXCEPTION])
     return content
@@ -64,7 +65,7 @@ def _excepted(duty_type: Content, later: Content) -> Content:
 
 def _rules(document: Document) -> Rules:
     at, file = At(document), RulesFile.model_validate(document.content())
-    if not file.types:
+    if not file.types and file.roster is None:
         raise (at / "types").error(
             "there is no duty type, so the rules allow no duty. Add one, such as [types.day], or extend a preset."
         )
@@ -92,9 +93,19 @@ def _rules(document: Document) -> Rules:
         measures=own,
         hourly_wage=file.hourly_wage,
         currency=file.currency,
+        roster=_roster(at / "roster", file.roster),
         unreached=tuple(_unreached(at, file)),
     )
     return rules if file.night is None else replace(rules, night=(at / "night").wall_clock(file.night))
+
+
+def _roster(at: At, table: RosterTable | None) -> RosterRules | None:
+    rules = None if table is None else roster_rules(table)
+    for name, kind in rules.kinds if rules else ():
+        for key, problem in contradictions(kind):
+            is_own = table is not None and name in table.kinds and key in table.kinds[name].model_fields_set
+            raise ((at / "kinds" / name if is_own else at) / key).error(problem)
+    return rules
 
 
 def _unreached(at: At, file: RulesFile) -> Iterator[tuple[str, str]]:

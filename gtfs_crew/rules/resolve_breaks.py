@@ -6,7 +6,8 @@ from dataclasses import replace
 from ..files.times import parse_duration
 from .keys import At
 from .model import SPLIT, BreakKind
-from .schema import BreakTable, parse_share
+from .schema import BreakTable
+from .values import parse_share
 
 MOST_BREAK_KINDS = 12
 

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from .keys import At
 from .model import ScheduleLimit, is_count
-from .schema import ScheduleTable, parse_count, parse_share
+from .schema import ScheduleTable
+from .values import parse_count, parse_share
 
 MOST_MEANS = 4
 

@@ -21,8 +21,9 @@ from .model import (
     Unpaid,
     is_count,
 )
-from .schema import Conditions, LimitTable, PayTable, QuotaTable, SectionsTable, StretchTable, UnpaidTable, parse_share
+from .schema import Conditions, LimitTable, PayTable, QuotaTable, SectionsTable, StretchTable, UnpaidTable
 from .usage import tests_of
+from .values import parse_share
 from .wording import figure
 
 MOST_STRETCHES = MOST_PATTERNS = MOST_PARTS = 4

@@ -3,63 +3,15 @@
 Any one file may give only a part of a rule, so nearly every key is optional here. `resolve.py` checks the whole.
 """
 
-from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool
 
 from ..files.settings import ClockTime, Duration
+from .roster import RosterTable
+from .values import Amount, Hours, Names, Price, Table, listed, parse_count
 
 VERSION = 1
-
-
-def parse_share(value: object) -> Fraction:
-    """A share from 0 to 1, written like `"60%"`, `"1/6"` or `0.6`."""
-    text = str(value).strip().replace(",", ".")
-    try:
-        share = Fraction(float(text.removesuffix("%"))) if "/" not in text else Fraction(text.replace(" ", ""))
-    except (ValueError, OverflowError, ZeroDivisionError):
-        raise ValueError(f'{value!r} is not a share. Write it like "60%", "1/6" or 0.6.') from None
-    share = (share / 100 if text.endswith("%") else share).limit_denominator(10**6)
-    if not 0 <= share <= 1:
-        raise ValueError(f'{value!r} is not a share between 0 and 1. For a percentage, write it like "60%".')
-    return share
-
-
-def parse_count(value: object) -> int:
-    text = str(value).strip().removesuffix(".0")
-    if not (text.isascii() and text.isdigit() and len(text) < 8):
-        raise ValueError(f"{value!r} is not a count. Write a whole number without a unit, such as 3.")
-    return int(text)
-
-
-def _number(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError('should be a number. To remove a value, write "none".')
-    return value
-
-
-def _listed(value: object) -> object:
-    return [value] if isinstance(value, str | int) and not isinstance(value, bool) else value
-
-
-Price = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_number)]
-Names = Annotated[list[str], Field(min_length=1), BeforeValidator(_listed)]
-Hours = Annotated[list[ClockTime], Field(min_length=2, max_length=2)]
-Amount = Any
-"""A duration, a time of day, a count or a share: which one depends on other keys."""
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _is_table(cls, value: object) -> object:
-        if not isinstance(value, dict):
-            keys = ", ".join(f"{key} = ..." for key in list(cls.model_fields)[:2])
-            raise ValueError(f'should be a table such as {{ {keys} }}, or "none" to remove it, not {value!r:.60}.')
-        return value
 
 
 class Range(Table):
@@ -147,7 +99,7 @@ class StretchTable(Table):
     under: Amount = None
     soft_max: Amount = None
     price: Price | None = None
-    patterns: list[Annotated[list[Duration], BeforeValidator(_listed)]] | None = None
+    patterns: list[Annotated[list[Duration], BeforeValidator(listed)]] | None = None
 
 
 class QuotaTable(Table):
@@ -165,7 +117,7 @@ class QuotaTable(Table):
 class UnpaidTable(Table):
     breaks: str | None = None
     cap: Duration | None = None
-    needs: Annotated[list[str], BeforeValidator(_listed)] = []
+    needs: Annotated[list[str], BeforeValidator(listed)] = []
     travel: Literal["ends", "gaps", "all"] | None = None
 
 
@@ -222,3 +174,4 @@ class RulesFile(DayTable):
     leaves_out: str = ""
     currency: str = ""
     days: dict[str, DayTable] = {}
+    roster: RosterTable | None = None

@@ -9,8 +9,11 @@ import numpy as np
 from ..kernel_cache import complete_folder, mark_complete
 from ..model.reference import Reference, ReferenceDuty
 from ..model.solution import Progress
+from ..model.week import Week, WeekDuty
 from ..model.workload import Block, Movement, Place, Task, Workload
+from ..rules.line_judge import LineJudge
 from ..rules.model import DutyType, Rules, Term
+from ..rules.roster import RosterTable, roster_rules
 from ..vehicles.flow import cheapest_flow
 from .duties.formulation import duty_problem
 from .duties.similarity import with_similarity
@@ -21,6 +24,7 @@ from .engine.construct import first_draft
 from .engine.master import FirstOrder
 from .engine.pairs import JoinedPairs
 from .engine.problem import Part
+from .lines.problem import line_problem
 
 _compiled = threading.Event()
 
@@ -35,6 +39,7 @@ def compile_kernels(listener: Callable[[Progress], None] | None) -> float:
     began = time.monotonic()
     _solve_toy()
     _flow_toy()
+    _roster_toy()
     _compiled.set()
     mark_complete()
     return time.monotonic() - began
@@ -43,6 +48,11 @@ def compile_kernels(listener: Callable[[Progress], None] | None) -> float:
 def _flow_toy() -> None:
     zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
     cheapest_flow(tails=zero, heads=one, costs=one, supply=np.array([1, 0], np.int64), demands=one)
+
+
+def _roster_toy() -> None:
+    problem = line_problem(LineJudge(Week((WeekDuty(0, "", 0, 1, 1, 1),)), roster_rules(RosterTable())))
+    problem.prover(Part.whole(problem), 1).prove(problem.first_duals(), 1)
 
 
 def _solve_toy() -> None:

@@ -7,7 +7,7 @@ import pytest
 
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
 from gtfs_crew.rules.model import DUTY_MEASURES, EACH_MEASURES
-from gtfs_crew.rules.schema import Table
+from gtfs_crew.rules.values import Table
 from tests.rules.days import judged
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -60,6 +60,11 @@ def render_comparison(old: Output, new: Output, changes: pl.DataFrame) -> str:
     )
 
 
+def render_roster(**values: Any) -> str:
+    """A roster's `report.html`, which prints as the bid sheet of its lines."""
+    return _page("roster.html", styles=("page.css", "roster.css"), scripts=("roster.js",), data={}, **values)
+
+
 def is_comparison(path: Path) -> bool:
     """Whether the file is a page that `render_comparison` made, going by its title."""
     if not path.is_file():

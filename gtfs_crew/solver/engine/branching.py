@@ -174,4 +174,18 @@ def _children(master: Master, branch: Branch) -> list[Branch]:
         node, one = int(used.path(column)[0]), 1 << int(used.info["type"][column])
         if np.count_nonzero(used.nodes[used.start[:-1]] == node) > 1:
             return [replace(branch, barred_types=(*branch.barred_types, (node, types))) for types in (~one, one)]
-    return []
+    return _around(used, branch) if (x > 1 - _WHOLE).all() and master.part.problem.joint_cost(used) else []
+
+
+def _around(whole: Columns, branch: Branch) -> list[Branch]:
+    """Branches with every solution but one, whose joint cost its linear program does not show."""
+    for key in pairs_of(whole)[0].tolist():
+        if key not in branch.joined:
+            return [replace(branch, parted=(*branch.parted, key)), replace(branch, joined=(*branch.joined, key))]
+    for node, number in zip(whole.nodes[whole.start[:-1]].tolist(), whole.info["type"].tolist(), strict=True):
+        if (node, ~(1 << number)) not in branch.barred_types:
+            return [
+                replace(branch, barred_types=(*branch.barred_types, (node, t))) for t in (1 << number, ~(1 << number))
+            ]
+    # With all its pairs and types decided, the others join some of its columns.
+    return [replace(branch, counts=(*branch.counts[:3], whole.size - 1))] if whole.size <= branch.counts[3] else []

@@ -121,6 +121,10 @@ class FirstOrder:
         y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
         problem, x_before, y_before = master.part.problem, x.copy(), y.copy()
         weight = master.boost * problem.scale * (_WEIGHT_WITH_FLEET if problem.fleet_cost else _PRIMAL_WEIGHT)
+        if problem.dual_step is not None:
+            reach = np.where(master.part.rows < len(problem.task_of), problem.dual_step * problem.scale, np.inf)
+            rows = program.rows
+            rows["low"], rows["high"] = np.maximum(rows["low"], y - reach), np.minimum(rows["high"], y + reach)
         pace = Pace(2 * effort, 50, int(_WORKING_SET * len(y)) + 50, weight)
         master.adopt(program, x, y, improve_solution(program.matrix, program.costs, program.rows, x, y, pace))
         lengths = np.diff(program.matrix.start)

@@ -82,6 +82,9 @@ class Problem(ABC):
     scale: float
     """About what a column costs."""
     tactics: Tactics
+    dual_step: float | None = None
+    """In typical columns, the most that a task's dual may move in one solve. Where all columns are about as long, the
+    master lacks short ones to fill gaps with, and its duals would run away."""
     fleet_cost: float = 0.0
     provable: bool = True
     """False if a bound on this problem would say nothing about the user's."""
@@ -108,6 +111,10 @@ class Problem(ABC):
         """A number of which every solution's value is a whole multiple, or 0 if none is known."""
         return 0.0
 
+    def joint_cost(self, columns: Columns) -> float:
+        """What a set of columns costs that neither they nor the rows show. It is never negative."""
+        return 0.0
+
     def pair_weights(self, tails: Array, heads: Array) -> Array:
         """How much it settles to branch on each of these pairs."""
         return np.ones(len(tails))
@@ -119,7 +126,7 @@ class Problem(ABC):
     def value(self, columns: Columns, targets: Floats | None = None) -> float:
         """What the solver minimises for a set of columns, slack included."""
         missing = (self.rows["target"] if targets is None else targets) - self.activity(columns)
-        return float(columns.costs.sum()) + slack_cost(self.rows, missing, self.fleet_cost)
+        return float(columns.costs.sum()) + slack_cost(self.rows, missing, self.fleet_cost) + self.joint_cost(columns)
 
     def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
         priced, costs = np.flatnonzero(duals), columns.costs

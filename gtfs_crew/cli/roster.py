@@ -1,0 +1,123 @@
+"""`gtfs-crew roster`, and what `check` says of a roster."""
+
+import json
+import time
+from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import Annotated, Any
+
+import typer
+
+import gtfs_crew
+
+from ..model.clock import MINUTE, format_duration
+from . import STARTED, options
+from .figures import change_counts
+from .optimize import _STOPS, Format, _seconds, _time_left
+from .progress import progress_display
+from .terminal import INCOMPLETE, columns, say, section
+
+_TITLES = {
+    "unknown": "Duties that do not run",
+    "uncovered": "Duties in no line",
+    "repeated": "Duties done twice",
+    "rule": "Broken rules",
+    "limit": "Too many lines of a kind",
+}
+
+
+def roster(
+    duties: Annotated[
+        str, typer.Argument(metavar="DUTIES", help="The folder that `optimize --dates` wrote, or a table of duties.")
+    ],
+    rules: Annotated[
+        str | None, typer.Option(metavar="PRESET|FILE", help="Default: those under which the duties were cut.")
+    ] = None,
+    reference: Annotated[str | None, typer.Option(metavar="PATH", help="Stay close to this roster.")] = None,
+    out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "roster",
+    formats: Annotated[
+        list[Format] | None,
+        typer.Option("--format", metavar="csv|parquet", case_sensitive=False, help="Default: both."),
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", parser=_seconds, help="For the whole command. Default: until progress ends."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same lines.")] = 0,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Default: all cores that may be used.")] = None,
+    as_json: options.AsJson = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+) -> None:
+    """Put a week's duties into drivers' weekly lines at the least cost."""
+    from ..export.files import DEFAULT_FORMATS
+    from ..export.folder import check_writable
+    from ..library.arguments import output_folder
+    from ..library.roster import roster as run
+    from ..rosters.files import refuse_other_output, roster_file_names
+
+    chosen, folder = [name.value for name in formats] if formats else list(DEFAULT_FORMATS), output_folder(out)
+    refuse_other_output(folder)
+    check_writable(folder, roster_file_names(chosen))
+    with nullcontext() if quiet else progress_display() as progress:
+        limit = _time_left(time_limit)
+        result = run(
+            duties, rules=rules, reference=reference, time_limit=limit, seed=seed, threads=threads, progress=progress
+        )
+        result.summary["settings"]["time_limit"] = time_limit
+        result.write(folder, chosen)
+    summary = result.summary
+    if as_json:
+        say(json.dumps(summary, indent=2))
+        return
+    _show_figures(summary)
+    if summary["reference"]:
+        section(f"Against {summary['reference']['name']}", [f"Lines: {change_counts(summary['reference'])}"])
+    board = [
+        f"{day.capitalize()}'s {duty}: {why}"
+        for day, duty, why in result.extra_board["day", "duty_id", "reason"].rows()
+    ]
+    section(f"On the extra board ({len(board):,})", board, 5, " in the table extra_board")
+    say(f"\nStatus: {result.status}, after {time.monotonic() - STARTED:.1f} s.{_STOPS[summary['stop_reason']]}")
+    say(f"Written to {folder}. Open {folder / 'report.html'} to see the lines.")
+
+
+def check_lines(duties: str, lines: str, rules: str | None, as_json: bool) -> None:
+    result = gtfs_crew.check_roster(duties, lines, rules=rules)
+    if as_json:
+        say(json.dumps(result.summary | {"faults": result.faults.to_dicts()}, indent=2))
+    else:
+        _show_figures(result.summary)
+        for kind, title in _TITLES.items():
+            messages = result.faults.filter(kind=kind)["message"].to_list()
+            section(f"{title} ({len(messages):,})", messages, 50, "; --json lists them all")
+        count = result.faults.height
+        passed = "No faults: each duty is in one legal line, or on the extra board."
+        say(f"\n{count:,} fault{'s' * (count > 1)} found." if count else f"\n{passed}")
+    if not result.ok:
+        raise typer.Exit(INCOMPLETE)
+
+
+def _show_figures(summary: Mapping[str, Any]) -> None:
+    days = summary["dates"]
+    say(f"{summary['input']['name']}{f', {days[0]} to {days[-1]}' if days else ''}, rules {summary['rules']['name']}")
+    section("Assumed", summary["notes"])
+    kinds = [f"{count:,} {name}" for name, count in summary["lines_by_kind"].items()]
+    kinds += [f"of which {summary['spare_lines']:,} spare"] * bool(summary["spare_lines"])
+    extra, cost = summary["extra_board_drivers"], f"{summary['objective']:,.2f}"
+    rows = [
+        ("Drivers", f"{summary['drivers']:,}" + f"  ({extra:,} on the extra board)" * bool(extra)),
+        ("Lines", f"{summary['lines']:,}" + f"  ({', '.join(kinds)})" * bool(kinds)),
+        ("Duties", f"{summary['duties']:,}"),
+        ("Pay hours", f"{summary['pay_hours']:,.1f}  ({summary['paid_hours']:,.1f} in duties)"),
+        *[
+            ("Shortest rest", format_duration(round(rest * MINUTE)))
+            for rest in [summary["shortest_rest_minutes"]]
+            if rest
+        ],
+        ("Cost", cost),
+        *((f"  {item}", f"{amount:,.2f}".rjust(len(cost))) for item, amount in summary["pay"].items()),
+    ]
+    if "objective_bound" in summary:
+        rows.append(("Lower bound", f"{summary['objective_bound']:,.2f}  (proven; gap {summary['objective_gap']:.2%})"))
+    say()
+    columns(rows)

@@ -1,0 +1,1 @@
+"""Rosters as files hold them, and the tables that a scheduler reads."""

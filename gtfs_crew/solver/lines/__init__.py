@@ -1,0 +1,1 @@
+"""Weekly lines as columns."""
