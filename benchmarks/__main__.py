@@ -1,13 +1,13 @@
 """Print the tables of docs/benchmarks.md. Run it from the repository's root, on an otherwise idle machine.
 
-python -m benchmarks DATA [TABLE ...] [--only PATTERN ...] [--time-limit SECONDS]
+python -m benchmarks DATA [TABLE ...] [--only PATTERN ...] [--time-limit SECONDS] [--beside COMMIT]
 """
 
 import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import contracts, empty_runs, nightly, peers, rosters, street, suites, vehicles
+from benchmarks import beside, contracts, empty_runs, nightly, peers, rosters, street, suites, vehicles
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
@@ -50,6 +50,7 @@ TABLES = {
         "Feed, Renamed and identical, Untouched duties kept, Above fresh, Seconds, Fresh seconds",
     ),
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
+    "beside": (beside.beside, "Figure, Earlier, Now"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
 }
 
@@ -60,10 +61,11 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", help=f"all by default: {', '.join(TABLES)}")
     parser.add_argument("--only", nargs="+", default=[], help="patterns of instance names, such as 'realistic_10_*'")
     parser.add_argument("--time-limit", type=float, help="replaces each run's own limit")
+    parser.add_argument("--beside", default="7ad1f49", help="the commit for the table beside; by default release 0.1")
     options = parser.parse_args()
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"no table {', '.join(sorted(unknown))}")
-    bench = Bench(options.data.resolve(), options.only, options.time_limit)
+    bench = Bench(options.data.resolve(), options.only, options.time_limit, options.beside)
     compile_kernels(None)
     try:
         for name in options.tables or TABLES:

@@ -38,6 +38,10 @@ class Bench:
     data: Path
     only: list[str]
     time_limit: float | None
+    beside: str
+    """The commit to compare with."""
+    code: Path | None = None
+    """A folder with other code than that which is installed."""
     scratch: Path = field(default_factory=lambda: Path(tempfile.mkdtemp(prefix="gtfs-crew-benchmark-")))
     _numbers: Iterator[int] = field(default_factory=count)
 
@@ -83,7 +87,7 @@ class Bench:
         command += ["--time-limit", limit] if limit else []
         began = time.monotonic()
         with tempfile.TemporaryFile() as log:
-            process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+            process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, cwd=self.code)
             _, status, usage = os.wait4(process.pid, 0)
             seconds, process.returncode = time.monotonic() - began, os.waitstatus_to_exitcode(status)
             if process.returncode not in (0, 3):

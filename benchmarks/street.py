@@ -3,8 +3,6 @@
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
-from time import perf_counter
 
 import polars as pl
 
@@ -68,14 +66,6 @@ def other_figures(bench: Bench) -> Iterator[Row]:
         for work in (load_workload(path, date=day) for day in days)
     }
     yield f"atb-nord: different sets of garages, over its {len(days)} kinds of day", len(sets)
-    path, day = bench.feed("nyc-mtabus")
-    for name, network in (("its own", None), ("built", {"vehicles": {"use_feed_blocks": False}})):
-        seconds = []
-        for _ in range(3):
-            began = perf_counter()
-            load_workload(path, date=day, network=network)
-            seconds.append(perf_counter() - began)
-        yield f"nyc-mtabus: seconds to read it, with {name} blocks", median(seconds)
 
 
 def _without_block_ids(path: Path, folder: Path) -> Path:

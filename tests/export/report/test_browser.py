@@ -9,6 +9,7 @@ import pytest
 
 import gtfs_crew
 from gtfs_crew.export.report import render_comparison, render_notebook, render_report
+from gtfs_crew.rosters.files import report
 from gtfs_crew.schedules.read import read_schedule
 from tests.export.report.shuttle import cut, shuttle, usual_result
 
@@ -174,3 +175,17 @@ def test_only_the_rows_in_sight_are_drawn(show):
     numbers = [int(name.removeprefix("D10-")) for name in names(page)]
     assert numbers == list(range(numbers[0], numbers[-1] + 1))
     assert len(numbers) < 60
+
+
+def test_the_roster_is_a_grid_that_prints_as_a_bid_sheet(show):
+    rows = [("weekday", MARKUP, "6:00", "14:00", 480), ("weekday", "late", "15:00", "23:30", 510)]
+    duties = pl.DataFrame(rows, ["day_type", "duty_id", "start_time", "end_time", "paid_minutes"], orient="row")
+    page = show(report(gtfs_crew.roster(duties, threads=1)))
+    assert page.locator("#headline .value").first.inner_text() == "2"
+    assert page.locator(".week tbody tr").first.locator("b").nth(1).inner_text() == MARKUP
+    page.fill("#search", "late")
+    (line,) = page.locator(".week tbody tr:visible").all_inner_texts()
+    assert line.split() == ["L002", *["late", "15:00\N{EN DASH}23:30"] * 5, "Off", "Off", "42:30", "43:45", "15:30"]
+    assert not page.get_by_text("Bid by").is_visible()
+    page.emulate_media(media="print")
+    assert (page.get_by_text("Bid by").is_visible(), page.locator("#cost").is_visible()) == (True, False)
