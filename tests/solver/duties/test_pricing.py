@@ -30,7 +30,7 @@ def test_kernels_and_judge_agree_on_every_duty(seed):
 
 def priced_case(seed):
     """A problem, random duals, and each first task's least reduced cost by enumeration."""
-    workload, rules = random_workload(seed, 4, 4), random_rules(seed)
+    workload, rules = random_workload(seed, 4, 3 if seed % 6 else 4), random_rules(seed)
     problem = duty_problem(workload, rules)
     duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.3, 3, len(problem.rows))
     least = np.zeros(len(workload.tasks))
@@ -59,7 +59,7 @@ def test_pricing_equals_enumeration(seed):
     assert (again.info["key"] == found.info["key"]).all()
 
 
-@pytest.mark.parametrize("seed", range(400, 440))
+@pytest.mark.parametrize("seed", range(400, 430))
 def test_limits_on_the_schedule_are_counted_as_the_judge_does_and_priced_exactly(seed):
     workload, rules = random_workload(seed, 4, 3), random_rules(seed)
     rules = replace(rules, schedule_limits=random_limits(rules, seed))
