@@ -25,7 +25,7 @@ def test_kernels_and_judge_agree_on_every_duty(seed):
             assert (column["cost"] < FAR) == verdict.legal, (path, verdict.faults)
             if verdict.legal:
                 assert column["cost"] == pytest.approx(verdict.cost + verdict.penalty)
-                assert (column["sign_on"], column["sign_off"]) == (verdict.measures["start"], verdict.measures["end"])
+                assert (column["start"], column["end"]) == (verdict.measures["start"], verdict.measures["end"])
 
 
 def priced_case(seed):
