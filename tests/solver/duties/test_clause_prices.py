@@ -78,7 +78,7 @@ def test_a_plunge_backs_off_from_a_limit_that_it_has_tipped_over():
     draft = first_draft(Part.whole(problem), tipped, FirstOrder(), rng, 1)
     assert missed_limits(draft.part, tipped)[-1] == -0.5
     draft.relax(rng, 1, Budget())
-    stride = Stride(pairs=0.15, duties=0.0, rounds=4, effort=2)
+    stride = Stride(pairs=0.15, settled=0.0, rounds=4, effort=2)
     mended = back_off(draft.root, tipped, Generator(draft.part, rng), lambda: lambda: stride, Budget())
     assert sorted(mended.nodes) == list(range(20))
     assert (mended.size, missed_limits(draft.part, mended).any()) == (14, False)
