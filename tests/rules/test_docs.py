@@ -34,7 +34,8 @@ def test_the_reference_names_every_key_and_measure():
     for table in tables:
         tables += table.__subclasses__()
     words = {*DUTY_MEASURES, *EACH_MEASURES, *(key for table in tables for key in table.model_fields)}
-    assert [word for word in sorted(words) if not re.search(rf"`\[?{word}\b|\b{word} = ", REFERENCE)] == []
+    text = REFERENCE + (DOCS / "roster.md").read_text(encoding="utf-8")
+    assert [word for word in sorted(words) if not re.search(rf"`\[?(prices\.)?{word}\b|\b{word}( = |\])", text)] == []
 
 
 @pytest.mark.parametrize("preset", presets())
