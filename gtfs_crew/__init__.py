@@ -9,6 +9,8 @@ from .model.errors import CrewError, InputError, OutputError
 
 if TYPE_CHECKING:
     from .library.check import CheckResult, check
+    from .library.days import optimize_days
+    from .library.days_result import Days
     from .library.diff import diff
     from .library.inspect import inspect
     from .library.optimize import optimize
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CheckResult",
     "CrewError",
+    "Days",
     "InputError",
     "OutputError",
     "Progress",
@@ -32,12 +35,14 @@ __all__ = [
     "diff",
     "inspect",
     "optimize",
+    "optimize_days",
     "roster",
 ]
 
 # Loaded on first use, so that `--help` and Airflow's parsing of DAG files do not pay for polars and numba.
 _MODULES = {
     "CheckResult": ".library.check",
+    "Days": ".library.days_result",
     "Progress": ".model.solution",
     "Result": ".library.result",
     "Roster": ".library.roster",
@@ -49,6 +54,7 @@ _MODULES = {
     "diff": ".library.diff",
     "inspect": ".library.inspect",
     "optimize": ".library.optimize",
+    "optimize_days": ".library.days",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -54,6 +54,7 @@ class Adapter:
     load: Callable[[Source, Request], Workload]
     calendar: Callable[[Source], ServiceCalendar] | None = None
     starter_network: Callable[[Workload], str] | None = None
+    keep: Callable[[Source], Source] | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,13 @@ def load_workload(
     request = Request(day, network, *selection, prefer_links, first_release, supplements)
     source = _checked(source)
     return _adapter_for(source).load(source, request)
+
+
+def kept_open(source: Source) -> Source:
+    """The source in a form that is read only once, however many days are loaded from it."""
+    source = _checked(source)
+    keep = _adapter_for(source).keep
+    return keep(source) if keep else source
 
 
 def service_calendar(source: Source) -> ServiceCalendar:

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from gtfs_crew.sources import Adapter, ServiceCalendar, Source
 
-from .feed import open_feed, read_trips
+from .feed import KeptFeed, keep_feed, open_feed, read_trips
 from .service_days import read_calendar
 from .starter import starter_network
 from .workload import load
 
 
 def _accepts(source: Source) -> bool:
-    return isinstance(source, Path | Mapping) or hasattr(source, "stop_times")
+    return isinstance(source, Path | Mapping | KeptFeed) or hasattr(source, "stop_times")
 
 
 def _calendar(source: Source) -> ServiceCalendar:
@@ -20,4 +20,4 @@ def _calendar(source: Source) -> ServiceCalendar:
     return read_calendar(feed).days(set(read_trips(feed).frame["service_id"]))
 
 
-ADAPTER = Adapter(_accepts, load, _calendar, starter_network)
+ADAPTER = Adapter(_accepts, load, _calendar, starter_network, keep_feed)

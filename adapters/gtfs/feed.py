@@ -39,7 +39,27 @@ class Route:
     route_type: int | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class KeptFeed:
+    """A feed that keeps its tables, for loading several days."""
+
+    tables: Folder
+    name: str
+
+
+def keep_feed(source: Source) -> KeptFeed:
+    return source if isinstance(source, KeptFeed) else KeptFeed(open_feed(source), feed_name(source))
+
+
+def feed_name(source: Source) -> str:
+    return (
+        source.name if isinstance(source, KeptFeed) else source.resolve().stem if isinstance(source, Path) else "feed"
+    )
+
+
 def open_feed(source: Source) -> Folder:
+    if isinstance(source, KeptFeed):
+        return source.tables.again()
     if not isinstance(source, Path | Mapping):
         source = {table: getattr(source, table, None) for table in _TABLES}
     feed = open_folder(source, "trips", with_names=("agency", "routes", "stops"))

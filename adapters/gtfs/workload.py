@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from gtfs_crew.files.text import some, suggest
 from gtfs_crew.model.errors import InputError
@@ -17,7 +16,7 @@ from .blocks import only_garages, plan_blocks
 from .day import Day, read_day
 from .driver_travel import driver_travel
 from .empty_times import empty_times
-from .feed import Route, open_feed, read_routes, read_trips
+from .feed import Route, feed_name, open_feed, read_routes, read_trips
 from .geography import Geography, survey
 from .linked_trips import link_trips
 from .network import Network, read_network
@@ -65,7 +64,7 @@ def load(source: Source, request: Request) -> Workload:
         stop_names={stop: stops.names[stop] for stop in sorted(named)},
         service_date=day.date,
         timezone=timezone,
-        name=source.resolve().stem if isinstance(source, Path) else "feed",
+        name=feed_name(source),
         digest=feed.digest(network.model_dump_json(exclude_defaults=True)),
         network=content,
         garages_assumed=not network.garages and not all(workload.places[at].stop_ids for at in workload.garages),

@@ -19,11 +19,12 @@ from ..model.workload import Workload
 from ..rules.days import on_day
 from ..rules.judge import Judge
 from ..rules.load import load_rules
-from ..schedules.baseline import build_baseline
+from ..schedules.baseline import build_baseline, under_roster
 from ..schedules.blocks import on_stored_blocks, stored_links
 from ..schedules.match import match_schedule
 from ..schedules.naming import in_natural_order
 from ..schedules.read import read_schedule
+from ..schedules.rest_windows import read_rest_windows
 from ..sources import load_workload
 from .run import SELECTION_PARAMS
 from .survey import independent_parts, timetable_sample
@@ -51,6 +52,7 @@ def join_day(
     before: Path | None,
     out: Path,
     formats: Sequence[str],
+    roster: Path | None = None,
 ) -> Joined:
     """Write the duties of the output folders `parts` to `out`, with the changes since the schedule `before`."""
     agreement, outputs = load_rules(rules), [read_output(part) for part in parts]
@@ -60,6 +62,8 @@ def join_day(
     workload = load_workload(feed, date=day, network=network, prefer_links=partial(stored_links, stored), **selection)
     workload = on_stored_blocks(workload, stored)
     baseline = build_baseline(read_schedule(before), Judge(workload, agreement), Similarity()) if before else None
+    if baseline and roster:
+        baseline = under_roster(baseline, read_rest_windows(roster)[day.weekday()])
     duties = _duties(stored, workload, {duty.id for duty in baseline.stored.duties} if baseline else set())
     settings = first["settings"] | {"garages": []}
     # The parts' bounds add up to one for the day only if nothing ties the parts together.

@@ -22,6 +22,7 @@ from .termination import Terminated, stop_on_sigterm
 if TYPE_CHECKING:
     from ..library.result import Result
 
+_FILES = ("rules", "network", "reference", "roster")
 _FROM_TEXT: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("time_limit", "similarity_weight", "min_similar_share", "max_shift"), float),
     **dict.fromkeys(("max_duties", "seed", "threads"), int),
@@ -38,6 +39,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
     :param rules: The name of a preset, or the path, URI or URL of a rules file.
     :param network: The path, URI or URL of a network file.
     :param reference: The path, URI or URL of a schedule to stay close to.
+    :param roster: The path or URI of a roster whose lines must keep their rest. It needs a reference.
     :param options: Any other keyword arguments of `gtfs_crew.optimize`, such as `time_limit` and `vehicles`.
     :param formats: Any of `csv`, `parquet` and `tods`.
     :param allow_incomplete: Write a schedule with unassigned work or an unmet limit, instead of failing.
@@ -53,6 +55,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         "rules",
         "network",
         "reference",
+        "roster",
         "options",
         "http_conn_id",
     )
@@ -69,6 +72,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         rules: str | None = None,
         network: str | None = None,
         reference: str | None = None,
+        roster: str | None = None,
         options: Mapping[str, Any] | None = None,
         formats: Sequence[str] = ("csv", "parquet"),
         allow_incomplete: bool = False,
@@ -84,6 +88,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self.rules = rules
         self.network = network
         self.reference = reference
+        self.roster = roster
         self.options = options
         self.formats = formats
         self.allow_incomplete = allow_incomplete
@@ -149,7 +154,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
                 return fetch_network(location, folder, limits, credentials)
             return fetch(location, folder, limits, credentials, is_feed=name == "feed")
 
-        arguments |= {name: local(name) for name in ("rules", "network", "reference") if _given(getattr(self, name))}
+        arguments |= {name: local(name) for name in _FILES if _given(getattr(self, name))}
         return gtfs_crew.optimize(local("feed"), date=_given(self.date), progress=progress, **arguments)
 
 
@@ -160,7 +165,7 @@ def _given(value: Any) -> Any:
 
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """Templates render as text. Text that cannot be converted is left for `optimize` to refuse."""
-    known = sorted(set(signature(gtfs_crew.optimize).parameters) - {"source", "date", "rules", "network", "reference"})
+    known = sorted(set(signature(gtfs_crew.optimize).parameters) - {"source", "date", *_FILES})
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"There is no option {unknown[0]!r}. Use any of: {', '.join(known)}.")
     converted = {name: value for name, value in options.items() if _given(value) is not None}

@@ -10,6 +10,7 @@ from ..model.errors import CrewError, InputError
 
 _FIGURES = ("status", "cost", "lower_bound", "gap", "duties", "vehicles", "trips", "unassigned")
 _CHANGES = ("unchanged", "changed", "new", "removed")
+_LINES = ("changed_lines", "broken_lines", "lines_without_duty", "extra_board")
 _SHOWN = 5
 
 
@@ -18,10 +19,12 @@ class RejectedError(CrewError):
 
 
 def brief(summary: Mapping[str, Any]) -> dict[str, Any]:
-    """The main figures of a result's summary. Its size does not grow with the feed's."""
-    reference = summary["reference"]
-    return {key: summary[key] for key in _FIGURES} | {
-        "changes": reference and {key: reference[key] for key in _CHANGES}
+    """The main figures of a result's summary. Only the lists of a roster's lines grow with the feed."""
+    reference, roster = summary["reference"], summary.get("roster")
+    return {
+        **{key: summary[key] for key in _FIGURES},
+        "changes": reference and {key: reference[key] for key in _CHANGES},
+        **{key: roster[key] for key in _LINES if roster},
     }
 
 

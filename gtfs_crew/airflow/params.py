@@ -48,6 +48,8 @@ _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
         {"type": _NUMBER, "minimum": 0, "maximum": 1},
     ),
     "max_shift": (None, "The most minutes that a sign-on or sign-off may move.", {"type": _NUMBER, "minimum": 0}),
+    "roster": (None, "A roster's folder, as a path or a URI: duties keep the rest of its lines.", {"type": _TEXT}),
+    "reference": (None, "A folder of days, as a path or a URI, for days with no schedule yet.", {"type": _TEXT}),
     "allow_incomplete": (
         False,
         "Publish a schedule with unassigned work or an unmet limit, on days that have no complete one.",

@@ -54,12 +54,14 @@ def _try_to_follow(latest: Version | None, run: Run, day: Day, store: Store, scr
         storage.local_copy(before, scratch) if before else None,
         out,
         run.formats,
+        run.local(run.roster, scratch),
     )
     _require_fit(joined, latest, run, f"{day.date} was not published from {', '.join(parts)}")
     # Two runs of the same inputs must not share out identical days between their two solutions.
     if day.to_solve and store.choose_parts(day.solution, parts) != parts:
         return
     inputs = {"feed": run.feed, "rules": run.rules, "network": run.network}
+    inputs |= {"roster": run.roster} if run.roster else {}
     store.commit(
         Version(
             service_date=day.date,

@@ -40,6 +40,13 @@ class Run:
     selection: dict[str, list[str]] = field(default_factory=dict)
     """Those of `SELECTION_PARAMS` that are not empty."""
     formats: list[str] = field(default_factory=lambda: list(DEFAULT_FORMATS))
+    roster: str | None = None
+    reference: str | None = None
+    """A folder of days, for those that have no published schedule to follow."""
+
+    @staticmethod
+    def local(uri: str | None, scratch: Path) -> Path | None:
+        return storage.local_copy(uri, scratch) if uri else None
 
     def local_inputs(self, scratch: Path) -> tuple[Path, Path, Path | None]:
         """The feed, the rules and the network file on this machine's disk."""
@@ -87,6 +94,8 @@ def start_run(params: Mapping[str, Any]) -> Run:
             allow_incomplete=params["allow_incomplete"],
             selection={name: sorted(set(listed(params[name]))) for name in SELECTION_PARAMS if params.get(name)},
             formats=formats,
+            roster=keep(fetched("roster"), store.inputs) if params.get("roster") else None,
+            reference=keep(fetched("reference"), store.inputs) if params.get("reference") else None,
         )
 
 

@@ -1,21 +1,21 @@
 """What a feed holds on a range of days, in as few bytes as planning needs."""
 
-import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
 from zlib import crc32
 
-import numpy as np
-
+from ..export.day_folders import day_folders
+from ..library.earlier_days import choose_earlier, read_earlier_days, timetable_of
 from ..library.fresh_process import fork_safe
+from ..library.services import day_type, digest, service_days
 from ..model.errors import InputError
 from ..model.workload import Workload
-from ..sources import load_workload, service_calendar
+from ..rules.load import load_rules
+from ..schedules.rest_windows import read_rest_windows
+from ..sources import kept_open, service_calendar
 
 _SAMPLE = 64
 
@@ -28,6 +28,8 @@ class Service:
     timetable: list[int]
     parts: list[list[str]]
     """The ids of its garages, grouped so that no two groups could share a driver."""
+    posted: str | None = None
+    """The name of its day in the folder of days that the run was given as a reference."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,8 +40,18 @@ class Survey:
 
 
 @fork_safe
-def survey(feed: Path, network: Path | None, days: Sequence[date], selection: Mapping[str, list[str]]) -> Survey:
-    calendar = service_calendar(feed)
+def survey(
+    feed: Path,
+    network: Path | None,
+    days: Sequence[date],
+    selection: Mapping[str, list[str]],
+    rules: Path,
+    roster: Path | None,
+    posted: Path | None,
+) -> Survey:
+    """Under a roster, days are the same only if their lines are; with `posted` days, only if their type is."""
+    source = kept_open(feed)
+    calendar = service_calendar(source)
     if not calendar:
         raise InputError(f"{feed.name} has no service dates. The DAG needs a GTFS feed; the operator takes any source.")
     first, last = min(calendar), max(calendar)
@@ -47,34 +59,23 @@ def survey(feed: Path, network: Path | None, days: Sequence[date], selection: Ma
         raise InputError(f"{feed.name} has expired: its service ends on {last}, before {days[0]}. Get a newer feed.")
     if days[-1] < first:
         raise InputError(f"{feed.name} has no service before {first}. Set `start_date` to that day or later.")
-    examples = {calendar[day]: day for day in days if day in calendar}
-    workloads = ((ids, _work_on(day, feed, network, selection)) for ids, day in examples.items())
-    services = {ids: describe(workload) for ids, workload in workloads if workload and workload.tasks}
-    working = (day for day in days if calendar.get(day) in services)
-    return Survey({day: (sorted(calendar[day]), services[calendar[day]]) for day in working}, last)
-
-
-def _work_on(day: date, feed: Path, network: Path | None, selection: Mapping[str, list[str]]) -> Workload | None:
-    """None if the feed has service on the day, but not on the selected routes."""
-    try:
-        return load_workload(
-            feed, date=day, network=network, prefer_links=None, first_release=False, supplements=None, **selection
-        )
-    except InputError as error:
-        if selection and "no trip runs on" in str(error):
-            return None
-        raise
-
-
-def describe(workload: Workload) -> Service:
-    """The digest leaves out the date and the rest of the feed, so a change to Saturdays does not touch weekdays."""
-    places = tuple(replace(place, route_ids=()) for place in workload.places)
-    work = replace(workload, places=places, service_date=None, name="", digest="", notes=(), network=None)
-    return Service(digest(work), timetable_sample(workload), independent_parts(workload))
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=_plain).encode()).hexdigest()[:20]
+    lines, found = read_rest_windows(roster) if roster else (), {}
+    if posted and not day_folders(posted):
+        raise InputError("The Param `reference` names no folder of days. Give the output of `optimize --dates`.")
+    earlier = read_earlier_days(posted, calendar) if posted else []
+    for day in service_days(source, calendar, days, network, selection, load_rules(rules)):
+        if day.workload.tasks:
+            kind = day_type(day.date, calendar) if earlier else ""
+            own = [lines[day.date.weekday()].windows] if lines else [kind] * bool(earlier)
+            old = choose_earlier(day.date, kind, timetable_of(day.workload), earlier)
+            service = Service(
+                digest([day.digest, *own]) if own else day.digest,
+                timetable_sample(day.workload),
+                independent_parts(day.workload),
+                str(old.date) if old else None,
+            )
+            found[day.date] = sorted(calendar[day.date]), service
+    return Survey(found, last)
 
 
 def timetable_sample(workload: Workload) -> list[int]:
@@ -97,11 +98,3 @@ def independent_parts(workload: Workload) -> list[list[str]]:
         joined = group.union(*(part for part in parts if part & group))
         parts = [*(part for part in parts if not part & group), joined]
     return sorted(map(sorted, parts))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(value.tobytes()).hexdigest()
-    if is_dataclass(value):
-        return [getattr(value, field.name) for field in fields(value)]
-    return value.item()

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from ..files.text import some
 from .terminal import columns, say, section
 
 Summary = Mapping[str, Any]
@@ -114,6 +115,18 @@ def _limit(limit: Summary) -> str:
 
 def change_counts(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{counts[change]:,} {change}" for change in ("unchanged", "changed", "new", "removed"))
+
+
+def roster_news(roster: Summary) -> list[str]:
+    """Empty if every line is as it was."""
+    lost = set(roster["lines_without_duty"])
+    lists = {
+        "Broken lines": roster["broken_lines"],
+        "Lines whose duty changed": [line for line in roster["changed_lines"] if line not in lost],
+        "Lines whose duty no longer runs": roster["lines_without_duty"],
+        "Duties in no line, for the extra board": roster["extra_board"],
+    }
+    return [f"{title} ({len(names):,}): {some(names, 8)}" for title, names in lists.items() if names]
 
 
 def show_reference(reference: Summary, objective: float) -> None:

@@ -6,12 +6,14 @@ from contextlib import nullcontext
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..model.errors import InputError
 from . import STARTED, options
-from .figures import show_opening, show_reference, show_schedule
+from .days import show_days
+from .figures import roster_news, show_opening, show_reference, show_schedule
 from .progress import progress_display
 from .terminal import INCOMPLETE, say, section
 
@@ -49,6 +51,9 @@ def _seconds(text: str) -> float:
 def optimize(
     source: options.Source,
     date: options.Date = None,
+    dates: Annotated[
+        str | None, typer.Option(metavar="FROM..TO", help="Several days, each written to DIR/YYYY-MM-DD.")
+    ] = None,
     rules: options.Rules = None,
     network: options.Network = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "out",
@@ -87,6 +92,12 @@ def optimize(
     frozen: Annotated[
         list[str] | None, typer.Option("--freeze", metavar="DUTY", help="Keep this reference duty. Repeatable.")
     ] = None,
+    roster: Annotated[
+        str | None, typer.Option(metavar="PATH", help="Keep the reference's duties within the rest of these lines.")
+    ] = None,
+    run_numbers: Annotated[
+        str | None, typer.Option(metavar="SCHEME", help="Ids of new duties, such as '{garage}-{day}{number:2}'.")
+    ] = None,
     routes: options.Routes = None,
     agencies: options.Agencies = None,
     modes: options.Modes = None,
@@ -96,7 +107,7 @@ def optimize(
     as_json: options.AsJson = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
 ) -> None:
-    """Cut a day's work into legal duties at the least cost.
+    """Cut the work of a day, or of several, into legal duties at the least cost.
 
     Ctrl-C stops the search and writes the best schedule so far.
     """
@@ -110,34 +121,39 @@ def optimize(
 
     chosen = [name.value for name in formats] if formats else list(DEFAULT_FORMATS)
     folder = output_folder(out)
-    check_writable(folder, file_names(chosen))
+    if dates is None:
+        check_writable(folder, file_names(chosen))
+    elif date is not None:
+        raise InputError("Both --date and --dates were given. Keep one of them.")
     check_apart(folder, user_path(source))
     if "tods" in chosen and not service_calendar(source):
         raise not_a_feed(source)
+    arguments: dict[str, Any] = {
+        "rules": rules,
+        "network": network,
+        "reference": reference,
+        "similarity_weight": similarity_weight,
+        "min_similar_share": min_similar_share,
+        "max_shift": max_shift,
+        "frozen": frozen or (),
+        "roster": roster,
+        "run_numbers": run_numbers,
+        "vehicles": vehicles.value,
+        "max_duties": max_duties,
+        "exact": exact,
+        "price_clauses": price_clauses,
+        "seed": seed,
+        "threads": threads,
+        "routes": routes,
+        "agencies": agencies,
+        "modes": modes,
+        "garages": garages,
+    }
+    if dates is not None:
+        _optimize_days(source, dates, arguments, time_limit, folder, chosen, as_json=as_json, quiet=quiet)
+        return
     with nullcontext() if quiet else progress_display() as progress:
-        result = run(
-            source,
-            date=date,
-            rules=rules,
-            network=network,
-            reference=reference,
-            similarity_weight=similarity_weight,
-            min_similar_share=min_similar_share,
-            max_shift=max_shift,
-            frozen=frozen or (),
-            vehicles=vehicles.value,
-            max_duties=max_duties,
-            exact=exact,
-            price_clauses=price_clauses,
-            time_limit=_time_left(time_limit),
-            seed=seed,
-            threads=threads,
-            routes=routes,
-            agencies=agencies,
-            modes=modes,
-            garages=garages,
-            progress=progress,
-        )
+        result = run(source, date=date, time_limit=_time_left(time_limit), progress=progress, **arguments)
         result.summary["settings"]["time_limit"] = time_limit
         result.write(folder, chosen)
     if as_json:
@@ -145,6 +161,37 @@ def optimize(
     else:
         _show(result, folder)
     if result.status == "incomplete":
+        raise typer.Exit(INCOMPLETE)
+
+
+def _optimize_days(
+    source: str,
+    dates: str,
+    arguments: dict[str, Any],
+    time_limit: float | None,
+    folder: Path,
+    formats: list[str],
+    *,
+    as_json: bool,
+    quiet: bool,
+) -> None:
+    from ..export.day_folders import check_days_writable, day_folders
+    from ..export.files import file_names
+    from ..library.arguments import service_dates
+    from ..library.days import optimize_days
+
+    wanted, before = service_dates(dates), day_folders(folder)
+    check_days_writable(folder, wanted, file_names(formats))
+    with nullcontext() if quiet else progress_display() as progress:
+        days = optimize_days(source, wanted, time_limit=_time_left(time_limit), progress=progress, **arguments)
+        for result in days.values():
+            result.summary["settings"]["time_limit"] = time_limit
+        days.write(folder, formats)
+    if as_json:
+        say(json.dumps({str(day): result.summary for day, result in days.items()}, indent=2))
+    else:
+        show_days(days, wanted, folder, [day for day in before if day not in days])
+    if days.status == "incomplete":
         raise typer.Exit(INCOMPLETE)
 
 
@@ -175,6 +222,8 @@ def _show(result: "Result", out: Path) -> None:
     show_schedule(summary)
     if summary["reference"]:
         show_reference(summary["reference"], summary["objective"])
+    if roster := summary["roster"]:
+        section(f"The lines of {roster['name']}", roster_news(roster) or ["All are as they were."])
     listed = [
         f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
         for trip, task, reason in result.unassigned.select("trip_id", "task_id", "reason").rows()

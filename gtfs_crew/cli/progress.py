@@ -33,7 +33,8 @@ def progress_display() -> Iterator[Callable[["Progress"], None]]:
 def describe(state: "Progress") -> str:
     if state.phase == "compiling":
         return _COMPILING
-    parts = [f"{state.phase:<12}"]
+    parts = [f"{state.service_date:%a %Y-%m-%d}"] if state.service_date else []
+    parts.append(f"{state.phase:<12}")
     if state.cost is not None:
         parts.append(f"cost {state.cost:,.2f}")
     if state.lower_bound is not None:
@@ -47,12 +48,14 @@ class _PlainLines:
     """A line when a phase first starts, and then now and again, so that a log stays short."""
 
     def __init__(self) -> None:
-        self.phases: set[str] = set()
+        self.phases: set[object] = set()
         self.last = 0.0
 
     def __call__(self, state: "Progress") -> None:
         seconds = time.monotonic() - STARTED
-        if state.phase not in self.phases or seconds >= self.last + _SECONDS_BETWEEN_LINES:
-            self.phases.add(state.phase)
+        # Of several days, only the start of each has a line of its own.
+        phase = state.phase if state.phase == "compiling" else state.service_date or state.phase
+        if phase not in self.phases or seconds >= self.last + _SECONDS_BETWEEN_LINES:
+            self.phases.add(phase)
             self.last = seconds
             say(f"{seconds:6.1f} s  {describe(state)}", to_errors=True)

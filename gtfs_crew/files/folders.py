@@ -6,6 +6,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -48,6 +49,14 @@ class Folder:
         self._with_names = with_names
         self._guessed = ""
         self._digests: dict[str, bytes] = {}
+        self._kept: dict[tuple[object, ...], tuple[Table, bytes]] | None = None
+
+    def again(self) -> "Folder":
+        """For another reading, with a digest of its own. All such readings parse each table once between them."""
+        self._kept = {} if self._kept is None else self._kept
+        folder = copy(self)
+        folder._digests, folder._code_pages = {}, {}
+        return folder
 
     def __contains__(self, table: str) -> bool:
         return table in self._entries
@@ -57,13 +66,16 @@ class Folder:
         entry = self._entries.get(table)
         if entry is None:
             return read_table(b"", required, optional, name=f"{self.name}/{table}")
-        content = entry.load()
-        if isinstance(content, bytes):
-            result = read_table(content, required, optional, name=entry.name, others=others, guess=self._guess)
-        else:
-            result = table_from_frame(content, required, optional, name=entry.name, others=others)
-            content = result.frame.drop(ROW).write_csv().encode()
-        self._digests[table] = hashlib.sha256(content).digest()
+        kept, key = {} if self._kept is None else self._kept, (table, tuple(required), tuple(optional), others)
+        if key not in kept:
+            content = entry.load()
+            if isinstance(content, bytes):
+                result = read_table(content, required, optional, name=entry.name, others=others, guess=self._guess)
+            else:
+                result = table_from_frame(content, required, optional, name=entry.name, others=others)
+                content = result.frame.drop(ROW).write_csv().encode()
+            kept[key] = result, hashlib.sha256(content).digest()
+        result, self._digests[table] = kept[key]
         if result.code_page:
             self._code_pages[table] = result.code_page
         return result

@@ -21,9 +21,11 @@ from ..schedules.baseline import Baseline, unmet_demands
 from ..schedules.changes import changes_table
 from ..schedules.match import task_as_work
 from ..schedules.naming import in_natural_order, name_duties
+from ..schedules.numbering import Numbering
 from ..schedules.own_format import schedule_of_tables
 from .clauses import exception_figures, price_figures, why_unmet
 from .result import Result
+from .roster_effects import roster_figures
 from .summary import limit_figures, quality_figures, reference_figures, schedule_figures
 
 logger = logging.getLogger(__name__)
@@ -35,13 +37,14 @@ def build_result(
     baseline: Baseline | None,
     settings: Mapping[str, Any],
     network: Mapping[str, Any] | None = None,
+    numbering: Numbering | None = None,
 ) -> Result:
     """Duties that have an id keep it. `settings` and the content of the `network` file are recorded in the summary."""
     workload = solution.workload
     judge = Judge(workload, rules)
     duties, verdicts, rejected = _judged(solution.duties, judge)
-    garages = settings.get("garages")  # Garages that are solved apart must not hand out the same ids.
-    duties = name_duties(duties, verdicts, workload, baseline, f"{min(garages)}-" if garages else "D")
+    part = min(settings.get("garages") or [""])
+    duties = name_duties(duties, verdicts, workload, baseline, numbering or Numbering(), part)
     order = sorted(range(len(duties)), key=lambda index: in_natural_order(duties[index].id))
     duties, verdicts = [duties[index] for index in order], [verdicts[index] for index in order]
     unassigned = _unassigned(duties, rejected, judge)
@@ -62,6 +65,10 @@ def build_result(
         )
         against_reference = reference_figures(baseline, duties, changes, quality)
         unmet += unmet_demands(baseline.reference, duties, verdicts)
+    against_roster = None
+    if baseline is not None and baseline.roster is not None:
+        against_roster, broken = roster_figures(baseline.roster, workload, duties, verdicts, changes)
+        unmet += broken
     retired = baseline.used_ids - {duty.id for duty in duties} - baseline.set_aside if baseline else ()
     summary = {
         "schema_version": SCHEMA_VERSION,
@@ -79,6 +86,9 @@ def build_result(
         "clause_prices": price_figures(solution),
         "notes": [*workload.notes, *cautions(rules, workload), *(baseline.notes if baseline else ())],
         "reference": against_reference,
+        "roster": against_roster,
+        "day_type": None,
+        "like_day": None,
         "retired_duty_ids": sorted(retired, key=in_natural_order),
         "input": {"name": workload.name, "digest": workload.digest},
         "rules": {"name": rules.name, "text": rules.text},

@@ -20,6 +20,10 @@ class ReferenceDuty:
     """Gaps between its pieces."""
     cost: float | None = None
     """What it cost, if gtfs-crew made it."""
+    in_line: bool = False
+    """A roster has given it to a driver, so it keeps a successor: at its garage, and within the next two."""
+    earliest_start: int | None = None
+    latest_end: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, NamedTuple
 
 from .schedule import Duty
@@ -20,6 +21,8 @@ class Progress:
     cost: float | None = None
     """The objective of the best schedule so far."""
     lower_bound: float | None = None
+    service_date: date | None = None
+    """The day that is being solved, where there are several."""
 
 
 @dataclass(frozen=True, slots=True)

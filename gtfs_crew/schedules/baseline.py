@@ -1,7 +1,7 @@
 """An earlier schedule as the baseline of a new run: what the solver gets of it, and what became of it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from ..files.text import counted, some
@@ -12,6 +12,7 @@ from ..model.schedule import Duty, StoredDuty, StoredSchedule, StoredWork
 from ..model.workload import Workload
 from ..rules.judge import Judge, Verdict
 from .match import Match, MatchedWork, duration, label, match_schedule, task_as_work, trip_of
+from .rest_windows import RosterDay
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,7 @@ class Baseline:
     added: tuple[str, ...]
     """Today's work that the reference does not have."""
     notes: tuple[str, ...]
+    roster: RosterDay | None = None
 
 
 def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity, *, is_part: bool = False) -> Baseline:
@@ -67,6 +69,28 @@ def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity,
         _vanished(match.vanished),
         _added(workload, taken),
         tuple(notes),
+    )
+
+
+def under_roster(baseline: Baseline, roster: RosterDay, *, garages: Collection[str] = ()) -> Baseline:
+    """Each reference duty that is in a line gets its window. With `garages`, the other parts' lines are set aside."""
+    ids = {duty.id for duty in baseline.stored.duties}
+    windows = {
+        name: window
+        for name, window in roster.windows.items()
+        if name in ids or not garages or (name not in baseline.set_aside and window.garage in garages)
+    }
+    duties = tuple(
+        replace(duty, in_line=True, earliest_start=window.earliest_start, latest_end=window.latest_end)
+        if (window := windows.get(duty.id))
+        else duty
+        for duty in baseline.reference.duties
+    )
+    return replace(
+        baseline,
+        reference=replace(baseline.reference, duties=duties),
+        used_ids=baseline.used_ids.union(windows),
+        roster=replace(roster, windows=windows),
     )
 
 

@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
 
 from ..model.reference import Reference
 from ..model.schedule import Duty
@@ -12,22 +11,44 @@ from ..model.workload import Workload
 from ..rules.judge import Verdict
 from .baseline import Baseline
 from .changes import SUCCESSOR_SHARE
+from .match import task_as_work
+from .numbering import Numbering, Series
 
 
 def name_duties(
-    duties: Sequence[Duty], verdicts: Sequence[Verdict], workload: Workload, baseline: Baseline | None, prefix: str
+    duties: Sequence[Duty],
+    verdicts: Sequence[Verdict],
+    workload: Workload,
+    baseline: Baseline | None,
+    numbering: Numbering,
+    part: str = "",
 ) -> list[Duty]:
     """The duties in the same order, each with an id. New numbers follow the order of sign-on."""
-    named = list(duties) if baseline is None else _with_predecessors(duties, workload, baseline.reference)
+    named = list(duties) if baseline is None else with_predecessors(duties, workload, baseline.reference)
     named = [replace(duty, id=duty.id or duty.reference_id or "") for duty in named]
-    used = {*(duty.id for duty in named), *(baseline.used_ids if baseline else ())}
-    digits = [found[1] for name in used if (found := re.fullmatch(re.escape(prefix) + "([0-9]{1,9})", name))]
-    width = max([3, *map(len, digits)] if digits else [3, len(str(len(duties)))])
-    numbers = count(max(map(int, digits), default=0) + 1)
+    today = {*(duty.id for duty in named), *(old.id for old in (baseline.stored.duties if baseline else ()))}
+    used = {*today, *numbering.taken, *(baseline.used_ids if baseline else ())}
+    free: dict[Series, Iterator[str]] = {}
     for index in sorted(range(len(named)), key=lambda index: (verdicts[index].measures["start"], named[index].tasks)):
-        if not named[index].id:
-            named[index] = replace(named[index], id=f"{prefix}{next(numbers):0{width}}")
+        duty, verdict = named[index], verdicts[index]
+        elsewhere = numbering.by_work[numbering.day_type, _run(duty, workload)]
+        name = duty.id or next((other for other in elsewhere if other not in today), "")
+        if not name:
+            series = numbering.series(workload.places[verdict.garage].id, verdict.duty_type, part)
+            if series not in free:
+                free[series] = numbering.free_ids(series, used, len(duties))
+            name = next(free[series])
+        named[index] = replace(duty, id=name)
+        elsewhere += [name] * (name not in elsewhere)
+        for ids in (today, used, numbering.taken):
+            ids.add(name)
     return named
+
+
+def _run(duty: Duty, workload: Workload) -> tuple[object, ...]:
+    """What is the same for one run on two days, whose trips may have other ids."""
+    legs = (task_as_work(workload, workload.tasks[task]) for task in duty.tasks)
+    return tuple((leg.route_id, leg.start, leg.end, leg.start_stop, leg.end_stop) for leg in legs)
 
 
 def in_natural_order(name: str) -> list[str]:
@@ -35,7 +56,7 @@ def in_natural_order(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split("([0-9]+)", name)]
 
 
-def _with_predecessors(duties: Sequence[Duty], workload: Workload, reference: Reference) -> list[Duty]:
+def with_predecessors(duties: Sequence[Duty], workload: Workload, reference: Reference) -> list[Duty]:
     """The solver names the successors that it paid for. A duty that is mostly an old one is its successor, too."""
     seconds = [max(1, task.end - task.start) for task in workload.tasks]
     free = {old.id: old for old in reference.duties}

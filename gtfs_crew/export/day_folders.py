@@ -1,0 +1,44 @@
+"""A folder of days: an output folder for each date, under the date's name."""
+
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+from ..files.text import some
+from ..model.errors import InputError
+from .folder import check_writable, replace_files
+from .stored import is_output_folder
+
+
+def day_folders(folder: Path) -> dict[date, Path]:
+    """In the order of their dates. Empty for anything but a folder of days."""
+    found = {}
+    with suppress(OSError):
+        for path in sorted(folder.iterdir()):
+            if re.fullmatch(r"\d{4}-\d\d-\d\d", path.name) and is_output_folder(path):
+                with suppress(ValueError):
+                    found[date.fromisoformat(path.name)] = path
+    return found
+
+
+def check_days_writable(folder: Path, dates: Collection[date], names: Collection[str]) -> None:
+    """Refuse, before any long work, a folder in which something else could be taken for a part of these days."""
+    check_writable(folder, ())
+    if is_output_folder(folder):
+        raise InputError(f"{folder} holds the output of a single day. Choose another folder for several days.")
+    if others := [path.name for day, path in day_folders(folder).items() if day not in dates]:
+        raise InputError(
+            f"{folder} holds other days, which would be taken for a part of these: {some(others)}. "
+            "Move them away, or choose another output folder."
+        )
+    for day in dates:
+        check_writable(folder / str(day), names)
+
+
+def remove_day(path: Path) -> None:
+    """Only what gtfs-crew wrote goes, and the folder with it if nothing else is there."""
+    replace_files(path, {})
+    with suppress(OSError):
+        path.rmdir()

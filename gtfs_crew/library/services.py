@@ -1,0 +1,118 @@
+"""Which days have the same work under the same rules, and which are nearly alike."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from ..model.clock import HOUR, daily_windows
+from ..model.errors import InputError
+from ..model.workload import Workload
+from ..rules.days import on_day
+from ..rules.model import Band, Rules
+from ..sources import NetworkSource, ServiceCalendar, Source, load_workload
+
+LEAST_LIKENESS = 0.5
+"""Two days are alike if this share of their trips is common to both."""
+_BEYOND_WORK = 4 * HOUR
+"""How long before the first task or after the last a driver may be on duty."""
+_DAY_TYPES = ("weekday",) * 5 + ("saturday", "sunday")
+
+
+@dataclass(frozen=True, slots=True)
+class ServiceDay:
+    date: date
+    workload: Workload
+    digest: str
+    """The same for days on which the same duties are legal, at the same cost."""
+    has_built_blocks: bool
+    """A reference may then change its blocks."""
+
+
+def service_days(
+    source: Source,
+    calendar: ServiceCalendar,
+    dates: Iterable[date],
+    network: NetworkSource | None,
+    selection: Mapping[str, Sequence[str]],
+    rules: Rules,
+) -> Iterator[ServiceDay]:
+    """Those of the dates that have work. Days with the same service ids are loaded once."""
+    loaded: dict[object, ServiceDay | None] = {}
+    for day in filter(calendar.__contains__, dates):
+        # The network file may add work on some days of the week.
+        key = calendar[day], None if network is None else day.weekday()
+        if key not in loaded:
+            loaded[key] = _work_on(day, source, network, selection)
+        if found := loaded[key]:
+            workload = replace(found.workload, service_date=day)
+            own = _own_terms(workload, rules)
+            yield replace(
+                found, date=day, workload=workload, digest=digest([found.digest, own]) if own else found.digest
+            )
+
+
+def day_type(day: date, calendar: ServiceCalendar) -> str:
+    """A holiday counts as the day of the weekend on which its service mostly runs."""
+    own = _DAY_TYPES[day.weekday()]
+    if own != "weekday" or day not in calendar:
+        return own
+    counts = Counter(_DAY_TYPES[other.weekday()] for other, ids in calendar.items() if ids == calendar[day])
+    return max((own, "sunday", "saturday"), key=counts.__getitem__)
+
+
+def _work_on(
+    day: date, source: Source, network: NetworkSource | None, selection: Mapping[str, Sequence[str]]
+) -> ServiceDay | None:
+    """None if the feed has service on the day, but not in the selected part."""
+    asked = []
+
+    def no_links(_: object) -> tuple[()]:
+        asked.append(True)
+        return ()
+
+    try:
+        workload = load_workload(
+            source, date=day, network=network, prefer_links=no_links, first_release=False, supplements=None, **selection
+        )
+    except InputError as error:
+        if any(selection.values()) and any(words in str(error) for words in ("no trip runs on", "No block runs from")):
+            return None
+        raise
+    # Without the date and the rest of the feed, so that a change to Saturdays does not touch weekdays.
+    places = tuple(replace(place, route_ids=()) for place in workload.places)
+    work = replace(workload, places=places, service_date=None, name="", digest="", notes=(), network=None)
+    return ServiceDay(day, workload, digest(work), bool(asked)) if workload.tasks or workload.left_out else None
+
+
+def _own_terms(workload: Workload, rules: Rules) -> list[object]:
+    """What sets a date apart from others with its work: its weekday's rules, and a change of the clocks."""
+    day, by_weekday = workload.service_date, dict(rules.days)
+    assert day is not None
+    terms: list[object] = [weekday for weekday, own in by_weekday.items() if own == by_weekday.get(day.weekday())]
+    rules = on_day(rules, day)
+    first = min((task.start for task in workload.tasks), default=0) - _BEYOND_WORK
+    last = max((task.end for task in workload.tasks), default=0) + _BEYOND_WORK
+
+    def edges(window: tuple[int, int], timezone: str | None) -> list[int]:
+        return [min(max(edge, first), last) for span in daily_windows(window, day, timezone) for edge in span]
+
+    windows = [rules.night, *(band.during for band in rules.measures if isinstance(band, Band) and band.during)]
+    return terms + [moved for own in windows if (moved := edges(own, workload.timezone)) != edges(own, None)]
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=_plain).encode()).hexdigest()[:20]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    if is_dataclass(value):
+        return [getattr(value, field.name) for field in fields(value)]
+    return value.item()
