@@ -7,7 +7,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import beside, contracts, empty_runs, nightly, peers, rosters, street, suites, vehicles
+from benchmarks import beside, contracts, empty_runs, nightly, peers, rosters, street, suites, vehicles, week
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
@@ -52,6 +52,7 @@ TABLES = {
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
     "beside": (beside.beside, "Figure, Earlier, Now"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
+    "week": (week.week, "Feed, Figure, Value"),
 }
 
 

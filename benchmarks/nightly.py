@@ -53,13 +53,18 @@ def changed(feed: Feed, running: list[str], share: float, rng: random.Random) ->
         added = feed[name].filter(pl.col("trip_id").is_in(copied)).with_columns(pl.col("trip_id").replace(copies))
         added = added.with_columns(pl.lit(None, pl.String).alias(c) for c in ["block_id"] if c in added.columns)
         tables[name] = pl.concat([feed[name].filter(~pl.col("trip_id").is_in(cancelled)), added])
-    calls, shifted = tables["stop_times.txt"], pl.col("trip_id").is_in(list(shifts))
-    rows = calls.filter(shifted).to_dicts()
+    tables["stop_times.txt"] = shifted(tables["stop_times.txt"], shifts)
+    return feed | tables, {*moved, *cancelled}
+
+
+def shifted(calls: pl.DataFrame, seconds: dict[str, int]) -> pl.DataFrame:
+    """The stop times with these trips moved."""
+    moves = pl.col("trip_id").is_in(list(seconds))
+    rows = calls.filter(moves).to_dicts()
     for row in rows:
         for column in ("arrival_time", "departure_time"):
-            row[column] = row[column] and format_time(max(0, parse_time(row[column]) + shifts[row["trip_id"]]))
-    tables["stop_times.txt"] = pl.concat([calls.filter(~shifted), pl.DataFrame(rows, schema=calls.schema)])
-    return feed | tables, {*moved, *cancelled}
+            row[column] = row[column] and format_time(max(0, parse_time(row[column]) + seconds[row["trip_id"]]))
+    return pl.concat([calls.filter(~moves), pl.DataFrame(rows, schema=calls.schema)])
 
 
 def duties_of(run: Run) -> dict[str, list[str]]:

@@ -19,7 +19,7 @@ def page(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["quickstart", "cli", "library", "outputs", "reoptimisation", "report", "tods", "vehicles"]
+    "name", ["quickstart", "cli", "library", "days", "outputs", "reoptimisation", "report", "tods", "vehicles"]
 )
 def test_the_examples_run(cli, monkeypatch, name):
     solve = solver.solve

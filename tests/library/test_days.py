@@ -64,7 +64,7 @@ def test_a_number_means_one_run_and_a_holiday_has_sundays(tmp_path, solved):
 
 def test_days_differ_by_their_rules_their_other_work_and_their_clocks(tmp_path, solved):
     rules = RULES + 'pay.night = { of = "night", per_minute = 1 }\n[days.friday.types.day]\npay.fixed = { each = 110 }'
-    standby = '[[work]]\nid = "standby"\nat = "yard"\nstart = "19:00"\nend = "21:00"\ndays = ["tuesday"]'
+    standby = '[[work]]\nid = "standby"\nat = "yard"\nhours = ["19:00", "21:00"]\ndays = ["tuesday"]'
     town = week_town(tmp_path, {"1111111": tuple(shuttles("owl", 26))}, rules=rules, network=NETWORK + standby)
     days = days_of(town, ["2026-03-23", "2026-03-24", "2026-03-25", "2026-03-27", "2026-03-28"])
     # Night lasts from sign-on at 25:50 to 29:00, but to 28:00 when the clocks go forward early on Sunday.

@@ -12,7 +12,7 @@ LINES = [("L1", "monday", "D001", "05:00:00", "12:00:00"), ("L2", "monday", "D00
 
 @pytest.fixture(scope="module")
 def before(tmp_path_factory):
-    return week_town(tmp_path_factory.mktemp("before")).optimize(date=MON)
+    return week_town(tmp_path_factory.mktemp("before"), {"1111100": TRIPS}).optimize(date=MON)
 
 
 def under(folder, before, trips, lines=LINES, **options):
