@@ -88,7 +88,8 @@ def under_roster(baseline: Baseline, roster: RosterDay, *, garages: Collection[s
     )
     return replace(
         baseline,
-        reference=replace(baseline.reference, duties=duties),
+        # Posted runs are not cut anew to make up for what the windows cost.
+        reference=Reference(duties, replace(baseline.reference.similarity, most_above=None)),
         used_ids=baseline.used_ids.union(windows),
         roster=replace(roster, windows=windows),
     )
