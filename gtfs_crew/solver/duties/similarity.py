@@ -28,6 +28,9 @@ EARLIER = record(
     duty_type=np.int32,  # -1 where unknown, as are the next two
     garage=np.int32,
     pieces=np.int32,
+    in_line=np.bool_,  # a successor must then be at its garage, and within the next two
+    earliest_start=np.int32,
+    latest_end=np.int32,
 )
 _LEAST_SHARED = 0.4
 _NEAR_SHARE = 0.15
@@ -74,8 +77,8 @@ class SimilarityGuide:
         earlier, nodes, steered = self.earlier[owner], self.nodes[names], prices.copy()
         each = gain / (earlier["tasks"] + 3)
         steered["favourite"], steered["favour"] = position_in(names, self.following[names]), -each
-        early = np.abs(nodes["sign_on"] - earlier["sign_on"])
-        late = np.abs(nodes["end"] + nodes["least_wind_up"] - earlier["sign_off"])
+        starts, ends = nodes["sign_on"], nodes["end"] + nodes["least_wind_up"]
+        early, late = np.abs(starts - earlier["sign_on"]), np.abs(ends - earlier["sign_off"])
         steered["first"] -= 2 * each * np.maximum(0, 1 - early / _FAR_SHIFT)
         steered["last"] -= 2 * each * np.maximum(0, 1 - late / _FAR_SHIFT)
         yield steered
@@ -84,8 +87,10 @@ class SimilarityGuide:
             duty, steered = self.earlier[wanting], prices.copy()
             shared = (owner == wanting) * self.shares[names] / duty["remaining"]
             steered["visit"] -= (self.worth * _NEAR_SHARE + row_duals[wanting]) * shared
-            steered["first"][np.abs(nodes["sign_on"] - duty["sign_on"]) > self.max_shift] = FAR
-            steered["last"][np.abs(nodes["end"] + nodes["least_wind_up"] - duty["sign_off"]) > self.max_shift] = FAR
+            steered["first"][
+                (np.abs(starts - duty["sign_on"]) > self.max_shift) | (starts < duty["earliest_start"])
+            ] = FAR
+            steered["last"][(np.abs(ends - duty["sign_off"]) > self.max_shift) | (ends > duty["latest_end"])] = FAR
             yield steered
 
     def _row_duals(self, duals: Floats) -> Floats:
@@ -106,11 +111,21 @@ def with_similarity(problem: DutyProblem, reference: Reference, rules: Rules) ->
         owner[path], following[path[:-1]] = index, path[1:]
         known = (types.get(duty.duty_type or ""), duty.garage, None if duty.breaks is None else duty.breaks + 1)
         work = (shares[path].sum() + duty.vanished, shares[path].sum(), len(path))
-        earlier[index] = (*work, duty.sign_on, duty.sign_off, *(-1 if value is None else value for value in known))
+        earliest = -or_never(None) if duty.earliest_start is None else duty.earliest_start
+        traits = (-1 if value is None else value for value in known)
+        earlier[index] = (
+            *work,
+            duty.sign_on,
+            duty.sign_off,
+            *traits,
+            duty.in_line,
+            earliest,
+            or_never(duty.latest_end),
+        )
     price = HARD_LIMIT_PRICE * problem.scale
     rows = np.zeros(len(earlier) + 1, ROW)
     rows["target"], rows["low"], rows["weight"], rows["lazy"], rows["hard"] = 1, -10 * price, 1, True, True
-    rows["high"][1:] = price * (similarity.max_shift is not None) * (earlier["tasks"] > 0)
+    rows["high"][1:] = price * (earlier["in_line"] | (similarity.max_shift is not None)) * (earlier["tasks"] > 0)
     least = math.ceil((similarity.min_share or 0) * np.count_nonzero(earlier["tasks"]) - 1e-9)
     rows["target"][0], rows["low"][0], rows["high"][0], rows["weight"][0] = least, 0, price * (least > 0), 3
     worth, max_shift = similarity.weight * problem.scale, or_never(similarity.max_shift)
@@ -150,6 +165,12 @@ def _closeness(column: Record, duty: Record, shared: int, driving: int) -> float
     )
 
 
+@inlined
+def _fits_line(column: Record, duty: Record) -> bool:
+    is_within = duty.earliest_start <= column.start and column.end <= duty.latest_end
+    return bool(is_within and (duty.garage < 0 or duty.garage == column.garage))
+
+
 @kernel
 def _match(columns: Columns, owner: Ints, shares: Ints, earlier: Records, max_shift: int, shared: Ints) -> None:
     """Give each column its closest reference duty, and its reward as a share of the full one."""
@@ -166,7 +187,8 @@ def _match(columns: Columns, owner: Ints, shares: Ints, earlier: Records, max_sh
             if candidate < 0 or common < _LEAST_SHARED * earlier[candidate].remaining:
                 continue
             duty = earlier[candidate]
-            if max(abs(column.start - duty.sign_on), abs(column.end - duty.sign_off)) <= max_shift:
+            shift = max(abs(column.start - duty.sign_on), abs(column.end - duty.sign_off))
+            if shift <= max_shift and (not duty.in_line or _fits_line(column, duty)):
                 same = common == driving == duty.driving
                 reward = _NEAR_SHARE * _closeness(column, duty, common, driving) + (1 - _NEAR_SHARE) * same
                 if reward > column.reward:
