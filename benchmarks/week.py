@@ -37,9 +37,11 @@ def week(bench: Bench) -> Iterator[Row]:
             night = bench.folder()
             seconds, _ = _run("optimize", feed, *options, "--reference", days, *more, "--out", night)
             faults = json.loads(_run("check", night, roster, "--json")[1])["faults"]
-            short = {fault["line_id"] for fault in faults if "rest" in fault["message"]}
+            short = {fault["line_id"] for fault in faults if " rest" in fault["message"]}
+            others = sum(fault["kind"] == "rule" and " rest" not in fault["message"] for fault in faults)
             cost = above(_total(night, "cost"), _total(days, "cost"))
             yield name, f"After trips move, {label}: lines short of rest", len(short)
+            yield name, f"After trips move, {label}: other rules that lines break", others
             yield name, f"After trips move, {label}: seconds, and cost", f"{seconds:.1f}, {cost}"
         effects = [_summary(folder)["roster"] for folder in night.iterdir()]
         for key in ("broken_lines", "lines_without_duty", "extra_board"):
