@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import gtfs_crew
-from tests.library.town import TRIPS, Run
+from tests.library.town import NETWORK, TRIPS, Run
 from tests.library.week import MON, TUE, moved, spans, week_town, write_roster
 
 LINES = [("L1", "monday", "D001", "05:00:00", "12:00:00"), ("L2", "monday", "D002", "13:00:00", "18:30:00")]
@@ -15,8 +15,8 @@ def before(tmp_path_factory):
     return week_town(tmp_path_factory.mktemp("before"), {"1111100": TRIPS}).optimize(date=MON)
 
 
-def under(folder, before, trips, lines=LINES, **options):
-    town, roster = week_town(folder, {"1111100": trips}), write_roster(folder / "roster", *lines)
+def under(folder, before, trips, lines=LINES, network=NETWORK, **options):
+    town, roster = week_town(folder, {"1111100": trips}, network=network), write_roster(folder / "roster", *lines)
     return town.optimize(**{"date": MON, "reference": before, "roster": roster} | options)
 
 
@@ -32,9 +32,10 @@ def test_a_change_within_the_window_only_names_the_line(tmp_path, before):
 
 @pytest.mark.parametrize("vehicles", ["keep", "relink"])
 def test_work_beyond_the_window_goes_to_the_extra_board(tmp_path, before, vehicles):
-    result = under(tmp_path, before, moved(TRIPS, 21, "t17"), vehicles=vehicles)
-    assert spans(result) == {"D001": "05:50-10:10", "D002": "13:50-16:10", "D003": "15:50-18:31"}
-    assert (result.cost, result.summary["unmet"]) == (360 + 240 + 261, [])
+    near_yard = NETWORK.replace('travel = "40min"', 'travel = "10min"')
+    result = under(tmp_path, before, moved(TRIPS, 21, "t17"), network=near_yard, vehicles=vehicles)
+    assert spans(result) == {"D001": "05:50-10:10", "D002": "13:50-17:10", "D003": "17:11-18:31"}
+    assert (result.cost, result.summary["unmet"]) == (360 + 300 + 180, [])
     assert lists(result) == {"changed_lines": ["L2"], "extra_board": ["D003"]}
 
 
