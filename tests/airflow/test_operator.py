@@ -113,6 +113,7 @@ runpy.run_path(sys.argv[1])
 heavy = sorted({"polars", "numba", "highspy"} & set(sys.modules))
 
 from gtfs_crew.airflow import GtfsCrewOptimizeOperator
+from gtfs_crew.solver.engine.search import Search
 
 threads, begin = set(), Search.__post_init__
 Search.__post_init__ = lambda search: begin(search) or threads.add(search.threads)

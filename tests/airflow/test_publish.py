@@ -1,14 +1,13 @@
 """A run's steps one after the other, as the DAG calls them, but without a database."""
 
 import json
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 import pytest
 
-from gtfs_crew.airflow import GtfsCrewOptimizeOperator, join, plan, storage
+from gtfs_crew.airflow import GtfsCrewOptimizeOperator, plan, storage
 from gtfs_crew.airflow.outcome import RejectedError
 from gtfs_crew.airflow.params import dag_params
 from gtfs_crew.airflow.plan import plan_days, solver_jobs
@@ -318,34 +317,16 @@ def test_a_changed_times_file_is_a_changed_input(tmp_path, monkeypatch):
     assert fingerprints[0] == fingerprints[2] != fingerprints[1]
 
 
-def test_the_status_decides_on_publishing_and_not_the_list_of_unassigned_trips(tmp_path, monkeypatch):
-    town, build = write_town(tmp_path), join.build_result
+def test_a_flex_trip_is_listed_and_does_not_stop_the_publication(tmp_path):
+    town = write_town(tmp_path)
     stop_times = Path(town["feed"], "stop_times.txt")
     header, *rows = stop_times.read_text().splitlines()
     rows = [*(f"{row},," for row in rows), *(f"flex,,north-{n},{n},,08:00:00,17:00:00" for n in (0, 1))]
     stop_times.write_text("\n".join([f"{header},start_pickup_drop_off_window,end_pickup_drop_off_window", *rows, ""]))
     add_rows(town["feed"], trips=["north,weekday,flex,"])
     night = Night(tmp_path / "out", town)
-
-    def publish_as(status):
-        def with_status(*arguments):
-            result = build(*arguments)
-            result.summary["status"] = status
-            return result
-
-        monkeypatch.setattr(join, "build_result", with_status)
-        return night.publish()[0]
-
-    with pytest.raises(RejectedError, match="it is incomplete"):
-        publish_as("incomplete")
-    monkeypatch.setattr(join, "check", without_flex_faults(join.check))
-    assert publish_as("feasible")["unassigned"] == 1
+    assert night.publish()[0]["unassigned"] == 0
     assert set(published(tmp_path / "out").values()) == WEEKDAY_DUTIES
-
-
-def without_flex_faults(check):
-    def checked(*arguments, **options):
-        found = check(*arguments, **options)
-        return replace(found, faults=found.faults.filter(~pl.col("message").str.starts_with("trip flex ")))
-
-    return checked
+    assert pl.read_csv(tmp_path / "out" / "current" / f"service_date={THURSDAY}" / "unassigned.csv")[
+        "trip_id"
+    ].to_list() == ["flex"]

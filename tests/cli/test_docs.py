@@ -11,6 +11,7 @@ import typer
 from gtfs_crew.cli.app import app
 from gtfs_crew.export.output import SCHEMAS
 from gtfs_crew.solver import solve as solver
+from gtfs_crew.solver import solve_week as week_solver
 from tests.library.town import ROOT, Town
 
 
@@ -19,15 +20,20 @@ def page(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["quickstart", "cli", "library", "days", "outputs", "reoptimisation", "report", "tods", "vehicles"]
+    "name",
+    ["quickstart", "cli", "library", "days", "outputs", "reoptimisation", "report", "roster", "tods", "vehicles"],
 )
 def test_the_examples_run(cli, monkeypatch, name):
-    solve = solver.solve
+    solve, solve_week = solver.solve, week_solver.solve_week
 
     def hurried(workload, rules, settings, reference=None):
         return solve(workload, rules, replace(settings, time_limit=0.3, threads=1), reference)
 
+    def hurried_week(judge, settings, reference):
+        return solve_week(judge, replace(settings, time_limit=0.3, threads=1), reference)
+
     monkeypatch.setattr(solver, "solve", hurried)
+    monkeypatch.setattr(week_solver, "solve_week", hurried_week)
     Path("sample_feeds").symlink_to(ROOT / "sample_feeds")
     examples, names = re.findall(r"```(sh|python)\n(.*?)```", page(name), re.DOTALL), {}
     assert examples

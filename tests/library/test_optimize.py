@@ -27,7 +27,7 @@ def test_the_schedule_worked_out_by_hand(tmp_path):
     figures = ("duties_by_type", "vehicles", "trips", "pay", "pay_to_platform")
     assert [result.summary[key] for key in figures] == [{"day": 2}, 1, 8, {"fixed": 200, "time": 520}, 1.0]
     assert result.to_pandas("pay")["amount"].tolist() == [100, 260, 100, 260]
-    assert "2 duties, cost 720.00" in repr(result) and "<svg" in result._repr_html_()
+    assert "wages 520.00, 2 duties, cost 720.00" in repr(result) and "<svg" in result._repr_html_()
 
 
 def test_it_prints_nothing_but_logs_and_reports_progress(tmp_path, capfd, caplog):
