@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from gtfs_crew.files.folders import Folder, open_folder
+from gtfs_crew.files.folders import Folder, Packed, open_folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import some, tidy
+from gtfs_crew.files.workbooks import SUFFIXES
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import UNREACHABLE
@@ -25,16 +26,28 @@ _COLUMNS = ("task_id", "block_id", "start_time", "end_time", "start_place", "end
 
 
 def _accepts(source: Source) -> bool:
-    if isinstance(source, Path) and source.is_file() and source.suffix.lower() != ".zip":
-        return source.stem.lower() == "tasks"
-    if not isinstance(source, Path | Mapping):
+    if _is_table(source):
+        return bool(source.stem.lower() == "tasks")
+    if not isinstance(source, Path | Packed | Mapping):
         return False
     return "stop_times" not in open_folder(source, "stop_times") and "tasks" in _open(source)
 
 
+def _is_table(source: Source) -> bool:
+    return isinstance(source, Path) and source.is_file() and source.suffix.lower() not in (".zip", *SUFFIXES)
+
+
 def _open(source: Source) -> Folder:
-    is_table = isinstance(source, Path) and source.is_file() and source.suffix.lower() != ".zip"
-    return open_folder(source.parent if is_table else source, "tasks")
+    folder = open_folder(source.parent if _is_table(source) else source, "tasks")
+    is_workbook = isinstance(source, Path) and source.is_file() and source.suffix.lower() in SUFFIXES
+    if is_workbook and source.stem.lower() == "tasks" and "travel" not in folder and "links" not in folder:
+        return open_folder(source.parent, "tasks") if _is_only_table(source) else folder
+    return folder
+
+
+def _is_only_table(workbook: Path) -> bool:
+    """Like `tasks.csv`, it then goes with the travel times and links beside it."""
+    return [path for path in workbook.parent.iterdir() if path.stem.lower() == "tasks"] == [workbook]
 
 
 def _load(source: Source, request: Request) -> Workload:

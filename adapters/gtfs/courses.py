@@ -47,7 +47,7 @@ def read_courses(feed: Folder, trips: Table, stop_times: Table, stops: Stops, ro
     listed = trips.frame.with_row_index("trip").with_columns(
         mode=pl.col("route_id").replace_strict({key: route.mode for key, route in routes.items()}, default=None)
     )
-    arrival, departure = (_seconds(stop_times.frame[name]) for name in ("arrival_time", "departure_time"))
+    arrival, departure = (lenient_seconds(stop_times.frame[name]) for name in ("arrival_time", "departure_time"))
     calls = (
         stop_times.frame.select(
             "trip_id",
@@ -94,7 +94,7 @@ def read_courses(feed: Folder, trips: Table, stop_times: Table, stops: Stops, ro
 def departure_counts(feed: Folder) -> dict[str, float]:
     """About how often each trip of frequencies.txt runs."""
     frame = feed.table("frequencies", ("trip_id", "start_time", "end_time", "headway_secs"), ("exact_times",)).frame
-    length, headway = _seconds(frame["end_time"]) - _seconds(frame["start_time"]), lenient_number("headway_secs")
+    length, headway = lenient_seconds(frame["end_time"]) - lenient_seconds(frame["start_time"]), lenient_number("headway_secs")
     periods = frame.with_columns(count=length.clip(0) / headway).filter(headway > 0)
     return dict(periods.group_by("trip_id").agg(pl.col("count").sum()).drop_nulls().rows())
 
@@ -118,7 +118,7 @@ def _located(feed: Folder, stops: Stops) -> pl.DataFrame:
     return pl.concat([known, adopted]).sort("lat", "lon", "stop_id").with_row_index("stop")
 
 
-def _seconds(cells: pl.Series) -> pl.Series:
+def lenient_seconds(cells: pl.Series) -> pl.Series:
     """Null where a cell is no time."""
     texts = cells.drop_nulls().unique()
     parts = texts.str.extract_groups(r"^(\d{1,2}):([0-5]\d):([0-5]\d)$").struct.unnest().cast(pl.Int64, strict=False)

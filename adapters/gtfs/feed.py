@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from gtfs_crew.files.folders import Folder, open_folder
+from gtfs_crew.files.folders import Folder, Packed, open_folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import some, suggest
 from gtfs_crew.model.errors import InputError
@@ -13,6 +13,7 @@ from gtfs_crew.sources import Source
 
 _REQUIRED = ("trips", "stop_times", "stops", "routes")
 _TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers", "shapes")
+_FOR_PASSENGERS = ("fare_attributes", "fare_rules", "feed_info", "attributions")
 _ROUTE_TYPES: dict[str, Sequence[int]] = {
     "bus": (3, *range(200, 300), *range(700, 800)),
     "tram": (0, *range(900, 1000)),
@@ -44,24 +45,22 @@ class KeptFeed:
     """A feed that keeps its tables, for loading several days."""
 
     tables: Folder
-    name: str
+    source: Source
 
 
 def keep_feed(source: Source) -> KeptFeed:
-    return source if isinstance(source, KeptFeed) else KeptFeed(open_feed(source), feed_name(source))
+    return source if isinstance(source, KeptFeed) else KeptFeed(open_feed(source), source)
 
 
-def feed_name(source: Source) -> str:
-    return (
-        source.name if isinstance(source, KeptFeed) else source.resolve().stem if isinstance(source, Path) else "feed"
-    )
+def as_given(source: Source) -> Source:
+    return source.source if isinstance(source, KeptFeed) else source
 
 
 def open_feed(source: Source) -> Folder:
     if isinstance(source, KeptFeed):
         return source.tables.again()
-    if not isinstance(source, Path | Mapping):
-        source = {table: getattr(source, table, None) for table in _TABLES}
+    if not isinstance(source, Path | Packed | Mapping):
+        source = {table: getattr(source, table, None) for table in (*_TABLES, *_FOR_PASSENGERS)}
     feed = open_folder(source, "trips", with_names=("agency", "routes", "stops"))
     missing = [f"{table}.txt" for table in _REQUIRED if table not in feed]
     if "calendar" not in feed and "calendar_dates" not in feed:

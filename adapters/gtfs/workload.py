@@ -7,7 +7,7 @@ from gtfs_crew.files.text import some, suggest
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.model.workload import Workload
-from gtfs_crew.sources import Request, Source
+from gtfs_crew.sources import Request, Source, source_name
 from gtfs_crew.vehicles.tasks import with_blocks
 from gtfs_crew.vehicles.turns import turns
 
@@ -16,7 +16,7 @@ from .blocks import only_garages, plan_blocks
 from .day import Day, read_day
 from .driver_travel import driver_travel
 from .empty_times import empty_times
-from .feed import Route, feed_name, open_feed, read_routes, read_trips
+from .feed import Route, as_given, open_feed, read_routes, read_trips
 from .geography import Geography, survey
 from .linked_trips import link_trips
 from .network import Network, read_network
@@ -24,6 +24,7 @@ from .notes import closing_notes, doubled_trips, unknown_blocks
 from .other_work import other_work
 from .places import relief_stops
 from .recovery import with_recovery
+from .scenery import scenery
 from .stated_times import stated_times
 from .stops import Stops
 from .supplements import supplemented
@@ -64,8 +65,9 @@ def load(source: Source, request: Request) -> Workload:
         stop_names={stop: stops.names[stop] for stop in sorted(named)},
         service_date=day.date,
         timezone=timezone,
-        name=feed_name(source),
+        name=source_name(as_given(source), "feed"),
         digest=feed.digest(network.model_dump_json(exclude_defaults=True)),
+        scenery=scenery(as_given(source), feed, stop_times, stops, day),
         network=content,
         garages_assumed=not network.garages and not all(workload.places[at].stop_ids for at in workload.garages),
     )

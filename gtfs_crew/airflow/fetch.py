@@ -11,9 +11,9 @@ from airflow.sdk import ObjectStoragePath
 from ..files.toml import read_toml
 from ..model.errors import InputError
 from . import storage
-from .addresses import is_web, refuse_url_without_scheme, shown
+from ..files.addresses import is_web, refuse_url_without_scheme, shown
 from .credentials import Credentials
-from .download import DownloadError, Limits, download
+from ..files.download import DownloadError, Limits, download
 
 __all__ = ["DownloadError", "Limits", "fetch", "fetch_network", "keep", "times_file_of"]
 

@@ -13,7 +13,7 @@ import gtfs_crew
 
 from ..model.errors import InputError
 from . import storage
-from .addresses import refuse_url_without_scheme
+from ..files.addresses import refuse_url_without_scheme
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network
 from .outcome import RejectedError, brief, first_few, no_retry_for_bad_input

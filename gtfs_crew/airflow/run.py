@@ -16,7 +16,7 @@ from ..library.arguments import listed
 from ..model.errors import InputError
 from ..rules.load import load_rules
 from . import storage
-from .addresses import refuse_url_without_scheme
+from ..files.addresses import refuse_url_without_scheme
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network, keep, times_file_of
 from .store import Store

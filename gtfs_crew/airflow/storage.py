@@ -16,7 +16,7 @@ from airflow.sdk import ObjectStoragePath
 
 from ..files.content import user_path
 from ..model.errors import InputError
-from .addresses import shown
+from ..files.addresses import shown
 
 SUMMARY = "summary.json"
 """The file of an output folder that is copied last: where it exists, the rest does."""

@@ -47,9 +47,13 @@ def read_summary(folder: Path) -> dict[str, Any]:
         summary = json.loads(decode(read_bytes(path), str(path)))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}. Restore it, or give events.csv alone.") from None
+    return checked_summary(summary, str(path))
+
+
+def checked_summary(summary: object, path: str) -> dict[str, Any]:
     if not isinstance(summary, dict) or "schema_version" not in summary:
         raise InputError(f"{path} has no schema_version, so gtfs-crew did not write it. Give an output folder.")
-    check_version({"version": summary["schema_version"]}, SCHEMA_VERSION, str(path))
+    check_version({"version": summary["schema_version"]}, SCHEMA_VERSION, path)
     for key, kind in _SUMMARY_TYPES.items():
         if summary.get(key) is not None and not isinstance(summary[key], kind):
             raise InputError(f"{path}, key {key}: this is not what gtfs-crew wrote. Restore it, or give events.csv.")
@@ -61,14 +65,6 @@ def summary_date(summary: dict[str, Any]) -> date | None:
         return parse_date(summary["service_date"]) if summary.get("service_date") else None
     except ValueError as error:
         raise InputError(f"{SUMMARY_FILE}, key service_date: {error}") from None
-
-
-def recorded_summary(schedule: object) -> dict[str, Any]:
-    """The summary of a result or an output folder. Empty for a schedule in any other form."""
-    if isinstance(schedule, Output):
-        return schedule.summary
-    is_folder = isinstance(schedule, str | PathLike) and is_output_folder(path := user_path(schedule))
-    return read_summary(path) if is_folder else {}
 
 
 def read_own_table(path: Path, required: tuple[str, ...], optional: tuple[str, ...]) -> Table:

@@ -18,7 +18,7 @@ _MARKS = (
 )
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook in the old format .xls, or with a password",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
 }

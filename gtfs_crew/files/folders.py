@@ -1,13 +1,13 @@
-"""A set of tables: a folder, a zip archive, or frames in memory. A zip is read in place and never unpacked."""
+"""A set of tables: a folder, a zip archive, a workbook, or frames in memory. A zip is read in place and never unpacked."""
 
 import hashlib
 import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -16,14 +16,15 @@ from gtfs_crew.files.cells import ROW
 from gtfs_crew.files.code_pages import foreign_words, likeliest_code_page
 from gtfs_crew.files.content import check_size, read_bytes
 from gtfs_crew.files.tables import Table, read_table, table_from_frame
-from gtfs_crew.files.text import some
+from gtfs_crew.files.text import plain, some
+from gtfs_crew.files.workbooks import SUFFIXES, Workbook, is_workbook
 from gtfs_crew.model.errors import InputError
 
 MAX_PACKING_RATIO = 300
 """Real tables pack by a factor of 5 to 50."""
 
 _SMALL_FILE = 50 * 1024**2
-_SUFFIXES = (".txt", ".csv", ".txt.txt", ".txt.csv", ".csv.csv", ".csv.txt", ".tsv", ".parquet")
+_SUFFIXES = (".txt", ".csv", ".txt.txt", ".txt.csv", ".csv.csv", ".csv.txt", ".tsv", ".parquet", *SUFFIXES)
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
 
 Files = dict[PurePosixPath, Callable[[], bytes]]
@@ -35,12 +36,27 @@ class _Entry:
     load: Callable[[], Any]
 
 
+@dataclass(frozen=True)
+class Packed:
+    """A zip archive or a workbook in memory."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+
 class Folder:
     """Tables by name, such as `trips`, whatever the letter case and extension of their files."""
 
     def __init__(
-        self, name: str, entries: Mapping[str, _Entry], inner: str = "", with_names: Sequence[str] = ()
+        self,
+        name: str,
+        entries: Mapping[str, _Entry],
+        inner: str = "",
+        with_names: Sequence[str] = (),
+        others: Mapping[str, Callable[[], bytes]] | None = None,
     ) -> None:
+        self.others = others or {}
+        """The files beside the tables, by name."""
         self.name = name
         self.inner = inner
         """The subfolder or inner archive that held the tables, if they were not at the top."""
@@ -60,6 +76,13 @@ class Folder:
 
     def __contains__(self, table: str) -> bool:
         return table in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def content(self, table: str) -> Any:
+        """The table as it is stored: bytes or a frame, or None."""
+        return self._entries[table].load() if table in self._entries else None
 
     def table(self, table: str, required: Sequence[str], optional: Sequence[str] = (), others: bool = False) -> Table:
         """A table that is absent has no rows."""
@@ -98,7 +121,7 @@ class Folder:
         return self._guessed
 
 
-def open_folder(source: Path | Mapping[str, Any], marker: str, with_names: Sequence[str] = ()) -> Folder:
+def open_folder(source: Path | Packed | Mapping[str, Any], marker: str, with_names: Sequence[str] = ()) -> Folder:
     """The tables that lie beside the table `marker`: at the top, or else in the only subfolder or zip that has it.
 
     The tables `with_names` have the most text to guess a code page from.
@@ -108,10 +131,16 @@ def open_folder(source: Path | Mapping[str, Any], marker: str, with_names: Seque
         return Folder("the frames", {
             key: _Entry(f"the frame {key}", partial(frames.get, key)) for key in frames if frames[key] is not None
         })  # fmt: skip
-    files = _files_on_disk(source) if source.is_dir() else _files_in_zip(read_bytes(source), str(source))
-    name, inner = str(source), ""
+    given = source.name if isinstance(source, Packed) else str(source)
+    name, inner, is_dir = given, "", isinstance(source, Path) and source.is_dir()
+    if isinstance(source, Path) and is_dir:
+        files = _files_on_disk(source)
+    elif is_workbook(data := source.data if isinstance(source, Packed) else read_bytes(source)):
+        return _sheets(Workbook(data, name), data, marker)
+    else:
+        files = _files_in_zip(data, name)
     archives = [path for path in files if path.suffix.lower() == ".zip"]
-    if archives and not source.is_dir() and not any(table_name(path.name) == marker for path in files):
+    if archives and not is_dir and not any(table_name(path.name) == marker for path in files):
         if len(archives) > 1:
             raise InputError(f"{name} holds several archives: {some(map(str, archives))}. Unpack it and name one.")
         name, inner = f"{name}/{archives[0]}", str(archives[0])
@@ -127,7 +156,19 @@ def open_folder(source: Path | Mapping[str, Any], marker: str, with_names: Seque
     beside = [path for path in files if path.parent == home and table_name(path.name)]
     for path in sorted(beside, key=lambda path: (_SUFFIXES.index(_suffix(path.name)), not path.name.islower(), path)):
         entries.setdefault(table_name(path.name), _Entry(f"{name}/{path}", files[path]))
-    return Folder(str(source), entries, inner or ("" if home == top else str(home)), with_names)
+    others = {path.name: load for path, load in files.items() if path.parent == home and path not in beside}
+    return Folder(given, entries, inner or ("" if home == top else str(home)), with_names, others)
+
+
+def _sheets(book: Workbook, data: bytes, marker: str) -> Folder:
+    """A sheet is the table of its title. If none is called `tasks`, the columns tell which that is."""
+    entries = {
+        _table_name(title) or plain(title): _Entry(book.label(title), partial(book.text, title))
+        for title in book.titles
+    }
+    if marker == "tasks":
+        entries.setdefault(marker, _Entry(book.name, lambda: data))
+    return Folder(book.name, entries)
 
 
 def _suffix(file_name: str) -> str:

@@ -13,7 +13,9 @@ from gtfs_crew.files.cells import ROW, column_name, find_header, split_rows, tri
 from gtfs_crew.files.code_pages import Guess, likeliest_code_page
 from gtfs_crew.files.content import read_bytes, to_utf8
 from gtfs_crew.files.text import misspellings, plain, some, suggest
+from gtfs_crew.files.time_columns import with_clock_times
 from gtfs_crew.files.times import date_fault, date_readings, parse_cell_time
+from gtfs_crew.files.workbooks import Workbook, is_workbook
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.errors import InputError
 
@@ -136,7 +138,7 @@ def read_table(
     others: bool = False,
     guess: Guess = likeliest_code_page,
 ) -> Table:
-    """Read CSV however it was saved, or Parquet.
+    """Read CSV however it was saved, Parquet, or the sheet of a workbook that has the columns.
 
     The `required` columns must be in the header; `optional` ones are null if they are not. Further columns are
     dropped unless `others` is set. An empty file gives a table without rows.
@@ -148,6 +150,10 @@ def read_table(
             return table_from_frame(pl.read_parquet(data), required, optional, name=name, others=others)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             raise InputError(f"{name} is a damaged Parquet file. Write it again.") from None
+    if is_workbook(data):
+        book = Workbook(data, name)
+        title = _sheet_with(book, required)
+        data, name = book.text(title), book.label(title)
     data, code_page = to_utf8(data, name, guess)
     header = find_header(data, {*required, *optional})
     if header is None:
@@ -164,26 +170,44 @@ def read_table(
             f"If a cell holds {header.separator!r}, put that cell in quotation marks."
         )
     frame = cells.select(ROW, *(pl.col(str(position)).alias(column) for column, position in wanted.items()))
-    return Table(name, _completed(frame, optional), frozenset(wanted), code_page, header.separator)
+    frame = with_clock_times(_completed(frame, optional), name)
+    return Table(name, frame, frozenset(wanted), code_page, header.separator)
+
+
+def _sheet_with(book: Workbook, required: Sequence[str]) -> str:
+    """Failing any, the first, whose header will be quoted in the message."""
+    headers = {title: find_header(book.text(title, top_only=True), required) for title in book.titles}
+    fitting = [title for title, header in headers.items() if header and set(required) <= set(header.names)]
+    if len(fitting) > 1 or not book.titles:
+        raise InputError(f"{book.name} has {len(fitting)} sheets with such a table: {some(fitting)}. Keep one.")
+    return (fitting or book.titles)[0]
 
 
 def table_from_frame(
     frame: Any, required: Sequence[str] = (), optional: Sequence[str] = (), *, name: str, others: bool = False
 ) -> Table:
-    """`read_table` for a polars or pandas frame. Rows count from 1."""
+    """`read_table` for a polars or pandas frame, or a pyarrow table. Rows count from 1."""
+    if type(frame).__module__.startswith("pyarrow") and hasattr(frame, "schema"):
+        frame = pl.DataFrame(frame)
     if isinstance(frame, pl.LazyFrame):
         try:
             frame = frame.collect()
         except (pl.exceptions.PolarsError, OSError) as error:
             raise InputError(f"{name} is a LazyFrame that cannot be collected. Mend its query: {error}") from None
     if not hasattr(frame, "columns"):
-        raise InputError(f"{name} has the type {type(frame).__name__}, but a polars or pandas DataFrame is needed.")
+        raise InputError(f"{name} has the type {type(frame).__name__}, but a polars or pandas DataFrame is needed, or a pyarrow Table.")
     if any(getattr(getattr(frame, "index", None), "names", ())):
         frame = frame.reset_index(drop=all(level in frame.columns for level in frame.index.names))
     labels = list(frame.columns)
     wanted = _positions([column_name(str(label)) for label in labels], required, optional, others, name)
     cells = pl.DataFrame([_as_text(frame[labels[position]]).alias(column) for column, position in wanted.items()])
-    return Table(name, _completed(trimmed(cells).with_row_index(ROW, 1), optional), frozenset(wanted))
+    numeric = [column for column, position in wanted.items() if _is_numeric(frame[labels[position]].dtype)]
+    cells = _completed(trimmed(cells).with_row_index(ROW, 1), optional)
+    return Table(name, with_clock_times(cells, name, numeric), frozenset(wanted))
+
+
+def _is_numeric(dtype: Any) -> bool:
+    return dtype.is_numeric() if isinstance(dtype, pl.DataType) else dtype.kind in "iuf"
 
 
 def _positions(

@@ -1,5 +1,6 @@
 """Run a call in a new interpreter when this one was forked from a process that had loaded polars."""
 
+import io
 import logging
 import os
 import pickle
@@ -17,6 +18,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 from .. import forks
 from ..model.errors import CrewError
 from ..rules.judge import Verdict
+from ..sources import opened
 
 _Parameters = ParamSpec("_Parameters")
 _Answer = TypeVar("_Answer")
@@ -38,6 +40,7 @@ def fork_safe(function: Callable[_Parameters, _Answer]) -> Callable[_Parameters,
 def _delegate(function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
     callbacks = {name: value for name, value in kwargs.items() if callable(value)}
     values = {name: value for name, value in kwargs.items() if name not in callbacks}
+    args = tuple(opened(value) if isinstance(value, io.IOBase) else value for value in args)  # No file can be sent.
     request = pickle.dumps((function, args, values, list(callbacks)))
     here, there = Pipe()
     command = [sys.executable, "-c", _START, str(there.fileno()), *sys.path]

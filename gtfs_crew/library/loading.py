@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ..model.errors import InputError
@@ -9,8 +10,9 @@ from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..schedules.blocks import stored_links
 from ..schedules.fitting import fitted
+from ..schedules.pieces import misfit_notes, placed
 from ..schedules.read import ScheduleSource, read_schedule
-from ..sources import NetworkSource, Source, load_workload, service_calendar
+from ..sources import NetworkSource, Source, load_workload, opened, service_calendar
 
 
 def load_with_schedule(
@@ -28,6 +30,7 @@ def load_with_schedule(
     With `takes_date`, it is the schedule's day that is wanted: its date is the default, and its supplements apply.
     If `first_release` is None, the schedule's files tell.
     """
+    source = opened(source)
 
     def load(day: datetime.date | None, stored: StoredSchedule | None = None) -> Workload:
         return load_workload(
@@ -51,4 +54,7 @@ def load_with_schedule(
         # A file of several days can be read once the typical day is known. Any other fault is raised again.
         stored = read(load(None).service_date)
     workload = load(day or (stored.service_date if takes_date else None), stored)
-    return workload, fitted(stored, workload)
+    stored = fitted(placed(stored, workload), workload)
+    if not takes_date:  # In a check they are faults.
+        stored = replace(stored, notes=(*stored.notes, *misfit_notes(stored)))
+    return workload, stored

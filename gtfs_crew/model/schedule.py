@@ -51,6 +51,22 @@ class StoredEvent:
 
 
 @dataclass(frozen=True, slots=True)
+class StoredPiece:
+    """A block's work between two times, or between two trips, as a run cut states it."""
+
+    where: str
+    """The row, for messages."""
+    block_id: str
+    start: int | None
+    end: int | None
+    start_place: str = ""
+    end_place: str = ""
+    route: str = ""
+    first_trip: str = ""
+    last_trip: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class StoredDuty:
     """A duty read from a file, not yet tied to a workload."""
 
@@ -64,6 +80,8 @@ class StoredDuty:
     breaks: int | None = None
     cost: float | None = None
     reference_id: str | None = None
+    pieces: tuple[StoredPiece, ...] = ()
+    """Those that are not yet turned into `work`, which takes the blocks."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,3 +100,7 @@ class StoredSchedule:
     """The tables by which it changes the feed, each by the name of the feed's table."""
     first_release: bool = False
     """Its files have the shape that release 0.1 gave them."""
+    misfits: tuple[tuple[str, str], ...] = ()
+    """For each piece that fits no block, its duty's id and a sentence."""
+    own_empty_runs: bool = False
+    """The empty runs of its `blocks` have an agency's times, and are not the network's estimates."""

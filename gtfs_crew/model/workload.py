@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .policy import Relief, VehiclePolicy
+from .scenery import Scenery
 from .travel import Times, Ways
 
 MovementKind = Literal["pull_out", "trip", "deadhead", "pull_in", "other_work"]
@@ -205,6 +206,8 @@ class Workload:
     name: str = ""
     digest: str = ""
     """SHA-256 of the input's content."""
+    scenery: Scenery | None = None
+    """None for a source that is no feed."""
     ways: Ways | None = None
     """None where the source gives drivers' travel times and no more."""
     network: Mapping[str, Any] | None = None

@@ -65,7 +65,7 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule, *, stated_times
     for position, vehicle in enumerate(vehicles):
         blocks[position] = _as_stated(blocks[position], vehicle, stands)
     result = _reblocked(workload, blocks)
-    if stated_times and not stored.blocks:
+    if stated_times and (stored.own_empty_runs or not stored.blocks):
         result = with_stated_empty_runs(result, [vehicle.stored.other_events for vehicle in vehicles])
     notes = []
     if {(block.garage, block.outings) for block in blocks} != {

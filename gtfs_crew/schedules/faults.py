@@ -49,6 +49,7 @@ def examine(stored: StoredSchedule, judge: Judge) -> Findings:
     allowances = {kind.name: kind.allowances or judge.rules.allowances for kind in judge.rules.types}
     judged = [(duty, verdict) for (duty, _), verdict in zip(working, verdicts, strict=True)]
     faults = [
+        *(Fault("unknown", duty_id, sentence) for duty_id, sentence in stored.misfits),
         *_coverage_faults(stored, match, workload),
         *_relief_faults(stored, match),
         *(

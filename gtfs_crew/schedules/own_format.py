@@ -10,9 +10,9 @@ from typing import Any
 import polars as pl
 
 from ..export.folder import locked
-from ..export.output import EMPTY_RUNS
+from ..export.output import EMPTY_RUNS, OWN_EMPTY_RUNS_KEY, SUMMARY_FILE, WORKBOOK_FILE
 from ..export.stored import read_own_table, read_summary, summary_date, table_path
-from ..files.tables import Table, table_from_frame
+from ..files.tables import Table, read_table, table_from_frame
 from ..files.text import plain, some
 from ..files.times import date_readings
 from ..model.clock import DAY
@@ -31,7 +31,10 @@ _COLUMNS = {
     "blocks": (("block_id",), _DETAILS),
     "duties": (("duty_id",), ("duty_type", "garage", *_TIMES, "pieces", "cost", "reference_duty_id")),
 }
+EVENT_COLUMNS, BLOCK_COLUMNS = _COLUMNS["events"], _COLUMNS["blocks"]
 _NO_WORK = ("sign_on", "travel", "layover", "break", "split", "wait", "sign_off")
+
+_WRITING_SECONDS = 5
 
 Row = dict[str, Any]
 
@@ -42,19 +45,43 @@ def read_folder(folder: Path) -> StoredSchedule:
         summary = read_summary(folder)
         paths = {name: table_path(folder, name) for name in _COLUMNS}
         tables = {name: read_own_table(path, *_COLUMNS[name]) for name, path in paths.items() if path}
-    stored = _schedule(str(folder), tables, summary_date(summary))
-    return replace(stored, retired_ids=tuple(map(str, summary.get("retired_duty_ids") or ())))
+        notes = _unread_workbook(folder)
+    stored = _schedule(str(folder), tables, None)
+    return with_summary(replace(stored, notes=(*stored.notes, *notes)), summary)
 
 
-def read_file(path: Path, service_date: date | None) -> StoredSchedule:
+def with_summary(stored: StoredSchedule, summary: dict[str, Any]) -> StoredSchedule:
+    """With what only the summary of its run knows."""
+    return replace(
+        stored,
+        service_date=summary_date(summary),
+        retired_ids=tuple(map(str, summary.get("retired_duty_ids") or ())),
+        own_empty_runs=bool(summary.get(OWN_EMPTY_RUNS_KEY)),
+    )
+
+
+def blocks_of(table: Table) -> tuple[StoredDuty, ...]:
+    return tuple(_grouped(table, "block_id"))
+
+
+def _unread_workbook(folder: Path) -> list[str]:
+    book = folder / WORKBOOK_FILE
+    if not book.is_file() or book.stat().st_mtime < (folder / SUMMARY_FILE).stat().st_mtime + _WRITING_SECONDS:
+        return []
+    return [f"{book} was saved after the run, but the folder's events were read. For its edits, give the workbook."]
+
+
+def read_file(source: Path | bytes, service_date: date | None, name: str | None = None) -> StoredSchedule:
     """One table. If it holds several days, those of the given date."""
-    table = read_own_table(path, *_COLUMNS["events"])
-    return _one_day(table, service_date)
+    if isinstance(source, bytes):
+        return schedule_of_day(read_table(source, *EVENT_COLUMNS, name=name), service_date)
+    table = read_own_table(source, *EVENT_COLUMNS)
+    return schedule_of_day(table, service_date)
 
 
 def read_frame(frame: Any, service_date: date | None) -> StoredSchedule:
     """The same from a polars or pandas frame."""
-    return _one_day(table_from_frame(frame, *_COLUMNS["events"], name="the schedule"), service_date)
+    return schedule_of_day(table_from_frame(frame, *_COLUMNS["events"], name="the schedule"), service_date)
 
 
 def schedule_of_tables(name: str, frames: Mapping[str, pl.DataFrame], day: date | None) -> StoredSchedule:
@@ -62,20 +89,26 @@ def schedule_of_tables(name: str, frames: Mapping[str, pl.DataFrame], day: date 
     return _schedule(name, {key: table_from_frame(frames[key], *_COLUMNS[key], name=name) for key in _COLUMNS}, day)
 
 
-def _one_day(table: Table, wanted: date | None) -> StoredSchedule:
+def schedule_of_day(table: Table, wanted: date | None) -> StoredSchedule:
     if not len(table):
         raise InputError(f"{table.name} lists no duties. Give a table with the columns duty_id and trip_id or task_id.")
-    texts = table.frame["service_date"].drop_nulls().unique()
+    table, day = one_day(table, wanted, "service_date")
+    return _schedule(table.name, {"events": table}, day)
+
+
+def one_day(table: Table, wanted: date | None, column: str) -> tuple[Table, date | None]:
+    """The rows of the only date in the column, or else of the wanted one, and that date."""
+    texts = table.frame[column].drop_nulls().unique()
     if len(texts) == 1 and wanted in date_readings(texts[0]):  # This settles what a spreadsheet's 10/06/2026 means.
-        return _schedule(table.name, {"events": table}, wanted)
-    dates = table.dates("service_date")
+        return table, wanted
+    dates = table.dates(column)
     if len(days := sorted(dates.drop_nulls().unique())) > 1:
         if wanted not in days:
             raise InputError(
                 f"{table.name} holds duties of several days: {some(map(str, days))}. Give one as the date."
             )
         table, days = table.where(dates.fill_null(wanted) == wanted), [wanted]
-    return _schedule(table.name, {"events": table}, days[0] if days else None)
+    return table, days[0] if days else None
 
 
 def _schedule(name: str, tables: Mapping[str, Table], day: date | None) -> StoredSchedule:
@@ -85,12 +118,12 @@ def _schedule(name: str, tables: Mapping[str, Table], day: date | None) -> Store
         duties = _with_figures(duties, tables["duties"])
     blocks = _grouped(tables["blocks"], "block_id") if "blocks" in tables else []
     notes = [f"{events.name} is not Unicode and was read as {events.code_page}."] if events.code_page else []
-    notes += [note for column in ("duty_id", "block_id") for note in _look_alikes(events, column)]
+    notes += [note for column in ("duty_id", "block_id") for note in look_alikes(events, column)]
     is_old = events.present >= set(_OWN_COLUMNS) and events.present.isdisjoint(("travel_by", "ride_trip_id"))
     return StoredSchedule(name, tuple(duties), day, notes=tuple(notes), blocks=tuple(blocks), first_release=is_old)
 
 
-def _look_alikes(table: Table, column: str) -> list[str]:
+def look_alikes(table: Table, column: str) -> list[str]:
     """A slip of the hand would silently make two duties or blocks of one."""
     alike = defaultdict(list)
     for name in table.frame[column].drop_nulls().unique().sort():

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
+from typing import Protocol
 
 import httpx
 import tenacity
 
 from ..model.errors import CrewError, InputError
 from .addresses import shown
-from .credentials import Credentials
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +23,23 @@ MEGABYTE = 1_000_000
 _PASSING_STATUSES = (408, 425, 429)
 _LONGEST_WAIT = 900
 """Seconds. A server that asks for more is not worth a worker's slot."""
+
+
+class Credentials(Protocol):
+    """A key, and the one server that may see it."""
+
+    @property
+    def conn_id(self) -> str: ...
+
+    @property
+    def server(self) -> httpx.URL: ...
+
+    @property
+    def query(self) -> dict[str, str]: ...
+
+    def are_for(self, url: httpx.URL) -> bool: ...
+
+    def sign(self, request: httpx.Request) -> None: ...
 
 
 class DownloadError(CrewError):
@@ -41,12 +58,13 @@ class Limits:
     attempts: int = 4
     pause: float = 2
     """Seconds before the second attempt; it doubles with each further one."""
+    if_too_large: str = "raise `max_megabytes`"
+    if_key_needed: str = "name a connection in `http_conn_id`"
 
     def check_size(self, location: str, size: int) -> None:
         if size > self.megabytes * MEGABYTE:
             raise InputError(
-                f"{shown(location)} is larger than {self.megabytes:g} MB. "
-                "If it is the right file, raise `max_megabytes`."
+                f"{shown(location)} is larger than {self.megabytes:g} MB. If it is the right file, {self.if_too_large}."
             )
 
 
@@ -58,7 +76,7 @@ def download(url: str, scratch: Path, limits: Limits, credentials: Credentials |
         raise InputError(f"{shown(url)} is not a valid URL. Percent-encode any / ? # or @ in a password.") from None
     if credentials and credentials.query and credentials.are_for(address):
         address = address.copy_merge_params(credentials.query)
-    name = re.search(r"/(\w[\w.-]*\.(?:zip|json|toml|csv|parquet))$", address.path)
+    name = re.search(r"/(\w[\w.-]*\.(?:zip|json|toml|csv|parquet|xlsx))$", address.path)
     target = scratch / (name[1] if name else "download")
 
     def attempt() -> None:
@@ -88,7 +106,7 @@ def _save(address: httpx.URL, name: str, target: Path, limits: Limits, credentia
             client.stream("GET", address) as response,
             target.open("wb") as file,
         ):
-            _check_status(name, response, credentials)
+            _check_status(name, response, limits, credentials)
             limits.check_size(name, int(response.headers.get("content-length", 0)))
             for chunk in response.iter_bytes():
                 limits.check_size(name, file.tell() + len(chunk))
@@ -101,7 +119,7 @@ def _save(address: httpx.URL, name: str, target: Path, limits: Limits, credentia
         raise DownloadError(f"{name}: the download failed ({type(error).__name__}: {error}).") from None
 
 
-def _check_status(name: str, response: httpx.Response, credentials: Credentials | None) -> None:
+def _check_status(name: str, response: httpx.Response, limits: Limits, credentials: Credentials | None) -> None:
     if response.is_success:
         return
     answer = f"{name}: the server answered {response.status_code} {response.reason_phrase}."
@@ -110,7 +128,7 @@ def _check_status(name: str, response: httpx.Response, credentials: Credentials 
     if response.is_server_error or response.status_code in _PASSING_STATUSES:
         raise DownloadError(answer)
     if credentials is None:
-        raise InputError(f"{answer} Check the URL. If it needs a key, name a connection in `http_conn_id`.")
+        raise InputError(f"{answer} Check the URL. If it needs a key, {limits.if_key_needed}.")
     if credentials.are_for(response.url):
         raise InputError(f"{answer} Check the URL, and the key in the connection {credentials.conn_id!r}.")
     raise InputError(
