@@ -104,7 +104,7 @@ def scenery(source: Source, feed: Folder, stop_times: Table, stops: Stops, day: 
         "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time", "timepoint"
     ).filter(running)
     named = pl.DataFrame({"stop_id": list(stops.names), "name": list(stops.names.values())})
-    points = stops.coordinates().filter(pl.col("lat").abs() <= 90, pl.col("lon").abs() <= 180)
+    points = stops.points().filter(pl.col("lat").abs() <= 90, pl.col("lon").abs() <= 180)
     return FeedScenery(
         source.resolve() if isinstance(source, Path) else source,
         {trip: day.route_of[trip].name for trip in day.timetable.calls},

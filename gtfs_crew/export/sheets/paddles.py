@@ -1,0 +1,94 @@
+"""A driver's day, minute by minute."""
+
+from collections.abc import Iterator
+
+from ...model.clock import MINUTE, format_duration, format_time
+from .day import Day, Piece, Run, Step
+from .layout import Column, Page, Row, Sheet
+
+ACTIVITIES = {
+    "sign_on": "Sign on",
+    "pull_out": "Pull out",
+    "pull_in": "Pull in",
+    "other_work": "Other work",
+    "sign_off": "Sign off",
+    "walk": "Walk",
+    "car": "Staff car",
+    "check_bus": "Check the vehicle",
+    "take_bus": "Take the vehicle",
+    "leave_bus": "Leave the vehicle",
+}
+_COLUMNS = (
+    *(Column("What"), Column("Block"), Column("Start", "time"), Column("From")),
+    *(Column("End", "time"), Column("To"), Column("Timepoints and notes", "notes")),
+)
+
+
+def paddles(day: Day) -> Sheet:
+    pages = [Page(run.id, list(_rows(day, run)), _facts(day, run), run.warning) for run in day.runs.values()]
+    return Sheet("Paddles", "Run", _COLUMNS, pages)
+
+
+def clock(seconds: int) -> str:
+    return format_time(seconds - seconds % MINUTE)[:-3]
+
+
+def activity(day: Day, kind: str, route: str | None, trip_id: str | None) -> str:
+    if kind != "trip":
+        return ACTIVITIES.get(kind) or kind.capitalize()
+    course = day.course(trip_id)
+    return (f"Route {route}" if route else "Drive") + (f": {course.headsign}" if course and course.headsign else "")
+
+
+def _facts(day: Day, run: Run) -> list[tuple[str, str]]:
+    figures = run.figures
+    hours = {"Spread": "spread", "Platform": "platform", "Pay hours": "pay"}
+    return [
+        ("Sign on", clock(figures["start"])),
+        ("Sign off", clock(figures["end"])),
+        *((name, format_duration(round(run.seconds(measure) / MINUTE) * MINUTE)) for name, measure in hours.items()),
+        ("Type", figures["duty_type"] or ""),
+        ("Garage", day.name(figures["garage"])),
+    ]
+
+
+def _rows(day: Day, run: Run) -> Iterator[Row]:
+    firsts = {id(piece.steps[0]): piece for piece in run.pieces if piece.block}
+    lasts = {id(piece.steps[-1]): piece for piece in run.pieces if piece.block}
+    for step in run.steps:
+        if (piece := firsts.get(id(step))) and piece.relieves:
+            yield _relief(piece, piece.relieves, takes_over=True)
+        yield _row(day, step)
+        if (piece := lasts.get(id(step))) and piece.relieved_by:
+            yield _relief(piece, piece.relieved_by, takes_over=False)
+
+
+def _relief(own: Piece, other: Piece, *, takes_over: bool) -> Row:
+    time, place = (own.start, own.steps[0].start_name) if takes_over else (own.end, own.steps[-1].end_name)
+    theirs, who = other.end if takes_over else other.start, "you" if other.run == own.run else f"run {other.run}"
+    if theirs == time:
+        what, note = f"Relieve {who}" if takes_over else f"Relieved by {who}", ""
+    elif takes_over:
+        what, note = "Pick up the vehicle", f"Left there by {who} at {clock(theirs)}"
+    else:
+        what, note = "Park the vehicle", f"Taken on by {who} at {clock(theirs)}"
+    return Row((what, own.block, time, place, None, None, note), "relief")
+
+
+def _row(day: Day, step: Step) -> Row:
+    kind, moves = step.event_type, step.start_name != step.end_name
+    span = (step.block_id, step.start, step.start_name, step.end, step.end_name if moves or kind == "trip" else None)
+    if kind == "trip":
+        timepoints = day.timepoints(step.block_id, step.trip_id, step.start, step.end)
+        return Row((activity(day, kind, step.route_name, step.trip_id), *span, timepoints))
+    if step.ride_trip_id:
+        what = activity(day, "trip", step.route_name, step.ride_trip_id)
+        return Row((f"Ride r{what[1:]}", *span, "As a passenger"))
+    what = ACTIVITIES.get(step.travel_by or step.note) or activity(day, kind, None, None)
+    length = f"{step.end // MINUTE - step.start // MINUTE} min"
+    if kind in ("break", "split"):
+        remarks = (length, step.note.replace("_", " ").replace(",", ", "), "keep the vehicle" * bool(step.block_id))
+        return Row((what, *span, ", ".join(filter(None, remarks))), "rest")
+    if kind in ("layover", "wait"):
+        return Row((what, *span, length), "quiet")
+    return Row((what, *span, step.task_id if kind == "other_work" else ""))

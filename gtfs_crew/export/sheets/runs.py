@@ -1,0 +1,70 @@
+"""Sheets with a row for each run: the run guide, and the bid sheet."""
+
+from collections import defaultdict
+from typing import Any
+
+from .day import Day, Piece, Run
+from .layout import Column, Page, Row, Sheet
+
+GUIDE_SHEET = "Run guide"
+
+
+def run_guide(day: Day, across: int | None = None) -> Sheet:
+    """With `across`, as on paper, further pieces go to further rows, and each garage has a page."""
+    runs = day.runs.values()
+    most = max((len(run.pieces) for run in runs), default=1)
+    width = min(most, across or most)
+    items = list(dict.fromkeys(item for run in runs for item in run.pay))
+    columns = [Column("Run"), Column("Type"), *([] if across else [Column("Garage")]), Column("Sign on", "time")]
+    lead = len(columns)
+    for number in range(1, width + 1):
+        tag = "" if across else f" {number}"
+        columns += (Column(f"Block{tag}", opens_group=True), Column(f"Route{tag}"))
+        columns += (Column(f"On time{tag}", "time"), Column(f"On place{tag}"))
+        columns += (Column(f"Off time{tag}", "time"), Column(f"Off place{tag}"))
+    columns += (Column("Sign off", "time", opens_group=True), Column("Spread", "hours"), Column("Platform", "hours"))
+    columns += (*(Column(f"Pay: {item}", "hours") for item in items), Column("Pay hours", "hours"))
+    pages: dict[str, list[Row]] = defaultdict(list)
+    for run in runs:
+        figures = run.figures
+        rows = pages[day.name(figures["garage"]) if across else ""]
+        for first in range(0, len(run.pieces), width):
+            cells = [cell for piece in run.pieces[first : first + width] for cell in _piece_cells(piece)]
+            cells += [None] * (6 * width - len(cells))
+            if first:
+                rows.append(Row([*[None] * lead, *cells, *[None] * (len(items) + 4)], "continued"))
+                continue
+            head = [run.id, figures["duty_type"], *([] if across else [figures["garage"]]), figures["start"]]
+            hours = (run.seconds("spread"), run.seconds("platform"), *map(run.pay.get, items), run.seconds("pay"))
+            rows.append(Row([*head, *cells, figures["end"], *hours]))
+    return Sheet(GUIDE_SHEET, "Garage" if across else "", columns, _pages(day, pages), is_wide=True)
+
+
+def _piece_cells(piece: Piece) -> tuple[Any, ...]:
+    first, last = piece.steps[0], piece.steps[-1]
+    return piece.block or first.task_id, piece.routes, piece.start, first.start_name, piece.end, last.end_name
+
+
+def bid_sheet(day: Day) -> Sheet:
+    """By type and sign-on, as drivers look for work, with room for a name."""
+    columns = [Column("Run"), Column("Type"), Column("Routes"), Column("Sign on", "time"), Column("Sign on at")]
+    columns += (Column("Split from", "time"), Column("Split until", "time"), Column("Sign off", "time"))
+    columns += (Column("Spread", "hours"), Column("Pay hours", "hours"), Column("Taken by", opens_group=True))
+    pages: dict[str, list[Row]] = defaultdict(list)
+    for run in sorted(day.runs.values(), key=lambda run: (run.figures["duty_type"] or "", run.figures["start"])):
+        figures = run.figures
+        routes = ", ".join(dict.fromkeys(route for piece in run.pieces for route in piece.routes.split(", ")))
+        times = (figures["start"], day.name(figures["start_place"]), *_longest_split(run), figures["end"])
+        cells = (run.id, figures["duty_type"], routes, *times, run.seconds("spread"), run.seconds("pay"), None)
+        pages[day.name(figures["garage"])].append(Row(cells))
+    return Sheet("Bid sheet", "Garage", columns, _pages(day, pages))
+
+
+def _longest_split(run: Run) -> tuple[int | None, int | None]:
+    splits = [(step.start, step.end) for step in run.steps if step.event_type == "split"]
+    return max(splits, key=lambda span: span[1] - span[0]) if splits else (None, None)
+
+
+def _pages(day: Day, rows: dict[str, list[Row]]) -> list[Page]:
+    warning = "This schedule is incomplete or has faults: see its report." * (day.output.summary["status"] == "incomplete")
+    return [Page(garage, rows[garage], warning=warning) for garage in sorted(rows)]
