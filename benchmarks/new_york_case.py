@@ -17,7 +17,7 @@ from pathlib import Path
 import polars as pl
 
 import gtfs_crew
-from gtfs_crew.infer.inference import infer
+from gtfs_crew.infer.inference import infer_rules
 from gtfs_crew.infer.rules_file import mix_of
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.rules.toml_text import toml_text
@@ -30,7 +30,7 @@ HALVES = 20
 
 def study(name, source, runs, folder, time_limit, date=None, known_network=None):
     """One row of the table. The inferred files and the new schedule stay in the folder."""
-    found = infer(source, runs, date=date, network=known_network)
+    found = infer_rules(source, runs, date=date, network=known_network)
     (folder / "rules.toml").write_text(found.rules, encoding="utf-8")
     options = {"date": date, "rules": folder / "rules.toml"}
     if found.network:
@@ -74,7 +74,7 @@ def held_out(source, runs, folder):
     ids, shares = sorted(runs["duty_id"].unique()), []
     for seed in range(HALVES):
         seen = pl.col("duty_id").is_in(random.Random(seed).sample(ids, len(ids) // 2))
-        (folder / "half.toml").write_text(infer(source, runs.filter(seen)).rules, encoding="utf-8")
+        (folder / "half.toml").write_text(infer_rules(source, runs.filter(seen)).rules, encoding="utf-8")
         shares.append(gtfs_crew.check(source, runs.filter(~seen), rules=folder / "half.toml").duties["legal"].mean())
     return f"{statistics.mean(shares):.1%} ({min(shares):.1%}; {sum(share >= 0.95 for share in shares)} of {HALVES})"
 

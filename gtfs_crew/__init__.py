@@ -8,34 +8,41 @@ from . import forks as forks
 from .model.errors import CrewError, InputError, OutputError
 
 if TYPE_CHECKING:
+    from .infer.inference import Inference, infer_rules
     from .library.check import CheckResult, check
     from .library.days import optimize_days
     from .library.days_result import Days
     from .library.diff import diff
     from .library.inspect import inspect
     from .library.optimize import optimize
+    from .library.read import read
     from .library.result import Result
     from .library.roster import Roster, RosterCheck, check_roster, roster
     from .model.solution import Progress
     from .rules.judge import Verdict
+    from .schedules.run_cut import RunCut
 
 __all__ = [
     "CheckResult",
     "CrewError",
     "Days",
+    "Inference",
     "InputError",
     "OutputError",
     "Progress",
     "Result",
     "Roster",
     "RosterCheck",
+    "RunCut",
     "Verdict",
     "check",
     "check_roster",
     "diff",
+    "infer_rules",
     "inspect",
     "optimize",
     "optimize_days",
+    "read",
     "roster",
 ]
 
@@ -43,18 +50,22 @@ __all__ = [
 _MODULES = {
     "CheckResult": ".library.check",
     "Days": ".library.days_result",
+    "Inference": ".infer.inference",
     "Progress": ".model.solution",
     "Result": ".library.result",
     "Roster": ".library.roster",
     "RosterCheck": ".library.roster",
     "check_roster": ".library.roster",
     "roster": ".library.roster",
+    "RunCut": ".schedules.run_cut",
     "Verdict": ".rules.judge",
     "check": ".library.check",
     "diff": ".library.diff",
+    "infer_rules": ".infer.inference",
     "inspect": ".library.inspect",
     "optimize": ".library.optimize",
     "optimize_days": ".library.days",
+    "read": ".library.read",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

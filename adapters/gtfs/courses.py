@@ -94,7 +94,10 @@ def read_courses(feed: Folder, trips: Table, stop_times: Table, stops: Stops, ro
 def departure_counts(feed: Folder) -> dict[str, float]:
     """About how often each trip of frequencies.txt runs."""
     frame = feed.table("frequencies", ("trip_id", "start_time", "end_time", "headway_secs"), ("exact_times",)).frame
-    length, headway = lenient_seconds(frame["end_time"]) - lenient_seconds(frame["start_time"]), lenient_number("headway_secs")
+    length, headway = (
+        lenient_seconds(frame["end_time"]) - lenient_seconds(frame["start_time"]),
+        lenient_number("headway_secs"),
+    )
     periods = frame.with_columns(count=length.clip(0) / headway).filter(headway > 0)
     return dict(periods.group_by("trip_id").agg(pl.col("count").sum()).drop_nulls().rows())
 

@@ -28,7 +28,6 @@ Placing = tuple[tuple[int | None, str], ...]
 Plan = dict[str, Placing]
 
 
-
 @dataclass(frozen=True)
 class _Copy:
     original: str
@@ -70,7 +69,9 @@ def feed_with_blocks(source: Source, days: Sequence[Workload]) -> dict[str, byte
             for departure, block in placing:
                 name = stem if departure is None else f"{stem}@{format_time(departure)}"
                 name = name if name == trip else unused_name(name, trip_ids)
-                copies.append(_Copy(trip, name, new_services[own] if len(placings) > 1 else service, block, departure, own))
+                copies.append(
+                    _Copy(trip, name, new_services[own] if len(placings) > 1 else service, block, departure, own)
+                )
     tables = _changed_tables(feed, copies, new_services)
     files = {name: load() for name, load in feed.others.items() if name.lower().endswith(".geojson")}
     for name in feed:

@@ -46,7 +46,9 @@ class Timetable:
 
 def read_stop_times(feed: Folder) -> Table:
     table = feed.table(
-        "stop_times", ("trip_id", "stop_sequence"), ("stop_id", "arrival_time", "departure_time", "timepoint", *_BOARDING, *_WINDOWS)
+        "stop_times",
+        ("trip_id", "stop_sequence"),
+        ("stop_id", "arrival_time", "departure_time", "timepoint", *_BOARDING, *_WINDOWS),
     )
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export the feed again.")

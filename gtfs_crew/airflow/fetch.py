@@ -8,12 +8,12 @@ from urllib.parse import quote, urlsplit
 
 from airflow.sdk import ObjectStoragePath
 
+from ..files.addresses import is_web, refuse_url_without_scheme, shown
+from ..files.download import DownloadError, Limits, download
 from ..files.toml import read_toml
 from ..model.errors import InputError
 from . import storage
-from ..files.addresses import is_web, refuse_url_without_scheme, shown
 from .credentials import Credentials
-from ..files.download import DownloadError, Limits, download
 
 __all__ = ["DownloadError", "Limits", "fetch", "fetch_network", "keep", "times_file_of"]
 

@@ -11,9 +11,9 @@ from airflow.sdk import BaseOperator, Context
 
 import gtfs_crew
 
+from ..files.addresses import refuse_url_without_scheme
 from ..model.errors import InputError
 from . import storage
-from ..files.addresses import refuse_url_without_scheme
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network
 from .outcome import RejectedError, brief, first_few, no_retry_for_bad_input
@@ -41,7 +41,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
     :param reference: The path, URI or URL of a schedule to stay close to.
     :param roster: The path or URI of a roster whose lines must keep their rest. It needs a reference.
     :param options: Any other keyword arguments of `gtfs_crew.optimize`, such as `time_limit` and `vehicles`.
-    :param formats: Any of `csv`, `parquet` and `tods`.
+    :param formats: Any of `csv`, `parquet`, `tods`, `xlsx` and `gtfs`.
     :param allow_incomplete: Write a schedule with unassigned work or an unmet limit, instead of failing.
     :param max_megabytes: The largest input that is fetched.
     :param download_timeout: Seconds for each attempt at a download.

@@ -27,8 +27,12 @@ _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
     "modes": (None, "Schedule only these modes, such as bus.", _NAMES),
     "formats": (
         ["csv", "parquet"],
-        "What to publish: any of csv, parquet and tods.",
-        {"type": "array", "minItems": 1, "items": {"type": "string", "enum": ["csv", "parquet", "tods"]}},
+        "What to publish: any of csv, parquet, tods, xlsx and gtfs.",
+        {
+            "type": "array",
+            "minItems": 1,
+            "items": {"type": "string", "enum": ["csv", "parquet", "tods", "xlsx", "gtfs"]},
+        },
     ),
     "time_limit": (600, "Seconds for each solver task; empty for no limit.", {"type": _NUMBER, "minimum": 0}),
     "vehicles": ("keep", "What may happen to the blocks.", {"type": "string", "enum": list(get_args(VehicleMode))}),

@@ -11,12 +11,12 @@ from uuid import uuid4
 
 from ..export.files import DEFAULT_FORMATS, file_names
 from ..export.folder import check_writable
+from ..files.addresses import refuse_url_without_scheme
 from ..files.content import user_path
 from ..library.arguments import listed
 from ..model.errors import InputError
 from ..rules.load import load_rules
 from . import storage
-from ..files.addresses import refuse_url_without_scheme
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network, keep, times_file_of
 from .store import Store

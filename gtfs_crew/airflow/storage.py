@@ -14,9 +14,9 @@ from uuid import uuid4
 
 from airflow.sdk import ObjectStoragePath
 
+from ..files.addresses import shown
 from ..files.content import user_path
 from ..model.errors import InputError
-from ..files.addresses import shown
 
 SUMMARY = "summary.json"
 """The file of an output folder that is copied last: where it exists, the rest does."""

@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,10 +10,10 @@ import typer
 import gtfs_crew
 
 from ..model.errors import InputError
-from . import options
+from . import options, terminal
 from .figures import show_opening, show_schedule
 from .roster import check_lines
-from .terminal import INCOMPLETE, columns, say, section
+from .terminal import INCOMPLETE, say, section
 
 if TYPE_CHECKING:
     from ..library.check import CheckResult
@@ -39,6 +40,10 @@ def check(
     agencies: options.Agencies = None,
     modes: options.Modes = None,
     garages: options.Garages = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    out: Annotated[str | None, typer.Option(metavar="DIR", help="Write the schedule as a full output folder.")] = None,
+    formats: options.Formats = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check the coverage, legality and cost of any schedule, or of a roster of a week's duties.
@@ -49,13 +54,20 @@ def check(
     from ..rosters.read_lines import is_roster
 
     if is_roster(user_path(schedule)):
-        if any((date, network, max_duties, routes, agencies, modes, garages)):
+        if any((date, network, max_duties, routes, agencies, modes, garages, columns, sheet, out, formats)):
             raise InputError(f"{schedule} is a roster, to which only --rules applies. Leave the other options out.")
         check_lines(source, schedule, rules, as_json)
         return
+    if formats and out is None:
+        raise InputError("--format says what --out writes. Give a folder as --out too.")
+    chosen = [name.value for name in formats or ()] or ["csv", "parquet"]
+    if not formats and schedule.lower().endswith(".xlsx"):
+        chosen.append("xlsx")
+    if out is not None:
+        _check_output(out, chosen, source, schedule)
     result = gtfs_crew.check(
         source,
-        schedule,
+        options.explained(schedule, columns, sheet),
         date=date,
         rules=rules,
         network=network,
@@ -65,6 +77,8 @@ def check(
         modes=modes,
         garages=garages,
     )
+    if out is not None:
+        result.write(out, chosen)
     pay: dict[str, dict[str, float]] = defaultdict(dict)
     for duty, item, amount, is_penalty in result.pay.select("duty_id", "item", "amount", "is_penalty").rows():
         pay[duty][item + " (penalty)" * is_penalty] = amount
@@ -72,8 +86,24 @@ def check(
         say(json.dumps(result.summary | {"faults": result.faults.to_dicts(), "pay_by_duty": pay}, indent=2))
     else:
         _show(result, pay)
+        if out is not None:
+            say(f"Written to {out}. Open {Path(out, 'report.html')} to see the duties.")
     if not result.ok:
         raise typer.Exit(INCOMPLETE)
+
+
+def _check_output(out: str, formats: list[str], source: str, schedule: str) -> None:
+    from ..export.files import file_names
+    from ..export.folder import check_apart, check_writable
+    from ..files.content import user_path
+    from ..library.arguments import output_folder
+
+    folder, given = output_folder(out), user_path(schedule).resolve()
+    # Rows that fit no work would be gone from the only copy.
+    if folder.resolve() == given or (folder.resolve() == given.parent and (folder / "summary.json").exists()):
+        raise InputError(f"An output in {out} would replace the schedule that is checked. Choose another folder.")
+    check_writable(folder, file_names(formats))
+    check_apart(folder, user_path(source))
 
 
 def _itemised(pay: dict[str, float]) -> str:
@@ -91,7 +121,7 @@ def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
         (duty, kind, start[:-3], end[:-3], "yes" if legal else "NO", f"{cost:,.2f}", _itemised(pay[duty]))
         for duty, kind, start, end, legal, cost in duties
     ]
-    columns([("Duty", "Type", "On", "Off", "Legal", "Cost", "Pay"), *rows], right=(2, 3, 5))
+    terminal.columns([("Duty", "Type", "On", "Off", "Legal", "Cost", "Pay"), *rows], right=(2, 3, 5))
     show_schedule(summary)
     faults = result.faults.select("kind", "message").rows()
     for kind, title in _TITLES.items():

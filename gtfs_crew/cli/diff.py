@@ -26,10 +26,17 @@ def diff(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write two output folders side by side, as an HTML page.")
     ] = None,
+    source: Annotated[
+        str | None, typer.Option("--source", metavar="SOURCE", help="The feed whose blocks two run cuts name.")
+    ] = None,
+    network: options.Network = None,
+    headings: options.Columns = None,
+    sheet: options.Sheet = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show what changed for drivers between two schedules."""
-    changes = gtfs_crew.diff(old, new, date=date)
+    sides = (options.explained(side, headings, sheet) for side in (old, new))
+    changes = gtfs_crew.diff(*sides, date=date, source=source, network=network)
     if report is not None:
         _write_comparison(report, old, new, changes)
     if as_json:

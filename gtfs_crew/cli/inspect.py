@@ -25,6 +25,10 @@ def inspect(
     write_network: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write what was inferred as a network file to start from.")
     ] = None,
+    map_file: Annotated[
+        Path | None,
+        typer.Option("--map", metavar="FILE", help="Draw routes, garages and relief points as an HTML page."),
+    ] = None,
     routes: options.Routes = None,
     agencies: options.Agencies = None,
     modes: options.Modes = None,
@@ -33,20 +37,34 @@ def inspect(
 ) -> None:
     """Show a source's service days, trips, blocks, relief points and faults."""
     from ..export.folder import replace_file
+    from ..export.report import is_map
 
     if write_network is not None and write_network.exists():
         raise InputError(f"{write_network} exists, and is not overwritten. Delete it, or choose another name.")
+    if map_file is not None and map_file.exists() and not is_map(map_file):
+        raise InputError(f"{map_file} exists and is no earlier map, so it is not overwritten. Choose another name.")
     found = gtfs_crew.inspect(
-        source, date=date, network=network, routes=routes, agencies=agencies, modes=modes, garages=garages
+        source,
+        date=date,
+        network=network,
+        routes=routes,
+        agencies=agencies,
+        modes=modes,
+        garages=garages,
+        map=bool(map_file),
     )
     if write_network is not None:
         if not found["starter_network"]:
             raise InputError(f"{source} is not a GTFS feed, so it takes no network file.")
         replace_file(write_network, found["starter_network"].encode())
+    if map_file is not None:
+        replace_file(map_file, found.pop("map").encode())
     if as_json:
         say(json.dumps(found, indent=2))
         return
     _show(found)
+    if map_file is not None:
+        say(f"\nThe map: {map_file}")
     if write_network is not None:
         say(f"\nWritten to {write_network}. Correct it, and give it as --network.")
 

@@ -35,12 +35,6 @@ class Vehicles(StrEnum):
     rebuild = "rebuild"
 
 
-class Format(StrEnum):
-    csv = "csv"
-    parquet = "parquet"
-    tods = "tods"
-
-
 def _seconds(text: str) -> float:
     try:
         return float(text)
@@ -57,12 +51,7 @@ def optimize(
     rules: options.Rules = None,
     network: options.Network = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "out",
-    formats: Annotated[
-        list[Format] | None,
-        typer.Option(
-            "--format", metavar="csv|parquet|tods", case_sensitive=False, help="One or more. Default: csv parquet."
-        ),
-    ] = None,
+    formats: options.Formats = None,
     time_limit: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", parser=_seconds, help="For the whole command. Default: until progress ends."),
@@ -77,8 +66,10 @@ def optimize(
     ] = False,
     reference: Annotated[
         str | None,
-        typer.Option(metavar="PATH", help="Stay close to this output folder, TODS folder or CSV of duties."),
+        typer.Option(metavar="PATH", help="Stay close to this output folder, TODS folder or run cut."),
     ] = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
     similarity_weight: Annotated[
         float | None,
         typer.Option(metavar="SHARE", help="What keeping a duty is worth, as a share of a duty's cost. Default: 0.2."),
@@ -112,12 +103,12 @@ def optimize(
     Ctrl-C stops the search and writes the best schedule so far.
     """
     from ..export.files import DEFAULT_FORMATS, file_names
-    from ..export.folder import check_apart, check_writable
+    from ..export.folder import check_apart, check_not_replaced, check_writable
     from ..export.tods import not_a_feed
     from ..files.content import user_path
     from ..library.arguments import output_folder
     from ..library.optimize import optimize as run
-    from ..sources import service_calendar
+    from ..sources import not_gtfs, opened, service_calendar
 
     chosen = [name.value for name in formats] if formats else list(DEFAULT_FORMATS)
     folder = output_folder(out)
@@ -126,12 +117,14 @@ def optimize(
     elif date is not None:
         raise InputError("Both --date and --dates were given. Keep one of them.")
     check_apart(folder, user_path(source))
-    if "tods" in chosen and not service_calendar(source):
-        raise not_a_feed(source)
+    check_not_replaced(folder, user_path(reference or ""))
+    name, source = source, opened(source)
+    if {"tods", "gtfs"} & set(chosen) and not service_calendar(source):
+        raise not_a_feed(name) if "tods" in chosen else not_gtfs(name)
     arguments: dict[str, Any] = {
         "rules": rules,
         "network": network,
-        "reference": reference,
+        "reference": options.explained(reference, columns, sheet),
         "similarity_weight": similarity_weight,
         "min_similar_share": min_similar_share,
         "max_shift": max_shift,
@@ -201,7 +194,7 @@ def one_format_each(arguments: list[str]) -> list[str]:
     apart = (given.split("=", 1) if given.startswith("--format=") else [given] for given in arguments)
     for argument in chain.from_iterable(apart):
         names = argument.lower().split(",")
-        if "--format" not in result[-2:] or not set(names) <= set(Format):
+        if "--format" not in result[-2:] or not set(names) <= set(options.Format):
             result.append(argument)
             continue
         for name in names:

@@ -1,14 +1,26 @@
 """Arguments and options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-SCHEDULE_HELP = "An output folder, a TODS folder, or a CSV of duty_id and trip_id."
+from ..model.errors import InputError
+
+
+class Format(StrEnum):
+    csv = "csv"
+    parquet = "parquet"
+    tods = "tods"
+    xlsx = "xlsx"
+    gtfs = "gtfs"
+
+
+SCHEDULE_HELP = "An output folder, a TODS folder, or a run cut as CSV or a workbook."
 
 Source = Annotated[
-    str, typer.Argument(metavar="SOURCE", help="A GTFS zip or folder, a task table or a TU Wien .json file.")
+    str, typer.Argument(metavar="SOURCE", help="A GTFS zip, folder or URL, a task table or a TU Wien .json file.")
 ]
 Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The service day. Default: a typical weekday.")]
 Rules = Annotated[
@@ -23,4 +35,28 @@ Routes = Annotated[list[str] | None, typer.Option("--route", metavar="ID", help=
 Agencies = Annotated[list[str] | None, typer.Option("--agency", metavar="ID", help="Only this agency. Repeatable.")]
 Modes = Annotated[list[str] | None, typer.Option("--mode", metavar="MODE", help="Only this mode: bus, tram, ...")]
 Garages = Annotated[list[str] | None, typer.Option("--garage", metavar="ID", help="Only this garage. Repeatable.")]
+Formats = Annotated[
+    list[Format] | None,
+    typer.Option("--format", metavar="|".join(Format), case_sensitive=False, help="One or more. Default: csv parquet."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="FIELD=HEADING", help="A run cut's own heading, such as run=Dienst. Repeatable."),
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The run cut's sheet, where a workbook has several.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
+
+def explained(schedule: str | Path | None, columns: list[str] | None, sheet: str | None) -> Any:
+    """The schedule with what `--column` and `--sheet` say of it."""
+    from ..schedules.run_cut import RunCut
+
+    if not columns and sheet is None:
+        return schedule
+    if schedule is None:
+        raise InputError("--column and --sheet describe a run cut. Give one as --reference, or leave them out.")
+    pairs = [text.partition("=") for text in columns or ()]
+    for field, _, heading in pairs:
+        if not heading.strip():
+            raise InputError(f"--column {field} names no heading. Write it like --column run=Dienst.")
+    return RunCut(schedule, {field.strip(): heading for field, _, heading in pairs}, sheet)

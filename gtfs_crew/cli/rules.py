@@ -52,7 +52,7 @@ def show(
 def infer(
     source: options.Source,
     schedule: Annotated[
-        Path, typer.Argument(metavar="SCHEDULE", help="Today's duties: a CSV file, a TODS folder or an output folder.")
+        Path, typer.Argument(metavar="SCHEDULE", help="Today's duties: a run cut, a TODS folder or an output folder.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where rules.toml and network.toml go.")] = Path("inferred"),
     date: options.Date = None,
@@ -62,14 +62,22 @@ def infer(
     routes: options.Routes = None,
     agencies: options.Agencies = None,
     modes: options.Modes = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that are there.")] = False,
 ) -> None:
     """Write rules and a network file that fit the duties that you run today."""
     from ..export.folder import replace_file
-    from ..infer.inference import infer as infer_files
+    from ..infer.inference import infer_rules
 
-    found = infer_files(
-        Path(source), schedule, date=date, network=network, routes=routes, agencies=agencies, modes=modes
+    found = infer_rules(
+        source,
+        options.explained(schedule, columns, sheet),
+        date=date,
+        network=network,
+        routes=routes,
+        agencies=agencies,
+        modes=modes,
     )
     texts = {out / "rules.toml": found.rules} | ({out / "network.toml": found.network} if found.network else {})
     if out.exists() and not out.is_dir():

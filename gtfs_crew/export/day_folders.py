@@ -8,7 +8,9 @@ from pathlib import Path
 
 from ..files.text import some
 from ..model.errors import InputError
+from .feed import is_own_feed
 from .folder import check_writable, replace_files
+from .output import FEED_FILE
 from .stored import is_output_folder
 
 
@@ -33,6 +35,8 @@ def check_days_writable(folder: Path, dates: Collection[date], names: Collection
             f"{folder} holds other days, which would be taken for a part of these: {some(others)}. "
             "Move them away, or choose another output folder."
         )
+    if FEED_FILE in names and (folder / FEED_FILE).exists() and not is_own_feed(folder / FEED_FILE):
+        raise InputError(f"{folder / FEED_FILE} is not from gtfs-crew, and would be overwritten. Move it away.")
     for day in dates:
         check_writable(folder / str(day), names)
 

@@ -3,18 +3,32 @@
 import io
 import zipfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from ..files.cells import ROW
 from ..files.folders import open_folder
+from ..model.errors import InputError
+
+_MARK = b"Blocks by gtfs-crew"
+
+
+def is_own_feed(path: Path) -> bool:
+    """Whether `zipped` made the file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.comment == _MARK
+    except (OSError, zipfile.BadZipFile):
+        return False
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
     """gtfs-kit's writer is not used: it drops the files that it does not know, and rewrites numbers."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
+        archive.comment = _MARK
         for name in sorted(files):
             member = zipfile.ZipInfo(name)  # Without a date, so that the same feed gives the same bytes.
             member.external_attr = 0o644 << 16
@@ -26,6 +40,10 @@ def as_gtfs_kit(files: Mapping[str, bytes], dist_units: str) -> Any:
     """Read by our own reader, since that of gtfs-kit loses ids such as `NA`."""
     import gtfs_kit  # It takes over a second to import.
 
+    if dist_units not in gtfs_kit.constants.DIST_UNITS:
+        raise InputError(
+            f"gtfs-kit has no unit {dist_units!r}. Use one of: {', '.join(gtfs_kit.constants.DIST_UNITS)}."
+        )
     folder, frames = open_folder(files, "trips"), {}
     for name, dtypes in gtfs_kit.constants.DTYPES.items():
         if name in folder and len(table := folder.table(name, (), others=True)):

@@ -9,12 +9,16 @@ import polars as pl
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
-from .output import SCHEMAS, SUMMARY_FILE, Output
+from ..sources import feed_files
+from .feed import zipped
+from .output import FEED_FILE, SCHEMAS, SUMMARY_FILE, WORKBOOK_FILE, Output
 from .report import render_report
+from .sheets.day import Day
 from .spreadsheet import guarded
 from .tods import tods_files
+from .workbook import workbook_bytes
 
-FORMATS = ("csv", "parquet", "tods")
+FORMATS = ("csv", "parquet", "tods", "xlsx", "gtfs")
 DEFAULT_FORMATS = ("csv", "parquet")
 REPORT_FILE = "report.html"
 
@@ -26,11 +30,12 @@ def file_names(formats: Collection[str]) -> list[str]:
             raise InputError(f"There is no output format {name!r}. Use any of: {', '.join(FORMATS)}.")
     # TODS cannot list unassigned work, so the tables are always there in some form.
     suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
-    return [*(f"{table}.{suffix}" for table in SCHEMAS for suffix in suffixes), REPORT_FILE, SUMMARY_FILE]
+    others = [name for kind, name in (("xlsx", WORKBOOK_FILE), ("gtfs", FEED_FILE)) if kind in formats]
+    return [*(f"{table}.{suffix}" for table in SCHEMAS for suffix in suffixes), *others, REPORT_FILE, SUMMARY_FILE]
 
 
 def output_files(
-    output: Output, formats: Collection[str], workload: Workload, reference: StoredSchedule | None
+    output: Output, formats: Collection[str], workload: Workload | None, reference: StoredSchedule | None
 ) -> dict[str, bytes]:
     """Each file's content by its name."""
     files = {}
@@ -40,10 +45,21 @@ def output_files(
             content: pl.DataFrame = getattr(output, table)
             files[name] = csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else parquet_bytes(content)
     if "tods" in formats:
-        files |= tods_files(output, workload)
-    files[REPORT_FILE] = render_report(output, reference).encode()
+        files |= tods_files(output, require_source(workload, "tods"))
+    if "gtfs" in formats:
+        files[FEED_FILE] = zipped(feed_files([require_source(workload, "gtfs")]))
+    day = Day(output, workload.scenery if workload else None)
+    if "xlsx" in formats:
+        files[WORKBOOK_FILE] = workbook_bytes(day)
+    files[REPORT_FILE] = render_report(output, reference, day).encode()
     summary = output.summary | {"files": sorted([*files, SUMMARY_FILE])}
     return files | {SUMMARY_FILE: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()}
+
+
+def require_source(workload: Workload | None, wanted: str) -> Workload:
+    if workload is None:
+        raise InputError(f"The format {wanted} needs the feed. Use check(feed, folder).write(...) instead of read.")
+    return workload
 
 
 def csv_bytes(table: pl.DataFrame) -> bytes:

@@ -18,7 +18,8 @@ from uuid import uuid4
 
 from ..files.folders import table_name
 from ..model.errors import InputError, OutputError
-from .output import SUMMARY_FILE
+from .feed import is_own_feed
+from .output import FEED_FILE, SUMMARY_FILE, WORKBOOK_FILE
 
 if sys.platform != "win32":
     import fcntl
@@ -81,8 +82,19 @@ def check_writable(folder: Path, names: Collection[str]) -> None:
             _refuse_foreign(folder, names, _own_files(folder))
 
 
+def check_not_replaced(folder: Path, given: Path) -> None:
+    """Refuse to replace an earlier output whose workbook or feed is an input: it may hold someone's edits."""
+    if (
+        given.name in (WORKBOOK_FILE, FEED_FILE)
+        and given.resolve().parent == folder.resolve()
+        and (given.name in _own_files(folder) or is_own_feed(given))
+    ):
+        raise InputError(f"{given} is read, and would be replaced by an output in {folder}. Choose another folder.")
+
+
 def check_apart(folder: Path, source: Path) -> None:
     """Refuse a folder whose `tasks` table would hide or rival that of a source which keeps its own in a subfolder."""
+    check_not_replaced(folder, source)
     if not source.is_dir() or source.resolve() not in (folder.resolve(), folder.resolve().parent):
         return
     found = [

@@ -3,14 +3,13 @@
 import json
 from dataclasses import replace
 from datetime import date
-from os import PathLike
 from os.path import isfile
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from ..files.content import decode, read_bytes, user_path
+from ..files.content import decode, read_bytes
 from ..files.tables import ROW, Table, read_table
 from ..files.times import parse_date
 from ..files.toml import check_version

@@ -57,7 +57,7 @@ def schedule_tables(
         ),
         "pay": (row for duty, verdict in judged for row in pay_rows(duty, verdict)),
         "tasks": _task_rows(workload, duties, task_prices),
-        "places": _place_rows(workload),
+        "places": place_rows(workload),
         "trip_blocks": (row for row in blocks if row.get("trip_id")),
     }
     return {name: frame(name, rows[name], workload.service_date, workload.timezone) for name in rows}
@@ -182,7 +182,7 @@ def _task_rows(workload: Workload, duties: Sequence[Duty], prices: Sequence[floa
         }
 
 
-def _place_rows(workload: Workload) -> Iterator[Row]:
+def place_rows(workload: Workload) -> Iterator[Row]:
     for place in workload.places:
         yield {
             "place_id": place.id,

@@ -83,7 +83,9 @@ def _problems(day: Day) -> Sheet:
         *(f"{trip or task} is in no run: {why}" for trip, task, why in day.output.unassigned[:, :3].rows()),
         *summary["unmet"],
     ]
-    return Sheet("Problems", "", [Column("Problem", "notes")], [Page("", [Row([text]) for text in texts])] * bool(texts))
+    return Sheet(
+        "Problems", "", [Column("Problem", "notes")], [Page("", [Row([text]) for text in texts])] * bool(texts)
+    )
 
 
 class _Writer:

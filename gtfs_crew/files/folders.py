@@ -163,8 +163,7 @@ def open_folder(source: Path | Packed | Mapping[str, Any], marker: str, with_nam
 def _sheets(book: Workbook, data: bytes, marker: str) -> Folder:
     """A sheet is the table of its title. If none is called `tasks`, the columns tell which that is."""
     entries = {
-        _table_name(title) or plain(title): _Entry(book.label(title), partial(book.text, title))
-        for title in book.titles
+        table_name(title) or plain(title): _Entry(book.label(title), partial(book.text, title)) for title in book.titles
     }
     if marker == "tasks":
         entries.setdefault(marker, _Entry(book.name, lambda: data))

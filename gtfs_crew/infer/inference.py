@@ -1,5 +1,6 @@
 """From a source and its present schedule to a rules file and a network file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from ..files.content import user_path
 from ..files.text import counted
 from ..files.toml import read_toml
 from ..library.arguments import Day, selected, service_day
+from ..library.fresh_process import fork_safe
 from ..library.loading import load_with_schedule
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
@@ -17,14 +19,16 @@ from ..schedules.faults import Findings, examine
 from ..schedules.match import match_schedule
 from ..schedules.read import ScheduleSource
 from ..schedules.stated_work import with_stated_work
-from ..sources import Names
+from ..sources import Names, NetworkSource, Source, opened
 from .fit import Fit, fit_rules
-from .network import Network, learn_network
+from .network import learn_network
 from .rules_file import PAY_CAVEAT, rules_file
 
 
 @dataclass(frozen=True, slots=True)
 class Inference:
+    """What `infer_rules` found."""
+
     rules: str
     """The text of a rules file."""
     network: str | None
@@ -36,32 +40,35 @@ class Inference:
     notes: tuple[str, ...]
 
 
-def infer(
-    source: Path,
+@fork_safe
+def infer_rules(
+    source: Source,
     schedule: ScheduleSource,
     *,
     date: Day = None,
-    network: Path | None = None,
+    network: NetworkSource | None = None,
     routes: Names = None,
     agencies: Names = None,
     modes: Names = None,
 ) -> Inference:
-    """Fit rules, and for a feed a network, to a schedule. The sections of a given network file are kept."""
-    selection = selected(routes, agencies, modes, None)
+    """Fit rules, and for a feed a network, to a schedule. The sections of a given network file are kept.
 
-    def load(content: Network | Path | None) -> tuple[Workload, StoredSchedule]:
+    The arguments are those of `check`. Save the result's `rules` and `network` as files, or give them on as mappings
+    with `tomllib.loads`.
+    """
+    source, selection = opened(source), selected(routes, agencies, modes, None)
+
+    def load(content: NetworkSource | None) -> tuple[Workload, StoredSchedule]:
         workload, stored = load_with_schedule(source, schedule, service_day(date), content, selection, takes_date=True)
         return with_stated_work(on_stored_blocks(workload, stored), stored)
 
     workload, stored = load(network)
     network_text = None
     if workload.trips:
-        given = {} if network is None else read_toml(user_path(network))
-        if network is not None and given.get("times_file"):  # The new file lies in another folder.
+        given = dict(network or {}) if isinstance(network, Mapping | None) else read_toml(user_path(network))
+        if not isinstance(network, Mapping | None) and given.get("times_file"):  # The new file lies in another folder.
             given["times_file"] = str((user_path(network).parent / user_path(given["times_file"])).resolve())
-        network_text, workload = learn_network(
-            user_path(source), given, workload, stored, lambda content: load(content)[0]
-        )
+        network_text, workload = learn_network(source, given, workload, stored, lambda content: load(content)[0])
     fit = fit_rules(workload, list(zip(stored.duties, match_schedule(stored, workload).tasks, strict=True)))
     name, duties = Path(stored.name).name, len(stored.duties)
     findings = examine(stored, Judge(workload, rules_from_text(rules_file(fit, name, duties))))

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from ..model.schedule import StoredSchedule
@@ -11,6 +10,7 @@ from ..rules.model import Rules
 from ..rules.timeline import Layout
 from ..rules.toml_text import assignment, comment, heading, inline
 from ..schedules.match import match_schedule, trip_of
+from ..sources import Source
 from .handovers import mid_trip_reliefs
 from .times import deadheads, estimate_factor, garage_of, places_by_name, quicker_travel
 
@@ -23,7 +23,7 @@ _PRACTICES: tuple[tuple[str, Network], ...] = (("relief", {"on": "departure"}), 
 
 
 def learn_network(
-    feed: Path, given: Network, workload: Workload, stored: StoredSchedule, load: Callable[[Network], Workload]
+    feed: Source, given: Network, workload: Workload, stored: StoredSchedule, load: Callable[[Network], Workload]
 ) -> tuple[str, Workload]:
     """A commented network file, and the workload under it. The sections that are given stay as they are."""
     network, remarks = {"version": 1, **given}, {}

@@ -3,10 +3,11 @@
 import datetime
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 from ..files.content import user_path
 from ..files.times import parse_date, parse_duration
@@ -19,7 +20,7 @@ from ..rules.model import Rules
 from ..rules.schedule_limits import with_max_duties
 from ..sources import Names
 
-RulesSource = str | os.PathLike[str] | Rules
+RulesSource = str | os.PathLike[str] | Mapping[str, Any] | Rules
 Day = datetime.date | str | None
 Dates = str | Iterable[datetime.date | str]
 Duration = datetime.timedelta | str | float

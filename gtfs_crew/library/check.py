@@ -1,25 +1,30 @@
 """Check any schedule against a source and rules."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from os import PathLike
 from typing import Any
 
 import polars as pl
 
-from ..export.stored import recorded_summary
+from ..export.files import DEFAULT_FORMATS
 from ..export.tables import duty_row, frame, pay_rows
 from ..rules.cautions import cautions
 from ..rules.judge import Judge, Verdict
 from ..rules.load import rules_from_text
 from ..schedules.blocks import on_stored_blocks
-from ..schedules.faults import examine
-from ..schedules.read import ScheduleSource
+from ..schedules.faults import Findings, examine
+from ..schedules.read import ScheduleSource, recorded_summary
 from ..schedules.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source
 from .arguments import DEFAULT_RULES_NOTE, Day, RulesSource, rules_from, selected, service_day
+from .checked_output import Checked
 from .clauses import exception_figures
 from .fresh_process import fork_safe
 from .loading import load_with_schedule
+from .result import Result
 from .summary import ASSUMPTIONS_KEY, limit_figures, schedule_figures
 
 _FIRST_RELEASE_NOTE = (
@@ -46,6 +51,7 @@ class CheckResult:
     duties: pl.DataFrame
     pay: pl.DataFrame
     summary: dict[str, Any]
+    _checked: Checked
 
     @property
     def ok(self) -> bool:
@@ -62,11 +68,26 @@ class CheckResult:
         """The sum of the duties' costs under the rules, those of illegal duties included."""
         return float(self.summary["cost"])
 
+    def write(self, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS) -> None:
+        """Write a full output folder, as `Result.write` does. Its status is `incomplete` if there are faults."""
+        _as_result(self._checked, self.summary).write(folder, formats)
+
     def __bool__(self) -> bool:
         return self.ok
 
     def __repr__(self) -> str:
         return f"<CheckResult: {self.faults.height:,} faults, {self.duties.height:,} duties, cost {self.cost:,.2f}>"
+
+
+def _settled(found: Findings) -> Findings:
+    """A verdict works its events out on demand, by a function that cannot be sent to another process."""
+    verdicts = [replace(verdict, _list_events=partial(tuple, verdict.events)) for verdict in found.verdicts]
+    return replace(found, verdicts=verdicts)
+
+
+@fork_safe
+def _as_result(checked: Checked, figures: dict[str, Any]) -> Result:
+    return checked.result(figures)
 
 
 @fork_safe
@@ -92,10 +113,10 @@ def check(
         As for `optimize`, like the other arguments. For a `Result` or an output folder, those that are not given are
         taken from its summary, except `custom_rule`.
     schedule
-        A `Result`, an output folder, a TODS folder, or a CSV file or frame of `duty_id` with `trip_id` or `task_id`.
-        If it names blocks, it is checked on those.
+        A `Result`, an output folder, a TODS folder, or a run cut: a CSV file, workbook or frame of runs with their
+        pieces, trips or tasks. If it gives its trips' blocks, it is checked on those.
     """
-    run = recorded_summary(schedule)
+    started, run = time.monotonic(), recorded_summary(schedule)
     settings, notes = run.get("settings") or {}, []
     rules_assumed = rules is None and (not run or "rules" in (run.get("assumed") or ()))
     if rules is None and (text := (run.get("rules") or {}).get("text")):
@@ -104,14 +125,15 @@ def check(
         notes.append(DEFAULT_RULES_NOTE)
     if settings.get("custom_rule") and custom_rule is None:
         notes.append(f"The run's Python rule {settings['custom_rule']!r} was not applied.")
-    agreement = rules_from(rules, settings.get("max_duties") if max_duties is None else max_duties, custom_rule)
+    max_duties = settings.get("max_duties") if max_duties is None else max_duties
+    agreement = rules_from(rules, max_duties, custom_rule)
     selection = selected(routes, agencies, modes, garages)
     if not any(selection.values()):
         selection = selected(*(settings.get(key) for key in selection))
     network = run.get("network") if network is None else network
 
     # A schedule is judged on the assumptions under which it was made.
-    first_release = ASSUMPTIONS_KEY not in run if run else None
+    first_release = run.get(ASSUMPTIONS_KEY, 1) == 1 if run else None
     workload, stored = load_with_schedule(
         source, schedule, service_day(date), network, selection, takes_date=True, first_release=first_release
     )
@@ -128,7 +150,21 @@ def check(
     duties = frame("duties", (duty_row(workload, *pair) for pair in judged), day, workload.timezone)
     figures = schedule_figures(judge, found.verdicts, found.limits)
     figures["assumed"][:0] = ["rules"] * rules_assumed
+    recorded = {
+        "rules": {"name": agreement.name, "text": agreement.text},
+        "network": workload.network,
+        "settings": {
+            **{key: settings[key] for key in ("vehicles", "run_numbers") if key in settings},
+            "max_duties": max_duties and int(max_duties),
+            **selection,
+            "custom_rule": custom_rule and getattr(custom_rule, "__name__", "custom"),
+        },
+        "seconds": round(time.monotonic() - started, 2),
+    }
+    if first_release if run else stored.first_release:
+        recorded[ASSUMPTIONS_KEY] = 1
     return CheckResult(
+        _checked=Checked(workload, stored, _settled(found), recorded),
         faults=pl.DataFrame(list(map(asdict, found.faults)), dict.fromkeys(("kind", "duty_id", "message"), pl.String)),
         duties=duties.with_columns(legal=pl.Series([verdict.legal for verdict in found.verdicts], dtype=pl.Boolean)),
         pay=frame("pay", (row for pair in judged for row in pay_rows(*pair)), day),

@@ -3,13 +3,17 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 from ..export.day_folders import check_days_writable, day_folders, remove_day
-from ..export.files import DEFAULT_FORMATS
-from ..export.folder import check_writable, replace_files
+from ..export.feed import as_gtfs_kit, is_own_feed, zipped
+from ..export.files import DEFAULT_FORMATS, require_source
+from ..export.folder import check_writable, replace_file, replace_files
+from ..export.output import FEED_FILE
 from ..files.times import parse_date
+from ..sources import feed_files
 from .arguments import output_folder
+from .fresh_process import fork_safe
 from .result import Result
 
 
@@ -46,19 +50,35 @@ class Days(Mapping[date, Result]):
         """Write each day's output to `folder/YYYY-MM-DD`, in the formats of `Result.write`.
 
         An earlier output for one of the dates that now has no service is removed. A folder with the output of other
-        dates is refused, so that two periods are never mixed.
+        dates is refused, so that two periods are never mixed. The format `gtfs` gives one `folder/feed.zip` for all days.
         """
         path, chosen = output_folder(folder), [formats] if isinstance(formats, str) else list(formats)
-        check_days_writable(path, self._dates, ())
+        check_days_writable(path, self._dates, [FEED_FILE] * ("gtfs" in chosen))
         # All that can be refused comes before the first file is replaced.
-        files = {path / str(day): result._files(chosen) for day, result in self.items()}
+        files = {
+            path / str(day): result._files([name for name in chosen if name != "gtfs"]) for day, result in self.items()
+        }
+        feed = zipped(self._feed_files()) if "gtfs" in chosen else None
         for place, content in files.items():
             check_writable(place, content)
         for place, content in files.items():
             replace_files(place, content)
+        if feed:
+            replace_file(path / FEED_FILE, feed)
+        elif is_own_feed(path / FEED_FILE):  # It has the blocks of an earlier run.
+            (path / FEED_FILE).unlink()
         for day, place in day_folders(path).items():
             if day in self._dates and day not in self:
                 remove_day(place)
+
+    @fork_safe
+    def to_feed(self, dist_units: str = "km") -> Any:
+        """The source with the block ids of all these days, as a `gtfs_kit.Feed`."""
+        return as_gtfs_kit(self._feed_files(), dist_units)
+
+    @fork_safe
+    def _feed_files(self) -> dict[str, bytes]:
+        return feed_files([require_source(result._workload, "gtfs") for result in self.values()])
 
     def __repr__(self) -> str:
         duties = sum(result.duties.height for result in self.values())

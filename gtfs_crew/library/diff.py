@@ -2,24 +2,37 @@
 
 import polars as pl
 
+from ..export.stored import summary_date
+from ..model.errors import InputError
 from ..schedules.changes import changes_table
-from ..schedules.read import ScheduleSource, read_schedule
+from ..schedules.pieces import misfit_notes, placed
+from ..schedules.read import ScheduleSource, read_schedule, recorded_summary
 from ..schedules.spreadsheet_damage import mended_by_each_other
+from ..sources import NetworkSource, Source, opened
 from .arguments import Day, service_day
 from .fresh_process import fork_safe
+from .loading import load_with_schedule
 
 
 @fork_safe
-def diff(old: ScheduleSource, new: ScheduleSource, *, date: Day = None) -> pl.DataFrame:
+def diff(
+    old: ScheduleSource,
+    new: ScheduleSource,
+    *,
+    date: Day = None,
+    source: Source = None,
+    network: NetworkSource | None = None,
+) -> pl.DataFrame:
     """What changed for drivers: each duty as unchanged, changed (and how), new or removed.
 
     Parameters
     ----------
     old, new
-        Each a `Result`, an output folder, a TODS folder, or a CSV file or frame of `duty_id` with `trip_id` or
-        `task_id`.
+        Each a schedule, as for `check`.
     date
         The day to compare, where a file holds several.
+    source, network
+        The feed whose blocks a run cut names. It is needed only if neither schedule lists the blocks' trips.
 
     Returns
     -------
@@ -27,4 +40,15 @@ def diff(old: ScheduleSource, new: ScheduleSource, *, date: Day = None) -> pl.Da
         The columns of the output table `changes`.
     """
     day = service_day(date)
-    return changes_table(*mended_by_each_other(read_schedule(old, day), read_schedule(new, day)))
+    if source is None:
+        before, after = read_schedule(old, day), read_schedule(new, day)
+        after = placed(after, None, before)
+        before = placed(before, None, after)
+    else:
+        source = opened(source)
+        day = day or next(filter(None, (summary_date(recorded_summary(side)) for side in (old, new))), None)
+        before, after = (load_with_schedule(source, side, day, network, {}, takes_date=True)[1] for side in (old, new))
+    for stored in (before, after):
+        if stored.misfits:  # Its trips would pass for removed.
+            raise InputError(f"{misfit_notes(stored)[0]} Mend that, or give the source that has its blocks.")
+    return changes_table(*mended_by_each_other(before, after))

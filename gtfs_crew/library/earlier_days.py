@@ -7,7 +7,7 @@ from datetime import date
 
 from ..export.day_folders import day_folders
 from ..export.output import Output
-from ..export.stored import is_output_folder, recorded_summary, summary_date
+from ..export.stored import is_output_folder, summary_date
 from ..files.content import user_path
 from ..files.text import some
 from ..model.errors import InputError
@@ -15,7 +15,8 @@ from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..schedules.match import task_as_work
 from ..schedules.numbering import Scheme, read_scheme
-from ..schedules.read import ScheduleSource, read_schedule
+from ..schedules.pieces import placed
+from ..schedules.read import ScheduleSource, read_schedule, recorded_summary
 from ..sources import ServiceCalendar, Source, service_calendar
 from .services import LEAST_LIKENESS, day_type
 
@@ -53,7 +54,7 @@ def read_earlier_days(reference: ScheduleSource, calendar: ServiceCalendar) -> l
         )
     found = []
     for day, source in sources.items():
-        stored = read_schedule(source)
+        stored = placed(read_schedule(source), None)
         timetable = frozenset((work.start, work.end) for duty in stored.duties for work in duty.work)
         found.append(EarlierDay(day, _type_of(day, source, calendar), source, stored, timetable))
     return found

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from ..export.report import render_map
 from ..model.clock import HOUR, format_time
 from ..model.workload import Workload
 from ..sources import Names, NetworkSource, Source, inspect_source
@@ -22,6 +23,7 @@ def inspect(
     agencies: Names = None,
     modes: Names = None,
     garages: Names = None,
+    map: bool = False,
 ) -> dict[str, Any]:
     """Describe a source and one of its service days. The arguments are those of `optimize`.
 
@@ -32,7 +34,8 @@ def inspect(
         `timezone`, `start_time`, `end_time`, `driving_hours`, the counts `routes`, `trips`, `tasks`, `blocks` and
         `vehicles`, the lists `garages`, `outstations` and `relief_points`, and `recovery` and `feed_recovery` as in
         the summary; sentences in `notes`, `faults` and `out_of_scope`
-        (trips that need no driver); and `starter_network`, the text of a network file.
+        (trips that need no driver); and `starter_network`, the text of a network file. With `map`, that key has an
+        HTML page that draws the routes, garages, relief points and empty runs.
     """
     found = inspect_source(source, date=date, network=network, **selected(routes, agencies, modes, garages))
     workload, tasks = found.workload, found.workload.tasks
@@ -65,6 +68,7 @@ def inspect(
         "faults": [*_left_out(workload, out_of_scope=False), *vehicle_faults(workload)],
         "out_of_scope": _left_out(workload, out_of_scope=True),
         "starter_network": found.starter_network,
+        **({"map": render_map(workload, reliefs)} if map else {}),
     }
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from ..export.stored import recorded_summary
 from ..files.text import some
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
@@ -17,7 +16,7 @@ from ..rules.judge import Judge
 from ..schedules.baseline import Baseline, build_baseline, on_new_blocks, under_roster
 from ..schedules.blocks import near_stored_blocks, with_stored_garage_stops
 from ..schedules.numbering import Numbering
-from ..schedules.read import ScheduleSource
+from ..schedules.read import ScheduleSource, recorded_summary
 from ..schedules.rest_windows import RosterDay
 from ..sources import Source, load_workload
 from ..vehicles.choices import road_links

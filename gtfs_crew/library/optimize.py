@@ -57,17 +57,16 @@ def optimize(
     Parameters
     ----------
     source
-        The path of a GTFS zip or folder, a task table or a TU Wien file; a `gtfs_kit.Feed`; or a mapping from table
-        names to polars or pandas frames.
+        The path of a GTFS zip or folder, a task table or a TU Wien file; the URL or the file object of a zip or a
+        workbook; a `gtfs_kit.Feed`; or a mapping from table names to polars, pandas or pyarrow tables.
     date
         The service day. By default a typical weekday.
     rules
-        The name of a preset, or the path of a rules file. By default `north-america`.
+        The name of a preset, the path of a rules file, or a mapping with such a file's content. By default `north-america`.
     network
         A file with garages, relief points and travel times. By default they are inferred.
     reference
-        A schedule to stay close to: a `Result`, an output folder, a TODS folder, or a CSV file or frame of `duty_id`
-        with `trip_id` or `task_id`. Of a folder of days, the one with this date or weekday is taken.
+        A schedule to stay close to: a `Result`, an output folder, a TODS folder, or a run cut as for `check`. Of a folder of days, the one with this date or weekday is taken.
     similarity_weight
         What keeping a reference duty is worth, as a share of a typical duty's cost. By default 0.2.
     min_similar_share

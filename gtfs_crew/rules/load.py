@@ -1,5 +1,7 @@
 """Finding a preset or a rules file, and what it extends."""
 
+from collections.abc import Mapping
+from datetime import timedelta
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -26,10 +28,12 @@ def presets() -> dict[str, Path]:
     return {path.stem: path for path in paths}
 
 
-def load_rules(rules: str | PathLike[str] | Rules | None = None) -> Rules:
-    """Rules from the name of a preset or the path of a TOML file. None stands for the default preset."""
+def load_rules(rules: str | PathLike[str] | Mapping[str, Any] | Rules | None = None) -> Rules:
+    """Rules from the name of a preset, the path of a TOML file, or its content. None is the default preset."""
     if isinstance(rules, Rules):
         return rules
+    if isinstance(rules, Mapping):
+        return _resolve(_as_toml(rules), "the rules", Path("rules"))
     if not isinstance(rules, str | PathLike | None):
         raise InputError(f"Rules cannot be made from {rules!r:.60}. Give the name of a preset or the path of a file.")
     path, label = _locate(DEFAULT_PRESET if rules is None else rules, Path(), "")
@@ -39,6 +43,17 @@ def load_rules(rules: str | PathLike[str] | Rules | None = None) -> Rules:
 def rules_from_text(text: str, name: str = "rules") -> Rules:
     """Rules from TOML text, such as `Rules.text`. A file that it extends is looked for in the working folder."""
     return _resolve(parse_toml(text, name), name, Path(name))
+
+
+def _as_toml(value: Any) -> Any:
+    """A copy in the types that a file gives, so that the rules' text can be written from it."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml(inner) for key, inner in value.items() if inner is not None}
+    if isinstance(value, list | tuple):
+        return list(map(_as_toml, value))
+    if isinstance(value, timedelta):
+        return f"{round(value.total_seconds())}s"
+    return str(value) if isinstance(value, PathLike) else value.item() if hasattr(value, "item") else value
 
 
 def _locate(reference: str | PathLike[str], folder: Path, context: str) -> tuple[Path, str]:

@@ -156,7 +156,9 @@ class _Placer:
             best = min(close, key=lambda at: (misses[at], at != len(legs), at))
             if misses[best] == 0 or time % MINUTE == 0:
                 return _Cut(best)
-        named = [at for at, miss in misses.items() if miss <= NEAR and self._is_at(legs[at - (not is_start)], name, is_start)]
+        named = [
+            at for at, miss in misses.items() if miss <= NEAR and self._is_at(legs[at - (not is_start)], name, is_start)
+        ]
         within = next((at for at, leg in enumerate(legs) if leg.start < time < leg.end and leg.work.trip_id), None)
         passings = () if within is None else self._names.passings(legs[within], name)
         miss, stop = min(((abs(when - time), stop) for when, stop in passings), default=(DAY, ""))
@@ -220,7 +222,9 @@ class _Placer:
             stops += [leg.work.start_stop for leg in fit.legs[cut.position : cut.position + 1]]
             is_stop = self._names.places(name) and not self._names.garage(name)
             if is_stop and not any(self._names.is_at(name, stop) for stop in stops):
-                self.doubts["Pieces name a place where their block is not at that time, and went by the time"].append(case)
+                self.doubts["Pieces name a place where their block is not at that time, and went by the time"].append(
+                    case
+                )
 
     def _misfit(self, duty: StoredDuty, piece: StoredPiece) -> str:
         what = f"run {duty.id} ({piece.where}) has a piece"
@@ -238,7 +242,11 @@ class _Placer:
         ]
         # A slip in a time is likelier than one in both the block and a time.
         best = min(options, key=lambda o: (o[0] + o[1] * (NEAR if o[0] else 0), *o[1:]), default=None)
-        return f"{what}; the nearest that fits is block {best[2]} from {_clock(best[3])} to {_clock(best[4])}" if best else what
+        return (
+            f"{what}; the nearest that fits is block {best[2]} from {_clock(best[3])} to {_clock(best[4])}"
+            if best
+            else what
+        )
 
 
 def _legs(fit: _Fit) -> Sequence[Leg]:

@@ -29,7 +29,24 @@ _SIDES = {
     "end": r"end|ends|to|off|finish|in|arrive|arrival|pull ?in",
 }
 _KINDS = {"time": r"time", "place": r"place|location|loc|stop|point|at", "trip": r"trip"}
-_FILLERS = {"id", "no", "nr", "num", "number", "name", "piece", "pc", "p", "part", "half", "spell", "st", "nd", "rd", "th"}
+_FILLERS = {
+    "id",
+    "no",
+    "nr",
+    "num",
+    "number",
+    "name",
+    "piece",
+    "pc",
+    "p",
+    "part",
+    "half",
+    "spell",
+    "st",
+    "nd",
+    "rd",
+    "th",
+}
 _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}
 _SQUEEZED = re.compile(r"(run|duty|block|trip|route|start|end|from|to|on|off)(id|no|number|time|place|location)")
 _LINES_ABOVE_HEADER = 100
@@ -50,7 +67,9 @@ def named_columns(columns: Mapping[str, str]) -> dict[str, str]:
     """The user's headings, in their words alone, each with its field."""
     for field in columns:
         if field not in (fields := (*RUN_FIELDS, *PIECE_FIELDS)):
-            raise InputError(f"A run cut has no field {field!r}.{suggest(str(field), fields)} Use: {', '.join(fields)}.")
+            raise InputError(
+                f"A run cut has no field {field!r}.{suggest(str(field), fields)} Use: {', '.join(fields)}."
+            )
     return {" ".join(_words(str(heading))[0]): field for field, heading in columns.items()}
 
 
@@ -68,7 +87,11 @@ def meaning(heading: str, named: Mapping[str, str]) -> Meaning | None:
     fields = [field for field, pattern in _NAMES.items() if re.fullmatch(pattern, text)]
     for side, sides in _SIDES.items():
         fields += [side] * bool(re.fullmatch(sides, text))
-        fields += (f"{side}_{k}" for k, kinds in _KINDS.items() if re.fullmatch(f"({sides}) ({kinds})|({kinds}) ({sides})", text))
+        fields += (
+            f"{side}_{k}"
+            for k, kinds in _KINDS.items()
+            if re.fullmatch(f"({sides}) ({kinds})|({kinds}) ({sides})", text)
+        )
     fields += (kind for kind in ("time", "place") if re.fullmatch(_KINDS[kind], text))
     return (fields[0], number) if fields and fields[0] not in named.values() else None
 

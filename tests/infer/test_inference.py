@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import gtfs_crew
 from gtfs_crew.cli.rules import app
-from gtfs_crew.infer.inference import infer
+from gtfs_crew.infer.inference import infer_rules
 from gtfs_crew.model.clock import HOUR, format_time
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import rules_from_text
@@ -84,11 +84,11 @@ def test_an_edited_file_is_not_replaced_unasked(runs, tmp_path):
 
 def test_a_given_network_is_kept(runs):
     given = ROOT / "sample_feeds" / "riverton.network.toml"
-    assert tomllib.loads(infer(FEED, runs, date=DATE, network=given).network) == tomllib.loads(given.read_text())
+    assert tomllib.loads(infer_rules(FEED, runs, date=DATE, network=given).network) == tomllib.loads(given.read_text())
 
 
 def test_missing_work_is_pointed_out(runs):
-    found = infer(FEED, runs.filter(pl.col("duty_id") != "run-0"), date=DATE)
+    found = infer_rules(FEED, runs.filter(pl.col("duty_id") != "run-0"), date=DATE)
     assert any("work in no duty" in note for note in found.notes)
 
 
@@ -104,7 +104,7 @@ def test_travel_is_no_slower_than_drivers_make_it():
         < work.travel[a.end_place, b.start_place]
         and not (work.places[a.end_place].is_garage or work.places[b.start_place].is_garage)
     )
-    found = infer(FEED, pl.DataFrame({"duty_id": ["x", "x"], "trip_id": [a.id, b.id]}), date=DATE)
+    found = infer_rules(FEED, pl.DataFrame({"duty_id": ["x", "x"], "trip_id": [a.id, b.id]}), date=DATE)
     (time,) = tomllib.loads(found.network)["times"]
     assert time["travel"] == f"{(b.start - b.layover - a.end) // 60}min"
 
@@ -126,7 +126,7 @@ def test_the_estimates_are_calibrated_on_the_schedules_empty_runs(tmp_path, know
             places = work.places[move.start_place].id, work.places[move.end_place].id
             rows.append((task.id, move.kind, task.id * (move is trip), format_time(start), format_time(end), *places))
     columns = ["duty_id", "event_type", "trip_id", "start_time", "end_time", "start_place", "end_place"]
-    found = infer(
+    found = infer_rules(
         feed,
         pl.DataFrame(rows, columns, orient="row"),
         date=DATE,
@@ -140,14 +140,14 @@ def test_reliefs_on_departure_are_found(tmp_path):
     trips = "a A 8:00 B 9:00 block=1", "b B 9:15 A 10:00 block=1", "c A 8:10 B 9:05 block=2", "d B 9:05 A 9:50 block=2"
     trips += ("e A 8:00 B 9:05 block=3", "f B 9:05 A 9:55 block=3")
     schedule = pl.DataFrame({"duty_id": list("xyyzzw"), "trip_id": list("acbedf")})
-    found = infer(write_folder(tmp_path, tables(*trips)), schedule, date=DATE)
+    found = infer_rules(write_folder(tmp_path, tables(*trips)), schedule, date=DATE)
     assert (tomllib.loads(found.network)["relief"]["on"], found.outliers) == ("departure", ())
 
 
 def test_a_given_table_of_times_is_found_from_the_new_file(runs, tmp_path):
     (tmp_path / "times.csv").write_text("from_place,to_place,deadhead_minutes\nCentral Station,University,11\n")
     (tmp_path / "net.toml").write_text('times_file = "times.csv"')
-    network = tomllib.loads(infer(FEED, runs, date=DATE, network=tmp_path / "net.toml").network)
+    network = tomllib.loads(infer_rules(FEED, runs, date=DATE, network=tmp_path / "net.toml").network)
     assert (network["times_file"], "times" in network) == (str(tmp_path / "times.csv"), False)
 
 
@@ -156,7 +156,7 @@ def test_a_given_table_of_times_is_found_from_the_new_file(runs, tmp_path):
 def test_rules_from_half_of_new_yorks_runs_allow_the_rest_but_no_long_piece(depot):
     runs = pl.read_csv(NEW_YORK / depot / "agency_duties.csv")
     seen = pl.col("duty_id").rank("dense") % 2 == 0
-    found = infer(NEW_YORK / depot, runs.filter(seen))
+    found = infer_rules(NEW_YORK / depot, runs.filter(seen))
     assert found.network is None
     work = load_workload(NEW_YORK / depot)
     judge = Judge(work, rules_from_text(found.rules))

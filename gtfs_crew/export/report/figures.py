@@ -60,7 +60,7 @@ def headline(summary: Summary) -> list[Figure]:
     mean_paid = summary["paid_hours"] * HOUR / MINUTE / duties if duties else None
     work = "trips" if summary["trips"] else "tasks"
     left = summary["unassigned"]
-    money, charges = summary["wage_bill"], summary["cost"] - summary["wages"]
+    money, charges = summary["wage_bill"], summary["cost"] - (summary["wages"] or 0)
     wages = f"{shown(summary['wages'] if money is None else money, 'count')} {summary['currency'] or ''}"
     return [
         Figure("Wages", wages.strip(), "what drivers are paid" + ", in the units of the rules" * (money is None)),
@@ -157,6 +157,8 @@ def _wage_rates(summary: Summary) -> pl.DataFrame:
 
 
 def _cost_note(summary: Summary, charges: float) -> str:
+    if summary["wages"] is None:
+        return "wages were not recorded"
     if summary["penalty"]:
         return f"and {shown(summary['penalty'], 'count')} in penalties"
     if summary["sequential_cost"] is not None:

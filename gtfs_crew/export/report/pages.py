@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+from collections.abc import Mapping
 from datetime import date
 from functools import cache, partial
 from importlib.resources import files
@@ -12,23 +13,29 @@ from typing import Any
 import jinja2
 import polars as pl
 
+from ...model.errors import InputError
 from ...model.schedule import StoredSchedule
+from ...model.workload import Workload
 from ..output import Output
-from . import charts, comparison, figures, gantt, trips
+from ..sheets.day import Day
+from ..tables import block_rows, frame, place_rows
+from . import charts, comparison, figures, gantt, maps, printing, trips
 
-_REPORT_SCRIPTS = ("page.js", "charts.js", "schedule.js", "details.js", "gantt.js")
+_REPORT_SCRIPTS = ("page.js", "charts.js", "schedule.js", "sheets.js", "map.js", "details.js", "gantt.js")
 _MOST_ROWS = 500
 """Of a long table a page shows this many rows, and names the file that has them all."""
 
 
-def render_report(output: Output, reference: StoredSchedule | None = None) -> str:
+def render_report(output: Output, reference: StoredSchedule | None = None, day: Day | None = None) -> str:
     """`report.html`. With the reference, the report also draws each changed duty as it was."""
+    day = day or Day(output, None)
     return _page(
         "report.html",
-        styles=("page.css", "gantt.css"),
+        styles=("page.css", "gantt.css", "map.css", "sheets.css"),
         scripts=_REPORT_SCRIPTS,
         data={
             **gantt.gantt_data(output, reference),
+            "map": maps.schedule_map(day),
             "charts": {"day": charts.day_chart(output), "search": charts.search_chart(output.summary["history"])},
         },
         summary=output.summary,
@@ -38,6 +45,8 @@ def render_report(output: Output, reference: StoredSchedule | None = None) -> st
         activities=figures.hours_by_activity(output),
         types=figures.duty_types(output),
         dearest=trips.dearest_trips(output),
+        has_prices=output.tasks["marginal_cost"].is_not_null().any(),
+        paperwork=printing.sheets_data(day),
         paid_times=figures.paid_times(output),
         changes=output.changes,
     )
@@ -65,12 +74,34 @@ def render_roster(**values: Any) -> str:
     return _page("roster.html", styles=("page.css", "roster.css"), scripts=("roster.js",), data={}, **values)
 
 
+def render_map(workload: Workload, reliefs: Mapping[int, int]) -> str:
+    """A source's day on its own blocks, with the routes' shapes. `reliefs` counts the chances of one by place."""
+    places, blocks = frame("places", place_rows(workload), None), frame("blocks", block_rows(workload), None)
+    chances = {workload.places[place].id: number for place, number in reliefs.items()}
+    data = maps.Map(places, blocks, workload.scenery).data(
+        chances, workload.scenery.shapes() if workload.scenery else {}
+    )
+    if data is None:
+        raise InputError(f"{workload.name} has no coordinates, so there is no map of it. Give a GTFS feed.")
+    day = workload.service_date and workload.service_date.isoformat()
+    summary = {"input": {"name": workload.name}, "service_date": day, "notes": workload.notes}
+    return _page("inspection.html", ("page.css", "map.css"), ("page.js", "map.js"), data={"map": data}, summary=summary)
+
+
 def is_comparison(path: Path) -> bool:
-    """Whether the file is a page that `render_comparison` made, going by its title."""
+    """Whether the file is a page that `render_comparison` made."""
+    return _has_title(path, b"Two runs compared: ")
+
+
+def is_map(path: Path) -> bool:
+    return _has_title(path, b"Map of ")
+
+
+def _has_title(path: Path, start: bytes) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return b"<title>Two runs compared: " in file.read(1024)
+        return b"<title>" + start in file.read(1024)
 
 
 def render_notebook(output: Output) -> str:

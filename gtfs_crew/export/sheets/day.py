@@ -117,7 +117,9 @@ class Day:
         """The runs that have the vehicle in this time, in order."""
         pieces = self.pieces_of[block]
         near = pieces[max(0, bisect_left(pieces, start, key=lambda piece: piece.end) - 1) :]
-        runs = [p.run for p in near if p.start < end and start < p.end] or [p.run for p in near if p.start <= start <= p.end]
+        runs = [p.run for p in near if p.start < end and start < p.end] or [
+            p.run for p in near if p.start <= start <= p.end
+        ]
         return " → ".join(runs) or "none"
 
     def _add_steps(self) -> None:
@@ -141,7 +143,11 @@ class Day:
                 run.pieces.append(piece := Piece(duty_id, step.block_id))
             piece.last_task = step.task_id or piece.last_task
             last = piece.steps[-1] if piece.steps else None
-            if last and "" != step.trip_id == last.trip_id and self.departure(piece.block, step.trip_id, step.start) < step.start:
+            if (
+                last
+                and "" != step.trip_id == last.trip_id
+                and self.departure(piece.block, step.trip_id, step.start) < step.start
+            ):
                 step = last._replace(end=step.end, end_name=step.end_name, end_place=step.end_place)
                 piece.steps[-1] = run.steps[-1] = step
             else:

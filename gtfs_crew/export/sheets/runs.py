@@ -66,5 +66,7 @@ def _longest_split(run: Run) -> tuple[int | None, int | None]:
 
 
 def _pages(day: Day, rows: dict[str, list[Row]]) -> list[Page]:
-    warning = "This schedule is incomplete or has faults: see its report." * (day.output.summary["status"] == "incomplete")
+    warning = "This schedule is incomplete or has faults: see its report." * (
+        day.output.summary["status"] == "incomplete"
+    )
     return [Page(garage, rows[garage], warning=warning) for garage in sorted(rows)]

@@ -68,7 +68,9 @@ def reliefs(day: Day) -> Sheet:
         for piece in run.pieces:
             if (earlier := piece.relieves) and earlier.run != run.id:
                 travel = (s for s in run.steps if s.event_type == "travel" and since <= s.start < piece.start)
-                ways = (_WAYS.get(step.travel_by) or (step.route_name and f"on route {step.route_name}") for step in travel)
+                ways = (
+                    _WAYS.get(step.travel_by) or (step.route_name and f"on route {step.route_name}") for step in travel
+                )
                 route = next((step.route_name for step in piece.steps if step.event_type == "trip"), None)
                 where = (piece.start, piece.steps[0].start_name, piece.block, route)
                 cells = (*where, earlier.run, earlier.end, run.id, ", ".join(dict.fromkeys(filter(None, ways))))

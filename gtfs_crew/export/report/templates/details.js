@@ -1,4 +1,4 @@
-// What a click shows about a duty or a block, and the printed duty sheets.
+// What a click shows about a duty or a block.
 
 function facts(pairs) {
   const known = pairs.filter(([, value]) => value !== "");
@@ -68,7 +68,8 @@ function detailsOf(item, picked, close) {
     "div",
     { class: "title" },
     html("h2", {}, `${item.noun} ${item.id}`),
-    isWorked ? html("button", { click: () => printSheets([item]) }, "Print") : null,
+    isWorked && DATA.map ? html("button", { click: () => (showOnMap(item.id), byId("map").scrollIntoView()) }, "Map") : null,
+    item.events.length ? html("button", { click: () => printSheets(isWorked ? "Paddles" : "Block cards", [item]) }, "Print") : null,
     html("button", { click: close, "aria-label": "Close the details" }, "×"),
   );
   if (item.noun === "Block") return [title, facts(blockFacts(item)), eventTable(item, picked)];
@@ -76,41 +77,3 @@ function detailsOf(item, picked, close) {
   if (!isWorked) return [title, ...change];
   return [title, ...change, facts(dutyFacts(item)), payTable(item), html("h3", {}, "The day"), eventTable(item, picked)];
 }
-
-function sheet(duty) {
-  // A layover is the time between two lines, so it needs no line of its own.
-  const rows = duty.events
-    .filter(({ kind }) => kind !== "layover")
-    .map((event) =>
-      html(
-        "tr",
-        { class: event.kind },
-        html("td", { class: "what" }, activity(event)),
-        timeCell(clock(event.start)),
-        html("td", {}, event.from),
-        timeCell(clock(event.end)),
-        html("td", {}, event.to === event.from && !DRIVING.has(event.kind) ? "" : event.to),
-        html("td", {}, event.block),
-        html("td", { class: "id" }, event.trip),
-      ),
-    );
-  return html(
-    "article",
-    { class: "sheet" },
-    html("h1", {}, `Duty ${duty.id}`),
-    html("p", { class: "muted" }, document.title),
-    facts(dutyFacts(duty)),
-    table(["What", "Start", "From", "End", "To", "Block", "Trip"], rows),
-  );
-}
-
-function printSheets(chosen) {
-  byId("sheets").replaceChildren(...chosen.map(sheet));
-  document.body.classList.add("printing-sheets");
-  window.print();
-}
-
-window.addEventListener("afterprint", () => {
-  document.body.classList.remove("printing-sheets");
-  byId("sheets").replaceChildren();
-});

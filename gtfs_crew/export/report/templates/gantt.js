@@ -16,7 +16,7 @@ function textColumn(title, items, value) {
   return { title, value, text: value, width: Math.min(Math.ceil(widest) + 16, 190) };
 }
 
-function numberColumn(title, value, format, width = 54) {
+function numberColumn(title, value, format, width = 62) {
   return { title, value, text: (item) => format(value(item)), width, isNumber: true };
 }
 
@@ -218,11 +218,6 @@ function zoom(factor) {
   gantt.scrollLeft = middle * gantt.scrollWidth - gantt.clientWidth / 2;
 }
 
-function printShownDuties() {
-  const worked = state.shown.flatMap((item) => item.events.map((event) => event.duty));
-  printSheets([...new Set(worked)].filter(Boolean));
-}
-
 function followLink({ target }) {
   const item = dutyById.get(target.dataset?.duty) ?? blockById.get(target.dataset?.block);
   if (!item) return;
@@ -250,7 +245,7 @@ for (const input of filterInputs) input.addEventListener("input", refresh);
 for (const button of document.querySelectorAll("[data-view]")) button.addEventListener("click", () => setView(button.dataset.view));
 byId("zoom-in").addEventListener("click", () => zoom(2));
 byId("zoom-out").addEventListener("click", () => zoom(0.5));
-byId("print").addEventListener("click", printShownDuties);
+byId("print").addEventListener("click", () => printSheets(byId("sheet").value, state.shown));
 gantt.addEventListener("scroll", drawRowsInSight);
 gantt.addEventListener("keydown", moveSelection);
 document.addEventListener("click", followLink);
