@@ -7,7 +7,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import beside, contracts, empty_runs, nightly, peers, rosters, street, suites, vehicles, week
+from benchmarks import beside, contracts, empty_runs, nightly, paperwork, peers, rosters, street, suites, vehicles, week
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
@@ -45,6 +45,15 @@ TABLES = {
         "Trips, Cases, Proven, Mean gap, Largest gap, Mean seconds, Most seconds, Sequential drivers, Drivers",
     ),
     "count-rows": (vehicles.count_rows, "Trips, Rows, Seconds of the relaxation, Objective, Proven gap"),
+    "paperwork": (
+        paperwork.round_trips,
+        "Feed, Duties, Mid-trip reliefs, Cost, From the workbook, Saved by LibreOffice, As CSV, On the written feed",
+        paperwork.real_runs,
+        "Depot, Runs, Pieces, Pieces that fit no block, Runs judged alike, Cost by trips, By pieces, Faults by trips, "
+        "By pieces",
+        paperwork.large_report,
+        "Feed, Duties, Report MB, Seconds to write, To open, To open without sheets and map, Workbook MB, Seconds",
+    ),
     "one-night": (
         nightly.one_night,
         "Feed, Renamed and identical, Untouched duties kept, Above fresh, Seconds, Fresh seconds",

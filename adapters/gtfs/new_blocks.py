@@ -1,6 +1,6 @@
 """A feed with the blocks of one or several scheduled days in it. All that need not change is copied byte for byte.
 
-A trip has one `block_id` for all its dates. Where it needs several, it is divided into copies with services of their own.
+A trip has one `block_id` for all its dates. Where it needs several, it becomes copies with services of their own.
 """
 
 from collections import defaultdict

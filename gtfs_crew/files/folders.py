@@ -1,4 +1,4 @@
-"""A set of tables: a folder, a zip archive, a workbook, or frames in memory. A zip is read in place and never unpacked."""
+"""A set of tables: a folder, a zip archive, a workbook, or frames in memory. A zip is never unpacked to disk."""
 
 import hashlib
 import io

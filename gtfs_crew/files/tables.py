@@ -196,7 +196,7 @@ def table_from_frame(
             raise InputError(f"{name} is a LazyFrame that cannot be collected. Mend its query: {error}") from None
     if not hasattr(frame, "columns"):
         raise InputError(
-            f"{name} has the type {type(frame).__name__}, but a polars or pandas DataFrame is needed, or a pyarrow Table."
+            f"{name} has the type {type(frame).__name__}, but a polars, pandas or pyarrow table is needed."
         )
     if any(getattr(getattr(frame, "index", None), "names", ())):
         frame = frame.reset_index(drop=all(level in frame.columns for level in frame.index.names))

@@ -43,11 +43,11 @@ class Workbook:
             size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
             if size > MAX_UNPACKED_BYTES:
                 raise InputError(
-                    f"{name} unpacks to {size:,} bytes, and the limit for a workbook is {MAX_UNPACKED_BYTES:,}. {_AS_CSV}"
+                    f"{name} unpacks to {size:,} bytes, and a workbook's limit is {MAX_UNPACKED_BYTES:,}. {_AS_CSV}"
                 )
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             self._sheets = {sheet.title: sheet for sheet in book.worksheets}
-        self.titles = [title for title, sheet in self._sheets.items() if sheet.sheet_state == "visible"]
+        self.titles: list[str] = [title for title, sheet in self._sheets.items() if sheet.sheet_state == "visible"]
         """Those of the sheets that are not hidden."""
 
     def find(self, title: str) -> str | None:

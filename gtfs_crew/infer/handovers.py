@@ -1,14 +1,16 @@
 """The stops at which a schedule changes drivers in mid-trip. A workload knows only the stops that it is told of."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
-from ..files.folders import open_folder
+from ..files.folders import Packed, open_folder
 from ..model.clock import MINUTE
 from ..model.schedule import StoredSchedule, StoredWork
+from ..sources import Source
 
 _NEAR = 2 * MINUTE
 
@@ -18,7 +20,7 @@ class _Passing(NamedTuple):
     time: int | None
 
 
-def mid_trip_reliefs(feed: Path, stored: StoredSchedule) -> dict[str, bool]:
+def mid_trip_reliefs(feed: Source, stored: StoredSchedule) -> dict[str, bool]:
     """Each such stop, and whether the feed always gives its time. Found by its id, or else by the time."""
     rows = [(duty.id, work) for duty in stored.duties for work in duty.work if work.trip_id]
     leaving = {(work.trip_id, work.end): duty for duty, work in rows}
@@ -35,9 +37,10 @@ def mid_trip_reliefs(feed: Path, stored: StoredSchedule) -> dict[str, bool]:
     return dict(sorted(stops.items()))
 
 
-def _passings(feed: Path, trips: set[str]) -> dict[str, list[_Passing]]:
+def _passings(feed: Source, trips: set[str]) -> dict[str, list[_Passing]]:
     columns = ("trip_id", "stop_id", "stop_sequence"), ("arrival_time", "departure_time")
-    table = open_folder(feed, "trips").table("stop_times", *columns).where(pl.col("trip_id").is_in(list(trips)))
+    tables = feed if isinstance(feed, Path | Packed | Mapping) else {"stop_times": feed.stop_times}
+    table = open_folder(tables, "trips").table("stop_times", *columns).where(pl.col("trip_id").is_in(list(trips)))
     rows = table.frame.select(
         "trip_id",
         "stop_id",

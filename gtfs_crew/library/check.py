@@ -157,7 +157,7 @@ def check(
             **{key: settings[key] for key in ("vehicles", "run_numbers") if key in settings},
             "max_duties": max_duties and int(max_duties),
             **selection,
-            "custom_rule": custom_rule and getattr(custom_rule, "__name__", "custom"),
+            "custom_rule": None if custom_rule is None else getattr(custom_rule, "__name__", "custom"),
         },
         "seconds": round(time.monotonic() - started, 2),
     }

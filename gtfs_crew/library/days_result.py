@@ -50,7 +50,8 @@ class Days(Mapping[date, Result]):
         """Write each day's output to `folder/YYYY-MM-DD`, in the formats of `Result.write`.
 
         An earlier output for one of the dates that now has no service is removed. A folder with the output of other
-        dates is refused, so that two periods are never mixed. The format `gtfs` gives one `folder/feed.zip` for all days.
+        dates is refused, so that two periods are never mixed.
+        The format `gtfs` gives one `folder/feed.zip` for all days.
         """
         path, chosen = output_folder(folder), [formats] if isinstance(formats, str) else list(formats)
         check_days_writable(path, self._dates, [FEED_FILE] * ("gtfs" in chosen))

@@ -62,7 +62,8 @@ def optimize(
     date
         The service day. By default a typical weekday.
     rules
-        The name of a preset, the path of a rules file, or a mapping with such a file's content. By default `north-america`.
+        The name of a preset, the path of a rules file, or a mapping with such a file's content. By default `north-
+        america`.
     network
         A file with garages, relief points and travel times. By default they are inferred.
     reference

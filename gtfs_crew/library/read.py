@@ -1,16 +1,18 @@
 """An output folder as a `Result` again."""
 
 from os import PathLike
+from typing import Any
 
+from ..export.output import SCHEMAS
 from ..export.stored import read_output
 from .arguments import output_folder
 from .fresh_process import fork_safe
 from .result import Result
 
-_ADDED_LATER = {
-    **dict.fromkeys(("wages", "wage_bill", "currency", "pay_hours", "pay_to_platform", "roster")),
-    **dict.fromkeys(("staff_cars", "recovery", "feed_recovery", "day_type", "like_day")),
-}
+_UNKNOWN_TO_OLDER_RELEASES = (
+    *("wages", "wage_bill", "currency", "pay_hours", "pay_to_platform", "roster"),
+    *("staff_cars", "recovery", "feed_recovery", "day_type", "like_day"),
+)
 
 
 @fork_safe
@@ -21,6 +23,7 @@ def read(folder: str | PathLike[str]) -> Result:
     result has no timepoints and cannot be written as `tods` or `gtfs`; the result of `check` can.
     """
     output = read_output(output_folder(folder))
-    lists = {key: [] for key in ("exceptions", "why_unmet", "clause_prices", "assumed")}  # type: ignore[var-annotated]
-    summary = _ADDED_LATER | lists | {"charges": {}, "out_of_scope": 0} | output.summary
-    return Result(**vars(output) | {"summary": summary}, _workload=None, _reference=None)
+    summary: dict[str, Any] = {"charges": {}, "out_of_scope": 0, **dict.fromkeys(_UNKNOWN_TO_OLDER_RELEASES)}
+    summary |= {key: [] for key in ("exceptions", "why_unmet", "clause_prices", "assumed")}
+    tables = {name: getattr(output, name) for name in SCHEMAS}
+    return Result(**tables, summary=summary | output.summary, _workload=None, _reference=None)

@@ -41,7 +41,8 @@ def blocks_of_workload(workload: Workload) -> list[Blocks]:
                 move.kind,
                 move.start,
                 move.end,
-                *(workload.places[place].id for place in (move.start_place, move.end_place)),
+                workload.places[move.start_place].id,
+                workload.places[move.end_place].id,
                 block_id=work.block_id,
                 trip_id="" if move.trip is None else work.trip_id,
             )

@@ -106,8 +106,8 @@ class _Placer:
                 events += self._empty_runs(fit) if self._states_runs else ()
                 self._doubt(duty, fit)
             elif "other_work" in (event_type_of(piece.block_id), event_type_of(piece.route)):
-                ends = (min(self._names.places(name), default=name) for name in (piece.start_place, piece.end_place))
-                work.append(StoredWork("", piece.block_id, "", "", piece.start, piece.end, *ends, kind="other_work"))  # type: ignore[misc,arg-type]
+                origin, goal = (min(self._names.places(at), default=at) for at in (piece.start_place, piece.end_place))
+                work.append(StoredWork("", piece.block_id, "", "", piece.start, piece.end, origin, goal, "other_work"))
             else:
                 self.misfits.append((duty.id, self._misfit(duty, piece)))
         work.sort(key=lambda item: item.start or 0)
@@ -229,7 +229,8 @@ class _Placer:
     def _misfit(self, duty: StoredDuty, piece: StoredPiece) -> str:
         what = f"run {duty.id} ({piece.where}) has a piece"
         if piece.start is None or piece.end is None:
-            return f"{what} from trip {piece.first_trip} to trip {piece.last_trip}, which no block runs in that order and through its stops"
+            trips = f"from trip {piece.first_trip} to trip {piece.last_trip}"
+            return f"{what} {trips}, which no block of the day runs in that order and through the stops named"
         own = next(self._blocks(piece), None)
         fault = "which does not start or end work at those times" if own else "which does not run that day"
         what += f" from {_clock(piece.start)} to {_clock(piece.end)} on block {piece.block_id}, {fault}"
