@@ -67,7 +67,8 @@ def optimize(
     network
         A file with garages, relief points and travel times. By default they are inferred.
     reference
-        A schedule to stay close to: a `Result`, an output folder, a TODS folder, or a run cut as for `check`. Of a folder of days, the one with this date or weekday is taken.
+        A schedule to stay close to: a `Result`, an output folder, a TODS folder, or a run cut as for `check`.
+        Of a folder of days, the one with this date or weekday is taken.
     similarity_weight
         What keeping a reference duty is worth, as a share of a typical duty's cost. By default 0.2.
     min_similar_share

@@ -85,7 +85,14 @@ def render_map(workload: Workload, reliefs: Mapping[int, int]) -> str:
         raise InputError(f"{workload.name} has no coordinates, so there is no map of it. Give a GTFS feed.")
     day = workload.service_date and workload.service_date.isoformat()
     summary = {"input": {"name": workload.name}, "service_date": day, "notes": workload.notes}
-    return _page("inspection.html", ("page.css", "map.css"), ("page.js", "map.js"), data={"map": data}, summary=summary)
+    return _page(
+        "inspection.html",
+        ("page.css", "map.css"),
+        ("page.js", "map.js"),
+        data={"map": data},
+        summary=summary,
+        is_assumed=workload.garages_assumed,
+    )
 
 
 def is_comparison(path: Path) -> bool:

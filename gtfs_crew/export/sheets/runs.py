@@ -29,7 +29,9 @@ def run_guide(day: Day, across: int | None = None) -> Sheet:
         figures = run.figures
         rows = pages[day.name(figures["garage"]) if across else ""]
         for first in range(0, len(run.pieces), width):
-            cells = [cell for piece in run.pieces[first : first + width] for cell in _piece_cells(piece)]
+            cells = [
+                cell for piece in run.pieces[first : first + width] for cell in _piece_cells(day, run, piece, across)
+            ]
             cells += [None] * (6 * width - len(cells))
             if first:
                 rows.append(Row([*[None] * lead, *cells, *[None] * (len(items) + 4)], "continued"))
@@ -40,9 +42,17 @@ def run_guide(day: Day, across: int | None = None) -> Sheet:
     return Sheet(GUIDE_SHEET, "Garage" if across else "", columns, _pages(day, pages), is_wide=True)
 
 
-def _piece_cells(piece: Piece) -> tuple[Any, ...]:
+def _piece_cells(day: Day, run: Run, piece: Piece, across: int | None) -> tuple[Any, ...]:
     first, last = piece.steps[0], piece.steps[-1]
-    return piece.block or first.task_id, piece.routes, piece.start, first.start_name, piece.end, last.end_name
+    on, off = first.start_name, last.end_name
+    if across:
+        on, off = _short_name(day, run, first.start_place), _short_name(day, run, last.end_place)
+    return piece.block or first.task_id, piece.routes, piece.start, on, piece.end, off
+
+
+def _short_name(day: Day, run: Run, place: str) -> str:
+    """For a page that has the garage in its title."""
+    return "Garage" if place == run.figures["garage"] else day.name(place)
 
 
 def bid_sheet(day: Day) -> Sheet:
@@ -54,7 +64,7 @@ def bid_sheet(day: Day) -> Sheet:
     for run in sorted(day.runs.values(), key=lambda run: (run.figures["duty_type"] or "", run.figures["start"])):
         figures = run.figures
         routes = ", ".join(dict.fromkeys(route for piece in run.pieces for route in piece.routes.split(", ")))
-        times = (figures["start"], day.name(figures["start_place"]), *_longest_split(run), figures["end"])
+        times = (figures["start"], _short_name(day, run, figures["start_place"]), *_longest_split(run), figures["end"])
         cells = (run.id, figures["duty_type"], routes, *times, run.seconds("spread"), run.seconds("pay"), None)
         pages[day.name(figures["garage"])].append(Row(cells))
     return Sheet("Bid sheet", "Garage", columns, _pages(day, pages))

@@ -9,6 +9,7 @@ import pytest
 
 import gtfs_crew
 from gtfs_crew.export.report import render_comparison, render_notebook, render_report
+from gtfs_crew.export.sheets.day import Day
 from gtfs_crew.rosters.files import report
 from gtfs_crew.schedules.read import read_schedule
 from tests.export.report.shuttle import cut, shuttle, usual_result
@@ -112,10 +113,10 @@ def test_charts_are_read_with_the_pointer(show):
 
 
 def test_duty_sheets_print_one_to_a_page(show):
-    page = show(render_report(usual_result()))
+    page = show(with_timepoints(usual_result()))
     page.get_by_label("Filter by route").select_option("1")
     page.click("#print")
-    assert page.locator(".sheet h1").all_text_contents() == ["Duty D1", "Duty D2"]
+    assert page.locator(".sheet h1").all_text_contents() == ["Run D1", "Run D2"]
     assert cells(page.locator(".sheet").last.locator("tbody tr")) == [
         "Sign on|07:55|The Yard|08:05|||",
         "Staff car|08:05|The Yard|08:20|Mill||",
@@ -123,6 +124,15 @@ def test_duty_sheets_print_one_to_a_page(show):
         "Route 1|09:00|Zoo|09:50|Abbey|red|red9",
         "Pull-in|09:50|Abbey|10:00|The Yard|red|",
         "Sign off|10:00|The Yard|10:05|||",
+        "Sign on||07:55|The Yard|08:05|",
+        "Staff car||08:05|The Yard|08:20|Mill",
+        "Relieve run D1|red|08:20|Mill||",
+        "Route 1|red|08:20|Mill|08:50|Zoo",
+        "Layover|red|08:50|Zoo|09:00|10 min",
+        "Route 1|red|09:00|Zoo|09:50|Abbey",
+        "|09:20 Mill",
+        "Pull in|red|09:50|Abbey|10:00|The Yard",
+        "Sign off||10:00|The Yard|10:05|",
     ]
     assert page.pdf().count(b"/Type /Page\n") == 2
 
@@ -189,3 +199,21 @@ def test_the_roster_is_a_grid_that_prints_as_a_bid_sheet(show):
     assert not page.get_by_text("Bid by").is_visible()
     page.emulate_media(media="print")
     assert (page.get_by_text("Bid by").is_visible(), page.locator("#cost").is_visible()) == (True, False)
+
+
+def test_the_lists_print_and_the_map_draws_a_duty(show):
+    page = show(with_timepoints(usual_result()))
+    page.select_option("#sheet", "Reliefs")
+    page.click("#print")
+    assert cells(page.locator(".sheet tbody tr")) == ["08:20|Mill|red|1|D1|08:20|D2|by staff car"]
+    assert sorted(page.locator("#map .plan text").all_text_contents())[1:] == ["Mill", "The Yard"]
+    page.select_option("#map-duty", "D2")
+    kinds = page.locator("#map .plan .own").evaluate_all("paths => paths.map(path => path.classList[1])")
+    assert kinds == ["travel", "trip", "trip", "empty"]
+    assert page.evaluate(
+        "[...document.querySelectorAll('#gantt-head button')].every(b => b.scrollWidth <= b.clientWidth)"
+    )
+
+
+def with_timepoints(result):
+    return render_report(result, None, Day(result, result._workload.scenery))
