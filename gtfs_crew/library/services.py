@@ -86,7 +86,7 @@ def _work_on(
         raise
     # Without the date and the rest of the feed, so that a change to Saturdays does not touch weekdays.
     places = tuple(replace(place, route_ids=()) for place in workload.places)
-    work = replace(workload, places=places, service_date=None, name="", digest="", notes=(), network=None)
+    work = replace(workload, places=places, service_date=None, name="", digest="", notes=(), network=None, scenery=None)
     return ServiceDay(day, workload, digest(work), bool(asked)) if workload.tasks or workload.left_out else None
 
 

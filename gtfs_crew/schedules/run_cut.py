@@ -19,9 +19,13 @@ from ..model.clock import DAY, HOUR, MINUTE
 from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredPiece, StoredSchedule
 from .own_format import EVENT_COLUMNS, look_alikes, one_day, schedule_of_day
-from .run_cut_headers import Layout, fields_of, lay_out
+from .run_cut_headers import fields_of, lay_out, meaning
 
 _SHORT_TIME = re.compile(r"(\d{1,2})[:.]?([0-5]\d) ?(?:([apx])\.?m?\.?|(\+1?))?", re.A)
+_OWN_NAMES = {
+    **{key: f"{key}_id" for key in ("trip", "task", "block")},
+    **{"run": "duty_id", "date": "service_date", "start_time": "start_time", "end_time": "end_time"},
+}
 _NOTHING = ("-", "--", "\u2013", "\u2014", "n/a")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|sum")
 
@@ -49,7 +53,7 @@ class RunCut:
 
 def is_run_cut(header: Header | None, named: Mapping[str, str]) -> bool:
     fields = fields_of(header, named)
-    return "run" in fields and not fields.isdisjoint(("block", "trip", "start_trip"))
+    return "run" in fields and not fields.isdisjoint(("block", "trip", "task", "start_trip"))
 
 
 def read_run_cut(
@@ -58,8 +62,8 @@ def read_run_cut(
     table = _cells(data, header, name)
     columns = table.frame.columns[1:]
     holds_times = [_holds_times(table.frame[column]) for column in columns[: len(header.names)]]
-    if "trip" in fields_of(header, named):
-        return _by_trips(table, lay_out(header.names, [None] * len(columns), named, name), header, day)
+    if fields_of(header, named) & {"trip", "task"}:
+        return _by_trips(table, header, named, day, services)
     layout = lay_out(header.names, holds_times, named, name)
     run = {field: columns[at] for field, at in layout.run.items()}
     pieces = [{field: columns[at] for field, at in piece.items()} for piece in layout.pieces]
@@ -137,15 +141,18 @@ def _holds_times(cells: pl.Series) -> bool | None:
     return 2 * sum(map(is_time, texts)) > len(texts) if len(texts) else None
 
 
-def _by_trips(table: Table, layout: Layout, header: Header, day: date | None) -> StoredSchedule:
+def _by_trips(
+    table: Table, header: Header, named: Mapping[str, str], day: date | None, services: Services
+) -> StoredSchedule:
     """A row for each trip, under other headings than those of the output."""
     optional = EVENT_COLUMNS[1]
     positions = {own: at for at, text in enumerate(header.names) if (own := column_name(text)) in optional}
-    own_names = {"run": "duty_id", "trip": "trip_id", "block": "block_id", "date": "service_date"}
-    for key, at in (layout.run | (layout.pieces[0] if layout.pieces else {})).items():
-        if key in own_names:
-            positions[own_names[key]] = at
     columns = table.frame.columns[1:]
+    run = lay_out(header.names, [None] * len(columns), named, table.name).run
+    others = {found[0]: at for at, text in enumerate(header.names) if (found := meaning(text, named))}
+    positions = {_OWN_NAMES[key]: at for key, at in (others | run).items() if key in _OWN_NAMES} | positions
+    if "service" in run:
+        table = _of_service(table, columns[run["service"]], day, services)
     frame = table.frame.select(ROW, *(pl.col(columns[at]).alias(own) for own, at in positions.items()))
     frame = frame.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
     frame = frame.with_columns(pl.lit(None, pl.String).alias(own) for own in optional if own not in positions)

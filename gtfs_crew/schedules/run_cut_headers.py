@@ -11,7 +11,7 @@ from ..files.cells import Header
 from ..files.text import plain, some, suggest
 from ..model.errors import InputError
 
-RUN_FIELDS = ("run", "type", "garage", "service", "date", "trip")
+RUN_FIELDS = ("run", "type", "garage", "service", "date", "trip", "task")
 PIECE_FIELDS = ("block", "route", "start_time", "start_place", "end_time", "end_place", "start_trip", "end_trip")
 
 _NAMES = {
@@ -21,6 +21,7 @@ _NAMES = {
     "service": r"service|days?|day type",
     "date": r"(service )?date",
     "trip": r"trip",
+    "task": r"task",
     "block": r"block|blk|vehicle block|bus block|running board|car working",
     "route": r"routes?|rte|line",
 }

@@ -16,7 +16,8 @@ FORMS = {
 1,007,Depot,M,0550,0820\n2,007,M,Depot,0820,1000\n3,owl,Depot,Z,2250,2350\n4,owl,Z,Depot,2350,0100""",
     "several services": """Day,Run,Block,On,Off\nSaturday,1,007,5:50,10:00
 Weekday,1,007,5:50,8:20\nWeekday,2,007,8:20,10:00\nWeekday,3,owl,22:50,23:50\nWeekday,4,owl,0:00,1:00""",
-    "runcut.txt": """runs_id,service_id,block_id,run_number,piece_number,start_trip_id,start_stop_id,end_trip_id,end_stop_id
+    "runcut.txt": """\
+runs_id,service_id,block_id,run_number,piece_number,start_trip_id,start_stop_id,end_trip_id,end_stop_id
 10,week,007,1,1,t6,A,t8,M\n20,week,007,2,1,t8,M,t9,A\n30,week,owl,3,1,t23,,t23,\n40,week,owl,4,1,t24,Z,t24,A""",
 }
 
