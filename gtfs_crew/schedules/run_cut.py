@@ -24,7 +24,7 @@ from .run_cut_headers import fields_of, lay_out, meaning
 _SHORT_TIME = re.compile(r"(\d{1,2})[:.]?([0-5]\d) ?(?:([apx])\.?m?\.?|(\+1?))?", re.A)
 _OWN_NAMES = {
     **{key: f"{key}_id" for key in ("trip", "task", "block")},
-    **{"run": "duty_id", "date": "service_date", "start_time": "start_time", "end_time": "end_time"},
+    "run": "duty_id", "date": "service_date", "start_time": "start_time", "end_time": "end_time",
 }
 _NOTHING = ("-", "--", "\u2013", "\u2014", "n/a")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|sum")
@@ -174,6 +174,10 @@ def _with_work(table: Table, run: str, pieces: list[dict[str, str]]) -> tuple[Ta
         notes.append(f"{table.name}: rows that name no run were taken to continue the run above: {unnamed}.")
     table = table.where(has_work)
     table.require(run)
+    is_damaged = pl.col(run).str.contains(r"(?i)^(#(div/0!|n/a|name\?|num!|ref!|value!|#+)|nan|-?inf|\d[.,]\d+e\+\d+)$")
+    table.reject(is_damaged, run, "is what a spreadsheet made of a run's number. Type it again, as text.")
+    if table.frame[run].str.contains(r"^\d+\.0$").all():  # Whole numbers that were saved as decimals.
+        table = replace(table, frame=table.frame.with_columns(pl.col(run).str.strip_suffix(".0")))
     return table, notes
 
 

@@ -34,7 +34,8 @@ def read_table_file(path: Path, cut: RunCut, day: date | None, services: Service
 
 
 def read_table_frame(frame: Any, cut: RunCut, day: date | None, services: Services) -> StoredSchedule:
-    if isinstance(frame, pl.DataFrame) and not cut.columns and _is_own(frame.columns):
+    headings = () if isinstance(frame, pl.LazyFrame) else getattr(frame, "columns", ())
+    if not cut.columns and _is_own([name for name in headings if isinstance(name, str)]):
         return read_frame(frame, day)
     table = table_from_frame(frame, name="the schedule", others=True)
     return _read_cells(table, cut, day, services) or read_frame(frame, day)

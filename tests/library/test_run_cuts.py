@@ -91,6 +91,7 @@ def test_a_place_that_disagrees_with_the_time_is_noted(tmp_path):
     [
         ("10:00", "", "row 3, column To time: an empty cell leaves a piece incomplete"),
         ("10:00", "10.10", "row 3, column To time: '10.10' may be hours and minutes, or a decimal"),
+        ("2,007", "#REF!,007", "row 3, column Run: '#REF!' is what a spreadsheet made"),
         ("To time", "Until", "no column gives its end_time"),
     ],
 )
