@@ -24,7 +24,10 @@ from .run_cut_headers import fields_of, lay_out, meaning
 _SHORT_TIME = re.compile(r"(\d{1,2})[:.]?([0-5]\d) ?(?:([apx])\.?m?\.?|(\+1?))?", re.A)
 _OWN_NAMES = {
     **{key: f"{key}_id" for key in ("trip", "task", "block")},
-    "run": "duty_id", "date": "service_date", "start_time": "start_time", "end_time": "end_time",
+    "run": "duty_id",
+    "date": "service_date",
+    "start_time": "start_time",
+    "end_time": "end_time",
 }
 _NOTHING = ("-", "--", "\u2013", "\u2014", "n/a")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|sum")

@@ -21,7 +21,19 @@ def page(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["quickstart", "cli", "library", "days", "outputs", "reoptimisation", "report", "roster", "tods", "vehicles"],
+    [
+        "quickstart",
+        "cli",
+        "library",
+        "days",
+        "outputs",
+        "paperwork",
+        "reoptimisation",
+        "report",
+        "roster",
+        "tods",
+        "vehicles",
+    ],
 )
 def test_the_examples_run(cli, monkeypatch, name):
     solve, solve_week = solver.solve, week_solver.solve_week

@@ -82,7 +82,7 @@ def test_an_edit_reads_back_and_gets_new_sheets(book, tmp_path):
     assert any("give the workbook" in note for note in gtfs_crew.check(feed(), book.parent).summary["notes"])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GTFS_CREW_SEEDS", 4))))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_day_goes_through_a_workbook_unchanged(tmp_path, seed):
     county = random_county(tmp_path, seed)
     result = gtfs_crew.optimize(county.feed, threads=1, vehicles=("keep", "relink")[seed % 2], **county.options)

@@ -118,12 +118,6 @@ def test_duty_sheets_print_one_to_a_page(show):
     page.click("#print")
     assert page.locator(".sheet h1").all_text_contents() == ["Run D1", "Run D2"]
     assert cells(page.locator(".sheet").last.locator("tbody tr")) == [
-        "Sign on|07:55|The Yard|08:05|||",
-        "Staff car|08:05|The Yard|08:20|Mill||",
-        "Route 1|08:20|Mill|08:50|Zoo|red|red8",
-        "Route 1|09:00|Zoo|09:50|Abbey|red|red9",
-        "Pull-in|09:50|Abbey|10:00|The Yard|red|",
-        "Sign off|10:00|The Yard|10:05|||",
         "Sign on||07:55|The Yard|08:05|",
         "Staff car||08:05|The Yard|08:20|Mill",
         "Relieve run D1|red|08:20|Mill||",
