@@ -13,7 +13,7 @@ import gtfs_crew
 from ..model.clock import MINUTE, format_duration
 from . import STARTED, options
 from .figures import change_counts
-from .optimize import _STOPS, Format, _seconds, _time_left
+from .optimize import _STOPS, _seconds, _time_left
 from .progress import progress_display
 from .terminal import INCOMPLETE, columns, say, section
 
@@ -36,7 +36,7 @@ def roster(
     reference: Annotated[str | None, typer.Option(metavar="PATH", help="Stay close to this roster.")] = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "roster",
     formats: Annotated[
-        list[Format] | None,
+        list[options.Format] | None,
         typer.Option("--format", metavar="csv|parquet", case_sensitive=False, help="Default: both."),
     ] = None,
     time_limit: Annotated[

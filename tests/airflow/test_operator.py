@@ -47,7 +47,7 @@ def test_templates_may_render_as_none_or_false(tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [({"formats": ["xlsx"]}, "no output format"), ({"output_path": "None"}, "Give both"), ({}, "would be overwritten")],
+    [({"formats": ["ods"]}, "no output format"), ({"output_path": "None"}, "Give both"), ({}, "would be overwritten")],
 )
 def test_an_output_that_cannot_be_written_fails_before_the_feed_is_read(tmp_path, arguments, message):
     (tmp_path / "duties.csv").write_text("the user's own")

@@ -283,8 +283,8 @@ def test_a_selection_is_published_alone_and_its_idle_days_are_skipped(tmp_path, 
 
 def test_other_formats_are_published_without_solving_and_replace_the_earlier(output, tmp_path):
     town, view = write_town(tmp_path), storage.locate(f"{output}/current/service_date={THURSDAY}")
-    Night(output, town, formats=["tods"]).publish()
-    assert {"run_events.txt", "events.csv"} <= set(storage.names_in(view))
+    Night(output, town, formats=["tods", "xlsx", "gtfs"]).publish()
+    assert {"run_events.txt", "events.csv", "schedule.xlsx", "feed.zip"} <= set(storage.names_in(view))
     night = Night(output, town, formats=["parquet"])
     assert (night.jobs, night.publish()[0]["changes"]["unchanged"]) == ([], 4)
     assert {name.partition(".")[2] for name in storage.names_in(view)} == {"parquet", "json", "html"}

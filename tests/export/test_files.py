@@ -78,7 +78,7 @@ def test_other_formats_replace_the_earlier_files(tmp_path):
     ("folder", "formats", "message"),
     [
         ("s3://bucket/x", "csv", "address"),
-        ("x", "xlsx", "xlsx"),
+        ("x", "ods", "ods"),
         ("", "csv", "Give a path"),
         (None, "csv", "Give a path"),
     ],

@@ -161,7 +161,7 @@ def test_frames_are_schedules_too(town):
     ("text", "message"),
     [
         ("", "lists no duties"),
-        ("driver,trip_id\na,t6\n", "no column 'duty_id'"),
+        ("driver,trip_id\na,t6\n", "no column for the run"),
         ("duty_id,route\na,1\n", "neither a column trip_id nor task_id"),
         ("duty_id,trip_id\na,t6\n,t7\n", "row 3, column duty_id: an empty cell"),
         ("duty_id,trip_id\na,t6\na,\n", "row 3, column trip_id: an empty cell names no work"),

@@ -118,7 +118,9 @@ def test_one_feed_for_several_days(tmp_path):
     days = gtfs_crew.optimize_days(with_friday_extra((None, None)), f"{DAY}..2026-06-12", **options)
     days.write(tmp_path, "gtfs")
     for day, result in days.items():
-        assert gtfs_crew.optimize(tmp_path / "feed.zip", date=day, **options).cost == result.cost
+        by_trips = result.events.filter(event_type="trip").select("duty_id", "trip_id", "start_time", "end_time")
+        checked = gtfs_crew.check(tmp_path / "feed.zip", by_trips, date=day, network=NETWORK, rules=RULES)
+        assert (checked.ok, costs(checked)) == (True, costs(result))
     assert not table(tmp_path / "feed.zip", "trips")["block_id"].has_nulls()
     days.write(tmp_path)
     assert not (tmp_path / "feed.zip").exists()

@@ -126,7 +126,7 @@ def test_what_is_no_source(tmp_path):
     sources |= {
         "~nobody-feed.zip does not exist": "~nobody-feed.zip",
         "empty text": "",
-        "an address": "https://x/a.zip",
+        "an address": "s3://x/a.zip",
     }
     for message, source in sources.items():
         with pytest.raises(InputError, match=message):

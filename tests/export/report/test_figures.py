@@ -100,7 +100,12 @@ def test_two_contracts_side_by_side(result):
 
 def test_a_stored_folder_gives_the_same_report(result, tmp_path):
     result.write(tmp_path, "csv")
-    assert render_report(read_output(tmp_path)) == (tmp_path / "report.html").read_text("utf-8")
+    assert render_report(read_output(tmp_path)) == render_report(result)
+
+
+def test_the_report_says_why_no_trip_is_priced():
+    result = cut(shuttle(), {"D1": ("red", range(8))}, stop_reason="time limit")
+    assert "The search ended before it had priced the trips." in render_report(result)
 
 
 def test_the_notebook_view_has_figures_and_a_bar_for_each_piece():
