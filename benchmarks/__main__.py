@@ -52,7 +52,7 @@ TABLES = {
         "Depot, Runs, Pieces, Pieces that fit no block, Runs judged alike, Cost by trips, By pieces, Faults by trips, "
         "By pieces",
         paperwork.large_report,
-        "Feed, Duties, Report MB, Seconds to write, To open, To open without sheets and map, Workbook MB, Seconds",
+        "Feed, Duties, Report MB, CPU seconds to write, Seconds to open, Without sheets and map, Workbook MB, CPU",
     ),
     "one-night": (
         nightly.one_night,

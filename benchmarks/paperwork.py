@@ -96,12 +96,12 @@ def large_report(bench: Bench) -> Iterator[Row]:
     result, out = gtfs_crew.optimize(feed, date=day, time_limit=bench.time_limit or 20), bench.folder()
     seconds = []
     for formats in (["csv", "parquet"], ["xlsx"]):
-        began = time.monotonic()
+        began = time.process_time()
         result.write(out, formats)
-        seconds.append(time.monotonic() - began)
+        seconds.append(time.process_time() - began)
     report, bare = out / "report.html", out / "bare.html"
     text = re.sub(r'<script id="paperwork".*?</script>', "", report.read_text("utf-8"), flags=re.S)
-    bare.write_text(re.sub(r'"map":\{"duties".*?\]\]\]\},', "", text, count=1), "utf-8")
+    bare.write_text(re.sub(r'"map":\{"routes".*?(?="charts":)', "", text, count=1), "utf-8")
     sizes = [path.stat().st_size / 1e6 for path in (report, out / "schedule.xlsx")]
     yield name, result.duties.height, sizes[0], seconds[0], *seconds_to_open(report, bare), sizes[1], seconds[1]
 

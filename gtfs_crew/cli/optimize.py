@@ -107,6 +107,7 @@ def optimize(
     from ..export.tods import not_a_feed
     from ..files.content import user_path
     from ..library.arguments import output_folder
+    from ..library.job import time_to_write
     from ..library.optimize import optimize as run
     from ..sources import not_gtfs, opened, service_calendar
 
@@ -145,7 +146,7 @@ def optimize(
     if dates is not None:
         _optimize_days(source, dates, arguments, time_limit, folder, chosen, as_json=as_json, quiet=quiet)
         return
-    with nullcontext() if quiet else progress_display() as progress:
+    with nullcontext() if quiet else progress_display() as progress, time_to_write(chosen):
         result = run(source, date=date, time_limit=_time_left(time_limit), progress=progress, **arguments)
         result.summary["settings"]["time_limit"] = time_limit
         result.write(folder, chosen)
@@ -172,10 +173,11 @@ def _optimize_days(
     from ..export.files import file_names
     from ..library.arguments import service_dates
     from ..library.days import optimize_days
+    from ..library.job import time_to_write
 
     wanted, before = service_dates(dates), day_folders(folder)
     check_days_writable(folder, wanted, file_names(formats))
-    with nullcontext() if quiet else progress_display() as progress:
+    with nullcontext() if quiet else progress_display() as progress, time_to_write(formats):
         days = optimize_days(source, wanted, time_limit=_time_left(time_limit), progress=progress, **arguments)
         for result in days.values():
             result.summary["settings"]["time_limit"] = time_limit

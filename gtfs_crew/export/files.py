@@ -1,8 +1,10 @@
 """The content of each file of an output folder."""
 
+import gc
 import io
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 import polars as pl
 
@@ -34,6 +36,19 @@ def file_names(formats: Collection[str]) -> list[str]:
     return [*(f"{table}.{suffix}" for table in SCHEMAS for suffix in suffixes), *others, REPORT_FILE, SUMMARY_FILE]
 
 
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The sheets are many small rows without garbage, which Python's collector would go over again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_no_collecting()
 def output_files(
     output: Output, formats: Collection[str], workload: Workload | None, reference: StoredSchedule | None
 ) -> dict[str, bytes]:

@@ -2,7 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -28,6 +30,7 @@ from .result import Result
 
 logger = logging.getLogger(__name__)
 
+_FOR_FORMATS = ContextVar("seconds_per_task_for_formats", default=0.0)
 _NO_TIME_FOR_LINKS = (
     "No link was changed within the time limit. The duties on the given blocks come first, so give more time."
 )
@@ -113,7 +116,17 @@ def job_notes(job: Job, options: Options) -> list[str]:
 
 def seconds_to_finish(workload: Workload, has_reference: bool) -> float:
     """A reserve for judging, tables, the report and writing, which all grow with the tasks."""
-    return 0.2 + (4.5e-4 if has_reference else 3e-4) * len(workload.tasks)
+    return 0.2 + ((6e-4 if has_reference else 4.5e-4) + _FOR_FORMATS.get()) * len(workload.tasks)
+
+
+@contextmanager
+def time_to_write(formats: Collection[str]) -> Iterator[None]:
+    """For a caller that knows its formats beforehand: runs within this leave time for the slow ones too."""
+    token = _FOR_FORMATS.set(7e-4 * ("xlsx" in formats) + 1e-4 * ("gtfs" in formats))
+    try:
+        yield
+    finally:
+        _FOR_FORMATS.reset(token)
 
 
 def solve_job(job: Job, options: Options, started: float, deadline: float | None, report: Reporter) -> Solution:

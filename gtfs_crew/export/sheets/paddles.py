@@ -33,6 +33,12 @@ def clock(seconds: int) -> str:
     return format_time(seconds - seconds % MINUTE)[:-3]
 
 
+def length_of(start: int, end: int) -> str:
+    """The difference of the two times as they are shown."""
+    hours, minutes = divmod(end // MINUTE - start // MINUTE, 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
 def activity(day: Day, kind: str, route: str | None, trip_id: str | None) -> str:
     if kind != "trip":
         return ACTIVITIES.get(kind) or kind.capitalize()
@@ -85,7 +91,7 @@ def _row(day: Day, step: Step) -> Row:
         what = activity(day, "trip", step.route_name, step.ride_trip_id)
         return Row((f"Ride r{what[1:]}", *span, "As a passenger"))
     what = ACTIVITIES.get(step.travel_by or step.note) or activity(day, kind, None, None)
-    length = f"{step.end // MINUTE - step.start // MINUTE} min"
+    length = length_of(step.start, step.end)
     if kind in ("break", "split"):
         remarks = (length, step.note.replace("_", " ").replace(",", ", "), "keep the vehicle" * bool(step.block_id))
         return Row((what, *span, ", ".join(filter(None, remarks))), "rest")

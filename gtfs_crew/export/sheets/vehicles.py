@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from ...model.clock import MINUTE
 from .day import Day
 from .layout import Column, Page, Row, Sheet
-from .paddles import activity, clock
+from .paddles import activity, clock, length_of
 
 _CARD = (
     *(Column("What"), Column("Run"), Column("Start", "time"), Column("From")),
@@ -31,7 +30,7 @@ def _card_rows(day: Day, block: str, moves: list[dict[str, Any]]) -> Iterator[Ro
         start, end, kind, rows = move["start"], move["end"], move["event_type"], []
         if before and before["end"] < start:
             what = "Parked" if before["event_type"] == "pull_in" else "Layover"
-            minutes = f"{start // MINUTE - before['end'] // MINUTE} min"
+            minutes = length_of(before["end"], start)
             rows.append(Row((what, None, before["end"], day.name(before["end_place"]), start, None, minutes), "quiet"))
         what, ends = activity(day, kind, move["route_name"], move["trip_id"]), (move["start_place"], move["end_place"])
         timepoints = day.timepoints(block, move["trip_id"], start, end)

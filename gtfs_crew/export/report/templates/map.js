@@ -44,10 +44,11 @@ function makeMap({ points, lines, routes, empty, marks, duties }) {
       const title = `${name}. ${kind === "relief" ? "Reliefs" : "Pull-outs"}: ${count}`;
       shapes.unshift(titled(kind === "relief" ? "circle" : "rect", { class: kind, ...shape }, title));
       const length = name.length * (kind === "garage" ? 8 : 6.5) + 12;
-      const isLeft = x + length > WIDTH;
+      const isTaken = (from, to) => taken.some(([a, b, at]) => from < b + 8 && a - 8 < to && Math.abs(at - y) < 16);
+      const isLeft = x + length > WIDTH || (kind === "garage" && isTaken(x, x + length));
       const [from, to] = isLeft ? [x - length, x] : [x, x + length];
       const isInSight = x > 0 && x < WIDTH && y > 0 && y < HEIGHT;
-      if (!isInSight || taken.length >= 40 || taken.some(([a, b, at]) => from < b + 8 && a - 8 < to && Math.abs(at - y) < 16)) continue;
+      if (!isInSight || taken.length >= 40 || isTaken(from, to)) continue;
       taken.push([from, to, y]);
       const place = { x: x + (isLeft ? -10 : 10), y: y + 4, "text-anchor": isLeft ? "end" : "start" };
       names.push(svg("text", { ...place, class: kind === "garage" ? "strong" : "" }, name));
