@@ -3,8 +3,10 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Sequence
 from datetime import datetime
+from operator import truediv
 from typing import Any
 
 from ..files.workbooks import Workbook
@@ -27,7 +29,9 @@ _KEPT = (
     *("retired_duty_ids", "input", "rules", "network", "settings"),
 )
 _CELL_LENGTH, _MOST_ROWS, _MOST_PAGE_BREAKS = 30_000, 1_048_576, 1023
-_WIDEST = {"text": 32, "notes": 70}
+_WIDEST = {"text": 28, "notes": 60}
+_LINE_HEIGHT, _FILL = 15, 0.85
+"""In points; and the share of a line that wrapped text fills."""
 _STYLES: dict[str, dict[str, Any]] = {
     "quiet": {"font_color": "#586477"},
     "rest": {"bold": True, "bg_color": "#EEF2F8"},
@@ -105,11 +109,16 @@ class _Writer:
         for at, column in enumerate(columns):
             target.write_string(0, at, column.heading, self._format(column._replace(kind="text"), "head"))
         styles = {style: [self._format(column, style) for column in columns] for style in ("", *_STYLES)}
+        room = [_FILL * _WIDEST.get(column.kind, math.inf) for column in columns]
         for page in sheet.pages:
             for row in page.rows:
                 number += 1
                 cells = [page.id, *row.cells] if sheet.noun else row.cells
-                self._write(target, number, cells, styles[row.style], widths)
+                lengths = self._write(target, number, cells, styles[row.style])
+                widths = [max(width, length + 2) for width, length in zip(widths, lengths, strict=True)]
+                # LibreOffice does not make room for wrapped text by itself.
+                if (lines := max(map(truediv, lengths, room))) > 1:
+                    target.set_row(number, _LINE_HEIGHT * min(math.ceil(lines), 25))
             breaks.append(number + 1)
         for at, (column, width) in enumerate(zip(columns, widths, strict=True)):
             is_blank = column.opens_group and at == len(columns) - 1  # To be filled in by hand.
@@ -121,7 +130,7 @@ class _Writer:
         target.autofilter(0, 0, number, len(columns) - 1)
         target.set_landscape()
         target.set_margins(0.4, 0.4, 0.7, 0.6)
-        target.fit_to_pages(-(-len(columns) // 24), 0)
+        target.fit_to_pages(-(-len(columns) // 22), 0)
         target.repeat_rows(0)
         target.repeat_columns(0)
         target.set_h_pagebreaks(breaks[:-1][:_MOST_PAGE_BREAKS])
@@ -129,11 +138,13 @@ class _Writer:
         target.set_footer("&CPage &P of &N")
         return target
 
-    def _write(self, target: Any, row: int, cells: Sequence[Any], formats: Sequence[Any], widths: list[int]) -> None:
+    def _write(self, target: Any, row: int, cells: Sequence[Any], formats: Sequence[Any]) -> list[int]:
+        """Returns each cell's length."""
+        lengths = [0] * len(cells)
         for at, cell in enumerate(cells):
             if isinstance(cell, int) and cell >= 0:
                 target.write_number(row, at, cell / DAY, formats[at])
-                widths[at] = max(widths[at], 7)
+                lengths[at] = 5
             elif cell:
                 if isinstance(cell, int):  # Excel cannot show a time before midnight.
                     cell = format_time(cell).removesuffix(":00")
@@ -143,9 +154,10 @@ class _Writer:
                     target.write_rich_string(row, at, cell[:1], cell[1:2], cell[2:], formats[at])
                 else:
                     target.write_string(row, at, cell, formats[at])
-                widths[at] = max(widths[at], len(cell) + 2)
+                lengths[at] = len(cell)
             else:
                 target.write_blank(row, at, None, formats[at])
+        return lengths
 
     def _format(self, column: Column, style: str) -> Any:
         key = (column.kind, column.opens_group, style)

@@ -1,12 +1,12 @@
 """Blocks as the pieces of a run cut see them: work in order, with places that go by ids or by names."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..files.text import plain
 from ..model.clock import MINUTE
-from ..model.schedule import StoredDuty, StoredEvent, StoredWork
+from ..model.schedule import StoredEvent, StoredSchedule, StoredWork
 from ..model.workload import Workload
 from .match import task_as_work, trip_of
 
@@ -58,15 +58,16 @@ def blocks_of_workload(workload: Workload) -> list[Blocks]:
     return [dict(run), dict(listed)]
 
 
-def blocks_of_schedule(duties: Iterable[StoredDuty]) -> Blocks:
+def blocks_of_schedule(stored: StoredSchedule) -> Blocks:
     """From a schedule's blocks, or from its duties where their work has blocks and times."""
     blocks: Blocks = defaultdict(list)
-    for duty in duties:
+    for duty in stored.blocks or stored.duties:
         outs = {event.end: event for event in duty.other_events if event.event_type == "pull_out"}
         ins = {event.start: event for event in duty.other_events if event.event_type == "pull_in"}
         for work in duty.work:
-            if work.block_id and work.start is not None and work.end is not None:
-                blocks[work.block_id].append(Leg(work, work.start, work.end, outs.get(work.start), ins.get(work.end)))
+            name = duty.id if stored.blocks else work.block_id  # Other work with a vehicle names no block itself.
+            if name and work.start is not None and work.end is not None:
+                blocks[name].append(Leg(work, work.start, work.end, outs.get(work.start), ins.get(work.end)))
     return {name: sorted(legs, key=lambda leg: (leg.start, leg.end)) for name, legs in blocks.items()}
 
 

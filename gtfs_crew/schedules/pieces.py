@@ -48,11 +48,11 @@ def placed(stored: StoredSchedule, workload: Workload | None, other: StoredSched
     if not has_pieces(stored):
         return stored
     if stored.blocks:
-        choices = [blocks_of_schedule(stored.blocks)]
+        choices = [blocks_of_schedule(stored)]
     elif workload is not None:
         choices = blocks_of_workload(workload)
     else:
-        choices = [blocks_of_schedule(other.blocks or other.duties) if other else {}]
+        choices = [blocks_of_schedule(other) if other else {}]
     if not choices[0]:
         raise InputError(f"{stored.name} names blocks and no trips. Give the feed that has those blocks, as --source.")
     placer = _Placer(stored, choices, Gazetteer(workload))
