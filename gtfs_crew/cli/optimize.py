@@ -20,7 +20,7 @@ from .terminal import INCOMPLETE, say, section
 if TYPE_CHECKING:
     from ..library.result import Result
 
-_STOPS = {
+STOPS = {
     "optimal": "",
     "no progress": " The search ended when it found nothing better.",
     "time limit": " The search ended at the time limit.",
@@ -35,7 +35,7 @@ class Vehicles(StrEnum):
     rebuild = "rebuild"
 
 
-def _seconds(text: str) -> float:
+def parse_seconds(text: str) -> float:
     try:
         return float(text)
     except ValueError:
@@ -54,7 +54,9 @@ def optimize(
     formats: options.Formats = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", parser=_seconds, help="For the whole command. Default: until progress ends."),
+        typer.Option(
+            metavar="SECONDS", parser=parse_seconds, help="For the whole command. Default: until progress ends."
+        ),
     ] = None,
     vehicles: Annotated[
         Vehicles, typer.Option(metavar="keep|relink|rebuild", help="Keep the blocks, or plan them with the duties.")
@@ -147,7 +149,7 @@ def optimize(
         _optimize_days(source, dates, arguments, time_limit, folder, chosen, as_json=as_json, quiet=quiet)
         return
     with nullcontext() if quiet else progress_display() as progress, time_to_write(chosen):
-        result = run(source, date=date, time_limit=_time_left(time_limit), progress=progress, **arguments)
+        result = run(source, date=date, time_limit=time_left(time_limit), progress=progress, **arguments)
         result.summary["settings"]["time_limit"] = time_limit
         result.write(folder, chosen)
     if as_json:
@@ -178,7 +180,7 @@ def _optimize_days(
     wanted, before = service_dates(dates), day_folders(folder)
     check_days_writable(folder, wanted, file_names(formats))
     with nullcontext() if quiet else progress_display() as progress, time_to_write(formats):
-        days = optimize_days(source, wanted, time_limit=_time_left(time_limit), progress=progress, **arguments)
+        days = optimize_days(source, wanted, time_limit=time_left(time_limit), progress=progress, **arguments)
         for result in days.values():
             result.summary["settings"]["time_limit"] = time_limit
         days.write(folder, formats)
@@ -204,7 +206,7 @@ def one_format_each(arguments: list[str]) -> list[str]:
     return result
 
 
-def _time_left(limit: float | None) -> float | None:
+def time_left(limit: float | None) -> float | None:
     """The limit less the command's start-up. A limit that makes no sense is left for the library to refuse."""
     return limit if limit is None or not limit > 0 else max(0.0, limit - (time.monotonic() - STARTED))
 
@@ -228,6 +230,6 @@ def _show(result: "Result", out: Path) -> None:
     section(f"Unassigned work ({len(unassigned):,})", unassigned, 5, " in the table unassigned")
     section("Hard limits that are not met", summary["unmet"], 10, " in summary.json")
     section("Why", summary["why_unmet"])
-    ending = f"after {time.monotonic() - STARTED:.1f} s.{_STOPS[summary['stop_reason']]}"
+    ending = f"after {time.monotonic() - STARTED:.1f} s.{STOPS[summary['stop_reason']]}"
     say(f"\nStatus: {result.status}{provisos(summary)}, {ending}")
     say(f"Written to {out}. Open {out / 'report.html'} to see the duties.")

@@ -13,7 +13,7 @@ import gtfs_crew
 from ..model.clock import MINUTE, format_duration
 from . import STARTED, options
 from .figures import change_counts
-from .optimize import _STOPS, _seconds, _time_left
+from .optimize import STOPS, parse_seconds, time_left
 from .progress import progress_display
 from .terminal import INCOMPLETE, columns, say, section
 
@@ -41,7 +41,9 @@ def roster(
     ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", parser=_seconds, help="For the whole command. Default: until progress ends."),
+        typer.Option(
+            metavar="SECONDS", parser=parse_seconds, help="For the whole command. Default: until progress ends."
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same lines.")] = 0,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Default: all cores that may be used.")] = None,
@@ -59,7 +61,7 @@ def roster(
     refuse_other_output(folder)
     check_writable(folder, roster_file_names(chosen))
     with nullcontext() if quiet else progress_display() as progress:
-        limit = _time_left(time_limit)
+        limit = time_left(time_limit)
         result = run(
             duties, rules=rules, reference=reference, time_limit=limit, seed=seed, threads=threads, progress=progress
         )
@@ -77,7 +79,7 @@ def roster(
         for day, duty, why in result.extra_board["day", "duty_id", "reason"].rows()
     ]
     section(f"On the extra board ({len(board):,})", board, 5, " in the table extra_board")
-    say(f"\nStatus: {result.status}, after {time.monotonic() - STARTED:.1f} s.{_STOPS[summary['stop_reason']]}")
+    say(f"\nStatus: {result.status}, after {time.monotonic() - STARTED:.1f} s.{STOPS[summary['stop_reason']]}")
     say(f"Written to {folder}. Open {folder / 'report.html'} to see the lines.")
 
 
