@@ -121,7 +121,11 @@ def small_zip():
     return content.getvalue()
 
 
-@pytest.mark.parametrize("body", [b"\n<!DOCTYPE html>Back soon", b'{"error": "busy"}', b"", small_zip()[:-30]])
+@pytest.mark.parametrize(
+    "body",
+    [b"\n<!DOCTYPE html>Back soon", b'{"error": "busy"}', b"", small_zip()[:-30]],
+    ids=["page", "json", "nothing", "cut off"],
+)
 def test_anything_but_a_zip_is_asked_for_again_and_then_named(server, tmp_path, body):
     url = f"{server.url}/feed?key=made-up"
     server.answers = [(200, {}, body), (200, {}, whole := small_zip()), *[(200, {}, body)] * 3]
