@@ -65,7 +65,7 @@ def _excepted(duty_type: Content, later: Content) -> Content:
 
 def _rules(document: Document) -> Rules:
     at, file = At(document), RulesFile.model_validate(document.content())
-    if not file.types and file.roster is None:
+    if not file.types and (file.roster is None or file.pay or file.breaks):
         raise (at / "types").error(
             "there is no duty type, so the rules allow no duty. Add one, such as [types.day], or extend a preset."
         )

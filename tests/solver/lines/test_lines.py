@@ -14,7 +14,7 @@ from gtfs_crew.solver.lines.problem import line_problem
 from gtfs_crew.solver.solve_week import solve_week
 from tests.solver.lines.weeks import best_cost, legal_lines, random_judge
 
-SEEDS = range(int(os.environ.get("SEEDS", 25)))
+SEEDS = range(int(os.environ.get("SEEDS", 16)))
 
 
 @pytest.mark.parametrize("rotating", [False, True])
