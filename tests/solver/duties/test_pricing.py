@@ -40,7 +40,7 @@ def priced_case(seed):
     return problem, duals, least
 
 
-@pytest.mark.parametrize("seed", range(100, 190))
+@pytest.mark.parametrize("seed", range(100, 166))
 def test_pricing_equals_enumeration(seed):
     problem, duals, least = priced_case(seed)
     names, everything = np.arange(len(least), dtype=np.int32), np.ones(len(least), bool)

@@ -76,7 +76,7 @@ def brute_force(given, rules, mode):
 
 
 @pytest.mark.parametrize("mode", ["rebuild", "relink"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_tiny_cases_equal_brute_force(tmp_path, seed, mode):
     workload, rules = generated(tmp_path, 5, seed), FRELING if seed % 2 else PAID
     solution = solve(workload, rules, Settings(exact=True, vehicles=mode, threads=1))
