@@ -6,7 +6,6 @@ from functools import cache
 from itertools import permutations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ...model.clock import DAY, HOUR
 from ...model.week import WEEK, Line
@@ -35,7 +34,7 @@ def least_spare_cost(judge: LineJudge, lines: Sequence[Line]) -> float:
     cost = 0.0
     for members in _rotas(judge, lines):
         prices = _link_prices([judge.verdict(line) for line in members])
-        following = _best_cycle(prices) if len(members) <= _ALL_ORDERS_UP_TO else linear_sum_assignment(prices)[1]
+        following = _best_cycle(prices) if len(members) <= _ALL_ORDERS_UP_TO else _assignment(prices)
         spares = int((prices[np.arange(len(members)), following] >= _SPARE).sum())
         cost += spares * judge.verdict(Line((), members[0].kind)).cost
     return cost
@@ -64,7 +63,7 @@ def _best_cycle(prices: Floats) -> Array:
     if count <= _ALL_ORDERS_UP_TO:
         cycles = _all_cycles(count)
         return np.asarray(cycles[prices[np.arange(count), cycles].sum(axis=1).argmin()])
-    following, cycle_of = linear_sum_assignment(prices + 2 * _SPARE * np.eye(count))[1], np.full(count, -1)
+    following, cycle_of = _assignment(prices + 2 * _SPARE * np.eye(count)), np.full(count, -1)
     for first in range(count):
         line = first
         while cycle_of[line] < 0:
@@ -78,6 +77,12 @@ def _best_cycle(prices: Floats) -> Array:
         one, other = inside[row], outside[column]
         following[[one, other]], cycle_of[inside] = following[[other, one]], cycle_of[other]
     return np.asarray(following)
+
+
+def _assignment(prices: Floats) -> Array:
+    from scipy.optimize import linear_sum_assignment  # It is slow to import, and every day's run loads this module.
+
+    return np.asarray(linear_sum_assignment(prices)[1])
 
 
 @cache
