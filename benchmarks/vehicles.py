@@ -18,10 +18,10 @@ _DRIVER_COST = 50_000
 
 
 def relink(bench: Bench) -> Iterator[Row]:
-    """The sequential cost is the better of the one inside the relinking run, which is hurried, and a run of its own."""
+    """The sequential cost is the better of the one inside the relinking run and that of a run of its own."""
     for name in filter(bench.wants, _RELINK_LIMITS):
         (path, day), limit = bench.feed(name), bench.time_limit or _RELINK_LIMITS[name]
-        own = Bench(bench.data, [], None, bench.folder())
+        own = Bench(bench.data, [], None, bench.beside, scratch=bench.folder())
         own.scratch.mkdir()
         kept, run = own.optimize_feed(name, limit / 4), own.optimize_feed(name, limit, "--vehicles", "relink")
         sequential, cost = min(kept.summary["cost"], run.summary["sequential_cost"]), run.summary["cost"]
