@@ -30,15 +30,14 @@ def road_links(workload: Workload) -> dict[int, int]:
 def garage_ends(workload: Workload) -> tuple[dict[int, int], dict[int, int]]:
     """Where the vehicle comes from for each trip that may start an outing, and goes after each that may end one.
 
-    Where a garage has outstations these stay as given, so that each still gets back what it sends out.
+    Those from and to outstations stay as given, so that each still gets back what it sends out.
     """
     starts: dict[int, int] = {}
     ends: dict[int, int] = {}
     for block in workload.blocks:
-        is_fixed = len(stands_of(workload, block.garage)) > 1
         for number, outing in enumerate(block.outings):
-            starts |= dict.fromkeys(outing[:1] if is_fixed else outing, block.stand(number))
-            ends |= dict.fromkeys(outing[-1:] if is_fixed else outing, block.stand(number + 1))
+            starts |= dict.fromkeys(outing, block.garage) | {outing[0]: block.stand(number)}
+            ends |= dict.fromkeys(outing, block.garage) | {outing[-1]: block.stand(number + 1)}
     return starts, ends
 
 
@@ -50,13 +49,14 @@ def possible_links(workload: Workload, most_each: int) -> tuple[dict[tuple[int, 
     trips, policy, fleets = workload.trips, workload.policy, fleets_of_trips(workload)
     previous = road_links(workload)
     links: dict[tuple[int, int], int] = {}
-    fixed = {garage for garage in {garage for garage, _ in fleets} if len(stands_of(workload, garage)) > 1}
-    bound_to, complete = {trip.linked_to for trip in trips}, not fixed
+    comes_from, goes_to = garage_ends(workload)
+    has_outstations = any(len(stands_of(workload, garage)) > 1 for garage in {garage for garage, _ in fleets})
+    bound_to, complete = {trip.linked_to for trip in trips}, not has_outstations
     routes: dict[str, int] = {}
     free: dict[tuple[Fleet, int], list[tuple[int, ...]]] = defaultdict(list)
     for index in sorted(set(range(len(trips))) - bound_to, key=lambda index: (trips[index].start, index)):
         trip, garage = trips[index], fleets[index][0]
-        if index in previous or (garage not in fixed and trip.calls[0].place != garage):
+        if index in previous or (comes_from[index] == garage and trip.calls[0].place != garage):
             route = routes.setdefault(trip.route_id, len(routes))
             row = (
                 index,
@@ -71,7 +71,7 @@ def possible_links(workload: Workload, most_each: int) -> tuple[dict[tuple[int, 
     arrays, goes_on = {key: np.array(rows).T for key, rows in free.items()}, set(previous.values())
     for before, trip in enumerate(trips):
         garage, here = fleets[before][0], trip.calls[-1].place
-        pulls_in = before not in goes_on and (garage in fixed or here == garage)
+        pulls_in = before not in goes_on and (goes_to[before] != garage or here == garage)
         if trip.linked_to is not None or pulls_in or (fleets[before], trip.pool) not in arrays:
             continue
         later = arrays[fleets[before], trip.pool]

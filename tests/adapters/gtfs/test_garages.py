@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from gtfs_crew.vehicles.check import vehicle_faults
+from gtfs_crew.vehicles.choices import garage_ends
 from tests.adapters.feeds import CALENDAR, STOP_TIMES, STOPS, blocks, clock, load, noted, tables
 
 YARD = STOPS + "Y,Yard,49.98,10,\n"
@@ -66,3 +67,15 @@ def test_each_place_gets_back_as_many_as_it_sends_out(tmp_path):
     assert Counter(b.stand(0) for b in workload.blocks) == Counter(b.stand(len(b.outings)) for b in workload.blocks)
     empty = sorted((m.end - m.start) // 60 for task in workload.tasks for m in task.movements if m.trip is None)
     assert (empty, vehicle_faults(workload)) == ([5, 5, 5, 52], [])
+
+
+def test_only_the_runs_from_and_to_an_outstation_are_fixed_when_links_change(tmp_path):
+    network = {"garages": [{"id": "G", "stop": "A", "outstations": ["E"]}]}
+    feed = trains(("A", "E", 360), ("E", "A", 360), ("E", "A", 430), ("A", "E", 430))
+    workload = load(tmp_path, feed, network=network)
+    starts, ends = (
+        {workload.trips[trip].id: workload.places[place].id[0] for trip, place in side.items()}
+        for side in garage_ends(workload)
+    )
+    assert starts == {"A360": "G", "E430": "G", "E360": "o", "A430": "G"}
+    assert ends == {"A360": "G", "E430": "G", "E360": "G", "A430": "o"}
