@@ -10,8 +10,7 @@ import polars as pl
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.text import misspellings, misspelt, some
 from gtfs_crew.model.errors import InputError
-
-from .gtfs.service_days import WEEKDAYS
+from gtfs_crew.model.week import DAYS
 
 _MOST_DAYS = 3 * 366
 """How far the search for a day reaches: calendars may run to the year 9999."""
@@ -43,7 +42,7 @@ class _Calendar:
         if week is None:
             return by_feed
         within = (week["start_date"] or day) <= day <= (week["end_date"] or day)
-        flag = week[WEEKDAYS[day.weekday()]]
+        flag = week[DAYS[day.weekday()]]
         return within and (by_feed if flag is None else flag == 1)
 
     def days(self, services: Set[str]) -> list[date]:
@@ -56,12 +55,12 @@ class _Calendar:
         return [day for day in sorted(days) if any(self.runs(service, day) for service in services)]
 
     def _read_weeks(self, folder: Folder, name: str) -> None:
-        table = folder.table(name, ["service_id"], [*WEEKDAYS, "start_date", "end_date", "tods_delete"])
-        flags = (table.integers(column, 0, 1).alias(column) for column in (*WEEKDAYS, "tods_delete"))
+        table = folder.table(name, ["service_id"], [*DAYS, "start_date", "end_date", "tods_delete"])
+        flags = (table.integers(column, 0, 1).alias(column) for column in (*DAYS, "tods_delete"))
         span = table.dates("start_date", "end_date"), table.dates("end_date", "start_date")
         for row in table.frame.with_columns(*flags, start_date=span[0], end_date=span[1]).iter_rows(named=True):
             filled = {column: value for column, value in row.items() if value is not None}
-            deleted = dict.fromkeys(WEEKDAYS, 0) if row["tods_delete"] else {}
+            deleted = dict.fromkeys(DAYS, 0) if row["tods_delete"] else {}
             self._weeks[row["service_id"]] = self._weeks.get(row["service_id"], row) | filled | deleted
 
     def _read_exceptions(self, folder: Folder, name: str) -> dict[tuple[str, date], bool]:

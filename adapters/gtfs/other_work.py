@@ -4,11 +4,11 @@ from collections import Counter
 from datetime import date
 
 from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.week import DAYS
 from gtfs_crew.model.workload import Movement, Task, Workload
 
 from .network import Network
 from .places import named_places
-from .service_days import WEEKDAYS
 from .stops import Stops
 
 
@@ -38,6 +38,6 @@ def other_work(workload: Workload, stops: Stops, network: Network, day: date) ->
         pool = pool_of.get(garage, min(pool_of.values()) if network.drivers.cross_garages else spare_pool + garage)
         movement = Movement("other_work", *work.span, start, end)
         names = [work.id] if work.count == 1 else [f"{work.id}#{copy + 1}" for copy in range(work.count)]
-        if WEEKDAYS[day.weekday()] in (work.days or WEEKDAYS):
+        if DAYS[day.weekday()] in (work.days or DAYS):
             tasks += [Task(name, None, (movement,), pool=pool, base=base) for name in names]
     return tuple(tasks)

@@ -10,9 +10,9 @@ import polars as pl
 
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.week import DAYS
 from gtfs_crew.sources import ServiceCalendar
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _EARLIEST, _LATEST = date(2000, 1, 1), date(2099, 12, 31)
 """Feeds write "for ever" as the year 1 or 9999, so weekly patterns are listed within this century only."""
 _WEDNESDAY, _SATURDAY = 2, 5
@@ -50,15 +50,15 @@ class Calendar:
         return {day: regular[day] for day in sorted(regular) if regular[day]}
 
     def _regular(self, day: date) -> frozenset[str]:
-        runs = pl.col(WEEKDAYS[day.weekday()]) & (pl.col("start_date") <= day) & (pl.col("end_date") >= day)
+        runs = pl.col(DAYS[day.weekday()]) & (pl.col("start_date") <= day) & (pl.col("end_date") >= day)
         return frozenset(self.weekly.filter(runs)["service_id"])
 
 
 def read_calendar(feed: Folder) -> Calendar:
-    table = feed.table("calendar", ("service_id", *WEEKDAYS, "start_date", "end_date"))
+    table = feed.table("calendar", ("service_id", *DAYS, "start_date", "end_date"))
     table.require("service_id", "start_date", "end_date")
     start, end = table.dates("start_date", "end_date"), table.dates("end_date", "start_date")
-    flags = [table.integers(weekday, 0, 1).fill_null(0) == 1 for weekday in WEEKDAYS]
+    flags = [table.integers(weekday, 0, 1).fill_null(0) == 1 for weekday in DAYS]
     weekly = pl.DataFrame([table.frame["service_id"], start, end, *flags])
 
     columns = ("service_id", "date", "exception_type")
@@ -105,7 +105,7 @@ def _typical_weekday(days: ServiceCalendar, routes_of: RoutesOfTrips) -> date:
 def _overlaps(days: ServiceCalendar, routes_of: RoutesOfTrips) -> set[frozenset[str]]:
     """The services of days on which an old and a new timetable of the same routes both run, as in merged feeds."""
     found = set()
-    for weekday in range(len(WEEKDAYS)):
+    for weekday in range(len(DAYS)):
         weeks = [services for services, _ in groupby(days[day] for day in days if day.weekday() == weekday)]
         for old, both, new in zip(weeks, weeks[1:], weeks[2:], strict=False):
             if both == old | new:

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 
 from ..files.text import counted, some
 from . import STARTED
-from .figures import Summary, roster_news
+from .figures import STOPS, Summary, roster_news, uncovered_work
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
     from ..library.days_result import Days
 
 _NOTES_SHOWN = 12
-_STOPS = {"time limit": " The search ended at the time limit.", "interrupted": " The search was interrupted."}
 
 
 def show_days(days: "Days", dates: Sequence[date], out: Path, removed: Sequence[date]) -> None:
@@ -32,19 +31,13 @@ def show_days(days: "Days", dates: Sequence[date], out: Path, removed: Sequence[
     columns([header, *rows, total], right=range(1, 7))
     news = {day: roster_news(summary["roster"]) for day, summary in summaries.items() if summary["roster"]}
     section("The roster's lines", _by_text(news) or ["All are as they were."] * bool(news))
-    missing = {
-        day: [
-            f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
-            for trip, task, reason in result.unassigned["trip_id", "task_id", "reason"].rows()
-        ][: result.summary["unassigned"]]
-        for day, result in days.items()
-    }
+    missing = {day: uncovered_work(result)[0] for day, result in days.items()}
     section("Unassigned work", _by_text(missing), 5, " in the tables unassigned")
     unmet = _by_text({day: summary["unmet"] for day, summary in summaries.items()})
     section("Hard limits that are not met", unmet, 10, " in each day's summary.json")
     section("Why", _by_text({day: summary["why_unmet"] for day, summary in summaries.items()}), 10)
     reasons = {summary["stop_reason"] for summary in summaries.values()}
-    stop = next((_STOPS[reason] for reason in reversed(_STOPS) if reason in reasons), "")
+    stop = next((STOPS[reason] for reason in ("interrupted", "time limit") if reason in reasons), "")
     say(f"\nStatus: {days.status}, after {time.monotonic() - STARTED:.1f} s.{stop}")
     if removed:
         say(f"Removed the earlier output of {some(map(str, removed), 7)}, for want of service.")

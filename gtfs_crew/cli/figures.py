@@ -2,12 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..files.text import some
 from .terminal import columns, say, section
 
+if TYPE_CHECKING:
+    from ..library.result import Result
+
 Summary = Mapping[str, Any]
+
+STOPS = {
+    "optimal": "",
+    "no progress": " The search ended when it found nothing better.",
+    "time limit": " The search ended at the time limit.",
+    "interrupted": " The search was interrupted.",
+    "unchanged": " The reference still fits.",
+}
 
 
 def headline(name: str, day: str | None) -> str:
@@ -115,6 +126,15 @@ def _limit(limit: Summary) -> str:
 
 def change_counts(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{counts[change]:,} {change}" for change in ("unchanged", "changed", "new", "removed"))
+
+
+def uncovered_work(result: "Result") -> tuple[list[str], list[str]]:
+    """A line for each piece of work that is unassigned, and for each that is out of scope."""
+    listed = [
+        f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
+        for trip, task, reason in result.unassigned.select("trip_id", "task_id", "reason").rows()
+    ]
+    return listed[: result.summary["unassigned"]], listed[result.summary["unassigned"] :]
 
 
 def roster_news(roster: Summary) -> list[str]:

@@ -13,33 +13,18 @@ import typer
 from ..model.errors import InputError
 from . import STARTED, options
 from .days import show_days
-from .figures import roster_news, show_opening, show_reference, show_schedule
+from .figures import STOPS, roster_news, show_opening, show_reference, show_schedule, uncovered_work
 from .progress import progress_display
 from .terminal import INCOMPLETE, say, section
 
 if TYPE_CHECKING:
     from ..library.result import Result
 
-STOPS = {
-    "optimal": "",
-    "no progress": " The search ended when it found nothing better.",
-    "time limit": " The search ended at the time limit.",
-    "interrupted": " The search was interrupted.",
-    "unchanged": " The reference still fits.",
-}
-
 
 class Vehicles(StrEnum):
     keep = "keep"
     relink = "relink"
     rebuild = "rebuild"
-
-
-def parse_seconds(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a number. Give seconds, such as 300.") from None
 
 
 def optimize(
@@ -52,12 +37,7 @@ def optimize(
     network: options.Network = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "out",
     formats: options.Formats = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SECONDS", parser=parse_seconds, help="For the whole command. Default: until progress ends."
-        ),
-    ] = None,
+    time_limit: options.TimeLimit = None,
     vehicles: Annotated[
         Vehicles, typer.Option(metavar="keep|relink|rebuild", help="Keep the blocks, or plan them with the duties.")
     ] = Vehicles.keep,
@@ -96,9 +76,9 @@ def optimize(
     modes: options.Modes = None,
     garages: options.Garages = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same duties.")] = 0,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="Default: all cores that may be used.")] = None,
+    threads: options.Threads = None,
     as_json: options.AsJson = False,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    quiet: options.Quiet = False,
 ) -> None:
     """Cut the work of a day, or of several, into legal duties at the least cost.
 
@@ -149,7 +129,7 @@ def optimize(
         _optimize_days(source, dates, arguments, time_limit, folder, chosen, as_json=as_json, quiet=quiet)
         return
     with nullcontext() if quiet else progress_display() as progress, time_to_write(chosen):
-        result = run(source, date=date, time_limit=time_left(time_limit), progress=progress, **arguments)
+        result = run(source, date=date, time_limit=options.time_left(time_limit), progress=progress, **arguments)
         result.summary["settings"]["time_limit"] = time_limit
         result.write(folder, chosen)
     if as_json:
@@ -180,7 +160,7 @@ def _optimize_days(
     wanted, before = service_dates(dates), day_folders(folder)
     check_days_writable(folder, wanted, file_names(formats))
     with nullcontext() if quiet else progress_display() as progress, time_to_write(formats):
-        days = optimize_days(source, wanted, time_limit=time_left(time_limit), progress=progress, **arguments)
+        days = optimize_days(source, wanted, time_limit=options.time_left(time_limit), progress=progress, **arguments)
         for result in days.values():
             result.summary["settings"]["time_limit"] = time_limit
         days.write(folder, formats)
@@ -206,11 +186,6 @@ def one_format_each(arguments: list[str]) -> list[str]:
     return result
 
 
-def time_left(limit: float | None) -> float | None:
-    """The limit less the command's start-up. A limit that makes no sense is left for the library to refuse."""
-    return limit if limit is None or not limit > 0 else max(0.0, limit - (time.monotonic() - STARTED))
-
-
 def _show(result: "Result", out: Path) -> None:
     from ..export.report.figures import provisos
 
@@ -221,11 +196,7 @@ def _show(result: "Result", out: Path) -> None:
         show_reference(summary["reference"], summary["objective"])
     if roster := summary["roster"]:
         section(f"The lines of {roster['name']}", roster_news(roster) or ["All are as they were."])
-    listed = [
-        f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
-        for trip, task, reason in result.unassigned.select("trip_id", "task_id", "reason").rows()
-    ]
-    unassigned, out_of_scope = listed[: summary["unassigned"]], listed[summary["unassigned"] :]
+    unassigned, out_of_scope = uncovered_work(result)
     section(f"Out of scope ({len(out_of_scope):,})", out_of_scope, 3, " in the table unassigned")
     section(f"Unassigned work ({len(unassigned):,})", unassigned, 5, " in the table unassigned")
     section("Hard limits that are not met", summary["unmet"], 10, " in summary.json")

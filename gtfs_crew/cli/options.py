@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import time
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..model.errors import InputError
+from . import STARTED
 
 
 class Format(StrEnum):
@@ -15,6 +17,13 @@ class Format(StrEnum):
     tods = "tods"
     xlsx = "xlsx"
     gtfs = "gtfs"
+
+
+def _seconds(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a number. Give seconds, such as 300.") from None
 
 
 SCHEDULE_HELP = "An output folder, a TODS folder, or a run cut as CSV or a workbook."
@@ -44,7 +53,18 @@ Columns = Annotated[
     typer.Option("--column", metavar="FIELD=HEADING", help="A run cut's own heading, such as run=Dienst. Repeatable."),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The run cut's sheet, where a workbook has several.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", parser=_seconds, help="For the whole command. Default: until progress ends."),
+]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Default: all cores that may be used.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
+
+def time_left(limit: float | None) -> float | None:
+    """The limit less the command's start-up. A limit that makes no sense is left for the library to refuse."""
+    return limit if limit is None or not limit > 0 else max(0.0, limit - (time.monotonic() - STARTED))
 
 
 def explained(schedule: str | Path | None, columns: list[str] | None, sheet: str | None) -> Any:

@@ -12,8 +12,7 @@ import gtfs_crew
 
 from ..model.clock import MINUTE, format_duration
 from . import STARTED, options
-from .figures import change_counts
-from .optimize import STOPS, parse_seconds, time_left
+from .figures import STOPS, change_counts
 from .progress import progress_display
 from .terminal import INCOMPLETE, columns, say, section
 
@@ -39,16 +38,11 @@ def roster(
         list[options.Format] | None,
         typer.Option("--format", metavar="csv|parquet", case_sensitive=False, help="Default: both."),
     ] = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SECONDS", parser=parse_seconds, help="For the whole command. Default: until progress ends."
-        ),
-    ] = None,
+    time_limit: options.TimeLimit = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same lines.")] = 0,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="Default: all cores that may be used.")] = None,
+    threads: options.Threads = None,
     as_json: options.AsJson = False,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    quiet: options.Quiet = False,
 ) -> None:
     """Put a week's duties into drivers' weekly lines at the least cost."""
     from ..export.files import DEFAULT_FORMATS
@@ -61,7 +55,7 @@ def roster(
     refuse_other_output(folder)
     check_writable(folder, roster_file_names(chosen))
     with nullcontext() if quiet else progress_display() as progress:
-        limit = time_left(time_limit)
+        limit = options.time_left(time_limit)
         result = run(
             duties, rules=rules, reference=reference, time_limit=limit, seed=seed, threads=threads, progress=progress
         )

@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import polars as pl
 
@@ -67,8 +68,13 @@ def output_files(
     if "xlsx" in formats:
         files[WORKBOOK_FILE] = workbook_bytes(day)
     files[REPORT_FILE] = render_report(output, reference, day).encode()
-    summary = output.summary | {"files": sorted([*files, SUMMARY_FILE])}
-    return files | {SUMMARY_FILE: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()}
+    return with_summary(files, output.summary)
+
+
+def with_summary(files: dict[str, bytes], summary: dict[str, Any]) -> dict[str, bytes]:
+    """The files, and the summary that lists them all."""
+    listing = summary | {"files": sorted([*files, SUMMARY_FILE])}
+    return files | {SUMMARY_FILE: (json.dumps(listing, indent=2, allow_nan=False) + "\n").encode()}
 
 
 def require_source(workload: Workload | None, wanted: str) -> Workload:

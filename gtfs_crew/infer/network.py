@@ -9,10 +9,11 @@ from ..model.workload import Workload
 from ..rules.model import Rules
 from ..rules.timeline import Layout
 from ..rules.toml_text import assignment, comment, heading, inline
+from ..schedules.fitting import places_by_name
 from ..schedules.match import match_schedule, trip_of
 from ..sources import Source
 from .handovers import mid_trip_reliefs
-from .times import deadheads, estimate_factor, garage_of, places_by_name, quicker_travel
+from .times import deadheads, estimate_factor, garage_of, quicker_travel
 
 Network = dict[str, Any]
 """The content of a network file."""
@@ -69,7 +70,7 @@ def learn_network(
 
 def _garages(workload: Workload, stored: StoredSchedule) -> tuple[list[Network], str]:
     """The schedule's garages, each put where its shortest pull-outs end; failing that, the assumed ones."""
-    places = places_by_name(workload)
+    places = places_by_name(workload.places)
     pull_outs: dict[str, list[tuple[int, int]]] = defaultdict(list)
     routes: dict[str, set[str]] = defaultdict(set)
     for duty, tasks in zip(stored.duties, match_schedule(stored, workload).tasks, strict=True):
@@ -111,7 +112,7 @@ def _faulty(workload: Workload, stored: StoredSchedule) -> int:
 
 
 def _splits_on_the_road(workload: Workload, stored: StoredSchedule) -> bool:
-    places = places_by_name(workload)
+    places = places_by_name(workload.places)
     splits = (event for duty in stored.duties for event in duty.other_events if event.event_type == "split")
     return any(e.start_place in places and not workload.places[places[e.start_place]].is_garage for e in splits)
 

@@ -8,6 +8,7 @@ from statistics import median_low
 from ..model.clock import MINUTE
 from ..model.schedule import StoredDuty, StoredSchedule
 from ..model.workload import Place, Workload
+from ..schedules.fitting import places_by_name
 from ..schedules.match import match_schedule
 from ..vehicles.links import empty_times
 
@@ -20,11 +21,6 @@ _FACTORS = (0.2, 5)
 
 def garage_of(duty: StoredDuty) -> str | None:
     return duty.garage or next((e.start_place for e in duty.other_events if e.event_type == "pull_out"), None)
-
-
-def places_by_name(workload: Workload) -> dict[str, int]:
-    by_stop = {stop: position for position, place in enumerate(workload.places) for stop in place.stop_ids}
-    return by_stop | {place.id: position for position, place in enumerate(workload.places)}
 
 
 def deadheads(workload: Workload, stored: StoredSchedule) -> Iterator[dict[str, str]]:
@@ -62,7 +58,7 @@ def quicker_travel(workload: Workload, stored: StoredSchedule) -> Iterator[dict[
 
 
 def _empty_runs(workload: Workload, stored: StoredSchedule) -> dict[tuple[int, int], list[int]]:
-    places = places_by_name(workload)
+    places = places_by_name(workload.places)
     runs: dict[tuple[int, int], list[int]] = defaultdict(list)
     for duty in stored.duties:
         for event in duty.other_events:

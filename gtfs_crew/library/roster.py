@@ -15,7 +15,7 @@ import gtfs_crew
 from ..export.files import DEFAULT_FORMATS
 from ..export.folder import replace_files
 from ..model.errors import CrewError, InputError
-from ..model.solution import Progress, Settings
+from ..model.solution import Progress
 from ..model.week import DAYS, Line, Week
 from ..rosters.files import refuse_other_output, roster_files
 from ..rosters.naming import named
@@ -27,8 +27,9 @@ from ..rules.line_judge import LineJudge
 from ..rules.load import DEFAULT_PRESET, load_rules, rules_from_text
 from ..rules.model import Rules
 from ..rules.roster import LineKind, RosterRules
-from .arguments import DEFAULT_RULES_NOTE, RulesSource, output_folder, require_function, require_number
+from .arguments import DEFAULT_RULES_NOTE, RulesSource, output_folder, require_function
 from .fresh_process import fork_safe
+from .options import search_settings
 
 logger = logging.getLogger(__name__)
 
@@ -104,9 +105,7 @@ def roster(
         As for `optimize`.
     """
     started = time.monotonic()
-    require_number("time limit", time_limit, 0, unit="seconds")
-    require_number("seed", seed, 0, 2**32 - 1, whole=True)
-    require_number("number of threads", threads, 1, whole=True)
+    settings = search_settings("keep", False, False, time_limit, seed, threads)
     require_function("progress callback", progress, "a Progress")
     week = read_week(duties)
     agreement, terms, notes = _rules(rules, week.rules_text, week)
@@ -119,8 +118,7 @@ def roster(
 
     spent = time.monotonic() - started + _seconds_to_finish(week, terms)
     left = None if time_limit is None else max(0.0, time_limit - spent)
-    settings = Settings(left, int(seed), threads and int(threads), progress=progress)
-    solution = solve_week(judge, settings, _disjoint(before, week))
+    solution = solve_week(judge, replace(settings, time_limit=left, progress=progress), _disjoint(before, week))
     retired = [str(old) for old in (stored.summary.get("retired_line_ids") or () if stored else ())]
     lines = named(solution.lines, before, retired)
     in_lines = {duty for line in lines for duty in line.duties}
@@ -152,7 +150,7 @@ def roster(
         "input": {"name": week.name, "digest": week.digest},
         "rules": {"name": agreement.name, "text": agreement.text},
         "settings": {
-            "time_limit": time_limit and float(time_limit),
+            "time_limit": settings.time_limit,
             "seed": settings.seed,
             "threads": settings.threads,
         },

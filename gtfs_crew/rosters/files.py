@@ -1,11 +1,10 @@
 """The content of each file of a roster's folder."""
 
-import json
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ..export.files import DEFAULT_FORMATS, REPORT_FILE, csv_bytes, parquet_bytes
+from ..export.files import DEFAULT_FORMATS, REPORT_FILE, csv_bytes, parquet_bytes, with_summary
 from ..export.output import SUMMARY_FILE
 from ..export.report.pages import render_roster
 from ..export.stored import is_output_folder
@@ -29,13 +28,12 @@ def refuse_other_output(folder: Path) -> None:
 
 
 def roster_files(roster: RosterOutput, formats: Collection[str]) -> dict[str, bytes]:
-    names, files = roster_file_names(formats), {}
-    for table in SCHEMAS:
-        for suffix in formats:
-            files[f"{table}.{suffix}"] = (csv_bytes if suffix == "csv" else parquet_bytes)(getattr(roster, table))
-    summary = roster.summary | {"files": sorted(set(names))}
-    files[REPORT_FILE] = report(roster).encode()
-    return files | {SUMMARY_FILE: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()}
+    files = {}
+    for name in roster_file_names(formats):
+        table, _, suffix = name.partition(".")
+        if table in SCHEMAS:
+            files[name] = (csv_bytes if suffix == "csv" else parquet_bytes)(getattr(roster, table))
+    return with_summary(files | {REPORT_FILE: report(roster).encode()}, roster.summary)
 
 
 def report(roster: RosterOutput) -> str:

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from datetime import date
 
-from ..model.week import DAYS
+from ..model.week import DAYS, SATURDAY
 from .model import Rules
 
-WEEKDAYS = DAYS
 WEEKEND = "weekend"
 
 
@@ -18,4 +17,4 @@ def on_day(rules: Rules, day: date | None) -> Rules:
 
 def sections_of(weekday: int) -> tuple[str, ...]:
     """The names under `[days]` that apply, the one that prevails last."""
-    return (*[WEEKEND] * (weekday >= WEEKDAYS.index("saturday")), WEEKDAYS[weekday])
+    return (*[WEEKEND] * (weekday >= SATURDAY), DAYS[weekday])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..model.clock import format_duration
-from .days import WEEKDAYS
+from ..model.week import DAYS
 from .model import (
     SPLIT,
     Allowances,
@@ -80,7 +80,7 @@ def _day_sections(rules: Rules, usual: dict[str, list[str]]) -> Iterator[tuple[s
     for weekday, own in rules.days:
         after = _flat(describe(own))
         gone = [f"No longer: {line}" for line in before if line not in after]
-        yield f"On {WEEKDAYS[weekday].capitalize()}", [*(line for line in after if line not in before), *gone]
+        yield f"On {DAYS[weekday].capitalize()}", [*(line for line in after if line not in before), *gone]
 
 
 def _flat(sections: dict[str, list[str]]) -> list[str]:

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..files.text import some, suggest
 from ..model.errors import InputError
-from .days import WEEKDAYS, WEEKEND
+from ..model.week import DAYS
+from .days import WEEKEND
 
 Key = tuple[str, ...]
 
@@ -115,8 +116,8 @@ def changes(base: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]
 def _by_day(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     days: dict[str, list[Entry]] = {}
     for entry in entries:
-        if len(entry.key) > 1 and entry.key[1] not in (*WEEKDAYS, WEEKEND):
-            hint = suggestion(entry.key[1], (*WEEKDAYS, WEEKEND))
+        if len(entry.key) > 1 and entry.key[1] not in (*DAYS, WEEKEND):
+            hint = suggestion(entry.key[1], (*DAYS, WEEKEND))
             raise replace(entry, written_as=entry.key[:2]).error(f"this is not a day. {hint}")
         if len(entry.key) > 2:
             days.setdefault(entry.key[1], []).append(entry)

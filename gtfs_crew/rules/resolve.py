@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..model.errors import InputError
-from .days import WEEKDAYS, sections_of
+from ..model.week import DAYS
+from .days import sections_of
 from .keys import At
 from .layers import EXCEPTION, NONE, TYPE_SECTIONS, Document, changes
 from .model import Allowances, PlaceAllowance, Rules, VehicleCosts
@@ -26,7 +27,7 @@ def resolve(layers: Sequence[tuple[str, Mapping[str, Any]]]) -> Rules:
     usual = Document(layers)
     rules, content = _rules(usual), _as_written(usual.content())
     days, of_days = [], {}
-    for weekday, name in enumerate(WEEKDAYS):
+    for weekday, name in enumerate(DAYS):
         if usual.days.intersection(sections_of(weekday)):
             document = Document(layers, sections_of(weekday))
             if (own := _rules(document)) != rules:

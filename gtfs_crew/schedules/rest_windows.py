@@ -16,7 +16,7 @@ from ..files.content import user_path
 from ..files.tables import Table, table_from_frame
 from ..model.clock import format_duration, format_time
 from ..model.errors import InputError
-from ..rules.days import WEEKDAYS
+from ..model.week import DAYS
 
 RosterSource = Any
 """The path of a roster's folder or of its table `lines`, the result of `roster`, or that table as a frame."""
@@ -61,13 +61,13 @@ def read_rest_windows(source: RosterSource) -> tuple[RosterDay, ...]:
     table = table.where(pl.col("duty_id").is_not_null())
     table.require("line_id", "day")
     day = pl.col("day").str.to_lowercase()
-    table.reject(~day.is_in(WEEKDAYS), "day", "is no day of the week. Write monday to sunday.")
+    table.reject(~day.is_in(DAYS), "day", "is no day of the week. Write monday to sunday.")
     table.reject(~pl.struct(day, "duty_id").is_first_distinct(), "duty_id", "is in two lines on that day. Keep one.")
     times = (table.times(column).alias(column) for column in _COLUMNS[3:])
-    windows: dict[str, dict[str, RestWindow]] = {weekday: {} for weekday in WEEKDAYS}
+    windows: dict[str, dict[str, RestWindow]] = {weekday: {} for weekday in DAYS}
     for line, weekday, duty, *limits in table.frame.with_columns(day, *times).select(*_COLUMNS, "garage").rows():
         windows[weekday][duty] = RestWindow(line, *limits)
-    return tuple(RosterDay(name, weekday, windows[weekday]) for weekday in WEEKDAYS)
+    return tuple(RosterDay(name, weekday, windows[weekday]) for weekday in DAYS)
 
 
 def _lines(source: RosterSource) -> tuple[str, Table]:
