@@ -95,11 +95,13 @@ class Bench:
                 raise SystemExit(log.read().decode())
         summary = json.loads((out / "summary.json").read_text())
         if verify:
-            checker = [sys.executable, self.data / "verify.py", *verify, out]
-            summary["verified"] = json.loads(
-                subprocess.run(list(map(str, checker)), check=True, stdout=subprocess.PIPE).stdout
-            )
+            summary["verified"] = self.verified(*verify, out)
         return Run(out, summary, seconds, usage.ru_maxrss / 2**20)
+
+    def verified(self, *arguments: object) -> dict[str, Any]:
+        """What the data folder's checker finds. A fault ends the benchmark."""
+        checker = [sys.executable, self.data / "verify.py", *arguments]
+        return json.loads(subprocess.run(list(map(str, checker)), check=True, stdout=subprocess.PIPE).stdout)
 
 
 def print_table(header: str, rows: Iterable[Row]) -> None:

@@ -44,6 +44,8 @@ def round_trips(bench: Bench) -> Iterator[Row]:
             options = {"date": day}
         result, out = gtfs_crew.optimize(feed, time_limit=bench.time_limit or 8, **options), bench.folder()
         result.write(out, ["xlsx", "gtfs"])
+        packed = shutil.make_archive(str(feed), "zip", feed) if feed.is_dir() else feed  # The checker reads zips only.
+        bench.verified("gtfs", packed, options["date"], out)
         book = out / "schedule.xlsx"
         cells = [_compared(result, gtfs_crew.check(feed, book), bench)]
         for suffix, given in (("xlsx", {}), ("csv", options)):
@@ -99,6 +101,7 @@ def large_report(bench: Bench) -> Iterator[Row]:
         began = time.process_time()
         result.write(out, formats)
         seconds.append(time.process_time() - began)
+    bench.verified("gtfs", feed, day, out)
     report, bare = out / "report.html", out / "bare.html"
     text = re.sub(r'<script id="paperwork".*?</script>', "", report.read_text("utf-8"), flags=re.S)
     bare.write_text(re.sub(r'"map":\{"routes".*?(?="charts":)', "", text, count=1), "utf-8")

@@ -26,6 +26,7 @@ def week(bench: Bench) -> Iterator[Row]:
         options += ["--time-limit", bench.time_limit] if bench.time_limit else []
         days, roster = bench.folder(), bench.folder()
         yield name, "Seconds for the days", _run("optimize", path, *options, "--out", days)[0]
+        _verify(bench, path, days)
         yield name, "Seconds for the roster", _run("roster", days, "--out", roster)[0]
         yield name, "Duties, and lines", f"{_total(days, 'duties'):,.0f}, {_summary(roster)['lines']:,}"
         tuesday, wednesday = (_runs(days / str(monday + timedelta(offset))) for offset in (1, 2))
@@ -36,6 +37,7 @@ def week(bench: Bench) -> Iterator[Row]:
         for label, more in (("without the roster", ()), ("under the roster", ("--roster", roster))):
             night = bench.folder()
             seconds, _ = _run("optimize", feed, *options, "--reference", days, *more, "--out", night)
+            _verify(bench, feed, night)
             faults = json.loads(_run("check", night, roster, "--json")[1])["faults"]
             short = {fault["line_id"] for fault in faults if " rest" in fault["message"]}
             others = sum(fault["kind"] == "rule" and " rest" not in fault["message"] for fault in faults)
@@ -55,6 +57,11 @@ def _run(*arguments: object) -> tuple[float, str]:
     if done.returncode not in (0, 3):
         raise SystemExit(done.stderr)
     return time.monotonic() - began, done.stdout
+
+
+def _verify(bench: Bench, feed: Path, days: Path) -> None:
+    for day in days.iterdir():
+        bench.verified("gtfs", feed, day.name, day)
 
 
 def _summary(folder: Path) -> dict:
