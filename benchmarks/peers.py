@@ -26,7 +26,7 @@ _METHOD_CASES = {"marin": "yardstick", "county-connection": "yardstick", "realis
 _METHODS = {
     "default": Tactics(),
     "simplex master": Tactics(simplex=True),
-    "depth-first pricing": Tactics(depth_first=True),
+    "exact pricing throughout": Tactics(exact_pricing=True),
     "whole duties, no probing": Tactics(join_pairs=False, probing="none"),
     "whole duties, probing by the master": Tactics(join_pairs=False, probing="first-order"),
     "whole duties, probing by coordinate ascent": Tactics(join_pairs=False, probing="coordinate"),

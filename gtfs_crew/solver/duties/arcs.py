@@ -1,10 +1,10 @@
-"""The arcs that one duty type may use: all of them, or for large problems the nearest on each place's time line."""
+"""The arcs that one duty type may use: all those of some nodes, or the nearest on each place's time line."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import FAR, Array, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
+from ..kernels.compiled import FAR, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
 from .charges import gap_charge
 from .loose_rules import IS_REST, IS_SPLIT, NEW_PIECE, LooseRules
 from .task_graph import TaskGraph
@@ -56,6 +56,12 @@ class TimeLines(NamedTuple):
     wanted: Ints
 
 
+_NONE = np.zeros(0, np.int32)
+_NO_LINES = TimeLines(_NONE, _NONE, _NONE, np.zeros((0, 0), np.int32), 0, 0, _NONE)
+_Ranges = tuple[Ints, Ints, int, int]
+"""Each node's range of heads, and a range of tails."""
+
+
 def head_ranges(graph: TaskGraph, loose: LooseRules) -> tuple[Ints, Ints]:
     """For each node, the range of nodes that may follow it after a relief."""
     nodes, caps = graph.nodes, loose.caps
@@ -66,20 +72,33 @@ def head_ranges(graph: TaskGraph, loose: LooseRules) -> tuple[Ints, Ints]:
     return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
 
 
-def build_arcs(graph: TaskGraph, loose: LooseRules, *, complete: bool, sampling: Sampling | None = None) -> ArcSet:
+def build_arcs(graph: TaskGraph, loose: LooseRules, sampling: Sampling | None = None) -> ArcSet:
+    """The arcs of all nodes, but of each only a sample where it has many."""
     low, high = head_ranges(graph, loose)
     sampling = sampling or Sampling(0, np.full(len(low), -1, np.int32))
-    most = len(graph.nodes) if complete else ARCS_PER_BAND * (len(loose.bands) + 1) + 1
-    sampled = bool((high - low).max() > most)
-    size = len(graph.links) + int(np.minimum(high - low, most).sum()) + 1
-    arc_set = ArcSet(np.empty(size, ARC), np.empty(size, BRIEF), np.zeros(len(low) + 1, np.int32), sampled)
-    _fill(graph, loose, _time_lines(graph, sampled, sampling), (low, high), most, arc_set, np.empty(most, np.int32))
+    most = ARCS_PER_BAND * (len(loose.bands) + 1) + 1
+    lines = _time_lines(graph, sampling) if (high - low).max() > most else _NO_LINES
+    return _built(graph, loose, lines, (low, high, 0, len(low)), most)
+
+
+def arcs_of_range(graph: TaskGraph, loose: LooseRules, heads: tuple[Ints, Ints], begin: int, end: int) -> ArcSet:
+    """All arcs of the nodes from `begin` to `end`, given the `head_ranges`."""
+    return _built(graph, loose, _NO_LINES, (*heads, begin, end), len(graph.nodes))
+
+
+def _built(graph: TaskGraph, loose: LooseRules, lines: TimeLines, ranges: _Ranges, most: int) -> ArcSet:
+    low, high, begin, end = ranges
+    size = graph.link_start[end] - graph.link_start[begin] + np.minimum(high - low, most)[begin:end].sum() + 1
+    start = np.zeros(len(low) + 1, np.int32)
+    arc_set = ArcSet(np.empty(size, ARC), np.empty(size, BRIEF), start, lines is not _NO_LINES)
+    _fill(graph, loose, lines, ranges, most, arc_set, np.empty(most, np.int32))
+    start[end:] = start[end]
     return arc_set
 
 
-def _time_lines(graph: TaskGraph, needed: bool, sampling: Sampling) -> TimeLines:
+def _time_lines(graph: TaskGraph, sampling: Sampling) -> TimeLines:
     nodes = graph.nodes
-    members = np.flatnonzero(nodes["can_take"] & needed)
+    members = np.flatnonzero(nodes["can_take"])
     members = members[np.lexsort((nodes["take"][members], nodes["from_place"][members]))]
     places = nodes["from_place"][members]
     served = np.unique(places)
@@ -151,13 +170,13 @@ def _fill(
     graph: TaskGraph,
     loose: LooseRules,
     lines: TimeLines,
-    head_range: tuple[Array, Array],
+    head_range: _Ranges,
     most: int,
     arc_set: ArcSet,
     heads: Ints,
 ) -> None:
     size = 0
-    for tail in range(len(graph.nodes)):
+    for tail in range(head_range[2], head_range[3]):
         low, count = head_range[0][tail], head_range[1][tail] - head_range[0][tail]
         sampled = count > most
         if sampled:

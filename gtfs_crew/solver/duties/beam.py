@@ -15,13 +15,13 @@ from .partial_duties import (
     SearchSpace,
     extend_label,
     finish_bound,
-    finish_label,
+    keep_duty,
     paid_so_far,
     spread_floor,
     start_label,
     unpaid_as_it_stands,
 )
-from .steps import bundle_count
+from .steps import Steps, bundle_count
 
 _FATIGUE_LEVELS = 4
 _UNPAID_LEVELS = 2
@@ -79,13 +79,28 @@ def _offer(search: SearchSpace, bounds: DistanceLabels, beam: Beam, used: int, r
     return used
 
 
+@inlined
+def _finish(search: SearchSpace, labels: Records, label: Record, finds: Finds) -> None:
+    link = label
+    for index in range(label.length - 2, -1, -1):
+        finds.arcs[index], link = link.arc, labels[link.parent]
+    keep_duty(search, label, finds)
+
+
 @kernel
 def beam_search(
-    search: SearchSpace, bounds: DistanceLabels, windows: Ints, rate: float, cutoff: float, beam: Beam, finds: Finds
+    search: SearchSpace,
+    chosen: Steps,
+    bounds: DistanceLabels,
+    windows: Ints,
+    rate: float,
+    cutoff: float,
+    beam: Beam,
+    finds: Finds,
 ) -> None:
     """Search from each window, a range of first nodes, for duties whose reduced cost is below the cutoff."""
-    chosen, labels, count = search.chosen, beam.labels, len(search.prices)
-    bundles = bundle_count(search.loose, search.how.bundles)
+    labels, count = beam.labels, len(search.prices)
+    bundles = bundle_count(search.loose)
     for window in range(len(windows)):
         used, node, horizon = 0, windows[window, 0], windows[window, 1]
         while node < horizon:
@@ -101,7 +116,7 @@ def beam_search(
                     stop = bundles
                     to_beat = max(finds.reduced_costs[label.first], finds.reduced_costs[count + node])
                     if finish_bound(search, label) < to_beat:
-                        finish_label(search, labels, position, finds)
+                        _finish(search, labels, label, finds)
                 picks = ((node * len(search.loose.states) + label.state) * bundles + 1) * bounds.width + label.column
                 for bundle in range(-1 if chosen.onward[node] >= 0 else 0, stop):
                     pick = 0 if bundle < 0 else bounds.picks[np.uint64(picks + bundle * bounds.width)]
@@ -113,7 +128,8 @@ def beam_search(
                         continue
                     if step.cost + bounds.from_node[table_offset(bounds, step.head, state) + column] >= room:
                         continue
-                    if extend_label(search, labels, position, step, state, used):
+                    if extend_label(search, labels, position, search.arcs[step.arc], step.cost, state, used):
+                        labels[used].arc = step.arc
                         used = _offer(search, bounds, beam, used, rate, cutoff)
                         horizon = max(horizon, step.head + 1)
                 position = label.sibling

@@ -38,13 +38,13 @@ class DistanceLabels(NamedTuple):
     states: int
 
 
-def empty_labels(node_count: int, loose: LooseRules, width: int, bundles: int, dtype: type) -> DistanceLabels:
+def empty_labels(node_count: int, loose: LooseRules, width: int) -> DistanceLabels:
     states = len(loose.states)
-    rows = states * bundle_count.py_func(loose, bundles)  # type: ignore[attr-defined]
-    tables: Array = np.zeros((2, (node_count * states + 2) * width), dtype)
+    rows = states * bundle_count.py_func(loose)  # type: ignore[attr-defined]
+    tables: Array = np.zeros((2, (node_count * states + 2) * width), np.float32)
     picks = aligned((node_count * rows + 1) * width, np.int16)
     return DistanceLabels(
-        tables[0], tables[1], picks, aligned((rows + 1) * width, dtype), loose.paid_cost, width, states
+        tables[0], tables[1], picks, aligned((rows + 1) * width, np.float32), loose.paid_cost, width, states
     )
 
 
@@ -74,7 +74,7 @@ def _lower(
 
 @inlined
 def _store(bounds: DistanceLabels, table: Array, offset: int, usable: int) -> None:
-    start, far = np.uint64(offset), table.dtype.type(FAR)
+    start, far = np.uint64(offset), np.float32(FAR)
     for column in range(np.uint64(bounds.width)):
         table[start + column] = bounds.rows[column] if np.int32(column) < np.int32(usable) else far
     table[offset] = table[offset + 1]
@@ -107,7 +107,7 @@ def _stint_limits(loose: LooseRules) -> tuple[int, int]:
 @inlined
 def _follow_steps(loose: LooseRules, chosen: Steps, bounds: DistanceLabels, how: Round, node: int) -> None:
     """Fill the scratch row and the picks of each state and bundle from the node's steps."""
-    width, states, bundles = bounds.width, len(loose.states), bundle_count(loose, how.bundles)
+    width, states, bundles = bounds.width, len(loose.states), bundle_count(loose)
     first_pick = (node * states * bundles + 1) * width
     for cell in range(np.uint64(states * bundles * width)):
         bounds.rows[np.uint64(width) + cell] = FAR
@@ -135,7 +135,7 @@ def fill_labels(
 ) -> None:
     """Price the steps and fill the tables, going back in time."""
     nodes, width, states = graph.nodes, bounds.width, len(loose.states)
-    bundles, (longest, most_driving) = bundle_count(loose, how.bundles), _stint_limits(loose)
+    bundles, (longest, most_driving) = bundle_count(loose), _stint_limits(loose)
     chosen.start[len(nodes)] = len(chosen.steps)
     for node in range(len(nodes) - 1, -1, -1):
         if prices[node].visit >= FAR:

@@ -10,16 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...rules.model import SPLIT, BreakKind, DutyType, Rules, Sum, Term
-from ...rules.usage import mean_measures, tests_of
 from ..kernels.compiled import FAR, NEVER, Floats, Ints, Records, record
 from .rule_tables import TypeTables, hard_range, rate_per_unit
 from .task_graph import TaskGraph, kind_mask, longest_travel, or_never
 
 NEW_PIECE, IS_SPLIT, IS_REST = 1, 2, 4
 """The bits of an arc's code, on which the automaton moves."""
-REMEMBER_TIMES, REMEMBER_DRIVING, REMEMBER_PLATFORM, REMEMBER_PIECE, REMEMBER_COUNTS = 1, 2, 4, 8, 16
 _MOST_COUNTED_PIECES = 4
-_MOST_COUNTED_SPLITS = 2
+_MOST_COUNTED_SPLITS = 1
 _ADDITIVE = ("spread", "driving", "travel", "pieces", "vehicle_changes", "splits")
 _USUAL_BANDS = (15 * 60, 30 * 60, 60 * 60, 180 * 60, 280 * 60)
 
@@ -74,8 +72,6 @@ class LooseRules(NamedTuple):
     states: Records
     bands: Ints
     """Rest lengths that part arcs of different use to a duty."""
-    memory: int
-    """What the rest of a duty depends on, as `REMEMBER_` bits; 0 if that is more than a label holds."""
     rest_mask: int
     unpaid_mask: int
     pay_mask: int
@@ -99,7 +95,9 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
         paid_cost += _least_from_here(_by_minute(on_sum, max([caps.paid, *_kinks(on_sum)])))[: len(paid_cost)]
     paid_cost[: max(0, hard_range(duty_type, *paid_names)[0] // 60)] = FAR
     rest_mask, unrested = _needed_rest(rules, duty_type, paid_names)
-    next_state, states = _automaton(duty_type, caps, unrested, _possible_codes(rules, rest_mask))
+    # Where a rest has no longest length, a split all but always is one. To take that for granted saves states.
+    split_rests = any(rest_mask >> index & 1 and kind.max is None for index, kind in enumerate(rules.breaks))
+    next_state, states = _automaton(duty_type, caps, unrested, _possible_codes(rules, rest_mask), split_rests)
     return LooseRules(
         tables=tables,
         caps=caps,
@@ -110,7 +108,6 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
         next_state=next_state,
         states=states,
         bands=_bands(rules, duty_type),
-        memory=_memory(rules, duty_type, paid_names),
         rest_mask=rest_mask,
         unpaid_mask=kind_mask(rules, (rule.breaks for rule in duty_type.unpaid)),
         pay_mask=kind_mask(rules, (name for rule in duty_type.unpaid for name in (rule.breaks, *rule.needs))),
@@ -240,27 +237,6 @@ def _caps(duty_type: DutyType, paid_names: tuple[str, ...], graph: TaskGraph) ->
     )
 
 
-def _memory(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...]) -> int:
-    """Two partial duties from one first node that agree in these things have the same futures, at the same costs."""
-    by_measure = dict.fromkeys(("duty", "start", "end", "spread", *paid_names, "gap", "gap_rest", "gap_travel"), 0)
-    by_measure |= dict.fromkeys(("pieces", "vehicle_changes", "splits"), REMEMBER_COUNTS)
-    by_measure |= {"driving": REMEMBER_DRIVING, "platform": REMEMBER_PLATFORM}
-    by_limit = by_measure | {"piece": REMEMBER_PIECE}
-    by_limit |= {f"{kind.name}_count": 0 for kind in rules.breaks if _is_barred(kind, duty_type)}
-    by_limit |= {
-        f"{s.name}_stretch": 0 for s in duty_type.stretches if hard_range(duty_type, f"{s.name}_stretch")[0] <= 0
-    }
-    adds_up = [t for t in duty_type.terms if _is_linear(t) and t.measure in _ADDITIVE and not (t.group or t.round_up)]
-    needs = [(by_measure if limit.only_if else by_limit).get(limit.measure) for limit in duty_type.limits]
-    needs += [by_measure.get(test.measure) for test in tests_of(duty_type)]
-    needs += [by_measure.get(measure) for measure in mean_measures(rules)]
-    needs += [by_measure.get(term.measure) for term in duty_type.terms if term not in adds_up]
-    looks_back = any(kind.not_last for kind in rules.breaks) or len(duty_type.stretches) > 2
-    if None in needs or duty_type.quotas or looks_back:
-        return 0
-    return REMEMBER_TIMES + sum({need or 0 for need in needs})
-
-
 def _needed_rest(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...]) -> tuple[int, tuple[int, int]]:
     """The break kind that duties need soonest, and the most paid time without one: on the way, and at the end."""
     needs = []
@@ -288,7 +264,7 @@ def _possible_codes(rules: Rules, rest_mask: int) -> set[int]:
     return codes | {code | IS_REST for code in codes if rest_mask}
 
 
-def _automaton(duty_type: DutyType, caps: Caps, unrested: tuple[int, int], codes: set[int]) -> tuple[Ints, Records]:
+def _automaton(duty_type: DutyType, caps: Caps, unrested: tuple[int, int], codes: set[int], split_rests: bool) -> tuple[Ints, Records]:
     """States are (pieces, splits, rested); a count stops rising where its limits no longer tell values apart."""
     least_pieces, least_splits = hard_range(duty_type, "pieces")[0], hard_range(duty_type, "splits", "split_count")[0]
     top_pieces = caps.pieces if caps.pieces <= _MOST_COUNTED_PIECES else min(max(1, least_pieces), 2)
@@ -297,7 +273,8 @@ def _automaton(duty_type: DutyType, caps: Caps, unrested: tuple[int, int], codes
     for pieces, splits, rested in found:
         row = []
         for is_rest, is_split, new_piece in product((False, True), repeat=3):
-            after = (min(pieces + new_piece, top_pieces), min(splits + is_split, top_splits), rested or is_rest)
+            has_rested = rested or is_rest or (is_split and split_rests)
+            after = (min(pieces + new_piece, top_pieces), min(splits + is_split, top_splits), has_rested)
             allowed = pieces + new_piece <= caps.pieces and splits + is_split <= caps.splits
             allowed &= IS_REST * is_rest + IS_SPLIT * is_split + NEW_PIECE * new_piece in codes
             if allowed and after not in found:

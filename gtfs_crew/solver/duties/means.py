@@ -28,9 +28,9 @@ _BETWEEN: dict[str, tuple[Parts, Parts]] = {
 
 
 def with_mean_prices(
-    case: Case, graph: TaskGraph, arc_set: ArcSet, prices: dict[str, Floats], own: tuple[Measure, ...]
-) -> tuple[LooseRules, ArcSet, Floats]:
-    """The relaxation, the graph and the paid floor, given each measure's prices at the garages."""
+    case: Case, graph: TaskGraph, prices: dict[str, Floats], own: tuple[Measure, ...]
+) -> tuple[LooseRules, Parts, Floats]:
+    """The loose rules, the rates for `repriced` and the paid floor, given each measure's prices at the garages."""
     loose, rates = case.loose, defaultdict[str, float](float)
     sums = {measure.name: measure for measure in own if isinstance(measure, Sum)}
 
@@ -51,12 +51,12 @@ def with_mean_prices(
             add(measure, float(at_garages.min()), float(at_garages.max()))
     floor = paid_floor(loose, rates.pop("paid", 0.0), prices["paid"].min() if "paid" in prices else 0.0)
     if not rates:
-        return loose, arc_set, floor
+        return loose, {}, floor
     shifted = Rates(*(rate + rates[name] for name, rate in loose.rates._asdict().items()))
     constant = rates["constant"] + rates["nodes"] * len(graph.nodes)
     constant += np.dot((rates["earliest"], rates["latest"]), _sign_ons(graph))
     constant += min(0.0, shifted.spread) * longest_travel(graph)  # The labels take the shortest way home.
-    return loose._replace(rates=shifted), _repriced(arc_set, graph, loose, rates), floor + constant
+    return loose._replace(rates=shifted), rates, floor + constant
 
 
 def _sign_ons(graph: TaskGraph) -> tuple[int, int]:
@@ -72,7 +72,9 @@ def _between(measure: str, case: Case) -> tuple[Parts, Parts]:
     return _BETWEEN.get(measure, ({}, {"nodes" if is_count(measure) else "spread": 1}))
 
 
-def _repriced(arc_set: ArcSet, graph: TaskGraph, loose: LooseRules, rates: Parts) -> ArcSet:
+def repriced(arc_set: ArcSet, graph: TaskGraph, loose: LooseRules, rates: Parts) -> ArcSet:
+    if not rates:
+        return arc_set
     arcs, briefs, nodes = arc_set.arcs[: arc_set.start[-1]], arc_set.briefs[: arc_set.start[-1]].copy(), graph.nodes
     is_split = arcs["kinds"] & graph.split_mask != 0
     amounts = {

@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..engine.budget import Budget
 from ..engine.columns import Columns, join
-from ..engine.pairs import ARC_KEY_BASE, JoinedPairs, position_in
+from ..engine.pairs import ARC_KEY_BASE, position_in
 from ..engine.problem import Decisions, Part, Proof, Wishes
-from ..kernels.compiled import FAR, Floats, Ints, Records
+from ..kernels.compiled import Floats, Ints, Records
 from .arcs import Sampling
+from .exact_pricing import ExactPricer
+from .prices import impose, prices_at
 from .pricing import Pricer
 
 if TYPE_CHECKING:
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
 _REBUILD_BELOW = 0.6
 _ROUNDS_PER_SAMPLE = 8
+_QUICK_WORK = 3000
 
 
 @dataclass(eq=False)
@@ -31,7 +35,7 @@ class DutySource:
     def columns(self, duals: Floats, wishes: Wishes, rng: np.random.Generator) -> tuple[Columns, Floats]:
         problem, names = self.problem, np.flatnonzero(self.part.open).astype(np.int32)
         pricer = self._current_pricer(names, wishes)
-        prices = pricer.prices(duals, self.part.open)
+        prices = prices_at(problem, pricer.names, duals, self.part.open)
         prices["favourite"] = position_in(pricer.names, wishes.favourites[pricer.names])
         if wishes.joined is not None:
             impose(wishes.joined, prices, pricer.names)
@@ -58,28 +62,38 @@ class DutySource:
             barred = np.zeros(0, np.int64) if pricer is None else pricer.barred
             self._pricer = pricer = None  # Free its memory first.
             sampling = Sampling(sample, position_in(names, wishes.favourites[names]))
-            pricer = Pricer(problem, names, self.threads, problem.tactics.depth_first, wishes.coarse, sampling, barred)
+            pricer = Pricer(problem, names, self.threads, wishes.coarse, sampling, barred)
         self._pricer = pricer
         return pricer
 
 
 @dataclass(eq=False)
 class DutyProver:
-    exact: Pricer
+    exact: ExactPricer
     part: Part
+    threads: int
 
     @cached_property
     def _beam(self) -> Pricer:
-        return Pricer(self.exact.problem, self.exact.names, self.exact.threads)
+        return Pricer(self.exact.problem, self.exact.names, self.threads)
+
+    def columns(self, duals: Floats, wishes: Wishes, rng: np.random.Generator) -> tuple[Columns, Floats]:
+        """As a source, for the tactic of pricing exactly throughout."""
+        decisions = None if wishes.joined is None else Decisions(wishes.joined, np.zeros(0, np.int64), ())
+        found = self.prove(duals, _QUICK_WORK, decisions).columns
+        return found, self.exact.problem.reduced_costs(found, duals)
 
     def search(self, duals: Floats, seed: int, decisions: Decisions) -> Columns:
         return self._beam.search(self._prices(self._beam, duals, decisions), duals, seed)[0]
 
-    def prove(self, duals: Floats, work_each: int, decisions: Decisions | None = None) -> Proof:
-        return self.exact.prove(self._prices(self.exact, duals, decisions), duals, work_each)
+    def prove(
+        self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
+    ) -> Proof:
+        return self.exact.prove(self._prices(self.exact, duals, decisions), duals, work_each, budget)
 
-    def _prices(self, pricer: Pricer, duals: Floats, decisions: Decisions | None) -> Records:
-        names, prices = pricer.names, pricer.prices(duals, self.part.open)
+    def _prices(self, pricer: Pricer | ExactPricer, duals: Floats, decisions: Decisions | None) -> Records:
+        names = pricer.names
+        prices = prices_at(pricer.problem, names, duals, self.part.open)
         if decisions is not None:
             tails, heads = (position_in(names, nodes) for nodes in np.divmod(decisions.parted, ARC_KEY_BASE))
             pricer.forbidden = np.sort(tails * np.int64(ARC_KEY_BASE) + heads)
@@ -87,12 +101,3 @@ class DutyProver:
             for node, types in decisions.barred_types:
                 prices["barred_types"][np.searchsorted(names, node)] |= types
         return prices
-
-
-def impose(joined: JoinedPairs, prices: Records, names: Ints) -> None:
-    """Make pricing on the named nodes keep the pairs."""
-    tails = np.flatnonzero(joined.after[names] >= 0)
-    heads = position_in(names, joined.after[names[tails]])
-    tails, heads = tails[heads >= 0], heads[heads >= 0]
-    prices["only_to"][tails], prices["only_from"][heads] = heads, tails
-    prices["last"][tails] = prices["first"][heads] = FAR

@@ -1,14 +1,16 @@
 """Partial duties, which both searches start, extend and finish. Only `evaluate` has the last word on a duty."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.columns import COLUMN, Columns, gather
 from ..kernels.compiled import FAR, NEVER, Array, Floats, Ints, Record, Records, contains, inlined, record
 from .distance_labels import column_of
-from .evaluate import describe_column, evaluate, extend_key
+from .evaluate import SCRATCH_SIZE, describe_column, evaluate, extend_key
 from .loose_rules import LooseRules
-from .steps import Round, Steps, spread_outlook
+from .steps import Round, spread_outlook
 from .task_graph import TaskGraph
 from .waits import PATTERN_DONE, advance_patterns, end_of_piece, paid_of_split, placed_break, sign_off_time
 
@@ -49,7 +51,6 @@ class SearchSpace(NamedTuple):
     graph: TaskGraph
     loose: LooseRules
     arcs: Records
-    chosen: Steps
     paid_floor: Floats
     how: Round
     prices: Records
@@ -69,6 +70,25 @@ class Finds(NamedTuple):
     paths: Ints
     arcs: Ints
     measures: Array
+
+
+def empty_finds(node_count: int, longest: int, cutoff: float) -> Finds:
+    slots, scratch = 2 * node_count, np.empty(SCRATCH_SIZE, np.int64)
+    paths, arcs = np.empty((slots, longest), np.int32), np.arange(longest, dtype=np.int32)
+    return Finds(np.full(slots, cutoff), np.empty(slots, COLUMN), paths, arcs, scratch)
+
+
+def best_finds(searches: Sequence[Finds], cutoff: float) -> tuple[Columns, Floats]:
+    """The columns of several searches, and their reduced costs."""
+    best = searches[0]
+    for finds in searches[1:]:
+        better = np.flatnonzero(finds.reduced_costs < best.reduced_costs)
+        width = finds.columns["length"][better].max(initial=0)
+        best.reduced_costs[better], best.columns[better] = finds.reduced_costs[better], finds.columns[better]
+        best.paths[better, :width] = finds.paths[better, :width]
+    slots = np.flatnonzero(best.reduced_costs < cutoff)
+    start = np.arange(0, best.paths.size + 1, best.paths.shape[1], dtype=np.int32)
+    return gather(best.columns, best.paths.reshape(-1), start, slots), best.reduced_costs[slots]
 
 
 @inlined
@@ -148,16 +168,18 @@ def _stretch_after(
 
 
 @inlined
-def extend_label(search: SearchSpace, labels: Records, parent: int, step: Record, state: int, target: int) -> bool:
-    """Make `labels[target]` the parent label after a step. False if no legal duty begins so."""
-    graph, loose, label, arc = search.graph, search.loose, labels[parent], search.arcs[step.arc]
+def extend_label(
+    search: SearchSpace, labels: Records, parent: int, arc: Record, cost: float, state: int, target: int
+) -> bool:
+    """Make `labels[target]` the parent label after an arc. False if no legal duty begins so."""
+    graph, loose, label = search.graph, search.loose, labels[parent]
     tail, head = graph.nodes[label.node], graph.nodes[arc.head]
     if arc.new_piece and end_of_piece(tail, arc) - label.piece_start < loose.caps.least_piece:
         return False
     labels[target] = label
     new = labels[target]
-    new.node, new.parent, new.arc, new.state = arc.head, parent, step.arc, state
-    new.value += step.cost
+    new.node, new.parent, new.state = arc.head, parent, state
+    new.value += cost
     new.length += 1
     new.driving += arc.drive + head.driving
     if arc.new_piece:
@@ -211,15 +233,14 @@ def finish_bound(search: SearchSpace, label: Record) -> float:
 
 
 @inlined
-def finish_label(search: SearchSpace, labels: Records, position: int, finds: Finds) -> None:
-    """Evaluate the duty that ends with a label, and keep it where it is the best so far."""
-    label, prices = labels[position], search.prices
-    price, link = prices[label.first].first + prices[label.first].visit + prices[label.node].last, label
-    for index in range(label.length - 2, -1, -1):
-        finds.arcs[index], head = link.arc, link.node
-        link = labels[link.parent]
-        price += prices[head].visit + (prices[link.node].favour if prices[link.node].favourite == head else 0.0)
-    path, tables = finds.arcs[: label.length - 1], search.loose.tables
+def keep_duty(search: SearchSpace, label: Record, finds: Finds) -> None:
+    """Evaluate the duty that ends with a label and follows `finds.arcs`, and keep it where it is the best so far."""
+    path, tables, prices = finds.arcs[: label.length - 1], search.loose.tables, search.prices
+    price, tail = prices[label.first].first + prices[label.first].visit + prices[label.node].last, label.first
+    for index in range(len(path)):
+        head = search.arcs[path[index]].head
+        price += prices[head].visit + (prices[tail].favour if prices[tail].favourite == head else 0.0)
+        tail = head
     cost = evaluate(search.graph, tables, label.first, search.arcs, path, finds.measures)
     reduced_cost, garage = cost + price, search.graph.nodes[label.first].garage
     for index in range(len(tables.means)):

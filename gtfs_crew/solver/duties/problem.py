@@ -8,17 +8,14 @@ import numpy as np
 
 from ...rules.model import Rules
 from ..engine.columns import Columns, gather, unpriced
-from ..engine.problem import Part, Problem
+from ..engine.problem import Part, Problem, Source
 from ..kernels.compiled import FAR, Array, Floats, Ints, Records
-from .arcs import head_ranges
 from .cases import Case, evaluate_cases, possible_cases
 from .cost_floors import cost_step, efficiency_bound
+from .exact_pricing import ExactPricer
 from .loose_rules import LooseRules, paid_floor
 from .offers import DutyProver, DutySource
-from .pricing import Pricer
-from .task_graph import TaskGraph, restrict
-
-_MOST_ARCS = 36_000_000
+from .task_graph import TaskGraph
 
 
 class Guide(Protocol):
@@ -68,15 +65,19 @@ class DutyProblem(Problem):
         columns = blank._replace(info=info[np.argmin(costs, axis=0), np.arange(blank.size)])
         return columns if self.guide is None else self.guide.reward(columns, None)
 
-    def source(self, part: Part, threads: int) -> DutySource:
-        return DutySource(self, part, threads)
+    def surcharged(self, columns: Columns, reduced: Floats) -> tuple[Columns, Floats]:
+        """Columns from the kernels at their full costs, without those that the user's function rejects."""
+        if self.surcharge is None:
+            return columns, reduced
+        surcharges = self.surcharge(columns)
+        columns.info["cost"] += surcharges
+        return columns.take(surcharges < FAR), reduced[surcharges < FAR]
 
-    def prover(self, part: Part, threads: int) -> DutyProver | None:
-        names = np.flatnonzero(part.open).astype(np.int32)
-        spans = (head_ranges(restrict(case.graph, names), case.loose) for case in possible_cases(self.cases))
-        if sum(int((high - low).sum()) for low, high in spans) > _MOST_ARCS:
-            return None
-        return DutyProver(Pricer(self, names, threads, exact=True), part)
+    def source(self, part: Part, threads: int) -> Source:
+        return self.prover(part, threads) if self.tactics.exact_pricing else DutySource(self, part, threads)
+
+    def prover(self, part: Part, threads: int) -> DutyProver:
+        return DutyProver(ExactPricer(self, np.flatnonzero(part.open).astype(np.int32)), part, threads)
 
     def quick_bound(self, part: Part) -> float:
         return efficiency_bound(self, part)

@@ -10,6 +10,9 @@ from .arcs import ArcSet
 from .loose_rules import IS_SPLIT, LooseRules
 from .task_graph import TaskGraph
 
+_BUNDLES = 2
+"""Into how many random bundles each band of arcs is dealt."""
+
 PRICE = record(
     visit=np.float64,  # minus the node's dual value; FAR closes the node
     first=np.float64,  # for a duty that starts here; FAR forbids it
@@ -46,8 +49,6 @@ class Round(NamedTuple):
     tick: int
     phase: int
     """Where the ticks fall on the clock, to vary the rounding. No time plus it is negative."""
-    bundles: int
-    """Into how many random bundles each band of arcs is dealt; 0 puts all arcs into one."""
     seed: int
     rate: float
     """What a paid second is worth. Unless 0, distance labels make up for rounding, and are no longer bounds."""
@@ -60,9 +61,9 @@ class Round(NamedTuple):
 
 
 @inlined
-def bundle_count(loose: LooseRules, bundles: int) -> int:
+def bundle_count(loose: LooseRules) -> int:
     """The first bundle holds the favourite arc."""
-    return (len(loose.bands) + 2) * bundles + 1
+    return (len(loose.bands) + 2) * _BUNDLES + 1
 
 
 @inlined
@@ -96,8 +97,8 @@ def price_steps(
         if brief.code & IS_SPLIT and how.usual_paid:
             step.guess += spread_outlook(loose, how, how.usual_paid + brief.unpaid)
         dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-        bundle = 1 + brief.band * how.bundles + (np.int64(dice >> np.uint64(48)) * how.bundles >> 16)
-        step.bundle = 0 if favourite or how.bundles == 0 else bundle
+        bundle = 1 + brief.band * _BUNDLES + (np.int64(dice >> np.uint64(48)) * _BUNDLES >> 16)
+        step.bundle = 0 if favourite else bundle
         kept += brief.band == 0
     chosen.start[tail], chosen.onward[tail] = size, -1
     if kept == 1:

@@ -138,6 +138,12 @@ def _trimmed(kind: Record, arc: Record, deduct: int, since: int, until: int) -> 
 
 
 @inlined
+def break_length(graph: TaskGraph, index: int, arc: Record) -> int:
+    """The length of a break, if its position in the duty takes nothing off."""
+    return _trimmed(graph.kinds[index], arc, _deduction(graph, index, arc), -NEVER, NEVER)[0]
+
+
+@inlined
 def paid_of_split(graph: TaskGraph, arc: Record) -> int:
     most = 0
     if arc.kinds & graph.paid_mask:

@@ -8,8 +8,8 @@ from typing import Literal
 class Tactics:
     simplex: bool = False
     """Solve every master by HiGHS's simplex method, as the textbook does."""
-    depth_first: bool = False
-    """Generate columns by depth-first search with a work limit, not by the beam."""
+    exact_pricing: bool = False
+    """Generate columns by the exact search with little room, not by the beam."""
     join_pairs: bool = True
     """Plunge by joining pairs of tasks, and not only by settling whole columns."""
     probing: Literal["first-order", "coordinate", "none"] = "first-order"

@@ -18,6 +18,8 @@ def _lower_lanes(typing: Any, row: Any, picks: Any, table: Any, offsets: Any, co
     """With `offsets` into `row`, `picks` and `table`, do this for each lane `i` below `usable`:
 
     if table[i] + cost < row[i]: row[i], picks[i] = table[i] + cost, tag
+
+    `picks` may be None.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -33,7 +35,7 @@ def _lower_lanes(typing: Any, row: Any, picks: Any, table: Any, offsets: Any, co
             first = builder.insert_element(blank, value, ir.IntType(32)(0))
             return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
-        row_at, picks_at, table_at = vector(0), vector(1), vector(2)
+        row_at, table_at = vector(0), vector(2)
         offered = builder.fadd(builder.load(table_at, align=1), repeated(4, row.dtype))
         held = builder.load(row_at, align=1)
         numbers = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(range(LANES)))
@@ -45,9 +47,10 @@ def _lower_lanes(typing: Any, row: Any, picks: Any, table: Any, offsets: Any, co
             builder.module, ir.FunctionType(held.type, [held.type] * 2), f"llvm.minnum.v{LANES}f{row.dtype.bitwidth}"
         )
         builder.store(builder.call(least, [offered, held], fastmath=("nnan", "nsz")), row_at, align=1)
-        builder.store(
-            builder.select(better, repeated(6, picks.dtype), builder.load(picks_at, align=1)), picks_at, align=1
-        )
+        if picks != types.none:
+            picks_at = vector(1)
+            tags = builder.select(better, repeated(6, picks.dtype), builder.load(picks_at, align=1))
+            builder.store(tags, picks_at, align=1)
 
     return types.none(row, picks, table, offsets, cost, usable, tag), generate
 

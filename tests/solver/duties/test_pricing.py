@@ -7,12 +7,22 @@ import pytest
 
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.schedule_limits import limit_states
-from gtfs_crew.solver.duties.arcs import Sampling, build_arcs
+from gtfs_crew.solver.duties.arcs import Sampling, arcs_of_range, build_arcs, head_ranges
+from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
 from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.prices import prices_at
 from gtfs_crew.solver.duties.pricing import Pricer
 from gtfs_crew.solver.kernels.compiled import FAR
 from tests.solver.duties.cases import legal_duties, random_rules, random_workload, sequences
 from tests.solver.duties.clauses import random_limits
+
+# So that a dozen tasks take the paths of thousands: fatigue in levels, arcs in batches that are not kept, little room.
+SIZES = (
+    Sizes(),
+    Sizes(rows_per_node=1000, most_rows=3000, arcs_at_once=9, arcs_kept=20),
+    Sizes(width=32, rows_per_node=1000, most_rows=100, arcs_at_once=1, arcs_kept=0),
+    Sizes(rows_per_node=1000, most_rows=3000, seats=12 * 200),
+)
 
 
 @pytest.mark.parametrize("seed", range(90))
@@ -44,8 +54,8 @@ def priced_case(seed):
 def test_pricing_equals_enumeration(seed):
     problem, duals, least = priced_case(seed)
     names, everything = np.arange(len(least), dtype=np.int32), np.ones(len(least), bool)
-    exact, beam = Pricer(problem, names, exact=True), Pricer(problem, names)
-    prices = exact.prices(duals, everything)
+    exact, beam = ExactPricer(problem, names, SIZES[seed % len(SIZES)]), Pricer(problem, names)
+    prices = prices_at(problem, names, duals, everything)
 
     proof = exact.prove(prices, duals, 10**9)
     assert proof.unfinished == 0
@@ -73,8 +83,8 @@ def test_limits_on_the_schedule_are_counted_as_the_judge_does_and_priced_exactly
     duals, least = problem.first_duals() * rng.uniform(0.3, 3, len(problem.rows)), np.zeros(count)
     duals[count:] = rng.uniform(-30, 30, 2) * problem.rows["weight"][count:] / 3
     np.minimum.at(least, columns.nodes[columns.start[:-1]], problem.reduced_costs(columns, duals))
-    exact = Pricer(problem, np.arange(count, dtype=np.int32), exact=True)
-    prices = exact.prices(duals, np.ones(count, bool))
+    exact = ExactPricer(problem, np.arange(count, dtype=np.int32), SIZES[seed % len(SIZES)])
+    prices = prices_at(problem, exact.names, duals, np.ones(count, bool))
     assert exact.prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)
     assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all()
 
@@ -84,7 +94,7 @@ def test_beam_mostly_finds_the_best_duty():
     for seed in range(200, 230):
         problem, duals, least = priced_case(seed)
         beam = Pricer(problem, np.arange(len(least), dtype=np.int32))
-        reduced = beam.search(beam.prices(duals, np.ones(len(least), bool)), duals, seed)[1]
+        reduced = beam.search(prices_at(problem, beam.names, duals, np.ones(len(least), bool)), duals, seed)[1]
         chances += least.min() < -1
         hits += least.min() < -1 and reduced.min(initial=0) == pytest.approx(least.min())
     assert chances > 20
@@ -94,7 +104,8 @@ def test_beam_mostly_finds_the_best_duty():
 def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
     problem = duty_problem(random_workload(1, 300, 5), random_rules(4))
     loose = max(problem.loose_rules, key=lambda loose: loose.caps.gap)
-    whole, sample = (build_arcs(problem.graph, loose, complete=complete) for complete in (True, False))
+    whole = arcs_of_range(problem.graph, loose, head_ranges(problem.graph, loose), 0, len(problem.graph.nodes))
+    sample = build_arcs(problem.graph, loose)
 
     def arcs(arc_set):
         tails = np.repeat(np.arange(len(arc_set.start) - 1), np.diff(arc_set.start))
@@ -106,6 +117,6 @@ def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
     wanted = np.full(len(problem.graph.nodes), -1, np.int32)
     asked = dict(set(arcs(whole)) - set(arcs(sample))) | dict(arcs(sample)[:2000:100])
     wanted[list(asked)] = list(asked.values())
-    held = arcs(build_arcs(problem.graph, loose, complete=False, sampling=Sampling(0, wanted)))
+    held = arcs(build_arcs(problem.graph, loose, Sampling(0, wanted)))
     assert len(set(held)) == len(held)
     assert set(asked.items()) < set(held) < set(arcs(whole))

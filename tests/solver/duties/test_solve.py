@@ -117,7 +117,7 @@ def test_the_same_seed_gives_the_same_duties_at_any_thread_count(town):
 
 @pytest.mark.parametrize(
     "tactics",
-    [Tactics(simplex=True, probing="none"), Tactics(depth_first=True, join_pairs=False, probing="coordinate")],
+    [Tactics(simplex=True, probing="none"), Tactics(exact_pricing=True, join_pairs=False, probing="coordinate")],
 )
 def test_other_tactics_reach_the_same_relaxation(tactics):
     workload = random_workload(5, 13, 5)

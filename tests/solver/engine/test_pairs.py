@@ -8,7 +8,8 @@ import pytest
 
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.solver.duties.formulation import duty_problem
-from gtfs_crew.solver.duties.offers import impose
+from gtfs_crew.solver.duties.exact_pricing import ExactPricer
+from gtfs_crew.solver.duties.prices import impose, prices_at
 from gtfs_crew.solver.duties.pricing import Pricer
 from gtfs_crew.solver.engine.columns import unpriced
 from gtfs_crew.solver.engine.pairs import JoinedPairs, flows_of
@@ -41,8 +42,8 @@ def test_pricing_finds_the_best_duties_that_keep_the_pairs(seed):
 
     sequels, names = JoinedPairs.none(count), np.arange(count, dtype=np.int32)
     sequels.join(np.array([tail]), np.array([head]))
-    exact = Pricer(problem, names, exact=True)
-    prices = exact.prices(duals, np.ones(count, bool))
+    exact = ExactPricer(problem, names)
+    prices = prices_at(problem, names, duals, np.ones(count, bool))
     impose(sequels, prices, names)
     assert exact.prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)
     found = Pricer(problem, names).search(prices, duals, seed)[0]

@@ -1,0 +1,126 @@
+"""Exact pricing, in memory that grows linearly with the nodes: arcs are made for a few nodes at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..engine.budget import Budget
+from ..engine.problem import TOLERANCE, Proof
+from ..kernels.compiled import FAR, Array, Floats, Ints, Records
+from ..kernels.vectors import aligned
+from .arcs import ArcSet, arcs_of_range, head_ranges
+from .cases import Case, possible_cases
+from .exact_search import empty_waiting, search_exactly
+from .means import repriced
+from .partial_duties import SearchSpace, best_finds, empty_finds
+from .prices import case_prices
+from .resources import Resources, choose_resources, ending_costs
+from .steps import Round
+from .task_graph import TaskGraph, restrict
+from .tight_labels import MOVE, TightLabels, fill_tight_labels
+from .waits import ARC
+
+if TYPE_CHECKING:
+    from .problem import DutyProblem
+
+_WORK_PER_SEAT = 300
+
+
+class Sizes(NamedTuple):
+    """What exact pricing may hold."""
+
+    width: int = 64
+    rows_per_node: float = 0.3
+    """Rows of labels at a node, for each node of the problem: a small one is searched sooner than labelled."""
+    most_rows: int = 260
+    cells: int = 2**26
+    """In each of the two tables; beyond that, fatigue is followed more coarsely."""
+    arcs_at_once: int = 100_000
+    arcs_kept: int = 4_000_000
+    """From one pass to the next. The others are made again."""
+    labels: int = 2**21
+    seats: int = 2**25
+
+
+@dataclass(eq=False)
+class _CaseSpace:
+    case: Case
+    graph: TaskGraph
+    resources: Resources
+    heads: tuple[Ints, Ints]
+    ranges: list[tuple[int, int]]
+    kept: dict[int, ArcSet] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class ExactPricer:
+    """Proves bounds on the reduced costs of the duties on some nodes."""
+
+    problem: "DutyProblem"
+    names: Ints
+    sizes: Sizes = field(default_factory=Sizes)
+    forbidden: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    """Sorted keys of the arcs that branching rules out."""
+
+    def __post_init__(self) -> None:
+        self._spaces = [self._space(case) for case in possible_cases(self.problem.cases)]
+        self._spare_arcs = self.sizes.arcs_kept
+        rows = max(len(space.resources.cores) * space.resources.rows for space in self._spaces)
+        self._tables = [aligned((len(self.names) * rows + 3) * self.sizes.width, np.float32) for _ in range(2)]
+
+    def prove(self, prices: Records, duals: Floats, work_each: int, budget: Budget | None = None) -> Proof:
+        """The best duty for each first node, or where there is no room for its search a bound on its reduced cost."""
+        count, sizes, cutoff = len(self.names), self.sizes, -TOLERANCE * self.problem.scale / 100
+        least, is_crowded = np.full(count, cutoff), np.zeros(count, np.bool_)
+        finds = empty_finds(count, self.problem.longest, cutoff)
+        seats = max(1, min(work_each // _WORK_PER_SEAT, sizes.labels, sizes.seats // count))
+        for space in self._spaces:
+            resources = space.resources
+            own = case_prices(self.problem, space.case, space.graph, prices, duals)
+            how = Round(resources.tick, 0, 0, 0.0, 0, 0, self.forbidden)
+            arcs, barred = np.empty(self.problem.longest, ARC), np.zeros(0, np.int64)
+            search = SearchSpace(
+                space.graph, own.loose, arcs, own.paid_floor, how, own.nodes, own.means, self.names, barred
+            )
+            labels = TightLabels(
+                *self._tables,
+                ending_costs(resources, own.loose, own.paid_floor),
+                np.empty(count, MOVE),
+                np.empty(count, ARC),
+                np.empty(1, MOVE),
+                np.empty(resources.rows, np.int64),
+            )
+            for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges[::-1], budget):
+                fill_tight_labels(search, resources, arc_set, begin, end, labels)
+            waiting = empty_waiting(resources, least, is_crowded, seats, sizes.labels)
+            for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):
+                search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
+            if budget is not None and budget.spent:
+                least[:], is_crowded[:] = -FAR, True
+                break
+        columns, _ = self.problem.surcharged(*best_finds([finds], cutoff))
+        return Proof(columns, least, int(is_crowded.sum()))
+
+    def _space(self, case: Case) -> _CaseSpace:
+        graph, count, sizes = restrict(case.graph, self.names), len(self.names), self.sizes
+        rows = min(sizes.rows_per_node * count, sizes.most_rows, sizes.cells / (count * sizes.width))
+        resources = choose_resources(case, graph, self.problem.rules, sizes.width, int(rows))
+        low, high = head_ranges(graph, case.loose)
+        batches = np.cumsum(high - low + np.diff(graph.link_start), dtype=np.int64) // sizes.arcs_at_once
+        edges = [0, *(np.flatnonzero(np.diff(batches)) + 1).tolist(), count]
+        return _CaseSpace(case, graph, resources, (low, high), list(pairwise(edges)))
+
+    def _arcs(
+        self, space: _CaseSpace, rates: dict[str, float], ranges: list[tuple[int, int]], budget: Budget | None
+    ) -> Iterator[tuple[ArcSet, int, int]]:
+        for begin, end in ranges:
+            if budget is not None and budget.spent:
+                return
+            arc_set = space.kept.get(begin) or arcs_of_range(space.graph, space.case.loose, space.heads, begin, end)
+            if begin not in space.kept and arc_set.start[-1] <= self._spare_arcs:
+                space.kept[begin] = arc_set
+                self._spare_arcs -= int(arc_set.start[-1])
+            yield repriced(arc_set, space.graph, space.case.loose, rates), begin, end

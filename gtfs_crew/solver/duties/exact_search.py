@@ -1,0 +1,230 @@
+"""The search of exact pricing: every partial duty that the labels do not rule out goes forward in time.
+
+A partial duty waits at the node where its stint ends, so each node's arcs are needed once. A node has room for only so
+many. One that finds no room leaves its bound to its first node, so the search proves something at any size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.compiled import FAR, Array, Floats, Ints, Record, Records, inlined, kernel, record
+from .arcs import ArcSet
+from .partial_duties import LABEL, Finds, SearchSpace, extend_label, finish_bound, keep_duty, paid_so_far, start_label
+from .resources import SPLIT_TALLY, Resources
+from .tight_labels import TightLabels, describe_move, entry_core, entry_row, row_offset, tally_class
+from .waits import ARC
+
+_SEAT = record(bound=np.float32, label=np.int32)
+_GROUP = record(core=np.int32, row=np.int32, low=np.int32, high=np.int32)
+_SCRATCH_LABELS = 2
+
+
+class Waiting(NamedTuple):
+    """The partial duties that will go on. A label's `arc` is the first node of its last stint."""
+
+    labels: Records
+    entries: Records
+    """By label: the arc that leads to its last stint."""
+    seats: Records
+    """For each node, a heap with the highest bound on top."""
+    counts: Ints
+    """By node; and last, the labels in use."""
+    least: Floats
+    """For each first node, what its duties must beat, and in the end a bound on their reduced costs."""
+    is_crowded: Array
+    """By first node: whether one of its partial duties found no room."""
+    groups: Records
+    """Scratch: the rows of the labels at one node."""
+    group_of: Ints
+    in_cell: Ints
+    room: Array
+
+
+def empty_waiting(resources: Resources, least: Floats, is_crowded: Array, seats: int, most_labels: int) -> Waiting:
+    """Most of its memory is never touched."""
+    size, rows = min(len(least) * seats, most_labels) + _SCRATCH_LABELS, len(resources.cores) * resources.rows
+    counts = np.zeros(len(least) + 1, np.int32)
+    counts[-1] = _SCRATCH_LABELS
+    cells = np.full(rows * resources.width, -1, np.int32), np.full(rows * resources.width, -FAR)
+    labels = np.empty(size, LABEL), np.empty(size, ARC), np.empty((len(least), seats), _SEAT)
+    return Waiting(*labels, counts, least, is_crowded, np.empty(rows, _GROUP), np.full(rows, -1, np.int32), *cells)
+
+
+@inlined
+def _place(search: SearchSpace, resources: Resources, label: Record) -> tuple[int, int, float]:
+    """A label's core and row, and its value with what the rates count."""
+    tally = min(label.unpaid, search.loose.caps.unpaid)
+    if resources.tally == SPLIT_TALLY:
+        tally = label.split_time + min(0, label.off_pay)
+    number, row = tally_class(resources, tally), 0
+    if resources.stretch >= 0:
+        row = (label.stretch2 if resources.stretch else label.stretch) // resources.fatigue_step
+        for index in range(1, len(resources.progresses)):
+            is_at = resources.progresses[index] == (label.progress2 if resources.stretch else label.progress)
+            row += is_at * index * resources.levels
+    value = label.value + resources.paid_rate * paid_so_far(search, label, search.graph.nodes[label.node].end)
+    return int(resources.core_of[label.state, number]), int(row), float(value + resources.split_rates[number] * tally)
+
+
+@inlined
+def _turn_away(waiting: Waiting, label: Record) -> None:
+    if label.rank < waiting.least[label.first]:
+        waiting.least[label.first], waiting.is_crowded[label.first] = label.rank, True
+
+
+@inlined
+def _seat(waiting: Waiting, label: Record, entry: Record) -> None:
+    """Let a label wait at its node, if need be in place of the one with the highest bound."""
+    heap, count, used = waiting.seats[label.node], np.int64(waiting.counts[label.node]), waiting.counts[-1]
+    if count < len(heap) and used < len(waiting.labels):
+        slot, at = used, count
+        waiting.counts[label.node] += 1
+        waiting.counts[-1] += 1
+        while at > 0 and heap[(at - 1) >> 1].bound < label.rank:
+            heap[at] = heap[(at - 1) >> 1]
+            at = (at - 1) >> 1
+    elif count == 0 or label.rank >= heap[0].bound:
+        _turn_away(waiting, label)
+        return
+    else:
+        slot, at = heap[0].label, 0
+        _turn_away(waiting, waiting.labels[slot])
+        while 2 * at + 1 < count:
+            child = 2 * at + 1
+            child += child + 1 < count and heap[child + 1].bound > heap[child].bound
+            if heap[child].bound <= label.rank:
+                break
+            heap[at] = heap[child]
+            at = child
+    heap[at].bound, heap[at].label = label.rank, slot
+    waiting.labels[slot], waiting.entries[slot] = label, entry
+
+
+@inlined
+def _finish(
+    search: SearchSpace, labels: TightLabels, waiting: Waiting, label: Record, entry: Record, finds: Finds
+) -> None:
+    """Evaluate the duty that ends with a label."""
+    stint = label
+    while True:
+        before = waiting.labels[stint.parent].length if stint.parent >= 0 else 0
+        node = stint.arc
+        for index in range(before, stint.length - 1):
+            search.arcs[index] = labels.onward_arcs[node]
+            node = search.arcs[index].head
+        if stint.parent < 0:
+            break
+        search.arcs[before - 1] = entry
+        stint, entry = waiting.labels[stint.parent], waiting.entries[stint.parent]
+    keep_duty(search, label, finds)
+    waiting.least[label.first] = min(waiting.least[label.first], finds.reduced_costs[label.first])
+
+
+@inlined
+def _drive(
+    search: SearchSpace, resources: Resources, labels: TightLabels, waiting: Waiting, entry: Record, finds: Finds
+) -> None:
+    """Take the first scratch label along its stint. At each node it may sign off, or wait to go on."""
+    slot, count = 0, len(resources.progresses) * resources.levels
+    parent, start = waiting.labels[0].parent, waiting.labels[0].node
+    while True:
+        label = waiting.labels[slot]
+        label.parent, label.arc = parent, start
+        core, row, value = _place(search, resources, label)
+        if core < 0:
+            return
+        cell = row_offset(resources, label.node, core, 0) + label.column
+        to_beat = waiting.least[label.first]
+        if value + labels.leaving[cell + count * resources.width] < to_beat and finish_bound(search, label) < to_beat:
+            _finish(search, labels, waiting, label, entry, finds)
+        label.rank = value + labels.leaving[cell + row * resources.width]
+        if label.rank < waiting.least[label.first]:
+            _seat(waiting, label, entry)
+        move = labels.onward[label.node]
+        if move.cost >= FAR or search.loose.next_state[label.state, move.code] < 0:
+            return
+        state = search.loose.next_state[label.state, move.code]
+        if not extend_label(search, waiting.labels, slot, labels.onward_arcs[label.node], move.cost, state, 1 - slot):
+            return
+        slot = 1 - slot
+
+
+@inlined
+def _sort_into_cells(search: SearchSpace, resources: Resources, waiting: Waiting, node: int) -> int:
+    """List the node's labels by row and column, and leave in `rank` each one's value. Returns the number of rows."""
+    count, rows = 0, len(resources.progresses) * resources.levels
+    for seat in range(waiting.counts[node]):
+        slot = waiting.seats[node, seat].label
+        label = waiting.labels[slot]
+        if label.rank >= waiting.least[label.first]:
+            continue
+        core, row, label.rank = _place(search, resources, label)
+        if waiting.group_of[core * rows + row] < 0:
+            waiting.group_of[core * rows + row], new = count, waiting.groups[count]
+            new.core, new.row, new.low, new.high = core, row, label.column, label.column
+            count += 1
+        number = waiting.group_of[core * rows + row]
+        group, cell = waiting.groups[number], number * resources.width + label.column
+        group.low, group.high = min(group.low, label.column), max(group.high, label.column)
+        label.sibling, waiting.in_cell[cell] = waiting.in_cell[cell], slot
+        waiting.room[cell] = max(waiting.room[cell], waiting.least[label.first] - label.rank)
+    for number in range(count):
+        waiting.group_of[waiting.groups[number].core * rows + waiting.groups[number].row] = -1
+    return count
+
+
+@inlined
+def _cells_that_fit(table: Array, first: int, second: int, cost: float, room: Array, cell: int, count: int) -> int:
+    fitting = 0
+    for index in range(np.uint64(max(count, 0))):
+        rest = min(table[np.uint64(first) + index], table[np.uint64(second) + index])
+        fitting += rest + cost < room[np.uint64(cell) + index]
+    return fitting
+
+
+@kernel
+def search_exactly(
+    search: SearchSpace,
+    resources: Resources,
+    arc_set: ArcSet,
+    begin: int,
+    end: int,
+    labels: TightLabels,
+    waiting: Waiting,
+    finds: Finds,
+) -> None:
+    """Go on from a range of nodes, after all earlier ones. `search.arcs` is scratch, and `finds.arcs` counts up."""
+    move, width, table = labels.moves[0], resources.width, labels.entering
+    for node in range(begin, end):
+        if start_label(search, node, waiting.labels[0]):
+            _drive(search, resources, labels, waiting, waiting.entries[0], finds)
+        groups = _sort_into_cells(search, resources, waiting, node)
+        for position in range(arc_set.start[node], arc_set.start[node + (groups > 0)]):
+            arc, brief = arc_set.arcs[position], arc_set.briefs[position]
+            if arc.head == resources.stints[node].onward or not describe_move(
+                search, resources, node, arc, brief, move
+            ):
+                continue
+            for number in range(groups):
+                group = waiting.groups[number]
+                core, most, least, cost = entry_core(search, resources, move, group.core)
+                row = entry_row(resources, move, arc.head, group.row) if core >= 0 else -1
+                if row < 0:
+                    continue
+                source, cell = row_offset(resources, arc.head, core, row) + group.low, number * width + group.low
+                count = min(group.high + 1, width - most) - group.low
+                if not _cells_that_fit(table, source + most, source + least, cost, waiting.room, cell, count):
+                    continue
+                for index in range(count):
+                    rest = cost + min(table[source + most + index], table[source + least + index])
+                    slot = waiting.in_cell[cell + index] if rest < waiting.room[cell + index] else -1
+                    while slot >= 0:
+                        label = waiting.labels[slot]
+                        if label.rank + rest < waiting.least[label.first]:
+                            state = resources.cores[core].state
+                            if extend_label(search, waiting.labels, slot, arc, move.cost, state, 0):
+                                _drive(search, resources, labels, waiting, arc, finds)
+                        slot = label.sibling
+        for cell in range(groups * width):
+            waiting.in_cell[cell], waiting.room[cell] = -1, -FAR
