@@ -17,7 +17,7 @@ from ..rules.roster import RosterTable, roster_rules
 from ..vehicles.flow import cheapest_flow
 from .duties.formulation import duty_problem
 from .duties.similarity import with_similarity
-from .engine.bound import prove_bound
+from .engine.bound import BoundSearch
 from .engine.budget import Budget
 from .engine.columns import NO_COLUMNS
 from .engine.construct import first_draft
@@ -61,7 +61,7 @@ def _solve_toy() -> None:
     rules = Rules((DutyType("", terms=(Term("", "duty", 1.0),)),))
     problem = duty_problem(workload, rules)
     draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), np.random.default_rng(0), 1)
-    prove_bound(draft.root, draft.value, 1, Budget(), Budget())
+    next(BoundSearch(draft.root, draft.value, 1).run(0, Budget()))
     JoinedPairs.none(len(tasks)).kept_by(draft.columns)
     draft.root.settle(np.zeros(1, np.int64))
     reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))

@@ -14,9 +14,10 @@ from ...rules.easing import Easing, easings, without_each_limit, without_pay
 from ...rules.model import Rules
 from ..engine.back_off import columns_missed, columns_per_unit, missed_limits
 from ..engine.budget import Budget
-from ..engine.construct import Draft, solve_relaxation
+from ..engine.construct import Draft
 from ..engine.master import Master
 from ..engine.problem import Part
+from ..engine.relaxation import solve_relaxation
 from ..engine.search import Search
 from ..kernels.compiled import FAR, Floats
 from .problem import DutyProblem

@@ -26,7 +26,8 @@ from .waits import ARC
 if TYPE_CHECKING:
     from .problem import DutyProblem
 
-_WORK_PER_SEAT = 300
+_SEATS_PER_WORK = 4
+"""At all nodes together. Few nodes ever fill theirs."""
 
 
 class Sizes(NamedTuple):
@@ -42,7 +43,6 @@ class Sizes(NamedTuple):
     arcs_kept: int = 4_000_000
     """From one pass to the next. The others are made again."""
     labels: int = 2**21
-    seats: int = 2**25
 
 
 @dataclass(eq=False)
@@ -76,7 +76,7 @@ class ExactPricer:
         count, sizes, cutoff = len(self.names), self.sizes, -TOLERANCE * self.problem.scale / 100
         least, is_crowded = np.full(count, cutoff), np.zeros(count, np.bool_)
         finds = empty_finds(count, self.problem.longest, cutoff)
-        seats = max(1, min(work_each // _WORK_PER_SEAT, sizes.labels, sizes.seats // count))
+        seats = max(1, min(work_each * _SEATS_PER_WORK // count, sizes.labels))
         for space in self._spaces:
             resources = space.resources
             own = case_prices(self.problem, space.case, space.graph, prices, duals)
@@ -86,7 +86,8 @@ class ExactPricer:
                 space.graph, own.loose, arcs, own.paid_floor, how, own.nodes, own.means, self.names, barred
             )
             labels = TightLabels(
-                *self._tables,
+                self._tables[0],
+                self._tables[1],
                 ending_costs(resources, own.loose, own.paid_floor),
                 np.empty(count, MOVE),
                 np.empty(count, ARC),

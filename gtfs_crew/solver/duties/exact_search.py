@@ -16,6 +16,7 @@ from .tight_labels import TightLabels, describe_move, entry_core, entry_row, row
 from .waits import ARC
 
 _SEAT = record(bound=np.float32, label=np.int32)
+_HEAP = record(start=np.int32, count=np.int32)
 _GROUP = record(core=np.int32, row=np.int32, low=np.int32, high=np.int32)
 _SCRATCH_LABELS = 2
 
@@ -27,9 +28,10 @@ class Waiting(NamedTuple):
     entries: Records
     """By label: the arc that leads to its last stint."""
     seats: Records
-    """For each node, a heap with the highest bound on top."""
-    counts: Ints
-    """By node; and last, the labels in use."""
+    """For each node, a heap with the highest bound on top. One that is full moves to a place twice as large."""
+    heaps: Records
+    """By node; and last, the seats and the labels in use."""
+    most_seats: int
     least: Floats
     """For each first node, what its duties must beat, and in the end a bound on their reduced costs."""
     is_crowded: Array
@@ -44,11 +46,12 @@ class Waiting(NamedTuple):
 def empty_waiting(resources: Resources, least: Floats, is_crowded: Array, seats: int, most_labels: int) -> Waiting:
     """Most of its memory is never touched."""
     size, rows = min(len(least) * seats, most_labels) + _SCRATCH_LABELS, len(resources.cores) * resources.rows
-    counts = np.zeros(len(least) + 1, np.int32)
-    counts[-1] = _SCRATCH_LABELS
+    heaps = np.zeros(len(least) + 1, _HEAP)
+    heaps["count"][-1] = _SCRATCH_LABELS
+    labels = np.empty(size, LABEL), np.empty(size, ARC), np.empty(4 * size, _SEAT)
+    groups = np.empty(rows, _GROUP), np.full(rows, -1, np.int32)
     cells = np.full(rows * resources.width, -1, np.int32), np.full(rows * resources.width, -FAR)
-    labels = np.empty(size, LABEL), np.empty(size, ARC), np.empty((len(least), seats), _SEAT)
-    return Waiting(*labels, counts, least, is_crowded, np.empty(rows, _GROUP), np.full(rows, -1, np.int32), *cells)
+    return Waiting(*labels, heaps, seats, least, is_crowded, *groups, *cells)
 
 
 @inlined
@@ -76,11 +79,19 @@ def _turn_away(waiting: Waiting, label: Record) -> None:
 @inlined
 def _seat(waiting: Waiting, label: Record, entry: Record) -> None:
     """Let a label wait at its node, if need be in place of the one with the highest bound."""
-    heap, count, used = waiting.seats[label.node], np.int64(waiting.counts[label.node]), waiting.counts[-1]
-    if count < len(heap) and used < len(waiting.labels):
-        slot, at = used, count
-        waiting.counts[label.node] += 1
-        waiting.counts[-1] += 1
+    own, used = waiting.heaps[label.node], waiting.heaps[len(waiting.least)]
+    count = own.count
+    has_room = count < waiting.most_seats and used.count < len(waiting.labels)
+    if has_room and count & (count - 1) == 0:
+        for seat in range(count):
+            waiting.seats[used.start + seat] = waiting.seats[own.start + seat]
+        own.start = used.start
+        used.start += max(1, 2 * count)
+    heap = waiting.seats[own.start :]
+    if has_room:
+        slot, at = used.count, count
+        own.count += 1
+        used.count += 1
         while at > 0 and heap[(at - 1) >> 1].bound < label.rank:
             heap[at] = heap[(at - 1) >> 1]
             at = (at - 1) >> 1
@@ -154,8 +165,8 @@ def _drive(
 def _sort_into_cells(search: SearchSpace, resources: Resources, waiting: Waiting, node: int) -> int:
     """List the node's labels by row and column, and leave in `rank` each one's value. Returns the number of rows."""
     count, rows = 0, len(resources.progresses) * resources.levels
-    for seat in range(waiting.counts[node]):
-        slot = waiting.seats[node, seat].label
+    for seat in range(waiting.heaps[node].count):
+        slot = waiting.seats[waiting.heaps[node].start + seat].label
         label = waiting.labels[slot]
         if label.rank >= waiting.least[label.first]:
             continue

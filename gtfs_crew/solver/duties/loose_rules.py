@@ -264,7 +264,9 @@ def _possible_codes(rules: Rules, rest_mask: int) -> set[int]:
     return codes | {code | IS_REST for code in codes if rest_mask}
 
 
-def _automaton(duty_type: DutyType, caps: Caps, unrested: tuple[int, int], codes: set[int], split_rests: bool) -> tuple[Ints, Records]:
+def _automaton(
+    duty_type: DutyType, caps: Caps, unrested: tuple[int, int], codes: set[int], split_rests: bool
+) -> tuple[Ints, Records]:
     """States are (pieces, splits, rested); a count stops rising where its limits no longer tell values apart."""
     least_pieces, least_splits = hard_range(duty_type, "pieces")[0], hard_range(duty_type, "splits", "split_count")[0]
     top_pieces = caps.pieces if caps.pieces <= _MOST_COUNTED_PIECES else min(max(1, least_pieces), 2)

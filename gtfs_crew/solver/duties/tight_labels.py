@@ -100,7 +100,7 @@ def describe_move(
 @inlined
 def tally_after(search: SearchSpace, resources: Resources, move: Record, amount: int) -> tuple[int, int, float]:
     """The tally after a move, the move's unpaid time, and its cost with what the rates count."""
-    gain, unpaid, cost = np.int64(move.tallied), np.int64(move.unpaid), move.cost
+    gain, unpaid, cost = move.tallied, move.unpaid, move.cost
     if resources.tally == UNPAID_TALLY:
         gain = min(gain, search.loose.caps.unpaid - amount)
         unpaid += gain
@@ -233,7 +233,7 @@ def _enter(search: SearchSpace, resources: Resources, labels: TightLabels, first
     nodes, loose, width, stint = search.graph.nodes, search.loose, resources.width, resources.stints[first]
     offset, count = row_offset(resources, first, core, row), len(resources.progresses) * resources.levels
     _fill_row(labels.entering, offset, width)
-    state, tally = np.int64(resources.cores[core].state), np.int64(resources.tally_edges[resources.cores[core].tally])
+    state, tally = resources.cores[core].state, resources.tally_edges[resources.cores[core].tally]
     progress, fatigue = row // resources.levels, row % resources.levels * resources.fatigue_step + stint.own
     node, cost, ticks, unpaid = first, 0.0, 0, 0
     while fatigue <= resources.most_fatigue and nodes[node].end - nodes[first].start + stint.lead <= loose.caps.piece:

@@ -5,6 +5,8 @@ A node starts at most one column, so adding each node's least reduced cost, wher
 """
 
 import math
+import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,10 +15,14 @@ from .budget import Budget
 from .master import Master
 from .problem import TOLERANCE, Part, Proof
 
-_ROUNDS = 8
-_EFFORT = 20
-_WORK_EACH = 300_000
-_CLOSE_ENOUGH, _ROUGHLY = 2e-4, 3e-3
+_FIRST_EFFORT, _EFFORT = 12, 5
+_DAMPING = 0.1
+"""Duals that move far to suit new columns only make others attractive."""
+_FIRST_WORK, _MOST_WORK = 300_000, 300_000 * 4**3
+_NEARLY_SOLVED = 0.015
+_FIRST_MARGIN, _MOST_MARGIN = 0.002, 0.1
+_PATIENCE, _LEAST_GAIN = 3, 0.1
+"""The search ends after so many rounds in a row that each close less than this share of what is missing."""
 
 
 def feasible_duals(master: Master) -> Floats:
@@ -38,28 +44,68 @@ def lagrangean_bound(part: Part, duals: Floats, proof: Proof, incumbent: float) 
     return min(incumbent, float((part.targets * duals).sum() + np.sort(proof.least)[:most].sum()))
 
 
-def prove_bound(master: Master, incumbent: float, threads: int, budget: Budget, leisure: Budget) -> float:
-    """A few rounds of exact pricing at well-solved duals. The columns that they find stay in the master.
+class BoundSearch:
+    """Rounds of exact pricing at ever better duals. The columns that they find stay in the master.
 
-    Once `leisure` is spent, a rougher bound will do.
+    Where pricing cannot finish, it gets more work, and then duals that are a margin lower. That costs the bound the
+    same share, but leaves far fewer columns near a reduced cost of zero.
     """
-    part, best = master.part, master.part.problem.quick_bound(master.part)
-    prover = None if budget.spent else part.problem.prover(part, threads)
-    for _ in range(_ROUNDS if prover else 0):
-        assert prover is not None
-        before = budget.left
-        master.solve(_EFFORT)
-        duals = feasible_duals(master)
-        proof = prover.prove(duals, _WORK_EACH)
-        bound = lagrangean_bound(part, duals, proof, incumbent)
-        gain, best = bound - best, max(best, bound)
-        master.add(proof.columns)
-        missing = master.value - best
-        hopeless = proof.unfinished > 0 and (gain < 0.2 * missing or missing > 0.03 * master.value)
-        close = missing < (_ROUGHLY if leisure.spent else _CLOSE_ENOUGH) * master.value
-        if close or hopeless or before - budget.left > budget.left or budget.spent:
-            break
-    return best
+
+    def __init__(self, master: Master, incumbent: float, threads: int) -> None:
+        self.master, self.incumbent, self._threads = master, incumbent, threads
+        self.bound, self.rounds = master.part.problem.quick_bound(master.part), 0
+        self._work, self._margin, self._idle, self._best_round = _FIRST_WORK, 0.0, 0, -math.inf
+
+    @property
+    def missing(self) -> float:
+        """How far the bound is below the relaxation, as a share of that."""
+        return (self.master.value - self.bound) / self._size
+
+    @property
+    def _size(self) -> float:
+        return max(abs(self.master.value), self.master.part.problem.scale)
+
+    def is_done(self, close_enough: float) -> bool:
+        return self._idle >= _PATIENCE or (self.rounds > 0 and self.missing < close_enough)
+
+    def run(self, close_enough: float, budget: Budget) -> Iterator[float]:
+        """The bound after each round, while there is time for another."""
+        master, part = self.master, self.master.part
+        if self.is_done(close_enough) or budget.spent or (prover := part.problem.prover(part, self._threads)) is None:
+            return
+        if not self.rounds:
+            master.solve(_FIRST_EFFORT)
+        while not self.is_done(close_enough):
+            began, duals = time.monotonic(), (1 - self._margin) * feasible_duals(master)
+            proof = prover.prove(duals, self._work, None, budget)
+            bound = lagrangean_bound(part, duals, proof, self.incumbent)
+            if bound > -FAR:
+                is_gain = bound > self._best_round + _LEAST_GAIN * (master.value - bound)
+                self._best_round, self._idle = max(self._best_round, bound), 0 if is_gain else self._idle + 1
+                self.bound, self.rounds = max(self.bound, bound), self.rounds + 1
+            if not budget.spent:
+                self._learn(proof, duals)
+            yield self.bound
+            if budget.left < 0.8 * (time.monotonic() - began):
+                return
+
+    def _learn(self, proof: Proof, duals: Floats) -> None:
+        master, found = self.master, np.zeros(len(self.master.part.open))
+        reduced = master.part.problem.reduced_costs(proof.columns, duals)
+        np.minimum.at(found, proof.columns.nodes[proof.columns.start[:-1]], reduced)
+        # Columns that were found are the master's to mend; the rest of the loss is for lack of work.
+        explained, lost = -found.sum() / self._size, (found.sum() - proof.least.sum()) / self._size
+        if proof.unfinished and explained < _NEARLY_SOLVED and lost > max(explained, self._margin, _FIRST_MARGIN / 4):
+            if self._work < _MOST_WORK:
+                self._work, self._idle = 4 * self._work, 0
+            elif self._margin < _MOST_MARGIN:
+                self._margin, self._idle = max(_FIRST_MARGIN, 2 * self._margin, min(lost / 4, 0.01)), 0
+        master.trim()
+        master.damping = _DAMPING if master.add(proof.columns) and not master.part.problem.fleet_cost else 1.0
+        master.solve(_EFFORT if master.damping < 1 else _FIRST_EFFORT)
+        master.damping = 1.0
+        while master.part.activate_violated(master.columns, master.x):
+            master.solve(_EFFORT)
 
 
 def round_up(bound: float, step: float, scale: float) -> float:

@@ -111,7 +111,7 @@ class TreeSearch:
             if not added:
                 added = master.add(self._exact.search(duals, next(self._numbers) * 2654435761, decisions))
             if not added:
-                proof = self._exact.prove(duals, work, decisions)
+                proof = self._exact.prove(duals, work, decisions, self._budget)
                 proven = lagrangean_bound(self._part, duals, proof, self._value)
                 bound, added = max(bound, round_up(proven, self._step, self._scale)), master.add(proof.columns)
                 if bound >= round_up(master.value, self._step, self._scale) - TOLERANCE * self._scale:

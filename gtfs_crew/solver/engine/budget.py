@@ -20,10 +20,12 @@ class Budget:
 
     deadline: float = math.inf
     stop: threading.Event = field(default_factory=threading.Event)
+    is_over: Callable[[], bool] = bool
+    """Ends it early."""
 
     @property
     def left(self) -> float:
-        return 0.0 if self.stop.is_set() else max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self.stop.is_set() or self.is_over() else max(0.0, self.deadline - time.monotonic())
 
     @property
     def spent(self) -> bool:

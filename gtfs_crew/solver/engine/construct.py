@@ -15,14 +15,11 @@ from .greedy import cover_greedily
 from .master import Master, Method
 from .plunge import Stride, plunge
 from .problem import Part
+from .relaxation import EFFORT
 
-_WINDOW = 10
-_TAIL = 1e-4
-"""The relaxation counts as solved when its value moves by less than this share within a window of rounds."""
-_FAST = 3e-3
-_EFFORT = 2
-_USUAL = Stride(pairs=0.15, settled=0.0, rounds=4, effort=_EFFORT, noise=0.02)
-_CAREFUL = Stride(pairs=0.05, settled=0.0, rounds=8, effort=2 * _EFFORT)
+QUICK = Stride(pairs=0.15, settled=0.0, rounds=1, effort=EFFORT, noise=0.02)
+USUAL = QUICK._replace(rounds=4)
+_CAREFUL = Stride(pairs=0.05, settled=0.0, rounds=8, effort=2 * EFFORT)
 _LOST_COLUMNS, _LOST_SHARE = 3, 0.03
 """A plunge has lost much if it is more typical columns above the relaxation than both of these."""
 _BLUR = {True: 0.2, False: 1.5}
@@ -30,7 +27,7 @@ _BLUR = {True: 0.2, False: 1.5}
 _FINE_UP_TO = 1000
 """Tasks. Beyond that, improvement makes better use of the time than fine pricing in the plunge."""
 _COLUMNS_ALONE = 0.04
-_BOLDEST = 0.4
+_MOST_PAIRS, _BOLDEST = 0.2, 0.4
 _STEPS_LEFT = 2.0
 """With a stride of one, the rest of a plunge would take about as long as so many of its present steps."""
 
@@ -48,9 +45,8 @@ class Draft:
     miss: float = 0.0
     """By about how many columns the relaxation missed the hard limits."""
 
-    def relax(self, rng: np.random.Generator, threads: int, budget: Budget) -> None:
-        self.relaxed = solve_relaxation(self.root, rng, threads, budget)
-        self.miss = columns_missed(self.root)
+    def adopt(self, root: Master, is_solved: bool) -> None:
+        self.root, self.relaxed, self.miss = root, is_solved, columns_missed(root)
 
     @property
     def value(self) -> float:
@@ -76,36 +72,15 @@ def first_draft(part: Part, start: Columns, method: Method, rng: np.random.Gener
     return Draft(part, columns, root)
 
 
-def solve_relaxation(
-    master: Master, rng: np.random.Generator, threads: int, budget: Budget, most_rounds: int = 400
-) -> bool:
-    """Generate columns until the value stops falling, coarsely while it falls fast. False if the time ends first."""
-    if budget.spent:
-        return False
-    generator = Generator(master.part, rng, threads, coarse=True)
-    master.add(generator.columns(1.1 * master.duals)[0])
-    master.solve(1)
-    values = []
-    while not budget.spent:
-        promise = generator.round(master, _EFFORT)
-        values.append(master.value)
-        size, recent = max(abs(master.value), master.part.problem.scale), values[-_WINDOW if promise else -3 :]
-        settled = len(values) > len(recent) and max(recent) - min(recent) < _TAIL * size and promise < np.inf
-        if generator.coarse:
-            generator.coarse, settled = len(values) < 4 or float(np.ptp(values[-4:])) > _FAST * size, False
-        if settled or len(values) == most_rounds:
-            return True
-    return False
-
-
 def plunge_in_time(
-    draft: Draft, root: Master, rng: np.random.Generator, threads: int, aim: Budget, budget: Budget
+    draft: Draft, first: Stride, rng: np.random.Generator, threads: int, aim: Budget, budget: Budget
 ) -> None:
     """Plunge from the root and, if that loses much and there is time, once more with care."""
+    root = draft.root
     least_columns = 0.0 if root.part.problem.tactics.join_pairs else _COLUMNS_ALONE
     # Bold joining strands tasks, and limits on the schedule may bar the short columns that would pick them up.
-    most_pairs = _USUAL.pairs if len(root.part.problem.coefficients.limit_rows) else _BOLDEST
-    for least in (_USUAL, _CAREFUL):
+    most_pairs = USUAL.pairs if len(root.part.problem.coefficients.limit_rows) else _MOST_PAIRS
+    for least in (first, _CAREFUL):
         master, before = root.copy(), aim.left
         generator = Generator(master.part, rng, threads, coarse=master.part.task_count > _FINE_UP_TO)
         stride = least._replace(settled=least_columns)
@@ -121,7 +96,7 @@ def plunge_in_time(
 
 
 def _pacer(least: Stride, most_pairs: float, aim: Budget, budget: Budget) -> Callable[[], Stride | None]:
-    """Strides that grow if the plunge would not end within `aim`."""
+    """Strides that generate less, and then grow, if the plunge would not end within `aim`."""
     step_time, clock = 0.0, time.monotonic()
 
     def stride() -> Stride | None:
@@ -130,8 +105,8 @@ def _pacer(least: Stride, most_pairs: float, aim: Budget, budget: Budget) -> Cal
         if budget.spent:
             return None
         needed = _STEPS_LEFT * step_time / max(aim.left, 1e-6)
-        pairs = min(max(needed, least.pairs), most_pairs)
+        pairs, rounds = min(max(needed, least.pairs), most_pairs), 1 if needed > least.pairs else least.rounds
         count = min(max((needed - _BOLDEST / 2) / 2, least.settled), _BOLDEST)
-        return least._replace(pairs=pairs, settled=count, rounds=2 if needed > _BOLDEST else least.rounds)
+        return least._replace(pairs=pairs, settled=count, rounds=rounds)
 
     return stride

@@ -7,6 +7,7 @@ from .columns import NO_COLUMNS, Columns, join
 from .generation import Generator
 from .problem import Part
 
+_FINE_UP_TO = 500
 _RAISE = 1.25
 _MOST_RAISES = 14
 """After these, a task is worth many columns, so what is still open cannot be covered."""
@@ -15,7 +16,7 @@ _MOST_RAISES = 14
 def cover_greedily(part: Part, duals: Floats, rng: np.random.Generator, threads: int) -> Columns:
     """Take the best disjoint columns at the duals, round after round, and raise the prices of what is left."""
     part = part.copy()
-    problem, generator, taken = part.problem, Generator(part, rng, threads), [NO_COLUMNS]
+    problem, generator, taken = part.problem, Generator(part, rng, threads, part.task_count > _FINE_UP_TO), [NO_COLUMNS]
     tasks = problem.task_of[problem.is_task]
     base, extra = np.maximum(duals[tasks], 0), problem.first_duals()[tasks]
     duals, markup, raises = duals.copy(), 0.1, 0

@@ -58,9 +58,11 @@ class Improver:
     threads: int
     part_of: Ints
     """For each node, the independent part that it belongs to."""
+    pool: Columns = NO_COLUMNS
+    """Columns to start each neighbourhood with, besides the root's."""
 
     def __post_init__(self) -> None:
-        self.pool = self.draft.root.columns
+        self.pool = join(self.draft.root.columns, novel(self.pool, self.draft.root.columns))
         self._neighbourhoods = Neighbourhoods(self.draft.root, self.part_of, self.rng)
         self._fresh: list[Columns] = []
         self._columns, self._value = self.draft.columns, self.draft.value

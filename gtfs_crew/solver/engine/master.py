@@ -51,6 +51,8 @@ class Master:
     """An estimate of the program's optimum."""
     boost: float = 1.0
     """On the first-order method's dual steps. It rises while the duals move much more than the primal solution."""
+    damping: float = 1.0
+    """On those steps too, for duals that are nearly right. A copy starts without it."""
 
     def copy(self) -> "Master":
         solution = (self.x.copy(), self.reduced.copy(), self.extra_vehicles, self.value, self.boost)
@@ -120,7 +122,12 @@ class FirstOrder:
         x = np.append(x, np.zeros(len(program.costs) - len(x)))
         y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
         problem, x_before, y_before = master.part.problem, x.copy(), y.copy()
-        weight = master.boost * problem.scale * (_WEIGHT_WITH_FLEET if problem.fleet_cost else _PRIMAL_WEIGHT)
+        weight = (
+            master.boost
+            * master.damping
+            * problem.scale
+            * (_WEIGHT_WITH_FLEET if problem.fleet_cost else _PRIMAL_WEIGHT)
+        )
         if problem.dual_step is not None:
             reach = np.where(master.part.rows < len(problem.task_of), problem.dual_step * problem.scale, np.inf)
             rows = program.rows
@@ -130,6 +137,6 @@ class FirstOrder:
         lengths = np.diff(program.matrix.start)
         primal_move = (lengths * (x - x_before) ** 2).sum()
         dual_move = ((y - y_before) ** 2).sum() * lengths[x > 0].sum() / max(1, len(y))
-        if primal_move > 0 and dual_move > 0:
+        if primal_move > 0 and dual_move > 0 and master.damping == 1:
             balance = _DAMPING * np.sqrt(dual_move / primal_move) / weight
             master.boost = float(np.clip(master.boost * balance**0.3, 1, _MOST_BOOST))

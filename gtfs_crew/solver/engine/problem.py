@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..kernels.compiled import Array, Floats, Ints, Mask, Records, ranges
+from .budget import Budget
 from .columns import Columns
 from .pairs import JoinedPairs
 from .rows import Coefficients, activity, build_matrix, extra_vehicles, slack_cost, subtract_duals
@@ -61,8 +62,10 @@ class Prover(Protocol):
     def search(self, duals: Floats, seed: int, decisions: Decisions) -> Columns:
         """Some columns of negative reduced cost, quickly."""
 
-    def prove(self, duals: Floats, work_each: int, decisions: Decisions | None = None) -> Proof:
-        """The best column for each first node, or where the work runs out a bound on its reduced cost."""
+    def prove(
+        self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
+    ) -> Proof:
+        """The best column for each first node, or where the work or the time runs out a bound on its reduced cost."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

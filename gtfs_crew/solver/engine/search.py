@@ -2,25 +2,31 @@
 
 import math
 import threading
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model.solution import Settings, StopReason
 from ..kernels.compiled import Ints
-from ..kernels.threads import cpu_allowance, in_parallel
+from ..kernels.threads import cpu_allowance, grant_threads, in_parallel
 from .back_off import missed_limits
-from .bound import prove_bound, round_up
+from .bound import BoundSearch, round_up
 from .branching import TreeSearch
 from .budget import Budget, Monitor
 from .columns import NO_COLUMNS, Columns, join
-from .construct import Draft, first_draft, plunge_in_time, solve_relaxation
+from .construct import QUICK, USUAL, Draft, first_draft, plunge_in_time
 from .end_game import end_game, is_worthwhile
 from .highs import Simplex
 from .improve import Improver
 from .master import FirstOrder, Master, Method
+from .parts import hand_back, in_turns, independent_parts, merged
+from .plunge import Stride
 from .problem import TOLERANCE, Part, Problem
+from .relaxation import BEFORE_EXACT_PRICING, begin_relaxation, finish_relaxation, solve_relaxation
 
+_ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
+"""How far a bound may stay below the relaxation: while the schedule improves, after that, and to trust its value."""
 _TINY_PART = 60
 _TINY_TREE = 300
 _GUIDING_ROUNDS = 30
@@ -44,7 +50,11 @@ class Search:
         self.threads = self.settings.threads or cpu_allowance()
         self.whole_budget = self.budget
         """With the time that the search leaves for trying the clauses."""
-        self._drafts: list[Draft] = []
+        self._parts: list[Draft] = []
+        self._proofs: list[BoundSearch] = []
+        """One for each part, or none."""
+        self._shown: list[Draft] = []
+        """The parts, or the one draft that they are merged into."""
         self._lock = threading.Lock()
 
     def run(self, whole: Part, start: Columns = NO_COLUMNS, looser: Problem | None = None) -> Draft:
@@ -54,34 +64,33 @@ class Search:
         """
         if not whole.task_count:
             return Draft(whole, NO_COLUMNS, Master(whole, whole.problem.first_duals(), FirstOrder()))
-        self._step, self._scale = whole.problem.cost_step(), whole.problem.scale
-        parts, part_of = independent_parts(whole)
         self.monitor.report("first schedule")
-
-        def begin(number: int) -> Draft:
-            own = start.take(start.within(parts[number].open))
-            return first_draft(parts[number], own, self._method(whole), self._rng(0, number), self.threads)
-
-        self._drafts = in_parallel(begin, range(len(parts)), self.threads)
-        for draft in self._drafts:
-            draft.bound = whole.problem.quick_bound(draft.part) if whole.problem.provable else -math.inf
+        self._begin(whole, start, *independent_parts(whole))
+        self._report("relaxation")
         if looser is None:
-            building = self.budget.share(0.8)
-            in_parallel(lambda number: self._build(number, building), range(len(parts)), self.threads)
+            self._construct()
         else:
-            self._find_guidance(self._drafts[0], looser)
-        parted, self._drafts = self._drafts, [_merged(whole, self._drafts)]
-        if self._has_clause_to_blame(self._drafts[0]):
+            self._find_guidance(self._parts[0], looser)
+        draft = self._merge()
+        if self._has_clause_to_blame(draft):
             self.budget = self.budget.share(0.2)  # Little is gained by polishing what cannot be used.
-        pool = self._improve(self._drafts[0], part_of)
-        if self.settings.exact and whole.problem.provable and not self.proven(self._drafts[0]):
-            for draft in parted:
-                draft.offer(self._drafts[0].columns.take(self._drafts[0].columns.within(draft.part.open)))
-            self._drafts = parted
-            in_parallel(lambda draft: self._branch(draft, pool, math.inf, self.budget), parted[::-1], self.threads)
-            self._drafts = [_merged(whole, parted)]
+        self._improve(draft, self.budget, self.threads)
+        self._split()
+        if self.settings.exact and whole.problem.provable and not self.proven(draft):
+            parts = self._parts[::-1]
+            in_parallel(lambda part: self._branch(part, self._pool, math.inf, self.budget), parts, self.threads)
         self._report("done")
-        return self._drafts[0]
+        return self._merge()
+
+    def assess(self, whole: Part, start: Columns) -> Draft:
+        """The relaxation and the bound alone."""
+        self._begin(whole, start, [whole], whole.problem.pools)
+        draft = self._parts[0]
+        draft.adopt(draft.root, solve_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.6)))
+        self._proofs = [BoundSearch(draft.root.copy(), draft.value, self.threads)]
+        self._prove(_ROUGHLY, self.budget, self.threads)
+        self._split()
+        return draft
 
     def _has_clause_to_blame(self, draft: Draft) -> bool:
         is_missed = draft.is_blocked and missed_limits(draft.part, draft.columns).any()
@@ -89,14 +98,6 @@ class Search:
 
     def proven(self, draft: Draft) -> bool:
         return draft.value <= draft.bound + TOLERANCE * self._scale
-
-    def assess(self, whole: Part, start: Columns) -> Draft:
-        """The relaxation and the bound alone."""
-        self._step, self._scale = whole.problem.cost_step(), whole.problem.scale
-        draft = first_draft(whole, start, self._method(whole), self._rng(0), self.threads)
-        draft.relax(self._rng(1), self.threads, self.budget.share(0.6))
-        self._prove(draft, draft.value, self.budget, self.budget)
-        return draft
 
     @property
     def stop_reason(self) -> StopReason:
@@ -110,68 +111,154 @@ class Search:
 
     def _report(self, phase: str) -> None:
         with self._lock:
-            cost = sum(d.value + d.columns.info["reward"].sum() for d in self._drafts) + self.offset
-            bound = sum(draft.bound for draft in self._drafts) + self.offset
-            plain = sum(draft.columns.info["cost"].sum() for draft in self._drafts) + self.offset
+            cost = sum(d.value + d.columns.info["reward"].sum() for d in self._shown) + self.offset
+            bound = sum(draft.bound for draft in self._parts) + self.offset
+            plain = sum(draft.columns.info["cost"].sum() for draft in self._shown) + self.offset
             # The price of work that is left out would drown the cost.
             sound = cost < plain + 10 * self._scale
             self.monitor.report(phase, float(cost if sound else plain), bound if sound and bound > -math.inf else None)
 
-    def _build(self, number: int, building: Budget) -> None:
-        """Take one part from its first draft through the relaxation and the plunge to its bound."""
-        draft, sizes = self._drafts[number], [draft.part.task_count for draft in self._drafts[number:]]
-        budget = building.share(self.threads * sizes[0] / max(1, sum(sizes)))
-        self._report("relaxation")
-        draft.relax(self._rng(1, number), self.threads, budget.share(0.45))
-        if budget.spent:
+    def _begin(self, whole: Part, start: Columns, parts: list[Part], part_of: Ints) -> None:
+        def draft_of(number: int) -> Draft:
+            own = start.take(start.within(parts[number].open))
+            draft = first_draft(parts[number], own, self._method(whole), self._rng(0, number), self.threads)
+            draft.bound = whole.problem.quick_bound(draft.part) if whole.problem.provable else -math.inf
+            return draft
+
+        self._step, self._scale = whole.problem.cost_step(), whole.problem.scale
+        self._whole, self._part_of, self._pool, self._proofs = whole, part_of, NO_COLUMNS, []
+        self._parts = self._shown = in_parallel(draft_of, range(len(parts)), self.threads)
+
+    def _merge(self) -> Draft:
+        self._shown = [merged(self._whole, self._parts)]
+        return self._shown[0]
+
+    def _split(self) -> None:
+        """Go back to the parts, each with the best that is known of its schedule and its relaxation."""
+        if self._shown is not self._parts:
+            hand_back(self._shown[0], self._parts)
+        self._shown = self._parts
+        for draft, proof in zip(self._parts, self._proofs, strict=False):
+            draft.adopt(proof.master.copy(), draft.relaxed or (proof.rounds > 0 and proof.missing < _FAIR_ESTIMATE))
+
+    def _construct(self) -> None:
+        """Take each part through the relaxation and the plunge to its bound.
+
+        Where there are only tasks to cover, a coarse relaxation gives a good schedule long before the bound is known.
+        """
+        problem, parts, threads, relaxing = self._whole.problem, self._parts, self.threads, self.budget.share(0.36)
+        is_proving = problem.provable and not self.brief
+        is_early = problem.provable and len(problem.rows) == np.count_nonzero(problem.is_task)
+
+        def relax(number: int, share: Budget) -> None:
+            root, rng = parts[number].root, self._rng(1, number)
+            begin_relaxation(root, rng, threads, share)
+            parts[number].adopt(root, not is_early and finish_relaxation(root, rng, threads, share))
+
+        in_turns(relax, parts, relaxing, threads)
+        if self.budget.spent:
             return
-        if draft.is_blocked:
-            budget = budget.share(0.4)
         self._report("plunge")
-        # Both have long stretches that one thread must do alone, so they run side by side.
-        dive, ceiling = draft.root.copy(), draft.value
-        steps = [
-            lambda: plunge_in_time(draft, dive, self._rng(3, number), self.threads, budget.share(0.8), self.budget)
-        ]
-        if draft.part.problem.provable and not self.brief:
-            steps.append(lambda: self._prove(draft, ceiling, budget.share(0.8), budget.share(0.25)))
-        in_parallel(lambda step: step(), steps, self.threads)
-        if sizes[0] <= _TINY_PART and draft.part.problem.provable and not self.brief:
-            self._branch(draft, draft.root.columns, _TINY_TREE, budget)
+        if not is_proving:
+            self._plunge(USUAL, 3, self.budget.share(0.6), threads)
+            return
+        self._proofs = [BoundSearch(draft.root.copy(), draft.value, threads) for draft in parts]
+        self._plunge_beside_proof(is_early)
+        if is_early and not self.proven(merged(self._whole, parts)):
+            self._plunge(USUAL, 4, self.budget.share(0.3), threads)
+        for draft in (draft for draft in parts if draft.part.task_count <= _TINY_PART):
+            self._branch(draft, draft.root.columns, _TINY_TREE, self.budget.share(0.3))
+
+    def _plunge_beside_proof(self, is_early: bool) -> None:
+        """Both have long stretches that one thread must do alone. Under a time limit, improvement need not wait."""
+        budget, parts = self.budget, self._parts
+        provers = max(1, min(len(parts), self.threads // 2))
+        others = max(1, self.threads - provers)
+
+        def refine(number: int, share: Budget) -> None:
+            master, rng = self._proofs[number].master, self._rng(5, number)
+            finish_relaxation(master, rng, provers, share, until=BEFORE_EXACT_PRICING)
+
+        def prove(share: float) -> None:
+            proving = budget.share(share)
+            if is_early:
+                in_turns(refine, parts, proving.share(0.3), provers)
+            self._prove(_ROUGHLY, proving, provers)
+
+        with ThreadPoolExecutor(1, initializer=grant_threads, initargs=(provers,)) as aside:
+            proof = aside.submit(prove, 0.9) if self.threads > 1 else None
+            self._plunge(QUICK if is_early else USUAL, 3, budget.share(0.65), others)
+            if proof is None:
+                prove(0.5)
+            else:
+                if budget.limited and not proof.done():
+                    self._improve(self._merge(), replace(budget, is_over=proof.done), others)
+                proof.result()
+        self._split()
+
+    def _plunge(self, stride: Stride, stage: int, budget: Budget, threads: int) -> None:
+        def plunge_part(number: int, share: Budget) -> None:
+            draft, rng = self._parts[number], self._rng(stage, number)
+            if not budget.spent:
+                aim = share.share(0.4) if draft.is_blocked else share
+                plunge_in_time(draft, stride, rng, threads, aim, self.budget)
+                self._report("plunge")
+
+        in_turns(plunge_part, self._parts, budget, threads)
 
     def _find_guidance(self, draft: Draft, looser: Problem) -> None:
-        self._report("relaxation")
         draft.root.part = Part(looser, draft.part.open.copy(), draft.part.targets.copy(), draft.part.active.copy())
         solve_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.15), _GUIDING_ROUNDS)
 
-    def _prove(self, draft: Draft, ceiling: float, budget: Budget, leisure: Budget) -> None:
-        bound = prove_bound(draft.root, ceiling, self.threads, budget, leisure)
-        draft.bound = max(draft.bound, round_up(bound, self._step, self._scale))
+    def _prove(self, close_enough: float, budget: Budget, threads: int) -> None:
+        """Each part's bound gets its share of the time, and then what the others have left."""
 
-    def _improve(self, draft: Draft, part_of: Ints) -> Columns:
-        """Neighbourhoods and the end game in turn, while they gain. Returns the pool of columns."""
-        good_enough = draft.bound + TOLERANCE * self._scale
-        if not draft.part.problem.provable and draft.relaxed:
-            good_enough = draft.root.value + 1e-4 * abs(draft.root.value)
-        if draft.value <= good_enough or self.budget.spent:
-            return draft.root.columns
-        improver = Improver(draft, self._rng(2), self.threads, part_of)
-        budget = self.budget.share(0.3) if self.settings.exact else self.budget
+        def prove_part(number: int, share: Budget) -> None:
+            draft = self._parts[number]
+            for bound in self._proofs[number].run(close_enough, share):
+                with self._lock:
+                    draft.bound = max(draft.bound, round_up(bound, self._step, self._scale))
+                    if len(self._shown) < len(self._parts):
+                        self._shown[0].bound = sum(part.bound for part in self._parts)
+
+        if self._proofs:
+            in_turns(prove_part, self._parts, budget, threads)
+            in_parallel(lambda number: prove_part(number, budget), range(len(self._parts)), threads)
+
+    def _improve(self, draft: Draft, budget: Budget, threads: int) -> None:
+        """Neighbourhoods and the end game in turn, while they gain. When they do not, the proof gets the time."""
+
+        def good_enough() -> float:
+            if not draft.part.problem.provable and draft.relaxed:
+                return draft.root.value + 1e-4 * abs(draft.root.value)
+            return draft.bound + TOLERANCE * self._scale
+
+        if draft.value <= good_enough() or budget.spent:
+            self._pool = draft.root.columns
+            return
+        is_last = budget is self.budget
+        improver = Improver(draft, self._rng(2, not is_last), threads, self._part_of, self._pool)
+        budget = budget.share(0.3) if self.settings.exact else budget
         hurried = self.settings.exact or self.brief
         patience = 10 + draft.columns.size // 10 if hurried else 20 + draft.columns.size // 4
         # With time given, the search may as well use it.
         chances = 8 if self.budget.limited and not hurried else 1
         idle = 0
-        while idle < chances and draft.value > good_enough and not budget.spent:
+        while idle < chances and draft.value > good_enough() and not budget.spent:
             before = draft.value
             self._report("improvement")
             leeway = _LEEWAY * min(idle, 3)
-            improver.run(patience * (1 + idle), leeway, good_enough, budget, lambda: self._report("improvement"))
+            improver.run(patience * (1 + idle), leeway, good_enough(), budget, lambda: self._report("improvement"))
             stalled = draft.value
-            if draft.value > good_enough and not budget.spent and idle % 3 == 0 and not hurried:
+            if draft.value > good_enough() and not budget.spent and idle % 3 == 0 and not hurried:
                 self._end_game(draft, improver.pool, budget.share(0.2))
             idle = 0 if draft.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
-        return improver.pool
+            if idle and is_last and draft.value > good_enough():
+                hand_back(draft, self._parts)
+                for part, proof in zip(self._parts, self._proofs, strict=False):
+                    proof.incumbent = part.value
+                self._prove(_CLOSELY, budget.share(0.5), threads)
+        self._pool = improver.pool
 
     def _end_game(self, draft: Draft, pool: Columns, budget: Budget) -> None:
         if is_worthwhile(draft, pool):
@@ -182,27 +269,3 @@ class Search:
         if not self.proven(draft) and not budget.spent:
             pool = join(draft.columns, pool.take(pool.within(draft.part.open)))
             TreeSearch(draft, pool, self.threads, budget).run(most_branches, lambda: self._report("branching"))
-
-
-def independent_parts(whole: Part) -> tuple[list[Part], Ints]:
-    """The pools of drivers, largest first, unless rows tie them together; and each node's part."""
-    problem, pools = whole.problem, whole.problem.pools
-    if len(problem.rows) > problem.is_task.sum():
-        return [whole], np.zeros(len(pools), np.int32) if len(problem.coefficients.limit_rows) else pools
-    present, sizes = np.unique(pools[whole.open], return_counts=True)
-    parts = []
-    for pool in present[np.argsort(-sizes, kind="stable")]:
-        members = whole.open & (pools == pool)
-        parts.append(Part(problem, members, whole.targets * members, whole.active.copy()))
-    return parts or [whole], pools
-
-
-def _merged(whole: Part, drafts: list[Draft]) -> Draft:
-    if len(drafts) == 1:
-        return drafts[0]
-    roots = [draft.root for draft in drafts]
-    root = Master(whole.copy(), np.sum([root.duals for root in roots], axis=0), roots[0].method)
-    root.columns, root.value = join(*(root.columns for root in roots)), sum(root.value for root in roots)
-    root.x, root.reduced = np.concatenate([root.x for root in roots]), np.concatenate([root.reduced for root in roots])
-    columns = join(*(draft.columns for draft in drafts))
-    return Draft(whole, columns, root, sum(draft.bound for draft in drafts), all(draft.relaxed for draft in drafts))

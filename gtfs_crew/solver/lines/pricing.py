@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model.week import WEEK
+from ..engine.budget import Budget
 from ..engine.columns import Columns, join
 from ..engine.pairs import JoinedPairs
 from ..engine.problem import TOLERANCE, Decisions, Part, Proof, Wishes
@@ -42,7 +43,9 @@ class LinePricer:
     def search(self, duals: Floats, seed: int, decisions: Decisions | None) -> Columns:
         return self._price(duals, seed, None, decisions).columns
 
-    def prove(self, duals: Floats, work_each: int, decisions: Decisions | None = None) -> Proof:
+    def prove(
+        self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
+    ) -> Proof:
         return self._price(duals, 0, work_each, decisions)
 
     def _price(self, duals: Floats, seed: int, exact_work: int | None, decisions: Decisions | None) -> Proof:

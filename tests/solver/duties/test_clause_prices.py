@@ -14,6 +14,7 @@ from gtfs_crew.solver.engine.generation import Generator
 from gtfs_crew.solver.engine.master import FirstOrder
 from gtfs_crew.solver.engine.plunge import Stride
 from gtfs_crew.solver.engine.problem import Part
+from gtfs_crew.solver.engine.relaxation import solve_relaxation
 from gtfs_crew.solver.solve import solve
 from tests.rules.days import day, rules
 
@@ -77,7 +78,7 @@ def test_a_plunge_backs_off_from_a_limit_that_it_has_tipped_over():
     rng = np.random.default_rng(0)
     draft = first_draft(Part.whole(problem), tipped, FirstOrder(), rng, 1)
     assert missed_limits(draft.part, tipped)[-1] == -0.5
-    draft.relax(rng, 1, Budget())
+    draft.adopt(draft.root, solve_relaxation(draft.root, rng, 1, Budget()))
     stride = Stride(pairs=0.15, settled=0.0, rounds=4, effort=2)
     mended = back_off(draft.root, tipped, Generator(draft.part, rng), lambda: lambda: stride, Budget())
     assert sorted(mended.nodes) == list(range(20))

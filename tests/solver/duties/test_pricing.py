@@ -21,7 +21,7 @@ SIZES = (
     Sizes(),
     Sizes(rows_per_node=1000, most_rows=3000, arcs_at_once=9, arcs_kept=20),
     Sizes(width=32, rows_per_node=1000, most_rows=100, arcs_at_once=1, arcs_kept=0),
-    Sizes(rows_per_node=1000, most_rows=3000, seats=12 * 200),
+    Sizes(rows_per_node=1000, most_rows=3000),
 )
 
 

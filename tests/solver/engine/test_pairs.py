@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gtfs_crew.rules.load import load_rules
-from gtfs_crew.solver.duties.formulation import duty_problem
 from gtfs_crew.solver.duties.exact_pricing import ExactPricer
+from gtfs_crew.solver.duties.formulation import duty_problem
 from gtfs_crew.solver.duties.prices import impose, prices_at
 from gtfs_crew.solver.duties.pricing import Pricer
 from gtfs_crew.solver.engine.columns import unpriced

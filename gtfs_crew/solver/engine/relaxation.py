@@ -1,0 +1,70 @@
+"""The linear relaxation by quick pricing: coarsely while its value falls fast, and then finely."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .budget import Budget
+from .generation import Generator
+from .master import Master
+
+EFFORT = 2
+_MOST_ROUNDS = 400
+
+
+class Steadiness(NamedTuple):
+    """The value has moved by less than a share of it within so many rounds."""
+
+    rounds: int
+    share: float
+
+    def holds(self, master: Master, values: list[float]) -> bool:
+        size = max(abs(master.value), master.part.problem.scale)
+        return len(values) >= self.rounds and bool(np.ptp(values[-self.rounds :]) < self.share * size)
+
+
+_SLOWING = Steadiness(4, 3e-3)
+BEFORE_EXACT_PRICING = Steadiness(4, 1e-3)
+SOLVED = Steadiness(10, 1e-4)
+
+
+def begin_relaxation(
+    master: Master, rng: np.random.Generator, threads: int, budget: Budget, most_rounds: int = _MOST_ROUNDS
+) -> int:
+    """Returns the number of rounds."""
+    if budget.spent:
+        return 0
+    generator, values = Generator(master.part, rng, threads, coarse=True), list[float]()
+    master.add(generator.columns(1.1 * master.duals)[0])
+    master.solve(1)
+    while not budget.spent and len(values) < most_rounds and not _SLOWING.holds(master, values):
+        generator.round(master, EFFORT)
+        values.append(master.value)
+    return len(values)
+
+
+def finish_relaxation(
+    master: Master,
+    rng: np.random.Generator,
+    threads: int,
+    budget: Budget,
+    most_rounds: int = _MOST_ROUNDS,
+    until: Steadiness = SOLVED,
+) -> bool:
+    """False if the time ends first."""
+    generator, values = Generator(master.part, rng, threads), list[float]()
+    while not budget.spent:
+        if len(values) >= most_rounds:
+            return True
+        promise = generator.round(master, EFFORT)
+        values.append(master.value)
+        if promise < np.inf and (until if promise else until._replace(rounds=3)).holds(master, values):
+            return True
+    return False
+
+
+def solve_relaxation(
+    master: Master, rng: np.random.Generator, threads: int, budget: Budget, most_rounds: int = _MOST_ROUNDS
+) -> bool:
+    rounds = begin_relaxation(master, rng, threads, budget, most_rounds)
+    return finish_relaxation(master, rng, threads, budget, most_rounds - rounds)
