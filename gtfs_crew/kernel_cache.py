@@ -7,7 +7,6 @@ import pickle
 import re
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -20,6 +19,7 @@ import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,20 +30,13 @@ _PACKAGE = Path(__file__).parent
 _CHECKSUM_BYTES = 32
 _used: set[str] = set()
 """The files of the kernels that this process has loaded or compiled."""
-_compilations: list[tuple[float, float]] = []
-"""When each began and ended."""
 
 
 def cached_kernel(function: Function, **options: Any) -> Function:
     """`numba.njit` with these options, kept in the cache."""
     dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = _KernelFiles(f"{function.__module__}.{function.__qualname__}")
+    dispatcher._cache = _KernelFiles(f"{function.__module__}.{function.__qualname__}", options.get("_nrt", True))
     return cast(Function, dispatcher)
-
-
-def seconds_compiling_since(moment: float) -> float:
-    """The time spent on kernels that were not in the cache, since this reading of `time.monotonic`."""
-    return sum(end - start for start, end in _compilations if start >= moment)
 
 
 @cache
@@ -59,21 +52,15 @@ def cache_folder() -> Path | None:
     return None
 
 
-def completion_mark() -> Path | None:
-    """The file that lists a full set of kernels. Code around the kernels decides which types they are compiled for."""
-    folder = cache_folder()
-    return folder and folder / _mark_name()
+def mark_complete(kind: str) -> None:
+    """Say that this process has used all the kernels that a kind of column needs."""
+    _save(_mark_name(kind), "\n".join(sorted(_used)).encode())
 
 
-def mark_complete() -> None:
-    """Say that the kernels which this process has used are all that there are."""
-    _save(_mark_name(), "\n".join(sorted(_used)).encode())
-
-
-def complete_folder() -> Path | None:
-    """The folder with the mark, if every kernel that the mark lists is there and whole."""
+def complete_folder(kind: str) -> Path | None:
+    """The folder with the kind's mark, if every kernel that the mark lists is there and whole."""
     for folder in _readable_folders():
-        names = _read(folder / _mark_name())
+        names = _read(folder / _mark_name(kind))
         if names and all(_load(name) for name in names.decode().split()):
             return folder
     return None
@@ -85,22 +72,21 @@ class _KernelFiles(NullCache):
     numba's own cache trusts what it reads, and numbers its files in an index that unlike machines overwrite.
     """
 
-    def __init__(self, name: str) -> None:
-        self._name, self._missed_at = name, 0.0
+    def __init__(self, name: str, allocates: bool) -> None:
+        self._name, self._allocates = name, allocates
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        if self._allocates:  # numba's own cache would load all of the compiler here.
+            rtsys.initialize(target_context)
         _used.add(name := self._file_name(sig))
         if content := _load(name):
             try:
                 return CompileResult._rebuild(target_context, *pickle.loads(content))  # type: ignore[no-untyped-call]
             except Exception:
                 logger.debug("%s cannot be loaded, and is compiled again.", name, exc_info=True)
-        self._missed_at = time.monotonic()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        _compilations.append((self._missed_at, time.monotonic()))
         if not cres.library.has_dynamic_globals:  # those are addresses in this process
             _save(self._file_name(sig), dumps(cres._reduce()))  # type: ignore[no-untyped-call]
 
@@ -168,14 +154,15 @@ def _candidates() -> list[tuple[Path, int]]:
         temporary = "/tmp"
     roots.append((Path(temporary, f"gtfs-crew-{_user()}"), 0o700))
     # A kernel holds the code of the functions that it calls, so a change to any of them makes all stale.
-    kernels = [text for text in _sources() if re.search(rb"@kernel|@inlined|intrinsic|cached_kernel", text)]
+    kernels = [text for text in _sources() if re.search(rb"@kernel|@inlined|from numba|cached_kernel", text)]
     processor = cpu_target.target_context.codegen().magic_tuple()  # its name and features, as numba compiles for them
     machine = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, processor)
     return [(root.absolute() / f"{_digest(kernels)}-{_digest(machine)}", mode) for root, mode in roots]
 
 
-def _mark_name() -> str:
-    return f"complete-{_digest(_sources())}"
+def _mark_name(kind: str) -> str:
+    """Code around the kernels decides which types they are compiled for."""
+    return f"complete-{kind}-{_digest(_sources())}"
 
 
 @cache

@@ -11,7 +11,7 @@ import pytest
 
 from gtfs_crew import kernel_cache
 from gtfs_crew.cli import main
-from gtfs_crew.solver import warm_up
+from gtfs_crew.solver import toys, warm_up
 
 RUN = """
 import json
@@ -20,10 +20,10 @@ from gtfs_crew import kernel_cache
 def double(number):
     return 2 * number
 
-was_complete = kernel_cache.complete_folder() is not None
+was_complete = kernel_cache.complete_folder("duties") is not None
 kernel = kernel_cache.cached_kernel(double)
 answer = kernel(21)
-kernel_cache.mark_complete()
+kernel_cache.mark_complete("duties")
 print(json.dumps([answer, was_complete, len(kernel.stats.cache_misses)]))
 """
 COMPILED, LOADED = [42, False, 1], [42, True, 0]
@@ -57,10 +57,10 @@ def double(number):
 
 def run():
     """As `RUN`, in this process: a new dispatcher knows nothing of the last one's code."""
-    was_complete = kernel_cache.complete_folder() is not None
+    was_complete = kernel_cache.complete_folder("duties") is not None
     kernel = kernel_cache.cached_kernel(double)
     answer = kernel(21)
-    kernel_cache.mark_complete()
+    kernel_cache.mark_complete("duties")
     return [answer, was_complete, len(kernel.stats.cache_misses)]
 
 
@@ -114,19 +114,12 @@ def test_an_images_code_is_read_by_another_user_but_a_strangers_is_not(folder, m
         assert run() == COMPILED
 
 
-def test_only_compiling_counts_as_compiling(folder, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "_compilations", [])
-    monkeypatch.setattr(kernel_cache, "time", type("Clock", (), {"monotonic": iter([10.0, 13.0]).__next__}))
-    assert [run(), run()] == [COMPILED, LOADED]
-    assert [kernel_cache.seconds_compiling_since(moment) for moment in (5, 20)] == [3, 0]
-
-
 @pytest.fixture
 def compile_command(folder, monkeypatch, capsys):
     """With a tiny kernel for the solver's."""
-    monkeypatch.setattr(warm_up, "_compiled", type(warm_up._compiled)())
-    monkeypatch.setattr(warm_up, "_solve_toy", lambda: kernel_cache.cached_kernel(double)(21))
-    monkeypatch.setattr(warm_up, "_flow_toy", lambda: None)
+    monkeypatch.setattr(warm_up, "_compiled", set())
+    monkeypatch.setattr(warm_up, "KINDS", {"duties": (("flow",), ())})
+    monkeypatch.setattr(toys, "flow", lambda: kernel_cache.cached_kernel(double)(21))
     monkeypatch.setattr(sys, "argv", ["gtfs-crew", "compile"])
 
     def command():
@@ -154,13 +147,24 @@ import gtfs_crew
 from gtfs_crew import kernel_cache
 
 result = gtfs_crew.optimize(sys.argv[1], vehicles="rebuild", time_limit=2)
-listed = (kernel_cache.complete_folder() / kernel_cache._mark_name()).read_bytes()
+listed = (kernel_cache.complete_folder("duties") / kernel_cache._mark_name("duties")).read_bytes()
 unlisted = [name for name in kernel_cache._used if name.encode() not in listed]
-print(json.dumps([kernel_cache.seconds_compiling_since(0), unlisted, any(".flow." in n for n in kernel_cache._used)]))
+print(json.dumps([unlisted, any(".flow." in n for n in kernel_cache._used)]))
 """
 
 
 def test_after_the_command_a_run_that_builds_blocks_compiles_nothing():
     subprocess.run([sys.executable, "-m", "gtfs_crew", "compile"], check=True)
     feed = Path(__file__).parents[1] / "sample_feeds" / "hillcrest"
-    assert json.loads(subprocess.check_output([sys.executable, "-c", AFTERWARDS, feed])) == [0, [], True]
+    assert json.loads(subprocess.check_output([sys.executable, "-c", AFTERWARDS, feed])) == [[], True]
+
+
+def test_a_second_process_that_fails_costs_only_time(folder, monkeypatch):
+    played = []
+    monkeypatch.setattr(warm_up, "_compiled", set())
+    monkeypatch.setattr(warm_up, "cpu_allowance", lambda: 2)
+    monkeypatch.setattr(warm_up, "KINDS", {"duties": ((), ("only_here",))})
+    monkeypatch.setattr(toys, "only_here", lambda: played.append(run()), raising=False)
+    assert warm_up.compile_kernels(None) > 0
+    assert played == [COMPILED]
+    assert kernel_cache.complete_folder("duties") == folder

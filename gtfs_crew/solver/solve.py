@@ -36,7 +36,7 @@ def solve(
             "Keep its blocks, or give a GTFS feed."
         )
     rules = on_day(rules, workload.service_date)
-    compile_seconds = compile_kernels(settings.progress)
+    compile_seconds = compile_kernels(settings.progress, "duties")
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     search = Search(settings, budget, Monitor(settings.progress))
     if settings.price_clauses:

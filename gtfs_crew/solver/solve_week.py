@@ -30,7 +30,7 @@ class WeekSolution(NamedTuple):
 
 
 def solve_week(judge: LineJudge, settings: Settings, reference: Sequence[Line] = ()) -> WeekSolution:
-    compile_kernels(settings.progress)
+    compile_kernels(settings.progress, "lines")
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     search = Search(settings, budget, Monitor(settings.progress))
 

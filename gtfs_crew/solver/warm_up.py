@@ -1,68 +1,64 @@
-"""Compiling every kernel before the clock starts, by solving a toy problem."""
+"""Compiling a kind of column's kernels before the clock starts, on two cores where there are two."""
 
-import threading
+import gc
+import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
 
-import numpy as np
-
-from ..kernel_cache import complete_folder, mark_complete
-from ..model.reference import Reference, ReferenceDuty
+from ..kernel_cache import cache_folder, complete_folder, mark_complete
 from ..model.solution import Progress
-from ..model.week import Week, WeekDuty
-from ..model.workload import Block, Movement, Place, Task, Workload
-from ..rules.line_judge import LineJudge
-from ..rules.model import DutyType, Rules, Term
-from ..rules.roster import RosterTable, roster_rules
-from ..vehicles.flow import cheapest_flow
-from .duties.formulation import duty_problem
-from .duties.similarity import with_similarity
-from .engine.bound import BoundSearch
-from .engine.budget import Budget
-from .engine.columns import NO_COLUMNS
-from .engine.construct import first_draft
-from .engine.master import FirstOrder
-from .engine.pairs import JoinedPairs
-from .engine.problem import Part
-from .lines.problem import line_problem
+from .kernels.threads import cpu_allowance
 
-_compiled = threading.Event()
+KINDS = {"duties": (("quick_duties", "flow"), ("exact_duties",)), "lines": (("lines",), ())}
+"""The functions of `toys.py` that this process calls, and those that a second one may have called before."""
+_ASIDE = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import play; play(sys.argv[1].split())"
+_compiled: set[str] = set()
 
 
-def compile_kernels(listener: Callable[[Progress], None] | None) -> float:
-    """Compile the kernels unless they are cached, and return the seconds that this took."""
-    if _compiled.is_set() or complete_folder():
-        _compiled.set()
-        return 0.0
-    if listener is not None:
-        listener(Progress("compiling", 0.0))
+def compile_kernels(listener: Callable[[Progress], None] | None, *kinds: str) -> float:
+    """Compile the kernels of these kinds, or of all, unless they are cached. Returns the seconds that this took."""
+    missing = [kind for kind in kinds or KINDS if kind not in _compiled and not complete_folder(kind)]
     began = time.monotonic()
-    _solve_toy()
-    _flow_toy()
-    _roster_toy()
-    _compiled.set()
-    mark_complete()
-    return time.monotonic() - began
+    if missing:
+        if listener is not None:
+            listener(Progress("compiling", 0.0))
+        own, others = ([toy for kind in missing for toy in KINDS[kind][side]] for side in (0, 1))
+        with _played_aside(others):
+            play(own)
+        play(others)
+        for kind in missing:
+            mark_complete(kind)
+    _compiled.update(kinds or KINDS)
+    return time.monotonic() - began if missing else 0.0
 
 
-def _flow_toy() -> None:
-    zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
-    cheapest_flow(tails=zero, heads=one, costs=one, supply=np.array([1, 0], np.int64), demands=one)
+def play(names: Sequence[str]) -> None:
+    toys, was_collecting = import_module(".toys", __package__), gc.isenabled()
+    gc.disable()  # The compiler makes millions of objects, and few of them are garbage.
+    try:
+        for name in names:
+            getattr(toys, name)()
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
-def _roster_toy() -> None:
-    problem = line_problem(LineJudge(Week((WeekDuty(0, "", 0, 1, 1, 1),)), roster_rules(RosterTable())))
-    problem.prover(Part.whole(problem), 1).prove(problem.first_duals(), 1)
-
-
-def _solve_toy() -> None:
-    tasks = tuple(Task(str(hour), 0, (Movement("trip", 3600 * hour, 3600 * hour + 3000, 0, 0),)) for hour in range(3))
-    workload = Workload((Place("", is_garage=True),), np.zeros((1, 1), np.int32), (Block("", 0),), tasks)
-    rules = Rules((DutyType("", terms=(Term("", "duty", 1.0),)),))
-    problem = duty_problem(workload, rules)
-    draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), np.random.default_rng(0), 1)
-    next(BoundSearch(draft.root, draft.value, 1).run(0, Budget()))
-    JoinedPairs.none(len(tasks)).kept_by(draft.columns)
-    draft.root.settle(np.zeros(1, np.int64))
-    reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))
-    with_similarity(problem, reference, rules).price([[0]])
+@contextmanager
+def _played_aside(names: Sequence[str]) -> Iterator[None]:
+    """numba compiles one function at a time in a process. If the other one fails, only time is lost."""
+    process, nowhere = None, subprocess.DEVNULL
+    if names and sys.executable and not hasattr(sys, "frozen") and cpu_allowance() > 1 and cache_folder():
+        with suppress(OSError):
+            command = [sys.executable, "-c", _ASIDE, " ".join(names), *map(str, sys.path)]
+            process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+    try:
+        yield
+        if process is not None:
+            process.wait()
+    finally:
+        if process is not None:
+            process.kill()
+            process.wait()

@@ -10,7 +10,6 @@ from .loose_rules import IS_REST, IS_SPLIT, NEW_PIECE, LooseRules
 from .task_graph import TaskGraph
 from .waits import ARC, describe_wait, paid_of_split
 
-ARCS_PER_BAND = 64
 _ARCS_PER_PLACE = (6, 12, 3)
 """Samples differ in how many places they reach."""
 
@@ -50,6 +49,7 @@ class TimeLines(NamedTuple):
     start: Ints
     nearest: Ints
     """For each place, the places with such nodes in order of travel time."""
+    per_band: int
     per_place: int
     """The most heads to take from one place for one band."""
     seed: int
@@ -57,7 +57,7 @@ class TimeLines(NamedTuple):
 
 
 _NONE = np.zeros(0, np.int32)
-_NO_LINES = TimeLines(_NONE, _NONE, _NONE, np.zeros((0, 0), np.int32), 0, 0, _NONE)
+_NO_LINES = TimeLines(_NONE, _NONE, _NONE, np.zeros((0, 0), np.int32), 0, 0, 0, _NONE)
 _Ranges = tuple[Ints, Ints, int, int]
 """Each node's range of heads, and a range of tails."""
 
@@ -72,12 +72,12 @@ def head_ranges(graph: TaskGraph, loose: LooseRules) -> tuple[Ints, Ints]:
     return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
 
 
-def build_arcs(graph: TaskGraph, loose: LooseRules, sampling: Sampling | None = None) -> ArcSet:
+def build_arcs(graph: TaskGraph, loose: LooseRules, sampling: Sampling | None = None, per_band: int = 64) -> ArcSet:
     """The arcs of all nodes, but of each only a sample where it has many."""
     low, high = head_ranges(graph, loose)
     sampling = sampling or Sampling(0, np.full(len(low), -1, np.int32))
-    most = ARCS_PER_BAND * (len(loose.bands) + 1) + 1
-    lines = _time_lines(graph, sampling) if (high - low).max() > most else _NO_LINES
+    most = per_band * (len(loose.bands) + 1) + 1
+    lines = _time_lines(graph, sampling, per_band) if (high - low).max() > most else _NO_LINES
     return _built(graph, loose, lines, (low, high, 0, len(low)), most)
 
 
@@ -96,7 +96,7 @@ def _built(graph: TaskGraph, loose: LooseRules, lines: TimeLines, ranges: _Range
     return arc_set
 
 
-def _time_lines(graph: TaskGraph, sampling: Sampling) -> TimeLines:
+def _time_lines(graph: TaskGraph, sampling: Sampling, per_band: int) -> TimeLines:
     nodes = graph.nodes
     members = np.flatnonzero(nodes["can_take"])
     members = members[np.lexsort((nodes["take"][members], nodes["from_place"][members]))]
@@ -107,9 +107,8 @@ def _time_lines(graph: TaskGraph, sampling: Sampling) -> TimeLines:
         takes=nodes["take"][members],
         start=np.searchsorted(places, np.arange(len(graph.travel) + 1)).astype(np.int32),
         nearest=np.ascontiguousarray(served[np.argsort(graph.least_travel[:, served], axis=1, kind="stable")]),
-        per_place=max(
-            _ARCS_PER_PLACE[sampling.number % len(_ARCS_PER_PLACE)], 2 * ARCS_PER_BAND // max(1, len(served))
-        ),
+        per_band=per_band,
+        per_place=max(_ARCS_PER_PLACE[sampling.number % len(_ARCS_PER_PLACE)], 2 * per_band // max(1, len(served))),
         seed=sampling.number << 32,
         wanted=sampling.wanted,
     )
@@ -144,7 +143,7 @@ def _sample_heads(graph: TaskGraph, loose: LooseRules, lines: TimeLines, tail: i
     node, bands, count = graph.nodes[tail], loose.bands, 0
     latest = node.end + node.stay + loose.caps.gap + 1
     for band in range(len(bands) + 1):
-        full = count + ARCS_PER_BAND
+        full = count + lines.per_band
         for rank in range(lines.nearest.shape[1]):
             place = lines.nearest[node.to_place, rank]
             travel = graph.least_travel[node.to_place, place] * (place != node.to_place)

@@ -41,6 +41,7 @@ class Waiting(NamedTuple):
     group_of: Ints
     in_cell: Ints
     room: Array
+    chosen: Ints
 
 
 def empty_waiting(resources: Resources, least: Floats, is_crowded: Array, seats: int, most_labels: int) -> Waiting:
@@ -51,7 +52,7 @@ def empty_waiting(resources: Resources, least: Floats, is_crowded: Array, seats:
     labels = np.empty(size, LABEL), np.empty(size, ARC), np.empty(4 * size, _SEAT)
     groups = np.empty(rows, _GROUP), np.full(rows, -1, np.int32)
     cells = np.full(rows * resources.width, -1, np.int32), np.full(rows * resources.width, -FAR)
-    return Waiting(*labels, heaps, seats, least, is_crowded, *groups, *cells)
+    return Waiting(*labels, heaps, seats, least, is_crowded, *groups, *cells, np.empty(seats, np.int32))
 
 
 @inlined
@@ -194,6 +195,34 @@ def _cells_that_fit(table: Array, first: int, second: int, cost: float, room: Ar
     return fitting
 
 
+@inlined
+def _choose(
+    search: SearchSpace, resources: Resources, labels: TightLabels, waiting: Waiting, groups: int, head: int
+) -> int:
+    """List the labels that the scratch move may lead to a duty worth finding, and say how many."""
+    move, width, table, chosen = labels.moves[0], resources.width, labels.entering, 0
+    for number in range(groups):
+        group = waiting.groups[number]
+        core, most, least, cost = entry_core(search, resources, move, group.core)
+        row = entry_row(resources, move, head, group.row) if core >= 0 else -1
+        if row < 0:
+            continue
+        source, cell = row_offset(resources, head, core, row) + group.low, number * width + group.low
+        count = min(group.high + 1, width - most) - group.low
+        if not _cells_that_fit(table, source + most, source + least, cost, waiting.room, cell, count):
+            continue
+        for index in range(count):
+            rest = cost + min(table[source + most + index], table[source + least + index])
+            slot = waiting.in_cell[cell + index] if rest < waiting.room[cell + index] else -1
+            while slot >= 0:
+                label = waiting.labels[slot]
+                if label.rank + rest < waiting.least[label.first]:
+                    waiting.chosen[chosen] = slot
+                    chosen += 1
+                slot = label.sibling
+    return chosen
+
+
 @kernel
 def search_exactly(
     search: SearchSpace,
@@ -206,36 +235,29 @@ def search_exactly(
     finds: Finds,
 ) -> None:
     """Go on from a range of nodes, after all earlier ones. `search.arcs` is scratch, and `finds.arcs` counts up."""
-    move, width, table = labels.moves[0], resources.width, labels.entering
+    move = labels.moves[0]
     for node in range(begin, end):
-        if start_label(search, node, waiting.labels[0]):
-            _drive(search, resources, labels, waiting, waiting.entries[0], finds)
-        groups = _sort_into_cells(search, resources, waiting, node)
-        for position in range(arc_set.start[node], arc_set.start[node + (groups > 0)]):
-            arc, brief = arc_set.arcs[position], arc_set.briefs[position]
-            if arc.head == resources.stints[node].onward or not describe_move(
-                search, resources, node, arc, brief, move
-            ):
-                continue
-            for number in range(groups):
-                group = waiting.groups[number]
-                core, most, least, cost = entry_core(search, resources, move, group.core)
-                row = entry_row(resources, move, arc.head, group.row) if core >= 0 else -1
-                if row < 0:
+        first, groups = arc_set.start[node], 0
+        # The duty that starts here comes before the node's arcs, in the same loop so that `_drive` is compiled once.
+        for position in range(first - 1, arc_set.start[node + 1]):
+            arc, brief, count = arc_set.arcs[max(position, first)], arc_set.briefs[max(position, first)], 1
+            if position == first:
+                groups = _sort_into_cells(search, resources, waiting, node)
+                if not groups:
+                    break
+            if position >= first:
+                is_onward = arc.head == resources.stints[node].onward
+                if is_onward or not describe_move(search, resources, node, arc, brief, move):
                     continue
-                source, cell = row_offset(resources, arc.head, core, row) + group.low, number * width + group.low
-                count = min(group.high + 1, width - most) - group.low
-                if not _cells_that_fit(table, source + most, source + least, cost, waiting.room, cell, count):
-                    continue
-                for index in range(count):
-                    rest = cost + min(table[source + most + index], table[source + least + index])
-                    slot = waiting.in_cell[cell + index] if rest < waiting.room[cell + index] else -1
-                    while slot >= 0:
-                        label = waiting.labels[slot]
-                        if label.rank + rest < waiting.least[label.first]:
-                            state = resources.cores[core].state
-                            if extend_label(search, waiting.labels, slot, arc, move.cost, state, 0):
-                                _drive(search, resources, labels, waiting, arc, finds)
-                        slot = label.sibling
-        for cell in range(groups * width):
+                count = _choose(search, resources, labels, waiting, groups, arc.head)
+            for index in range(count):
+                if position < first:
+                    is_legal = start_label(search, node, waiting.labels[0])
+                else:
+                    slot = waiting.chosen[index]
+                    state = search.loose.next_state[waiting.labels[slot].state, move.code]
+                    is_legal = extend_label(search, waiting.labels, slot, arc, move.cost, state, 0)
+                if is_legal:
+                    _drive(search, resources, labels, waiting, arc, finds)
+        for cell in range(groups * resources.width):
             waiting.in_cell[cell], waiting.room[cell] = -1, -FAR

@@ -14,13 +14,12 @@ from ..kernels.compiled import Floats, Ints, Records
 from .arcs import Sampling
 from .exact_pricing import ExactPricer
 from .prices import impose, prices_at
-from .pricing import Pricer
+from .pricing import COARSE, FINE, HASTY, Pricer
 
 if TYPE_CHECKING:
     from .problem import DutyProblem
 
 _REBUILD_BELOW = 0.6
-_ROUNDS_PER_SAMPLE = 8
 _QUICK_WORK = 3000
 
 
@@ -51,18 +50,19 @@ class DutySource:
     def _current_pricer(self, names: Ints, wishes: Wishes) -> Pricer:
         """A new one when many nodes have closed, or when it is time for another sample of the arcs."""
         self._rounds += 1
-        sample, age = divmod(self._rounds, _ROUNDS_PER_SAMPLE)
+        care = HASTY if wishes.hasty else COARSE if wishes.coarse else FINE
+        sample, age = divmod(self._rounds, care.rounds_per_sample)
         pricer, problem = self._pricer, self.problem
         if (
             pricer is None
             or (pricer.sampled and age == 0)
-            or pricer.coarse != wishes.coarse
+            or pricer.care != care
             or len(names) < _REBUILD_BELOW * len(pricer.names)
         ):
             barred = np.zeros(0, np.int64) if pricer is None else pricer.barred
             self._pricer = pricer = None  # Free its memory first.
             sampling = Sampling(sample, position_in(names, wishes.favourites[names]))
-            pricer = Pricer(problem, names, self.threads, wishes.coarse, sampling, barred)
+            pricer = Pricer(problem, names, self.threads, care, sampling, barred)
         self._pricer = pricer
         return pricer
 

@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
 _NODES_PER_CHUNK = 400
 _MOST_CHUNKS = 8
-_WIDTHS, _WINDOWS = (64, 32), (30 * 60, 45 * 60)
-"""The beam's columns of paid time and its windows of first nodes: fine, and coarse."""
 _LEAST_GAIN = 1e-5
 _ROUNDING = 0.9
 """How much of the rounding of paid time the beam's distance labels make up for. Without this they favour overtime."""
@@ -34,6 +32,20 @@ _BEAM_SLACK = 0.035
 _SHORTER = (0.4, 0.06)
 """Each round takes the usual paid time to be up to one of these shares shorter. Long splits are found only so."""
 _DRIVING_SHARE = 0.85
+
+
+class Care(NamedTuple):
+    """How much time a round spends on precision."""
+
+    width: int
+    """The columns of paid time."""
+    window: int
+    """The seconds of first nodes that share a beam."""
+    arcs_per_band: int
+    rounds_per_sample: int
+
+
+FINE, COARSE, HASTY = Care(64, 30 * 60, 64, 8), Care(32, 45 * 60, 64, 8), Care(32, 120 * 60, 24, 4)
 
 
 class _TypeSpace(NamedTuple):
@@ -53,8 +65,7 @@ class Pricer:
     problem: "DutyProblem"
     names: Ints
     threads: int = 1
-    coarse: bool = False
-    """Trade some precision for speed."""
+    care: Care = FINE
     sampling: Sampling | None = None
     barred: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     """Duties whose cost a user's function has changed: the kernels would find them again and again."""
@@ -74,7 +85,7 @@ class Pricer:
     def search(self, prices: Records, duals: Floats, seed: int) -> tuple[Columns, Floats]:
         """Many diverse duties of negative reduced cost, and those costs."""
         searches = in_parallel(lambda space: self._labelled(space, prices, duals, seed), self._spaces, self.threads)
-        starts, window, rng = self.graph.nodes["start"], _WINDOWS[self.coarse], np.random.default_rng(seed)
+        starts, window, rng = self.graph.nodes["start"], self.care.window, np.random.default_rng(seed)
         edges = np.unique(
             np.searchsorted(starts, np.arange(starts[0] - rng.integers(window), starts[-1] + window + 1, window))
         )
@@ -105,9 +116,9 @@ class Pricer:
     def _space(self, case: Case) -> _TypeSpace:
         count, loose = len(self.names), case.loose
         graph = self.graph if case.graph is self.problem.graph else restrict(case.graph, self.names)
-        arc_set = build_arcs(graph, loose, self.sampling)
+        arc_set = build_arcs(graph, loose, self.sampling, self.care.arcs_per_band)
         chosen = Steps(np.empty(arc_set.start[-1], STEP), np.zeros(count + 1, np.int32), np.zeros(count, np.int32))
-        return _TypeSpace(case, graph, arc_set, chosen, empty_labels(count, loose, _WIDTHS[self.coarse]))
+        return _TypeSpace(case, graph, arc_set, chosen, empty_labels(count, loose, self.care.width))
 
     def _paid_rate(self, loose: LooseRules) -> float:
         return max(0.0, _DRIVING_SHARE * self.problem.rate - loose.rates.spread)

@@ -20,6 +20,7 @@ class Generator:
     threads: int = 1
     coarse: bool = False
     joined: JoinedPairs | None = None
+    hasty: bool = False
     work: float = 0.0
     """The nodes priced so far: a measure of time that does not depend on the machine."""
 
@@ -31,7 +32,7 @@ class Generator:
     def columns(self, duals: Floats) -> tuple[Columns, Floats]:
         """One round of pricing: columns of negative reduced cost, and those costs before any reward."""
         self.work += int(np.count_nonzero(self.part.open))
-        return self._source.columns(duals, Wishes(self.coarse, self.favourites, self.joined), self.rng)
+        return self._source.columns(duals, Wishes(self.coarse, self.favourites, self.joined, self.hasty), self.rng)
 
     def round(self, master: Master, effort: int) -> float:
         """Price, add what is new, and solve again. Returns about how much more the value could fall."""

@@ -16,7 +16,8 @@ _MOST_RAISES = 14
 def cover_greedily(part: Part, duals: Floats, rng: np.random.Generator, threads: int) -> Columns:
     """Take the best disjoint columns at the duals, round after round, and raise the prices of what is left."""
     part = part.copy()
-    problem, generator, taken = part.problem, Generator(part, rng, threads, part.task_count > _FINE_UP_TO), [NO_COLUMNS]
+    problem, generator, taken = part.problem, Generator(part, rng, threads), [NO_COLUMNS]
+    generator.coarse = generator.hasty = part.task_count > _FINE_UP_TO and not len(problem.coefficients.limit_rows)
     tasks = problem.task_of[problem.is_task]
     base, extra = np.maximum(duals[tasks], 0), problem.first_duals()[tasks]
     duals, markup, raises = duals.copy(), 0.1, 0

@@ -28,6 +28,8 @@ _PROBES = 3
 _TRUST = 0.001
 """The trust region's width for each column settled, in typical columns."""
 _PAIRS_PER_COLUMN = 3
+_LOST, _ROUNDS_IF_LOST = 0.5, 6
+"""With a value so many typical columns off, the next step would decide on nonsense. It waits for more rounds."""
 _HOPE = 0.003
 """The master's value is an estimate, and may be this many typical columns too high."""
 
@@ -78,9 +80,12 @@ def _solve_again(master: Master, generator: Generator, pace: Stride, expected: f
     master.solve(pace.effort)
     while master.part.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
         master.solve(pace.effort)
-    for _ in range(pace.rounds):
+    for done in range(max(pace.rounds, _ROUNDS_IF_LOST)):
+        off = master.value - expected
+        if done >= pace.rounds and abs(off) < max(20 * trust, _LOST * master.part.problem.scale):
+            return
         # A value far below the expected one shows that the columns at hand no longer cover the rows.
-        if -10 * trust <= master.value - expected <= trust or generator.round(master, pace.effort) < trust:
+        if -10 * trust <= off <= trust or generator.round(master, pace.effort) < trust:
             return
 
 

@@ -47,6 +47,8 @@ class Wishes(NamedTuple):
     favourites: Ints
     """For each node, a next node that is always tried, or -1."""
     joined: JoinedPairs | None
+    hasty: bool = False
+    """Trade much more, since the duals are still far from right."""
 
 
 class Source(Protocol):

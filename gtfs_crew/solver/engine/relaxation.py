@@ -10,6 +10,9 @@ from .master import Master
 
 EFFORT = 2
 _MOST_ROUNDS = 400
+_HASTY_FROM = 400
+_FAR_OFF = 0.15
+"""While new columns promise this share of the value, it only seems to stand still."""
 
 
 class Steadiness(NamedTuple):
@@ -35,11 +38,14 @@ def begin_relaxation(
     if budget.spent:
         return 0
     generator, values = Generator(master.part, rng, threads, coarse=True), list[float]()
+    generator.hasty = master.part.task_count > _HASTY_FROM
     master.add(generator.columns(1.1 * master.duals)[0])
     master.solve(1)
-    while not budget.spent and len(values) < most_rounds and not _SLOWING.holds(master, values):
-        generator.round(master, EFFORT)
+    while not budget.spent and len(values) < most_rounds:
+        promise = generator.round(master, EFFORT)
         values.append(master.value)
+        if _SLOWING.holds(master, values) and not _FAR_OFF * abs(master.value) < promise < np.inf:
+            break
     return len(values)
 
 

@@ -1,18 +1,14 @@
 """How the solver's kernels are compiled."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
-from ...kernel_cache import cache_folder as cache_folder
 from ...kernel_cache import cached_kernel
-from ...kernel_cache import completion_mark as completion_mark
+from .pipelines import InlinedCompiler, KernelCompiler
 from .references import as_passed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,33 +39,6 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class _Unoptimised(JITCodeLibrary):
-    """Code that is only ever linked into a kernel, and optimised there."""
-
-    def _optimize_functions(self, ll_module: Any) -> None:
-        pass
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-    @property
-    def codegen(self) -> Any:
-        return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
-
-
-class _InlinedCompiler(Compiler):
-    def define_pipelines(self) -> Any:
-        self.state.library = _Unoptimised(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        return super().define_pipelines()
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the interpreter lock, so threads run it side by side."""
     body = inlined(function)
@@ -78,12 +47,12 @@ def kernel(function: Function) -> Function:
         return body(*arguments)
 
     entry.__module__, entry.__qualname__ = function.__module__, function.__qualname__ + "_entry"
-    return cast(Function, cached_kernel(entry, nogil=True, **_OPTIONS))
+    return cast(Function, cached_kernel(entry, nogil=True, pipeline_class=KernelCompiler, **_OPTIONS))
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": _InlinedCompiler, **_OPTIONS}
+    options = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": InlinedCompiler, **_OPTIONS}
     dispatcher = numba.njit(**options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda arguments, keywords: template(list(map(as_passed, arguments)), keywords)

@@ -1,0 +1,57 @@
+"""Toy problems that call every kernel with each set of types that a run uses."""
+
+import numpy as np
+
+from ..model.reference import Reference, ReferenceDuty
+from ..model.week import Week, WeekDuty
+from ..model.workload import Block, Movement, Place, Task, Workload
+from ..rules.line_judge import LineJudge
+from ..rules.model import DutyType, Rules, Term
+from ..rules.roster import RosterTable, roster_rules
+from ..vehicles.flow import cheapest_flow
+from .duties.formulation import duty_problem
+from .duties.problem import DutyProblem
+from .duties.similarity import with_similarity
+from .engine.columns import NO_COLUMNS
+from .engine.construct import first_draft
+from .engine.master import FirstOrder
+from .engine.pairs import JoinedPairs
+from .engine.problem import Part, Problem
+from .lines.problem import line_problem
+
+
+def flow() -> None:
+    zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
+    cheapest_flow(tails=zero, heads=one, costs=one, supply=np.array([1, 0], np.int64), demands=one)
+
+
+def lines() -> None:
+    problem = line_problem(LineJudge(Week((WeekDuty(0, "", 0, 1, 1, 1),)), roster_rules(RosterTable())))
+    problem.prover(Part.whole(problem), 1).prove(problem.first_duals(), 1)
+    _use_engine(problem)
+
+
+def quick_duties() -> None:
+    problem = _duty_problem()
+    _use_engine(problem)
+    reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))
+    with_similarity(problem, reference, problem.rules).price([[0]])
+
+
+def exact_duties() -> None:
+    problem = _duty_problem()
+    problem.prover(Part.whole(problem), 1).prove(problem.first_duals(), 1)
+
+
+def _use_engine(problem: Problem) -> None:
+    draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), np.random.default_rng(0), 1)
+    draft.root.solve(1)
+    problem.reduced_costs(draft.columns, draft.root.duals)
+    JoinedPairs.none(len(problem.task_of)).kept_by(draft.columns)
+    draft.root.settle(np.zeros(1, np.int64))
+
+
+def _duty_problem() -> DutyProblem:
+    tasks = tuple(Task(str(hour), 0, (Movement("trip", 3600 * hour, 3600 * hour + 3000, 0, 0),)) for hour in range(3))
+    workload = Workload((Place("", is_garage=True),), np.zeros((1, 1), np.int32), (Block("", 0),), tasks)
+    return duty_problem(workload, Rules((DutyType("", terms=(Term("", "duty", 1.0),)),)))
