@@ -12,12 +12,18 @@ from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
 _BOUNDED = "Tasks, Seconds, Within 1% after, Cost, Above the known bound, Own proven gap, GB"
+_BY_SIZE = "Size, Legs, Seconds, At or below the record, Mean against it, Worst, Mean proven gap, Largest"
 TABLES = {
     "yardstick": (suites.yardstick, f"Instance, {_BOUNDED}"),
     "new-york": (suites.new_york, f"Depot, {_BOUNDED}"),
-    "tuwien": (suites.tuwien, "Instance, Legs, Seconds, Found after, Cost, Best known, Proven, Difference"),
+    "tuwien": (suites.tuwien, _BY_SIZE),
+    "tuwien-families": (suites.tuwien_families, _BY_SIZE),
+    "presets": (suites.presets, "Rules, Seconds, GB, Duties, Cost, Proven gap"),
     "proofs": (suites.proofs, "Instances, Cases, Proven optimal, Mean seconds, Most seconds"),
-    "feeds": (suites.feeds, "Feed, Trips, Seconds, GB, Duties, Vehicles, Proven gap, Sound trips unassigned"),
+    "feeds": (
+        suites.feeds,
+        "Feed, Trips, Seconds, Within 3% after, Cores busy, GB, Duties, Vehicles, Proven gap, Sound trips unassigned",
+    ),
     "straights": (suites.straights, "Feed, Least share, Share of straights, Cost, Above no limit, Price of one more"),
     "contracts": (
         contracts.contracts,

@@ -1,6 +1,7 @@
 """An earlier commit beside the present code, in turn on the same machine."""
 
 import io
+import os
 import subprocess
 import sys
 import tarfile
@@ -8,11 +9,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 
 from benchmarks.harness import Bench, Row
 
 _ROOT = Path(__file__).parents[1]
-_CASES = (("yardstick", "marin", 8), ("yardstick", "county-connection", 12), ("tuwien", "realistic_60_26", 12))
+_CASES = (("county-connection", 20), ("hart", 60), ("nyc-mtabus", 180))
 _READ = """
 import sys, time
 from gtfs_crew.sources import load_workload
@@ -25,12 +27,22 @@ _REPEATS = 3
 
 def beside(bench: Bench) -> Iterator[Row]:
     both = replace(bench, code=_unpacked(bench.beside, bench.folder())), bench
-    both[0].optimize_set("tuwien", "realistic_10_1", 1)  # It compiles its own kernels.
-    for kind, name, limit in (case for case in _CASES if bench.wants(case[1])):
-        runs = [own.optimize_set(kind, name, limit) for own in both]
-        near = 1.01 * min(run.summary["cost"] for run in runs)
-        yield f"{name}: seconds to within 1%", *(run.seconds_to(near) for run in runs)
-        yield f"{name}: cost after {limit} s", *(run.summary["cost"] for run in runs)
+    # With an empty cache for each, the first job compiles, and the others find the code.
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(bench.folder()), XDG_CACHE_HOME=str(bench.folder())):
+        first, *turns = (
+            [own.optimize_set("ortools", "tiny", None).seconds for own in both] for _ in range(1 + _REPEATS)
+        )
+        usual = list(map(median, zip(*turns, strict=True)))
+        yield "27 trips: seconds", *usual
+        yield "The first compilation: seconds", *(long - short for long, short in zip(first, usual, strict=True))
+        for name, limit in (case for case in _CASES if bench.wants(case[0])):
+            runs = both[0].optimize_set("yardstick", name, limit), bench.optimize_set("yardstick", name, limit / 4)
+            yield (
+                f"{name}: cost after {limit} s earlier, and {limit / 4:g} s now",
+                *(run.summary["cost"] for run in runs),
+            )
+            near = 1.01 * runs[0].summary["cost"]
+            yield f"{name}: seconds to within 1% of the earlier cost", *(run.seconds_to(near) for run in runs)
     for blocks in ("its own", "built") if bench.wants("nyc-mtabus") else ():
         command = [sys.executable, "-c", _READ, *map(str, bench.feed("nyc-mtabus")), blocks]
         turns = [[float(subprocess.check_output(command, cwd=own.code)) for own in both] for _ in range(_REPEATS)]

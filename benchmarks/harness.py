@@ -23,6 +23,8 @@ class Run:
     summary: dict[str, Any]
     seconds: float
     gigabytes: float
+    cores: float
+    """How many were busy, on average."""
 
     def seconds_to(self, cost: float) -> float | None:
         """When the run first had a schedule this cheap, counted from the start of the command."""
@@ -65,13 +67,13 @@ class Bench:
 
     def instance(self, kind: str, name: str) -> tuple[Path, Path | str]:
         """An instance of a benchmark set, and the set's rules."""
-        if kind == "tuwien":
+        if kind.startswith("tuwien"):
             return self.data / "benchmarks" / kind / f"{name}.json", "austria"
         return self.data / "benchmarks" / kind / name, RULES / f"{kind}.toml"
 
-    def optimize_set(self, kind: str, name: str, limit: float, *options: object) -> Run:
+    def optimize_set(self, kind: str, name: str, limit: float | None, *options: object) -> Run:
         source, rules = self.instance(kind, name)
-        return self.optimize(source, limit, "--rules", rules, *options, verify=(kind, source))
+        return self.optimize(source, limit, "--rules", rules, *options, verify=(kind.removesuffix("-families"), source))
 
     def optimize_feed(self, name: str, limit: float, *options: object) -> Run:
         path, day = self.feed(name)
@@ -96,7 +98,7 @@ class Bench:
         summary = json.loads((out / "summary.json").read_text())
         if verify:
             summary["verified"] = self.verified(*verify, out)
-        return Run(out, summary, seconds, usage.ru_maxrss / 2**20)
+        return Run(out, summary, seconds, usage.ru_maxrss / 2**20, (usage.ru_utime + usage.ru_stime) / seconds)
 
     def verified(self, *arguments: object) -> dict[str, Any]:
         """What the data folder's checker finds. A fault ends the benchmark."""

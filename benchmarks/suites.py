@@ -1,6 +1,7 @@
 """The rows of the tables of quality and speed on given blocks."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from statistics import mean
 
 from benchmarks import generate
@@ -10,7 +11,7 @@ from benchmarks.harness import Bench, Row, Run, above, percent
 def yardstick(bench: Bench, kind: str = "yardstick") -> Iterator[Row]:
     for case in bench.best_known(kind):
         tasks = int(case["tasks"])
-        limit = 300 if tasks > 5000 else 60 if tasks > 1500 or kind != "yardstick" else 20
+        limit = 20 if kind != "yardstick" or tasks <= 1500 else 60 if tasks <= 5000 else 180
         run = bench.optimize_set(kind, case["instance"], limit)
         cost, gap = run.summary["cost"], percent(run.summary["gap"])
         known = float(case["lower_bound"])
@@ -31,21 +32,30 @@ def new_york(bench: Bench) -> Iterator[Row]:
 
 
 def tuwien(bench: Bench) -> Iterator[Row]:
-    for case in bench.best_known("tuwien"):
-        size = int(case["instance"].split("_")[1])
-        run = bench.optimize_set("tuwien", case["instance"], 30 if size <= 20 else 60 if size <= 100 else 120)
-        cost, known = run.summary["cost"], int(case["best_known"])
-        proven = "yes" if case["proven_optimal"] == "1" else "no"
-        yield (
-            case["instance"],
-            int(case["legs"]),
-            run.seconds,
-            run.seconds_to(cost),
-            cost,
-            known,
-            proven,
-            above(cost, known),
-        )
+    for size, cases in groupby(bench.best_known("tuwien"), lambda case: int(case["instance"].split("_")[1])):
+        yield _against_records(bench, "tuwien", size, list(cases), 15 if size <= 20 else 30 if size <= 100 else 80)
+
+
+def tuwien_families(bench: Bench) -> Iterator[Row]:
+    for size in (100, 250):
+        if cases := [case for case in bench.best_known("tuwien-families") if f"_{size}_" in case["instance"]]:
+            yield _against_records(bench, "tuwien-families", size, cases, 15)
+
+
+def _against_records(bench: Bench, kind: str, size: int, cases: list[dict[str, str]], limit: float) -> Row:
+    runs = [bench.optimize_set(kind, case["instance"], limit) for case in cases]
+    ratios = [run.summary["cost"] / int(case["best_known"]) for run, case in zip(runs, cases, strict=True)]
+    gaps = [run.summary["gap"] for run in runs]
+    return (
+        size,
+        round(mean(int(case["legs"]) for case in cases)),
+        max(run.seconds for run in runs),
+        f"{sum(ratio <= 1 for ratio in ratios)} of {len(cases)}",
+        above(mean(ratios), 1),
+        above(max(ratios), 1),
+        percent(mean(gaps)),
+        percent(max(gaps)),
+    )
 
 
 def proofs(bench: Bench) -> Iterator[Row]:
@@ -74,19 +84,27 @@ def feeds(bench: Bench) -> Iterator[Row]:
     for name, feed in bench.feeds().items():
         if bench.wants(name):
             trips = int(feed["trips"])
-            limit = 10 if trips <= 2000 else 30 if trips <= 5000 else 90 if trips <= 20000 else 240
+            limit = 15 if trips <= 2000 else 40 if trips <= 5000 else 90 if trips <= 20000 else 240
             run = bench.optimize_feed(name, limit)
             found, lost = run.summary, run.summary["verified"]["sound_trips_unassigned"]
             yield (
                 name,
                 trips,
                 run.seconds,
+                run.seconds_to(1.03 * found["cost"]),
+                run.cores,
                 run.gigabytes,
                 found["duties"],
                 found["vehicles"],
                 percent(found["gap"]),
                 lost,
             )
+
+
+def presets(bench: Bench) -> Iterator[Row]:
+    for name in filter(bench.wants, ("eu-561", "germany", "gb-domestic")):
+        run = bench.optimize_feed("hart", 60, "--rules", name)
+        yield name, run.seconds, run.gigabytes, run.summary["duties"], run.summary["cost"], percent(run.summary["gap"])
 
 
 def straights(bench: Bench) -> Iterator[Row]:

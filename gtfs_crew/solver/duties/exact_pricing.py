@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _SEATS_PER_WORK = 4
 """At all nodes together. Few nodes ever fill theirs."""
+_SCOUTING_SEATS = 60
 
 
 class Sizes(NamedTuple):
@@ -96,9 +97,13 @@ class ExactPricer:
             )
             for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges[::-1], budget):
                 fill_tight_labels(search, resources, arc_set, begin, end, labels)
-            waiting = empty_waiting(resources, least, is_crowded, seats, sizes.labels)
-            for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):
-                search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
+            # What a narrow search finds is what the wide one has to beat.
+            scouting = [(least.copy(), is_crowded.copy(), _SCOUTING_SEATS)] * (seats > 16 * _SCOUTING_SEATS)
+            for room in (*scouting, (least, is_crowded, seats)):
+                np.minimum(least, finds.reduced_costs[:count], out=least)
+                waiting = empty_waiting(resources, *room, sizes.labels)
+                for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):
+                    search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
             if budget is not None and budget.spent:
                 least[:], is_crowded[:] = -FAR, True
                 break

@@ -19,7 +19,8 @@ _FIRST_EFFORT, _EFFORT = 12, 5
 _DAMPING = 0.1
 """Duals that move far to suit new columns only make others attractive."""
 _FIRST_WORK, _MOST_WORK = 300_000, 300_000 * 4**3
-_NEARLY_SOLVED = 0.015
+_NEARLY_SOLVED, _HOPELESS = 0.015, 0.05
+"""Shares of the value: what found columns may cost the bound, and a loss that more work alone will not mend."""
 _FIRST_MARGIN, _MOST_MARGIN = 0.002, 0.1
 _PATIENCE, _LEAST_GAIN = 3, 0.1
 """The search ends after so many rounds in a row that each close less than this share of what is missing."""
@@ -96,10 +97,13 @@ class BoundSearch:
         # Columns that were found are the master's to mend; the rest of the loss is for lack of work.
         explained, lost = -found.sum() / self._size, (found.sum() - proof.least.sum()) / self._size
         if proof.unfinished and explained < _NEARLY_SOLVED and lost > max(explained, self._margin, _FIRST_MARGIN / 4):
-            if self._work < _MOST_WORK:
-                self._work, self._idle = 4 * self._work, 0
-            elif self._margin < _MOST_MARGIN:
-                self._margin, self._idle = max(_FIRST_MARGIN, 2 * self._margin, min(lost / 4, 0.01)), 0
+            before = self._work, self._margin
+            if self._work == _MOST_WORK or lost > _HOPELESS:
+                self._margin = min(max(_FIRST_MARGIN, 2 * self._margin, lost / 10), _MOST_MARGIN)
+            self._work = min(4 * self._work, _MOST_WORK)
+            self._idle *= before == (self._work, self._margin)
+        elif not proof.unfinished and explained < self._margin:
+            self._margin = self._margin / 2 * (self._margin > _FIRST_MARGIN)
         master.trim()
         master.damping = _DAMPING if master.add(proof.columns) and not master.part.problem.fleet_cost else 1.0
         master.solve(_EFFORT if master.damping < 1 else _FIRST_EFFORT)

@@ -80,7 +80,7 @@ def plunge_in_time(
     least_columns = 0.0 if root.part.problem.tactics.join_pairs else _COLUMNS_ALONE
     # Bold joining strands tasks, and limits on the schedule may bar the short columns that would pick them up.
     most_pairs = USUAL.pairs if len(root.part.problem.coefficients.limit_rows) else _MOST_PAIRS
-    for least in (first, _CAREFUL):
+    for least in (first,) if first is QUICK else (first, _CAREFUL):
         master, before = root.copy(), aim.left
         generator = Generator(master.part, rng, threads, coarse=master.part.task_count > _FINE_UP_TO)
         stride = least._replace(settled=least_columns)

@@ -25,7 +25,9 @@ from .problem import TOLERANCE, Part
 _COLUMNS_PER_JOB = 100
 _JOBS_UNDER_WAY = (4, 16)
 _POOL_PER_TASK = 20
-_ROUNDS = 12
+_ROUNDS, _PLAIN_ROUNDS = 12, 2
+_SMALL = 25
+"""Columns. Larger neighbourhoods of a plain problem get few rounds of generation."""
 _STRIDE = Stride(pairs=0.13, settled=0.0, rounds=3, effort=1)
 # In typical columns:
 _SOLVED = 0.01
@@ -155,15 +157,15 @@ def _repair(job: Job, root: Master, budget: Budget) -> Repair:
     master.add(join(job.freed, job.pool.take(job.pool.within(part.open))))
     master.add(generator.columns(root.duals)[0])
     master.solve(effort)
-    rounds, promise = 0.0, np.inf
-    while rounds < _ROUNDS and promise >= _SOLVED * problem.scale and not budget.spent:
+    rounds, promise, is_quick = 0.0, np.inf, problem.is_plain and job.freed.size > _SMALL
+    while rounds < (_PLAIN_ROUNDS if is_quick else _ROUNDS) and promise >= _SOLVED * problem.scale and not budget.spent:
         promise = generator.round(master, effort)
         rounds += 1 if promise < np.inf else 0.5  # New rows take a few more.
     master.solve(2 * effort)
     promising = master.columns.take(master.x > 0.1)
     if master.value > to_beat - _WORTH_A_PLUNGE * problem.scale:
         return Repair(None, promising, generator.work)
-    stride = _STRIDE._replace(noise=job.way.noise, loyalty=job.way.loyalty)
+    stride = _STRIDE._replace(rounds=1 if is_quick else _STRIDE.rounds, noise=job.way.noise, loyalty=job.way.loyalty)
     columns = plunge(master, generator, lambda: None if budget.spent else stride, to_beat + job.leeway)
     return Repair(columns, promising if columns is None else join(promising, columns), generator.work)
 

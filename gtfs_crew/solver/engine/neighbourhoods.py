@@ -16,8 +16,11 @@ from .master import Master
 from .pairs import flows_of
 
 _SIZES = (12, 20, 30, 45, 70)
-_MANNERS = ((0.15, 0.2), (0.8, 0.0))
-"""Noise and loyalty of a careful plunge, and of a wild one."""
+_PLAIN_SIZES = (15, 35, 70, 130, 240)
+"""Where there are only tasks to cover, the pool is nearly all that a neighbourhood needs, and large ones are cheap."""
+_MANNERS = ((0.1, 0.45), (0.15, 0.2), (0.8, 0.0))
+"""Noise and loyalty of a loyal plunge, a careful one and a wild one."""
+_WILD_UP_TO = 70
 _LEAST_WEIGHT = 0.01
 """In typical columns."""
 
@@ -43,8 +46,10 @@ class Neighbourhoods:
         crews_only = root.part.problem.is_task.all()
         # With vehicles to plan, a column brings five times the nodes.
         sizes = _SIZES if crews_only else [size * 2 // 3 for size in _SIZES[:-1]]
+        sizes = _PLAIN_SIZES if root.part.problem.is_plain else sizes
         choices = product(sizes, (False, True), _MANNERS, (False,) if crews_only else (False, True))
         self._ways = [Way(size, related, *manner, runs) for size, related, manner, runs in choices]
+        self._ways = [way for way in self._ways if way.loyalty or way.size <= _WILD_UP_TO]
         self._gain, self._work = np.zeros(len(self._ways)), np.zeros(len(self._ways))
 
     def draw(self, way: Way, columns: Columns, busy: Mask, missing: Floats) -> tuple[Array, Array]:

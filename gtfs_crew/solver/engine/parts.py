@@ -16,7 +16,7 @@ from .problem import Part
 def independent_parts(whole: Part) -> tuple[list[Part], Ints]:
     """The pools of drivers, largest first, unless rows tie them together; and each node's part."""
     problem, pools = whole.problem, whole.problem.pools
-    if len(problem.rows) > problem.is_task.sum():
+    if not problem.is_plain:
         return [whole], np.zeros(len(pools), np.int32) if len(problem.coefficients.limit_rows) else pools
     present, sizes = np.unique(pools[whole.open], return_counts=True)
     parts = []

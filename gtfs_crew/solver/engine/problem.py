@@ -112,6 +112,11 @@ class Problem(ABC):
     def least_cost(self) -> float:
         """No column costs less."""
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the only rows are those that cover the tasks."""
+        return len(self.rows) == int(np.count_nonzero(self.is_task))
+
     def cost_step(self) -> float:
         """A number of which every solution's value is a whole multiple, or 0 if none is known."""
         return 0.0

@@ -11,8 +11,6 @@ from .master import Master
 EFFORT = 2
 _MOST_ROUNDS = 400
 _HASTY_FROM = 400
-_FAR_OFF = 0.15
-"""While new columns promise this share of the value, it only seems to stand still."""
 
 
 class Steadiness(NamedTuple):
@@ -20,13 +18,18 @@ class Steadiness(NamedTuple):
 
     rounds: int
     share: float
+    promise: float = np.inf
+    """While new columns promise this share of the value, it only seems to stand still."""
 
-    def holds(self, master: Master, values: list[float]) -> bool:
+    def holds(self, master: Master, values: list[float], promise: float) -> bool:
         size = max(abs(master.value), master.part.problem.scale)
-        return len(values) >= self.rounds and bool(np.ptp(values[-self.rounds :]) < self.share * size)
+        is_still = len(values) >= self.rounds and bool(np.ptp(values[-self.rounds :]) < self.share * size)
+        return is_still and promise < self.promise * size
 
 
-_SLOWING = Steadiness(4, 3e-3)
+_SLOWING = Steadiness(4, 3e-3, 0.15)
+_SLOWING_WITH_OPTIONS = Steadiness(12, 1e-3, 0.02)
+"""Nodes that are no tasks have rows whose duals start from nothing, and the value waits for those."""
 BEFORE_EXACT_PRICING = Steadiness(4, 1e-3)
 SOLVED = Steadiness(10, 1e-4)
 
@@ -39,12 +42,13 @@ def begin_relaxation(
         return 0
     generator, values = Generator(master.part, rng, threads, coarse=True), list[float]()
     generator.hasty = master.part.task_count > _HASTY_FROM
+    slowing = _SLOWING if master.part.problem.is_task.all() else _SLOWING_WITH_OPTIONS
     master.add(generator.columns(1.1 * master.duals)[0])
     master.solve(1)
     while not budget.spent and len(values) < most_rounds:
         promise = generator.round(master, EFFORT)
         values.append(master.value)
-        if _SLOWING.holds(master, values) and not _FAR_OFF * abs(master.value) < promise < np.inf:
+        if slowing.holds(master, values, promise):
             break
     return len(values)
 
@@ -64,7 +68,7 @@ def finish_relaxation(
             return True
         promise = generator.round(master, EFFORT)
         values.append(master.value)
-        if promise < np.inf and (until if promise else until._replace(rounds=3)).holds(master, values):
+        if (until if promise else until._replace(rounds=3)).holds(master, values, promise):
             return True
     return False
 

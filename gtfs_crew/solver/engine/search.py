@@ -23,13 +23,15 @@ from .master import FirstOrder, Master, Method
 from .parts import hand_back, in_turns, independent_parts, merged
 from .plunge import Stride
 from .problem import TOLERANCE, Part, Problem
-from .relaxation import BEFORE_EXACT_PRICING, begin_relaxation, finish_relaxation, solve_relaxation
+from .relaxation import BEFORE_EXACT_PRICING, SOLVED, begin_relaxation, finish_relaxation, solve_relaxation
 
 _ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
 """How far a bound may stay below the relaxation: while the schedule improves, after that, and to trust its value."""
+_QUICK_PLUNGE_FROM, _CLOSE_PROOF_UP_TO = 700, 2000
+"""Tasks."""
 _TINY_PART = 60
 _TINY_TREE = 300
-_GUIDING_ROUNDS = 30
+_GUIDING_ROUNDS = 80
 _LEEWAY = 0.03
 """In typical columns, for each fruitless spell of improvement."""
 
@@ -142,73 +144,66 @@ class Search:
             draft.adopt(proof.master.copy(), draft.relaxed or (proof.rounds > 0 and proof.missing < _FAIR_ESTIMATE))
 
     def _construct(self) -> None:
-        """Take each part through the relaxation and the plunge to its bound.
-
-        Where there are only tasks to cover, a coarse relaxation gives a good schedule long before the bound is known.
-        """
-        problem, parts, threads, relaxing = self._whole.problem, self._parts, self.threads, self.budget.share(0.36)
-        is_proving = problem.provable and not self.brief
-        is_early = problem.provable and len(problem.rows) == np.count_nonzero(problem.is_task)
-
-        def relax(number: int, share: Budget) -> None:
-            root, rng = parts[number].root, self._rng(1, number)
-            begin_relaxation(root, rng, threads, share)
-            parts[number].adopt(root, not is_early and finish_relaxation(root, rng, threads, share))
-
-        in_turns(relax, parts, relaxing, threads)
+        """Take each part through the relaxation and the plunge to its bound."""
+        problem, parts = self._whole.problem, self._parts
+        self._relax(self.budget.share(0.4))
         if self.budget.spent:
             return
         self._report("plunge")
-        if not is_proving:
-            self._plunge(USUAL, 3, self.budget.share(0.6), threads)
+        if not problem.provable or self.brief:
+            self._plunge(USUAL, self.budget.share(0.6), self.threads)
             return
-        self._proofs = [BoundSearch(draft.root.copy(), draft.value, threads) for draft in parts]
-        self._plunge_beside_proof(is_early)
-        if is_early and not self.proven(merged(self._whole, parts)):
-            self._plunge(USUAL, 4, self.budget.share(0.3), threads)
+        self._proofs = [BoundSearch(draft.root.copy(), draft.value, self.threads) for draft in parts]
+        self._plunge_beside_proof()
         for draft in (draft for draft in parts if draft.part.task_count <= _TINY_PART):
             self._branch(draft, draft.root.columns, _TINY_TREE, self.budget.share(0.3))
 
-    def _plunge_beside_proof(self, is_early: bool) -> None:
+    def _relax(self, budget: Budget) -> None:
+        """Where there are only tasks to cover, exact pricing will finish the job, and a plunge need not wait for it."""
+        problem, parts, threads = self._whole.problem, self._parts, self.threads
+        is_early = problem.provable and problem.is_plain
+        in_turns(lambda n, own: begin_relaxation(parts[n].root, self._rng(1, n), threads, own), parts, budget, threads)
+        masters, are_solved = [draft.root.copy() for draft in parts], [False] * len(parts)
+
+        def finish(number: int, share: Budget) -> None:
+            until = BEFORE_EXACT_PRICING if is_early else SOLVED
+            are_solved[number] = finish_relaxation(masters[number], self._rng(2, number), threads, share, until=until)
+
+        steps = [lambda: in_turns(finish, parts, budget, threads)]
+        if is_early and self._whole.task_count > _QUICK_PLUNGE_FROM:
+            steps.insert(0, lambda: self._plunge(QUICK, self.budget.share(0.6), threads))
+        in_parallel(lambda step: step(), steps, threads if len(parts) < threads else 1)
+        for draft, master, is_solved in zip(parts, masters, are_solved, strict=True):
+            draft.adopt(master, is_solved and not is_early)
+
+    def _plunge_beside_proof(self) -> None:
         """Both have long stretches that one thread must do alone. Under a time limit, improvement need not wait."""
-        budget, parts = self.budget, self._parts
-        provers = max(1, min(len(parts), self.threads // 2))
+        budget, provers = self.budget, max(1, min(len(self._parts), self.threads // 2))
         others = max(1, self.threads - provers)
-
-        def refine(number: int, share: Budget) -> None:
-            master, rng = self._proofs[number].master, self._rng(5, number)
-            finish_relaxation(master, rng, provers, share, until=BEFORE_EXACT_PRICING)
-
-        def prove(share: float) -> None:
-            proving = budget.share(share)
-            if is_early:
-                in_turns(refine, parts, proving.share(0.3), provers)
-            self._prove(_ROUGHLY, proving, provers)
-
         with ThreadPoolExecutor(1, initializer=grant_threads, initargs=(provers,)) as aside:
-            proof = aside.submit(prove, 0.9) if self.threads > 1 else None
-            self._plunge(QUICK if is_early else USUAL, 3, budget.share(0.65), others)
+            proof = aside.submit(self._prove, _ROUGHLY, budget.share(0.95), provers) if self.threads > 1 else None
+            self._plunge(USUAL, budget.share(0.65), others)
             if proof is None:
-                prove(0.5)
+                self._prove(_ROUGHLY, budget.share(0.5), 1)
             else:
                 if budget.limited and not proof.done():
                     self._improve(self._merge(), replace(budget, is_over=proof.done), others)
                 proof.result()
         self._split()
 
-    def _plunge(self, stride: Stride, stage: int, budget: Budget, threads: int) -> None:
+    def _plunge(self, stride: Stride, budget: Budget, threads: int) -> None:
         def plunge_part(number: int, share: Budget) -> None:
-            draft, rng = self._parts[number], self._rng(stage, number)
+            draft, rng = self._parts[number], self._rng(3 + (stride is QUICK), number)
             if not budget.spent:
                 aim = share.share(0.4) if draft.is_blocked else share
                 plunge_in_time(draft, stride, rng, threads, aim, self.budget)
-                self._report("plunge")
+                self._report("relaxation" if stride is QUICK else "plunge")
 
         in_turns(plunge_part, self._parts, budget, threads)
 
     def _find_guidance(self, draft: Draft, looser: Problem) -> None:
         draft.root.part = Part(looser, draft.part.open.copy(), draft.part.targets.copy(), draft.part.active.copy())
-        solve_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.15), _GUIDING_ROUNDS)
+        begin_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.25), _GUIDING_ROUNDS)
 
     def _prove(self, close_enough: float, budget: Budget, threads: int) -> None:
         """Each part's bound gets its share of the time, and then what the others have left."""
@@ -236,8 +231,8 @@ class Search:
         if draft.value <= good_enough() or budget.spent:
             self._pool = draft.root.columns
             return
-        is_last = budget is self.budget
-        improver = Improver(draft, self._rng(2, not is_last), threads, self._part_of, self._pool)
+        is_last, is_small = budget is self.budget, draft.part.task_count <= _CLOSE_PROOF_UP_TO
+        improver = Improver(draft, self._rng(5, not is_last), threads, self._part_of, self._pool)
         budget = budget.share(0.3) if self.settings.exact else budget
         hurried = self.settings.exact or self.brief
         patience = 10 + draft.columns.size // 10 if hurried else 20 + draft.columns.size // 4
@@ -253,7 +248,7 @@ class Search:
             if draft.value > good_enough() and not budget.spent and idle % 3 == 0 and not hurried:
                 self._end_game(draft, improver.pool, budget.share(0.2))
             idle = 0 if draft.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
-            if idle and is_last and draft.value > good_enough():
+            if idle and is_last and draft.value > good_enough() and (budget.limited or is_small):
                 hand_back(draft, self._parts)
                 for part, proof in zip(self._parts, self._proofs, strict=False):
                     proof.incumbent = part.value

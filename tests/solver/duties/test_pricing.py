@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gtfs_crew.rules.judge import Judge
+from gtfs_crew.rules.load import load_rules
 from gtfs_crew.rules.schedule_limits import limit_states
 from gtfs_crew.solver.duties.arcs import Sampling, arcs_of_range, build_arcs, head_ranges
 from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
@@ -62,6 +63,9 @@ def test_pricing_equals_enumeration(seed):
     assert proof.least == pytest.approx(least, abs=1e-4)
 
     assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all(), "a search that is cut short still bounds"
+    for room in (0, 4):  # With none, the labels alone give the bound.
+        cramped = ExactPricer(problem, names, exact.sizes._replace(labels=room))
+        assert (cramped.prove(prices, duals, 10**9).least <= least + 1e-6).all()
 
     found, reduced = beam.search(prices, duals, seed)
     again = problem.price([found.path(column) for column in range(found.size)], found.info["type"])
@@ -120,3 +124,18 @@ def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
     held = arcs(build_arcs(problem.graph, loose, Sampling(0, wanted)))
     assert len(set(held)) == len(held)
     assert set(asked.items()) < set(held) < set(arcs(whole))
+
+
+@pytest.mark.parametrize("preset", ["north-america", "austria", "eu-561", "germany", "gb-domestic"])
+def test_exact_pricing_follows_the_presets_stretches_caps_and_spreads(preset):
+    workload, rules = random_workload(8, 3, 5), load_rules(preset)
+    problem, verdicts = duty_problem(workload, rules), legal_duties(workload, rules)
+    names = np.arange(len(workload.tasks), dtype=np.int32)
+    for seed, sizes in enumerate(SIZES):
+        duals, least = problem.first_duals() * np.random.default_rng(seed).uniform(1, 2.5, len(names)), 0.0 * names
+        for verdict in verdicts:
+            reduced = verdict.cost + verdict.penalty - duals[list(verdict.tasks)].sum()
+            least[verdict.tasks[0]] = min(least[verdict.tasks[0]], reduced)
+        prices = prices_at(problem, names, duals, names >= 0)
+        assert least.min() < -1
+        assert ExactPricer(problem, names, sizes).prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)

@@ -1,0 +1,60 @@
+"""The search for a bound, against the linear program over all legal duties."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from gtfs_crew.solver.duties import problem as duty_module
+from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
+from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.engine import bound
+from gtfs_crew.solver.engine.bound import BoundSearch
+from gtfs_crew.solver.engine.budget import Budget
+from gtfs_crew.solver.engine.columns import NO_COLUMNS
+from gtfs_crew.solver.engine.construct import first_draft
+from gtfs_crew.solver.engine.master import FirstOrder
+from gtfs_crew.solver.engine.problem import Part
+from gtfs_crew.solver.engine.relaxation import solve_relaxation
+from tests.solver.duties.cases import legal_duties, random_rules, random_workload
+
+SEEDS = (1, 6, 14, 18, 24, 33)
+
+
+def search_and_optimum(seed):
+    """A search from a solved relaxation, and the true value of that relaxation."""
+    workload, rules = random_workload(seed, 4, 3), random_rules(seed)
+    problem, duties, count = duty_problem(workload, rules), legal_duties(workload, rules), len(workload.tasks)
+    cover = np.array([[task in duty.tasks for duty in duties] for task in range(count)], float).reshape(count, -1)
+    costs = [*(duty.cost + duty.penalty for duty in duties), *problem.rows["high"], *problem.rows["high"]]
+    optimum = linprog(costs, A_eq=np.hstack([cover, np.eye(count), -np.eye(count)]), b_eq=np.ones(count)).fun
+    rng = np.random.default_rng(seed)
+    draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), rng, 1)
+    solve_relaxation(draft.root, rng, 1, Budget())
+    return BoundSearch(draft.root, draft.value, 1), optimum
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bound_rises_to_the_relaxation(seed):
+    search, optimum = search_and_optimum(seed)
+    bounds = list(search.run(1e-5, Budget()))
+    assert bounds == sorted(bounds)
+    assert 0.998 * optimum <= bounds[-1] <= optimum + 1e-6
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_without_room_to_search_it_is_weaker_but_true(seed, monkeypatch):
+    monkeypatch.setattr(bound, "_FIRST_WORK", 1)
+    monkeypatch.setattr(bound, "_MOST_WORK", 4)
+    monkeypatch.setattr(duty_module, "ExactPricer", lambda *given: ExactPricer(*given, Sizes(labels=2, arcs_kept=0)))
+    search, optimum = search_and_optimum(seed)
+    assert 0.5 * optimum < list(search.run(1e-5, Budget()))[-1] <= optimum + 1e-6
+
+
+@pytest.mark.parametrize("looks", range(2, 7))
+def test_a_round_that_the_time_cuts_short_proves_nothing(looks):
+    search, _ = search_and_optimum(SEEDS[0])
+    before, clock = search.bound, iter(range(10**6))
+    list(search.run(1e-5, replace(Budget(), is_over=lambda: next(clock) >= looks)))
+    assert (search.bound, search.rounds) == (before, 0)
