@@ -95,8 +95,8 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
         paid_cost += _least_from_here(_by_minute(on_sum, max([caps.paid, *_kinks(on_sum)])))[: len(paid_cost)]
     paid_cost[: max(0, hard_range(duty_type, *paid_names)[0] // 60)] = FAR
     rest_mask, unrested = _needed_rest(rules, duty_type, paid_names)
-    # Where a rest has no longest length, a split all but always is one. To take that for granted saves states.
-    split_rests = any(rest_mask >> index & 1 and kind.max is None for index, kind in enumerate(rules.breaks))
+    # Where any long wait is a rest, a split all but always is one. To take that for granted saves states.
+    split_rests = any(rest_mask >> index & 1 and _is_any_long_wait(kind) for index, kind in enumerate(rules.breaks))
     next_state, states = _automaton(duty_type, caps, unrested, _possible_codes(rules, rest_mask), split_rests)
     return LooseRules(
         tables=tables,
@@ -153,6 +153,11 @@ def _never_below_paid(rules: Rules) -> list[str]:
         for name, parts in sums.items()
         if parts.get("paid", 0) >= 1 and min(parts.values()) >= 0 and signed.isdisjoint(parts)
     ]
+
+
+def _is_any_long_wait(kind: BreakKind) -> bool:
+    is_anywhere = kind.places is None and not kind.not_at
+    return is_anywhere and not (kind.max or kind.is_placed or kind.within or kind.starts_between)
 
 
 def _is_barred(kind: BreakKind, duty_type: DutyType) -> bool:

@@ -1,7 +1,7 @@
 """What the labels of exact pricing follow besides paid time, and in which steps.
 
 A *core* is a state of the loose rules' automaton with a class of one tally: the unpaid breaks so far where they have a
-cap, or else the time in splits where the spread has a price. Each core has a row for each level of *fatigue*: the
+cap, or else the time in splits where the spread matters. Each core has a row for each level of *fatigue*: the
 progress and the amount of one stretch. Amounts are rounded down once for each piece, so no legal duty is ruled out.
 """
 
@@ -20,7 +20,7 @@ from .task_graph import TaskGraph
 from .waits import PATTERN_DONE, advance_patterns
 
 NO_TALLY, UNPAID_TALLY, SPLIT_TALLY = range(3)
-_UNPAID_CLASSES, _SPLIT_CLASSES = 6, 4
+_UNPAID_CLASSES, _SPLIT_CLASSES, _CLASSES_AT_A_LIMIT = 6, 4, 11
 _LEAST_LEVELS, _MOST_LEVELS = 3, 12
 _NEAR_USUAL = 60
 """Minutes on each side of the usual paid time, over which the cost of a paid second is taken."""
@@ -131,9 +131,14 @@ def _tally(loose: LooseRules, rules: Rules) -> tuple[int, Ints]:
     if 0 < caps.unpaid < caps.spread:
         return UNPAID_TALLY, np.unique(np.linspace(0, caps.unpaid, _UNPAID_CLASSES + 1).astype(np.int32))
     shortest = next((kind.min for kind in rules.breaks if kind.name == SPLIT), NEVER)
-    if caps.splits > 0 and shortest <= caps.gap and loose.spread_floor.any():
-        inner = np.linspace(shortest, caps.gap, _SPLIT_CLASSES + 1)[1:-1]
-        return SPLIT_TALLY, np.unique([0, 1, *inner]).astype(np.int32)
+    if caps.splits > 0 and shortest <= caps.gap:
+        longest = min(caps.splits * caps.gap, caps.spread)
+        if loose.usual_paid + longest / 2 > caps.spread:  # The limit on the spread binds for most lengths of split.
+            inner = np.linspace(shortest, min(longest, caps.spread - loose.usual_paid / 2), _CLASSES_AT_A_LIMIT)
+            return SPLIT_TALLY, np.unique([0, 1, *inner[inner > 1]]).astype(np.int32)
+        if loose.spread_floor.any():
+            inner = np.linspace(shortest, caps.gap, _SPLIT_CLASSES + 1)[1:-1]
+            return SPLIT_TALLY, np.unique([0, 1, *inner]).astype(np.int32)
     return NO_TALLY, np.zeros(1, np.int32)
 
 

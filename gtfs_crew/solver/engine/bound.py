@@ -71,7 +71,7 @@ class BoundSearch:
 
     def run(self, close_enough: float, budget: Budget) -> Iterator[float]:
         """The bound after each round, while there is time for another."""
-        master, part = self.master, self.master.part
+        master, part, step = self.master, self.master.part, self.master.part.problem.cost_step()
         if self.is_done(close_enough) or budget.spent or (prover := part.problem.prover(part, self._threads)) is None:
             return
         if not self.rounds:
@@ -83,7 +83,8 @@ class BoundSearch:
             if bound > -FAR:
                 is_gain = bound > self._best_round + _LEAST_GAIN * (master.value - bound)
                 self._best_round, self._idle = max(self._best_round, bound), 0 if is_gain else self._idle + 1
-                self.bound, self.rounds = max(self.bound, bound), self.rounds + 1
+                self.bound = max(self.bound, round_up(bound, step, part.problem.scale))
+                self.rounds += 1
             if not budget.spent:
                 self._learn(proof, duals)
             yield self.bound

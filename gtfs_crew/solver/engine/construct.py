@@ -57,6 +57,10 @@ class Draft:
         """Whether even the relaxation misses a hard limit."""
         return self.miss > _BLUR[self.relaxed]
 
+    def is_far_from(self, root: Master) -> bool:
+        count = max(_LOST_COLUMNS, _LOST_SHARE * self.columns.size)
+        return self.value >= root.value + count * self.part.problem.scale
+
     def offer(self, columns: Columns) -> None:
         if self.part.problem.value(columns, self.part.targets) < self.value:
             self.columns = columns
@@ -90,8 +94,7 @@ def plunge_in_time(
             spare = budget.share(0.5)
             columns = back_off(root, columns, generator, partial(_pacer, stride, most_pairs, spare, budget), spare)
         draft.offer(columns)
-        count = max(_LOST_COLUMNS, _LOST_SHARE * draft.columns.size)
-        if draft.value < root.value + count * root.part.problem.scale or aim.left < 0.6 * before:
+        if not draft.is_far_from(root) or aim.left < 0.6 * before:
             return
 
 

@@ -23,7 +23,7 @@ from .master import FirstOrder, Master, Method
 from .parts import hand_back, in_turns, independent_parts, merged
 from .plunge import Stride
 from .problem import TOLERANCE, Part, Problem
-from .relaxation import BEFORE_EXACT_PRICING, SOLVED, begin_relaxation, finish_relaxation, solve_relaxation
+from .relaxation import BEFORE_EXACT_PRICING, SOLVED, Steadiness, begin_relaxation, finish_relaxation, solve_relaxation
 
 _ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
 """How far a bound may stay below the relaxation: while the schedule improves, after that, and to trust its value."""
@@ -127,7 +127,7 @@ class Search:
             draft.bound = whole.problem.quick_bound(draft.part) if whole.problem.provable else -math.inf
             return draft
 
-        self._step, self._scale = whole.problem.cost_step(), whole.problem.scale
+        self._scale = whole.problem.scale
         self._whole, self._part_of, self._pool, self._proofs = whole, part_of, NO_COLUMNS, []
         self._parts = self._shown = in_parallel(draft_of, range(len(parts)), self.threads)
 
@@ -161,18 +161,23 @@ class Search:
     def _relax(self, budget: Budget) -> None:
         """Where there are only tasks to cover, exact pricing will finish the job, and a plunge need not wait for it."""
         problem, parts, threads = self._whole.problem, self._parts, self.threads
-        is_early = problem.provable and problem.is_plain
+        is_early = problem.provable and problem.is_plain and self._whole.task_count > _QUICK_PLUNGE_FROM
         in_turns(lambda n, own: begin_relaxation(parts[n].root, self._rng(1, n), threads, own), parts, budget, threads)
         masters, are_solved = [draft.root.copy() for draft in parts], [False] * len(parts)
 
-        def finish(number: int, share: Budget) -> None:
-            until = BEFORE_EXACT_PRICING if is_early else SOLVED
-            are_solved[number] = finish_relaxation(masters[number], self._rng(2, number), threads, share, until=until)
+        def finish(until: Steadiness) -> None:
+            def finish_part(n: int, share: Budget) -> None:
+                are_solved[n] = finish_relaxation(masters[n], self._rng(2, n), threads, share, until=until)
 
-        steps = [lambda: in_turns(finish, parts, budget, threads)]
-        if is_early and self._whole.task_count > _QUICK_PLUNGE_FROM:
-            steps.insert(0, lambda: self._plunge(QUICK, self.budget.share(0.6), threads))
-        in_parallel(lambda step: step(), steps, threads if len(parts) < threads else 1)
+            in_turns(finish_part, parts, budget, threads)
+
+        if is_early:
+            steps = [lambda: self._plunge(QUICK, self.budget.share(0.6), threads), lambda: finish(BEFORE_EXACT_PRICING)]
+            in_parallel(lambda step: step(), steps, threads if len(parts) < threads else 1)
+        # Rules that trip up a quick plunge need a root that is well solved.
+        if not is_early or any(draft.is_far_from(master) for draft, master in zip(parts, masters, strict=True)):
+            is_early = False
+            finish(SOLVED)
         for draft, master, is_solved in zip(parts, masters, are_solved, strict=True):
             draft.adopt(master, is_solved and not is_early)
 
@@ -212,7 +217,7 @@ class Search:
             draft = self._parts[number]
             for bound in self._proofs[number].run(close_enough, share):
                 with self._lock:
-                    draft.bound = max(draft.bound, round_up(bound, self._step, self._scale))
+                    draft.bound = max(draft.bound, bound)
                     if len(self._shown) < len(self._parts):
                         self._shown[0].bound = sum(part.bound for part in self._parts)
 
