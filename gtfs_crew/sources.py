@@ -24,7 +24,7 @@ Names = str | Iterable[str] | None
 ServiceCalendar = dict[datetime.date, frozenset[str]]
 PreferLinks = Callable[[Sequence[Trip]], Iterable[tuple[int, int]]]
 
-_SOURCES = "Give a GTFS zip or folder, a task table or a TU Wien .json file."
+_SOURCES = "Give a GTFS zip or folder, a trip table, a task table or a TU Wien .json file."
 
 
 @dataclass(frozen=True)

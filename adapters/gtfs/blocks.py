@@ -19,6 +19,7 @@ from gtfs_crew.vehicles.links import (
     stands_of,
     time_link,
 )
+from gtfs_crew.vehicles.planned import pool_at
 from gtfs_crew.vehicles.repair import FeedBlocks, sort_feed_blocks
 from gtfs_crew.vehicles.stands import parked
 
@@ -71,7 +72,7 @@ def plan_blocks(
         for chain, garage in sorted(garage_of.items())
     ]
     notes += _notes(found, len(built), network)
-    pooled = _pooled(trips, garage_of, network.drivers.cross_garages)
+    pooled = _pooled(workload, garage_of, network)
     return replace(workload, trips=pooled, blocks=tuple(parked(workload, blocks)))
 
 
@@ -82,11 +83,12 @@ def only_garages(workload: Workload, garages: set[int]) -> Workload:
     position = {old: new for new, old in enumerate(kept)}
     others = [task for task in workload.tasks if task.block is None and workload.garage_of(task) in garages]
     used = {workload.trips[old].pool for old in kept} | {task.pool for task in others}
-    pools = {old: new for new, old in enumerate(sorted(used))}
+    pools = {old: old if workload.equipment else new for new, old in enumerate(sorted(used))}
     trips = [
         replace(trip, pool=pools[trip.pool], linked_to=None if trip.linked_to is None else position[trip.linked_to])
         for trip in map(workload.trips.__getitem__, kept)
     ]
+    trips = [replace(t, garages=tuple(g for g in t.garages if g in garages)) if t.garages else t for t in trips]
     blocks = [
         replace(block, outings=tuple(tuple(position[trip] for trip in outing) for outing in block.outings))
         for block in blocks
@@ -108,9 +110,12 @@ def _fits(workload: Workload, first: Trip, second: Trip, garage: int) -> bool:
     return not has_time(workload, first, second) and has_time_for_garage(workload, first, second, stand)
 
 
-def _pooled(trips: Sequence[Trip], garage_of: Mapping[Chain, int], cross_garages: bool) -> tuple[Trip, ...]:
+def _pooled(workload: Workload, garage_of: Mapping[Chain, int], network: Network) -> tuple[Trip, ...]:
+    trips, cross_garages = workload.trips, network.drivers.cross_garages
     keys = {n: (trips[n].pool, 0 if cross_garages else garage) for chain, garage in garage_of.items() for n in chain}
     numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
+    if network.has_equipment:  # Its trips may yet move to a garage that has none now.
+        numbers = {key: pool_at(workload, key[0] * len(workload.places), key[1]) for key in numbers}
     return tuple(replace(trip, pool=numbers[keys[n]]) for n, trip in enumerate(trips))
 
 
@@ -151,7 +156,7 @@ def _notes(found: FeedBlocks, built: int, network: Network) -> list[str]:
             f"The feed's blocks leave less than the usual time for {counted(found.hurried, 'deadhead')}; "
             "the feed was trusted."
         )
-    if built:
+    if built and not network.has_equipment:
         trips = counted(sum(map(len, found.loose)), "trip")
         reason = (
             "without a usable block in the feed" if network.vehicles.use_feed_blocks else "as the network file asks"

@@ -9,6 +9,7 @@ import polars as pl
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.model.workload import Place
+from gtfs_crew.rules.model import GARAGE
 from gtfs_crew.sources import Request
 
 from .courses import Courses, departure_counts, read_courses
@@ -72,12 +73,15 @@ def survey(
 
 
 def _work_stops(network: Network, stops: Stops, garages: Collection[str]) -> set[str]:
-    """The stops at which other work is done, where no trip need end."""
+    """The stops at which other work is done or vehicles charge, where no trip need end."""
     named = {place.id: place.stops for place in network.places} | dict.fromkeys(garages, ())
     found = set()
     for number, work in enumerate(network.work, 1):
         for name in (work.at, work.to or work.at):
             found |= stops.find(named.get(name, [name]), network.at(f"work[{number}]"), named)
+    for number, own in enumerate(network.chargers, 1):
+        for name in own.at:
+            found |= stops.find(named.get(name, [name] * (name != GARAGE)), network.at(f"chargers[{number}].at"), named)
     return found
 
 

@@ -16,9 +16,9 @@ from gtfs_crew.files.toml import check_version, read_toml
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import Way
-from gtfs_crew.rules.values import parse_share
 from gtfs_crew.sources import NetworkSource
 
+from .fleet_settings import ChargerSettings, Share, TypeSettings
 from .sections import Name, Names, Section
 from .times_file import read_times_file
 from .trip_settings import TripSettings
@@ -50,7 +50,6 @@ def _two_times(value: object) -> object:
 
 
 Speed = Annotated[float, Field(ge=3, le=400)]
-Share = Annotated[float, BeforeValidator(lambda value: float(parse_share(value)))]
 Hours = Annotated[tuple[ClockTime, ClockTime], BeforeValidator(_two_times)]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
@@ -66,6 +65,7 @@ class Garage(Section):
     modes: Names = ()
     blocks: Names = ()
     outstations: Names = ()
+    room: int | None = Field(default=None, ge=0)
 
     @model_validator(mode="after")
     def _has_one_location(self) -> Self:
@@ -195,6 +195,8 @@ class Network(Section):
     times_file: Name | None = None
     table: tuple[Time, ...] = Field(default=(), alias="times_file_rows")
     work: tuple[Work, ...] = ()
+    vehicle_types: tuple[TypeSettings, ...] = ()
+    chargers: tuple[ChargerSettings, ...] = ()
     _file: str = PrivateAttr("the network")
 
     @model_validator(mode="after")
@@ -205,7 +207,16 @@ class Network(Section):
         for name, count in Counter(work.id for work in self.work).items():
             if count > 1:
                 raise ValueError(f"the id {name!r} is given to {count} pieces of work. Rename all but one.")
+        for name, count in Counter(own.id for own in self.vehicle_types).items():
+            if count > 1:
+                raise ValueError(f"the id {name!r} is given to {count} vehicle types. Rename all but one.")
+        if self.chargers and not any(own.battery_kwh for own in self.vehicle_types):
+            raise ValueError("there are chargers, but no battery. Add a [[vehicle_types]] with battery_kwh.")
         return self
+
+    @property
+    def has_equipment(self) -> bool:
+        return bool(self.vehicle_types) or any(garage.room is not None for garage in self.garages)
 
     @property
     def ids(self) -> list[str]:

@@ -6,6 +6,7 @@ from datetime import date
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.week import DAYS
 from gtfs_crew.model.workload import Movement, Task, Workload
+from gtfs_crew.vehicles.planned import pool_at
 
 from .network import Network
 from .places import named_places
@@ -36,6 +37,8 @@ def other_work(workload: Workload, stops: Stops, network: Network, day: date) ->
             )
         garage = base if (home := places[base].outstation_of) is None else home
         pool = pool_of.get(garage, min(pool_of.values()) if network.drivers.cross_garages else spare_pool + garage)
+        if workload.equipment:  # Its blocks may come to any garage.
+            pool = pool_at(workload, pool_of.get(garage, min(pool_of.values())), garage)
         movement = Movement("other_work", *work.span, start, end)
         names = [work.id] if work.count == 1 else [f"{work.id}#{copy + 1}" for copy in range(work.count)]
         if DAYS[day.weekday()] in (work.days or DAYS):

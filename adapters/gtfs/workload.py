@@ -13,9 +13,11 @@ from gtfs_crew.vehicles.turns import turns
 
 from .assumptions import assumptions
 from .blocks import only_garages, plan_blocks
+from .courses import read_courses
 from .day import Day, read_day
 from .driver_travel import driver_travel
 from .empty_times import empty_times
+from .equipment import with_equipment
 from .feed import Route, as_given, open_feed, read_routes, read_trips
 from .geography import Geography, survey
 from .linked_trips import link_trips
@@ -30,6 +32,10 @@ from .stops import Stops
 from .supplements import supplemented
 from .timetable import read_stop_times
 from .trips import make_trips
+
+_ALL_EQUIPMENT = (
+    "The selected garages have the trips that are nearest to them, and all vehicles and chargers to themselves."
+)
 
 
 def load(source: Source, request: Request) -> Workload:
@@ -51,10 +57,14 @@ def load(source: Source, request: Request) -> Workload:
 
     workload = link_trips(workload, feed, all_trips, day.route_of, notes)
     workload = plan_blocks(workload, where.garages, network, request.prefer_links, notes)
+    if network.has_equipment:
+        courses = where.courses or read_courses(feed, all_trips, stop_times, stops, routes)
+        workload = with_equipment(workload, feed, courses, routes, stops, where.garages, network, notes)
     workload = replace(workload, tasks=other_work(workload, stops, network, day.date))
     left_out = sorted(day.timetable.broken)
     if request.garages:
         workload, left_out = _select_garages(workload, request.garages, {t: day.route_of[t].id for t in left_out})
+        notes += [_ALL_EQUIPMENT] * network.has_equipment
     workload = with_blocks(workload, workload.blocks)
     notes += closing_notes(feed, day.timetable, left_out) + assumptions(workload, network, request.first_release)
     named = used.union(passing.stop_id for passing in (workload.ways.passings if workload.ways else ()))

@@ -12,6 +12,7 @@ from ..export.stored import read_output
 from ..library.assemble import build_result
 from ..library.check import check
 from ..library.fresh_process import fork_safe
+from ..model.equipment import FleetBounds
 from ..model.reference import Similarity
 from ..model.schedule import Duty, StoredSchedule
 from ..model.solution import Progress, Solution
@@ -61,6 +62,10 @@ def join_day(
     selection = {name: first["settings"].get(name) for name in SELECTION_PARAMS}
     workload = load_workload(feed, date=day, network=network, prefer_links=partial(stored_links, stored), **selection)
     workload = on_stored_blocks(workload, stored)
+    if workload.equipment:  # Only the run that planned the blocks knows why a trip is in none.
+        reasons = dict(outputs[0].unassigned["trip_id", "reason"].rows())
+        left_out = tuple(replace(own, reason=reasons.get(own.trip_id, own.reason)) for own in workload.left_out)
+        workload = replace(workload, left_out=left_out, notes=tuple(first["notes"]))
     baseline = build_baseline(read_schedule(before), Judge(workload, agreement), Similarity()) if before else None
     if baseline and roster:
         baseline = under_roster(baseline, read_rest_windows(roster)[day.weekday()])
@@ -143,4 +148,5 @@ def _solution(workload: Workload, duties: tuple[Duty, ...], outputs: Sequence[Ou
         history=tuple(Progress(**step) for step in alone["history"]),
         compile_seconds=total("compile_seconds") or 0.0,
         sequential_cost=total("sequential_cost"),
+        fleet_bounds=FleetBounds(own["vehicles_bound"], own["empty_km_bound"]) if (own := alone.get("fleet")) else None,
     )

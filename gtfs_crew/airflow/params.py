@@ -20,7 +20,7 @@ _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
     "start_date": (None, "The first service day. By default the day of the run.", {"type": _TEXT, "format": "date"}),
     "days": (7, "How many days to publish.", {"type": "integer", "minimum": 1, "maximum": 366}),
     "rules": ("north-america", f"The name of a preset, or a rules file: {_PLACES}.", {"type": "string"}),
-    "network": (None, f"The file of garages, relief points and travel times: {_PLACES}.", {"type": _TEXT}),
+    "network": (None, f"The file of garages, relief points, times and vehicle types: {_PLACES}.", {"type": _TEXT}),
     "http_conn_id": (None, "An Airflow HTTP connection with the key for URLs on its host.", {"type": _TEXT}),
     "routes": (None, "Schedule only these routes.", _NAMES),
     "agencies": (None, "Schedule only these agencies.", _NAMES),
@@ -36,6 +36,7 @@ _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
     ),
     "time_limit": (600, "Seconds for each solver task; empty for no limit.", {"type": _NUMBER, "minimum": 0}),
     "vehicles": ("keep", "What may happen to the blocks.", {"type": "string", "enum": list(get_args(VehicleMode))}),
+    "peak_only": (False, "With relink: cap the vehicles at their peak, not at every moment.", {"type": "boolean"}),
     "split": (
         "none",
         "Solve each garage, or each group of garages that shares no drivers with others, in a task of its own.",

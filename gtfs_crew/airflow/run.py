@@ -34,7 +34,7 @@ class Run:
     rules: str
     network: str | None
     settings: dict[str, Any]
-    """The values of `SOLVER_PARAMS`."""
+    """The values of `SOLVER_PARAMS`, and `peak_only` if it is set."""
     split: str
     allow_incomplete: bool
     selection: dict[str, list[str]] = field(default_factory=dict)
@@ -67,6 +67,8 @@ def start_run(params: Mapping[str, Any]) -> Run:
     _check_output(store, params["feed"])
     formats = sorted(set(listed(params.get("formats")) or DEFAULT_FORMATS))
     file_names(formats)  # refuses an unknown one before anything is solved
+    if (peak_only := params.get("peak_only")) and params["vehicles"] != "relink":
+        raise InputError("The Param `peak_only` is for relinking. Set `vehicles` to relink, or unset it.")
     credentials = read_credentials(params.get("http_conn_id"))
     with TemporaryDirectory() as scratch:
 
@@ -89,7 +91,7 @@ def start_run(params: Mapping[str, Any]) -> Run:
             feed=keep(fetched("feed"), store.inputs),
             rules=keep(rules, store.inputs),
             network=keep(network, store.inputs, times_file_of(network)) if network else None,
-            settings={name: params[name] for name in SOLVER_PARAMS},
+            settings={name: params[name] for name in SOLVER_PARAMS} | ({"peak_only": True} if peak_only else {}),
             split=params["split"],
             allow_incomplete=params["allow_incomplete"],
             selection={name: sorted(set(listed(params[name]))) for name in SELECTION_PARAMS if params.get(name)},

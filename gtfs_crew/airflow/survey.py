@@ -27,7 +27,8 @@ class Service:
     digest: str
     timetable: list[int]
     parts: list[list[str]]
-    """The ids of its garages, grouped so that no two groups could share a driver."""
+    """The ids of its garages, grouped so that no two groups could share a driver. Empty if they share vehicle types
+    or chargers, and so cannot be solved apart."""
     posted: str | None = None
     """The name of its day in the folder of days that the run was given as a reference."""
 
@@ -71,7 +72,7 @@ def survey(
             service = Service(
                 digest([day.digest, *own]) if own else day.digest,
                 timetable_sample(day.workload),
-                independent_parts(day.workload),
+                [] if day.workload.equipment else independent_parts(day.workload),
                 str(old.date) if old else None,
             )
             found[day.date] = sorted(calendar[day.date]), service

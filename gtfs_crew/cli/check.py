@@ -9,9 +9,10 @@ import typer
 
 import gtfs_crew
 
+from ..files.text import counted
 from ..model.errors import InputError
 from . import options, terminal
-from .figures import show_opening, show_schedule
+from .figures import fleet_rows, headline, show_beyond_range, show_opening, show_schedule
 from .roster import check_lines
 from .terminal import INCOMPLETE, say, section
 
@@ -31,7 +32,7 @@ _MOST_UNMATCHED = 20
 
 def check(
     source: options.Source,
-    schedule: Annotated[str, typer.Argument(metavar="SCHEDULE", help=options.SCHEDULE_HELP)],
+    schedule: Annotated[str | None, typer.Argument(metavar="[SCHEDULE]", help=options.SCHEDULE_HELP)] = None,
     date: options.Date = None,
     rules: options.Rules = None,
     network: options.Network = None,
@@ -48,12 +49,13 @@ def check(
 ) -> None:
     """Check the coverage, legality and cost of any schedule, or of a roster of a week's duties.
 
-    For an output folder, the options default to those of the run that wrote it.
+    For an output folder, the options default to those of the run that wrote it. Without a schedule, this says
+    which of the feed's own blocks the vehicle types of the network file can run.
     """
     from ..files.content import user_path
     from ..rosters.read_lines import is_roster
 
-    if is_roster(user_path(schedule)):
+    if schedule is not None and is_roster(user_path(schedule)):
         if any((date, network, max_duties, routes, agencies, modes, garages, columns, sheet, out, formats)):
             raise InputError(f"{schedule} is a roster, to which only --rules applies. Leave the other options out.")
         check_lines(source, schedule, rules, as_json)
@@ -61,7 +63,7 @@ def check(
     if formats and out is None:
         raise InputError("--format says what --out writes. Give a folder as --out too.")
     chosen = [name.value for name in formats or ()] or ["csv", "parquet"]
-    if not formats and schedule.lower().endswith(".xlsx"):
+    if not formats and (schedule or "").lower().endswith(".xlsx"):
         chosen.append("xlsx")
     if out is not None:
         _check_output(out, chosen, source, schedule)
@@ -85,22 +87,23 @@ def check(
     if as_json:
         say(json.dumps(result.summary | {"faults": result.faults.to_dicts(), "pay_by_duty": pay}, indent=2))
     else:
-        _show(result, pay)
+        _show(result, pay) if schedule else _show_blocks(result)
         if out is not None:
             say(f"Written to {out}. Open {Path(out, 'report.html')} to see the duties.")
     if not result.ok:
         raise typer.Exit(INCOMPLETE)
 
 
-def _check_output(out: str, formats: list[str], source: str, schedule: str) -> None:
+def _check_output(out: str, formats: list[str], source: str, schedule: str | None) -> None:
     from ..export.files import file_names
     from ..export.folder import check_apart, check_writable
     from ..files.content import user_path
     from ..library.arguments import output_folder
 
-    folder, given = output_folder(out), user_path(schedule).resolve()
+    folder, given = output_folder(out), user_path(schedule or "").resolve()
     # Rows that fit no work would be gone from the only copy.
-    if folder.resolve() == given or (folder.resolve() == given.parent and (folder / "summary.json").exists()):
+    is_beside = folder.resolve() == given.parent and (folder / "summary.json").exists()
+    if schedule and (folder.resolve() == given or is_beside):
         raise InputError(f"An output in {out} would replace the schedule that is checked. Choose another folder.")
     check_writable(folder, file_names(formats))
     check_apart(folder, user_path(source))
@@ -108,6 +111,17 @@ def _check_output(out: str, formats: list[str], source: str, schedule: str) -> N
 
 def _itemised(pay: dict[str, float]) -> str:
     return ", ".join(f"{item} {amount:,.2f}" for item, amount in pay.items())
+
+
+def _show_blocks(result: "CheckResult") -> None:
+    summary, faults = result.summary, result.faults["message"].to_list()
+    say(headline(summary["input"]["name"], summary["service_date"]))
+    section("Assumed", summary["notes"])
+    say()
+    terminal.columns(fleet_rows(summary))
+    show_beyond_range(summary)
+    section(f"Faults ({len(faults):,})", faults)
+    say(f"\n{counted(len(faults), 'fault')} found." if faults else "\nNo faults: the vehicles can run these blocks.")
 
 
 def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
@@ -123,6 +137,7 @@ def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
     ]
     terminal.columns([("Duty", "Type", "On", "Off", "Legal", "Cost", "Pay"), *rows], right=(2, 3, 5))
     show_schedule(summary)
+    show_beyond_range(summary)
     faults = result.faults.select("kind", "message").rows()
     for kind, title in _TITLES.items():
         messages = [message for found, message in faults if found == kind]

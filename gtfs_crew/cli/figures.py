@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from ..files.text import some
+from ..files.text import counted, some
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def show_schedule(summary: Summary) -> None:
         *_pay_rows(summary),
         ("Duties", f"{summary['duties']:,}" + (f"  ({types})" if types else "")),
         ("Vehicles", f"{summary['vehicles']:,} at the peak  ({work} in {summary['blocks']:,} blocks)"),
+        *fleet_rows(summary),
         *recovery_rows(summary),
         *[("Staff cars", f"{cars:,} at once") for cars in [summary["staff_cars"]] if cars],
         *_cost_rows(summary),
@@ -88,6 +89,28 @@ def _clause_prices(prices: Sequence[Summary]) -> list[str]:
         if clauses := [own["clause"] for own in prices if own["saving"] == saving]:
             lines.append(f"{label}: {', '.join(clauses)}")
     return lines
+
+
+def fleet_rows(summary: Summary) -> list[tuple[str, str]]:
+    if not (fleet := summary["fleet"]):
+        return []
+    types = ", ".join(f"{own['vehicles']:,} {own['vehicle_type']}" for own in fleet["types"] if own["vehicle_type"])
+    least = fleet["vehicles_bound"] and f"at least {fleet['vehicles_bound']:,}, proven"
+    remarks = "; ".join(filter(None, (types, least)))
+    rows = [("Fleet", counted(fleet["vehicles"], "vehicle") + f"  ({remarks})" * bool(remarks))]
+    if fleet["empty_km"] is not None:
+        least = fleet["empty_km_bound"] and f"  (at least {fleet['empty_km_bound']:,.1f}, proven)"
+        rows.append(("Empty running", f"{fleet['empty_km']:,.1f} km{least or ''}"))
+    if lowest := [own["lowest_share"] for own in fleet["types"] if own["battery_kwh"] and own["vehicles"]]:
+        kwh = sum(site["kwh"] for site in fleet["sites"])
+        rows.append(("Charges", f"{fleet['charges']:,}  ({kwh:,.0f} kWh; the lowest battery is at {min(lowest):.0%})"))
+    return rows
+
+
+def show_beyond_range(summary: Summary) -> None:
+    types = [own for own in (summary["fleet"] or {}).get("types", ()) if own["beyond_range"]]
+    lines = [f"{own['vehicle_type']} ({len(own['beyond_range']):,}): {some(own['beyond_range'], 200)}" for own in types]
+    section("Blocks that a type cannot run, even if it charges wherever it stands at a charger", lines)
 
 
 def recovery_rows(summary: Summary) -> list[tuple[str, str]]:

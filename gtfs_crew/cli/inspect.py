@@ -55,7 +55,7 @@ def inspect(
     )
     if write_network is not None:
         if not found["starter_network"]:
-            raise InputError(f"{source} is not a GTFS feed, so it takes no network file.")
+            raise InputError(f"{source} is not a GTFS feed, so no network file can be written for it.")
         replace_file(write_network, found["starter_network"].encode())
     if map_file is not None:
         replace_file(map_file, found.pop("map").encode())

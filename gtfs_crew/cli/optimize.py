@@ -41,6 +41,9 @@ def optimize(
     vehicles: Annotated[
         Vehicles, typer.Option(metavar="keep|relink|rebuild", help="Keep the blocks, or plan them with the duties.")
     ] = Vehicles.keep,
+    peak_only: Annotated[
+        bool, typer.Option("--peak-only", help="With relink: cap the vehicles at their peak, not at every moment.")
+    ] = False,
     max_duties: options.MaxDuties = None,
     exact: Annotated[bool, typer.Option("--exact", help="Search until the optimum is proven.")] = False,
     price_clauses: Annotated[
@@ -115,6 +118,7 @@ def optimize(
         "roster": roster,
         "run_numbers": run_numbers,
         "vehicles": vehicles.value,
+        "peak_only": peak_only,
         "max_duties": max_duties,
         "exact": exact,
         "price_clauses": price_clauses,

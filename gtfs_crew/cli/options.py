@@ -29,7 +29,7 @@ def _seconds(text: str) -> float:
 SCHEDULE_HELP = "An output folder, a TODS folder, or a run cut as CSV or a workbook."
 
 Source = Annotated[
-    str, typer.Argument(metavar="SOURCE", help="A GTFS zip, folder or URL, a task table or a TU Wien .json file.")
+    str, typer.Argument(metavar="SOURCE", help="A GTFS zip, folder or URL, a trip or task table, or a TU Wien .json.")
 ]
 Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The service day. Default: a typical weekday.")]
 Rules = Annotated[
@@ -37,7 +37,7 @@ Rules = Annotated[
     typer.Option(metavar="PRESET|FILE", help="Labour rules; see `gtfs-crew rules list`. Default: north-america."),
 ]
 Network = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Garages, relief points and travel times. Default: inferred.")
+    Path | None, typer.Option(metavar="FILE", help="Garages, reliefs, times and vehicle types. Default: inferred.")
 ]
 MaxDuties = Annotated[int | None, typer.Option(metavar="N", help="A hard limit on the number of duties.")]
 Routes = Annotated[list[str] | None, typer.Option("--route", metavar="ID", help="Only this route. Repeatable.")]

@@ -61,6 +61,10 @@ SCHEMAS: dict[str, Schema] = {
         "trip_id": pl.String,
         "task_id": pl.String,
         **_ROUTE,
+        "vehicle_type": pl.String,
+        "km": pl.Float64,
+        "charge_kwh": pl.Float64,
+        "charge_share": pl.Float64,
     },
     "unassigned": {"trip_id": pl.String, "task_id": pl.String, "reason": pl.String, "service_date": pl.Date},
     "pay": {

@@ -7,10 +7,12 @@ from typing import Any
 import polars as pl
 
 from ..model.clock import MINUTE, day_origin, format_time
+from ..model.equipment import VehicleType
 from ..model.schedule import Duty
 from ..model.workload import Movement, Unassigned, Workload
 from ..rules.events import Event
 from ..rules.judge import Verdict
+from ..vehicles.levels import Levels, Step, days_of
 from .output import SCHEMAS, TIMESTAMPED
 
 Row = dict[str, Any]
@@ -101,13 +103,13 @@ def amount(cost: float) -> float:
 
 
 def block_rows(workload: Workload) -> Iterator[Row]:
-    """A row for each movement of a vehicle, with the legs of a trip taken together."""
+    """A row for each movement of a vehicle, with the legs of a trip taken together, and for each charge."""
     by_block: list[list[Row]] = [[] for _ in workload.blocks]
     for task in workload.tasks:
         if task.block is None:
             continue
         rows, block = by_block[task.block], workload.blocks[task.block]
-        for movement in task.movements:
+        for movement in (movement for movement in task.movements if movement.kind != "layover"):
             row = {**_span(workload, movement, movement), **_trip_columns(workload, movement)}
             if movement.leg and rows:
                 rows[-1] |= {column: row[column] for column in ("end_time", "end_place", "end_stop_id")}
@@ -115,11 +117,30 @@ def block_rows(workload: Workload) -> Iterator[Row]:
                 continue
             row |= {"block_id": block.id, "garage": workload.places[block.garage].id, "task_id": task.id}
             rows.append(row | {"sequence": len(rows) + 1, "event_type": movement.kind})
-    for rows in by_block:
-        yield from rows
+    days = {id(block): (vehicle, day) for block, vehicle, day in days_of(workload)}
+    for block, rows in zip(workload.blocks, by_block, strict=True):
+        yield from _with_charges(workload, rows, *days[id(block)]) if id(block) in days else rows
 
 
-def _span(workload: Workload, first: Event | Movement, last: Event | Movement) -> Row:
+def _with_charges(workload: Workload, rows: list[Row], vehicle: VehicleType, day: Sequence[Levels]) -> Iterator[Row]:
+    moves, shared = (
+        (row for row in rows if row["event_type"] != "other_work"),
+        {key: rows[0][key] for key in ("block_id", "garage")},
+    )
+    for sequence, (step, _, level) in enumerate(day, 1):
+        row = (
+            {**shared, **_span(workload, step, step), "event_type": "charge"} if step.kind == "charge" else next(moves)
+        )
+        yield row | {
+            "sequence": sequence,
+            "vehicle_type": vehicle.id,
+            "km": round(step.km, 3) or None,
+            "charge_kwh": round(level, 2) + 0.0 if vehicle.battery_kwh else None,
+            "charge_share": round(level / vehicle.full, 4) + 0.0 if vehicle.full else None,
+        }
+
+
+def _span(workload: Workload, first: Event | Movement | Step, last: Event | Movement | Step) -> Row:
     return {
         "start_time": first.start,
         "end_time": last.end,

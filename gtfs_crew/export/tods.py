@@ -62,7 +62,7 @@ def not_a_feed(source: str) -> InputError:
 
 def tods_files(output: Output, workload: Workload) -> dict[str, bytes]:
     """Each file's content by its name. `workload` is the one that the output's duties cover."""
-    if workload.service_date is None or not workload.trips:
+    if workload.service_date is None or not workload.trips or workload.policy.least_empty:
         raise not_a_feed(workload.name)
     writer = _Writer(workload)
     events = (
@@ -191,7 +191,7 @@ class _Writer:
         return connected
 
     def _trip_columns(self, event: _Event) -> Row:
-        if event.task is None or event.kind == "other_work":
+        if event.task is None or event.kind in ("other_work", "layover"):
             return {}
         position = self._leg(event.task)[0]
         trip = self._workload.trips[position]

@@ -74,7 +74,8 @@ def workbook_summary(book: Workbook) -> dict[str, Any]:
 
 
 def _blocks(day: Day) -> Sheet:
-    names = [name for name in SCHEMAS["blocks"] if name not in ("service_date", "sequence", "route_name")]
+    unread = ("service_date", "sequence", "route_name", "km", "charge_kwh", "charge_share")
+    names = [name for name in SCHEMAS["blocks"] if name not in unread]
     columns = [Column(name, "time" if name.endswith("_time") else "text") for name in names]
     keys = [name.removesuffix("_time") for name in names]
     rows = [Row([move[key] for key in keys]) for moves in day.blocks.values() for move in moves]

@@ -23,6 +23,8 @@ from ..schedules.match import task_as_work
 from ..schedules.naming import in_natural_order, name_duties
 from ..schedules.numbering import Numbering
 from ..schedules.own_format import schedule_of_tables
+from ..vehicles.check import vehicle_faults
+from ..vehicles.equipment_faults import fleet_excess
 from .clauses import exception_figures, price_figures, why_unmet
 from .result import Result
 from .roster_effects import roster_figures
@@ -41,6 +43,8 @@ def build_result(
 ) -> Result:
     """Duties that have an id keep it. `settings` and the content of the `network` file are recorded in the summary."""
     workload = solution.workload
+    if solution.fleet_bounds is not None and (faults := vehicle_faults(workload)):
+        raise CrewError(f"{faults[0]} This is a bug in gtfs-crew.")
     judge = Judge(workload, rules)
     duties, verdicts, rejected = _judged(solution.duties, judge)
     part = min(settings.get("garages") or [""])
@@ -54,10 +58,11 @@ def build_result(
 
     limits = limit_states(workload, rules, verdicts)
     unmet = [state.text for state in limits if state.is_fault]
-    figures = schedule_figures(judge, verdicts, limits)
+    figures = schedule_figures(judge, verdicts, limits, solution.fleet_bounds)
     plans_vehicles = settings.get("vehicles", "keep") != "keep"
     sound, causes = not (unmet or rejected), why_unmet(solution) if unmet else []
     quality = quality_figures(solution, judge.rules, figures, plans_vehicles=plans_vehicles, sound=sound)
+    unmet += fleet_excess(workload)
     changes, against_reference = frame("changes", (), workload.service_date), None
     if baseline is not None:
         changes = changes_table(

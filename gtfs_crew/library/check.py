@@ -1,8 +1,9 @@
 """Check any schedule against a source and rules."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
+from datetime import date as Date
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -11,14 +12,17 @@ import polars as pl
 
 from ..export.files import DEFAULT_FORMATS
 from ..export.tables import duty_row, frame, pay_rows
+from ..model.errors import InputError
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
 from ..rules.cautions import cautions
 from ..rules.judge import Judge, Verdict
 from ..rules.load import rules_from_text
 from ..schedules.blocks import on_stored_blocks
-from ..schedules.faults import Findings, examine
+from ..schedules.faults import Findings, block_faults, examine
 from ..schedules.read import ScheduleSource, recorded_summary
 from ..schedules.stated_work import with_stated_work
-from ..sources import Names, NetworkSource, Source
+from ..sources import Names, NetworkSource, Source, load_workload
 from .arguments import DEFAULT_RULES_NOTE, Day, RulesSource, rules_from, selected, service_day
 from .checked_output import Checked
 from .clauses import exception_figures
@@ -85,6 +89,18 @@ def _settled(found: Findings) -> Findings:
     return replace(found, verdicts=verdicts)
 
 
+def _own_blocks(
+    source: Source, day: Date | None, network: NetworkSource | None, selection: Mapping[str, Any]
+) -> Workload:
+    workload = load_workload(source, date=day, network=network, **selection)
+    if workload.equipment is None or workload.policy.least_empty:
+        raise InputError(
+            f"There is nothing to check in {workload.name}. Give a schedule, or for a feed's own blocks a network file "
+            "with vehicle types."
+        )
+    return workload
+
+
 @fork_safe
 def _as_result(checked: Checked, figures: dict[str, Any]) -> Result:
     return checked.result(figures)
@@ -93,7 +109,7 @@ def _as_result(checked: Checked, figures: dict[str, Any]) -> Result:
 @fork_safe
 def check(
     source: Source,
-    schedule: ScheduleSource,
+    schedule: ScheduleSource | None = None,
     *,
     date: Day = None,
     rules: RulesSource | None = None,
@@ -114,14 +130,15 @@ def check(
         taken from its summary, except `custom_rule`.
     schedule
         A `Result`, an output folder, a TODS folder, or a run cut: a CSV file, workbook or frame of runs with their
-        pieces, trips or tasks. If it gives its trips' blocks, it is checked on those.
+        pieces, trips or tasks. If it gives its trips' blocks, it is checked on those. Without a schedule, only the
+        feed's own blocks are checked, against the vehicle types and chargers of the `network`.
     """
     started, run = time.monotonic(), recorded_summary(schedule)
     settings, notes = run.get("settings") or {}, []
-    rules_assumed = rules is None and (not run or "rules" in (run.get("assumed") or ()))
+    rules_assumed = rules is None and schedule is not None and (not run or "rules" in (run.get("assumed") or ()))
     if rules is None and (text := (run.get("rules") or {}).get("text")):
         rules = rules_from_text(str(text), "the rules in summary.json")
-    elif rules is None:
+    elif rules is None and schedule is not None:
         notes.append(DEFAULT_RULES_NOTE)
     if settings.get("custom_rule") and custom_rule is None:
         notes.append(f"The run's Python rule {settings['custom_rule']!r} was not applied.")
@@ -134,14 +151,17 @@ def check(
 
     # A schedule is judged on the assumptions under which it was made.
     first_release = run.get(ASSUMPTIONS_KEY, 1) == 1 if run else None
-    workload, stored = load_with_schedule(
-        source, schedule, service_day(date), network, selection, takes_date=True, first_release=first_release
-    )
+    if schedule is None:
+        workload, stored = _own_blocks(source, service_day(date), network, selection), StoredSchedule("no schedule", ())
+    else:
+        workload, stored = load_with_schedule(
+            source, schedule, service_day(date), network, selection, takes_date=True, first_release=first_release
+        )
     if (first_release if run else stored.first_release) and workload.trips:
         notes.append(_FIRST_RELEASE_NOTE)
     workload, stored = with_stated_work(on_stored_blocks(workload, stored), stored)
     judge = Judge(workload, agreement)
-    found = examine(stored, judge)
+    found = Findings([], [], [], block_faults(workload), []) if schedule is None else examine(stored, judge)
     made_from = run.get("input") or {}
     if found.faults and made_from.get("digest", workload.digest) != workload.digest:
         notes.append(f"The schedule was made from other data than this source: from {made_from.get('name')}.")

@@ -41,7 +41,7 @@ class Checked:
         summary = {
             "schema_version": SCHEMA_VERSION,
             "version": version("gtfs-crew"),
-            "status": "incomplete" if found.faults else "feasible",
+            "status": "incomplete" if found.faults or unassigned else "feasible",
             "stop_reason": "checked",
             **figures,
             **dict.fromkeys(_UNPROVEN),

@@ -40,6 +40,7 @@ def optimize_days(
     roster: RosterSource | None = None,
     run_numbers: str | None = None,
     vehicles: VehicleMode = "keep",
+    peak_only: bool = False,
     max_duties: int | None = None,
     exact: bool = False,
     price_clauses: bool = False,
@@ -78,7 +79,7 @@ def optimize_days(
     if reference is None and demands != Similarity(demands.weight, demands.most_above):
         raise InputError("The similarity options but the weight need a reference. Give one, or leave them out.")
     options = Options(
-        settings=search_settings(vehicles, exact, price_clauses, time_limit, seed, threads),
+        settings=search_settings(vehicles, peak_only, exact, price_clauses, time_limit, seed, threads),
         rules=rules_from(rules, max_duties, custom_rule),
         rules_assumed=rules is None,
         max_duties=max_duties,

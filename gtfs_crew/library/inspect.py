@@ -12,6 +12,8 @@ from ..vehicles.turns import own_and_feed_recovery
 from .arguments import Day, selected
 from .fresh_process import fork_safe
 
+_PLAIN_BLOCKS = "These blocks take no heed of vehicle types, batteries and room. `optimize` plans those that do."
+
 
 @fork_safe
 def inspect(
@@ -64,8 +66,11 @@ def inspect(
         "outstations": _busiest_first(workload, nights, "blocks"),
         **own_and_feed_recovery(workload),
         "relief_points": _busiest_first(workload, reliefs, "reliefs"),
-        "notes": list(workload.notes),
-        "faults": [*_left_out(workload, out_of_scope=False), *vehicle_faults(workload)],
+        "notes": [*workload.notes, *[_PLAIN_BLOCKS] * bool(workload.equipment)],
+        "faults": [
+            *_left_out(workload, out_of_scope=False),
+            *([] if workload.policy.least_empty else vehicle_faults(workload)),
+        ],
         "out_of_scope": _left_out(workload, out_of_scope=True),
         "starter_network": found.starter_network,
         **({"map": render_map(workload, reliefs)} if map else {}),

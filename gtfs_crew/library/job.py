@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 
 from ..files.text import some
 from ..model.errors import InputError
@@ -16,14 +17,16 @@ from ..model.workload import Workload
 from ..rules.days import on_day
 from ..rules.judge import Judge
 from ..schedules.baseline import Baseline, build_baseline, on_new_blocks, under_roster
-from ..schedules.blocks import near_stored_blocks, with_stored_garage_stops
+from ..schedules.blocks import may_stay, near_stored_blocks, on_stored_blocks, stored_links, with_stored_garage_stops
 from ..schedules.numbering import Numbering
 from ..schedules.read import ScheduleSource, recorded_summary
 from ..schedules.rest_windows import RosterDay
 from ..sources import Source, load_workload
+from ..vehicles.charging import with_types_and_charges
 from ..vehicles.choices import road_links
 from .arguments import DEFAULT_RULES_NOTE, require_function
 from .assemble import build_result
+from .fleet import needs_planning, plan_note, reasons_against
 from .loading import load_with_schedule
 from .options import Options
 from .result import Result
@@ -31,6 +34,8 @@ from .result import Result
 logger = logging.getLogger(__name__)
 
 _FOR_FORMATS = ContextVar("seconds_per_task_for_formats", default=0.0)
+_FOR_BLOCKS = {True: 0.6, False: 0.3}
+"""The share of the time for planning blocks, where they are then kept and where they are relinked."""
 _NO_TIME_FOR_LINKS = (
     "No link was changed within the time limit. The duties on the given blocks come first, so give more time."
 )
@@ -42,6 +47,8 @@ class Job:
 
     workload: Workload
     baseline: Baseline | None = None
+    earlier: tuple[Workload, list[tuple[int, int]]] | None = None
+    """With equipment: the reference's blocks, if they cannot stay as they are, and its links."""
 
 
 class Reporter:
@@ -75,7 +82,13 @@ def load_job(source: Source, day: date | None, reference: ScheduleSource | None,
 def job_near(workload: Workload, stored: StoredSchedule, reference: ScheduleSource, options: Options) -> Job:
     """`stored` is what was read from the `reference`."""
     vehicles, demands, garages = options.settings.vehicles, options.demands, options.selection["garages"]
-    if vehicles != "keep":
+    earlier = None
+    if workload.equipment:
+        own = on_stored_blocks(workload, stored, stated_times=False)
+        if links := stored_links(stored, workload.trips):
+            stays = may_stay(workload, own) and not reasons_against(own)
+            workload, earlier = (own, None) if stays else (workload, (own, links))
+    elif vehicles != "keep":
         # Frozen duties were cut from the reference's blocks, and may be legal on no others.
         workload = near_stored_blocks(workload, stored, any_number=vehicles == "rebuild" and bool(demands.frozen))
     elif (recorded_summary(reference).get("settings") or {}).get("vehicles", "keep") != "keep":
@@ -85,7 +98,7 @@ def job_near(workload: Workload, stored: StoredSchedule, reference: ScheduleSour
         if workload.service_date is None:
             raise InputError(f"{workload.name} has no date, so its day in the roster is not known. Give the date.")
         baseline = under_roster(baseline, options.roster[workload.service_date.weekday()], garages=garages)
-    return Job(workload, baseline)
+    return Job(workload, baseline, earlier)
 
 
 def require_run_codes(workload: Workload, options: Options) -> None:
@@ -94,6 +107,7 @@ def require_run_codes(workload: Workload, options: Options) -> None:
         known = dict.fromkeys(kind.name for own in (rules, *dict(rules.days).values()) for kind in own.types)
         scheme.require_codes("type", [kind.name for kind in on_day(rules, workload.service_date).types], known)
         garages = {workload.places[workload.garage_of(task)].id for task in workload.tasks}
+        garages |= {workload.places[garage].id for trip in workload.trips for garage in trip.garages}
         scheme.require_codes("garage", sorted(garages))
 
 
@@ -133,11 +147,49 @@ def solve_job(job: Job, options: Options, started: float, deadline: float | None
     """Its history counts the seconds since `started`."""
     from ..solver.solve import solve  # Numba is slow to import, and bad input need not wait for it.
 
+    if needs_planning(job.workload):
+        return _solve_with_fleet(job, options, started, deadline, report)
     now = time.monotonic()
     settings = replace(options.settings, time_limit=deadline and max(0.0, deadline - now), progress=report)
     solution = solve(job.workload, options.rules, settings, job.baseline.reference if job.baseline else None)
     history = tuple(replace(step, seconds=step.seconds + now - started) for step in solution.history)
     return replace(solution, history=history)
+
+
+def _solve_with_fleet(job: Job, options: Options, started: float, deadline: float | None, report: Reporter) -> Solution:
+    """First the blocks. Those of the feed stay if the vehicles can run them, and are otherwise followed closely."""
+    from ..solver.solve_blocks import solve_blocks
+
+    given, whose, rebuilds = job.workload, "the reference's", options.settings.vehicles == "rebuild"
+    own, links = job.earlier or (None, [])
+    if own is None and not rebuilds:
+        trips, whose = given.trips, "the feed's"
+        pairs = (link for block in given.blocks for link in pairwise(block.trips))
+        links = [(a, b) for a, b in pairs if "" != trips[a].feed_block_id == trips[b].feed_block_id]
+        if all(trip.feed_block_id for trip in trips if trip.vehicle_types is not None):
+            own = with_types_and_charges(given)
+    reasons = [] if own is None else reasons_against(own)
+    if own is not None and not reasons and job.earlier is None:
+        return solve_job(Job(own, job.baseline), options, started, deadline, report)
+    share = _FOR_BLOCKS[options.settings.vehicles == "keep"]
+    limit = deadline and share * max(0.0, deadline - time.monotonic())
+    plan, compiling = solve_blocks(
+        given, options.rules, replace(options.settings, time_limit=limit, progress=report), dict(links)
+    )
+    workload = replace(plan.workload, notes=(*given.notes, plan_note(plan.workload, whose, reasons)))
+    deadline = started if plan.stop_reason == "interrupted" else deadline and deadline + compiling
+    baseline = job.baseline and on_new_blocks(job.baseline, given, workload)
+    solution = solve_job(Job(workload, baseline), options, started, deadline, report)
+    was_cut_short = plan.stop_reason == "interrupted" or (plan.stop_reason, solution.stop_reason) == (
+        "time limit",
+        "no progress",
+    )
+    return replace(
+        solution,
+        stop_reason=plan.stop_reason if was_cut_short else solution.stop_reason,
+        compile_seconds=solution.compile_seconds + compiling,
+        fleet_bounds=plan.bounds,
+    )
 
 
 def solved_baseline(job: Job, solution: Solution) -> Baseline | None:
@@ -150,7 +202,7 @@ def solved_baseline(job: Job, solution: Solution) -> Baseline | None:
 def finish(job: Job, solution: Solution, options: Options, numbering: Numbering, started: float) -> Result:
     workload, baseline = job.workload, solved_baseline(job, solution)
     notes = [DEFAULT_RULES_NOTE] * options.rules_assumed
-    if options.settings.vehicles != "keep" and solution.stop_reason == "time limit":
+    if options.settings.vehicles != "keep" and solution.stop_reason == "time limit" and not workload.equipment:
         notes += [_NO_TIME_FOR_LINKS] * (road_links(solution.workload) == road_links(workload))
     recorded = options.recorded(baseline is not None)
     result = build_result(solution, options.rules, baseline, recorded, workload.network, numbering)

@@ -39,6 +39,7 @@ def optimize(
     roster: RosterSource | None = None,
     run_numbers: str | None = None,
     vehicles: VehicleMode = "keep",
+    peak_only: bool = False,
     max_duties: int | None = None,
     exact: bool = False,
     price_clauses: bool = False,
@@ -57,7 +58,7 @@ def optimize(
     Parameters
     ----------
     source
-        The path of a GTFS zip or folder, a task table or a TU Wien file; the URL or the file object of a zip or a
+        The path of a GTFS zip or folder, a trip or task table or a TU Wien file; the URL or the file object of a zip or a
         workbook; a `gtfs_kit.Feed`; or a mapping from table names to polars, pandas or pyarrow tables.
     date
         The service day. By default a typical weekday.
@@ -65,7 +66,7 @@ def optimize(
         The name of a preset, the path of a rules file, or a mapping with such a file's content. By default `north-
         america`.
     network
-        A file with garages, relief points and travel times. By default they are inferred.
+        A file with garages, relief points, travel times and vehicle types. By default they are inferred.
     reference
         A schedule to stay close to: a `Result`, an output folder, a TODS folder, or a run cut as for `check`.
         Of a folder of days, the one with this date or weekday is taken.
@@ -85,6 +86,8 @@ def optimize(
         A scheme for the ids of new duties, such as `"{garage}-{day}{number:2}"`. By default the reference's, or D001.
     vehicles
         `keep` the blocks, `relink` them where it pays, or `rebuild` them together with the duties.
+    peak_only
+        `relink` may have more vehicles out than the given blocks at any time, so long as their peak is not passed.
     max_duties
         A hard limit on the number of duties.
     exact
@@ -114,7 +117,7 @@ def optimize(
     if reference is None and demands != Similarity():
         raise InputError("The similarity options need a reference schedule. Give one, or leave them out.")
     options = Options(
-        settings=search_settings(vehicles, exact, price_clauses, time_limit, seed, threads),
+        settings=search_settings(vehicles, peak_only, exact, price_clauses, time_limit, seed, threads),
         rules=rules_from(rules, max_duties, custom_rule),
         rules_assumed=rules is None,
         max_duties=max_duties,

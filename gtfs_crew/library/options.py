@@ -32,6 +32,7 @@ class Options:
         settings, demands, custom = self.settings, self.demands, self.rules.custom
         return {
             "vehicles": settings.vehicles,
+            **({"peak_only": True} if settings.peak_only else {}),
             "max_duties": None if self.max_duties is None else int(self.max_duties),
             "exact": settings.exact,
             "time_limit": settings.time_limit,
@@ -54,10 +55,20 @@ def rest_windows(roster: RosterSource | None, reference: object) -> tuple[Roster
 
 
 def search_settings(
-    vehicles: VehicleMode, exact: bool, price_clauses: bool, time_limit: float | None, seed: int, threads: int | None
+    vehicles: VehicleMode,
+    peak_only: bool,
+    exact: bool,
+    price_clauses: bool,
+    time_limit: float | None,
+    seed: int,
+    threads: int | None,
 ) -> Settings:
     settings = _settings(vehicles, exact, time_limit, seed, threads)
-    return replace(settings, price_clauses=_prices_clauses(price_clauses, vehicles))
+    if peak_only not in (True, False):
+        raise InputError(f"The option peak_only is {peak_only!r}. Give True or False.")
+    if peak_only and vehicles != "relink":
+        raise InputError("Only relinking caps the vehicles at their peak. Relink them, or leave that option out.")
+    return replace(settings, peak_only=bool(peak_only), price_clauses=_prices_clauses(price_clauses, vehicles))
 
 
 def _settings(vehicles: VehicleMode, exact: bool, time_limit: float | None, seed: int, threads: int | None) -> Settings:

@@ -120,7 +120,7 @@ class Period:
         options = replace(options, demands=replace(options.demands, frozen=frozen))
         job = self._job_near(service, old.stored, old.source, options)
         assert job.baseline is not None
-        key = digest([service.digest, job.workload.blocks, job.baseline.reference.duties])
+        key = digest([service.digest, job.workload.blocks, job.baseline.reference.duties, *(job.earlier or ())[1:]])
         return _Day(service, kind, timetable, options, job, key)
 
     def _job_near(self, service: ServiceDay, stored: StoredSchedule, source: ScheduleSource, options: Options) -> Job:

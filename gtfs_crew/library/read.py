@@ -11,7 +11,7 @@ from .result import Result
 
 _UNKNOWN_TO_OLDER_RELEASES = (
     *("wages", "wage_bill", "currency", "pay_hours", "pay_to_platform", "roster"),
-    *("staff_cars", "recovery", "feed_recovery", "day_type", "like_day"),
+    *("staff_cars", "recovery", "feed_recovery", "day_type", "like_day", "fleet"),
 )
 
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from ..export.tables import amount
 from ..model.clock import HOUR
+from ..model.equipment import FleetBounds
 from ..model.schedule import Duty
 from ..model.solution import Solution
 from ..model.workload import Workload
@@ -19,6 +20,7 @@ from ..schedules.baseline import Baseline, similar_share
 from ..vehicles.check import peak_vehicles
 from ..vehicles.choices import most_at_once
 from ..vehicles.turns import own_and_feed_recovery
+from .fleet import fleet_figures
 
 Figures = dict[str, Any]
 
@@ -26,7 +28,9 @@ ASSUMPTIONS_KEY, ASSUMPTIONS = "assumptions_version", 2
 """Which defaults stood in where the network file was silent. The first release wrote no such key."""
 
 
-def schedule_figures(judge: Judge, verdicts: Sequence[Verdict], limits: Sequence[LimitState]) -> Figures:
+def schedule_figures(
+    judge: Judge, verdicts: Sequence[Verdict], limits: Sequence[LimitState], bounds: FleetBounds | None = None
+) -> Figures:
     """What can be said of any schedule, whoever made it."""
     workload, paid = judge.workload, sum(verdict.paid_seconds for verdict in verdicts)
     wages, with_premiums = sum(v.wages for v in verdicts), sum(v.pay_seconds for v in verdicts)
@@ -52,6 +56,7 @@ def schedule_figures(judge: Judge, verdicts: Sequence[Verdict], limits: Sequence
         "duties": len(verdicts),
         "duties_by_type": dict(Counter(verdict.duty_type for verdict in verdicts).most_common()),
         "vehicles": peak_vehicles(workload),
+        "fleet": fleet_figures(workload, bounds),
         "staff_cars": _staff_cars(workload, verdicts),
         **own_and_feed_recovery(workload),
         ASSUMPTIONS_KEY: ASSUMPTIONS,

@@ -1,6 +1,7 @@
 """How an agency runs its vehicles and hands them from driver to driver. Durations are seconds."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from .clock import HOUR, MINUTE
 
@@ -38,3 +39,5 @@ class VehiclePolicy:
     check: int = 0
     """A driver's time with a vehicle before it pulls out, or leaves after it stood unattended."""
     splits_at_garage: bool = False
+    least_empty: Literal["km", "time"] | None = None
+    """Where set, planned blocks weigh nothing else once they have the fewest vehicles."""

@@ -82,6 +82,8 @@ class StoredDuty:
     reference_id: str | None = None
     pieces: tuple[StoredPiece, ...] = ()
     """Those that are not yet turned into `work`, which takes the blocks."""
+    vehicle_type: str | None = None
+    """Of a block."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple
 
+from .equipment import FleetBounds
 from .schedule import Duty
 from .workload import Workload
 
@@ -38,6 +39,8 @@ class Settings:
     vehicles: VehicleMode = "keep"
     progress: Callable[[Progress], None] | None = None
     price_clauses: bool = False
+    peak_only: bool = False
+    """`relink` may have more vehicles out than the given blocks, but for their peak."""
 
 
 class ClauseEffect(NamedTuple):
@@ -80,3 +83,5 @@ class Solution:
     """By about how many duties even the relaxation misses the hard limits, if that was worked out."""
     causes: tuple[ClauseEffect, ...] | None = None
     """Set if it seems to miss them: how much of the miss each easing would make up."""
+    fleet_bounds: FleetBounds | None = None
+    """Set if the blocks were planned for a workload's equipment."""

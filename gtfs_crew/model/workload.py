@@ -11,11 +11,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .equipment import Charge, Equipment
 from .policy import Relief, VehiclePolicy
 from .scenery import Scenery
 from .travel import Times, Ways
 
-MovementKind = Literal["pull_out", "trip", "deadhead", "pull_in", "other_work"]
+MovementKind = Literal["pull_out", "trip", "deadhead", "pull_in", "layover", "other_work"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +80,13 @@ class Trip:
     """The standing time that should follow it."""
     mode: str = ""
     route_type: int | None = None
+    vehicle_types: tuple[int, ...] | None = None
+    """Those of the workload's equipment that may run it. None if its vehicle is no part of that."""
+    garages: tuple[int, ...] = ()
+    """Those that such a vehicle may come from."""
+    km: float = 0.0
+    kwh: float | None = None
+    """What it takes from any battery, where that is known better than by the kilometre."""
 
     @property
     def start(self) -> int:
@@ -99,6 +107,13 @@ class Block:
     """The trips between each pull-out and its pull-in. Empty where the source has tasks but no trips."""
     stands: tuple[int, ...] = ()
     """Where the vehicle is parked before each outing and after the last. Empty if that is always its garage."""
+    vehicle_type: int | None = None
+    charges: tuple[Charge, ...] = ()
+    """In order of time. Between two trips of an outing, the vehicle stands where it charges."""
+
+    @property
+    def trips(self) -> list[int]:
+        return [trip for outing in self.outings for trip in outing]
 
     def stand(self, position: int) -> int:
         return self.stands[position] if self.stands else self.garage
@@ -122,7 +137,8 @@ class Movement:
 class Task:
     """Driving that is never shared between two drivers.
 
-    From a feed it is one leg of a trip, with the pull-out or deadhead right before it and the pull-in right after.
+    From a feed it is one leg of a trip, with the pull-out or deadhead right before it, and the pull-in or the run to a
+    charger right after.
     Its id depends on that leg alone, so it survives new blocks.
     """
 
@@ -214,6 +230,8 @@ class Workload:
     """The content of the network file, with the table of times that it names."""
     garages_assumed: bool = False
     """Neither the source nor the network file says where some garage is."""
+    equipment: Equipment | None = None
+    """With it, the blocks as they are loaded take no heed of vehicle types, batteries and room."""
 
     @property
     def garages(self) -> list[int]:

@@ -96,11 +96,12 @@ def under_roster(baseline: Baseline, roster: RosterDay, *, garages: Collection[s
 
 
 def on_new_blocks(baseline: Baseline, given: Workload, new: Workload) -> Baseline:
-    """New blocks put the same tasks in another order."""
+    """New blocks put the same tasks in another order, less those of trips that no vehicle can run."""
     position_of = {task.id: position for position, task in enumerate(new.tasks)}
     duties = (
-        replace(duty, tasks=tuple(sorted(position_of[given.tasks[task].id] for task in duty.tasks)))
+        replace(duty, tasks=tuple(sorted(position_of[name] for name in names if name in position_of)))
         for duty in baseline.reference.duties
+        for names in [[given.tasks[task].id for task in duty.tasks]]
     )
     return replace(baseline, reference=replace(baseline.reference, duties=tuple(duties)))
 

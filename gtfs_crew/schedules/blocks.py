@@ -7,18 +7,23 @@ from itertools import count, pairwise
 
 from ..files.text import some
 from ..model.clock import DAY
+from ..model.equipment import Charge
 from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork
 from ..model.workload import Block, Trip, Workload
+from ..vehicles.charging import types_for, with_types_and_charges
 from ..vehicles.check import peak_vehicles, vehicle_faults
 from ..vehicles.choices import road_links
 from ..vehicles.links import has_time, is_possible, least_standing, split_outings
+from ..vehicles.planned import divided_at_garage, with_planned_blocks, without_trips
 from ..vehicles.stands import parked
 from ..vehicles.tasks import with_blocks
 from .empty_runs import with_stated_empty_runs
 from .fitting import places_by_name
-from .match import legs_of
+from .match import legs_of, trip_of
 from .pairing import find_legs
 from .spreadsheet_damage import mended
+
+_NO_BLOCK = "it is in none of the schedule's blocks"
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +41,13 @@ def stored_links(stored: StoredSchedule, trips: Sequence[Trip]) -> list[tuple[in
 def on_stored_blocks(workload: Workload, stored: StoredSchedule, *, stated_times: bool = True) -> Workload:
     """The workload on the schedule's own blocks, possible or not. Trips that are in none keep their given blocks.
 
-    With `stated_times`, the empty runs in its duties take the time that they state.
+    With `stated_times`, the empty runs in its duties take the time that they state. With equipment, a block has the
+    type and the charges that the schedule states, and else the best that are found; and a trip that is missing from
+    a table of blocks has no vehicle.
     """
     if not (vehicles := _vehicles(stored, workload.trips)):
-        return workload
-    given = {trip: block for block in workload.blocks for trip in _trips_of(block)}
+        return with_types_and_charges(workload)
+    given = {trip: block for block in workload.blocks for trip in block.trips}
     stands = {name: at for name, at in places_by_name(workload.places).items() if workload.places[at].is_garage}
     homes = [at if place.outstation_of is None else place.outstation_of for at, place in enumerate(workload.places)]
     garages = {name: homes[at] for name, at in stands.items()}
@@ -53,28 +60,48 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule, *, stated_times
         if name and name not in garages:
             unknown.add(name)
         home = given[next(iter(vehicle.trips))]
-        outings, trips = _outings(vehicle, garage, workload), set(_trips_of(home))
+        outings, trips = _outings(vehicle, garage, workload), set(home.trips)
         if not stored.blocks and trips - placed and trips & placed == vehicle.trips.keys():
             outings = home.outings  # The given block, of which only the trips that no duty has are missing.
             placed |= trips
-        blocks.append(Block(vehicle.stored.id, garage, outings))
+        blocks.append(_equipped(workload, Block(vehicle.stored.id, garage, outings), vehicle))
+    no_vehicle = {n: _NO_BLOCK for n in given if n not in placed} if workload.equipment and stored.blocks else {}
+    placed |= no_vehicle.keys()
     for block in workload.blocks:
-        if rest := [trip for trip in _trips_of(block) if trip not in placed]:
+        if rest := [trip for trip in block.trips if trip not in placed]:
             blocks.append(Block(block.id, block.garage, split_outings(workload, block.garage, rest)))
     blocks = parked(workload, blocks)
     for position, vehicle in enumerate(vehicles):
         blocks[position] = _as_stated(blocks[position], vehicle, stands)
-    result = _reblocked(workload, blocks)
-    if stated_times and (stored.own_empty_runs or not stored.blocks):
+    result = _reblocked(workload, blocks, no_vehicle)
+    if stated_times and (stored.own_empty_runs or not stored.blocks) and not any(block.charges for block in blocks):
         result = with_stated_empty_runs(result, [vehicle.stored.other_events for vehicle in vehicles])
     notes = []
-    if {(block.garage, block.outings) for block in blocks} != {
-        (block.garage, block.outings) for block in workload.blocks
-    }:
+    is_own = {(b.garage, b.outings) for b in blocks} != {(b.garage, b.outings) for b in workload.blocks}
+    if is_own and not workload.policy.least_empty:  # A trip table has no blocks to speak of.
         notes.append("The schedule has blocks of its own, which were used instead of the source's.")
     if unknown:
         notes.append(f"The network has no garage {some(sorted(unknown))}, so its own garages stand in.")
-    return replace(result, notes=(*workload.notes, *notes))
+    if workload.equipment and any(own.id for own in workload.equipment.types):
+        if untyped := [b.id for b in result.blocks if b.vehicle_type is None and types_for(result, b)]:
+            notes.append(
+                f"The schedule gives these blocks no known vehicle type, so they got one, with charges where they stand: {some(untyped)}."
+            )
+    return with_types_and_charges(replace(result, notes=(*workload.notes, *notes)))
+
+
+def _equipped(workload: Workload, block: Block, vehicle: _Vehicle) -> Block:
+    if workload.equipment is None:
+        return block
+    numbers = {own.id: number for number, own in enumerate(workload.equipment.types)}
+    if (number := numbers.get(vehicle.stored.vehicle_type)) is not None:  # type: ignore[arg-type]
+        places, stated = places_by_name(workload.places), _events(vehicle, "charge")
+        charges = sorted(
+            (Charge(places[e.start_place], e.start, e.end) for e in stated if e.start_place in places),
+            key=lambda c: c.start,
+        )
+        block = replace(block, vehicle_type=number, charges=tuple(charges))
+    return block if workload.trips[block.trips[0]].vehicle_types is None else divided_at_garage(workload, block)
 
 
 def _as_stated(block: Block, vehicle: _Vehicle, stands: Mapping[str, int]) -> Block:
@@ -107,11 +134,20 @@ def near_stored_blocks(workload: Workload, stored: StoredSchedule, *, any_number
     return replace(own, notes=(*workload.notes, note)) if will_do(own) else workload
 
 
+def may_stay(given: Workload, stored: Workload) -> bool:
+    """Whether the stored blocks have all the trips, and no link that the network forbids."""
+    if len(stored.trips) < len(given.trips):
+        return False
+    by_chargers = {n for task in stored.tasks if task.movements[-1].kind == "deadhead" for n in [trip_of(task)]}
+    links = (link for link in _new_links(stored, given) if link[0] not in by_chargers)
+    return given.policy.recovery_price is not None or all(_may_link(given, *link) for link in links)
+
+
 def with_stored_garage_stops(workload: Workload, stored: StoredSchedule) -> Workload:
     """Each block that the schedule has too goes to its garage when that did, which a feed's block ids cannot say."""
     own = on_stored_blocks(workload, stored, stated_times=False)
-    stated = {(block.garage, *_trips_of(block)): block for block in own.blocks}
-    blocks = [replace(stated.get((b.garage, *_trips_of(b)), b), id=b.id) for b in workload.blocks]
+    stated = {(block.garage, *block.trips): block for block in own.blocks}
+    blocks = [replace(stated.get((b.garage, *b.trips), b), id=b.id) for b in workload.blocks]
     if blocks == list(workload.blocks) or vehicle_faults(result := with_blocks(workload, blocks)):
         return workload
     return replace(result, notes=(*workload.notes, "Blocks that the reference has too keep its stops at the garage."))
@@ -134,16 +170,16 @@ def _rebuilt(given: Workload, wanted: Workload) -> Workload:
     from ..vehicles.build import build_blocks  # Numba is slow to import.
 
     trips, fewest = given.trips, replace(given, policy=replace(given.policy, vehicle_worth=None))
-    links = {(a, b): DAY for block in wanted.blocks for a, b in pairwise(_trips_of(block)) if _may_link(given, a, b)}
+    links = {(a, b): DAY for block in wanted.blocks for a, b in pairwise(block.trips) if _may_link(given, a, b)}
     groups: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
     for block in given.blocks:
-        for trip in _trips_of(block):
+        for trip in block.trips:
             chains = groups[block.garage, trips[trip].fleet]
             if chains and trips[chains[-1][-1]].linked_to == trip:
                 chains[-1] += (trip,)
             else:
                 chains.append((trip,))
-    names = {trip: block.id for block in wanted.blocks for trip in _trips_of(block)}
+    names = {trip: block.id for block in wanted.blocks for trip in block.trips}
     blocks = [
         Block(names[chain[0]], garage, split_outings(given, garage, chain))
         for (garage, _), chains in groups.items()
@@ -152,24 +188,23 @@ def _rebuilt(given: Workload, wanted: Workload) -> Workload:
     return _reblocked(given, parked(given, blocks))
 
 
-def _reblocked(workload: Workload, blocks: Sequence[Block]) -> Workload:
+def _reblocked(workload: Workload, blocks: Sequence[Block], left_out: Mapping[int, str] | None = None) -> Workload:
     """Block ids are made distinct, and a trip that changes its garage joins that garage's pool of drivers."""
     trips = list(workload.trips)
-    garage_of = {trip: block.garage for block in workload.blocks for trip in _trips_of(block)}
+    garage_of = {trip: block.garage for block in workload.blocks for trip in block.trips}
     pools = {(trips[trip].fleet, garage): trips[trip].pool for trip, garage in garage_of.items()}
     named: dict[str, Block] = {}
     for block in blocks:
         choices = (block.id if number == 1 else f"{block.id}-{number}" for number in count(1))
         name = next(choice for choice in choices if choice not in named)
         named[name] = replace(block, id=name)
-        for trip in _trips_of(block):
-            if garage_of[trip] != block.garage:
+        for trip in block.trips:
+            if garage_of[trip] != block.garage and not workload.equipment:
                 trips[trip] = replace(trips[trip], pool=pools.get((trips[trip].fleet, block.garage), trips[trip].pool))
+    if workload.equipment:
+        workload = without_trips(replace(workload, blocks=tuple(named.values())), left_out or {})
+        return with_planned_blocks(workload, workload.blocks)
     return with_blocks(replace(workload, trips=tuple(trips)), list(named.values()))
-
-
-def _trips_of(block: Block) -> list[int]:
-    return [trip for outing in block.outings for trip in outing]
 
 
 def _events(vehicle: _Vehicle, event_type: str) -> list[StoredEvent]:

@@ -13,6 +13,7 @@ from ..rules.judge import Judge, Verdict
 from ..rules.model import Rules
 from ..rules.schedule_limits import LimitState, limit_states
 from ..vehicles.check import vehicle_faults
+from ..vehicles.equipment_faults import fleet_excess, untyped_faults
 from .match import Match, label, match_schedule, task_as_work
 from .pairing import same_id, shift
 from .rides import RideCheck, stated_rides
@@ -66,10 +67,15 @@ def examine(stored: StoredSchedule, judge: Judge) -> Findings:
             )
         ),
         *(Fault("limit", None, state.text) for state in limits if state.is_fault),
-        *(Fault("vehicle", None, fault) for fault in vehicle_faults(workload)),
+        *block_faults(workload),
     ]
     notes = [*stored.notes, *_matching_notes(match), *_duty_notes(judged, rides.applies)]
     return Findings(duties, verdicts, limits, faults, notes)
+
+
+def block_faults(workload: Workload) -> list[Fault]:
+    limits = [Fault("limit", None, text) for text in fleet_excess(workload)]
+    return limits + [Fault("vehicle", None, fault) for fault in (*untyped_faults(workload), *vehicle_faults(workload))]
 
 
 def _stated_day(duty: StoredDuty, verdict: Verdict) -> tuple[int, int]:

@@ -28,11 +28,11 @@ _OWN_COLUMNS = ("sequence", "start_name", "end_name", "note")
 """Columns that mark an output's events. Release 0.1 wrote them, but not yet how drivers travel."""
 _COLUMNS = {
     "events": (("duty_id",), ("block_id", "ride_trip_id", "travel_by", *_OWN_COLUMNS, *_DETAILS)),
-    "blocks": (("block_id",), _DETAILS),
+    "blocks": (("block_id",), (*_DETAILS, "vehicle_type")),
     "duties": (("duty_id",), ("duty_type", "garage", *_TIMES, "pieces", "cost", "reference_duty_id")),
 }
 EVENT_COLUMNS, BLOCK_COLUMNS = _COLUMNS["events"], _COLUMNS["blocks"]
-_NO_WORK = ("sign_on", "travel", "layover", "break", "split", "wait", "sign_off")
+_NO_WORK = ("sign_on", "travel", "layover", "break", "split", "wait", "sign_off", "charge")
 
 _WRITING_SECONDS = 5
 
@@ -183,6 +183,7 @@ def _duty(name: str, rows: list[Row]) -> StoredDuty:
         sign_on=next((event.start for event in events if event.event_type == "sign_on"), None),
         sign_off=next((event.end for event in events if event.event_type == "sign_off"), None),
         garage=next((row["garage"] for row in rows if row["garage"]), None),
+        vehicle_type=next((row["vehicle_type"] for row in rows if row.get("vehicle_type")), None),
     )
 
 

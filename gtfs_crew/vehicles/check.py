@@ -8,7 +8,8 @@ from gtfs_crew.files.text import counted
 from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.workload import Block, Trip, Workload
 from gtfs_crew.vehicles.choices import most_at_once
-from gtfs_crew.vehicles.links import has_time, has_time_for_garage, is_possible
+from gtfs_crew.vehicles.equipment_faults import equipment_faults
+from gtfs_crew.vehicles.links import charge_between, has_time, has_time_for_garage, is_possible
 
 
 def vehicle_faults(workload: Workload) -> list[str]:
@@ -26,6 +27,7 @@ def vehicle_faults(workload: Workload) -> list[str]:
                 f"Trip {_label(trip)} is linked to {_label(trips[trip.linked_to])}, which does not follow it."
             )
     faults += [fault for block in workload.blocks for fault in _block_faults(workload, block)]
+    faults += equipment_faults(workload)
     sent, back = (Counter(block.stand(end) for block in workload.blocks) for end in (0, -1))
     return faults + [
         f"{workload.places[stand].name} sends out {counted(sent[stand], 'vehicle')} and gets back {back[stand]}."
@@ -50,6 +52,8 @@ def _block_faults(workload: Workload, block: Block) -> Iterator[str]:
     for outing in block.outings:
         for before, after in pairwise(outing):
             first, second = trips[before], trips[after]
+            if (charge := charge_between(block, first.end, second.start)) and charge.place != first.calls[-1].place:
+                continue  # Its way by the charger is checked with the charge.
             from_feed = first.linked_to == after or "" != first.feed_block_id == second.feed_block_id
             if not (is_possible if from_feed else has_time)(workload, first, second):
                 problem = "overlaps" if second.start < first.end else "leaves no time for the deadhead to"

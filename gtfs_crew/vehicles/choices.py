@@ -30,14 +30,16 @@ def road_links(workload: Workload) -> dict[int, int]:
 def garage_ends(workload: Workload) -> tuple[dict[int, int], dict[int, int]]:
     """Where the vehicle comes from for each trip that may start an outing, and goes after each that may end one.
 
-    Those from and to outstations stay as given, so that each still gets back what it sends out.
+    Those from and to outstations stay as given, so that each still gets back what it sends out. With equipment,
+    there are only the given ones.
     """
     starts: dict[int, int] = {}
     ends: dict[int, int] = {}
     for block in workload.blocks:
         for number, outing in enumerate(block.outings):
-            starts |= dict.fromkeys(outing, block.garage) | {outing[0]: block.stand(number)}
-            ends |= dict.fromkeys(outing, block.garage) | {outing[-1]: block.stand(number + 1)}
+            others = dict.fromkeys(() if workload.equipment else outing, block.garage)
+            starts |= others | {outing[0]: block.stand(number)}
+            ends |= others | {outing[-1]: block.stand(number + 1)}
     return starts, ends
 
 

@@ -28,13 +28,20 @@ def cheapest_flow(tails: Integers, heads: Integers, costs: Integers, supply: Int
     Costs are not negative, and `supply` is the most that each node may give. Demands are met in the order given;
     in a timetable, the order of time keeps each search close to its demand.
     """
+    return flow_and_potentials(tails, heads, costs, supply, demands)[0]
+
+
+def flow_and_potentials(
+    tails: Integers, heads: Integers, costs: Integers, supply: Integers, demands: Integers
+) -> tuple[Integers, Integers]:
+    """With each node's dual value: no arc's head exceeds its tail by more than its cost, and spare supply has 0."""
     nodes = np.arange(len(supply) + 1)
     incoming, outgoing = np.argsort(heads, kind="stable"), np.argsort(tails, kind="stable")
     first_incoming, first_outgoing = np.searchsorted(heads[incoming], nodes), np.searchsorted(tails[outgoing], nodes)
     network = _Network(tails, heads, costs, incoming, first_incoming, outgoing, first_outgoing)
-    flow = np.zeros(len(tails), np.int64)
-    _compiled(network, supply.copy(), demands, flow, np.zeros((5, len(supply)), np.int64))
-    return flow
+    flow, scratch = np.zeros(len(tails), np.int64), np.zeros((5, len(supply)), np.int64)
+    _compiled(network, supply.copy(), demands, flow, scratch)
+    return flow, scratch[0]
 
 
 def _meet_demands(network: _Network, supply: Integers, demands: Integers, flow: Integers, scratch: Integers) -> None:

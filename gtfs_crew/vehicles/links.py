@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gtfs_crew.model.clock import HOUR
+from gtfs_crew.model.equipment import Charge
 from gtfs_crew.model.policy import TIGHT_TURN, VehiclePolicy
 from gtfs_crew.model.travel import Times
-from gtfs_crew.model.workload import Trip, Workload
+from gtfs_crew.model.workload import Block, Trip, Workload
 from gtfs_crew.vehicles.distances import kilometres
 
 Chain = tuple[int, ...]
@@ -45,6 +46,11 @@ def time_link(workload: Workload, first: Trip, second: Trip) -> tuple[int, int]:
     gap = second.start - first.end
     deadhead = min(gap, run_to(workload, first.calls[-1].place, second))
     return gap - deadhead, deadhead
+
+
+def charge_between(block: Block, since: float, until: float) -> Charge | None:
+    """The first that starts in this time."""
+    return next((charge for charge in block.charges if since <= charge.start < until), None)
 
 
 def has_time(workload: Workload, first: Trip, second: Trip, layover: int = 0) -> bool:

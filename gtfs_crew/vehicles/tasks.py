@@ -1,5 +1,6 @@
 """Cutting blocks into tasks."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,8 +8,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gtfs_crew.model.clock import format_time
+from gtfs_crew.model.equipment import Charge
 from gtfs_crew.model.workload import Block, Movement, MovementKind, Task, Trip, Workload
-from gtfs_crew.vehicles.links import empty_times, run_from, run_to, time_link
+from gtfs_crew.vehicles.links import charge_between, empty_times, run_from, run_to, time_link
 from gtfs_crew.vehicles.reliefs import with_handovers
 
 
@@ -28,8 +30,8 @@ def with_blocks(workload: Workload, blocks: Sequence[Block]) -> Workload:
     cuts: list[_Cut | Task] = [
         cut
         for position, block in enumerate(blocks)
-        for number, outing in enumerate(block.outings)
-        for cut in _cut_outing(workload, position, outing, block.stand(number), block.stand(number + 1))
+        for number in range(len(block.outings))
+        for cut in _cut_outing(workload, position, block, number)
     ]
     cuts += (task for task in workload.tasks if task.block is None)
     # The sort is stable, so a task of no length stays ahead of the one that follows it.
@@ -70,7 +72,13 @@ def nearest_base(workload: Workload, bases: list[int], fleet: int, place: int) -
     return place if place in bases else bases[int(empty_times(workload, fleet).always[bases, place].argmin())]
 
 
-def _cut_outing(workload: Workload, block: int, outing: Sequence[int], before: int, after: int) -> Iterator[_Cut]:
+def movements_of(workload: Workload, block: Block) -> list[Movement]:
+    cuts = (cut for number in range(len(block.outings)) for cut in _cut_outing(workload, 0, block, number))
+    return [movement for cut in cuts for movement in cut.movements]
+
+
+def _cut_outing(workload: Workload, block_position: int, block: Block, number: int) -> Iterator[_Cut]:
+    outing, before, after = block.outings[number], block.stand(number), block.stand(number + 1)
     for position, index in enumerate(outing):
         trip = workload.trips[index]
         origin, destination = trip.calls[0].place, trip.calls[-1].place
@@ -86,17 +94,59 @@ def _cut_outing(workload: Workload, block: int, outing: Sequence[int], before: i
         if position > 0:
             earlier = workload.trips[outing[position - 1]]
             aboard = earlier.stay_seated and earlier.linked_to == index
-            if (here := earlier.calls[-1].place) != origin:
+            charge = charge_between(block, earlier.end, trip.start)
+            if charge and charge.place != earlier.calls[-1].place:
+                legs[0][:0] = _run_to(workload, "deadhead", charge.place, trip)
+            elif (here := earlier.calls[-1].place) != origin:
                 start = trip.start - time_link(workload, earlier, trip)[1]
                 legs[0].insert(0, Movement("deadhead", start, trip.start, here, origin))
         elif not leaves:
-            start = trip.start - run_to(workload, before, trip)
-            legs[0].insert(0, Movement("pull_out", start, trip.start, before, origin))
-        if position == len(outing) - 1 and not returns:
-            end = trip.end + run_from(workload, trip, after)
-            legs[-1].append(Movement("pull_in", trip.end, end, destination, after))
+            legs[0][:0] = _pull_out(
+                workload, before, trip, None if number else charge_between(block, -math.inf, trip.start)
+            )
+        if position < len(outing) - 1:
+            if charge := charge_between(block, trip.end, workload.trips[outing[position + 1]].start):
+                legs[-1] += _run_from(workload, "deadhead", trip, charge.place)
+        elif not returns:
+            is_last = number == len(block.outings) - 1
+            legs[-1] += _pull_in(workload, trip, after, charge_between(block, trip.end, math.inf) if is_last else None)
         for leg, movements in enumerate(legs):
-            yield _Cut(block, index, leg, tuple(movements), position > 0 or leg > 0, aboard or leg > 0)
+            yield _Cut(block_position, index, leg, tuple(movements), position > 0 or leg > 0, aboard or leg > 0)
+
+
+def _run_to(workload: Workload, kind: MovementKind, place: int, trip: Trip) -> list[Movement]:
+    origin = trip.calls[0].place
+    return [Movement(kind, trip.start - run_to(workload, place, trip), trip.start, place, origin)] * (place != origin)
+
+
+def _run_from(workload: Workload, kind: MovementKind, trip: Trip, place: int) -> list[Movement]:
+    here = trip.calls[-1].place
+    return [Movement(kind, trip.end, trip.end + run_from(workload, trip, place), here, place)] * (place != here)
+
+
+def _pull_out(workload: Workload, stand: int, trip: Trip, charge: Charge | None) -> list[Movement]:
+    """The driver stays with a vehicle that charges on its way out in the morning, or on its way in at night."""
+    if charge is None or charge.place == stand:
+        return _run_to(workload, "pull_out", stand, trip)
+    place, onward = charge.place, _run_to(workload, "deadhead", charge.place, trip)
+    leaves = onward[0].start if onward else trip.start
+    arrives = min(charge.start, leaves)
+    start = arrives - int(empty_times(workload, trip.fleet).arriving(stand, place, arrives))
+    return [
+        Movement("pull_out", start, arrives, stand, place),
+        Movement("layover", arrives, leaves, place, place),
+        *onward,
+    ]
+
+
+def _pull_in(workload: Workload, trip: Trip, stand: int, charge: Charge | None) -> list[Movement]:
+    if charge is None or charge.place == stand:
+        return _run_from(workload, "pull_in", trip, stand)
+    place, there = charge.place, _run_from(workload, "deadhead", trip, charge.place)
+    arrives = there[0].end if there else trip.end
+    leaves = max(charge.end, arrives)
+    end = leaves + int(empty_times(workload, trip.fleet).leaving(place, stand, leaves))
+    return [*there, Movement("layover", arrives, leaves, place, place), Movement("pull_in", leaves, end, place, stand)]
 
 
 def _trip_names(trips: Sequence[Trip]) -> list[str]:

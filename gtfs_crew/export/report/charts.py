@@ -49,7 +49,7 @@ def _outings(output: Output) -> pl.DataFrame:
     """Each vehicle's times away from its garage, layovers included."""
     pulled_in = (pl.col("event_type") == "pull_in").shift(fill_value=False).cum_sum().over("block_id")
     return (
-        timed(output.blocks.sort("block_id", "sequence"))
+        timed(output.blocks.filter(pl.col("event_type") != "charge").sort("block_id", "sequence"))
         .group_by("block_id", pulled_in)
         .agg(pl.col("start").min(), pl.col("end").max())
     )
@@ -58,13 +58,13 @@ def _outings(output: Output) -> pl.DataFrame:
 def _over_the_day(spans: Mapping[str, pl.DataFrame]) -> Chart | None:
     series = []
     for name, frame in spans.items():
-        if points := _counts(frame):
+        if points := counts_of(frame):
             time, peak = max(points, key=lambda point: point[1])
             series.append({"name": name, "points": points, "note": f"peak {peak:,} at {format_time(time)[:-3]}"})
     return {"series": series, "is_day": True} if series else None
 
 
-def _counts(spans: pl.DataFrame) -> list[tuple[int, int]]:
+def counts_of(spans: pl.DataFrame) -> list[tuple[int, int]]:
     """How many spans are open, at each time when that number changes."""
     steps = pl.concat([spans.select(time="start", step=pl.lit(1)), spans.select(time="end", step=pl.lit(-1))])
     net = steps.group_by("time").agg(pl.col("step").sum()).filter(pl.col("step") != 0).sort("time")

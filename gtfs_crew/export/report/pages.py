@@ -19,7 +19,7 @@ from ...model.workload import Workload
 from ..output import Output
 from ..sheets.day import Day
 from ..tables import block_rows, frame, place_rows
-from . import charts, comparison, figures, gantt, maps, printing, trips
+from . import charts, comparison, figures, fleet, gantt, maps, printing, trips
 
 _REPORT_SCRIPTS = ("page.js", "charts.js", "schedule.js", "sheets.js", "map.js", "details.js", "gantt.js")
 _MOST_ROWS = 500
@@ -31,12 +31,16 @@ def render_report(output: Output, reference: StoredSchedule | None = None, day: 
     day = day or Day(output, None)
     return _page(
         "report.html",
-        styles=("page.css", "gantt.css", "map.css", "sheets.css"),
+        styles=("page.css", "gantt.css", "map.css", "sheets.css", "fleet.css"),
         scripts=_REPORT_SCRIPTS,
         data={
             **gantt.gantt_data(output, reference),
             "map": maps.schedule_map(day),
-            "charts": {"day": charts.day_chart(output), "search": charts.search_chart(output.summary["history"])},
+            "charts": {
+                "day": charts.day_chart(output),
+                "search": charts.search_chart(output.summary["history"]),
+                **fleet.site_charts(output),
+            },
         },
         summary=output.summary,
         headline=figures.headline(output.summary),
@@ -49,6 +53,7 @@ def render_report(output: Output, reference: StoredSchedule | None = None, day: 
         paperwork=printing.sheets_data(day),
         paid_times=figures.paid_times(output),
         changes=output.changes,
+        curves=fleet.block_curves(output),
     )
 
 

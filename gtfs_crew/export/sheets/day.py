@@ -84,10 +84,13 @@ class Day:
         self.names: dict[str, str] = {at: name or at for at, name in output.places.select("place_id", "name").rows()}
         self.runs = {row["duty_id"]: Run(row["duty_id"], row) for row in _plain(output.duties).iter_rows(named=True)}
         self.blocks: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.charges: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.pieces_of: dict[str, list[Piece]] = defaultdict(list)
         self._departures: dict[tuple[str, str], list[int]] = defaultdict(list)
         for row in _plain(output.blocks).iter_rows(named=True):
             self.blocks[row["block_id"]].append(row)
+            if row["event_type"] == "charge":
+                self.charges[row["block_id"]].append(row)
             self._departures[row["block_id"], row["trip_id"]].append(row["start"])
         tasks = output.tasks.select("task_id", before=pl.col("task_id").shift().over("block_id"))
         self._before: dict[str, str | None] = dict(tasks.rows())

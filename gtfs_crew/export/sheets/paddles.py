@@ -81,6 +81,12 @@ def _relief(own: Piece, other: Piece, *, takes_over: bool) -> Row:
     return Row((what, own.block, time, place, None, None, note), "relief")
 
 
+def _charges(day: Day, step: Step) -> Iterator[str]:
+    for move in day.charges.get(step.block_id, ()):
+        if move["start"] < step.end and step.start < move["end"]:
+            yield f"charge from {clock(move['start'])} to {clock(move['end'])}"
+
+
 def _row(day: Day, step: Step) -> Row:
     kind, moves = step.event_type, step.start_name != step.end_name
     span = (step.block_id, step.start, step.start_name, step.end, step.end_name if moves or kind == "trip" else None)
@@ -91,7 +97,7 @@ def _row(day: Day, step: Step) -> Row:
         what = activity(day, "trip", step.route_name, step.ride_trip_id)
         return Row((f"Ride r{what[1:]}", *span, "As a passenger"))
     what = ACTIVITIES.get(step.travel_by or step.note) or activity(day, kind, None, None)
-    length = length_of(step.start, step.end)
+    length = ", ".join([length_of(step.start, step.end), *_charges(day, step)])
     if kind in ("break", "split"):
         remarks = (length, step.note.replace("_", " ").replace(",", ", "), "keep the vehicle" * bool(step.block_id))
         return Row((what, *span, ", ".join(filter(None, remarks))), "rest")

@@ -20,21 +20,35 @@ def block_cards(day: Day) -> Sheet:
         runs = ", ".join(dict.fromkeys(piece.run for piece in day.pieces_of[block]))
         facts = [("Out", clock(moves[0]["start"])), ("In", clock(moves[-1]["end"]))]
         facts += (("Garage", day.name(moves[0]["garage"])), ("Runs", runs))
+        facts += [("Type", moves[0]["vehicle_type"])] * bool(moves[0]["vehicle_type"])
         pages.append(Page(block, list(_card_rows(day, block, moves)), facts))
     return Sheet("Block cards", "Block", _CARD, pages)
 
 
 def _card_rows(day: Day, block: str, moves: list[dict[str, Any]]) -> Iterator[Row]:
     reliefs = [piece for piece in day.pieces_of[block] if piece.relieves and piece.relieves.run != piece.run]
+    parked = False
     for before, move in zip([None, *moves], moves, strict=False):
         start, end, kind, rows = move["start"], move["end"], move["event_type"], []
         if before and before["end"] < start:
-            what = "Parked" if before["event_type"] == "pull_in" else "Layover"
+            what = "Parked" if parked else "Layover"
             minutes = length_of(before["end"], start)
             rows.append(Row((what, None, before["end"], day.name(before["end_place"]), start, None, minutes), "quiet"))
         what, ends = activity(day, kind, move["route_name"], move["trip_id"]), (move["start_place"], move["end_place"])
         timepoints = day.timepoints(block, move["trip_id"], start, end)
-        cells = (what, day.drivers(block, start, end), start, day.name(ends[0]), end, day.name(ends[1]), timepoints)
+        cells: tuple[Any, ...] = (
+            what,
+            day.drivers(block, start, end),
+            start,
+            day.name(ends[0]),
+            end,
+            day.name(ends[1]),
+            timepoints,
+        )
+        parked = kind == "pull_in" or (parked and kind == "charge")
+        if kind == "charge":
+            driver = None if cells[1] == "none" else cells[1]
+            cells = (what, driver, *cells[2:5], None, f"{length_of(start, end)}, to {move['charge_share']:.0%}")
         while reliefs and reliefs[0].start < end:
             piece = reliefs.pop(0)
             rows.append(Row(("Relief", piece.run, piece.start, piece.steps[0].start_name, None, None, ""), "relief"))

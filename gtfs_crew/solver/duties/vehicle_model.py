@@ -5,8 +5,8 @@ at a trip's end (a drop), or take it over there (a pickup). A row for each drop 
 for the moments of pull-outs count the vehicles that are out.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +15,9 @@ from ...model.workload import Workload
 from ...rules.model import Rules
 from ...rules.usage import measures_in_use
 from ...vehicles.choices import fleets_of_trips, most_at_once, possible_links, road_links, spans_by_fleet
-from ..engine.rows import ROW, SPAN, UNCOVERED_PRICE, equalities
+from ...vehicles.exchanges import Exchanges
+from ..engine.columns import Columns
+from ..engine.rows import HARD_LIMIT_PRICE, ROW, SPAN, UNCOVERED_PRICE, equalities
 from ..kernels.compiled import Ints, Records
 from .cases import duty_cases, with_trip_times
 from .formulation import most_tasks
@@ -76,6 +78,26 @@ class VehicleModel:
         return {b.trip: a.trip for a, b in steps if b.kind == LEG and b.leg == 0 and a.kind != PULL_OUT}
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Guarded(DutyProblem):
+    is_possible: Callable[[Columns], bool]
+
+    def joint_cost(self, columns: Columns) -> float:
+        return 0.0 if self.is_possible(columns) else HARD_LIMIT_PRICE * self.scale
+
+
+def within_batteries(problem: DutyProblem, model: VehicleModel, exchanges: Exchanges, settled: Columns) -> DutyProblem:
+    """The problem in which a whole schedule, with the `settled` duties, is dear unless every vehicle lasts."""
+
+    def is_possible(columns: Columns) -> bool:
+        if problem.is_task[columns.nodes].sum() + problem.is_task[settled.nodes].sum() < problem.is_task.sum():
+            return True
+        previous = model.previous_trips([own.path(n).tolist() for own in (columns, settled) for n in range(own.size)])
+        return exchanges.all_last(previous)
+
+    return _Guarded(**{field.name: getattr(problem, field.name) for field in fields(problem)}, is_possible=is_possible)
+
+
 def without_counts(problem: DutyProblem) -> DutyProblem:
     """The problem with any number of vehicles allowed."""
     rows, spans = problem.rows.copy(), problem.coefficients.node_spans
@@ -83,10 +105,22 @@ def without_counts(problem: DutyProblem) -> DutyProblem:
     return replace(problem, rows=rows)
 
 
-def vehicle_model(on_blocks: DutyProblem, workload: Workload, rules: Rules, *, relink: bool) -> VehicleModel:
+def vehicle_model(
+    on_blocks: DutyProblem,
+    workload: Workload,
+    rules: Rules,
+    *,
+    relink: bool,
+    peak_only: bool = False,
+    exchanges: Exchanges | None = None,
+) -> VehicleModel:
     """The problem of the given blocks' crews, widened by the choice of links."""
+    if exchanges is None:
+        is_large = relink or len(workload.trips) > _ALL_LINKS_UP_TO
+        links, complete = possible_links(workload, _LINKS_EACH if is_large else len(workload.trips))
+    else:
+        workload, links, complete = exchanges.extended, exchanges.links(), False
     trips = workload.trips
-    links, complete = possible_links(workload, _LINKS_EACH if relink or len(trips) > _ALL_LINKS_UP_TO else len(trips))
     handovers, all_handovers = handovers_of(workload, links)
     roles, nodes = vehicle_nodes(workload, handovers)
     node_of = {role: node for node, role in enumerate(roles)}
@@ -104,7 +138,7 @@ def vehicle_model(on_blocks: DutyProblem, workload: Workload, rules: Rules, *, r
     }
     row_of = drops | {pickup: drops[drop] for drop, pickup in handovers.values()}
     matches = equalities(np.zeros(len(drops)), 2 * UNCOVERED_PRICE * on_blocks.scale)
-    counts, spans, least = _count_rows(workload, nodes, kinds, trip_of, on_blocks.scale, relink)
+    counts, spans, least = _count_rows(workload, nodes, kinds, trip_of, on_blocks.scale, relink, peak_only)
     spans["begin"] += len(on_blocks.rows) + len(drops)
     spans["end"] += len(on_blocks.rows) + len(drops)
     is_task = (kinds == LEG) | (kinds == OTHER_WORK)
@@ -146,7 +180,7 @@ def vehicle_model(on_blocks: DutyProblem, workload: Workload, rules: Rules, *, r
 
 
 def _count_rows(
-    workload: Workload, nodes: Records, kinds: Ints, trip_of: Ints, scale: float, relink: bool
+    workload: Workload, nodes: Records, kinds: Ints, trip_of: Ints, scale: float, relink: bool, peak_only: bool
 ) -> tuple[Records, Records, int]:
     """The rows that count vehicles, each node's span in them, and the vehicles that the rows' targets stand for."""
     fleets, spans, blocks, first_row, least = fleets_of_trips(workload), np.zeros(len(nodes), SPAN), [], 0, 0
@@ -155,14 +189,16 @@ def _count_rows(
         leaving, returning = ((kinds == kind) & members[trip_of] for kind in (PULL_OUT, PULL_IN))
         starts, ends = np.sort(np.array(outings), axis=0).T
         # A count can pass its limit only when it rises or, for a limit that follows the given blocks, when that falls.
-        moments = np.union1d(nodes["start"][leaving], ends[: len(ends) * relink])
+        moments = np.union1d(nodes["start"][leaving], ends[: len(ends) * (relink and not peak_only)])
         spans["begin"][leaving] = first_row + np.searchsorted(moments, nodes["start"][leaving])
         spans["begin"][returning] = first_row + np.searchsorted(moments, nodes["end"][returning])
         first_row += len(moments)
         spans["end"][leaving | returning], spans["value"][leaving], spans["value"][returning] = first_row, 1, -1
         rows = np.zeros(len(moments), ROW)
         rows["low"], rows["weight"], rows["lazy"], rows["hard"] = -2 * UNCOVERED_PRICE * scale, 1, True, relink
-        if relink:
+        if peak_only:
+            rows["target"] = most_at_once(outings)
+        elif relink:
             rows["target"] = np.searchsorted(starts, moments, "right") - np.searchsorted(ends, moments, "right")
         else:
             on_trips = most_at_once(

@@ -7,13 +7,15 @@ import numpy as np
 
 from ...model.reference import Reference
 from ...model.schedule import Duty
-from ...model.solution import Solution
+from ...model.solution import Settings, Solution
 from ...model.workload import Workload
 from ...rules.judge import Judge
 from ...rules.model import Rules
 from ...rules.schedule_limits import limit_states
+from ...vehicles.charging import topped_up
 from ...vehicles.check import vehicle_faults
 from ...vehicles.choices import blocks_of_links, most_at_once, needs_more, road_links, spans_by_fleet
+from ...vehicles.exchanges import Exchanges
 from ...vehicles.tasks import with_blocks
 from ..engine.columns import Columns, join
 from ..engine.problem import TOLERANCE, Part
@@ -22,7 +24,7 @@ from ..kernels.compiled import FAR
 from .on_blocks import solve_on_blocks, with_proof
 from .problem import DutyProblem
 from .similarity import one_successor_each, with_similarity
-from .vehicle_model import VehicleModel, vehicle_model, without_counts
+from .vehicle_model import VehicleModel, vehicle_model, within_batteries, without_counts
 from .vehicle_nodes import leg_of
 
 
@@ -40,17 +42,20 @@ def solve_with_vehicles(
     on_blocks: DutyProblem, workload: Workload, rules: Rules, search: Search, reference: Reference | None
 ) -> Solution:
     """Never worse than the sequential solution, by the objective that counts vehicles too."""
-    relink = search.settings.vehicles == "relink"
+    settings, exchanges = search.settings, Exchanges(workload) if workload.equipment else None
+    relink = settings.vehicles == "relink" or exchanges is not None
+    if settings.vehicles == "rebuild":
+        rules = replace(rules, vehicles=replace(rules.vehicles, per_change=0.0))
     # Links get only the time that is left once the duties have stopped improving: a share of it would end dearer than
     # keeping the blocks, and flatter the saving. Without a limit this is the very search that keeps them.
     first = replace(search, settings=replace(search.settings, exact=False), brief=search.budget.limited)
     sequential = solve_on_blocks(on_blocks, workload, rules, first, reference)
-    given = _appraise(sequential, workload, rules, relink)
+    given = _appraise(sequential, workload, rules, settings)
     best = replace(sequential, objective=given.objective, sequential_cost=given.crew_cost)
     best = replace(best, bound=None, estimate=None, optimal=False)
     if search.budget.spent:
         return replace(best, stop_reason=search.stop_reason)
-    model = vehicle_model(on_blocks, workload, rules, relink=relink)
+    model = vehicle_model(on_blocks, workload, rules, relink=relink, peak_only=settings.peak_only, exchanges=exchanges)
     problem = model.problem if reference is None else with_similarity(model.problem, reference, rules)
     numbers = {kind.name: number for number, kind in enumerate(rules.types)}
     types = np.array([numbers[duty.duty_type or ""] for duty in sequential.duties], int)
@@ -60,15 +65,17 @@ def solve_with_vehicles(
     stays = (start.info["cost"] >= FAR) | np.array([duty.tasks in frozen_work for duty in sequential.duties], bool)
     # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
     leftovers = problem.price([model.path(workload, [task]) for task in sequential.uncovered])
+    if exchanges:
+        problem = within_batteries(problem, model, exchanges, join(start.take(stays), leftovers))
     part = Part.whole(replace(problem, provable=problem.provable and not stays.any() and not leftovers.size))
     part.settle(join(start.take(stays), leftovers))
     part.targets[problem.coefficients.limit_rows] += problem.activity(leftovers)[problem.coefficients.limit_rows]
     search.offset = model.offset + float(np.where(start.info["cost"] < FAR, start.info["cost"], 0)[stays].sum())
     draft = search.run(part, one_successor_each(start.take(~stays)), without_counts(problem) if relink else None)
     columns = one_successor_each(join(start.take(stays), draft.columns))
-    together = _read_off(model, columns, leftovers, best, rules, reference, relink)
+    together = _read_off(model, columns, leftovers, best, rules, reference, relink, exchanges)
     if not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered):
-        found = _appraise(together, workload, rules, relink)
+        found = _appraise(together, workload, rules, settings)
         haste = sum(model.prices[before, after] for after, before in road_links(together.workload).items())
         found = found._replace(objective=found.objective + haste)
         rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
@@ -79,7 +86,7 @@ def solve_with_vehicles(
             if road_links(best.workload) == road_links(workload):
                 best = replace(best, sequential_cost=found.crew_cost)
     best = replace(best, stop_reason=search.stop_reason)
-    if leftovers.size or stays.any() or reference is not None:
+    if leftovers.size or stays.any() or reference is not None or exchanges:
         return best
     return replace(with_proof(best, draft, rules, model.offset), task_prices=best.task_prices)
 
@@ -92,6 +99,7 @@ def _read_off(
     rules: Rules,
     reference: Reference | None,
     relink: bool,
+    exchanges: Exchanges | None,
 ) -> Solution:
     """The blocks that the duties drive, and the duties as tasks of those blocks."""
     given, both = sequential.workload, join(columns, leftovers)
@@ -100,7 +108,10 @@ def _read_off(
     for task in sequential.uncovered:  # Without a relief point there is no pickup to tell where its vehicle came from.
         if (trip := leg_of(given, task).trip) in given_links:
             previous[trip] = given_links[trip]
-    workload = with_blocks(given, blocks_of_links(given, previous, join_all=not relink))
+    if exchanges:
+        workload = topped_up(with_blocks(given, exchanges.blocks(previous)))
+    else:
+        workload = with_blocks(given, blocks_of_links(given, previous, join_all=not relink))
     positions = {task.id: position for position, task in enumerate(workload.tasks)}
     moved = [positions.get(task.id, -1) for task in given.tasks]
     duties = [
@@ -121,8 +132,8 @@ def _read_off(
     )
 
 
-def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -> Appraisal:
-    workload, costs = solution.workload, rules.vehicles
+def _appraise(solution: Solution, given: Workload, rules: Rules, settings: Settings) -> Appraisal:
+    workload, costs, relink = solution.workload, rules.vehicles, settings.vehicles == "relink"
     judge = Judge(workload, rules)
     verdicts = [judge.verdict(duty.tasks, duty.duty_type) for duty in solution.duties]
     spans, before = spans_by_fleet(workload), spans_by_fleet(given)
@@ -136,6 +147,9 @@ def _appraise(solution: Solution, given: Workload, rules: Rules, relink: bool) -
         objective += costs.per_change * sum(links.get(trip) != old_links.get(trip) for trip in range(len(given.trips)))
     else:
         objective += costs.fixed * sum(map(most_at_once, spans.values()))
-    grown = relink and any(needs_more(spans[fleet], before[fleet]) for fleet in spans)
+    if settings.peak_only:
+        grown = any(most_at_once(spans[fleet]) > most_at_once(before[fleet]) for fleet in spans)
+    else:
+        grown = relink and any(needs_more(spans[fleet], before[fleet]) for fleet in spans)
     allowed = all(verdict.legal for verdict in verdicts) and not grown
     return Appraisal(crew_cost, objective if allowed else np.inf, sum(s.excess for s in states if s.is_fault))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import Array, Ints, Mask, Records, kernel
+from ..kernels.compiled import Array, Ints, Mask, Records, kernel, ranges, record
 
 MAX_MEANS = 4
 COLUMN = np.dtype(
@@ -21,10 +21,19 @@ COLUMN = np.dtype(
         ("length", np.int32),
         ("case", np.int32),
         ("pieces", np.int32),
+        ("stops", np.int32),  # only where the columns have any
         ("means", np.int32, (MAX_MEANS,)),  # the measures whose means the schedule's limits bound
     ],
     align=True,
 )
+STOP = record(
+    position=np.int32,  # how many of the column's nodes come before it
+    site=np.int32,
+    begin=np.int32,
+    end=np.int32,
+    value=np.float64,  # its entry in the rows from `begin` to `end`
+)
+_NO_STOPS = np.zeros(0, STOP)
 
 
 class Columns(NamedTuple):
@@ -33,6 +42,8 @@ class Columns(NamedTuple):
     info: Records
     nodes: Ints
     start: Ints
+    stops: Records = _NO_STOPS
+    """Column by column, what is used between the nodes and may be shared with other columns, such as a charger."""
 
     @property
     def size(self) -> int:
@@ -49,7 +60,11 @@ class Columns(NamedTuple):
     def take(self, which: Array) -> "Columns":
         """The columns at some positions, or where a mask holds."""
         positions = np.flatnonzero(which) if which.dtype == np.bool_ else which.astype(np.int64, copy=False)
-        return gather(self.info, self.nodes, self.start, positions)
+        taken = gather(self.info, self.nodes, self.start, positions)
+        if not len(self.stops):
+            return taken
+        ends = np.cumsum(self.info["stops"], dtype=np.int32)[positions]
+        return taken._replace(stops=self.stops.take(ranges(ends - taken.info["stops"], ends)))
 
     def within(self, allowed: Mask) -> Mask:
         """Which columns visit allowed nodes only."""
@@ -83,7 +98,9 @@ def gather(info: Records, nodes: Ints, start: Ints, positions: Array) -> Columns
 def join(*sets: Columns) -> Columns:
     # Joining as bytes spares numpy its slow comparison of the records' fields.
     info = np.concatenate([columns.info.view(np.uint8) for columns in sets]).view(COLUMN)
-    return pack(info, np.concatenate([columns.nodes for columns in sets]))
+    joined = pack(info, np.concatenate([columns.nodes for columns in sets]))
+    stops = [columns.stops.view(np.uint8) for columns in sets if len(columns.stops)]
+    return joined._replace(stops=np.concatenate(stops).view(STOP)) if stops else joined
 
 
 def unpriced(paths: Sequence[Sequence[int] | Ints]) -> Columns:

@@ -31,7 +31,7 @@ LIMIT_WEIGHT = 3.0
 
 
 class Coefficients(NamedTuple):
-    """A column's entries: those of its nodes, those of the column as a whole, and those of its reference column."""
+    """A column's entries: those of its nodes and stops, of the column as a whole, and those of its reference column."""
 
     node_start: Ints
     node_rows: Ints
@@ -69,8 +69,13 @@ def build_matrix(coefficients: Coefficients, columns: Columns, rows: Array, row_
     position[rows] = np.arange(len(rows))
     size += columns.size * (len(coefficients.limit_rows) + 2)
     rank = position[:0]
-    if len(coefficients.node_spans):
+    if len(coefficients.node_spans) or len(columns.stops):
         rank = np.append(0, np.cumsum(position >= 0)).astype(np.int32)
+    if len(columns.stops):
+        size += int(
+            (rank.take(columns.stops["end"], mode="clip") - rank.take(columns.stops["begin"], mode="clip")).sum()
+        )
+    if len(coefficients.node_spans):
         size += columns.size * int(
             rank[coefficients.node_spans["end"].max()] - rank[coefficients.node_spans["begin"].min()]
         )
@@ -134,7 +139,7 @@ def _add_entry(matrix: Matrix, last_entry: Ints, begin: int, size: int, row: int
 def _fill_matrix(
     coefficients: Coefficients, columns: Columns, position: Ints, rank: Ints, last_entry: Ints, matrix: Matrix
 ) -> None:
-    size = 0
+    size = stops_done = 0
     for column in range(len(columns.info)):
         begin, info = size, columns.info[column]
         for visit in range(columns.start[column], columns.start[column + 1]):
@@ -142,10 +147,15 @@ def _fill_matrix(
             for entry in range(coefficients.node_start[node], coefficients.node_start[node + 1]):
                 row = position[coefficients.node_rows[entry]]
                 size = _add_entry(matrix, last_entry, begin, size, row, coefficients.node_values[entry])
-            if len(rank):
+            if len(coefficients.node_spans):
                 span = coefficients.node_spans[node]
                 for row in range(rank[span.begin], rank[span.end]):
                     size = _add_entry(matrix, last_entry, begin, size, row, span.value)
+        for _ in range(info.stops if len(columns.stops) else 0):
+            stop, stops_done = columns.stops[stops_done], stops_done + 1
+            if stop.value != 0:
+                for row in range(rank[stop.begin], rank[stop.end]):
+                    size = _add_entry(matrix, last_entry, begin, size, row, stop.value)
         for index in range(len(coefficients.limit_rows)):
             value = coefficients.per_column[index, info.case, info.garage]
             value += coefficients.per_unit[index, info.case, info.garage] * info.means[coefficients.mean_slots[index]]

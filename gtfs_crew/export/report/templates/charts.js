@@ -27,7 +27,7 @@ function valueAxis(chart) {
 }
 
 function drawChart(holder, chart) {
-  const { height, left, right, top, bottom } = CHART;
+  const { height, left, right, top, bottom } = { ...CHART, ...chart };
   const width = Math.max(holder.clientWidth, 240);
   const [plotWidth, plotHeight] = [width - left - right, height - top - bottom];
   const [xAxis, yAxis] = [timeAxis(chart, plotWidth), valueAxis(chart)];
@@ -62,7 +62,7 @@ function drawChart(holder, chart) {
   const area = chart.series[0].points;
   const picture = svg(
     "svg",
-    { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label, pointermove: follow, pointerleave: () => read(NaN) },
+    { viewBox: `0 0 ${width} ${height}`, height, role: "img", "aria-label": label, pointermove: follow, pointerleave: () => read(NaN) },
     multiples(yAxis.step, yAxis.low - yAxis.step / 2, yAxis.high + yAxis.step / 2).flatMap((y) => [
       svg("line", { x1: left, x2: left + plotWidth, y1: toY(y), y2: toY(y) }),
       svg("text", { x: left - 6, y: toY(y) + 4, "text-anchor": "end" }, number(y)),

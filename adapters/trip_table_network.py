@@ -1,0 +1,89 @@
+"""What a network file can say of a trip table: how vehicles stand, and how drivers change and get about."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtfs_crew.files.text import suggest
+from gtfs_crew.model.clock import MINUTE
+from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.policy import VehiclePolicy
+from gtfs_crew.model.travel import UNREACHABLE, Ways
+from gtfs_crew.model.workload import Place
+from gtfs_crew.sources import NetworkSource
+
+from .gtfs.network import Network, read_network
+
+_KEYS = {
+    "version": (),
+    "times": (),
+    "relief": ("on", "unattended_after", "hours"),
+    "recovery": ("share", "min"),
+    "vehicles": ("min_layover", "max_layover", "check"),
+    "drivers": ("travel", "splits", "change_vehicle", "cross_garages"),
+}
+
+
+def read_own_network(source: NetworkSource | None, notes: list[str]) -> tuple[Network, dict[str, Any] | None]:
+    network, content = read_network(source, notes)
+    foreign = sorted(network.model_fields_set - _KEYS.keys() - {"table"})
+    for section, keys in _KEYS.items():
+        if keys:
+            foreign += [f"{section}.{key}" for key in sorted(getattr(network, section).model_fields_set - set(keys))]
+    for number, time in enumerate(network.times, 1):
+        foreign += [f"times[{number}].{key}" for key in ("deadhead", "hours") if getattr(time, key) is not None]
+    if foreign:
+        raise InputError(
+            f"{network.at(foreign[0])}this is for GTFS feeds. A trip table states its own, so leave it out."
+        )
+    if "ride" in network.drivers.ways:
+        raise InputError(f"{network.at('drivers.travel')}a trip table has no stops to ride between. Use walk or car.")
+    return network, content
+
+
+def policy_of(network: Network, *, by_km: bool) -> VehiclePolicy:
+    """The table's layovers are hard, and the fewest vehicles come first."""
+    return VehiclePolicy(
+        min_layover=network.vehicles.min_layover,
+        max_layover=network.vehicles.max_layover,
+        garages_share_drivers=network.drivers.cross_garages,
+        check=network.vehicles.check,
+        splits_at_garage=network.drivers.splits == "garage",
+        least_empty="km" if by_km else "time",
+    )
+
+
+def quickest_chains(times: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The times by any number of runs in a row."""
+    times = times.copy()
+    for place in range(len(times)):
+        np.minimum(times, times[:, place, None] + times[place], out=times)
+    return times
+
+
+def driver_travel(
+    places: Sequence[Place], deadhead: NDArray[np.int32], network: Network, notes: list[str]
+) -> tuple[NDArray[np.int32], Ways]:
+    """A staff car is as quick as an empty vehicle. A walk is one that the network file states."""
+    position, has_cars = {place.id: at for at, place in enumerate(places)}, "car" in network.drivers.ways
+    by_road = quickest_chains(np.where(deadhead < UNREACHABLE, deadhead, deadhead.T)) if has_cars else UNREACHABLE
+    travel, on_foot = np.full(deadhead.shape, by_road, np.int32), np.zeros(deadhead.shape, np.bool_)
+    for backwards in (True, False):
+        for number, time in enumerate(network.times, 1):
+            for name in (name for name in (time.origin, time.destination) if name not in position):
+                remedy = suggest(name, position) or " Use one of its ids."
+                raise InputError(f"{network.at(f'times[{number}]')}{name!r} is not in the table places.{remedy}")
+            pair = (position[time.origin], position[time.destination])[:: -1 if backwards else 1]
+            if has_cars or time.by != "car":
+                travel[pair], on_foot[pair] = time.travel, time.by == "walk" or not has_cars
+    np.fill_diagonal(travel, network.drivers.change_vehicle)
+    if "unattended_after" not in network.relief.model_fields_set:
+        minutes = (network.relief.unattended_after or 0) // MINUTE
+        notes.append(
+            f"A vehicle that stands at a relief point for over {minutes} minutes may be left without a driver."
+        )
+    if network.drivers.travel is None:
+        notes.append("Drivers travel by staff car, as quickly as an empty vehicle.")
+    return travel, Ways(on_foot)

@@ -1,0 +1,1 @@
+"""Blocks with vehicle types, batteries and garages as the engine's columns."""

@@ -1,0 +1,113 @@
+"""The order of the search for blocks, and its columns as a workload's blocks."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.equipment import Charge, FleetBounds
+from ...model.solution import StopReason
+from ...model.workload import Block, Workload
+from ...vehicles.charging import topped_up
+from ...vehicles.planned import divided_at_garage, named_by_route, why_no_vehicle, with_planned_blocks, without_trips
+from ..engine.budget import Monitor
+from ..engine.columns import Columns, join
+from ..engine.problem import TOLERANCE, Part
+from ..engine.search import Search
+from .first_blocks import along_chains, cover_rest, settle_fitting
+from .graph import VEHICLE, Layout, Prices, block_graph, without_prices
+from .problem import BlockProblem, block_problem
+
+_FOR_THE_COUNT = 0.1
+"""The share of the time that is kept for proving how many vehicles it takes."""
+_SMALL = 60
+
+
+class Plan(NamedTuple):
+    workload: Workload
+    bounds: FleetBounds
+    stop_reason: StopReason
+
+
+def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], search: Search) -> Plan:
+    """No battery or charger is ever overtaxed. More vehicles than there are come before leaving a trip out.
+
+    `kept` has, for some trips, the one that should follow where that costs little.
+    """
+    if not any(trip.vehicle_types for trip in workload.trips):
+        return Plan(_on_blocks(workload, []), FleetBounds(), "optimal")
+    layout = block_graph(workload, prices, kept)
+    problem, threads = block_problem(workload, layout), search.threads
+    part = Part.whole(problem)
+    chains = [layout.graph.trips["kept"].copy()] * bool(kept) + [problem.guide.following]
+    start = join(*(along_chains(problem, part, own, threads) for own in chains), cover_rest(problem, part, threads))
+    columns, bound = start, problem.quick_bound(Part.whole(problem)) if problem.provable else -math.inf
+    best = problem.guide.duals.sum() if not problem.provable else bound
+    stop_reason: StopReason = "optimal" if problem.provable else "no progress"
+    if problem.value(start) > best + TOLERANCE * VEHICLE:
+        own = replace(search, budget=search.budget.share(1 - _FOR_THE_COUNT))
+        draft = own.run(Part.whole(problem), start)
+        columns = min(_mended(problem, draft.columns, threads), start, key=problem.value)
+        bound, stop_reason = draft.bound, "optimal" if own.proven(draft) else own.stop_reason
+    blocks, bounds = list(_blocks_of(workload, layout, problem, columns)), FleetBounds()
+    if len(columns.nodes) == len(layout.trips):
+        meets_limits = problem.value(columns) < columns.costs.sum() + VEHICLE
+        empty_km = max(0.0, (bound - VEHICLE * columns.size) / layout.unit)
+        is_proven = meets_limits and problem.provable and prices == Prices(km=1)
+        bounds = FleetBounds(_fewest(problem, columns, search, meets_limits), empty_km if is_proven else None)
+    return Plan(_on_blocks(workload, blocks), bounds, stop_reason)
+
+
+def _mended(problem: BlockProblem, columns: Columns, threads: int) -> Columns:
+    """A search that was cut short may leave trips out, or have too many vehicles at a charger."""
+    part = Part.whole(problem)
+    return join(settle_fitting(problem, part, columns, any_number=True), cover_rest(problem, part, threads))
+
+
+def _fewest(problem: BlockProblem, columns: Columns, search: Search, meets_limits: bool) -> int:
+    """A bound on the number of vehicles: by the flow and, if that leaves room, by the same method without prices."""
+    counting = replace(problem, graph=without_prices(problem.graph), provable=True, counts_only=True)
+    bound = int(np.count_nonzero(counting.relaxed.following < 0))
+    if bound < columns.size and meets_limits and not search.budget.spent:
+        info, aside = columns.info.copy(), replace(search, monitor=Monitor(None))
+        info["cost"] = VEHICLE
+        method = aside.run if len(problem.pools) <= _SMALL else aside.assess
+        bound = max(bound, math.ceil(method(Part.whole(counting), columns._replace(info=info)).bound / VEHICLE - 1e-6))
+    return bound
+
+
+def _blocks_of(workload: Workload, layout: Layout, problem: BlockProblem, columns: Columns) -> Iterator[Block]:
+    graph, first_row = layout.graph, problem.slot_rows.start
+    for column in (columns.take(np.array([number])) for number in range(columns.size)):
+        kind, trips = graph.kinds[column.info["type"][0]], [layout.trips[node] for node in column.nodes]
+        charges = tuple(
+            Charge(layout.places[site], int(graph.times[begin - first_row]), int(graph.times[end - first_row]))
+            for _, site, begin, end, _ in column.stops.tolist()
+            if end > begin
+        )
+        cuts = [0, *column.stops["position"][column.stops["site"] == kind["home"]].tolist(), len(trips)]
+        outings = tuple(tuple(trips[first:last]) for first, last in pairwise(cuts))
+        yield divided_at_garage(
+            workload, Block("", layout.places[kind["home"]], outings, (), int(kind["type"]), charges)
+        )
+
+
+def _on_blocks(workload: Workload, planned: list[Block]) -> Workload:
+    """With the blocks of the vehicles that are not planned. A feed's id goes to the block with most of its trips."""
+    trips = workload.trips
+    others = [block for block in workload.blocks if trips[block.outings[0][0]].vehicle_types is None]
+    shared = Counter((at, trips[n].feed_block_id) for at, block in enumerate(planned) for n in block.trips)
+    taken = {"", *(block.id for block in others)}
+    for (at, name), _ in shared.most_common():
+        if not planned[at].id and name not in taken:
+            planned[at] = replace(planned[at], id=name)
+            taken.add(name)
+    blocks = named_by_route(workload, [*planned, *others], {trip.listed_block_id for trip in trips})
+    placed = {trip for block in blocks for trip in block.trips}
+    reasons = {n: why_no_vehicle(workload, trip) for n, trip in enumerate(trips) if n not in placed}
+    workload = without_trips(replace(workload, blocks=tuple(blocks)), reasons)
+    return topped_up(with_planned_blocks(workload, workload.blocks))

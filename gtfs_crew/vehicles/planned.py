@@ -1,0 +1,85 @@
+"""Putting a workload with equipment on other blocks, which may leave trips out and move them to other garages."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count, pairwise
+
+from gtfs_crew.model.workload import Block, Trip, Unassigned, Workload
+from gtfs_crew.vehicles.levels import amount_of
+from gtfs_crew.vehicles.links import charge_between, has_time_for_garage
+from gtfs_crew.vehicles.tasks import with_blocks
+
+
+def pool_at(workload: Workload, pool: int, garage: int) -> int:
+    """With equipment, a pool is its group of drivers times the places, plus its garage unless garages share drivers."""
+    return pool - pool % len(workload.places) + garage * (not workload.policy.garages_share_drivers)
+
+
+def with_planned_blocks(workload: Workload, blocks: Sequence[Block]) -> Workload:
+    """Each trip joins the pool of drivers of its block's garage."""
+    trips = list(workload.trips)
+    for block in blocks:
+        for trip in block.trips:
+            trips[trip] = replace(trips[trip], pool=pool_at(workload, trips[trip].pool, block.garage))
+    return with_blocks(replace(workload, trips=tuple(trips)), blocks)
+
+
+def without_trips(workload: Workload, reasons: Mapping[int, str]) -> Workload:
+    """These trips, which are in no block, become unassigned. The tasks have to be cut anew."""
+    position = {old: new for new, old in enumerate(n for n in range(len(workload.trips)) if n not in reasons)}
+    trips = (workload.trips[old] for old in position)
+    blocks = (replace(b, outings=tuple(tuple(position[n] for n in own) for own in b.outings)) for b in workload.blocks)
+    return replace(
+        workload,
+        trips=tuple(t if t.linked_to is None else replace(t, linked_to=position.get(t.linked_to)) for t in trips),
+        blocks=tuple(blocks),
+        left_out=(
+            *workload.left_out,
+            *(Unassigned(workload.trips[n].id, "", why) for n, why in sorted(reasons.items())),
+        ),
+    )
+
+
+def named_by_route(workload: Workload, blocks: Sequence[Block], taken: set[str]) -> list[Block]:
+    """In order of their first trips. One without an id is named for its main route and numbered: `12_03`."""
+    taken, named = taken | {block.id for block in blocks}, []
+    for block in sorted(blocks, key=lambda block: block.outings[0][0]):
+        if not block.id:
+            route = Counter(workload.trips[n].route_name for n in block.trips).most_common(1)[0][0]
+            stem = "".join(re.findall(r"[^\W_]+", route))[:12] or "block"
+            block = replace(block, id=next(name for n in count(1) if (name := f"{stem}_{n:02}") not in taken))
+            taken.add(block.id)
+        named.append(block)
+    return named
+
+
+def divided_at_garage(workload: Workload, block: Block) -> Block:
+    """A vehicle whose trip ends in its garage, or whose next one starts there, is parked between the two."""
+    outings: list[list[int]] = []
+    for outing in block.outings:
+        outings.append([outing[0]])
+        for before, after in pairwise(outing):
+            first, second = workload.trips[before], workload.trips[after]
+            is_there = block.garage in (first.calls[-1].place, second.calls[0].place) and first.linked_to != after
+            charge = charge_between(block, first.end, second.start)
+            stays = charge is None or charge.place == block.garage
+            if is_there and stays and has_time_for_garage(workload, first, second, block.garage):
+                outings.append([])
+            outings[-1].append(after)
+    return replace(block, outings=tuple(map(tuple, outings)))
+
+
+def why_no_vehicle(workload: Workload, trip: Trip) -> str:
+    assert workload.equipment is not None
+    types = [workload.equipment.types[number] for number in trip.vehicle_types or ()]
+    if not types:
+        return f"no vehicle type takes route {trip.route_name}. Add the route to one, or add a type"
+    uses = [(own, own.use(trip.km, trip.end - trip.start, trip.kwh)) for own in types]
+    if all(use > own.full - own.reserve for own, use in uses):
+        own, use = min(uses, key=lambda pair: pair[1] / (pair[0].full - pair[0].reserve))
+        has = amount_of(own, own.full - own.reserve) + " above its reserve" * bool(own.reserve)
+        return f"it takes {amount_of(own, use)}, and a full vehicle of type {own.id} has {has}"
+    within = " within its battery or range, and with the chargers that are free" * any(own.full for own in types)
+    return f"no way was found for a vehicle to get from its garage to the trip and back{within}"
