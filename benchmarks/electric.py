@@ -10,7 +10,7 @@ from pathlib import Path
 
 import polars as pl
 
-from benchmarks.harness import RULES, Bench, Row, above
+from benchmarks.harness import RULES, Bench, Row
 from gtfs_crew.files.times import parse_time
 from gtfs_crew.model.clock import MINUTE, format_time
 

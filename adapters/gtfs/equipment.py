@@ -51,9 +51,9 @@ def with_equipment(
         return replace(trip, vehicle_types=types_of[trip.route_id], garages=tuple(sorted(homes)), km=km)
 
     if any(own.per_km for own in types) and wanted:
-        by_stops = f"{counted(len(wanted - by_shape), 'trip')} without a fitting shape as {WINDING} times the way from stop to stop"
         notes.append(
-            f"Distances: {counted(len(by_shape), 'trip')} along their shapes, {by_stops}, and empty runs as {DETOUR} times the straight line."
+            f"Of {counted(len(wanted), 'trip')}, {len(by_shape):,} were measured along their shapes. Others count as "
+            f"{WINDING} times the way from stop to stop, and empty runs as {DETOUR} times the straight line."
         )
     if others := sorted({trip.route_name for trip in trips if trip.fleet not in typed}):
         notes.append(f"These routes have no vehicle type, and so no limits on their blocks: {some(others, 8)}.")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..export.output import Output
+from ..export.read_schedule import read_schedule
 from ..export.stored import read_output
 from ..library.assemble import build_result
 from ..library.check import check
@@ -17,6 +18,7 @@ from ..model.reference import Similarity
 from ..model.schedule import Duty, StoredSchedule
 from ..model.solution import Progress, Solution
 from ..model.workload import Workload
+from ..rosters.read_windows import read_rest_windows
 from ..rules.days import on_day
 from ..rules.judge import Judge
 from ..rules.load import load_rules
@@ -24,8 +26,6 @@ from ..schedules.baseline import build_baseline, under_roster
 from ..schedules.blocks import on_stored_blocks, stored_links
 from ..schedules.match import match_schedule
 from ..schedules.naming import in_natural_order
-from ..schedules.read import read_schedule
-from ..schedules.rest_windows import read_rest_windows
 from ..sources import load_workload
 from .run import SELECTION_PARAMS
 from .survey import independent_parts, timetable_sample

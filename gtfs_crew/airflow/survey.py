@@ -13,8 +13,8 @@ from ..library.fresh_process import fork_safe
 from ..library.services import day_type, digest, service_days
 from ..model.errors import InputError
 from ..model.workload import Workload
+from ..rosters.read_windows import read_rest_windows
 from ..rules.load import load_rules
-from ..schedules.rest_windows import read_rest_windows
 from ..sources import kept_open, service_calendar
 
 _SAMPLE = 64

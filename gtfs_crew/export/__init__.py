@@ -1,1 +1,1 @@
-"""A schedule as tables, files, TODS and a report."""
+"""A schedule as tables, files, TODS and a report, and those read back."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from ..files.spreadsheet import guarded
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
@@ -17,7 +18,6 @@ from .feed import zipped
 from .output import FEED_FILE, SCHEMAS, SUMMARY_FILE, WORKBOOK_FILE, Output
 from .report import render_report
 from .sheets.day import Day
-from .spreadsheet import guarded
 from .tods import tods_files
 from .workbook import workbook_bytes
 

@@ -8,8 +8,6 @@ import polars as pl
 SCHEMA_VERSION = 1
 SUMMARY_FILE, WORKBOOK_FILE, FEED_FILE = "summary.json", "schedule.xlsx", "feed.zip"
 OWN_EMPTY_RUNS_KEY = "own_empty_runs"
-EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
-"""The types of event in which a vehicle moves without passengers."""
 
 Schema = dict[str, type[pl.DataType]]
 

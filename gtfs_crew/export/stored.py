@@ -10,13 +10,13 @@ from typing import Any
 import polars as pl
 
 from ..files.content import decode, read_bytes
+from ..files.spreadsheet import unguarded
 from ..files.tables import ROW, Table, read_table
 from ..files.times import parse_date
 from ..files.toml import check_version
 from ..model.errors import InputError
 from .folder import locked
 from .output import SCHEMA_VERSION, SCHEMAS, SUMMARY_FILE, Output
-from .spreadsheet import unguarded
 from .tables import frame
 
 _SUMMARY_TYPES: dict[str, type] = {

@@ -8,10 +8,11 @@ import polars as pl
 
 from ..model.clock import MINUTE, day_origin, format_time
 from ..model.equipment import VehicleType
-from ..model.schedule import Duty
+from ..model.schedule import Duty, StoredSchedule
 from ..model.workload import Movement, Unassigned, Workload
 from ..rules.events import Event
 from ..rules.judge import Verdict
+from ..schedules.changes import change_rows
 from ..vehicles.levels import Levels, Step, days_of
 from .output import SCHEMAS, TIMESTAMPED
 
@@ -63,6 +64,12 @@ def schedule_tables(
         "trip_blocks": (row for row in blocks if row.get("trip_id")),
     }
     return {name: frame(name, rows[name], workload.service_date, workload.timezone) for name in rows}
+
+
+def changes_table(before: StoredSchedule, after: StoredSchedule, *, ids_are_inherited: bool = False) -> pl.DataFrame:
+    rows = change_rows(before, after, ids_are_inherited=ids_are_inherited)
+    rounded = (row if row["cost_change"] is None else row | {"cost_change": amount(row["cost_change"])} for row in rows)
+    return frame("changes", rounded, after.service_date)
 
 
 def duty_row(workload: Workload, duty: Duty, verdict: Verdict) -> Row:

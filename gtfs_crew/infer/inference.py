@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..export.read_schedule import ScheduleSource
 from ..files.content import user_path
 from ..files.text import counted
 from ..files.toml import read_toml
@@ -17,7 +18,6 @@ from ..rules.load import rules_from_text
 from ..schedules.blocks import on_stored_blocks
 from ..schedules.faults import Findings, examine
 from ..schedules.match import match_schedule
-from ..schedules.read import ScheduleSource
 from ..schedules.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source, opened
 from .fit import Fit, fit_rules

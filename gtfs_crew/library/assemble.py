@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ..export.output import SCHEMA_VERSION
-from ..export.tables import frame, schedule_tables
+from ..export.tables import changes_table, frame, schedule_tables
 from ..model.errors import CrewError
 from ..model.schedule import Duty
 from ..model.solution import Solution
@@ -18,7 +18,6 @@ from ..rules.judge import Judge, Verdict
 from ..rules.model import Rules
 from ..rules.schedule_limits import limit_states
 from ..schedules.baseline import Baseline, unmet_demands
-from ..schedules.changes import changes_table
 from ..schedules.match import task_as_work
 from ..schedules.naming import in_natural_order, name_duties
 from ..schedules.numbering import Numbering

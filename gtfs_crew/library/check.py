@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from ..export.files import DEFAULT_FORMATS
+from ..export.read_schedule import ScheduleSource, recorded_summary
 from ..export.tables import duty_row, frame, pay_rows
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
@@ -20,7 +21,6 @@ from ..rules.judge import Judge, Verdict
 from ..rules.load import rules_from_text
 from ..schedules.blocks import on_stored_blocks
 from ..schedules.faults import Findings, block_faults, examine
-from ..schedules.read import ScheduleSource, recorded_summary
 from ..schedules.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source, load_workload
 from .arguments import DEFAULT_RULES_NOTE, Day, RulesSource, rules_from, selected, service_day

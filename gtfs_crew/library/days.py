@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ..export.read_schedule import ScheduleSource
 from ..files.text import some
 from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.solution import Progress, VehicleMode
+from ..rosters.read_windows import RosterSource
 from ..rules.judge import Verdict
 from ..schedules.numbering import read_scheme
-from ..schedules.read import ScheduleSource
-from ..schedules.rest_windows import RosterSource
 from ..sources import Names, NetworkSource, Source, kept_open, service_calendar
 from .arguments import Dates, Duration, RulesSource, rules_from, selected, service_dates, similarity
 from .days_result import Days

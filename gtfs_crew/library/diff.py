@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from ..export.read_schedule import ScheduleSource, read_schedule, recorded_summary
 from ..export.stored import summary_date
+from ..export.tables import changes_table
 from ..model.errors import InputError
-from ..schedules.changes import changes_table
 from ..schedules.pieces import misfit_notes, placed
-from ..schedules.read import ScheduleSource, read_schedule, recorded_summary
 from ..schedules.spreadsheet_damage import mended_by_each_other
 from ..sources import NetworkSource, Source, opened
 from .arguments import Day, service_day

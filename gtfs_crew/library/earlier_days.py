@@ -7,6 +7,7 @@ from datetime import date
 
 from ..export.day_folders import day_folders
 from ..export.output import Output
+from ..export.read_schedule import ScheduleSource, read_schedule, recorded_summary
 from ..export.stored import is_output_folder, summary_date
 from ..files.content import user_path
 from ..files.text import some
@@ -16,7 +17,6 @@ from ..model.workload import Workload
 from ..schedules.match import task_as_work
 from ..schedules.numbering import Scheme, read_scheme
 from ..schedules.pieces import placed
-from ..schedules.read import ScheduleSource, read_schedule, recorded_summary
 from ..sources import ServiceCalendar, Source, service_calendar
 from .services import LEAST_LIKENESS, day_type
 

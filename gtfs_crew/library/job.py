@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
+from ..export.read_schedule import ScheduleSource, recorded_summary
 from ..files.text import some
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
@@ -19,7 +20,6 @@ from ..rules.judge import Judge
 from ..schedules.baseline import Baseline, build_baseline, on_new_blocks, under_roster
 from ..schedules.blocks import may_stay, near_stored_blocks, on_stored_blocks, stored_links, with_stored_garage_stops
 from ..schedules.numbering import Numbering
-from ..schedules.read import ScheduleSource, recorded_summary
 from ..schedules.rest_windows import RosterDay
 from ..sources import Source, load_workload
 from ..vehicles.charging import with_types_and_charges

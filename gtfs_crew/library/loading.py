@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from ..export.read_schedule import ScheduleSource, read_schedule
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..schedules.blocks import stored_links
 from ..schedules.fitting import fitted
 from ..schedules.pieces import misfit_notes, placed
-from ..schedules.read import ScheduleSource, read_schedule
 from ..sources import NetworkSource, Source, load_workload, opened, service_calendar
 
 

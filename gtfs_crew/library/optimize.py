@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ..export.read_schedule import ScheduleSource
 from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.solution import Progress, VehicleMode
+from ..rosters.read_windows import RosterSource
 from ..rules.judge import Verdict
 from ..schedules.numbering import Numbering, read_scheme
-from ..schedules.read import ScheduleSource
-from ..schedules.rest_windows import RosterSource
 from ..sources import Names, NetworkSource, Source, service_calendar
 from .arguments import Day, Duration, RulesSource, rules_from, selected, service_day, similarity
 from .earlier_days import one_earlier_day, recorded_scheme
@@ -58,8 +58,8 @@ def optimize(
     Parameters
     ----------
     source
-        The path of a GTFS zip or folder, a trip or task table or a TU Wien file; the URL or the file object of a zip or a
-        workbook; a `gtfs_kit.Feed`; or a mapping from table names to polars, pandas or pyarrow tables.
+        The path of a GTFS zip or folder, a trip or task table or a TU Wien file; the URL or the file object of a
+        zip or a workbook; a `gtfs_kit.Feed`; or a mapping from table names to polars, pandas or pyarrow tables.
     date
         The service day. By default a typical weekday.
     rules

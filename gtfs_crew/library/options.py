@@ -7,9 +7,10 @@ from typing import Any, get_args
 from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.solution import Settings, VehicleMode
+from ..rosters.read_windows import RosterSource, read_rest_windows
 from ..rules.model import Rules
 from ..schedules.numbering import Scheme
-from ..schedules.rest_windows import RosterDay, RosterSource, read_rest_windows
+from ..schedules.rest_windows import RosterDay
 from ..sources import NetworkSource
 from .arguments import require_number
 

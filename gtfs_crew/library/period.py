@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 
+from ..export.read_schedule import ScheduleSource, read_schedule
 from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.schedule import StoredSchedule
@@ -20,7 +21,6 @@ from ..schedules.blocks import stored_links
 from ..schedules.fitting import fitted
 from ..schedules.naming import in_natural_order, with_predecessors
 from ..schedules.numbering import Numbering
-from ..schedules.read import ScheduleSource, read_schedule
 from ..sources import ServiceCalendar, Source, load_workload
 from .earlier_days import EarlierDay, Timetable, choose_earlier, shared_share, timetable_of
 from .job import (

@@ -6,6 +6,8 @@ from datetime import date
 from typing import Any, Literal
 
 WorkKind = Literal["trip", "empty_run", "other_work"]
+EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
+"""The types of event in which a vehicle moves without passengers."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,1 +1,1 @@
-"""Stored schedules: reading them, matching them to a workload, checking and comparing them."""
+"""Stored schedules: making sense of their tables, matching them to a workload, checking and comparing them."""

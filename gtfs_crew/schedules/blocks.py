@@ -82,11 +82,9 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule, *, stated_times
         notes.append("The schedule has blocks of its own, which were used instead of the source's.")
     if unknown:
         notes.append(f"The network has no garage {some(sorted(unknown))}, so its own garages stand in.")
-    if workload.equipment and any(own.id for own in workload.equipment.types):
-        if untyped := [b.id for b in result.blocks if b.vehicle_type is None and types_for(result, b)]:
-            notes.append(
-                f"The schedule gives these blocks no known vehicle type, so they got one, with charges where they stand: {some(untyped)}."
-            )
+    has_types = workload.equipment and any(own.id for own in workload.equipment.types)
+    if has_types and (untyped := [b.id for b in result.blocks if b.vehicle_type is None and types_for(result, b)]):
+        notes.append(f"Blocks without a known vehicle type got one, and charges where they stand: {some(untyped)}.")
     return with_types_and_charges(replace(result, notes=(*workload.notes, *notes)))
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-import polars as pl
-
-from ..export.tables import Row, amount, frame, minutes
 from ..files.text import counted
-from ..model.clock import format_duration
+from ..model.clock import MINUTE, format_duration
 from ..model.schedule import StoredDuty, StoredSchedule
 from .match import duration
 from .pairing import find_legs, joined, shift
+
+Row = dict[str, Any]
 
 SUCCESSOR_SHARE = 0.5
 """A duty succeeds another only if they share this much of the longer one's driving, unless something else says so."""
@@ -66,7 +65,7 @@ Overlaps = Mapping[tuple[int, int], _Overlap]
 """By the positions of the old and the new duty."""
 
 
-def changes_table(before: StoredSchedule, after: StoredSchedule, *, ids_are_inherited: bool = False) -> pl.DataFrame:
+def change_rows(before: StoredSchedule, after: StoredSchedule, *, ids_are_inherited: bool) -> list[Row]:
     """A row for each new duty, in order, and then one for each old duty that has no successor."""
     old, new = _Side(before), _Side(after)
     overlaps = _overlaps(old, new)
@@ -81,9 +80,9 @@ def changes_table(before: StoredSchedule, after: StoredSchedule, *, ids_are_inhe
     for index in sorted(set(range(len(old.duties))) - set(predecessors.values())):
         duty, trips = old.duties[index], old.count_trips(old.work_of[index])
         row = {"duty_id": duty.id, "reference_duty_id": duty.id, "change": "removed", "trips_removed": trips}
-        rows.append(row | {"cost_change": None if duty.cost is None else amount(-duty.cost)})
+        rows.append(row | {"cost_change": None if duty.cost is None else -duty.cost})
     zeros = {"trips_added": 0, "trips_removed": 0, "trips_retimed": 0}
-    return frame("changes", (zeros | row for row in rows), after.service_date)
+    return [zeros | row for row in rows]
 
 
 def _overlaps(old: _Side, new: _Side) -> Overlaps:
@@ -149,11 +148,11 @@ def _compare(old: _Side, was: int, new: _Side, now: int, overlap: _Overlap) -> R
         "reference_duty_id": before.id,
         "change": "changed" if details else "unchanged",
         "details": "; ".join(details),
-        "start_shift_minutes": None if start is None else minutes(start),
-        "end_shift_minutes": None if end is None else minutes(end),
+        "start_shift_minutes": None if start is None else round(start / MINUTE, 3),
+        "end_shift_minutes": None if end is None else round(end / MINUTE, 3),
         **{f"trips_{verb}": number for verb, number in trips.items()},
         "shared_driving": round(min(old.share(was, overlap.old_work), new.share(now, overlap.new_work)), 4),
-        "cost_change": None if before.cost is None or after.cost is None else amount(after.cost - before.cost),
+        "cost_change": None if before.cost is None or after.cost is None else after.cost - before.cost,
     }
 
 

@@ -1,23 +1,19 @@
-"""Schedules in the columns of the output: a whole output folder, or any table of duties with trips or tasks."""
+"""Schedules in the columns of the output: its tables, or any table of duties with trips or tasks."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from ..export.folder import locked
-from ..export.output import EMPTY_RUNS, OWN_EMPTY_RUNS_KEY, SUMMARY_FILE, WORKBOOK_FILE
-from ..export.stored import read_own_table, read_summary, summary_date, table_path
-from ..files.tables import Table, read_table, table_from_frame
+from ..files.tables import Table, table_from_frame
 from ..files.text import plain, some
 from ..files.times import date_readings
 from ..model.clock import DAY
 from ..model.errors import InputError
-from ..model.schedule import StoredDuty, StoredEvent, StoredSchedule, StoredWork, WorkKind
+from ..model.schedule import EMPTY_RUNS, StoredDuty, StoredEvent, StoredSchedule, StoredWork, WorkKind
 from .event_words import event_type_of
 from .spreadsheet_damage import unwrapped_end, with_duty_ids
 
@@ -26,74 +22,36 @@ _PLACES = ("start_place", "end_place", "start_stop_id", "end_stop_id")
 _DETAILS = ("trip_id", "task_id", "event_type", "route_id", *_TIMES, *_PLACES, "duty_type", "garage", "service_date")
 _OWN_COLUMNS = ("sequence", "start_name", "end_name", "note")
 """Columns that mark an output's events. Release 0.1 wrote them, but not yet how drivers travel."""
-_COLUMNS = {
+COLUMNS = {
     "events": (("duty_id",), ("block_id", "ride_trip_id", "travel_by", *_OWN_COLUMNS, *_DETAILS)),
     "blocks": (("block_id",), (*_DETAILS, "vehicle_type")),
     "duties": (("duty_id",), ("duty_type", "garage", *_TIMES, "pieces", "cost", "reference_duty_id")),
 }
-EVENT_COLUMNS, BLOCK_COLUMNS = _COLUMNS["events"], _COLUMNS["blocks"]
+EVENT_COLUMNS, BLOCK_COLUMNS = COLUMNS["events"], COLUMNS["blocks"]
 _NO_WORK = ("sign_on", "travel", "layover", "break", "split", "wait", "sign_off", "charge")
 
-_WRITING_SECONDS = 5
-
 Row = dict[str, Any]
-
-
-def read_folder(folder: Path) -> StoredSchedule:
-    """An output folder. Its events say who does what, so they may have been edited by hand."""
-    with locked(folder):
-        summary = read_summary(folder)
-        paths = {name: table_path(folder, name) for name in _COLUMNS}
-        tables = {name: read_own_table(path, *_COLUMNS[name]) for name, path in paths.items() if path}
-        notes = _unread_workbook(folder)
-    stored = _schedule(str(folder), tables, None)
-    return with_summary(replace(stored, notes=(*stored.notes, *notes)), summary)
-
-
-def with_summary(stored: StoredSchedule, summary: dict[str, Any]) -> StoredSchedule:
-    """With what only the summary of its run knows."""
-    return replace(
-        stored,
-        service_date=summary_date(summary),
-        retired_ids=tuple(map(str, summary.get("retired_duty_ids") or ())),
-        own_empty_runs=bool(summary.get(OWN_EMPTY_RUNS_KEY)),
-    )
 
 
 def blocks_of(table: Table) -> tuple[StoredDuty, ...]:
     return tuple(_grouped(table, "block_id"))
 
 
-def _unread_workbook(folder: Path) -> list[str]:
-    book = folder / WORKBOOK_FILE
-    if not book.is_file() or book.stat().st_mtime < (folder / SUMMARY_FILE).stat().st_mtime + _WRITING_SECONDS:
-        return []
-    return [f"{book} was saved after the run, but the folder's events were read. For its edits, give the workbook."]
-
-
-def read_file(source: Path | bytes, service_date: date | None, name: str | None = None) -> StoredSchedule:
-    """One table. If it holds several days, those of the given date."""
-    if isinstance(source, bytes):
-        return schedule_of_day(read_table(source, *EVENT_COLUMNS, name=name), service_date)
-    table = read_own_table(source, *EVENT_COLUMNS)
-    return schedule_of_day(table, service_date)
-
-
 def read_frame(frame: Any, service_date: date | None) -> StoredSchedule:
     """The same from a polars or pandas frame."""
-    return schedule_of_day(table_from_frame(frame, *_COLUMNS["events"], name="the schedule"), service_date)
+    return schedule_of_day(table_from_frame(frame, *COLUMNS["events"], name="the schedule"), service_date)
 
 
 def schedule_of_tables(name: str, frames: Mapping[str, pl.DataFrame], day: date | None) -> StoredSchedule:
     """From an output's tables in memory."""
-    return _schedule(name, {key: table_from_frame(frames[key], *_COLUMNS[key], name=name) for key in _COLUMNS}, day)
+    return schedule_of(name, {key: table_from_frame(frames[key], *COLUMNS[key], name=name) for key in COLUMNS}, day)
 
 
 def schedule_of_day(table: Table, wanted: date | None) -> StoredSchedule:
     if not len(table):
         raise InputError(f"{table.name} lists no duties. Give a table with the columns duty_id and trip_id or task_id.")
     table, day = one_day(table, wanted, "service_date")
-    return _schedule(table.name, {"events": table}, day)
+    return schedule_of(table.name, {"events": table}, day)
 
 
 def one_day(table: Table, wanted: date | None, column: str) -> tuple[Table, date | None]:
@@ -111,7 +69,7 @@ def one_day(table: Table, wanted: date | None, column: str) -> tuple[Table, date
     return table, days[0] if days else None
 
 
-def _schedule(name: str, tables: Mapping[str, Table], day: date | None) -> StoredSchedule:
+def schedule_of(name: str, tables: Mapping[str, Table], day: date | None) -> StoredSchedule:
     events = tables["events"]
     duties = _grouped(events, "duty_id")
     if "duties" in tables:

@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from ..export.spreadsheet import unguarded
 from ..files.cells import ROW, Header, column_name, split_rows
+from ..files.spreadsheet import unguarded
 from ..files.tables import Table
 from ..files.text import plain, some
 from ..files.time_columns import with_clock_times

@@ -57,7 +57,7 @@ def fleet_excess(workload: Workload) -> list[str]:
         for number, own in enumerate(equipment.types)
         if own.available is not None and by_type[number] > own.available
     ] + [
-        f"the blocks take {counted(by_garage[at], 'vehicle')} from {workload.places[at].name}, which has room for {room:,}"
+        f"the blocks take {counted(by_garage[at], 'vehicle')} from {workload.places[at].name}; it has room for {room:,}"
         for at, room in equipment.room.items()
         if by_garage[at] > room
     ]
@@ -71,12 +71,14 @@ def _block_faults(
         yield f"Block {block.id} has a vehicle of type {vehicle.id}, which may not run trip {some(wrong)}."
     steps = [own.step for own in day]
     for step in (step for step in steps if step.end - step.start >= UNREACHABLE):
-        yield f"Block {block.id} runs empty from {places[step.start_place].name} to {places[step.end_place].name}, but there is no such run."
+        ends = f"from {places[step.start_place].name} to {places[step.end_place].name}"
+        yield f"Block {block.id} runs empty {ends}, but there is no such run."
         return
     for before, step, after in zip([None, *steps], steps, [*steps[1:], None], strict=False):
         if step.kind != "charge":
             if before and before.trip is None and before.kind == "deadhead" and step.start < before.end:
-                yield f"Block {block.id} has no time to go by {places[before.end_place].name} at {format_time(before.end)}."
+                place = places[before.end_place].name
+                yield f"Block {block.id} has no time to go by {place} at {format_time(before.end)}."
             continue
         where = f"Block {block.id} charges at {places[step.start_place].name} at {format_time(step.start)}"
         came = before is None or (before.end <= step.start and before.end_place == step.start_place)
@@ -93,12 +95,16 @@ def _block_faults(
             (m.trip, s) for m, s in zip(moves, stood, strict=True) if m.trip is not None
         ):
             if 0 <= until - since < (wanted := trips[first].recovery):
-                yield f"Block {block.id} stands for {format_duration(until - since)} after trip {trips[first].id}; the least is {format_duration(wanted)}."
+                yield (
+                    f"Block {block.id} stands for {format_duration(until - since)} after trip {trips[first].id}; "
+                    f"the least is {format_duration(wanted)}."
+                )
     if (spare := margin(vehicle, day)) < 0:
         low = next(own for own in day if min(own.before, own.after) < vehicle.reserve - ROUNDING)
         time = format_time(low.step.start if low.before < vehicle.reserve - ROUNDING else low.step.end)
         what = "is below its reserve" if vehicle.reserve else "has run out"
-        fault = f"Block {block.id} cannot be run by type {vehicle.id}: it {what} by {time}, and lacks {amount_of(vehicle, -spare)} in all"
+        lacks = amount_of(vehicle, -spare)
+        fault = f"Block {block.id} cannot be run by type {vehicle.id}: it {what} by {time}, and lacks {lacks} at worst"
         if not vehicle.battery_kwh:
             yield f"{fault}."
         elif best_margin(equipment, vehicle, block.garage, moves) < 0:

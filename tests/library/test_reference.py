@@ -4,8 +4,8 @@ import pytest
 
 import gtfs_crew
 from gtfs_crew import InputError
+from gtfs_crew.export.read_schedule import read_schedule
 from gtfs_crew.schedules.blocks import near_stored_blocks
-from gtfs_crew.schedules.read import read_schedule
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import vehicle_faults
 from tests.library.town import DAY, NETWORK, ROOT, RULES, TRIPS, Run, Town, shuttles, trips_by_duty

@@ -3,8 +3,8 @@ from dataclasses import replace
 import polars as pl
 
 import gtfs_crew
+from gtfs_crew.export.tables import changes_table
 from gtfs_crew.model.schedule import StoredDuty, StoredSchedule, StoredWork
-from gtfs_crew.schedules.changes import changes_table
 
 
 def duty(name, *starts, **traits):

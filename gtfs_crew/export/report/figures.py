@@ -11,10 +11,11 @@ import polars as pl
 from ...files.text import counted
 from ...model.clock import HOUR, MINUTE, format_duration
 from ...model.errors import InputError
+from ...model.schedule import EMPTY_RUNS
 from ...rules.days import on_day
 from ...rules.load import rules_from_text
 from ...rules.model import Term
-from ..output import EMPTY_RUNS, Output
+from ..output import Output
 from ..stored import summary_date
 from ..timing import timed
 from .trips import named_tasks

@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from ...model.clock import HOUR, MINUTE, format_time
-from ...model.schedule import StoredDuty, StoredSchedule
-from ..output import EMPTY_RUNS, Output
+from ...model.schedule import EMPTY_RUNS, StoredDuty, StoredSchedule
+from ..output import Output
 from ..timing import timed
 from .trips import named_tasks, place_name, whole_events
 

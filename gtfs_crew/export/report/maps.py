@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from ...model.scenery import Scenery
-from ..output import EMPTY_RUNS
+from ...model.schedule import EMPTY_RUNS
 from ..sheets.day import Day, Step
 
 Point = tuple[float, float]

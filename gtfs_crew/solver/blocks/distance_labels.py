@@ -1,8 +1,8 @@
 """A sweep from the evening to the morning that gives each trip the front of the rest of a vehicle's day.
 
-A site's *line* carries three fronts back through time: for a vehicle that has charged, one that is charging, and one that
-has yet to. All trips share a site's line, so the work grows with trips times sites and not with trips squared. A trip
-gets a line of its own where it matters which trip follows it.
+A site's *line* carries three fronts back through time: for a vehicle that has charged, one that is charging, and one
+that has yet to. All trips share a site's line, so the work grows with trips times sites and not with trips squared. A
+trip gets a line of its own where it matters which trip follows it.
 
 To limit how long a vehicle stands at a charger, such a site has two lines that start afresh in turn.
 """

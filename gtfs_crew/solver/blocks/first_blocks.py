@@ -6,11 +6,16 @@ from ..engine.columns import NO_COLUMNS, Columns, join
 from ..engine.pairs import JoinedPairs
 from ..engine.problem import Part
 from ..engine.rows import HARD_LIMIT_PRICE, build_matrix
+from ..engine.search import Search
 from ..kernels.compiled import Floats, Ints
+from .flow import plain_flow
 from .graph import VEHICLE
 from .problem import BlockProblem
 
-_CROWDING = 0.5
+_FREED, _NOISE = 8, 3e-5
+_MOST_LEFT, _FOR_FLOWS = 0.25, 0.25
+"""Shares of the trips, and of the time."""
+_CROWDING = 0.1
 _GOOD_ENOUGH = 0.8
 """A round takes the blocks that gain this share of what its best does."""
 
@@ -22,16 +27,46 @@ def along_chains(problem: BlockProblem, part: Part, following: Ints, threads: in
     joined.join(every[following >= 0], following[following >= 0])
     pricer, taken = problem.source(part, threads), [NO_COLUMNS]
     while part.task_count:
-        found = pricer.each_start(_duals(problem, part, np.zeros(len(every))), len(taken), joined)
+        duals = _duals(problem, part, np.zeros(len(every)))
+        found = pricer.each_start(duals, len(taken), joined)
+        found = found.take(problem.reduced_costs(found, duals) < found.costs + VEHICLE)  # within the limits
         taken.append(settle_fitting(problem, part, found.take(np.argsort(-found.info["length"], kind="stable"))))
-        if not taken[-1].size:
+        if taken[-1].size == found.size:
             break
     return join(*taken)
 
 
+def along_flows(problem: BlockProblem, part: Part, search: Search) -> Columns:
+    """As many of the plain flow's blocks as the vehicles can run. They are settled in the part.
+
+    A flow has many equals. If it fails only here and there, those trips and a few sound blocks get another flow, at
+    costs that differ by chance, for as long as that leaves fewer trips or costs less.
+    """
+    graph, rng, whole = problem.graph, np.random.default_rng(search.settings.seed), part.copy()
+    taken, idle = along_chains(problem, part, problem.guide.following, search.threads), 0
+    best, budget = (part.task_count, _cost(taken)), search.budget.share(_FOR_FLOWS)
+    ideal = (0, round(problem.guide.duals[whole.open].sum() + 1e-3, 3))
+    while ideal < best and best[0] <= _MOST_LEFT * whole.task_count and idle < 2 * taken.size and not budget.spent:
+        stay, trial, links = taken.take(rng.permutation(taken.size)[_FREED:]), whole.copy(), graph.links.copy()
+        trial.settle(stay)
+        links["cost"] += _NOISE * VEHICLE * (1 + idle) * rng.random(len(links))
+        pools = np.where(trial.open, problem.pools, -1)
+        following = plain_flow(graph._replace(links=links), pools, problem.linked, by_chargers=False).following
+        found, idle = join(stay, along_chains(problem, trial, following, 1)), idle + 1
+        if (score := (trial.task_count, _cost(found))) <= best:
+            taken, best, idle = found, score, idle * (score == best)
+    part.open, part.targets = whole.open, whole.targets
+    part.settle(taken)
+    return taken
+
+
+def _cost(columns: Columns) -> float:
+    return round(float(columns.costs.sum()), 3)
+
+
 def cover_rest(problem: BlockProblem, part: Part, threads: int) -> Columns:
     """Blocks with the most trips first, until no more can be run. They are settled in the part."""
-    pricer, taken, worth = problem.source(part, threads), [NO_COLUMNS], VEHICLE / 8
+    pricer, taken, worth = problem.source(part, threads), [NO_COLUMNS], VEHICLE / 50
     while part.task_count and worth < 10 * HARD_LIMIT_PRICE * VEHICLE:
         duals = _duals(problem, part, np.maximum(problem.guide.duals, 0) + worth)
         found = pricer.spread(duals, len(taken), None, crowding=_CROWDING)

@@ -26,9 +26,9 @@ class Flow(NamedTuple):
 
 
 def plain_flow(graph: BlockGraph, pools: Ints, linked: JoinedPairs, *, by_chargers: bool) -> Flow:
-    """It is a relaxation only `by_chargers`, where it lets a vehicle stand for any time."""
+    """It is a relaxation only `by_chargers`, where it lets a vehicle stand for any time. Pool -1 is left out."""
     flow = Flow(np.zeros(len(pools)), np.full(len(pools), -1, np.int32))
-    for pool in np.unique(pools).tolist():
+    for pool in np.unique(pools[pools >= 0]).tolist():
         _solve_pool(graph, np.flatnonzero(pools == pool), linked, by_chargers, flow)
     return flow
 
@@ -57,8 +57,10 @@ def _solve_pool(graph: BlockGraph, trips: Array, linked: JoinedPairs, by_charger
     tails, heads = np.repeat(np.arange(len(own)), np.diff(graph.link_start)), graph.links["head"]
     costs = graph.links["cost"] + graph.route_change * (graph.trips["route"][tails] != graph.trips["route"][heads])
     costs -= graph.loyalty * (graph.trips["kept"][tails] == heads)
-    usable = (own[tails] >= 0) & (
-        (linked.after[tails] == heads) | ((linked.after[tails] < 0) & (linked.before[heads] < 0))
+    usable = (
+        (own[tails] >= 0)
+        & (own[heads] >= 0)
+        & ((linked.after[tails] == heads) | ((linked.after[tails] < 0) & (linked.before[heads] < 0)))
     )
     arcs.add(own[tails[usable]], need[own[heads[usable]]], reuse[own[tails[usable]]] + whole(costs[usable]))
     arcs.add(source, need, constant + whole(VEHICLE + graph.outing + pull_out))

@@ -1,8 +1,8 @@
 """The trips, and the ways from one to the next, as arrays.
 
-Between two trips a vehicle stands at one place: where it arrived, which is a *link*, or at a *site*, which is its garage
-or a place with chargers. Each site has a line of *points* in time, and a charge lasts from one point to a later one.
-A *kind* of vehicle is a type at a garage, in one fleet.
+Between two trips a vehicle stands at one place: where it arrived, which is a *link*, or at a *site*, which is its
+garage or a place with chargers. Each site has a line of *points* in time, and a charge lasts from one point to a later
+one. A *kind* of vehicle is a type at a garage, in one fleet.
 """
 
 from collections.abc import Mapping, Sequence
@@ -289,7 +289,7 @@ def _links(
 ) -> Records:
     """With their tails. The feed's own links are among them however quick they are."""
     assert workload.equipment is not None
-    start, end, origin, destination, _ = _ends(trips)
+    start, _, origin, destination, _ = _ends(trips)
     listed = np.full(len(trips), -1)
     for before, after in (link for block in workload.blocks for own in block.outings for link in pairwise(own)):
         first, second = workload.trips[before], workload.trips[after]

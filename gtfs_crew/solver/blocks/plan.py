@@ -15,10 +15,10 @@ from ...model.workload import Block, Workload
 from ...vehicles.charging import topped_up
 from ...vehicles.planned import divided_at_garage, named_by_route, why_no_vehicle, with_planned_blocks, without_trips
 from ..engine.budget import Monitor
-from ..engine.columns import Columns, join
+from ..engine.columns import NO_COLUMNS, Columns, join
 from ..engine.problem import TOLERANCE, Part
 from ..engine.search import Search
-from .first_blocks import along_chains, cover_rest, settle_fitting
+from .first_blocks import along_chains, along_flows, cover_rest, settle_fitting
 from .graph import VEHICLE, Layout, Prices, block_graph, without_prices
 from .problem import BlockProblem, block_problem
 
@@ -43,8 +43,8 @@ def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], sea
     layout = block_graph(workload, prices, kept)
     problem, threads = block_problem(workload, layout), search.threads
     part = Part.whole(problem)
-    chains = [layout.graph.trips["kept"].copy()] * bool(kept) + [problem.guide.following]
-    start = join(*(along_chains(problem, part, own, threads) for own in chains), cover_rest(problem, part, threads))
+    start = along_chains(problem, part, layout.graph.trips["kept"], threads) if kept else NO_COLUMNS
+    start = join(start, along_flows(problem, part, search), cover_rest(problem, part, threads))
     columns, bound = start, problem.quick_bound(Part.whole(problem)) if problem.provable else -math.inf
     best = problem.guide.duals.sum() if not problem.provable else bound
     stop_reason: StopReason = "optimal" if problem.provable else "no progress"

@@ -25,7 +25,7 @@ _PROOF_BUCKETS, _SMALL_PROOF_BUCKETS = 512, 8192
 _SMALL = 60
 """Up to so many trips, a proof keeps to the limit on standing exactly."""
 _WALKS_PER_VEHICLE = 4
-_CROWDING = 0.1
+_CROWDING = 0.02
 """As a share of the best block's gain."""
 _TRIPS_PER_WALK = 60
 

@@ -1,4 +1,4 @@
-"""Blocks as the engine's columns. Rows cover the trips, limit types and garages, and count chargers minute by minute."""
+"""Blocks as the engine's columns. Rows cover the trips, limit types and garages, and count chargers by the minute."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ from .pricing import BlockPricer
 _DUAL_STEP = 0.01
 _SLOT_PRICE = 2.0
 """In vehicles: a charger that is missing for a moment is worse than one more vehicle."""
-_SLOT_WEIGHT = 0.3
+_SLOT_WEIGHT = 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,7 +1,7 @@
 """Blocks from the fronts: a vehicle goes through its day at its true level, and always takes the best next step.
 
-The best blocks for given duals would all run the same few trips. So a trip looks dearer for each walk that has taken it,
-and a round's walks spread over the timetable as a fleet does.
+The best blocks for given duals would all run the same few trips. So a trip looks dearer for each walk that has taken
+it, and a round's walks spread over the timetable as a fleet does.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from gtfs_crew.export.read_schedule import read_schedule
 from gtfs_crew.model.clock import HOUR, MINUTE, format_time
 from gtfs_crew.model.reference import Similarity
 from gtfs_crew.model.schedule import Duty
@@ -9,7 +10,6 @@ from gtfs_crew.model.solution import Progress
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.schedules.baseline import build_baseline
-from gtfs_crew.schedules.read import read_schedule
 from gtfs_crew.sources import load_workload
 from tests.export.simple_cut import simple_result
 

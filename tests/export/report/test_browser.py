@@ -8,10 +8,10 @@ import polars as pl
 import pytest
 
 import gtfs_crew
+from gtfs_crew.export.read_schedule import read_schedule
 from gtfs_crew.export.report import render_comparison, render_notebook, render_report
 from gtfs_crew.export.sheets.day import Day
 from gtfs_crew.rosters.files import report
-from gtfs_crew.schedules.read import read_schedule
 from tests.export.report.shuttle import cut, shuttle, usual_result
 
 playwright = pytest.importorskip("playwright.sync_api")

@@ -5,18 +5,19 @@ from datetime import date
 from importlib.metadata import entry_points
 from typing import Any
 
-from ..export.output import Output
-from ..export.stored import is_output_folder, read_summary, table_path
-from ..export.workbook import workbook_summary
 from ..files.content import read_bytes, user_path
 from ..files.folders import open_folder
 from ..files.workbooks import SUFFIXES, Workbook, is_workbook
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
-from .own_format import read_folder, schedule_of_tables, with_summary
-from .protocol import ENTRY_POINT_GROUP, ScheduleReader
-from .run_cut import RunCut, Services
-from .table_files import read_table_file, read_table_frame, read_text
+from ..schedules.own_format import schedule_of_tables
+from ..schedules.protocol import ENTRY_POINT_GROUP, ScheduleReader
+from ..schedules.run_cut import RunCut, Services
+from .output import Output
+from .read_folder import read_folder, with_summary
+from .read_table import read_table_file, read_table_frame, read_text
+from .stored import is_output_folder, read_summary, table_path
+from .workbook import workbook_summary
 
 ScheduleSource = Any
 """A path, the result of a run, a frame, or a `RunCut`."""

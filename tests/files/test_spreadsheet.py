@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gtfs_crew.export.spreadsheet import guarded, unguarded
+from gtfs_crew.files.spreadsheet import guarded, unguarded
 
 
 def guard(text):

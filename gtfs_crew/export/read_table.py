@@ -7,7 +7,6 @@ from typing import Any
 
 import polars as pl
 
-from ..export.workbook import BLOCK_SHEET, GUIDE_SHEET, workbook_summary
 from ..files.cells import ROW, Header, column_name
 from ..files.content import read_bytes, to_utf8
 from ..files.tables import Table, read_table, table_from_frame
@@ -15,9 +14,11 @@ from ..files.text import some
 from ..files.workbooks import Workbook, is_workbook
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
-from .own_format import BLOCK_COLUMNS, blocks_of, read_file, read_frame, with_summary
-from .run_cut import RunCut, Services, is_run_cut, read_run_cut
-from .run_cut_headers import fields_of, find_run_header, named_columns
+from ..schedules.own_format import BLOCK_COLUMNS, blocks_of, read_frame
+from ..schedules.run_cut import RunCut, Services, is_run_cut, read_run_cut
+from ..schedules.run_cut_headers import fields_of, find_run_header, named_columns
+from .read_folder import read_file, with_summary
+from .workbook import BLOCK_SHEET, GUIDE_SHEET, workbook_summary
 
 
 def read_table_file(path: Path, cut: RunCut, day: date | None, services: Services) -> StoredSchedule:

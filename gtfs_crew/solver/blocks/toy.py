@@ -1,0 +1,18 @@
+"""A toy that calls each kernel of the blocks, so that they are compiled with the others."""
+
+import numpy as np
+
+from ...model.equipment import Equipment, VehicleType
+from ...model.travel import Times
+from ...model.workload import Call, Place, Trip, Workload
+from ..engine.problem import Part
+from .graph import Prices, block_graph
+from .problem import block_problem
+
+
+def price_toy_blocks() -> None:
+    trip = Trip("", (Call(0, 0, ""), Call(60, 0, "")), vehicle_types=(0,), garages=(0,))
+    nowhere, equipment = np.zeros((1, 1), np.int32), Equipment((VehicleType(""),), np.zeros((1, 1)))
+    workload = Workload((Place("", is_garage=True),), nowhere, (), (), (trip,), (Times(nowhere),), equipment=equipment)
+    problem = block_problem(workload, block_graph(workload, Prices(), {}))
+    problem.prover(Part.whole(problem), 1).prove(2 * problem.first_duals(), 1)
