@@ -1,4 +1,4 @@
-"""Print the tables of docs/benchmarks.md. Run it from the repository's root, on an otherwise idle machine.
+"""Print the tables of the manual. Run it from the repository's root, on an otherwise idle machine.
 
 python -m benchmarks DATA [TABLE ...] [--only PATTERN ...] [--time-limit SECONDS] [--beside COMMIT]
 """
@@ -7,7 +7,20 @@ import argparse
 import shutil
 from pathlib import Path
 
-from benchmarks import beside, contracts, empty_runs, nightly, paperwork, peers, rosters, street, suites, vehicles, week
+from benchmarks import (
+    beside,
+    contracts,
+    electric,
+    empty_runs,
+    nightly,
+    paperwork,
+    peers,
+    rosters,
+    street,
+    suites,
+    vehicles,
+    week,
+)
 from benchmarks.harness import Bench, print_table
 from gtfs_crew.solver.warm_up import compile_kernels
 
@@ -45,6 +58,17 @@ TABLES = {
         "Trips, Cases, Proven, Mean gap, Largest gap, Mean seconds, Most seconds, Sequential drivers, Drivers",
     ),
     "count-rows": (vehicles.count_rows, "Trips, Rows, Seconds of the relaxation, Objective, Proven gap"),
+    "electric": (
+        electric.gothenburg,
+        "Network, Buses, Proven least, Empty km, Proven least, Charges, Under 3 minutes, Tight turns, Longest stand, "
+        "Seconds",
+        electric.leiden,
+        "Leiden, Buses, Duties, Hours of work, Crew cost, Every rule and share met, Seconds",
+        electric.wen,
+        "Instance, Vehicles, Proven least, In the best known, Cost, Best known, Difference, Seconds",
+        electric.hart,
+        "Feed, Trips, Status, Battery buses, Proven least, Charges, Duties, Unassigned, Seconds, GB",
+    ),
     "paperwork": (
         paperwork.round_trips,
         "Feed, Duties, Mid-trip reliefs, Cost, From the workbook, Saved by LibreOffice, As CSV, On the written feed",

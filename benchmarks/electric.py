@@ -15,7 +15,6 @@ from gtfs_crew.files.times import parse_time
 from gtfs_crew.model.clock import MINUTE, format_time
 
 NETWORKS = Path(__file__).parent / "networks"
-WEN_NETWORK = {"vehicles": {"max_layover": "48h"}}
 _WEN_VEHICLE = 10_000
 _HASTUS_IN_LEIDEN = 18, 35, 271.17, 21_285.83
 """Buses, duties, hours of work and cost, from the thesis that benchmarks/rules/leiden.toml names."""
@@ -77,19 +76,36 @@ def leiden(bench: Bench) -> Iterator[Row]:
 
 
 def wen(bench: Bench) -> Iterator[Row]:
+    network = bench.scratch / "wen.toml"
+    network.write_text('[vehicles]\nmax_layover = "48h"\n')
     for case in bench.best_known("electric/wen"):
-        source, network = bench.folder(), bench.scratch / "wen.toml"
-        source.mkdir()
-        for name, table in wen_tables(_folder(bench, "wen") / f"{case['instance']}.txt.gz").items():
-            table.write_csv(source / f"{name}.csv")
-        network.write_text(f'[vehicles]\nmax_layover = "{WEN_NETWORK["vehicles"]["max_layover"]}"\n')
-        run = bench.optimize(
-            source, 20 if "C100" in case["instance"] else 120, "--network", network, verify=("electric", source)
-        )
-        own, best = run.summary["verified"], float(case["best_known"])
+        tables = wen_tables(_folder(bench, "wen") / f"{case['instance']}.txt.gz")
+        limit = 20 if tables["trips"].height <= 100 else 120
+        run = bench.optimize(_written(bench, tables), limit, "--network", network)
+        # The checker takes deadheads in whole minutes, so it gets a copy in which each second lasts a minute.
+        slow = _written(bench, {name: _slowed(table) for name, table in tables.items()})
+        blocks = _slowed(pl.read_csv(run.out / "blocks.csv", infer_schema=False))
+        own, best = bench.verified("electric", slow, _written(bench, {"blocks": blocks})), float(case["best_known"])
         cost = _WEN_VEHICLE * own["vehicles"] + own["empty_km"]
         vehicles = own["vehicles"], run.summary["fleet"]["vehicles_bound"], int(case["vehicles"])
-        yield case["instance"], *vehicles, cost, best, f"{100 * (cost / best - 1):+.3f}%", run.seconds
+        yield case["instance"], *vehicles, cost, best, f"{round(100 * (cost / best - 1), 3) + 0.0:+.3f}%", run.seconds
+
+
+def _written(bench: Bench, tables: dict[str, pl.DataFrame]) -> Path:
+    (folder := bench.folder()).mkdir()
+    for name, table in tables.items():
+        table.write_csv(folder / f"{name}.csv")
+    return folder
+
+
+def _slowed(table: pl.DataFrame) -> pl.DataFrame:
+    changes = {
+        "minutes": (pl.col("minutes") * MINUTE).round().cast(pl.Int64),
+        "charger_kw": pl.col("charger_kw") / MINUTE,
+    }
+    for name in {"start_time", "end_time"}.intersection(table.columns):
+        changes[name] = pl.Series([format_time(MINUTE * parse_time(time)) for time in table[name]])
+    return table.with_columns(**{name: change for name, change in changes.items() if name in table.columns})
 
 
 def wen_tables(path: Path) -> dict[str, pl.DataFrame]:

@@ -1,4 +1,4 @@
-"""Writes the sample feeds: three made-up towns. Run `python sample_feeds/generate.py [FOLDER]`."""
+"""Writes the sample feeds: four made-up towns. Run `python sample_feeds/generate.py [FOLDER]`."""
 
 import csv
 import math
@@ -110,6 +110,23 @@ LAKESHORE = Town(
     has_frequencies=True,
 )  # fmt: skip
 
+COPPERTON = Town(
+    "Copperton",
+    "Europe/Amsterdam",
+    (52.30, 5.90),
+    {
+        "Station": (0, 0), "Guildhall": (1.1, 1.2), "Windmill Lane": (3.4, 4.6), "Dunes": (5.2, 9.8),
+        "Canal Side": (-2.2, -0.6), "Polder End": (-9.4, -2.0), "Foundry": (1.0, -3.1), "Science Park": (4.6, -7.3),
+    },
+    (
+        Line("1", ("Station", "Guildhall", "Windmill Lane", "Dunes"), 30,
+             ((6, 19, 40), (19, 23, 80)), ((8, 22, 80),)),
+        Line("2", ("Station", "Canal Side", "Polder End"), 27, ((6, 22, 70),), ((8, 20, 70),), 10),
+        Line("3", ("Station", "Foundry", "Science Park"), 22, ((6.5, 9.5, 30), (9.5, 15, 60), (15, 18.5, 30)), (), 5),
+    ),
+    has_blocks=True,
+)  # fmt: skip
+
 HEADERS = {
     "agency": "agency_id,agency_name,agency_url,agency_timezone",
     "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date",
@@ -216,7 +233,7 @@ def feed_tables(town):
 
 
 def write_feeds(root):
-    for town in (RIVERTON, HILLCREST, LAKESHORE):
+    for town in (RIVERTON, HILLCREST, LAKESHORE, COPPERTON):
         folder = root / town.name.lower()
         folder.mkdir(parents=True, exist_ok=True)
         for name, rows in feed_tables(town).items():

@@ -103,7 +103,8 @@ def fleet_rows(summary: Summary) -> list[tuple[str, str]]:
         rows.append(("Empty running", f"{fleet['empty_km']:,.1f} km{least or ''}"))
     if lowest := [own["lowest_share"] for own in fleet["types"] if own["battery_kwh"] and own["vehicles"]]:
         kwh = sum(site["kwh"] for site in fleet["sites"])
-        rows.append(("Charges", f"{fleet['charges']:,}  ({kwh:,.0f} kWh; the lowest battery is at {min(lowest):.0%})"))
+        state = f"the lowest battery gets to {min(lowest):.0%}" if min(lowest) >= 0 else "a battery runs out"
+        rows.append(("Charges", f"{fleet['charges']:,}  ({kwh:,.0f} kWh; {state})"))
     return rows
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ..files.text import counted, some
+from ..files.text import counted
 from ..model.equipment import FleetBounds
 from ..model.workload import Workload
 from ..vehicles.charging import best_margin, types_for
@@ -29,9 +29,8 @@ def plan_note(planned: Workload, whose: str, reasons: list[str]) -> str:
     count = counted(sum(block.vehicle_type is not None for block in planned.blocks), "block")
     if not reasons:
         return f"Planned {count} for the vehicles that there are."
-    return f"Planned {count}, close to {whose}, which the vehicles cannot run. {some(reasons, 1)}" + " such faults." * (
-        len(reasons) > 1
-    )
+    first = f" The first of {len(reasons):,} reasons:" * (len(reasons) > 1)
+    return f"Planned {count}, close to {whose}, which the vehicles cannot run.{first} {reasons[0]}"
 
 
 def fleet_figures(workload: Workload, bounds: FleetBounds | None = None) -> dict[str, Any] | None:

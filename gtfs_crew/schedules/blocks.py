@@ -138,7 +138,7 @@ def may_stay(given: Workload, stored: Workload) -> bool:
         return False
     by_chargers = {n for task in stored.tasks if task.movements[-1].kind == "deadhead" for n in [trip_of(task)]}
     links = (link for link in _new_links(stored, given) if link[0] not in by_chargers)
-    return given.policy.recovery_price is not None or all(_may_link(given, *link) for link in links)
+    return all(_may_link(given, *link) for link in links)
 
 
 def with_stored_garage_stops(workload: Workload, stored: StoredSchedule) -> Workload:

@@ -14,6 +14,8 @@ from gtfs_crew.model.workload import Block, Workload
 from gtfs_crew.vehicles.levels import Step, levels_of, margin, steps_by_block
 
 _NO_VEHICLE_LEFT, _CANNOT = 1e3, 1e6
+_WORTH_PLUGGING_IN = 4 * MINUTE
+"""A shorter charge is made only where the vehicle needs it."""
 
 
 class Load:
@@ -131,7 +133,7 @@ def _least_charges(
 
 
 def topped_up(workload: Workload, only: Sequence[int] | None = None) -> Workload:
-    """Each charge, and each stay in the garage, goes on for as long as a charger is free and the battery takes more."""
+    """Each vehicle charges for as long as it stands at a free charger and its battery takes more."""
     equipment, blocks = workload.equipment, list(workload.blocks)
     assert equipment is not None
     if not any(vehicle.battery_kwh for vehicle in equipment.types):
@@ -152,23 +154,29 @@ def _longer_charges(
     equipment: Equipment, vehicle: VehicleType, block: Block, steps: Sequence[Step], load: Load
 ) -> tuple[Charge, ...]:
     charges: list[Charge] = []
-    on_trips = [step for step in steps if step.trip is not None]
+    brief, on_trips = [], [step for step in steps if step.trip is not None]
     arrivals = {(step.end_place, step.end) for step in on_trips}
     for stand in chances(equipment, steps):
         given = next((own for own in block.charges if stand.start <= own.start < stand.end), None)
         spans = [own for own in load.free_within(stand) if given is None or own.start <= given.start < own.end]
-        is_parked = stand.place == block.garage
-        if not spans or not (given or is_parked) or not on_trips[0].start < stand.end <= on_trips[-1].start:
+        if not spans or not on_trips[0].start < stand.end <= on_trips[-1].start:
             charges += [given] if given else []
             continue
-        span = max(spans, key=lambda own: own.end - own.start)
+        span, is_parked = max(spans, key=lambda own: own.end - own.start), stand.place == block.garage
         day = levels_of(equipment, vehicle, block.garage, steps, [*charges, span])
         level = next(own.before for own in reversed(day) if own.step.kind == "charge")
         seconds = MINUTE * math.ceil(vehicle.seconds_to_fill(level, equipment.chargers[span.place].kw) / MINUTE - 1e-6)
-        # A charge also says where the vehicle stands, and while it lasts the battery loses nothing.
-        if given and vehicle.standing_kw and not is_parked:
+        if given and vehicle.standing_kw and not is_parked:  # While a charge lasts, the battery loses nothing.
             seconds = max(seconds, given.end - span.start)
-        elif not is_parked and (stand.place, stand.start) not in arrivals:
-            seconds = max(seconds, MINUTE)
-        charges += [span._replace(end=min(span.end, span.start + seconds))] * (seconds > 0)
+        # Away from where its trip ended, the charge is what says where the vehicle stands.
+        may_go = is_parked or (stand.place, stand.start) in arrivals
+        seconds = min(span.end - span.start, seconds if may_go else max(seconds, MINUTE))
+        if seconds >= (1 if given else _WORTH_PLUGGING_IN):
+            charges.append(span._replace(end=span.start + seconds))
+            brief += charges[-1:] * (may_go and seconds < _WORTH_PLUGGING_IN)
+    for charge in brief:
+        others = [own for own in charges if own != charge]
+        charges = (
+            others if margin(vehicle, levels_of(equipment, vehicle, block.garage, steps, others)) >= 0 else charges
+        )
     return tuple(charges)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
+from gtfs_crew.model.equipment import Equipment
 from gtfs_crew.model.workload import Block, Trip, Unassigned, Workload
 from gtfs_crew.vehicles.levels import amount_of
 from gtfs_crew.vehicles.links import charge_between, has_time_for_garage
@@ -71,13 +72,19 @@ def divided_at_garage(workload: Workload, block: Block) -> Block:
     return replace(block, outings=tuple(map(tuple, outings)))
 
 
+def fits_a_type(equipment: Equipment, trip: Trip) -> bool:
+    """Whether a full vehicle of some type that the trip takes would last the trip alone."""
+    types = (equipment.types[number] for number in trip.vehicle_types or ())
+    return any(own.use(trip.km, trip.end - trip.start, trip.kwh) <= own.full - own.reserve for own in types)
+
+
 def why_no_vehicle(workload: Workload, trip: Trip) -> str:
     assert workload.equipment is not None
     types = [workload.equipment.types[number] for number in trip.vehicle_types or ()]
     if not types:
         return f"no vehicle type takes route {trip.route_name}. Add the route to one, or add a type"
-    uses = [(own, own.use(trip.km, trip.end - trip.start, trip.kwh)) for own in types]
-    if all(use > own.full - own.reserve for own, use in uses):
+    if not fits_a_type(workload.equipment, trip):
+        uses = [(own, own.use(trip.km, trip.end - trip.start, trip.kwh)) for own in types]
         own, use = min(uses, key=lambda pair: pair[1] / (pair[0].full - pair[0].reserve))
         has = amount_of(own, own.full - own.reserve) + " above its reserve" * bool(own.reserve)
         return f"it takes {amount_of(own, use)}, and a full vehicle of type {own.id} has {has}"

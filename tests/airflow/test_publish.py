@@ -143,6 +143,31 @@ def test_rebuilt_blocks_pass_to_a_like_day_and_survive_a_change(tmp_path):
     assert blocks(THURSDAY) == {(trip, block) for trip, block in before if trip != LAST_TRIP}
 
 
+def test_a_day_with_vehicle_types_is_solved_whole_and_keeps_its_charges_on_a_like_day_and_after_a_change(tmp_path):
+    out = tmp_path / "out"
+
+    def night(without=(), **params):
+        inputs = write_town(tmp_path, without=without)
+        with Path(inputs["network"]).open("a") as file:  # A trip takes 19 kWh, so a block of three must charge.
+            file.write('[[vehicle_types]]\nid = "e"\nbattery_kwh = 60\nkwh_per_km = 10\n')
+            file.write('[[chargers]]\nat = ["north-1", "south-1"]\nkw = 300\ncount = 1\n')
+        return Night(out, inputs, split="garage", vehicles="relink", peak_only=True, time_limit=None, **params)
+
+    def charges(day):
+        blocks = pl.read_parquet(current(out, day, "blocks.parquet"))
+        assert min(blocks["charge_kwh"]) >= 0
+        return blocks.filter(event_type="charge")["block_id", "start_time", "end_time"].rows()
+
+    first = night(days=2)
+    first.publish()
+    assert [(job["options"]["garages"], job["options"]["peak_only"]) for job in first.jobs] == [([], True)]
+    assert (set(published(out).values()), charges(FRIDAY)) == (WEEKDAY_DUTIES, charges(THURSDAY))
+    assert len(charges(THURSDAY)) >= 4
+    (day,) = night([LAST_TRIP]).publish()
+    assert day["changes"] == {"unchanged": 3, "changed": 1, "new": 0, "removed": 0}
+    assert len(charges(THURSDAY)) >= 3
+
+
 def test_garages_that_share_drivers_are_one_part_and_have_no_bound_when_split(tmp_path):
     town = write_town(tmp_path)
     network = Path(town["network"])

@@ -11,6 +11,7 @@ import typer
 from gtfs_crew.cli.app import app
 from gtfs_crew.export.output import SCHEMAS
 from gtfs_crew.solver import solve as solver
+from gtfs_crew.solver import solve_blocks as block_solver
 from gtfs_crew.solver import solve_week as week_solver
 from tests.library.town import ROOT, Town
 
@@ -26,6 +27,7 @@ def page(name):
         "cli",
         "library",
         "days",
+        "electric",
         "outputs",
         "paperwork",
         "reoptimisation",
@@ -36,7 +38,7 @@ def page(name):
     ],
 )
 def test_the_examples_run(cli, monkeypatch, name):
-    solve, solve_week = solver.solve, week_solver.solve_week
+    solve, solve_week, solve_blocks = solver.solve, week_solver.solve_week, block_solver.solve_blocks
 
     def hurried(workload, rules, settings, reference=None):
         return solve(workload, rules, replace(settings, time_limit=0.3, threads=1), reference)
@@ -44,7 +46,11 @@ def test_the_examples_run(cli, monkeypatch, name):
     def hurried_week(judge, settings, reference):
         return solve_week(judge, replace(settings, time_limit=0.3, threads=1), reference)
 
+    def hurried_blocks(workload, rules, settings, kept):
+        return solve_blocks(workload, rules, replace(settings, time_limit=0.3, threads=1), kept)
+
     monkeypatch.setattr(solver, "solve", hurried)
+    monkeypatch.setattr(block_solver, "solve_blocks", hurried_blocks)
     monkeypatch.setattr(week_solver, "solve_week", hurried_week)
     Path("sample_feeds").symlink_to(ROOT / "sample_feeds")
     examples, names = re.findall(r"```(sh|python)\n(.*?)```", page(name), re.DOTALL), {}

@@ -78,3 +78,15 @@ def test_a_merged_feed_gives_the_same_cost(tmp_path):
     assert gtfs_crew.check(merged.feed, out).cost == merged.check(out / "events.csv").cost == 420
     assert merged.optimize(reference=out).cost == 420
     assert merged.check(result.tasks["duty_id", "trip_id"]).cost == 210 + 270
+
+
+def test_with_a_cap_on_the_peak_alone_a_spare_bus_takes_over_at_midday(tmp_path):
+    """Drivers change only at the garage, so cutting the long block takes a second bus for twenty minutes."""
+    rules = RULES.replace('limits.spread.max = "5h"', 'pay.long = { of = "spread", over = "5h", per_minute = 5 }')
+    trips = (*shuttles("long", 6, 8), Run("peak1", 370, "A", "peak"), Run("peak2", 430, "B", "peak"))
+    town = Town(tmp_path, trips, rules, NETWORK + "relief.terminals = false")
+    capped, peak = (town.optimize(vehicles="relink", peak_only=only) for only in (False, True))
+    assert (capped.cost, capped.summary["vehicles"]) == (600 + 5 * 200 + 240, 2)
+    assert (peak.cost, peak.summary["vehicles"], peak.summary["settings"]["peak_only"]) == (2 * 360 + 240, 2, True)
+    with pytest.raises(gtfs_crew.InputError, match="Only relinking caps"):
+        town.optimize(peak_only=True)

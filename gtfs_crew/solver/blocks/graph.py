@@ -16,6 +16,7 @@ from ...model.equipment import Equipment
 from ...model.travel import UNREACHABLE
 from ...model.workload import Trip, Workload
 from ...vehicles.links import empty_times, time_link
+from ...vehicles.planned import fits_a_type
 from ..kernels.compiled import FAR, Array, Floats, Ints, Records, record
 
 VEHICLE = 1000.0
@@ -117,10 +118,10 @@ class Layout(NamedTuple):
 
 
 def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> Layout:
-    """Of the trips that have vehicle types. `kept` has, for some, the trip that should follow."""
+    """Of the trips that fit a vehicle type. `kept` has, for some, the trip that should follow."""
     equipment = workload.equipment
     assert equipment is not None
-    members = [n for n, trip in enumerate(workload.trips) if trip.vehicle_types is not None]
+    members = [n for n, trip in enumerate(workload.trips) if fits_a_type(equipment, trip)]
     members.sort(key=lambda n: (workload.trips[n].start, workload.trips[n].end))
     trips, position = [workload.trips[n] for n in members], {trip: at for at, trip in enumerate(members)}
     keys = sorted({(t, g, trip.fleet) for trip in trips for t in trip.vehicle_types or () for g in trip.garages})

@@ -13,7 +13,14 @@ from ...model.equipment import Charge, FleetBounds
 from ...model.solution import StopReason
 from ...model.workload import Block, Workload
 from ...vehicles.charging import topped_up
-from ...vehicles.planned import divided_at_garage, named_by_route, why_no_vehicle, with_planned_blocks, without_trips
+from ...vehicles.planned import (
+    divided_at_garage,
+    fits_a_type,
+    named_by_route,
+    why_no_vehicle,
+    with_planned_blocks,
+    without_trips,
+)
 from ..engine.budget import Monitor
 from ..engine.columns import NO_COLUMNS, Columns, join
 from ..engine.problem import TOLERANCE, Part
@@ -38,21 +45,16 @@ def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], sea
 
     `kept` has, for some trips, the one that should follow where that costs little.
     """
-    if not any(trip.vehicle_types for trip in workload.trips):
+    assert workload.equipment is not None
+    if not any(fits_a_type(workload.equipment, trip) for trip in workload.trips):
         return Plan(_on_blocks(workload, []), FleetBounds(), "optimal")
     layout = block_graph(workload, prices, kept)
     problem, threads = block_problem(workload, layout), search.threads
     part = Part.whole(problem)
     start = along_chains(problem, part, layout.graph.trips["kept"], threads) if kept else NO_COLUMNS
     start = join(start, along_flows(problem, part, search), cover_rest(problem, part, threads))
-    columns, bound = start, problem.quick_bound(Part.whole(problem)) if problem.provable else -math.inf
-    best = problem.guide.duals.sum() if not problem.provable else bound
-    stop_reason: StopReason = "optimal" if problem.provable else "no progress"
-    if problem.value(start) > best + TOLERANCE * VEHICLE:
-        own = replace(search, budget=search.budget.share(1 - _FOR_THE_COUNT))
-        draft = own.run(Part.whole(problem), start)
-        columns = min(_mended(problem, draft.columns, threads), start, key=problem.value)
-        bound, stop_reason = draft.bound, "optimal" if own.proven(draft) else own.stop_reason
+    own = replace(search, budget=search.budget.share(1 - _FOR_THE_COUNT))
+    columns, bound, stop_reason = _improved(problem, start, own)
     blocks, bounds = list(_blocks_of(workload, layout, problem, columns)), FleetBounds()
     if len(columns.nodes) == len(layout.trips):
         meets_limits = problem.value(columns) < columns.costs.sum() + VEHICLE
@@ -60,6 +62,20 @@ def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], sea
         is_proven = meets_limits and problem.provable and prices == Prices(km=1)
         bounds = FleetBounds(_fewest(problem, columns, search, meets_limits), empty_km if is_proven else None)
     return Plan(_on_blocks(workload, blocks), bounds, stop_reason)
+
+
+def _improved(problem: BlockProblem, start: Columns, search: Search) -> tuple[Columns, float, StopReason]:
+    """The best blocks, and a bound on their value."""
+    whole, value = Part.whole(problem), problem.value(start) - TOLERANCE * VEHICLE
+    if problem.provable and value <= (bound := problem.quick_bound(whole)):
+        return start, bound, "optimal"
+    if value <= problem.guide.duals.sum() and len(problem.pools) > _SMALL:
+        # Nothing binds, so all that a search could gain is to use chargers as places to park.
+        bound = search.assess(whole, start).bound if problem.provable else -math.inf
+        return start, bound, "interrupted" if search.budget.stop.is_set() else "no progress"
+    draft = search.run(whole, start)
+    columns = min(_mended(problem, draft.columns, search.threads), start, key=problem.value)
+    return columns, draft.bound, "optimal" if search.proven(draft) else search.stop_reason
 
 
 def _mended(problem: BlockProblem, columns: Columns, threads: int) -> Columns:
