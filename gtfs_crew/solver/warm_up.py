@@ -15,7 +15,6 @@ from ..rules.line_judge import LineJudge
 from ..rules.model import DutyType, Rules, Term
 from ..rules.roster import RosterTable, roster_rules
 from ..vehicles.flow import cheapest_flow
-from .blocks.toy import price_toy_blocks
 from .duties.formulation import duty_problem
 from .duties.similarity import with_similarity
 from .engine.bound import prove_bound
@@ -41,7 +40,6 @@ def compile_kernels(listener: Callable[[Progress], None] | None) -> float:
     _solve_toy()
     _flow_toy()
     _roster_toy()
-    price_toy_blocks()
     _compiled.set()
     mark_complete()
     return time.monotonic() - began
