@@ -30,7 +30,8 @@ def _accepts(source: Source) -> bool:
         return bool(source.stem.lower() == "tasks")
     if not isinstance(source, Path | Packed | Mapping):
         return False
-    return "stop_times" not in open_folder(source, "stop_times") and "tasks" in _open(source)
+    tables = set(open_folder(source, "stop_times"))
+    return "stop_times" not in tables and not {"trips", "deadheads"} <= tables and "tasks" in _open(source)
 
 
 def _is_table(source: Source) -> bool:

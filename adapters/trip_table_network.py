@@ -76,7 +76,7 @@ def driver_travel(
                 remedy = suggest(name, position) or " Use one of its ids."
                 raise InputError(f"{network.at(f'times[{number}]')}{name!r} is not in the table places.{remedy}")
             pair = (position[time.origin], position[time.destination])[:: -1 if backwards else 1]
-            if has_cars or time.by != "car":
+            if time.travel is not None and (has_cars or time.by != "car"):
                 travel[pair], on_foot[pair] = time.travel, time.by == "walk" or not has_cars
     np.fill_diagonal(travel, network.drivers.change_vehicle)
     if "unattended_after" not in network.relief.model_fields_set:

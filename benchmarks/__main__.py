@@ -22,6 +22,7 @@ from benchmarks import (
     week,
 )
 from benchmarks.harness import Bench, print_table
+from gtfs_crew.solver.blocks.toy import compile_block_kernels
 from gtfs_crew.solver.warm_up import compile_kernels
 
 _BOUNDED = "Tasks, Seconds, Within 1% after, Cost, Above the known bound, Own proven gap, GB"
@@ -101,6 +102,7 @@ def main() -> None:
         parser.error(f"no table {', '.join(sorted(unknown))}")
     bench = Bench(options.data.resolve(), options.only, options.time_limit, options.beside)
     compile_kernels(None)
+    compile_block_kernels()
     try:
         for name in options.tables or TABLES:
             print(f"## {name}\n")

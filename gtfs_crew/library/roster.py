@@ -105,7 +105,7 @@ def roster(
         As for `optimize`.
     """
     started = time.monotonic()
-    settings = search_settings("keep", False, False, time_limit, seed, threads)
+    settings = search_settings("keep", False, False, False, time_limit, seed, threads)
     require_function("progress callback", progress, "a Progress")
     week = read_week(duties)
     agreement, terms, notes = _rules(rules, week.rules_text, week)

@@ -14,6 +14,7 @@ from ..vehicles.build import OUTING
 from .blocks.graph import Prices
 from .blocks.plan import Plan, plan_blocks
 from .blocks.search import BlockSearch
+from .blocks.toy import compile_block_kernels
 from .duties.formulation import duty_problem
 from .engine.budget import Budget, Monitor
 from .kernels.threads import grant_threads
@@ -22,7 +23,7 @@ from .warm_up import compile_kernels
 
 def solve_blocks(workload: Workload, rules: Rules, settings: Settings, kept: Mapping[int, int]) -> tuple[Plan, float]:
     """The plan, and the seconds spent on compiling, which the time limit does not count."""
-    compile_seconds, listener = compile_kernels(settings.progress), settings.progress
+    compile_seconds, listener = compile_kernels(settings.progress) + compile_block_kernels(), settings.progress
     budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     # The blocks' costs are in a unit of their own, which would only confuse beside those of the duties.
     monitor = Monitor(listener and (lambda state: listener(Progress("blocks", state.seconds))))

@@ -18,7 +18,7 @@ def equipment_faults(workload: Workload) -> list[str]:
     if (equipment := workload.equipment) is None:
         return []
     faults = [fault for day in days_of(workload) for fault in _block_faults(workload, equipment, *day)]
-    changes = defaultdict(list)
+    changes: dict[int, list[tuple[int, int, str]]] = defaultdict(list)
     for block in workload.blocks:
         for place, start, end in block.charges:
             changes[place] += [(start, 1, block.id), (end, -1, block.id)]

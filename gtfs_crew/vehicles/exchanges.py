@@ -63,6 +63,9 @@ class Exchanges:
         }
 
     def _suits(self, before: int, after: int, has: Mapping[int, float], needs: Mapping[int, float]) -> bool:
+        ends = self._given.trips[before].calls[-1].place, self._given.trips[after].calls[0].place
+        if self._block_of[before].garage in ends:  # That would be a visit to the garage.
+            return False
         number = self._block_of[before].vehicle_type
         if number != self._block_of[after].vehicle_type or number is None:
             return number == self._block_of[after].vehicle_type

@@ -2,6 +2,7 @@
 
 import polars as pl
 import pytest
+import xlsxwriter
 
 import gtfs_crew
 from gtfs_crew import InputError
@@ -215,6 +216,18 @@ def test_a_bad_trip_table_is_refused(table, cells, message):
     tables[table] = tables[table].with_columns(**{key: pl.lit(value) for key, value in cells.items()})
     with pytest.raises(InputError, match=message):
         load_workload(tables)
+
+
+def test_a_trip_table_may_be_a_folder_or_a_workbook(tmp_path):
+    tables = loops(2, 1)
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        for name, table in tables.items():
+            table.write_excel(book, name)
+            table.write_csv(tmp_path / f"{name}.csv", separator=";")
+    given = load_workload(tables)
+    for read in map(load_workload, (tmp_path, tmp_path / "book.xlsx")):
+        assert (read.trips, read.places, read.equipment.types) == (given.trips, given.places, given.equipment.types)
+        assert read.equipment.chargers == {0: (120, 1)}
 
 
 def test_a_trip_table_takes_only_what_applies_of_a_network_file():

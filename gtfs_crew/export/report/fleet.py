@@ -36,7 +36,7 @@ def block_curves(output: Output) -> dict[str, Any] | None:
     reserves = {own["vehicle_type"]: own["reserve_share"] or 0 for own in output.summary["fleet"]["types"]}
 
     def x(time: int) -> float:
-        return round(_WIDTH * (time - first) / max(1, last - first), 1)
+        return round(float(_WIDTH * (time - first) / max(1, last - first)), 1)
 
     def y(share: float) -> float:
         return round(_HEIGHT * (1 - max(share, 0)), 1)

@@ -109,7 +109,7 @@ def _arrive(
 ) -> None:
     """Add to a trip's front what a stay at the site offers: by the line `shared`, or if that is -1 by its own."""
     run, at_home, line = graph.to_site[trip, site], site == kind.home, len(fronts.sizes) - 2 - _PHASES
-    point, first, last = np.int64(run.ready), graph.first_departure[run.ready], np.int64(len(graph.trips))
+    point, first, last = int(run.ready), graph.first_departure[run.ready], np.int64(len(graph.trips))
     only = request.after[trip]
     if shared >= 0 and run.ready == run.point:
         line = shared
@@ -124,7 +124,7 @@ def _arrive(
     # With the shared line at hand, its own needs only the trips that come cheaper than there.
     usual = graph.route_change * (not at_home) if _shares(request, trip, at_home) else FAR
     for index in range(first - 1 if shared >= 0 else last - 1, first - 2, -1):
-        goal, price, departure = np.int64(run.point), FAR, graph.departures[site, max(index, 0)]
+        goal, price, departure = int(run.point), FAR, graph.departures[site, max(index, 0)]
         if index >= first:
             if fronts.sizes[departure.trip] == 0 or (only >= 0 and departure.trip != only):
                 continue

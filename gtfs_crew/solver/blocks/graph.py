@@ -339,20 +339,19 @@ def _lay_out_points(
             np.arange((moments.min() - _BEYOND_THE_DAY) // step, (moments.max() + _BEYOND_THE_DAY) // step + 1) * step
         )
         lines.append(line := np.union1d(moments, grid))
-        points = (arrival, "left"), (ready, "left"), (ready + workload.policy.max_layover, "right")
-        for name, (times, side) in zip(("point", "ready", "last"), points, strict=True):
-            there[name] = site_start[-1] + np.minimum(
-                np.searchsorted(line, times, side) - (side == "right"), len(line) - 2
-            )  # type: ignore[call-overload]
+        last = np.searchsorted(line, ready + workload.policy.max_layover, "right") - 1
+        points = {"point": np.searchsorted(line, arrival), "ready": np.searchsorted(line, ready), "last": last}
+        for name, point in points.items():
+            there[name] = site_start[-1] + np.minimum(point, len(line) - 2)
         back["point"] = np.where(back["cost"] < FAR, site_start[-1] + np.searchsorted(line, departure), -1)
         site_start.append(site_start[-1] + len(line))
         for what, own, times in ((ARRIVES, comes, ready), (LEAVES, goes, departure)):
             events.append((times[own], np.full(len(own), what), own, np.full(len(own), site)))
-    times, what, trip, sites = map(np.concatenate, zip(*events, strict=True))
+    times, whats, owners, sites = map(np.concatenate, zip(*events, strict=True))
     table = np.zeros(len(times), EVENT)
-    table["what"], table["trip"], table["site"] = what, trip, sites
+    table["what"], table["trip"], table["site"] = whats, owners, sites
     return (
         np.concatenate(lines).astype(np.int32),
         np.array(site_start, np.int32),
-        table[np.lexsort((what, -trip, -times))],
+        table[np.lexsort((whats, -owners, -times))],
     )

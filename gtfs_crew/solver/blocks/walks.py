@@ -163,7 +163,7 @@ def _go_by(
 ) -> None:
     """Try each trip that can follow a stay at the site, with each charge that is not beaten by a longer, free one."""
     kind, run, slots = graph.kinds[number], graph.to_site[trip, site], request.slot_prices
-    at_home, arrival, charges = site == kind.home, np.int64(run.point), can_charge(graph, kind, site)
+    at_home, arrival, charges = site == kind.home, int(run.point), can_charge(graph, kind, site)
     level -= use_of(kind, run)
     if run.cost >= FAR or level < kind.reserve - SLACK or not (at_home or charges):
         return
@@ -171,7 +171,7 @@ def _go_by(
     last = len(graph.trips) if at_home else graph.first_departure[run.last + 1]
     for index in range(graph.first_departure[run.ready], last):
         way = graph.departures[site, index]
-        head, departure, cost = way.trip, np.int64(way.point), run.cost + way.cost
+        head, departure, cost = way.trip, int(way.point), run.cost + way.cost
         crowd = walks.crowding * (walks.visits[head] - usual)
         if cost + crowd + guides.least[number, head] - graph.loyalty >= step.value:
             continue

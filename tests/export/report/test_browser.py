@@ -13,6 +13,7 @@ from gtfs_crew.export.report import render_comparison, render_notebook, render_r
 from gtfs_crew.export.sheets.day import Day
 from gtfs_crew.rosters.files import report
 from tests.export.report.shuttle import cut, shuttle, usual_result
+from tests.library.test_fleets import NETWORK, TOWN
 
 playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -211,3 +212,12 @@ def test_the_lists_print_and_the_map_draws_a_duty(show):
 
 def with_timepoints(result):
     return render_report(result, None, Day(result, result._workload.scenery))
+
+
+def test_each_blocks_charge_and_each_chargers_load_are_drawn(show, tmp_path):
+    checked = gtfs_crew.check(TOWN, date="2026-06-10", network=NETWORK)
+    checked.write(tmp_path / "out", "csv")
+    page, fleet = show((tmp_path / "out" / "report.html").read_text("utf-8")), checked.summary["fleet"]
+    assert page.locator("#fleet figure").count() == fleet["types"][0]["vehicles"] == 6
+    assert page.locator("#fleet figure.short button").all_inner_texts() == ["301"]
+    assert page.locator("#fleet .chart > svg").count() == sum(site["kwh"] > 0 for site in fleet["sites"]) == 2
