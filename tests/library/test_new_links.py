@@ -3,7 +3,7 @@
 import pytest
 
 import gtfs_crew
-from tests.library.town import NETWORK, RULES, Run, Town, trips_by_duty
+from tests.library.town import NETWORK, RULES, Run, Town, shuttles, trips_by_duty
 
 MODES = ["relink", "rebuild"]
 PRICES = RULES + "[vehicles]\nfixed = 0\nper_minute = 0\nper_change = 0\n"

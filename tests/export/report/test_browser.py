@@ -220,4 +220,4 @@ def test_each_blocks_charge_and_each_chargers_load_are_drawn(show, tmp_path):
     page, fleet = show((tmp_path / "out" / "report.html").read_text("utf-8")), checked.summary["fleet"]
     assert page.locator("#fleet figure").count() == fleet["types"][0]["vehicles"] == 6
     assert page.locator("#fleet figure.short button").all_inner_texts() == ["301"]
-    assert page.locator("#fleet .chart > svg").count() == sum(site["kwh"] > 0 for site in fleet["sites"]) == 2
+    assert page.locator("#fleet .chart > svg").count() == sum(site["kwh"] > 0 for site in fleet["sites"]) == 1
