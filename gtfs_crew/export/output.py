@@ -8,8 +8,6 @@ import polars as pl
 SCHEMA_VERSION = 1
 SUMMARY_FILE, WORKBOOK_FILE, FEED_FILE = "summary.json", "schedule.xlsx", "feed.zip"
 OWN_EMPTY_RUNS_KEY = "own_empty_runs"
-EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
-"""The types of event in which a vehicle moves without passengers."""
 
 Schema = dict[str, type[pl.DataType]]
 
@@ -61,6 +59,10 @@ SCHEMAS: dict[str, Schema] = {
         "trip_id": pl.String,
         "task_id": pl.String,
         **_ROUTE,
+        "vehicle_type": pl.String,
+        "km": pl.Float64,
+        "charge_kwh": pl.Float64,
+        "charge_share": pl.Float64,
     },
     "unassigned": {"trip_id": pl.String, "task_id": pl.String, "reason": pl.String, "service_date": pl.Date},
     "pay": {

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 
+from ..export.read_schedule import ScheduleSource, read_schedule
 from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.schedule import StoredSchedule
@@ -20,7 +21,6 @@ from ..schedules.blocks import stored_links
 from ..schedules.fitting import fitted
 from ..schedules.naming import in_natural_order, with_predecessors
 from ..schedules.numbering import Numbering
-from ..schedules.read import ScheduleSource, read_schedule
 from ..sources import ServiceCalendar, Source, load_workload
 from .earlier_days import EarlierDay, Timetable, choose_earlier, shared_share, timetable_of
 from .job import (
@@ -120,7 +120,7 @@ class Period:
         options = replace(options, demands=replace(options.demands, frozen=frozen))
         job = self._job_near(service, old.stored, old.source, options)
         assert job.baseline is not None
-        key = digest([service.digest, job.workload.blocks, job.baseline.reference.duties])
+        key = digest([service.digest, job.workload.blocks, job.baseline.reference.duties, *(job.earlier or ())[1:]])
         return _Day(service, kind, timetable, options, job, key)
 
     def _job_near(self, service: ServiceDay, stored: StoredSchedule, source: ScheduleSource, options: Options) -> Job:

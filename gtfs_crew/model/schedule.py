@@ -6,6 +6,8 @@ from datetime import date
 from typing import Any, Literal
 
 WorkKind = Literal["trip", "empty_run", "other_work"]
+EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
+"""The types of event in which a vehicle moves without passengers."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +84,8 @@ class StoredDuty:
     reference_id: str | None = None
     pieces: tuple[StoredPiece, ...] = ()
     """Those that are not yet turned into `work`, which takes the blocks."""
+    vehicle_type: str | None = None
+    """Of a block."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from ..model.equipment import Equipment, VehicleType
 from ..model.reference import Reference, ReferenceDuty
+from ..model.travel import Times
 from ..model.week import Week, WeekDuty
-from ..model.workload import Block, Movement, Place, Task, Workload
+from ..model.workload import Block, Call, Movement, Place, Task, Trip, Workload
 from ..rules.line_judge import LineJudge
 from ..rules.model import DutyType, Rules, Term
 from ..rules.roster import RosterTable, roster_rules
 from ..vehicles.flow import cheapest_flow
+from .blocks.graph import Prices, block_graph
+from .blocks.problem import block_problem
 from .duties.formulation import duty_problem
 from .duties.problem import DutyProblem
 from .duties.similarity import with_similarity
@@ -41,6 +45,14 @@ def quick_duties() -> None:
 def exact_duties() -> None:
     problem = _duty_problem()
     problem.prover(Part.whole(problem), 1).prove(problem.first_duals(), 1)
+
+
+def blocks() -> None:
+    trip = Trip("", (Call(0, 0, ""), Call(60, 0, "")), vehicle_types=(0,), garages=(0,))
+    nowhere, equipment = np.zeros((1, 1), np.int32), Equipment((VehicleType(""),), np.zeros((1, 1)))
+    workload = Workload((Place("", is_garage=True),), nowhere, (), (), (trip,), (Times(nowhere),), equipment=equipment)
+    problem = block_problem(workload, block_graph(workload, Prices(), {}))
+    problem.prover(Part.whole(problem), 1).prove(2 * problem.first_duals(), 1)
 
 
 def _use_engine(problem: Problem) -> None:

@@ -12,7 +12,11 @@ from ..kernel_cache import cache_folder, complete_folder, mark_complete
 from ..model.solution import Progress
 from .kernels.threads import cpu_allowance
 
-KINDS = {"duties": (("quick_duties", "flow"), ("exact_duties",)), "lines": (("lines",), ())}
+KINDS = {
+    "duties": (("quick_duties", "flow"), ("exact_duties",)),
+    "lines": (("lines",), ()),
+    "blocks": ((), ("blocks",)),
+}
 """The functions of `toys.py` that this process calls, and those that a second one may have called before."""
 _ASIDE = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import play; play(sys.argv[1].split())"
 _compiled: set[str] = set()

@@ -106,7 +106,8 @@ class BoundSearch:
         elif not proof.unfinished and explained < self._margin:
             self._margin = self._margin / 2 * (self._margin > _FIRST_MARGIN)
         master.trim()
-        master.damping = _DAMPING if master.add(proof.columns) and not master.part.problem.fleet_cost else 1.0
+        is_calm = master.part.problem.dual_step is None and not master.part.problem.fleet_cost
+        master.damping = _DAMPING if master.add(proof.columns) and is_calm else 1.0
         master.solve(_EFFORT if master.damping < 1 else _FIRST_EFFORT)
         master.damping = 1.0
         while master.part.activate_violated(master.columns, master.x):

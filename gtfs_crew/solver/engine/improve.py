@@ -25,9 +25,9 @@ from .problem import TOLERANCE, Part
 _COLUMNS_PER_JOB = 100
 _JOBS_UNDER_WAY = (4, 16)
 _POOL_PER_TASK = 20
-_ROUNDS, _PLAIN_ROUNDS = 12, 2
+_ROUNDS, _SUPPLE_ROUNDS = 12, 2
 _SMALL = 25
-"""Columns. Larger neighbourhoods of a plain problem get few rounds of generation."""
+"""Columns. Larger neighbourhoods of a supple problem get few rounds of generation."""
 _STRIDE = Stride(pairs=0.13, settled=0.0, rounds=3, effort=1)
 # In typical columns:
 _SOLVED = 0.01
@@ -157,8 +157,10 @@ def _repair(job: Job, root: Master, budget: Budget) -> Repair:
     master.add(join(job.freed, job.pool.take(job.pool.within(part.open))))
     master.add(generator.columns(root.duals)[0])
     master.solve(effort)
-    rounds, promise, is_quick = 0.0, np.inf, problem.is_plain and job.freed.size > _SMALL
-    while rounds < (_PLAIN_ROUNDS if is_quick else _ROUNDS) and promise >= _SOLVED * problem.scale and not budget.spent:
+    rounds, promise, is_quick = 0.0, np.inf, problem.is_supple and job.freed.size > _SMALL
+    while (
+        rounds < (_SUPPLE_ROUNDS if is_quick else _ROUNDS) and promise >= _SOLVED * problem.scale and not budget.spent
+    ):
         promise = generator.round(master, effort)
         rounds += 1 if promise < np.inf else 0.5  # New rows take a few more.
     master.solve(2 * effort)

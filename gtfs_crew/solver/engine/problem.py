@@ -117,6 +117,11 @@ class Problem(ABC):
         """Whether the only rows are those that cover the tasks."""
         return len(self.rows) == int(np.count_nonzero(self.is_task))
 
+    @property
+    def is_supple(self) -> bool:
+        """Whether it is plain and has short columns to fill gaps with, so that rough duals make good schedules."""
+        return self.is_plain and self.dual_step is None
+
     def cost_step(self) -> float:
         """A number of which every solution's value is a whole multiple, or 0 if none is known."""
         return 0.0

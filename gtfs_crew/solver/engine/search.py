@@ -11,7 +11,7 @@ from ...model.solution import Settings, StopReason
 from ..kernels.compiled import Ints
 from ..kernels.threads import cpu_allowance, grant_threads, in_parallel
 from .back_off import missed_limits
-from .bound import BoundSearch, round_up
+from .bound import BoundSearch
 from .branching import TreeSearch
 from .budget import Budget, Monitor
 from .columns import NO_COLUMNS, Columns, join
@@ -159,9 +159,9 @@ class Search:
             self._branch(draft, draft.root.columns, _TINY_TREE, self.budget.share(0.3))
 
     def _relax(self, budget: Budget) -> None:
-        """Where there are only tasks to cover, exact pricing will finish the job, and a plunge need not wait for it."""
+        """In a supple problem, exact pricing will finish the job, and a plunge need not wait for it."""
         problem, parts, threads = self._whole.problem, self._parts, self.threads
-        is_early = problem.provable and problem.is_plain and self._whole.task_count > _QUICK_PLUNGE_FROM
+        is_early = problem.provable and problem.is_supple and self._whole.task_count > _QUICK_PLUNGE_FROM
         in_turns(lambda n, own: begin_relaxation(parts[n].root, self._rng(1, n), threads, own), parts, budget, threads)
         masters, are_solved = [draft.root.copy() for draft in parts], [False] * len(parts)
 
