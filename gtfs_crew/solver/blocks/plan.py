@@ -69,7 +69,8 @@ def _improved(problem: BlockProblem, start: Columns, search: Search) -> tuple[Co
     whole, value = Part.whole(problem), problem.value(start) - TOLERANCE * VEHICLE
     if problem.provable and value <= (bound := problem.quick_bound(whole)):
         return start, bound, "optimal"
-    if value <= problem.guide.duals.sum() and len(problem.pools) > _SMALL:
+    is_as_few = start.size <= np.count_nonzero(problem.guide.following < 0)
+    if is_as_few and value <= problem.guide.duals.sum() and len(problem.pools) > _SMALL:
         # Nothing binds, so all that a search could gain is to use chargers as places to park.
         bound = search.assess(whole, start).bound if problem.provable else -math.inf
         return start, bound, "interrupted" if search.budget.stop.is_set() else "no progress"
