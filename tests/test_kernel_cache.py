@@ -127,6 +127,7 @@ def compile_command(folder, monkeypatch, capsys):
     monkeypatch.setattr(warm_up, "_compiled", type(warm_up._compiled)())
     monkeypatch.setattr(warm_up, "_solve_toy", lambda: kernel_cache.cached_kernel(double)(21))
     monkeypatch.setattr(warm_up, "_flow_toy", lambda: None)
+    monkeypatch.setattr("gtfs_crew.solver.blocks.toy.compile_block_kernels", lambda: 0.0)
     monkeypatch.setattr(sys, "argv", ["gtfs-crew", "compile"])
 
     def command():
