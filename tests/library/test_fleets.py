@@ -291,3 +291,15 @@ def test_the_sample_town_goes_electric(tmp_path):
     assert min(result.blocks["charge_share"].drop_nulls()) >= 0.2
     assert faults(gtfs_crew.check(TOWN, tmp_path)) == []
     assert findings(tmp_path, TOWN) == set()
+
+
+def test_linked_trips_keep_their_vehicle_and_recovery_time_holds(tmp_path):
+    """After t2, which wants 15 minutes, the same bus could take t3 only by hurrying."""
+    transfers = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nE,E,t1,t2,4\n"
+    files = feeds.tables("t1 A 6:00 E 7:00", "t2 E 7:10 B 8:10", "t3 B 8:15 A 8:45", transfers=transfers)
+    feed, battery = feeds.write_folder(tmp_path, files), {"id": "e", "battery_kwh": 40, "kwh_per_km": 1}
+    network = feeds.GARAGE | {"vehicle_types": [battery], "chargers": [{"at": "E", "kw": 120}]}
+    for least, expected in (("15min", ["t1 +E t2", "t3"]), ("5min", ["t1 +E t2 t3"])):
+        recovery = {"recovery": {"share": 0, "hard": True, "at": [{"stops": ["B"], "min": least}]}}
+        result = optimize(feed, date=feeds.DAY, network=network | recovery)
+        assert (days(result), gtfs_crew.check(feed, result).ok) == (expected, True)
