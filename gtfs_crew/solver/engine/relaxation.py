@@ -31,6 +31,7 @@ _SLOWING = Steadiness(4, 3e-3, 0.15)
 _SLOWING_WITH_OPTIONS = Steadiness(12, 1e-3, 0.02)
 """Nodes that are no tasks have rows whose duals start from nothing, and the value waits for those."""
 BEFORE_EXACT_PRICING = Steadiness(4, 1e-3)
+NEARLY_SOLVED = Steadiness(6, 3e-4)
 SOLVED = Steadiness(10, 1e-4)
 
 

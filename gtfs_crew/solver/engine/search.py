@@ -23,11 +23,19 @@ from .master import FirstOrder, Master, Method
 from .parts import hand_back, in_turns, independent_parts, merged
 from .plunge import Stride
 from .problem import TOLERANCE, Part, Problem
-from .relaxation import BEFORE_EXACT_PRICING, SOLVED, Steadiness, begin_relaxation, finish_relaxation, solve_relaxation
+from .relaxation import (
+    BEFORE_EXACT_PRICING,
+    NEARLY_SOLVED,
+    SOLVED,
+    Steadiness,
+    begin_relaxation,
+    finish_relaxation,
+    solve_relaxation,
+)
 
 _ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
 """How far a bound may stay below the relaxation: while the schedule improves, after that, and to trust its value."""
-_QUICK_PLUNGE_FROM, _CLOSE_PROOF_UP_TO = 700, 2000
+_QUICK_PLUNGE_FROM, _CLOSE_PROOF_UP_TO, _VAST = 700, 2000, 5000
 """Tasks."""
 _TINY_PART = 60
 _TINY_TREE = 300
@@ -143,10 +151,15 @@ class Search:
         for draft, proof in zip(self._parts, self._proofs, strict=False):
             draft.adopt(proof.master.copy(), draft.relaxed or (proof.rounds > 0 and proof.missing < _FAIR_ESTIMATE))
 
+    @property
+    def _is_vast(self) -> bool:
+        """Then a plunge loses little and neighbourhoods win back little, so the root decides the cost."""
+        return self._whole.problem.is_supple and self._parts[0].part.task_count > _VAST
+
     def _construct(self) -> None:
         """Take each part through the relaxation and the plunge to its bound."""
         problem, parts = self._whole.problem, self._parts
-        self._relax(self.budget.share(0.4))
+        self._relax(self.budget.share(0.72 if self._is_vast else 0.4))
         if self.budget.spent:
             return
         self._report("plunge")
@@ -155,6 +168,8 @@ class Search:
             return
         self._proofs = [BoundSearch(draft.root.copy(), draft.value, self.threads) for draft in parts]
         self._plunge_beside_proof()
+        if self._is_vast and all(draft.relaxed for draft in parts):
+            self._plunge(USUAL, self.budget.share(0.5), self.threads)
         for draft in (draft for draft in parts if draft.part.task_count <= _TINY_PART):
             self._branch(draft, draft.root.columns, _TINY_TREE, self.budget.share(0.3))
 
@@ -172,7 +187,10 @@ class Search:
             in_turns(finish_part, parts, budget, threads)
 
         if is_early:
-            steps = [lambda: self._plunge(QUICK, self.budget.share(0.6), threads), lambda: finish(BEFORE_EXACT_PRICING)]
+            steps = [
+                lambda: self._plunge(QUICK, self.budget.share(0.6), threads),
+                lambda: finish(NEARLY_SOLVED if self._is_vast else BEFORE_EXACT_PRICING),
+            ]
             in_parallel(lambda step: step(), steps, threads if len(parts) < threads else 1)
         # Rules that trip up a quick plunge need a root that is well solved.
         if not is_early or any(draft.is_far_from(master) for draft, master in zip(parts, masters, strict=True)):
