@@ -56,6 +56,7 @@ class BoundSearch:
         self.master, self.incumbent, self._threads = master, incumbent, threads
         self.bound, self.rounds = master.part.problem.quick_bound(master.part), 0
         self._work, self._margin, self._idle, self._best_round = _FIRST_WORK, 0.0, 0, -math.inf
+        self._round_seconds = 0.0
 
     @property
     def missing(self) -> float:
@@ -72,11 +73,11 @@ class BoundSearch:
     def run(self, close_enough: float, budget: Budget) -> Iterator[float]:
         """The bound after each round, while there is time for another."""
         master, part, step = self.master, self.master.part, self.master.part.problem.cost_step()
-        if self.is_done(close_enough) or budget.spent or (prover := part.problem.prover(part, self._threads)) is None:
+        if not self._goes_on(close_enough, budget) or (prover := part.problem.prover(part, self._threads)) is None:
             return
         if not self.rounds:
             master.solve(_FIRST_EFFORT)
-        while not self.is_done(close_enough):
+        while self._goes_on(close_enough, budget):
             began, duals = time.monotonic(), (1 - self._margin) * feasible_duals(master)
             proof = prover.prove(duals, self._work, None, budget)
             bound = lagrangean_bound(part, duals, proof, self.incumbent)
@@ -87,9 +88,11 @@ class BoundSearch:
                 self.rounds += 1
             if not budget.spent:
                 self._learn(proof, duals)
+            self._round_seconds = time.monotonic() - began
             yield self.bound
-            if budget.left < 0.8 * (time.monotonic() - began):
-                return
+
+    def _goes_on(self, close_enough: float, budget: Budget) -> bool:
+        return not self.is_done(close_enough) and budget.left > 0.8 * self._round_seconds
 
     def _learn(self, proof: Proof, duals: Floats) -> None:
         master, found = self.master, np.zeros(len(self.master.part.open))

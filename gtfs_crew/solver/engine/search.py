@@ -217,7 +217,8 @@ class Search:
     def _plunge(self, stride: Stride, budget: Budget, threads: int) -> None:
         def plunge_part(number: int, share: Budget) -> None:
             draft, rng = self._parts[number], self._rng(3 + (stride is QUICK), number)
-            if not budget.spent:
+            # Late or not, a part must not be left with its greedy schedule.
+            if not (self.budget if draft.is_far_from(draft.root) else budget).spent:
                 aim = share.share(0.4) if draft.is_blocked else share
                 plunge_in_time(draft, stride, rng, threads, aim, self.budget)
                 self._report("relaxation" if stride is QUICK else "plunge")
