@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tarfile
+import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -51,8 +52,14 @@ def beside(bench: Bench) -> Iterator[Row]:
 
 def _unpacked(commit: str, folder: Path) -> Path:
     """A folder from which Python imports that commit's packages."""
-    archive = subprocess.check_output(["git", "archive", commit, "gtfs_crew", "adapters"], cwd=_ROOT)
+    archive = subprocess.check_output(["git", "archive", commit, "gtfs_crew", "adapters", "pyproject.toml"], cwd=_ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     (folder / "adapters").rename(folder / "gtfs_crew_adapters")
+    # Its own list of adapters must hide that of the installed release.
+    project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+    adapters = "".join(f"{name} = {target}\n" for name, target in project["entry-points"]["gtfs_crew.adapters"].items())
+    (about := folder / "gtfs_crew-0.dist-info").mkdir()
+    (about / "METADATA").write_text("Name: gtfs-crew\nVersion: 0\n")
+    (about / "entry_points.txt").write_text(f"[gtfs_crew.adapters]\n{adapters}")
     return folder

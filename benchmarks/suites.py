@@ -11,7 +11,7 @@ from benchmarks.harness import Bench, Row, Run, above, percent
 def yardstick(bench: Bench, kind: str = "yardstick") -> Iterator[Row]:
     for case in bench.best_known(kind):
         tasks = int(case["tasks"])
-        limit = 20 if kind != "yardstick" or tasks <= 1500 else 60 if tasks <= 5000 else 180
+        limit = 15 if kind != "yardstick" else 10 if tasks <= 1500 else 30 if tasks <= 5000 else 120
         run = bench.optimize_set(kind, case["instance"], limit)
         cost, gap = run.summary["cost"], percent(run.summary["gap"])
         known = float(case["lower_bound"])

@@ -13,7 +13,7 @@ from gtfs_crew.solver.solve import solve
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles
 
-_RELINK_LIMITS = {"marin": 120, "cairns": 120, "county-connection": 120, "hart": 600, "nyc-staten-island": 900}
+_RELINK_LIMITS = {"marin": 40, "cairns": 40, "county-connection": 40, "hart": 100, "nyc-staten-island": 295}
 _DRIVER_COST = 50_000
 
 
@@ -30,7 +30,7 @@ def relink(bench: Bench) -> Iterator[Row]:
 
 
 def haase(bench: Bench) -> Iterator[Row]:
-    for trips, limit in ((50, 60), (150, 60), (350, 300)):
+    for trips, limit in ((50, 60), (150, 8), (350, 15)):
         seeds = [seed for seed in range(1, 11) if bench.wants(f"haase-{trips}-{seed}")]
         if runs := [_rebuild(bench, trips, seed, limit) for seed in seeds]:
             found, seconds = [run.summary for run in runs], [run.seconds for run in runs]

@@ -163,7 +163,7 @@ class Search:
         if self.budget.spent:
             return
         self._report("plunge")
-        if not problem.provable or self.brief:
+        if not problem.provable:
             self._plunge(USUAL, self.budget.share(0.6), self.threads)
             return
         self._proofs = [BoundSearch(draft.root.copy(), draft.value, self.threads) for draft in parts]
@@ -203,11 +203,13 @@ class Search:
         """Both have long stretches that one thread must do alone. Under a time limit, improvement need not wait."""
         budget, provers = self.budget, max(1, min(len(self._parts), self.threads // 2))
         others = max(1, self.threads - provers)
+        # A brief search needs no bound, but it does need the columns and duals that exact pricing brings.
+        proving = budget.share(0.15 if self.brief else 0.95)
         with ThreadPoolExecutor(1, initializer=grant_threads, initargs=(provers,)) as aside:
-            proof = aside.submit(self._prove, _ROUGHLY, budget.share(0.95), provers) if self.threads > 1 else None
+            proof = aside.submit(self._prove, _ROUGHLY, proving, provers) if self.threads > 1 else None
             self._plunge(USUAL, budget.share(0.65), others)
             if proof is None:
-                self._prove(_ROUGHLY, budget.share(0.5), 1)
+                self._prove(_ROUGHLY, proving.share(0.5), 1)
             else:
                 if budget.limited and not proof.done():
                     self._improve(self._merge(), replace(budget, is_over=proof.done), others)
@@ -256,6 +258,7 @@ class Search:
             self._pool = draft.root.columns
             return
         is_last, is_small = budget is self.budget, draft.part.task_count <= _CLOSE_PROOF_UP_TO
+        may_prove = is_last and not self.brief and (budget.limited or is_small)
         improver = Improver(draft, self._rng(5, not is_last), threads, self._part_of, self._pool)
         budget = budget.share(0.3) if self.settings.exact else budget
         hurried = self.settings.exact or self.brief
@@ -272,7 +275,7 @@ class Search:
             if draft.value > good_enough() and not budget.spent and idle % 3 == 0 and not hurried:
                 self._end_game(draft, improver.pool, budget.share(0.2))
             idle = 0 if draft.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
-            if idle and is_last and draft.value > good_enough() and (budget.limited or is_small):
+            if idle and may_prove and draft.value > good_enough():
                 hand_back(draft, self._parts)
                 for part, proof in zip(self._parts, self._proofs, strict=False):
                     proof.incumbent = part.value
