@@ -27,7 +27,7 @@ def _folder(bench: Bench, name: str) -> Path:
 def gothenburg(bench: Bench) -> Iterator[Row]:
     for name in filter(bench.wants, ("frolunda", "partille")):
         source = _folder(bench, name)
-        run = bench.optimize(source, 180, verify=("electric", source))
+        run = bench.optimize(source, 150, verify=("electric", source))
         fleet, own, theirs = (
             run.summary["fleet"],
             run.summary["verified"],
@@ -69,7 +69,7 @@ def leiden(bench: Bench) -> Iterator[Row]:
         return
     source, files = _folder(bench, "leiden"), ("--rules", RULES / "leiden.toml", "--network", NETWORKS / "leiden.toml")
     yield "HASTUS", *_HASTUS_IN_LEIDEN, None, None
-    run = bench.optimize(source, 300, *files, "--vehicles", "rebuild", verify=("electric", source))
+    run = bench.optimize(source, 280, *files, "--vehicles", "rebuild", verify=("electric", source))
     found = run.summary
     figures = found["verified"]["vehicles"], found["duties"], found["paid_hours"], found["cost"]
     yield "gtfs-crew", *figures, "no" if found["status"] == "incomplete" else "yes", run.seconds
@@ -80,7 +80,7 @@ def wen(bench: Bench) -> Iterator[Row]:
     network.write_text('[vehicles]\nmax_layover = "48h"\n')
     for case in bench.best_known("electric/wen"):
         tables = wen_tables(_folder(bench, "wen") / f"{case['instance']}.txt.gz")
-        limit = 20 if tables["trips"].height <= 100 else 120
+        limit = 18 if tables["trips"].height <= 100 else 100
         run = bench.optimize(_written(bench, tables), limit, "--network", network)
         # The checker takes deadheads in whole minutes, so it gets a copy in which each second lasts a minute.
         slow = _written(bench, {name: _slowed(table) for name, table in tables.items()})
@@ -159,7 +159,7 @@ def wen_tables(path: Path) -> dict[str, pl.DataFrame]:
 
 def hart(bench: Bench) -> Iterator[Row]:
     if bench.wants("hart"):
-        run = bench.optimize_feed("hart", 300, "--network", NETWORKS / "hart-electric.toml")
+        run = bench.optimize_feed("hart", 240, "--network", NETWORKS / "hart-electric.toml")
         found, fleet = run.summary, run.summary["fleet"]
         figures = fleet["vehicles"], fleet["vehicles_bound"], fleet["charges"], found["duties"], found["unassigned"]
         yield "hart", found["trips"], found["status"], *figures, run.seconds, run.gigabytes

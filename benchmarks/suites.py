@@ -33,7 +33,7 @@ def new_york(bench: Bench) -> Iterator[Row]:
 
 def tuwien(bench: Bench) -> Iterator[Row]:
     for size, cases in groupby(bench.best_known("tuwien"), lambda case: int(case["instance"].split("_")[1])):
-        yield _against_records(bench, "tuwien", size, list(cases), 15 if size <= 20 else 30 if size <= 100 else 80)
+        yield _against_records(bench, "tuwien", size, list(cases), 8 if size <= 20 else 22 if size <= 100 else 75)
 
 
 def tuwien_families(bench: Bench) -> Iterator[Row]:

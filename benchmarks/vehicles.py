@@ -30,7 +30,7 @@ def relink(bench: Bench) -> Iterator[Row]:
 
 
 def haase(bench: Bench) -> Iterator[Row]:
-    for trips, limit in ((50, 60), (150, 8), (350, 15)):
+    for trips, limit in ((50, 60), (150, 6), (350, 15)):
         seeds = [seed for seed in range(1, 11) if bench.wants(f"haase-{trips}-{seed}")]
         if runs := [_rebuild(bench, trips, seed, limit) for seed in seeds]:
             found, seconds = [run.summary for run in runs], [run.seconds for run in runs]

@@ -13,6 +13,7 @@ from ..kernels.compiled import FAR, Array, Floats, Ints, Records
 from ..kernels.vectors import aligned
 from .arcs import ArcSet, arcs_of_range, head_ranges
 from .cases import Case, possible_cases
+from .dominance import memory_of
 from .exact_search import empty_waiting, search_exactly
 from .means import repriced
 from .partial_duties import SearchSpace, best_finds, empty_finds
@@ -44,6 +45,8 @@ class Sizes(NamedTuple):
     arcs_kept: int = 4_000_000
     """From one pass to the next. The others are made again."""
     labels: int = 2**21
+    dominance_from: int = 2
+    """Ways for a vehicle to go on from one node."""
 
 
 @dataclass(eq=False)
@@ -53,6 +56,7 @@ class _CaseSpace:
     resources: Resources
     heads: tuple[Ints, Ints]
     ranges: list[tuple[int, int]]
+    memory: int
     kept: dict[int, ArcSet] = field(default_factory=dict)
 
 
@@ -101,7 +105,7 @@ class ExactPricer:
             scouting = [(least.copy(), is_crowded.copy(), _SCOUTING_SEATS)] * (seats > 16 * _SCOUTING_SEATS)
             for room in (*scouting, (least, is_crowded, seats)):
                 np.minimum(least, finds.reduced_costs[:count], out=least)
-                waiting = empty_waiting(resources, *room, sizes.labels)
+                waiting = empty_waiting(resources, *room, sizes.labels, space.memory)
                 for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):
                     search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
             if budget is not None and budget.spent:
@@ -117,7 +121,9 @@ class ExactPricer:
         low, high = head_ranges(graph, case.loose)
         batches = np.cumsum(high - low + np.diff(graph.link_start), dtype=np.int64) // sizes.arcs_at_once
         edges = [0, *(np.flatnonzero(np.diff(batches)) + 1).tolist(), count]
-        return _CaseSpace(case, graph, resources, (low, high), list(pairwise(edges)))
+        ways = np.bincount(graph.links["tail"][graph.links["kept"]]).max(initial=0)
+        memory = memory_of(self.problem.rules, case.duty_type) if ways >= sizes.dominance_from else 0
+        return _CaseSpace(case, graph, resources, (low, high), list(pairwise(edges)), memory)
 
     def _arcs(
         self, space: _CaseSpace, rates: dict[str, float], ranges: list[tuple[int, int]], budget: Budget | None

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..kernels.compiled import FAR, Array, Floats, Ints, Record, Records, inlined, kernel, record
 from .arcs import ArcSet
+from .dominance import cheapest_so_far, no_visits
 from .partial_duties import LABEL, Finds, SearchSpace, extend_label, finish_bound, keep_duty, paid_so_far, start_label
 from .resources import SPLIT_TALLY, Resources
 from .tight_labels import TightLabels, describe_move, entry_core, entry_row, row_offset, tally_class
@@ -36,6 +37,9 @@ class Waiting(NamedTuple):
     """For each first node, what its duties must beat, and in the end a bound on their reduced costs."""
     is_crowded: Array
     """By first node: whether one of its partial duties found no room."""
+    memory: int
+    visits: Records
+    """For dominance, unless `memory` is 0."""
     groups: Records
     """Scratch: the rows of the labels at one node."""
     group_of: Ints
@@ -44,7 +48,9 @@ class Waiting(NamedTuple):
     chosen: Ints
 
 
-def empty_waiting(resources: Resources, least: Floats, is_crowded: Array, seats: int, most_labels: int) -> Waiting:
+def empty_waiting(
+    resources: Resources, least: Floats, is_crowded: Array, seats: int, most_labels: int, memory: int
+) -> Waiting:
     """Most of its memory is never touched."""
     size, rows = min(len(least) * seats, most_labels) + _SCRATCH_LABELS, len(resources.cores) * resources.rows
     heaps = np.zeros(len(least) + 1, _HEAP)
@@ -52,7 +58,8 @@ def empty_waiting(resources: Resources, least: Floats, is_crowded: Array, seats:
     labels = np.empty(size, LABEL), np.empty(size, ARC), np.empty(4 * size, _SEAT)
     groups = np.empty(rows, _GROUP), np.full(rows, -1, np.int32)
     cells = np.full(rows * resources.width, -1, np.int32), np.full(rows * resources.width, -FAR)
-    return Waiting(*labels, heaps, seats, least, is_crowded, *groups, *cells, np.empty(seats, np.int32))
+    dominance = memory, no_visits(len(least) if memory else 0)
+    return Waiting(*labels, heaps, seats, least, is_crowded, *dominance, *groups, *cells, np.empty(seats, np.int32))
 
 
 @inlined
@@ -144,7 +151,7 @@ def _drive(
         label = waiting.labels[slot]
         label.parent, label.arc = parent, start
         core, row, value = _place(search, resources, label)
-        if core < 0:
+        if core < 0 or (waiting.memory and cheapest_so_far(waiting.visits, waiting.memory, label) <= label.value):
             return
         cell = row_offset(resources, label.node, core, 0) + label.column
         to_beat = waiting.least[label.first]
@@ -170,6 +177,8 @@ def _sort_into_cells(search: SearchSpace, resources: Resources, waiting: Waiting
         slot = waiting.seats[waiting.heaps[node].start + seat].label
         label = waiting.labels[slot]
         if label.rank >= waiting.least[label.first]:
+            continue
+        if waiting.memory and cheapest_so_far(waiting.visits, waiting.memory, label) < label.value:
             continue
         core, row, label.rank = _place(search, resources, label)
         if waiting.group_of[core * rows + row] < 0:

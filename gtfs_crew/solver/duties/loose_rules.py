@@ -86,7 +86,7 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
     paid_names = equal_to_paid(rules, duty_type)
     caps = _caps(duty_type, paid_names, graph)
     terms = _counted_terms(duty_type)
-    additive = [t for t in terms if _is_linear(t) and t.measure in _ADDITIVE and t.measure not in paid_names]
+    additive = [t for t in terms if adds_up(t) and t.measure not in paid_names]
     of_paid = [term for term in terms if _depends_only_on(term, paid_names)]
     of_spread = [term for term in terms if _depends_only_on(term, ("spread",)) and term not in additive + of_paid]
     paid_cost = _by_minute(of_paid, caps.paid)
@@ -113,7 +113,7 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
         pay_mask=kind_mask(rules, (name for rule in duty_type.unpaid for name in (rule.breaks, *rule.needs))),
         stretch_mask=kind_mask(rules, (stretch.breaks for stretch in duty_type.stretches)),
         off_work_mask=kind_mask(rules, (kind.name for kind in rules.breaks if not kind.is_work)) | graph.split_mask,
-        barred_mask=kind_mask(rules, (k.name for k in rules.breaks if _is_barred(k, duty_type))),
+        barred_mask=kind_mask(rules, (k.name for k in rules.breaks if is_barred(k, duty_type))),
     )
 
 
@@ -140,6 +140,10 @@ def _is_linear(term: Term) -> bool:
     return not term.over and term.under is None and term.cap is None and not term.only_if
 
 
+def adds_up(term: Term) -> bool:
+    return _is_linear(term) and term.measure in _ADDITIVE
+
+
 def _depends_only_on(term: Term, equals: tuple[str, ...]) -> bool:
     return term.measure in ("duty", *equals) and all(test.measure in equals for test in term.only_if)
 
@@ -160,7 +164,7 @@ def _is_any_long_wait(kind: BreakKind) -> bool:
     return is_anywhere and not (kind.max or kind.is_placed or kind.within or kind.starts_between)
 
 
-def _is_barred(kind: BreakKind, duty_type: DutyType) -> bool:
+def is_barred(kind: BreakKind, duty_type: DutyType) -> bool:
     return not kind.is_placed and hard_range(duty_type, f"{kind.name}_count")[1] == 0
 
 

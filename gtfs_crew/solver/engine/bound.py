@@ -100,7 +100,9 @@ class BoundSearch:
         np.minimum.at(found, proof.columns.nodes[proof.columns.start[:-1]], reduced)
         # Columns that were found are the master's to mend; the rest of the loss is for lack of work.
         explained, lost = -found.sum() / self._size, (found.sum() - proof.least.sum()) / self._size
-        if proof.unfinished and explained < _NEARLY_SOLVED and lost > max(explained, self._margin, _FIRST_MARGIN / 4):
+        # With a price on vehicles the duals never settle, so it is no use to wait for that.
+        is_settled = explained < _NEARLY_SOLVED or master.part.problem.fleet_cost
+        if proof.unfinished and is_settled and lost > max(explained, self._margin, _FIRST_MARGIN / 4):
             before = self._work, self._margin
             if self._work == _MOST_WORK or lost > _HOPELESS:
                 self._margin = min(max(_FIRST_MARGIN, 2 * self._margin, lost / 10), _MOST_MARGIN)

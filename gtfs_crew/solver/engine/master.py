@@ -17,6 +17,8 @@ _WORKING_SET = 2.5
 _PRIMAL_WEIGHT, _WEIGHT_WITH_FLEET = 1 / 40, 0.4
 """In typical columns. A vehicle's price must reach the few tasks of the peak, so there the duals have far to go."""
 _DAMPING, _MOST_BOOST = 0.25, 8
+_OVERSHOT = 0.5
+"""In typical columns. A reduced cost this far below zero means that the duals have outrun the working set."""
 
 
 class Program(NamedTuple):
@@ -137,6 +139,8 @@ class FirstOrder:
         lengths = np.diff(program.matrix.start)
         primal_move = (lengths * (x - x_before) ** 2).sum()
         dual_move = ((y - y_before) ** 2).sum() * lengths[x > 0].sum() / max(1, len(y))
-        if primal_move > 0 and dual_move > 0 and master.damping == 1:
+        if master.boost > 1 and master.reduced.min(initial=0) < -_OVERSHOT * problem.scale:
+            master.boost = max(1.0, master.boost / 2)
+        elif primal_move > 0 and dual_move > 0 and master.damping == 1:
             balance = _DAMPING * np.sqrt(dual_move / primal_move) / weight
             master.boost = float(np.clip(master.boost * balance**0.3, 1, _MOST_BOOST))

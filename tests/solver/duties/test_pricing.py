@@ -20,9 +20,9 @@ from tests.solver.duties.clauses import random_limits
 # So that a dozen tasks take the paths of thousands: fatigue in levels, arcs in batches that are not kept, little room.
 SIZES = (
     Sizes(),
-    Sizes(rows_per_node=1000, most_rows=3000, arcs_at_once=9, arcs_kept=20),
+    Sizes(rows_per_node=1000, most_rows=3000, arcs_at_once=9, arcs_kept=20, dominance_from=0),
     Sizes(width=32, rows_per_node=1000, most_rows=100, arcs_at_once=1, arcs_kept=0),
-    Sizes(rows_per_node=1000, most_rows=3000),
+    Sizes(rows_per_node=1000, most_rows=3000, dominance_from=0),
 )
 
 

@@ -3,6 +3,7 @@
 import math
 from itertools import product
 
+import numpy as np
 import pytest
 
 from benchmarks.generate import HAASE_DATE, haase
@@ -10,13 +11,17 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.model.workload import Block
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
+from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
+from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.prices import prices_at
+from gtfs_crew.solver.duties.vehicle_model import vehicle_model
 from gtfs_crew.solver.solve import solve
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles, vehicle_faults
 from gtfs_crew.vehicles.choices import road_links, spans_by_fleet
 from gtfs_crew.vehicles.links import has_time, has_time_for_garage, time_link
 from gtfs_crew.vehicles.tasks import with_blocks
-from tests.solver.duties.cases import optimum, random_workload
+from tests.solver.duties.cases import basic_rules, optimum, random_workload
 from tests.solver.duties.test_solve import judged
 
 FRELING = load_rules("freling")
@@ -84,6 +89,23 @@ def test_tiny_cases_equal_brute_force(tmp_path, seed, mode):
     assert not vehicle_faults(solution.workload)
     assert solution.objective == pytest.approx(brute_force(workload, rules, mode))
     assert solution.bound is None or solution.bound <= solution.objective
+
+
+def exact_pricing(folder, trips, seed, rules, work, sizes):
+    workload = generated(folder, trips, seed)
+    problem = vehicle_model(duty_problem(workload, rules), workload, rules, relink=False).problem
+    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.3, 2, len(problem.rows))
+    names = np.arange(len(problem.task_of), dtype=np.int32)
+    prices = prices_at(problem, names, duals, names >= 0)
+    return [ExactPricer(problem, names, own).prove(prices, duals, work) for own in sizes]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_dominance_changes_no_least_reduced_cost(tmp_path, seed):
+    rules = basic_rules(seed) if seed else FRELING
+    short, full = exact_pricing(tmp_path, 25, seed, rules, 10**9, (Sizes(), Sizes(dominance_from=10**6)))
+    assert short.unfinished == full.unfinished == 0
+    assert short.least == pytest.approx(full.least, abs=1e-4)
 
 
 def test_rebuilding_saves_drivers_and_proves_it(tmp_path):
