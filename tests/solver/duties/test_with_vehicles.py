@@ -1,7 +1,7 @@
 """Vehicles and duties together, against brute force over all blocks and duties."""
 
 import math
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.model.workload import Block
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
+from gtfs_crew.solver.duties.dominance import memory_of
 from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
 from gtfs_crew.solver.duties.formulation import duty_problem
 from gtfs_crew.solver.duties.prices import prices_at
@@ -91,19 +92,19 @@ def test_tiny_cases_equal_brute_force(tmp_path, seed, mode):
     assert solution.bound is None or solution.bound <= solution.objective
 
 
-def exact_pricing(folder, trips, seed, rules, work, sizes):
-    workload = generated(folder, trips, seed)
+@pytest.mark.parametrize("seed", range(12))
+def test_dominance_changes_no_least_reduced_cost(tmp_path, seed):
+    drawn = map(basic_rules, count(100 * seed))
+    rules = next(own for own in drawn if all(memory_of(own, kind) for kind in own.types)) if seed else FRELING
+    workload = generated(tmp_path, 25, seed)
     problem = vehicle_model(duty_problem(workload, rules), workload, rules, relink=False).problem
-    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.3, 2, len(problem.rows))
+    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.5, 3, len(problem.rows))
     names = np.arange(len(problem.task_of), dtype=np.int32)
     prices = prices_at(problem, names, duals, names >= 0)
-    return [ExactPricer(problem, names, own).prove(prices, duals, work) for own in sizes]
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_dominance_changes_no_least_reduced_cost(tmp_path, seed):
-    rules = basic_rules(seed) if seed else FRELING
-    short, full = exact_pricing(tmp_path, 25, seed, rules, 10**9, (Sizes(), Sizes(dominance_from=10**6)))
+    short, full = (
+        ExactPricer(problem, names, sizes).prove(prices, duals, 10**9)
+        for sizes in (Sizes(), Sizes(dominance_from=10**6))
+    )
     assert short.unfinished == full.unfinished == 0
     assert short.least == pytest.approx(full.least, abs=1e-4)
 
