@@ -57,13 +57,13 @@ TABLES = {
         "Instance, Spike's cost, Spike's seconds, Our seconds to that cost, Our cost in half its time",
     ),
     "ortools": (peers.ortools, "Instance, Trips, Drivers, Proven bound, Seconds, CP-SAT's drivers"),
-    "methods": (peers.methods, "Method, Relaxation solved after, Plunge and bound after, Cost then, Cost at the end"),
+    "methods": (peers.methods, "Method, Plunge done after, Cost then, Cost at the end"),
     "relink": (vehicles.relink, "Feed, Seconds, Sequential cost, Relinked cost, Saving, Vehicles before, After"),
     "haase": (
         vehicles.haase,
         "Trips, Cases, Proven, Mean gap, Largest gap, Mean seconds, Most seconds, Sequential drivers, Drivers",
     ),
-    "count-rows": (vehicles.count_rows, "Trips, Rows, Seconds of the relaxation, Objective, Proven gap"),
+    "count-rows": (vehicles.count_rows, "Trips, Rows, Seconds of relaxation and plunge, Objective, Proven gap"),
     "electric": (
         electric.gothenburg,
         "Network, Buses, Proven least, Empty km, Proven least, Charges, Under 3 minutes, Tight turns, Longest stand, "

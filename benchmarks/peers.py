@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from statistics import mean
 
 from benchmarks.harness import Bench, Row, above
-from gtfs_crew.model.solution import Settings, Solution
+from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.solver.engine.tactics import Tactics
 from gtfs_crew.solver.kernels.threads import cpu_allowance
@@ -78,13 +78,6 @@ def methods(bench: Bench) -> Iterator[Row]:
         for workload, rules, known in cases:
             solution = solve(workload, rules, Settings(bench.time_limit or 8), tactics=tactics)
             plunged = next((step for step in solution.history if step.phase == "improvement"), solution.history[-1])
-            figures.append((relaxed_after(solution), plunged.seconds, plunged.cost / known, solution.objective / known))
-        relaxations, *others = zip(*figures, strict=True)
-        seconds, first, last = map(mean, others)
-        yield method, None if None in relaxations else mean(relaxations), seconds, above(first, 1), above(last, 1)
-
-
-def relaxed_after(solution: Solution) -> float | None:
-    """When the last relaxation was solved; None if its time ran out."""
-    plunges = [step.seconds for step in solution.history if step.phase == "plunge"]
-    return plunges[-1] if plunges and solution.estimate is not None else None
+            figures.append((plunged.seconds, plunged.cost / known, solution.objective / known))
+        seconds, first, last = map(mean, zip(*figures, strict=True))
+        yield method, seconds, above(first, 1), above(last, 1)

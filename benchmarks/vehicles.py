@@ -5,7 +5,6 @@ from statistics import mean
 
 from benchmarks import generate
 from benchmarks.harness import Bench, Row, Run, percent
-from benchmarks.peers import relaxed_after
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.solver.engine.tactics import Tactics
@@ -55,9 +54,7 @@ def count_rows(bench: Bench) -> Iterator[Row]:
         for rows, tactics in {"on demand": Tactics(), "all": Tactics(all_rows=True)}.items():
             settings = Settings(bench.time_limit or trips / 15, vehicles="rebuild")
             solution = solve(workload, load_rules("freling"), settings, tactics=tactics)
-            began, relaxed = (
-                [s.seconds for s in solution.history if s.phase == "relaxation"][-1],
-                relaxed_after(solution),
-            )
+            latest = {step.phase: step.seconds for step in solution.history}
+            seconds = None if solution.estimate is None else latest["plunge"] - latest["relaxation"]
             gap = solution.bound and 1 - solution.bound / solution.objective
-            yield trips, rows, relaxed and relaxed - began, solution.objective, percent(gap)
+            yield trips, rows, seconds, solution.objective, percent(gap)
