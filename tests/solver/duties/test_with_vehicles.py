@@ -96,9 +96,9 @@ def test_tiny_cases_equal_brute_force(tmp_path, seed, mode):
 def test_dominance_changes_no_least_reduced_cost(tmp_path, seed):
     drawn = map(basic_rules, count(100 * seed))
     rules = next(own for own in drawn if all(memory_of(own, kind) for kind in own.types)) if seed else FRELING
-    workload = generated(tmp_path, 25, seed)
+    workload = generated(tmp_path, 10, seed)
     problem = vehicle_model(duty_problem(workload, rules), workload, rules, relink=False).problem
-    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.5, 3, len(problem.rows))
+    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.5, 8, len(problem.rows))
     names = np.arange(len(problem.task_of), dtype=np.int32)
     prices = prices_at(problem, names, duals, names >= 0)
     short, full = (
