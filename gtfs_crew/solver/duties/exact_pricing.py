@@ -9,15 +9,15 @@ import numpy as np
 
 from ..engine.budget import Budget
 from ..engine.problem import TOLERANCE, Proof
-from ..kernels.compiled import FAR, Array, Floats, Ints, Records
+from ..kernels.compiled import FAR, Array, Floats, Ints, Mask, Records
 from ..kernels.vectors import aligned
 from .arcs import ArcSet, arcs_of_range, head_ranges
 from .cases import Case, possible_cases
 from .dominance import memory_of
 from .exact_search import empty_waiting, search_exactly
 from .means import repriced
-from .partial_duties import SearchSpace, best_finds, empty_finds
-from .prices import case_prices
+from .partial_duties import Finds, SearchSpace, best_finds, empty_finds
+from .prices import CasePrices, case_prices
 from .resources import Resources, choose_resources, ending_costs
 from .steps import Round
 from .task_graph import TaskGraph, restrict
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _SEATS_PER_WORK = 4
 """At all nodes together. Few nodes ever fill theirs."""
 _SCOUTING_SEATS = 60
+_MOST_CULPRITS = 24
 
 
 class Sizes(NamedTuple):
@@ -47,6 +48,8 @@ class Sizes(NamedTuple):
     labels: int = 2**21
     dominance_from: int = 2
     """Ways for a vehicle to go on from one node."""
+    culprit_share: float = 3e-4
+    """Of the duals' value: what a first node must cost the bound to be searched alone."""
 
 
 @dataclass(eq=False)
@@ -78,41 +81,57 @@ class ExactPricer:
 
     def prove(self, prices: Records, duals: Floats, work_each: int, budget: Budget | None = None) -> Proof:
         """The best duty for each first node, or where there is no room for its search a bound on its reduced cost."""
-        count, sizes, cutoff = len(self.names), self.sizes, -TOLERANCE * self.problem.scale / 100
+        count, cutoff, budget = len(self.names), -TOLERANCE * self.problem.scale / 100, budget or Budget()
         least, is_crowded = np.full(count, cutoff), np.zeros(count, np.bool_)
         finds = empty_finds(count, self.problem.longest, cutoff)
-        seats = max(1, min(work_each * _SEATS_PER_WORK // count, sizes.labels))
+        seats = max(1, min(work_each * _SEATS_PER_WORK // count, self.sizes.labels))
         for space in self._spaces:
-            resources = space.resources
             own = case_prices(self.problem, space.case, space.graph, prices, duals)
-            how = Round(resources.tick, 0, 0, 0.0, 0, 0, self.forbidden)
-            arcs, barred = np.empty(self.problem.longest, ARC), np.zeros(0, np.int64)
-            search = SearchSpace(
-                space.graph, own.loose, arcs, own.paid_floor, how, own.nodes, own.means, self.names, barred
-            )
-            labels = TightLabels(
-                self._tables[0],
-                self._tables[1],
-                ending_costs(resources, own.loose, own.paid_floor),
-                np.empty(count, MOVE),
-                np.empty(count, ARC),
-                np.empty(1, MOVE),
-                np.empty(resources.rows, np.int64),
-            )
-            for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges[::-1], budget):
-                fill_tight_labels(search, resources, arc_set, begin, end, labels)
-            # What a narrow search finds is what the wide one has to beat.
-            scouting = [(least.copy(), is_crowded.copy(), _SCOUTING_SEATS)] * (seats > 16 * _SCOUTING_SEATS)
-            for room in (*scouting, (least, is_crowded, seats)):
-                np.minimum(least, finds.reduced_costs[:count], out=least)
-                waiting = empty_waiting(resources, *room, sizes.labels, space.memory)
-                for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):
-                    search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
-            if budget is not None and budget.spent:
+            bounds, crowded = self._search(space, own, least, seats, finds, budget)
+            least = np.minimum(least, finds.reduced_costs[:count])
+            for first in self._culprits(least - bounds, abs(prices["visit"][prices["visit"] < FAR].sum())):
+                alone = self._search(space, _only_from(first, own, space.graph), least, seats, finds, budget)
+                bounds[first], crowded[first] = max(bounds[first], alone[0][first]), alone[1][first]
+            least, is_crowded = np.minimum(least, bounds), is_crowded | crowded
+            if budget.spent:
                 least[:], is_crowded[:] = -FAR, True
                 break
         columns, _ = self.problem.surcharged(*best_finds([finds], cutoff))
         return Proof(columns, least, int(is_crowded.sum()))
+
+    def _search(
+        self, space: _CaseSpace, own: CasePrices, to_beat: Floats, seats: int, finds: Finds, budget: Budget
+    ) -> tuple[Floats, Mask]:
+        """Label and search one case. By first node: a bound of at most `to_beat`, and whether room ran out."""
+        count, resources = len(self.names), space.resources
+        how = Round(resources.tick, 0, 0, 0.0, 0, 0, self.forbidden)
+        arcs, barred = np.empty(self.problem.longest, ARC), np.zeros(0, np.int64)
+        search = SearchSpace(
+            space.graph, own.loose, arcs, own.paid_floor, how, own.nodes, own.means, self.names, barred
+        )
+        labels = TightLabels(
+            self._tables[0],
+            self._tables[1],
+            ending_costs(resources, own.loose, own.paid_floor),
+            np.empty(count, MOVE),
+            np.empty(count, ARC),
+            np.empty(1, MOVE),
+            np.empty(resources.rows, np.int64),
+        )
+        for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges[::-1], budget):
+            fill_tight_labels(search, resources, arc_set, begin, end, labels)
+        # What a narrow search finds is what the wide one has to beat.
+        for room in (*[_SCOUTING_SEATS] * (seats > 16 * _SCOUTING_SEATS), seats):
+            least, is_crowded = np.minimum(to_beat, finds.reduced_costs[:count]), np.zeros(count, np.bool_)
+            waiting = empty_waiting(resources, least, is_crowded, room, self.sizes.labels, space.memory)
+            for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):
+                search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
+        return least, is_crowded
+
+    def _culprits(self, losses: Floats, value: float) -> list[int]:
+        """The first nodes that are worth a search of their own: a few that hold most of what lack of room has cost."""
+        worst = np.flatnonzero(losses > self.sizes.culprit_share * value)
+        return worst.tolist() if len(worst) <= _MOST_CULPRITS and losses[worst].sum() > losses.sum() / 2 else []
 
     def _space(self, case: Case) -> _CaseSpace:
         graph, count, sizes = restrict(case.graph, self.names), len(self.names), self.sizes
@@ -126,13 +145,22 @@ class ExactPricer:
         return _CaseSpace(case, graph, resources, (low, high), list(pairwise(edges)), memory)
 
     def _arcs(
-        self, space: _CaseSpace, rates: dict[str, float], ranges: list[tuple[int, int]], budget: Budget | None
+        self, space: _CaseSpace, rates: dict[str, float], ranges: list[tuple[int, int]], budget: Budget
     ) -> Iterator[tuple[ArcSet, int, int]]:
         for begin, end in ranges:
-            if budget is not None and budget.spent:
+            if budget.spent:
                 return
             arc_set = space.kept.get(begin) or arcs_of_range(space.graph, space.case.loose, space.heads, begin, end)
             if begin not in space.kept and arc_set.start[-1] <= self._spare_arcs:
                 space.kept[begin] = arc_set
                 self._spare_arcs -= int(arc_set.start[-1])
             yield repriced(arc_set, space.graph, space.case.loose, rates), begin, end
+
+
+def _only_from(first: int, own: CasePrices, graph: TaskGraph) -> CasePrices:
+    """Prices that admit only the duties from one node. For those the labels keep the spread's limit to the second."""
+    nodes, prices = graph.nodes, own.nodes.copy()
+    latest = int(nodes["sign_on"][first]) + own.loose.caps.spread
+    prices["visit"][:first] = prices["first"][first + 1 :] = FAR
+    prices["visit"][nodes["end"] > latest] = prices["last"][nodes["end"] + nodes["least_wind_up"] > latest] = FAR
+    return own._replace(nodes=prices)

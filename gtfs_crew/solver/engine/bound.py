@@ -95,13 +95,12 @@ class BoundSearch:
         return not self.is_done(close_enough) and budget.left > 0.8 * self._round_seconds
 
     def _learn(self, proof: Proof, duals: Floats) -> None:
-        master, found = self.master, np.zeros(len(self.master.part.open))
-        reduced = master.part.problem.reduced_costs(proof.columns, duals)
+        master, problem, found = self.master, self.master.part.problem, np.zeros(len(self.master.part.open))
+        reduced = problem.reduced_costs(proof.columns, duals)
         np.minimum.at(found, proof.columns.nodes[proof.columns.start[:-1]], reduced)
         # Columns that were found are the master's to mend; the rest of the loss is for lack of work.
         explained, lost = -found.sum() / self._size, (found.sum() - proof.least.sum()) / self._size
-        # With a price on vehicles the duals never settle, so it is no use to wait for that.
-        is_settled = explained < _NEARLY_SOLVED or master.part.problem.fleet_cost
+        is_settled = explained < _NEARLY_SOLVED or problem.has_restless_duals
         if proof.unfinished and is_settled and lost > max(explained, self._margin, _FIRST_MARGIN / 4):
             before = self._work, self._margin
             if self._work == _MOST_WORK or lost > _HOPELESS:
@@ -111,7 +110,7 @@ class BoundSearch:
         elif not proof.unfinished and explained < self._margin:
             self._margin = self._margin / 2 * (self._margin > _FIRST_MARGIN)
         master.trim()
-        is_calm = master.part.problem.dual_step is None and not master.part.problem.fleet_cost
+        is_calm = problem.dual_step is None and not problem.has_restless_duals
         master.damping = _DAMPING if master.add(proof.columns) and is_calm else 1.0
         master.solve(_EFFORT if master.damping < 1 else _FIRST_EFFORT)
         master.damping = 1.0

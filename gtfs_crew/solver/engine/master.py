@@ -14,9 +14,9 @@ from .rows import Matrix, build_matrix
 _COLUMNS_PER_ROW = 8
 _WORKING_SET = 2.5
 """Columns for each row."""
-_PRIMAL_WEIGHT, _WEIGHT_WITH_FLEET = 1 / 40, 0.4
+_PRIMAL_WEIGHT, _RESTLESS_WEIGHT = 1 / 40, 0.4
 """In typical columns. A vehicle's price must reach the few tasks of the peak, so there the duals have far to go."""
-_DAMPING, _MOST_BOOST = 0.25, 8
+_DAMPING, _MOST_BOOST, _RECOVERY = 0.25, 8, 1.1
 _OVERSHOT = 0.5
 """In typical columns. A reduced cost this far below zero means that the duals have outrun the working set."""
 
@@ -124,12 +124,8 @@ class FirstOrder:
         x = np.append(x, np.zeros(len(program.costs) - len(x)))
         y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
         problem, x_before, y_before = master.part.problem, x.copy(), y.copy()
-        weight = (
-            master.boost
-            * master.damping
-            * problem.scale
-            * (_WEIGHT_WITH_FLEET if problem.fleet_cost else _PRIMAL_WEIGHT)
-        )
+        usual_weight = _RESTLESS_WEIGHT if problem.has_restless_duals else _PRIMAL_WEIGHT
+        weight = master.boost * master.damping * problem.scale * usual_weight
         if problem.dual_step is not None:
             reach = np.where(master.part.rows < len(problem.task_of), problem.dual_step * problem.scale, np.inf)
             rows = program.rows
@@ -139,8 +135,9 @@ class FirstOrder:
         lengths = np.diff(program.matrix.start)
         primal_move = (lengths * (x - x_before) ** 2).sum()
         dual_move = ((y - y_before) ** 2).sum() * lengths[x > 0].sum() / max(1, len(y))
-        if master.boost > 1 and master.reduced.min(initial=0) < -_OVERSHOT * problem.scale:
-            master.boost = max(1.0, master.boost / 2)
+        least_boost = _PRIMAL_WEIGHT / usual_weight
+        if master.boost > least_boost and master.reduced.min(initial=0) < -_OVERSHOT * problem.scale:
+            master.boost = max(least_boost, master.boost / 2)
         elif primal_move > 0 and dual_move > 0 and master.damping == 1:
             balance = _DAMPING * np.sqrt(dual_move / primal_move) / weight
-            master.boost = float(np.clip(master.boost * balance**0.3, 1, _MOST_BOOST))
+            master.boost = float(np.clip(master.boost * balance**0.3, min(1, _RECOVERY * master.boost), _MOST_BOOST))

@@ -122,6 +122,11 @@ class Problem(ABC):
         """Whether it is plain and has short columns to fill gaps with, so that rough duals make good schedules."""
         return self.is_plain and self.dual_step is None
 
+    @property
+    def has_restless_duals(self) -> bool:
+        """A vehicle's price goes to a few rows, and to others after each solve, so the duals never settle."""
+        return self.fleet_cost > 0
+
     def cost_step(self) -> float:
         """A number of which every solution's value is a whole multiple, or 0 if none is known."""
         return 0.0
