@@ -31,7 +31,7 @@ def flow() -> None:
 
 def lines() -> None:
     problem = line_problem(LineJudge(Week((WeekDuty(0, "", 0, 1, 1, 1),)), roster_rules(RosterTable())))
-    problem.prover(Part.whole(problem), 1).prove(problem.first_duals(), 1)
+    _use_prover(problem)
     _use_engine(problem)
 
 
@@ -43,16 +43,20 @@ def quick_duties() -> None:
 
 
 def exact_duties() -> None:
-    problem = _duty_problem()
-    problem.prover(Part.whole(problem), 1).prove(problem.first_duals(), 1)
+    _use_prover(_duty_problem())
 
 
 def blocks() -> None:
     trip = Trip("", (Call(0, 0, ""), Call(60, 0, "")), vehicle_types=(0,), garages=(0,))
     nowhere, equipment = np.zeros((1, 1), np.int32), Equipment((VehicleType(""),), np.zeros((1, 1)))
     workload = Workload((Place("", is_garage=True),), nowhere, (), (), (trip,), (Times(nowhere),), equipment=equipment)
-    problem = block_problem(workload, block_graph(workload, Prices(), {}))
-    problem.prover(Part.whole(problem), 1).prove(2 * problem.first_duals(), 1)
+    _use_prover(block_problem(workload, block_graph(workload, Prices(), {})))
+
+
+def _use_prover(problem: Problem) -> None:
+    prover = problem.prover(Part.whole(problem), 1)
+    assert prover is not None
+    prover.prove(2 * problem.first_duals(), 1)
 
 
 def _use_engine(problem: Problem) -> None:

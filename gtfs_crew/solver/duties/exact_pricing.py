@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 _SEATS_PER_WORK = 4
 """At all nodes together. Few nodes ever fill theirs."""
 _SCOUTING_SEATS = 60
-_MOST_CULPRITS = 24
+_MOST_CULPRITS, _CULPRITS_ROWS = 24, 2_000_000
+"""Each is labelled anew, so where labels have many rows there may be fewer."""
 
 
 class Sizes(NamedTuple):
@@ -62,6 +63,11 @@ class _CaseSpace:
     memory: int
     kept: dict[int, ArcSet] = field(default_factory=dict)
 
+    @property
+    def rows(self) -> int:
+        """Of labels, at each node."""
+        return len(self.resources.cores) * self.resources.rows
+
 
 @dataclass(eq=False)
 class ExactPricer:
@@ -76,7 +82,7 @@ class ExactPricer:
     def __post_init__(self) -> None:
         self._spaces = [self._space(case) for case in possible_cases(self.problem.cases)]
         self._spare_arcs = self.sizes.arcs_kept
-        rows = max(len(space.resources.cores) * space.resources.rows for space in self._spaces)
+        rows = max(space.rows for space in self._spaces)
         self._tables = [aligned((len(self.names) * rows + 3) * self.sizes.width, np.float32) for _ in range(2)]
 
     def prove(self, prices: Records, duals: Floats, work_each: int, budget: Budget | None = None) -> Proof:
@@ -85,11 +91,12 @@ class ExactPricer:
         least, is_crowded = np.full(count, cutoff), np.zeros(count, np.bool_)
         finds = empty_finds(count, self.problem.longest, cutoff)
         seats = max(1, min(work_each * _SEATS_PER_WORK // count, self.sizes.labels))
+        value = abs(prices["visit"][prices["visit"] < FAR].sum())
         for space in self._spaces:
             own = case_prices(self.problem, space.case, space.graph, prices, duals)
             bounds, crowded = self._search(space, own, least, seats, finds, budget)
             least = np.minimum(least, finds.reduced_costs[:count])
-            for first in self._culprits(least - bounds, abs(prices["visit"][prices["visit"] < FAR].sum())):
+            for first in self._culprits(space, least - bounds, value):
                 alone = self._search(space, _only_from(first, own, space.graph), least, seats, finds, budget)
                 bounds[first], crowded[first] = max(bounds[first], alone[0][first]), alone[1][first]
             least, is_crowded = np.minimum(least, bounds), is_crowded | crowded
@@ -128,10 +135,11 @@ class ExactPricer:
                 search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
         return least, is_crowded
 
-    def _culprits(self, losses: Floats, value: float) -> list[int]:
+    def _culprits(self, space: _CaseSpace, losses: Floats, value: float) -> list[int]:
         """The first nodes that are worth a search of their own: a few that hold most of what lack of room has cost."""
         worst = np.flatnonzero(losses > self.sizes.culprit_share * value)
-        return worst.tolist() if len(worst) <= _MOST_CULPRITS and losses[worst].sum() > losses.sum() / 2 else []
+        most = min(_MOST_CULPRITS, _CULPRITS_ROWS // max(1, len(losses) * space.rows))
+        return worst.tolist() if len(worst) <= most and losses[worst].sum() > losses.sum() / 2 else []
 
     def _space(self, case: Case) -> _CaseSpace:
         graph, count, sizes = restrict(case.graph, self.names), len(self.names), self.sizes

@@ -40,15 +40,18 @@ class DutyProblem(Problem):
     guide: Guide | None = None
     surcharge: Callable[[Columns], Floats] | None = None
     """What a user's function adds to each duty's cost; `FAR` rejects it."""
+    task_prices: tuple[float, ...] = ()
+    """The tasks' duals in a like problem, to start from."""
 
     @property
     def loose_rules(self) -> list[LooseRules]:
         return [case.loose for case in possible_cases(self.cases)]
 
     def first_duals(self) -> Floats:
-        """Each task priced by its length."""
+        """Each task priced by its length, if nothing better is known."""
         duals, nodes = np.zeros(len(self.rows)), self.graph.nodes[self.is_task]
         duals[self.task_of[self.is_task]] = self.rate * (nodes["end"] - nodes["take"] + 60)
+        duals[: len(self.task_prices)] = self.task_prices
         return duals
 
     def price(self, paths: Sequence[Sequence[int] | Ints], types: Array | None = None) -> Columns:

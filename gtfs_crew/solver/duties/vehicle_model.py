@@ -98,13 +98,6 @@ def within_batteries(problem: DutyProblem, model: VehicleModel, exchanges: Excha
     return _Guarded(**{field.name: getattr(problem, field.name) for field in fields(problem)}, is_possible=is_possible)
 
 
-def without_counts(problem: DutyProblem) -> DutyProblem:
-    """The problem with any number of vehicles allowed."""
-    rows, spans = problem.rows.copy(), problem.coefficients.node_spans
-    rows["low"][spans["begin"].min() : spans["end"].max()] = 0
-    return replace(problem, rows=rows)
-
-
 def vehicle_model(
     on_blocks: DutyProblem,
     workload: Workload,

@@ -1,6 +1,7 @@
 """Vehicles and duties together, starting from the duties on the given blocks."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +20,18 @@ from ...vehicles.exchanges import Exchanges
 from ...vehicles.tasks import with_blocks
 from ..engine.columns import Columns, join
 from ..engine.problem import TOLERANCE, Part
-from ..engine.search import Search
+from ..engine.search import Detour, Search
 from ..kernels.compiled import FAR
 from .on_blocks import solve_on_blocks, with_proof
 from .problem import DutyProblem
+from .reblocking import reblocked
 from .similarity import one_successor_each, with_similarity
-from .vehicle_model import VehicleModel, vehicle_model, within_batteries, without_counts
+from .vehicle_model import VehicleModel, vehicle_model, within_batteries
 from .vehicle_nodes import leg_of
+
+_REBLOCKING = Detour(share=0.55, rounds=150)
+_GUIDANCE = Detour(share=0.25, rounds=40)
+"""Duties cut afresh on new blocks would be far from a reference, and new blocks might not suit the batteries."""
 
 
 class Appraisal(NamedTuple):
@@ -55,6 +61,7 @@ def solve_with_vehicles(
     best = replace(best, bound=None, estimate=None, optimal=False)
     if search.budget.spent:
         return replace(best, stop_reason=search.stop_reason)
+    on_blocks = replace(on_blocks, task_prices=sequential.task_prices)
     model = vehicle_model(on_blocks, workload, rules, relink=relink, peak_only=settings.peak_only, exchanges=exchanges)
     problem = model.problem if reference is None else with_similarity(model.problem, reference, rules)
     numbers = {kind.name: number for number, kind in enumerate(rules.types)}
@@ -65,13 +72,16 @@ def solve_with_vehicles(
     stays = (start.info["cost"] >= FAR) | np.array([duty.tasks in frozen_work for duty in sequential.duties], bool)
     # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
     leftovers = problem.price([model.path(workload, [task]) for task in sequential.uncovered])
+    settled = join(start.take(stays), leftovers)
     if exchanges:
-        problem = within_batteries(problem, model, exchanges, join(start.take(stays), leftovers))
+        problem = within_batteries(problem, model, exchanges, settled)
     part = Part.whole(replace(problem, provable=problem.provable and not stays.any() and not leftovers.size))
-    part.settle(join(start.take(stays), leftovers))
+    part.settle(settled)
     part.targets[problem.coefficients.limit_rows] += problem.activity(leftovers)[problem.coefficients.limit_rows]
     search.offset = model.offset + float(np.where(start.info["cost"] < FAR, start.info["cost"], 0)[stays].sum())
-    draft = search.run(part, one_successor_each(start.take(~stays)), without_counts(problem) if relink else None)
+    reblocking = _REBLOCKING._replace(rounding=partial(reblocked, model, workload, settled, search))
+    detour = None if not relink else _GUIDANCE if reference or exchanges else reblocking
+    draft = search.run(part, one_successor_each(start.take(~stays)), detour)
     columns = one_successor_each(join(start.take(stays), draft.columns))
     together = _read_off(model, columns, leftovers, best, rules, reference, relink, exchanges)
     if not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered):

@@ -100,10 +100,11 @@ class BoundSearch:
         np.minimum.at(found, proof.columns.nodes[proof.columns.start[:-1]], reduced)
         # Columns that were found are the master's to mend; the rest of the loss is for lack of work.
         explained, lost = -found.sum() / self._size, (found.sum() - proof.least.sum()) / self._size
-        is_settled = explained < _NEARLY_SOLVED or problem.has_restless_duals
-        if proof.unfinished and is_settled and lost > max(explained, self._margin, _FIRST_MARGIN / 4):
+        is_settled = explained < _NEARLY_SOLVED
+        lacks_work = proof.unfinished and lost > max(explained, self._margin, _FIRST_MARGIN / 4)
+        if lacks_work and (is_settled or problem.has_restless_duals):
             before = self._work, self._margin
-            if self._work == _MOST_WORK or lost > _HOPELESS:
+            if is_settled and (self._work == _MOST_WORK or lost > _HOPELESS):
                 self._margin = min(max(_FIRST_MARGIN, 2 * self._margin, lost / 10), _MOST_MARGIN)
             self._work = min(4 * self._work, _MOST_WORK)
             self._idle *= before == (self._work, self._margin)

@@ -17,8 +17,8 @@ from .plunge import Stride, plunge
 from .problem import Part
 from .relaxation import EFFORT
 
-QUICK = Stride(pairs=0.15, settled=0.0, rounds=1, effort=EFFORT, noise=0.02)
-USUAL = QUICK._replace(rounds=4)
+USUAL = Stride(pairs=0.15, settled=0.0, rounds=4, effort=EFFORT, noise=0.02)
+QUICK = USUAL._replace(rounds=1, is_stopgap=True)
 _CAREFUL = Stride(pairs=0.05, settled=0.0, rounds=8, effort=2 * EFFORT)
 _LOST_COLUMNS, _LOST_SHARE = 3, 0.03
 """A plunge has lost much if it is more typical columns above the relaxation than both of these."""
@@ -84,7 +84,7 @@ def plunge_in_time(
     least_columns = 0.0 if root.part.problem.tactics.join_pairs else _COLUMNS_ALONE
     # Bold joining strands tasks, and limits on the schedule may bar the short columns that would pick them up.
     most_pairs = USUAL.pairs if len(root.part.problem.coefficients.limit_rows) else _MOST_PAIRS
-    for least in (first,) if first is QUICK else (first, _CAREFUL):
+    for least in (first,) if first.is_stopgap else (first, _CAREFUL):
         master, before = root.copy(), aim.left
         generator = Generator(master.part, rng, threads, coarse=master.part.task_count > _FINE_UP_TO)
         stride = least._replace(settled=least_columns)

@@ -48,6 +48,8 @@ class Stride(NamedTuple):
     """On the scores, so that plunges from one start differ."""
     loyalty: float = 0.0
     """What a pair's score gains if the generator favoured it at the start."""
+    is_stopgap: bool = False
+    """The plunge only gives a schedule until the relaxation is solved, and is not made again if it loses much."""
 
 
 def plunge(

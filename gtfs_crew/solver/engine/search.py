@@ -2,8 +2,10 @@
 
 import math
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +24,7 @@ from .improve import Improver
 from .master import FirstOrder, Master, Method
 from .parts import hand_back, in_turns, independent_parts, merged
 from .plunge import Stride
-from .problem import TOLERANCE, Part, Problem
+from .problem import TOLERANCE, Part
 from .relaxation import (
     BEFORE_EXACT_PRICING,
     NEARLY_SOLVED,
@@ -39,9 +41,17 @@ _QUICK_PLUNGE_FROM, _CLOSE_PROOF_UP_TO, _VAST = 700, 2000, 5000
 """Tasks."""
 _TINY_PART = 60
 _TINY_TREE = 300
-_GUIDING_ROUNDS = 80
 _LEEWAY = 0.03
 """In typical columns, for each fruitless spell of improvement."""
+
+
+class Detour(NamedTuple):
+    """In place of plunge and proof: a relaxation that guides the improvement, and the caller's way to round it."""
+
+    share: float
+    """Of the time, for the relaxation."""
+    rounds: int
+    rounding: Callable[[Master, Budget], Columns] | None = None
 
 
 @dataclass(eq=False)
@@ -67,20 +77,17 @@ class Search:
         """The parts, or the one draft that they are merged into."""
         self._lock = threading.Lock()
 
-    def run(self, whole: Part, start: Columns = NO_COLUMNS, looser: Problem | None = None) -> Draft:
-        """The best schedule found; never worse than `start`, once completed.
-
-        With a `looser` problem, its relaxation only guides the improvement of `start`, and there is no plunge.
-        """
+    def run(self, whole: Part, start: Columns = NO_COLUMNS, detour: Detour | None = None) -> Draft:
+        """The best schedule found; never worse than `start`, once completed."""
         if not whole.task_count:
             return Draft(whole, NO_COLUMNS, Master(whole, whole.problem.first_duals(), FirstOrder()))
         self.monitor.report("first schedule")
         self._begin(whole, start, *independent_parts(whole))
         self._report("relaxation")
-        if looser is None:
+        if detour is None:
             self._construct()
         else:
-            self._find_guidance(self._parts[0], looser)
+            self._take_detour(self._parts[0], detour)
         draft = self._merge()
         if self._has_clause_to_blame(draft):
             self.budget = self.budget.share(0.2)  # Little is gained by polishing what cannot be used.
@@ -218,18 +225,20 @@ class Search:
 
     def _plunge(self, stride: Stride, budget: Budget, threads: int) -> None:
         def plunge_part(number: int, share: Budget) -> None:
-            draft, rng = self._parts[number], self._rng(3 + (stride is QUICK), number)
+            draft, rng = self._parts[number], self._rng(3 + stride.is_stopgap, number)
             # Late or not, a part must not be left with its greedy schedule.
             if not (self.budget if draft.is_far_from(draft.root) else budget).spent:
                 aim = share.share(0.4) if draft.is_blocked else share
                 plunge_in_time(draft, stride, rng, threads, aim, self.budget)
-                self._report("relaxation" if stride is QUICK else "plunge")
+                self._report("relaxation" if stride.is_stopgap else "plunge")
 
         in_turns(plunge_part, self._parts, budget, threads)
 
-    def _find_guidance(self, draft: Draft, looser: Problem) -> None:
-        draft.root.part = Part(looser, draft.part.open.copy(), draft.part.targets.copy(), draft.part.active.copy())
-        begin_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(0.25), _GUIDING_ROUNDS)
+    def _take_detour(self, draft: Draft, detour: Detour) -> None:
+        begin_relaxation(draft.root, self._rng(1), self.threads, self.budget.share(detour.share), detour.rounds)
+        if detour.rounding is not None and not self.budget.spent:
+            self._report("plunge")
+            draft.offer(detour.rounding(draft.root, self.budget.share(0.5)))
 
     def _prove(self, close_enough: float, budget: Budget, threads: int) -> None:
         """Each part's bound gets its share of the time, and then what the others have left."""

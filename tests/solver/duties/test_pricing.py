@@ -21,7 +21,7 @@ from tests.solver.duties.clauses import random_limits
 SIZES = (
     Sizes(),
     Sizes(rows_per_node=1000, most_rows=3000, arcs_at_once=9, arcs_kept=20, dominance_from=0),
-    Sizes(width=32, rows_per_node=1000, most_rows=100, arcs_at_once=1, arcs_kept=0),
+    Sizes(width=32, rows_per_node=1000, most_rows=100, arcs_at_once=1, arcs_kept=0, culprit_share=0),
     Sizes(rows_per_node=1000, most_rows=3000, dominance_from=0),
 )
 
@@ -71,6 +71,21 @@ def test_pricing_equals_enumeration(seed):
     again = problem.price([found.path(column) for column in range(found.size)], found.info["type"])
     assert reduced == pytest.approx(problem.reduced_costs(again, duals))
     assert (again.info["key"] == found.info["key"]).all()
+
+
+def test_a_search_from_one_first_task_mends_what_lack_of_room_cost():
+    gains = []
+    for seed in range(103, 114):
+        problem, duals, least = priced_case(seed)
+        names = np.arange(len(least), dtype=np.int32)
+        prices = prices_at(problem, names, duals, names >= 0)
+        together, alone = (
+            ExactPricer(problem, names, Sizes(labels=3, culprit_share=share)).prove(prices, duals, 10**9).least
+            for share in (np.inf, 0)
+        )
+        assert (alone <= least + 1e-6).all()
+        gains.append(alone.sum() - together.sum())
+    assert sum(gain > 1 for gain in gains) >= 3
 
 
 @pytest.mark.parametrize("seed", range(400, 430))
