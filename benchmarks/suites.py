@@ -33,7 +33,7 @@ def new_york(bench: Bench) -> Iterator[Row]:
 
 def tuwien(bench: Bench) -> Iterator[Row]:
     for size, cases in groupby(bench.best_known("tuwien"), lambda case: int(case["instance"].split("_")[1])):
-        yield _against_records(bench, "tuwien", size, list(cases), 8 if size <= 20 else 22 if size <= 100 else 75)
+        yield _against_records(bench, "tuwien", size, list(cases), 8 if size <= 20 else 22 if size <= 100 else 118)
 
 
 def tuwien_families(bench: Bench) -> Iterator[Row]:
@@ -103,7 +103,7 @@ def feeds(bench: Bench) -> Iterator[Row]:
 
 def presets(bench: Bench) -> Iterator[Row]:
     for name in filter(bench.wants, ("eu-561", "germany", "gb-domestic")):
-        run = bench.optimize_feed("hart", 60, "--rules", name)
+        run = bench.optimize_feed("hart", 118 if name == "germany" else 60, "--rules", name)
         yield name, run.seconds, run.gigabytes, run.summary["duties"], run.summary["cost"], percent(run.summary["gap"])
 
 

@@ -13,19 +13,21 @@ from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles
 
 _RELINK_LIMITS = {"marin": 40, "cairns": 40, "county-connection": 40, "hart": 100, "nyc-staten-island": 295}
+_RELINK_LIMITS["nyc-staten-island --peak-only"] = 295
 _DRIVER_COST = 50_000
 
 
 def relink(bench: Bench) -> Iterator[Row]:
     """The sequential cost is the better of the one inside the relinking run and that of a run of its own."""
-    for name in filter(bench.wants, _RELINK_LIMITS):
-        (path, day), limit = bench.feed(name), bench.time_limit or _RELINK_LIMITS[name]
+    for case in filter(bench.wants, _RELINK_LIMITS):
+        name, *options = case.split()
+        (path, day), limit = bench.feed(name), bench.time_limit or _RELINK_LIMITS[case]
         own = Bench(bench.data, [], None, bench.beside, scratch=bench.folder())
         own.scratch.mkdir()
-        kept, run = own.optimize_feed(name, limit / 4), own.optimize_feed(name, limit, "--vehicles", "relink")
+        kept, run = own.optimize_feed(name, limit / 4), own.optimize_feed(name, limit, "--vehicles", "relink", *options)
         sequential, cost = min(kept.summary["cost"], run.summary["sequential_cost"]), run.summary["cost"]
         vehicles = peak_vehicles(load_workload(path, date=day)), run.summary["vehicles"]
-        yield name, run.seconds, sequential, cost, percent(1 - cost / sequential), *vehicles
+        yield case, run.seconds, sequential, cost, percent(1 - cost / sequential), *vehicles
 
 
 def haase(bench: Bench) -> Iterator[Row]:

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 import polars as pl
 
 from gtfs_crew.files.folders import Folder
-from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.errors import NoServiceError
 from gtfs_crew.model.week import DAYS
 from gtfs_crew.sources import ServiceCalendar
 
@@ -78,11 +78,13 @@ def choose_day(calendar: Calendar, routes_of: RoutesOfTrips, day: date | None, n
         return day
     days = calendar.days(set(routes_of))
     if not days:
-        raise InputError(f"{name}: no trip runs on any date. Check the service ids and dates in the calendar files.")
+        raise NoServiceError(
+            f"{name}: no trip runs on any date. Check the service ids and dates in the calendar files."
+        )
     if day is None:
         return _typical_weekday(days, routes_of)
     nearest = min(days, key=lambda other: abs(other - day))
-    raise InputError(
+    raise NoServiceError(
         f"{name}: no trip runs on {day:%A} {day}. The nearest date with service is {nearest:%A} {nearest}; "
         f"service runs from {min(days)} to {max(days)}."
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from gtfs_crew.files.text import some, suggest
-from gtfs_crew.model.errors import InputError
+from gtfs_crew.model.errors import InputError, NoServiceError
 from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.model.workload import Workload
 from gtfs_crew.sources import Request, Source, source_name
@@ -125,5 +125,5 @@ def _select_garages(workload: Workload, names: Sequence[str], broken: Mapping[st
     left_out = [trip for trip, route in broken.items() if homes.get(route, workload.blocks[0].garage) in chosen]
     part = only_garages(workload, chosen)
     if not part.blocks:
-        raise InputError(f"No block runs from {some(names)} on this date. Choose another garage or date.")
+        raise NoServiceError(f"No block runs from {some(names)} on this date. Choose another garage or date.")
     return part, left_out

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..model.clock import HOUR, daily_windows
-from ..model.errors import InputError
+from ..model.errors import NoServiceError
 from ..model.workload import Workload
 from ..rules.days import on_day
 from ..rules.model import Band, Rules
@@ -80,8 +80,8 @@ def _work_on(
         workload = load_workload(
             source, date=day, network=network, prefer_links=no_links, first_release=False, supplements=None, **selection
         )
-    except InputError as error:
-        if any(selection.values()) and any(words in str(error) for words in ("no trip runs on", "No block runs from")):
+    except NoServiceError:
+        if any(selection.values()):
             return None
         raise
     # Without the date and the rest of the feed, so that a change to Saturdays does not touch weekdays.

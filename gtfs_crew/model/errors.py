@@ -9,5 +9,9 @@ class InputError(CrewError, ValueError):
     """Bad input or usage. The message names the file, the place in it and the remedy."""
 
 
+class NoServiceError(InputError):
+    """The source, or the chosen part of it, has no work on the date."""
+
+
 class OutputError(CrewError):
     """The output could not be written. Earlier output is left whole."""
