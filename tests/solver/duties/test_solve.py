@@ -134,7 +134,10 @@ def test_no_time_at_all_still_gives_a_complete_schedule(town):
     assert solution.bound < solution.objective
 
 
-def test_ctrl_c_gives_the_best_schedule_so_far(town):
+def test_ctrl_c_gives_the_best_schedule_so_far(town, request):
+    # A shell starts background jobs with Ctrl-C ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     phases = []
 
     def interrupt(progress):
