@@ -11,15 +11,15 @@ from typing import Any
 
 import polars as pl
 
-from gtfs_crew.export.tods import DEPARTURE, JOB, PREFIX, SIGNED_TIMES
 from gtfs_crew.files.folders import Folder, open_folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import counted, some
+from gtfs_crew.formats.tods import DEPARTURE, JOB, PREFIX, SIGNED_TIMES
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.schedule import EMPTY_RUNS, StoredDuty, StoredEvent, StoredSchedule, StoredWork
-from gtfs_crew.schedules.event_words import event_type_of
-from gtfs_crew.schedules.spreadsheet_damage import unwrapped_end
+from gtfs_crew.schedule.event_words import event_type_of
+from gtfs_crew.schedule.spreadsheet_damage import unwrapped_end
 
 from .tods_days import choose_day
 from .tods_supplements import read_supplements

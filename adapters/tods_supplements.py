@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import polars as pl
 
-from gtfs_crew.export.tods import PREFIX
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import ROW, Table
+from gtfs_crew.formats.tods import PREFIX
 
 from .gtfs.supplements import DELETE, KEYS
 

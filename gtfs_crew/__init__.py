@@ -8,19 +8,19 @@ from . import forks as forks
 from .model.errors import CrewError, InputError, OutputError
 
 if TYPE_CHECKING:
+    from .api.check import CheckResult, check
+    from .api.days import optimize_days
+    from .api.days_result import Days
+    from .api.diff import diff
+    from .api.inspect import inspect
+    from .api.optimize import optimize
+    from .api.read import read
+    from .api.result import Result
+    from .api.roster import Roster, RosterCheck, check_roster, roster
+    from .formats.run_cut import RunCut
     from .infer.inference import Inference, infer_rules
-    from .library.check import CheckResult, check
-    from .library.days import optimize_days
-    from .library.days_result import Days
-    from .library.diff import diff
-    from .library.inspect import inspect
-    from .library.optimize import optimize
-    from .library.read import read
-    from .library.result import Result
-    from .library.roster import Roster, RosterCheck, check_roster, roster
     from .model.solution import Progress
     from .rules.judge import Verdict
-    from .schedules.run_cut import RunCut
 
 __all__ = [
     "CheckResult",
@@ -48,24 +48,24 @@ __all__ = [
 
 # Loaded on first use, so that `--help` and Airflow's parsing of DAG files do not pay for polars and numba.
 _MODULES = {
-    "CheckResult": ".library.check",
-    "Days": ".library.days_result",
+    "CheckResult": ".api.check",
+    "Days": ".api.days_result",
     "Inference": ".infer.inference",
     "Progress": ".model.solution",
-    "Result": ".library.result",
-    "Roster": ".library.roster",
-    "RosterCheck": ".library.roster",
-    "check_roster": ".library.roster",
-    "roster": ".library.roster",
-    "RunCut": ".schedules.run_cut",
+    "Result": ".api.result",
+    "Roster": ".api.roster",
+    "RosterCheck": ".api.roster",
+    "check_roster": ".api.roster",
+    "roster": ".api.roster",
+    "RunCut": ".formats.run_cut",
     "Verdict": ".rules.judge",
-    "check": ".library.check",
-    "diff": ".library.diff",
+    "check": ".api.check",
+    "diff": ".api.diff",
     "infer_rules": ".infer.inference",
-    "inspect": ".library.inspect",
-    "optimize": ".library.optimize",
-    "optimize_days": ".library.days",
-    "read": ".library.read",
+    "inspect": ".api.inspect",
+    "optimize": ".api.optimize",
+    "optimize_days": ".api.days",
+    "read": ".api.read",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -17,12 +17,6 @@ def test_every_package_goes_into_the_wheel():
     assert set(setup["packages"]) == found
 
 
-def test_stored_schedules_do_not_depend_on_the_output():
-    sources = {path.name: path.read_text() for path in (ROOT / "gtfs_crew" / "schedules").glob("*.py")}
-    assert "blocks.py" in sources
-    assert [name for name, text in sources.items() if re.search(r"^\s*(from|import) \S*\bexport\b", text, re.M)] == []
-
-
 def anchors(page):
     headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -7,25 +7,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..export.output import Output
-from ..export.read_schedule import read_schedule
-from ..export.stored import read_output
-from ..library.assemble import build_result
-from ..library.check import check
-from ..library.fresh_process import fork_safe
+from ..api.check import check
+from ..api.fresh_process import fork_safe
+from ..formats.output import Output
+from ..formats.read_schedule import read_schedule
+from ..formats.roster.read_windows import read_rest_windows
+from ..formats.stored import read_output
 from ..model.equipment import FleetBounds
 from ..model.reference import Similarity
 from ..model.schedule import Duty, StoredSchedule
 from ..model.solution import Progress, Solution
 from ..model.workload import Workload
-from ..rosters.read_windows import read_rest_windows
+from ..planning.assemble import build_result
 from ..rules.days import on_day
 from ..rules.judge import Judge
 from ..rules.load import load_rules
-from ..schedules.baseline import build_baseline, under_roster
-from ..schedules.blocks import on_stored_blocks, stored_links
-from ..schedules.match import match_schedule
-from ..schedules.naming import in_natural_order
+from ..schedule.baseline import build_baseline, under_roster
+from ..schedule.blocks import on_stored_blocks, stored_links
+from ..schedule.match import match_schedule
+from ..schedule.naming import in_natural_order
 from ..sources import load_workload
 from .run import SELECTION_PARAMS
 from .survey import independent_parts, timetable_sample

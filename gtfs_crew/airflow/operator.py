@@ -20,7 +20,7 @@ from .outcome import RejectedError, brief, first_few, no_retry_for_bad_input
 from .termination import Terminated, stop_on_sigterm
 
 if TYPE_CHECKING:
-    from ..library.result import Result
+    from ..api.result import Result
 
 _FILES = ("rules", "network", "reference", "roster")
 _FROM_TEXT: dict[str, Callable[[str], object]] = {
@@ -97,8 +97,8 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self.http_conn_id = http_conn_id
 
     def execute(self, context: Context) -> dict[str, Any]:
-        from ..export.files import file_names  # Imports polars, which parsing a DAG file should not pay for.
-        from ..export.folder import check_writable
+        from ..formats.files import file_names  # Imports polars, which parsing a DAG file should not pay for.
+        from ..formats.folder import check_writable
 
         with no_retry_for_bad_input(), TemporaryDirectory() as scratch:
             if not _given(self.feed) or not _given(self.output_path):

@@ -12,8 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..library.services import LEAST_LIKENESS, digest
 from ..model.errors import InputError
+from ..planning.services import LEAST_LIKENESS, digest
 from .fetch import times_file_of
 from .run import Run
 from .store import Store, Version

@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 from uuid import uuid4
 
-from ..export.files import DEFAULT_FORMATS, file_names
-from ..export.folder import check_writable
 from ..files.addresses import refuse_url_without_scheme
 from ..files.content import user_path
-from ..library.arguments import listed
+from ..formats.files import DEFAULT_FORMATS, file_names
+from ..formats.folder import check_writable
 from ..model.errors import InputError
+from ..planning.arguments import listed
 from ..rules.load import load_rules
 from . import storage
 from .credentials import read_credentials

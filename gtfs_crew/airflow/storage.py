@@ -127,7 +127,7 @@ def mirror(folder: ObjectStoragePath, view: ObjectStoragePath) -> None:
 
 def remove_earlier_tables(output: ObjectStoragePath, but: Collection[str]) -> None:
     """An earlier output's files in other formats would pass for current."""
-    from ..export.folder import listed_files  # Imports polars, which parsing a DAG file should not pay for.
+    from ..formats.folder import listed_files  # Imports polars, which parsing a DAG file should not pay for.
 
     present = set(names_in(output))
     if SUMMARY in present:

@@ -7,13 +7,13 @@ from datetime import date
 from pathlib import Path
 from zlib import crc32
 
-from ..export.day_folders import day_folders
-from ..library.earlier_days import choose_earlier, read_earlier_days, timetable_of
-from ..library.fresh_process import fork_safe
-from ..library.services import day_type, digest, service_days
+from ..api.fresh_process import fork_safe
+from ..formats.day_folders import day_folders
+from ..formats.roster.read_windows import read_rest_windows
 from ..model.errors import InputError
 from ..model.workload import Workload
-from ..rosters.read_windows import read_rest_windows
+from ..planning.earlier_days import choose_earlier, read_earlier_days, timetable_of
+from ..planning.services import day_type, digest, service_days
 from ..rules.load import load_rules
 from ..sources import kept_open, service_calendar
 

@@ -17,7 +17,7 @@ from .roster import check_lines
 from .terminal import INCOMPLETE, say, section
 
 if TYPE_CHECKING:
-    from ..library.check import CheckResult
+    from ..api.check import CheckResult
 
 _TITLES = {
     "unknown": "Work that does not run",
@@ -53,7 +53,7 @@ def check(
     which of the feed's own blocks the vehicle types of the network file can run.
     """
     from ..files.content import user_path
-    from ..rosters.read_lines import is_roster
+    from ..formats.roster.read_lines import is_roster
 
     if schedule is not None and is_roster(user_path(schedule)):
         if any((date, network, max_duties, routes, agencies, modes, garages, columns, sheet, out, formats)):
@@ -95,10 +95,10 @@ def check(
 
 
 def _check_output(out: str, formats: list[str], source: str, schedule: str | None) -> None:
-    from ..export.files import file_names
-    from ..export.folder import check_apart, check_writable
     from ..files.content import user_path
-    from ..library.arguments import output_folder
+    from ..formats.files import file_names
+    from ..formats.folder import check_apart, check_writable
+    from ..planning.arguments import output_folder
 
     folder, given = output_folder(out), user_path(schedule or "").resolve()
     # Rows that fit no work would be gone from the only copy.
@@ -125,7 +125,7 @@ def _show_blocks(result: "CheckResult") -> None:
 
 
 def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
-    from ..export.report.figures import provisos
+    from ..report.figures import provisos
 
     summary = result.summary
     show_opening(summary)

@@ -12,7 +12,7 @@ from .figures import STOPS, Summary, roster_news, uncovered_work
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
-    from ..library.days_result import Days
+    from ..api.days_result import Days
 
 _NOTES_SHOWN = 12
 

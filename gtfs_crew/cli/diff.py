@@ -59,9 +59,9 @@ def diff(
 
 
 def _write_comparison(path: Path, old: str, new: str, changes: "pl.DataFrame") -> None:
-    from ..export.folder import replace_file
-    from ..export.report import is_comparison, render_comparison
-    from ..export.stored import read_output
+    from ..formats.folder import replace_file
+    from ..formats.stored import read_output
+    from ..report import is_comparison, render_comparison
 
     if path.exists() and not is_comparison(path):
         raise InputError(f"{path} exists and is no earlier comparison, so it is not overwritten. Choose another name.")

@@ -8,7 +8,7 @@ from ..files.text import counted, some
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
-    from ..library.result import Result
+    from ..api.result import Result
 
 Summary = Mapping[str, Any]
 

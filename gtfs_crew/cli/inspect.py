@@ -36,8 +36,8 @@ def inspect(
     as_json: options.AsJson = False,
 ) -> None:
     """Show a source's service days, trips, blocks, relief points and faults."""
-    from ..export.folder import replace_file
-    from ..export.report import is_map
+    from ..formats.folder import replace_file
+    from ..report import is_map
 
     if write_network is not None and write_network.exists():
         raise InputError(f"{write_network} exists, and is not overwritten. Delete it, or choose another name.")

@@ -18,7 +18,7 @@ from .progress import progress_display
 from .terminal import INCOMPLETE, say, section
 
 if TYPE_CHECKING:
-    from ..library.result import Result
+    from ..api.result import Result
 
 
 class Vehicles(StrEnum):
@@ -87,13 +87,13 @@ def optimize(
 
     Ctrl-C stops the search and writes the best schedule so far.
     """
-    from ..export.files import DEFAULT_FORMATS, file_names
-    from ..export.folder import check_apart, check_not_replaced, check_writable
-    from ..export.tods import not_a_feed
+    from ..api.optimize import optimize as run
     from ..files.content import user_path
-    from ..library.arguments import output_folder
-    from ..library.job import time_to_write
-    from ..library.optimize import optimize as run
+    from ..formats.files import DEFAULT_FORMATS, file_names
+    from ..formats.folder import check_apart, check_not_replaced, check_writable
+    from ..formats.tods import not_a_feed
+    from ..planning.arguments import output_folder
+    from ..planning.job import time_to_write
     from ..sources import not_gtfs, opened, service_calendar
 
     chosen = [name.value for name in formats] if formats else list(DEFAULT_FORMATS)
@@ -155,11 +155,11 @@ def _optimize_days(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    from ..export.day_folders import check_days_writable, day_folders
-    from ..export.files import file_names
-    from ..library.arguments import service_dates
-    from ..library.days import optimize_days
-    from ..library.job import time_to_write
+    from ..api.days import optimize_days
+    from ..formats.day_folders import check_days_writable, day_folders
+    from ..formats.files import file_names
+    from ..planning.arguments import service_dates
+    from ..planning.job import time_to_write
 
     wanted, before = service_dates(dates), day_folders(folder)
     check_days_writable(folder, wanted, file_names(formats))
@@ -191,7 +191,7 @@ def one_format_each(arguments: list[str]) -> list[str]:
 
 
 def _show(result: "Result", out: Path) -> None:
-    from ..export.report.figures import provisos
+    from ..report.figures import provisos
 
     summary = result.summary
     show_opening(summary)

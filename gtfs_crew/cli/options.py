@@ -69,7 +69,7 @@ def time_left(limit: float | None) -> float | None:
 
 def explained(schedule: str | Path | None, columns: list[str] | None, sheet: str | None) -> Any:
     """The schedule with what `--column` and `--sheet` say of it."""
-    from ..schedules.run_cut import RunCut
+    from ..formats.run_cut import RunCut
 
     if not columns and sheet is None:
         return schedule

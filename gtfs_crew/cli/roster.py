@@ -45,11 +45,11 @@ def roster(
     quiet: options.Quiet = False,
 ) -> None:
     """Put a week's duties into drivers' weekly lines at the least cost."""
-    from ..export.files import DEFAULT_FORMATS
-    from ..export.folder import check_writable
-    from ..library.arguments import output_folder
-    from ..library.roster import roster as run
-    from ..rosters.files import refuse_other_output, roster_file_names
+    from ..api.roster import roster as run
+    from ..formats.files import DEFAULT_FORMATS
+    from ..formats.folder import check_writable
+    from ..formats.roster.files import refuse_other_output, roster_file_names
+    from ..planning.arguments import output_folder
 
     chosen, folder = [name.value for name in formats] if formats else list(DEFAULT_FORMATS), output_folder(out)
     refuse_other_output(folder)

@@ -67,7 +67,7 @@ def infer(
     force: Annotated[bool, typer.Option("--force", help="Replace files that are there.")] = False,
 ) -> None:
     """Write rules and a network file that fit the duties that you run today."""
-    from ..export.folder import replace_file
+    from ..formats.folder import replace_file
     from ..infer.inference import infer_rules
 
     found = infer_rules(

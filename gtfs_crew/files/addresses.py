@@ -3,8 +3,8 @@
 import os
 import re
 
-from ..files.content import user_path
 from ..model.errors import InputError
+from .content import user_path
 
 _SCHEME = re.compile(r"\s*([A-Za-z][\w+.-]*://)?(.*)", re.S)
 _LIKE_A_URL = re.compile(r"\?|^(//)?[^/]*@|:.*@", re.S)

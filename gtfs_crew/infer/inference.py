@@ -4,21 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..export.read_schedule import ScheduleSource
+from ..api.fresh_process import fork_safe
 from ..files.content import user_path
 from ..files.text import counted
 from ..files.toml import read_toml
-from ..library.arguments import Day, selected, service_day
-from ..library.fresh_process import fork_safe
-from ..library.loading import load_with_schedule
+from ..formats.read_schedule import ScheduleSource
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
+from ..planning.arguments import Day, selected, service_day
+from ..planning.loading import load_with_schedule
 from ..rules.judge import Judge
 from ..rules.load import rules_from_text
-from ..schedules.blocks import on_stored_blocks
-from ..schedules.faults import Findings, examine
-from ..schedules.match import match_schedule
-from ..schedules.stated_work import with_stated_work
+from ..schedule.blocks import on_stored_blocks
+from ..schedule.faults import Findings, examine
+from ..schedule.match import match_schedule
+from ..schedule.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source, opened
 from .fit import Fit, fit_rules
 from .network import learn_network

@@ -9,8 +9,8 @@ from ..model.workload import Workload
 from ..rules.model import Rules
 from ..rules.timeline import Layout
 from ..rules.toml_text import assignment, comment, heading, inline
-from ..schedules.fitting import places_by_name
-from ..schedules.match import match_schedule, trip_of
+from ..schedule.fitting import places_by_name
+from ..schedule.match import match_schedule, trip_of
 from ..sources import Source
 from .handovers import mid_trip_reliefs
 from .times import deadheads, estimate_factor, garage_of, quicker_travel

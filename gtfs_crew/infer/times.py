@@ -8,8 +8,8 @@ from statistics import median_low
 from ..model.clock import MINUTE
 from ..model.schedule import StoredDuty, StoredSchedule
 from ..model.workload import Place, Workload
-from ..schedules.fitting import places_by_name
-from ..schedules.match import match_schedule
+from ..schedule.fitting import places_by_name
+from ..schedule.match import match_schedule
 from ..vehicles.links import empty_times
 
 _EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")

@@ -6,7 +6,7 @@ import gtfs_crew
 from gtfs_crew.model.errors import InputError
 from tests.airflow.test_publish import Night, published
 from tests.airflow.town import FRIDAY, THURSDAY, trips_of, write_town
-from tests.library.week import write_roster
+from tests.api.week import write_roster
 
 
 def test_the_update_names_the_lines_that_changed(bucket, tmp_path):

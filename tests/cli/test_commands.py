@@ -8,7 +8,7 @@ import pytest
 
 from gtfs_crew.cli.progress import describe
 from gtfs_crew.model.solution import Progress
-from tests.library.town import DAY, ROOT, RULES, TRIPS, Town, verify
+from tests.api.town import DAY, ROOT, RULES, TRIPS, Town, verify
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, town, arguments, message
 def test_a_bug_gives_a_message_and_leaves_the_earlier_output(cli, town, monkeypatch):
     cli("optimize", *town.arguments)
     before = Path("out/summary.json").read_bytes()
-    monkeypatch.setattr("gtfs_crew.export.files.render_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("gtfs_crew.formats.files.render_report", lambda *_: 1 / 0)
     done = cli("optimize", *town.arguments)
     assert done.code == 1 and "This is a bug" in done.err and "Traceback" not in done.err
     assert Path("out/summary.json").read_bytes() == before

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from tests.library.town import TRIPS
-from tests.library.week import MON, SAT, USUAL, WEEK, moved, week_town, write_roster
+from tests.api.town import TRIPS
+from tests.api.week import MON, SAT, USUAL, WEEK, moved, week_town, write_roster
 
 
 def lines_of(text):

@@ -9,11 +9,11 @@ import pytest
 import typer
 
 from gtfs_crew.cli.app import app
-from gtfs_crew.export.output import SCHEMAS
+from gtfs_crew.formats.output import SCHEMAS
 from gtfs_crew.solver import solve as solver
 from gtfs_crew.solver import solve_blocks as block_solver
 from gtfs_crew.solver import solve_week as week_solver
-from tests.library.town import ROOT, Town
+from tests.api.town import ROOT, Town
 
 
 def page(name):

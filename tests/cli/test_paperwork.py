@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from gtfs_crew.export.feed import zipped
+from gtfs_crew.formats.feed import zipped
 from gtfs_crew.rules.toml_text import toml_text
-from tests.library.two_buses import DAY, NETWORK, PIECES, RULES, feed
+from tests.api.two_buses import DAY, NETWORK, PIECES, RULES, feed
 
 OPTIONS = ("--date", DAY, "--network", "net.toml", "--rules", "rules.toml")
 HEADINGS = ("--column", "run=Dienst", "--column", "block=Umlauf")

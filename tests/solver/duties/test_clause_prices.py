@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gtfs_crew.library.clauses import why_unmet
 from gtfs_crew.model.solution import Settings
+from gtfs_crew.planning.clauses import why_unmet
 from gtfs_crew.rules.easing import easings
 from gtfs_crew.solver.duties.formulation import duty_problem
 from gtfs_crew.solver.engine.back_off import back_off, missed_limits

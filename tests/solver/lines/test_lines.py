@@ -6,8 +6,8 @@ import random
 import numpy as np
 import pytest
 
+from gtfs_crew.formats.roster.tables import JudgedRoster
 from gtfs_crew.model.solution import Settings
-from gtfs_crew.rosters.tables import JudgedRoster
 from gtfs_crew.solver.engine.problem import Part
 from gtfs_crew.solver.lines import pricing
 from gtfs_crew.solver.lines.problem import line_problem

@@ -1,0 +1,134 @@
+"""What `optimize` returns."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args
+
+import polars as pl
+
+from ..formats.feed import as_gtfs_kit
+from ..formats.files import DEFAULT_FORMATS, output_files, require_source
+from ..formats.folder import replace_files
+from ..formats.output import SCHEMAS, Output
+from ..formats.stored import summary_date
+from ..formats.timing import with_times_as_numbers
+from ..model.errors import InputError
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
+from ..planning.arguments import output_folder
+from ..report import render_notebook
+from ..sources import feed_files
+from .fresh_process import fork_safe
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Times = Literal["text", "seconds", "timestamps"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Output):
+    """A schedule of duties.
+
+    Attributes
+    ----------
+    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes
+        polars frames with the columns of the Parquet files of these names.
+    summary
+        The content of `summary.json`.
+    """
+
+    _workload: Workload | None
+    """None for a result that was read from its folder."""
+    _reference: StoredSchedule | None
+
+    @property
+    def status(self) -> Literal["optimal", "feasible", "incomplete"]:
+        """`optimal` only with a proof; `incomplete` if work in scope is unassigned or a hard limit is unmet."""
+        return cast(Literal["optimal", "feasible", "incomplete"], self.summary["status"])
+
+    @property
+    def wages(self) -> float:
+        """The part of the cost that drivers are paid, in the same unit. NaN in an output of release 0.1."""
+        return self._figure("wages")
+
+    @property
+    def pay_hours(self) -> float:
+        """The wages as hours at the plain rate: with guarantees, overtime and all other premiums."""
+        return self._figure("pay_hours")
+
+    @property
+    def pay_to_platform(self) -> float | None:
+        """Pay hours for each hour in charge of a vehicle."""
+        return cast(float | None, self.summary["pay_to_platform"])
+
+    @property
+    def cost(self) -> float:
+        """The sum of the duties' costs under the rules: wages, and the charges that only steer the solver."""
+        return float(self.summary["cost"])
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No schedule for the same work costs less. None if that was not proven."""
+        return cast(float | None, self.summary["lower_bound"])
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that lies above the lower bound."""
+        return cast(float | None, self.summary["gap"])
+
+    def _figure(self, key: str) -> float:
+        return math.nan if self.summary[key] is None else float(self.summary[key])
+
+    @fork_safe
+    def to_polars(self, table: str = "duties", times: Times = "text") -> pl.DataFrame:
+        """One of the tables, with `start_time` and `end_time` as `text`, whole `seconds` or `timestamps`."""
+        if table not in SCHEMAS:
+            raise InputError(f"There is no table {table!r}. Use one of: {', '.join(SCHEMAS)}.")
+        if times not in get_args(Times):
+            raise InputError(f"Times cannot be given as {times!r}. Use one of: {', '.join(get_args(Times))}.")
+        frame: pl.DataFrame = getattr(self, table)
+        if times == "text":
+            return frame
+        day, zone = summary_date(self.summary), self.summary["timezone"]
+        if times == "timestamps" and not (day and zone):
+            raise InputError("Timestamps need a service date and a time zone, and this source lacks one. Use seconds.")
+        return with_times_as_numbers(frame, (day, zone) if day and times == "timestamps" else None)
+
+    @fork_safe
+    def to_pandas(self, table: str = "duties", times: Times = "text") -> "pd.DataFrame":
+        """The same as a pandas frame."""
+        return self.to_polars(table, times).to_pandas()
+
+    @fork_safe
+    def to_feed(self, dist_units: str = "km") -> Any:
+        """The source with this schedule's block ids, as a `gtfs_kit.Feed`. `dist_units` are those of its shapes."""
+        return as_gtfs_kit(feed_files([require_source(self._workload, "gtfs")]), dist_units)
+
+    def write(self, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS) -> None:
+        """Write the tables, `summary.json` and `report.html`, replacing an earlier output there all at once.
+
+        Parameters
+        ----------
+        folder
+            A local folder, made if need be. Files in it that gtfs-crew did not write are left alone.
+        formats
+            Any of `csv`, `parquet`, `tods`, `xlsx` and `gtfs`.
+        """
+        path = output_folder(folder)
+        replace_files(path, self._files([formats] if isinstance(formats, str) else list(formats)))
+
+    @fork_safe
+    def _files(self, formats: list[str]) -> dict[str, bytes]:
+        return output_files(self, formats, self._workload, self._reference)
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+        wages = f"wages {self.wages:,.2f}, " if self.summary["wages"] else ""
+        return f"<Result: {self.status}, {wages}{self.duties.height:,} duties, cost {self.cost:,.2f}{gap}>"
+
+    @fork_safe
+    def _repr_html_(self) -> str:
+        return render_notebook(self)

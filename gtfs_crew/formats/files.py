@@ -1,0 +1,93 @@
+"""The content of each file of an output folder."""
+
+import gc
+import io
+import json
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import polars as pl
+
+from ..files.spreadsheet import guarded
+from ..model.errors import InputError
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
+from ..report import render_report
+from ..report.sheets.day import Day
+from ..sources import feed_files
+from .feed import zipped
+from .output import FEED_FILE, SCHEMAS, SUMMARY_FILE, WORKBOOK_FILE, Output
+from .tods import tods_files
+from .workbook import workbook_bytes
+
+FORMATS = ("csv", "parquet", "tods", "xlsx", "gtfs")
+DEFAULT_FORMATS = ("csv", "parquet")
+REPORT_FILE = "report.html"
+
+
+def file_names(formats: Collection[str]) -> list[str]:
+    """The files of an output in these formats, those of TODS aside."""
+    for name in formats:
+        if name not in FORMATS:
+            raise InputError(f"There is no output format {name!r}. Use any of: {', '.join(FORMATS)}.")
+    # TODS cannot list unassigned work, so the tables are always there in some form.
+    suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
+    others = [name for kind, name in (("xlsx", WORKBOOK_FILE), ("gtfs", FEED_FILE)) if kind in formats]
+    return [*(f"{table}.{suffix}" for table in SCHEMAS for suffix in suffixes), *others, REPORT_FILE, SUMMARY_FILE]
+
+
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The sheets are many small rows without garbage, which Python's collector would go over again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_no_collecting()
+def output_files(
+    output: Output, formats: Collection[str], workload: Workload | None, reference: StoredSchedule | None
+) -> dict[str, bytes]:
+    """Each file's content by its name."""
+    files = {}
+    for name in file_names(formats):
+        table, _, suffix = name.partition(".")
+        if table in SCHEMAS:
+            content: pl.DataFrame = getattr(output, table)
+            files[name] = csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else parquet_bytes(content)
+    if "tods" in formats:
+        files |= tods_files(output, require_source(workload, "tods"))
+    if "gtfs" in formats:
+        files[FEED_FILE] = zipped(feed_files([require_source(workload, "gtfs")]))
+    day = Day(output, workload.scenery if workload else None)
+    if "xlsx" in formats:
+        files[WORKBOOK_FILE] = workbook_bytes(day)
+    files[REPORT_FILE] = render_report(output, reference, day).encode()
+    return with_summary(files, output.summary)
+
+
+def with_summary(files: dict[str, bytes], summary: dict[str, Any]) -> dict[str, bytes]:
+    """The files, and the summary that lists them all."""
+    listing = summary | {"files": sorted([*files, SUMMARY_FILE])}
+    return files | {SUMMARY_FILE: (json.dumps(listing, indent=2, allow_nan=False) + "\n").encode()}
+
+
+def require_source(workload: Workload | None, wanted: str) -> Workload:
+    if workload is None:
+        raise InputError(f"The format {wanted} needs the feed. Use check(feed, folder).write(...) instead of read.")
+    return workload
+
+
+def csv_bytes(table: pl.DataFrame) -> bytes:
+    return guarded(table).write_csv().encode()
+
+
+def parquet_bytes(table: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    table.write_parquet(buffer)
+    return buffer.getvalue()

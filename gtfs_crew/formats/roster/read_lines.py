@@ -1,0 +1,128 @@
+"""A stored roster, one made by hand too, as lines of a week's duties."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ...files.content import user_path
+from ...files.tables import Table, table_from_frame
+from ...files.text import suggest
+from ...model.errors import InputError
+from ...model.week import DAYS, Line, Week
+from ...rules.roster import RosterRules
+from ..output import SUMMARY_FILE
+from ..stored import read_own_table, read_summary, table_path
+from .output import RosterOutput
+from .read_week import day_numbers
+
+RosterSource = str | PathLike[str] | RosterOutput | Any
+
+_SHORT_DAYS = tuple(day[:3] for day in DAYS)
+_COLUMNS = ("day", "duty_id", "kind", *DAYS, *_SHORT_DAYS)
+_OFF = {"off", "-", "\N{EN DASH}", "spare"}
+
+
+class Entry(NamedTuple):
+    line_id: str
+    day: int
+    duty_id: str
+
+
+@dataclass(frozen=True)
+class StoredRoster:
+    name: str
+    kinds: dict[str, str]
+    """Each line's, or empty; in the file's order, which is a rota's."""
+    entries: list[Entry]
+    extra_board: list[Entry] = field(default_factory=list)
+    summary: dict[str, Any] = field(default_factory=dict)
+
+
+class Matched(NamedTuple):
+    lines: list[Line]
+    extra_board: list[int]
+    unknown: list[tuple[Entry, str]]
+    """Each with a hint."""
+
+
+def is_roster(path: Path) -> bool:
+    """Whether it holds weekly lines, and not a day's duties."""
+    if path.is_dir():
+        return table_path(path, "lines") is not None and table_path(path, "events") is None
+    try:
+        found = read_own_table(path, (), ("line_id", "trip_id", "task_id", *_COLUMNS)).present
+    except InputError:
+        return False
+    return (
+        "line_id" in found
+        and found.isdisjoint(("trip_id", "task_id"))
+        and not found.isdisjoint(("day", *DAYS, *_SHORT_DAYS))
+    )
+
+
+def read_roster(source: RosterSource) -> StoredRoster:
+    extra, summary = None, {}
+    if isinstance(source, RosterOutput):
+        lines, summary = table_from_frame(source.lines, ("line_id",), _COLUMNS, name="the roster"), source.summary
+        extra = table_from_frame(source.extra_board, ("day", "duty_id"), name="the extra board")
+    elif not isinstance(source, str | PathLike):
+        lines = table_from_frame(source, ("line_id",), _COLUMNS, name="the roster")
+    elif (path := user_path(source)).is_dir():
+        if (file := table_path(path, "lines")) is None:
+            raise InputError(f"{path} has no lines.csv. Give the folder that `gtfs-crew roster` wrote, or a table.")
+        lines, board = read_own_table(file, ("line_id",), _COLUMNS), table_path(path, "extra_board")
+        extra = read_own_table(board, ("day", "duty_id"), ()) if board else None
+        summary = read_summary(path) if (path / SUMMARY_FILE).is_file() else {}
+    else:
+        lines = read_own_table(path, ("line_id",), _COLUMNS)
+    lines.require("line_id")
+    kinds: dict[str, str] = {}
+    for line, kind in lines.frame.select("line_id", "kind").rows():
+        kinds[line] = kinds.get(line) or kind or ""
+    board_entries = [] if extra is None else list(_rows(extra, [""] * len(extra)))
+    entries = [entry for entry in _entries(lines) if entry.duty_id.lower() not in _OFF]
+    return StoredRoster(lines.name, kinds, entries, board_entries, summary)
+
+
+def match_roster(stored: StoredRoster, week: Week, rules: RosterRules) -> Matched:
+    """A kind that the rules do not have is ignored, so that a roster can be judged under other rules."""
+    position = {(duty.day, duty.id): number for number, duty in enumerate(week.duties)}
+    duties: dict[str, list[int]] = {line: [] for line in (*stored.kinds, "")}
+    unknown: list[tuple[Entry, str]] = []
+    for entry in (*stored.entries, *stored.extra_board):
+        if (found := position.get((entry.day, entry.duty_id))) is not None:
+            duties[entry.line_id].append(found)
+        else:
+            that_day = (duty.id for duty in week.duties if duty.day == entry.day and len(unknown) < 20)
+            unknown.append((entry, suggest(entry.duty_id, that_day)))
+    lines = [
+        Line(
+            tuple(sorted(duties[line], key=lambda n: (week.duties[n].day, n))), kind * (kind in dict(rules.kinds)), line
+        )
+        for line, kind in stored.kinds.items()
+    ]
+    return Matched(lines, duties[""], unknown)
+
+
+def _entries(table: Table) -> Iterator[Entry]:
+    """From a row for each day, or from a column for each."""
+    if {"day", "duty_id"} <= table.present:
+        yield from _rows(table, table.frame["line_id"].to_list())
+        return
+    if table.present.isdisjoint((*DAYS, *_SHORT_DAYS)):
+        raise InputError(f"{table.name} needs the columns day and duty_id, or a column for each day, such as monday.")
+    for day, names in enumerate(zip(DAYS, _SHORT_DAYS, strict=True)):
+        cells = table.frame.select("line_id", pl.coalesce(names)).drop_nulls().rows()
+        yield from (Entry(line, day, duty) for line, duty in cells)
+
+
+def _rows(table: Table, lines: list[str]) -> Iterator[Entry]:
+    table.reject(pl.col("day").is_null() & pl.col("duty_id").is_not_null(), "day", "is not allowed. Name the day.")
+    is_filled = table.frame["duty_id"].is_not_null()
+    filled, owners = table.where(is_filled), pl.Series(lines, dtype=pl.String).filter(is_filled)
+    for line, days, duty in zip(owners, day_numbers(filled, "day", {}), filled.frame["duty_id"], strict=True):
+        yield Entry(line, days.start, duty)

@@ -1,0 +1,147 @@
+"""A judged roster as tables and figures."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from ...model.clock import HOUR, MINUTE, format_time
+from ...model.week import DAYS, Line, WeekDuty
+from ...rules.days_off import days_off_rows
+from ...rules.line_judge import LineJudge, link_faults, rest_between
+from ..tables import amount
+from .output import SCHEMAS
+
+Row = dict[str, Any]
+
+
+class JudgedRoster:
+    """The lines of a garage and kind form a rota in their order, if the rules have one."""
+
+    def __init__(self, judge: LineJudge, lines: Sequence[Line], extra_board: Sequence[int]) -> None:
+        self.judge, self.lines, self.week = judge, lines, judge.week
+        self.extra_board = [self.week.duties[position] for position in extra_board]
+        self.verdicts = [judge.verdict(line) for line in lines]
+        self.garages, self.following = list[str](), list(range(len(lines)))
+        rotas, kind = defaultdict(list), ""
+        for number, (line, verdict) in enumerate(zip(lines, self.verdicts, strict=True)):
+            # A spare line belongs with the one before it.
+            self.garages.append(
+                verdict.duties[0].garage if line.duties else (self.garages or [self.week.duties[0].garage])[-1]
+            )
+            kind = verdict.kind if line.duties or line.kind or not kind else kind
+            rotas[self.garages[-1], kind].append(number)
+        for members in rotas.values() if judge.rules.rotating else ():
+            for number, following in zip(members, [*members[1:], members[0]], strict=True):
+                self.following[number] = following
+
+    def faults(self) -> Iterator[tuple[str, str | None, str]]:
+        """The kind, the line and the message."""
+        for number, (line, verdict) in enumerate(zip(self.lines, self.verdicts, strict=True)):
+            yield from (("rule", line.id, f"line {line.id} {fault}") for fault in verdict.faults)
+            following = self.following[number]
+            for fault in link_faults(verdict, self.verdicts[following]) if self.judge.rules.rotating else ():
+                yield "rule", line.id, f"the driver who goes from line {line.id} to {self.lines[following].id} {fault}"
+        yield from (("limit", None, fault) for fault in self.judge.cap_faults(self.verdicts))
+
+    def figures(self) -> dict[str, Any]:
+        pay: dict[str, float] = defaultdict(float)
+        for verdict in self.verdicts:
+            for item, value in verdict.pay.items():
+                pay[item] += value
+        extra_pay = sum(duty.paid for duty in self.extra_board) / MINUTE
+        pay["time"] += extra_pay
+        pay["extra_board"] = self.judge.rules.extra_board * len(self.extra_board)
+        extras = Counter((duty.garage, duty.day) for duty in self.extra_board)
+        peaks = {garage: count for (garage, _), count in reversed(extras.most_common())}
+        rests = [rest for own in self._rests for rest in own]
+        return {
+            "objective": amount(sum(pay.values())),
+            "lines": len(self.lines),
+            "lines_by_kind": dict(Counter(verdict.kind for verdict in self.verdicts).most_common()),
+            "spare_lines": sum(not line.duties for line in self.lines),
+            "duties": len(self.week.duties),
+            "extra_board": len(self.extra_board),
+            "extra_board_drivers": sum(peaks.values()),
+            "drivers": len(self.lines) + sum(peaks.values()),
+            "paid_hours": round(sum(duty.paid for duty in self.week.duties) / HOUR, 2),
+            "pay_hours": round((sum(verdict.wages for verdict in self.verdicts) + extra_pay) * MINUTE / HOUR, 2),
+            "shortest_rest_minutes": min(rests) / MINUTE if rests else None,
+            "pay": {item: amount(value) for item, value in pay.items() if value},
+            "rotating": self.judge.rules.rotating,
+            "dates": [day.isoformat() for day in sorted(day for day in self.week.dates if day)],
+        }
+
+    def table(self, name: str, changes: dict[str, str] | None = None) -> pl.DataFrame:
+        rows = {
+            "lines": self._line_rows(),
+            "totals": self._total_rows(changes or {}),
+            "extra_board": self._extra_rows(),
+            "days_off": days_off_rows(self.verdicts),
+        }
+        return pl.DataFrame(list(rows[name]), SCHEMAS[name]).with_columns(pl.col(pl.String).replace("", None))
+
+    @cached_property
+    def _rests(self) -> list[tuple[int, ...]]:
+        """By line, after each duty. Before a spare line the last one is missing."""
+        return [
+            (*verdict.rests, rest_between(verdict.duties[-1], following.duties[0], 1))
+            if self.judge.rules.rotating and verdict.duties and following.duties
+            else verdict.rests
+            for verdict, following in zip(self.verdicts, map(self.verdicts.__getitem__, self.following), strict=True)
+        ]
+
+    def _windows(self) -> tuple[dict[WeekDuty, int], dict[WeekDuty, int]]:
+        """The earliest start and the latest end of each duty. The two around a rest share what it has to spare."""
+        earliest, latest = {}, {}
+        for number, (verdict, rests) in enumerate(zip(self.verdicts, self._rests, strict=True)):
+            terms, onward = verdict.terms, (*verdict.duties[1:], *self.verdicts[self.following[number]].duties[:1])
+            for before, after, rest in zip(verdict.duties, onward, rests, strict=False):
+                needed = terms.rest if rest >= terms.rest else terms.least_rest
+                needed = max(needed, terms.weekly_rest) if rest >= terms.weekly_rest else needed
+                share = max(0, rest - needed) // (2 * MINUTE) * MINUTE
+                latest[before], earliest[after] = before.end + share, after.start - share
+        return earliest, latest
+
+    def _duty_row(self, duty: WeekDuty) -> Row:
+        times = {"start_time": format_time(duty.start), "end_time": format_time(duty.end)}
+        return {"duty_id": duty.id, "garage": duty.garage, "paid_minutes": duty.paid / MINUTE, **times}
+
+    def _day_row(self, day: int) -> Row:
+        return {"day": DAYS[day], "service_date": self.week.dates[day]}
+
+    def _line_rows(self) -> Iterator[Row]:
+        earliest, latest = self._windows()
+        for line, verdict, garage, rests in zip(self.lines, self.verdicts, self.garages, self._rests, strict=True):
+            rest_after, duty_on = dict(zip(verdict.duties, rests, strict=False)), {d.day: d for d in verdict.duties}
+            for day in range(len(DAYS)):
+                row = {"line_id": line.id, "garage": garage, "kind": verdict.kind, **self._day_row(day)}
+                if duty := duty_on.get(day):
+                    row |= self._duty_row(duty)
+                    row["rest_minutes"] = rest_after[duty] / MINUTE if duty in rest_after else None
+                    for column, times in (("earliest_start", earliest), ("latest_end", latest)):
+                        row[column] = format_time(times[duty]) if duty in times else None
+                yield row
+
+    def _total_rows(self, changes: dict[str, str]) -> Iterator[Row]:
+        for number, (line, verdict) in enumerate(zip(self.lines, self.verdicts, strict=True)):
+            yield {
+                "line_id": line.id,
+                "garage": self.garages[number],
+                "kind": verdict.kind,
+                "days": len(line.duties),
+                "paid_minutes": amount(verdict.pay["time"]),
+                "pay_minutes": amount(verdict.wages),
+                "cost": amount(verdict.cost),
+                "shortest_rest_minutes": min(self._rests[number]) / MINUTE if self._rests[number] else None,
+                "next_line_id": self.lines[self.following[number]].id if self.judge.rules.rotating else None,
+                "change": changes.get(line.id),
+            }
+
+    def _extra_rows(self) -> Iterator[Row]:
+        for duty in sorted(self.extra_board, key=lambda duty: (duty.garage, duty.day, duty.start)):
+            is_taken = any(kind.takes(duty) for kind in self.judge.kinds.values())
+            reason = "no line for it was found that is legal and cheaper" if is_taken else "no kind of line takes it"
+            yield self._day_row(duty.day) | self._duty_row(duty) | {"reason": reason}

@@ -1,0 +1,107 @@
+"""An earlier folder of days as the reference: which of its days goes with which of today's."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from ..files.content import user_path
+from ..files.text import some
+from ..formats.day_folders import day_folders
+from ..formats.output import Output
+from ..formats.read_schedule import ScheduleSource, read_schedule, recorded_summary
+from ..formats.stored import is_output_folder, summary_date
+from ..model.errors import InputError
+from ..model.schedule import StoredSchedule
+from ..model.workload import Workload
+from ..schedule.match import task_as_work
+from ..schedule.numbering import Scheme, read_scheme
+from ..schedule.pieces import placed
+from ..sources import ServiceCalendar, Source, service_calendar
+from .services import LEAST_LIKENESS, day_type
+
+Timetable = frozenset[tuple[int | None, int | None]]
+
+
+@dataclass(frozen=True, slots=True)
+class EarlierDay:
+    date: date
+    day_type: str
+    source: ScheduleSource
+    stored: StoredSchedule
+    timetable: Timetable
+
+
+def timetable_of(workload: Workload) -> Timetable:
+    """Times alone, since each day's trips may have ids of their own."""
+    return frozenset((leg.start, leg.end) for leg in (task_as_work(workload, task) for task in workload.tasks))
+
+
+def shared_share(one: Timetable, other: Timetable) -> float:
+    return len(one & other) / max(1, len(one | other))
+
+
+def read_earlier_days(reference: ScheduleSource, calendar: ServiceCalendar) -> list[EarlierDay]:
+    """From a folder of days or their results, or from the output of one day."""
+    sources = _by_date(reference)
+    if not sources and (day := summary_date(recorded_summary(reference))):
+        sources = {day: reference}
+    if not sources:
+        name = reference if isinstance(reference, str | os.PathLike) else "The reference"
+        raise InputError(
+            f"{name} is neither a folder of days nor the output folder of a date. Several days need one of these as "
+            "their reference: optimise a day with any other schedule first, and give its output."
+        )
+    found = []
+    for day, source in sources.items():
+        stored = placed(read_schedule(source), None)
+        timetable = frozenset((work.start, work.end) for duty in stored.duties for work in duty.work)
+        found.append(EarlierDay(day, _type_of(day, source, calendar), source, stored, timetable))
+    return found
+
+
+def choose_earlier(day: date, kind: str, timetable: Timetable, earlier: Sequence[EarlierDay]) -> EarlierDay | None:
+    """Of the days of its type: the date itself; else its weekday, if alike; else the likest; else its weekday."""
+
+    def rank(old: EarlierDay) -> tuple[bool, bool, float, bool, int]:
+        share, same_weekday = shared_share(timetable, old.timetable), old.date.weekday() == day.weekday()
+        is_alike = share >= LEAST_LIKENESS
+        return old.date == day, is_alike and same_weekday, share * is_alike, same_weekday, -abs(old.date - day).days
+
+    best = max((old for old in earlier if old.day_type == kind), key=rank, default=None)
+    return best if best and any(rank(best)[:4]) else None
+
+
+def one_earlier_day(reference: ScheduleSource | None, day: date | None, source: Source) -> ScheduleSource | None:
+    """Of several days, the one with this date or else the nearest with its weekday. Any other reference as it is."""
+    if not (sources := _by_date(reference)):
+        return reference
+    listed = some(map(str, sources), 7)
+    if day is None:
+        raise InputError(f"The reference holds several days: {listed}. Give the date to optimise, or several dates.")
+    if day in sources:
+        return sources[day]
+    calendar = service_calendar(source)
+    kind = day_type(day, calendar)
+    alike = [old for old in sources if _type_of(old, sources[old], calendar) == kind]
+    if not alike:
+        raise InputError(f"The reference has no {kind} among its days: {listed}. Give the folder of one of them.")
+    return sources[min(alike, key=lambda old: (old.weekday() != day.weekday(), abs(old - day)))]
+
+
+def recorded_scheme(reference: ScheduleSource | None) -> Scheme | None:
+    text = (recorded_summary(reference).get("settings") or {}).get("run_numbers")
+    return None if text is None else read_scheme(text)
+
+
+def _type_of(day: date, source: ScheduleSource, calendar: ServiceCalendar) -> str:
+    """As recorded, since today's feed may no longer know that the day was a holiday."""
+    return str(recorded_summary(source).get("day_type") or day_type(day, calendar))
+
+
+def _by_date(reference: ScheduleSource | None) -> Mapping[date, ScheduleSource]:
+    if isinstance(reference, Mapping) and all(isinstance(result, Output) for result in reference.values()):
+        return {day: result for result in reference.values() if (day := summary_date(result.summary))}
+    if isinstance(reference, str | os.PathLike) and str(reference).strip():
+        return {} if is_output_folder(path := user_path(reference)) else day_folders(path)
+    return {}
