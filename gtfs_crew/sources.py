@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path, PurePath
@@ -14,6 +14,7 @@ from gtfs_crew.files.addresses import is_web, shown
 from gtfs_crew.files.content import MAX_FILE_BYTES, check_size, user_path
 from gtfs_crew.files.folders import Packed
 from gtfs_crew.files.times import parse_date
+from gtfs_crew.model.assumptions import LATEST, Assumptions, assumptions_of
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Trip, Workload
 
@@ -38,8 +39,7 @@ class Request:
     modes: tuple[str, ...] = ()
     garages: tuple[str, ...] = ()
     prefer_links: PreferLinks | None = None
-    first_release: bool = False
-    """Assume what release 0.1 assumed, to check a schedule that it made."""
+    assumptions: Assumptions = LATEST
     supplements: Mapping[str, Any] | None = None
     """The TODS supplements of a schedule that is being checked."""
 
@@ -82,6 +82,7 @@ def load_workload(
     modes: Names = None,
     garages: Names = None,
     prefer_links: PreferLinks | None = None,
+    assumptions: Assumptions = LATEST,
     first_release: bool = False,
     supplements: Mapping[str, Any] | None = None,
 ) -> Workload:
@@ -95,9 +96,10 @@ def load_workload(
     except ValueError as error:
         raise InputError(f"The date {error}") from None
     selection = _names(routes), _names(agencies), _names(modes), _names(garages)
-    request = Request(day, network, *selection, prefer_links, first_release, supplements)
+    assumptions = assumptions_of(1) if first_release else assumptions
+    request = Request(day, network, *selection, prefer_links, assumptions, supplements)
     source = opened(source)
-    return _adapter_for(source).load(source, request)
+    return replace(_adapter_for(source).load(source, request), assumptions=assumptions)
 
 
 def kept_open(source: Source) -> Source:

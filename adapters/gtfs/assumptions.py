@@ -9,10 +9,11 @@ from .network import Network
 _SUSPECT_PULL_OUT = 3 * HOUR
 
 
-def assumptions(workload: Workload, network: Network, first_release: bool) -> list[str]:
+def assumption_notes(workload: Workload, network: Network) -> list[str]:
     notes = [] if network.garages else _garages(workload)
     if not network.times and not network.table:
-        basis = "distance" if first_release or network.vehicles.speed else "the feed's speeds and paths"
+        by_distance = network.vehicles.speed or not workload.assumptions.surveys_feed
+        basis = "distance" if by_distance else "the feed's speeds and paths"
         notes.append(f"Deadhead and travel times are estimated from {basis}.")
     relief, drivers = network.relief, network.drivers
     if relief.terminals and not (relief.stops or relief.never or relief.at):

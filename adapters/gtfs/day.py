@@ -59,14 +59,14 @@ def read_day(
         dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")
     )
     frequencies = read_frequencies(feed)
-    if not request.first_release:
+    if request.assumptions.mends_trips:
         stop_times, frequencies = without_sheet_dates(stop_times, frequencies)
     timetable, rows = read_timetable(
         stop_times, all_trips, route_of, stops.names, relief_stops, network.relief.interpolate, notes
     )
-    expand_frequencies(feed, frequencies, all_trips, timetable, request.first_release, notes)
+    expand_frequencies(feed, frequencies, all_trips, timetable, not request.assumptions.mends_trips, notes)
     found = Day(day, {trip: routes[route] for trip, route in route_of.items()}, block_of, service_of, timetable)
-    _make_sense(found, rows, stops, AS_WRITTEN if request.first_release else network.trips, request, notes)
+    _make_sense(found, rows, stops, network.trips if request.assumptions.mends_trips else AS_WRITTEN, request, notes)
     if not timetable.calls:
         trip, reason = min(timetable.broken.items())
         raise InputError(f"{feed.name}: no trip of {day} can be driven. Take trip {trip!r}: {reason}.")
@@ -81,7 +81,7 @@ def _make_sense(
     notes += settle_on_demand(timetable, rows, route_of, settings.keep_on_demand)
     hops = make_hops(rows, timetable, stops)
     runs = sum_up_runs(hops, route_of)
-    if not request.first_release:
+    if request.assumptions.mends_trips:
         refuse_misplaced_terminals(hops, runs, stops)
     notes += implausible_times(hops, runs)
     copies = find_copies(timetable, runs, route_of, day.block_of, day.service_of)

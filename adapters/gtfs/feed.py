@@ -81,8 +81,8 @@ def read_trips(feed: Folder) -> Table:
     return trips.unique("trip_id")
 
 
-def read_routes(feed: Folder, notes: list[str], first_release: bool = False) -> tuple[dict[str, Route], str | None]:
-    """The routes by id, and the feed's time zone. In the first release a route_type stood for its whole mode."""
+def read_routes(feed: Folder, notes: list[str], exact_route_types: bool = True) -> tuple[dict[str, Route], str | None]:
+    """The routes by id, and the feed's time zone."""
     agencies = feed.table("agency", (), ("agency_id", "agency_name", "agency_timezone")).frame.fill_null("")
     names = dict(sorted(agencies.select("agency_id", "agency_name").rows()))
     table = feed.table("routes", ("route_id", "route_type"), ("agency_id", "route_short_name", "route_long_name"))
@@ -95,7 +95,7 @@ def read_routes(feed: Folder, notes: list[str], first_release: bool = False) -> 
     for (route, short, long, agency), route_type in zip(rows, table.integers("route_type"), strict=True):
         agency = next(iter(names)) if len(names) == 1 else agency or ""
         mode = _MODES.get(route_type, "other")
-        number = None if first_release else route_type
+        number = route_type if exact_route_types else None
         routes[route] = Route(route, short or long or route, agency, names.get(agency) or agency, mode, number)
     return routes, _timezone(agencies["agency_timezone"], notes)
 

@@ -66,30 +66,33 @@ def depot_stops(courses: Courses) -> dict[str, bool]:
 
 
 def infer_garages(
-    places: Sequence[Place], fleets: Sequence[Work], taken: set[str], *, first_release: bool = False
+    places: Sequence[Place], fleets: Sequence[Work], taken: set[str], *, by_day: bool = False
 ) -> list[Garage]:
-    """For each fleet a garage at its most central terminal; more for distance and size; and outstations."""
+    """For each fleet a garage at its most central terminal; more for distance and size; and outstations.
+
+    With `by_day`, any place of the day may be a site, any route may use any site, and there are no outstations.
+    """
     routes: dict[tuple[int, int], list[str]] = defaultdict(list)
     outstations: dict[tuple[int, int], list[int]] = defaultdict(list)
     depots = {depot for work in fleets for own in work.depots.values() for depot in own}
     for number, work in enumerate(fleets):
         used = sorted({place for ends in work.routes.values() for pair in ends for place in pair})
-        used = list(range(len(places))) if first_release else used
+        used = list(range(len(places))) if by_day else used
         local = {place: position for position, place in enumerate(used)}
         times = np.maximum(work.estimate(coordinates([places[place] for place in used])), SHORTEST_PULL_OUT)
         np.fill_diagonal(times, SHORTEST_PULL_OUT)
         ends = [{(local[a], local[b]): seconds for (a, b), seconds in own.items()} for own in work.routes.values()]
         siting = _Siting(ends, times, [local[depot] for depot in sorted(depots) if depot in local])
-        on_roads = first_release or work.mode in ON_ROADS
+        on_roads = by_day or work.mode in ON_ROADS
         sites = siting.by_reach() if on_roads else siting.depots or siting.central()
         if on_roads and not siting.depots:
             sites = siting.spread(sites, round(work.weekday_seconds / _GARAGE_WORK))
         owners = siting.owners(sites)
         for route, owner in zip(work.routes, owners, strict=True):
-            homes = [used[site] for site in sites] if first_release else work.depots.get(route) or [used[owner]]
+            homes = [used[site] for site in sites] if by_day else work.depots.get(route) or [used[owner]]
             for home in homes:
                 routes[home, -1 if on_roads or home in depots else number].append(route)
-        for site in [] if first_release else sites:
+        for site in [] if by_day else sites:
             far = _FAR_ON_STREETS if work.mode in (*ON_ROADS, "tram") else _FAR_ON_TRACKS
             own = [route for route, owner in zip(ends, owners, strict=True) if owner == site]
             key = used[site], -1 if on_roads or used[site] in depots else number

@@ -32,7 +32,7 @@ class Geography:
     garages: Garages
     lines: Lines
     courses: Courses | None
-    """None under the first release's assumptions."""
+    """None under assumptions that do not survey the feed."""
 
 
 def survey(
@@ -48,9 +48,9 @@ def survey(
     used = stops.locate({call.stop_id for calls in day.timetable.calls.values() for call in calls})
     taken = {*used, *map(stops.station, used), *network.ids}
     garages, depots = list(network.garages), {}
-    if request.first_release:
+    if not request.assumptions.surveys_feed:
         courses, lines = None, by_distance(routes, network.vehicles.speed)
-        garages = garages or _as_first_released(day, group_stops(stops, used, network), lines, network)
+        garages = garages or _from_day(day, group_stops(stops, used, network), lines, network)
     else:
         courses = read_courses(feed, all_trips, stop_times, stops, routes)
         lines, served = find_lines(feed, courses, routes, network), depot_stops(courses)
@@ -58,7 +58,7 @@ def survey(
         if not garages:
             selected = select_routes(routes, request.routes, request.agencies, request.modes)
             garages = _inferred(feed, courses, {key: routes[key] for key in selected}, stops, lines, served, network)
-            garages = garages or _as_first_released(day, group_stops(stops, used, network), lines, network)
+            garages = garages or _from_day(day, group_stops(stops, used, network), lines, network)
     yards = garage_places(garages, network, stops, depots)
     in_yards = {stop for yard in yards for stop in yard.stop_ids}
     visited = stops.locate(_work_stops(network, stops, {yard.id for yard in yards})) | used
@@ -132,8 +132,8 @@ def _inferred(
     return infer_garages(places, found, {*stops.names, *network.ids})
 
 
-def _as_first_released(day: Day, places: list[Place], lines: Lines, network: Network) -> list[Garage]:
-    """From the day's trips alone."""
+def _from_day(day: Day, places: list[Place], lines: Lines, network: Network) -> list[Garage]:
+    """Garages that follow from the day's trips alone."""
     place_of = {stop: position for position, place in enumerate(places) for stop in place.stop_ids}
     group_of = driver_groups([day.route_of[trip] for trip in day.timetable.calls], network)
     rows: dict[int, dict[str, list[tuple[int, int, int]]]] = defaultdict(lambda: defaultdict(list))
@@ -144,4 +144,4 @@ def _as_first_released(day: Day, places: list[Place], lines: Lines, network: Net
         Work("", lines.estimate_of[next(iter(own))], {route: ends_of(own[route]) for route in own}, {}, 0)
         for own in rows.values()
     ]
-    return infer_garages(places, fleets, {*(place.id for place in places), *network.ids}, first_release=True)
+    return infer_garages(places, fleets, {*(place.id for place in places), *network.ids}, by_day=True)

@@ -13,6 +13,7 @@ from gtfs_crew.files.content import user_path
 from gtfs_crew.files.settings import ClockTime, Duration, validate
 from gtfs_crew.files.times import parse_duration
 from gtfs_crew.files.toml import check_version, read_toml
+from gtfs_crew.model.assumptions import LATEST, Assumptions
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import Way
@@ -27,12 +28,6 @@ VERSION = 1
 
 _TABLE = "times_file_rows"
 """A run's summary holds the table of times under this key, so that it can be checked without the file."""
-_FIRST_RELEASE: dict[str, dict[str, Any]] = {
-    "relief": {"unattended_after": "never"},
-    "vehicles": {"route_change": "0min", "vehicle_worth": "never", "check": "0min"},
-    "drivers": {"travel": ["car"], "splits": "anywhere"},
-    "recovery": {"share": 0, "min": "0min"},
-}
 
 
 def _duration_or_never(value: object) -> int | None:
@@ -228,7 +223,7 @@ class Network(Section):
 
 
 def read_network(
-    source: NetworkSource | None, notes: list[str], *, first_release: bool = False
+    source: NetworkSource | None, notes: list[str], assumptions: Assumptions = LATEST
 ) -> tuple[Network, dict[str, Any] | None]:
     """The network, and its content in a form that JSON holds and that can be read again."""
     if source is not None and not isinstance(source, str | os.PathLike | Mapping):
@@ -244,8 +239,8 @@ def read_network(
         data |= {"times_file": str(table), _TABLE: read_times_file(folder / user_path(table), notes)}
     assumed = {
         section: values | dict(data.get(section, {}))
-        for section, values in _FIRST_RELEASE.items()
-        if first_release and isinstance(data.get(section, {}), Mapping)
+        for section, values in assumptions.network_defaults.items()
+        if isinstance(data.get(section, {}), Mapping)
     }
     network = validate(Network, data | assumed, name)
     network._file = name

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from gtfs_crew.files.text import some, suggest
+from gtfs_crew.model.assumptions import Assumptions
 from gtfs_crew.model.errors import InputError, NoServiceError
 from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.model.workload import Workload
@@ -11,7 +12,7 @@ from gtfs_crew.sources import Request, Source, source_name
 from gtfs_crew.vehicles.tasks import with_blocks
 from gtfs_crew.vehicles.turns import turns
 
-from .assumptions import assumptions
+from .assumptions import assumption_notes
 from .blocks import only_garages, plan_blocks
 from .courses import read_courses
 from .day import Day, read_day
@@ -40,13 +41,13 @@ _ALL_EQUIPMENT = (
 
 def load(source: Source, request: Request) -> Workload:
     notes: list[str] = []
-    network, content = read_network(request.network, notes, first_release=request.first_release)
+    network, content = read_network(request.network, notes, request.assumptions)
     feed = supplemented(open_feed(source), request.supplements or {}, notes)
-    routes, timezone = read_routes(feed, notes, request.first_release)
+    routes, timezone = read_routes(feed, notes, request.assumptions.exact_route_types)
     all_trips, stops, stop_times = read_trips(feed), Stops(feed), read_stop_times(feed)
     day = read_day(feed, all_trips, stop_times, routes, stops, relief_stops(stops, network), network, request, notes)
     where = survey(feed, all_trips, stop_times, routes, stops, day, network, request)
-    workload = _timetabled(day, where, routes, stops, network, notes)
+    workload = _timetabled(day, where, routes, stops, network, request.assumptions, notes)
     used = {call.stop_id for calls in day.timetable.calls.values() for call in calls}
     notes += (
         stops.station_notes(used) + doubled_trips(workload.trips, day.service_of) + unknown_blocks(network, all_trips)
@@ -66,7 +67,7 @@ def load(source: Source, request: Request) -> Workload:
         workload, left_out = _select_garages(workload, request.garages, {t: day.route_of[t].id for t in left_out})
         notes += [_ALL_EQUIPMENT] * network.has_equipment
     workload = with_blocks(workload, workload.blocks)
-    notes += closing_notes(feed, day.timetable, left_out) + assumptions(workload, network, request.first_release)
+    notes += closing_notes(feed, day.timetable, left_out) + assumption_notes(workload, network)
     named = used.union(passing.stop_id for passing in (workload.ways.passings if workload.ways else ()))
     return replace(
         workload,
@@ -84,7 +85,13 @@ def load(source: Source, request: Request) -> Workload:
 
 
 def _timetabled(
-    day: Day, where: Geography, routes: Mapping[str, Route], stops: Stops, network: Network, notes: list[str]
+    day: Day,
+    where: Geography,
+    routes: Mapping[str, Route],
+    stops: Stops,
+    network: Network,
+    assumptions: Assumptions,
+    notes: list[str],
 ) -> Workload:
     """The trips with their recovery times, and the times between places. There are no blocks yet."""
     places, vehicles = where.places, network.vehicles
@@ -105,7 +112,7 @@ def _timetabled(
         check=vehicles.check,
         splits_at_garage=network.drivers.splits == "garage",
     )
-    workload = Workload(tuple(places), travel, (), (), trips, deadhead, policy, ways=ways)
+    workload = Workload(tuple(places), travel, (), (), trips, deadhead, policy, ways=ways, assumptions=assumptions)
     return with_recovery(workload, found, routes, stops, network)
 
 

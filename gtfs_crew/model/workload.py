@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .assumptions import LATEST, Assumptions
 from .equipment import Charge, Equipment
 from .policy import Relief, VehiclePolicy
 from .scenery import Scenery
@@ -232,6 +233,8 @@ class Workload:
     """Neither the source nor the network file says where some garage is."""
     equipment: Equipment | None = None
     """With it, the blocks as they are loaded take no heed of vehicle types, batteries and room."""
+    assumptions: Assumptions = LATEST
+    """Those under which the source was read."""
 
     @property
     def garages(self) -> list[int]:

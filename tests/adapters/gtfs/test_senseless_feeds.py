@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from gtfs_crew.model.assumptions import assumptions_of
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.sources import Request
 from gtfs_crew_adapters.gtfs import ADAPTER
@@ -35,7 +36,7 @@ def with_boarding(feed, **cells):
 
 
 def as_first_released(folder, feed):
-    return ADAPTER.load(write_folder(folder, feed), Request(first_release=True))
+    return ADAPTER.load(write_folder(folder, feed), Request(assumptions=assumptions_of(1)))
 
 
 def test_a_sound_feed_gets_no_warning(tmp_path):

@@ -1,0 +1,56 @@
+"""What is assumed of a source where it and the network file are silent.
+
+A schedule records the version under which it was made, and is checked and re-optimised under that version, so that an
+upgrade changes no posted duty. To change a default, add a field that is off in the earlier versions, and add a version
+that turns it on. A released version never changes.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .errors import InputError
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """One version of the defaults for reading a source. The fields' own defaults are those of version 1."""
+
+    version: int
+    network_defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
+    """By section, the keys of the network file whose defaults differ from today's."""
+    exact_route_types: bool = False
+    """An extended route_type such as 715 selects only its own routes, not its whole mode."""
+    mends_trips: bool = False
+    """Repeated departures, coupled trains and times that a spreadsheet or midnight has damaged are put right."""
+    surveys_feed: bool = False
+    """Garages, speeds and lines follow from the whole feed. Otherwise they follow from the day's terminals."""
+
+
+_VERSION_1 = Assumptions(
+    version=1,
+    network_defaults={
+        "relief": {"unattended_after": "never"},
+        "vehicles": {"route_change": "0min", "vehicle_worth": "never", "check": "0min"},
+        "drivers": {"travel": ["car"], "splits": "anywhere"},
+        "recovery": {"share": 0, "min": "0min"},
+    },
+)
+_VERSION_2 = replace(
+    _VERSION_1, version=2, network_defaults={}, exact_route_types=True, mends_trips=True, surveys_feed=True
+)
+_VERSIONS = (_VERSION_1, _VERSION_2)
+
+LATEST = _VERSIONS[-1]
+
+
+def assumptions_of(version: object) -> Assumptions:
+    """The assumptions that a schedule names by their version."""
+    if not isinstance(version, int) or isinstance(version, bool) or version < 1:
+        raise InputError(f"The version of the assumptions cannot be {version!r:.60}. Give 1 to {LATEST.version}.")
+    if version > LATEST.version:
+        raise InputError(
+            f"Version {version} of the assumptions comes from a newer release of gtfs-crew. "
+            f"This one knows them up to version {LATEST.version}. Upgrade gtfs-crew."
+        )
+    return _VERSIONS[version - 1]
