@@ -172,7 +172,7 @@ def _garages(folder: Folder) -> set[str]:
 
 
 def _by_first_release(folder: Folder) -> bool:
-    """Later releases describe the garages that they add."""
+    """Whether the first release wrote these files: later ones describe the garages that they add."""
     stops = folder.table("stops_supplement", ["stop_id"], ["stop_desc"])
     return "stop_desc" not in stops.present and stops.frame["stop_id"].str.starts_with(PREFIX).any()
 
@@ -269,7 +269,8 @@ def _duty(name: str, events: list[Row], garages: Set[str]) -> StoredDuty:
         else:
             trip_id = event["feed_trip_id"] if kind == "travel" else event["listed_id"]
             others.append(StoredEvent(kind or "wait", *span, event["block_id"], trip_id))
-            work += [replace(on_trip, kind="empty_run")] * bool(event["listed_id"])
+            if event["listed_id"]:
+                work.append(replace(on_trip, kind="empty_run"))
     first = events[0]
     duty_type = first["service_id"].startswith(PREFIX) and re.fullmatch(rf"{JOB} \((.+)\)", first["job_type"])
     pieces = {event["piece_id"] for event in events if event["piece_id"]}

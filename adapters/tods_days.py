@@ -17,7 +17,9 @@ _MOST_DAYS = 3 * 366
 
 
 @dataclass(frozen=True)
-class Day:
+class ChosenDay:
+    """The services to read, their date if it is known, and a note if they stand in for the wanted day."""
+
     services: Set[str]
     date: date | None
     note: str | None = None
@@ -34,7 +36,7 @@ class _Calendar:
         self._exceptions |= self._read_exceptions(folder, "calendar_dates_supplement")
 
     def runs(self, service: str, day: date, in_feed: Set[str] | None = None) -> bool:
-        """`in_feed`, the feed's services on that day, stands in for the files that the folder lacks."""
+        """Whether a service runs on a day. `in_feed`, the feed's services then, stands in for missing files."""
         week = self._weeks.get(service)
         if (known := self._exceptions.get((service, day))) is not None:
             return known
@@ -71,7 +73,7 @@ class _Calendar:
         return dict(zip(keys, table.integers("exception_type", 1, 2) == 1, strict=True))
 
 
-def choose_day(folder: Folder, with_runs: Set[str], wanted: date | None, in_feed: Set[str] | None) -> Day:
+def choose_day(folder: Folder, with_runs: Set[str], wanted: date | None, in_feed: Set[str] | None) -> ChosenDay:
     """The wanted day, or else the best stand-in, with a note."""
     calendar = _Calendar(folder)
 
@@ -81,21 +83,21 @@ def choose_day(folder: Folder, with_runs: Set[str], wanted: date | None, in_feed
     if wanted and (services := services_on(wanted, in_feed)):
         twins = misspelt(with_runs, services)
         note = f"{folder.name}: rows whose service id may be misspelt were skipped: {twins}."
-        return Day(services, wanted, note if twins else None)
+        return ChosenDay(services, wanted, note if twins else None)
     days, names = calendar.days(with_runs), some(sorted(with_runs), 6)
     if len(days) == 1:
-        return Day(services_on(days[0]), days[0])
+        return ChosenDay(services_on(days[0]), days[0])
     if len(with_runs) == 1:
         note = f"{folder.name} is not known to run on {wanted}; its only service, {names}, was read."
-        return Day(with_runs, None, note if wanted else None)
+        return ChosenDay(with_runs, None, note if wanted else None)
     if wanted is None:
         if days and all(len(services_on(day)) == len(with_runs) for day in days):
-            return Day(with_runs, None)
+            return ChosenDay(with_runs, None)
         raise InputError(f"{folder.name} holds runs of several services ({names}). Give the date to read.")
     if alike := [day for day in days if day.weekday() == wanted.weekday()]:
         nearest = min(alike, key=lambda day: abs(day - wanted))
         note = f"{folder.name} has no runs on {wanted}; those of the nearest {wanted:%A}, {nearest}, were read."
-        return Day(services_on(nearest), nearest, note)
+        return ChosenDay(services_on(nearest), nearest, note)
     remedy = (
         f"Give a date from {days[0]} to {days[-1]}." if days else "Put the calendar files that date them beside it."
     )

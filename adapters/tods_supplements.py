@@ -15,7 +15,7 @@ _OF_THE_RUNS = ("block_id", "tods_trip_type")
 
 
 def read_supplements(folder: Folder, of_the_runs: Collection[str]) -> dict[str, Table]:
-    """By the name of the feed's table. The added trips `of_the_runs` are left out: they add no service."""
+    """The supplements by the name of the feed's table, without the added trips `of_the_runs`: those add no service."""
     tables = {}
     for name, key in KEYS.items():
         table = folder.table(f"{name}_supplement", key, [DELETE], others=True)

@@ -84,7 +84,7 @@ def _times_name(network: Path) -> str | None:
 
 
 def _beside(location: str, name: str) -> str:
-    """A URL's query goes along, since it may hold the key."""
+    """The location of a file relative to another. A URL's query goes along, since it may hold the key."""
     if is_web(location):
         parts = urlsplit(location.strip())
         path = posixpath.normpath(posixpath.join(posixpath.dirname(parts.path) or "/", quote(name)))

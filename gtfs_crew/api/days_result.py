@@ -54,7 +54,7 @@ class Days(Mapping[date, Result]):
         The format `gtfs` gives one `folder/feed.zip` for all days.
         """
         path, chosen = output_folder(folder), [formats] if isinstance(formats, str) else list(formats)
-        check_days_writable(path, self._dates, [FEED_FILE] * ("gtfs" in chosen))
+        check_days_writable(path, self._dates, [FEED_FILE] if "gtfs" in chosen else [])
         # All that can be refused comes before the first file is replaced.
         files = {
             path / str(day): result._files([name for name in chosen if name != "gtfs"]) for day, result in self.items()

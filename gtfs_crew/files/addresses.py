@@ -26,6 +26,6 @@ def shown(location: str) -> str:
 
 
 def refuse_url_without_scheme(location: str) -> None:
-    """As a path, it would be quoted whole in the message that it does not exist."""
+    """Refuse a URL that lacks its scheme. As a path, it would be quoted whole, key and all, in the next message."""
     if shown(location) != location and not os.path.exists(user_path(location)):  # noqa: PTH110  never raises
         raise InputError(f"{shown(location)} does not exist. If it is a URL, begin it with https://.")

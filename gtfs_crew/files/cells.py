@@ -35,7 +35,7 @@ class Header:
 
 
 def column_name(text: str) -> str:
-    """`Stop ID`, ` STOP_ID ` and `stop-id` are all `stop_id`."""
+    """A heading as a column's name: `Stop ID`, ` STOP_ID ` and `stop-id` are all `stop_id`."""
     return re.sub(r"[ _-]+", "_", plain(text.strip(PADDING + '"#')))
 
 
@@ -108,7 +108,7 @@ def _quotes_are_regular(body: bytes, separator: str) -> bool:
 
 
 def _tolerant_rows(body: bytes, header: Header, positions: Sequence[int], name: str) -> Iterator[list[str]]:
-    """One row a line, so that a quotation mark left open cannot swallow the rows after it."""
+    """Split rows line by line, so that a quotation mark left open cannot swallow the rows after it."""
     lines = (line.decode().rstrip("\r\n") for line in io.BytesIO(body))
     for row, line in enumerate(lines, header.row + 1):
         try:
@@ -128,7 +128,7 @@ def _tolerant_rows(body: bytes, header: Header, positions: Sequence[int], name: 
 
 
 def _split(line: str, separator: str) -> list[str]:
-    """The last cell ends in a line break if its quotation mark is still open."""
+    """The cells of a line. The last ends in a line break if its quotation mark is still open."""
     if '"' not in line:
         return line.split(separator)
     return next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=True))

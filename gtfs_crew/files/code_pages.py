@@ -63,8 +63,8 @@ def from_code_page(data: bytes, guess: Guess) -> tuple[bytes, str]:
     page = guess(foreign)
     if 2 * len(foreign) > len(words):
         return data.decode(page, "replace").encode(), page
-    mended = {word: word.decode(page, "replace").encode() for word in foreign}
-    return _WORD.sub(lambda word: mended.get(word[0], word[0]), data), page
+    recoded = {word: word.decode(page, "replace").encode() for word in foreign}
+    return _WORD.sub(lambda word: recoded.get(word[0], word[0]), data), page
 
 
 def foreign_words(data: bytes) -> set[bytes]:
@@ -123,7 +123,9 @@ def _cost(sample: bytes, language: _Language) -> float:
         oddities += len(re.findall(r"[A-Za-z](?=[^\0-\x7f])|[^\0-\x7f](?=[A-Za-z])", text))
         oddities += sum(len(word) == 1 for word in sample.split())
     total = sum(count * of_character(character) for character, count in Counter(text).items())
-    return total + _ODD_SPELLING * oddities - _HEAD_START * (language.page == WESTERN)
+    if language.page == WESTERN:
+        total -= _HEAD_START
+    return total + _ODD_SPELLING * oddities
 
 
 @cache
@@ -144,7 +146,7 @@ def _languages() -> list[_Language]:
 
 
 def _letter_costs(common: str, letters: str, share: float) -> dict[str, float]:
-    """The common letters make up this share of a text."""
+    """The cost of each letter of a script whose common letters make up this share of a text."""
     others = set(letters) - {*common, "\ufffd"}
     low, high = math.log(len(common) / share), math.log(len(others) / (1 - share))
     return dict.fromkeys(others, high) | dict.fromkeys(common, low)

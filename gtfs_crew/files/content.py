@@ -26,7 +26,7 @@ _FENCE = b"```"
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """With `~` for the home folder. Unlike `Path.expanduser`, it accepts a file named like `~$runs.csv`."""
+    """The path with `~` expanded. Unlike `Path.expanduser`, it accepts a file named like `~$runs.csv`."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 

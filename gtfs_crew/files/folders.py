@@ -68,7 +68,7 @@ class Folder:
         self._kept: dict[tuple[object, ...], tuple[Table, bytes]] | None = None
 
     def again(self) -> "Folder":
-        """For another reading, with a digest of its own. All such readings parse each table once between them."""
+        """A copy for another reading, with a digest of its own. The copies parse each table once between them."""
         self._kept = {} if self._kept is None else self._kept
         folder = copy(self)
         folder._digests, folder._code_pages = {}, {}
@@ -85,7 +85,7 @@ class Folder:
         return self._entries[table].load() if table in self._entries else None
 
     def table(self, table: str, required: Sequence[str], optional: Sequence[str] = (), others: bool = False) -> Table:
-        """A table that is absent has no rows."""
+        """Read a table. One that is absent has no rows."""
         entry = self._entries.get(table)
         if entry is None:
             return read_table(b"", required, optional, name=f"{self.name}/{table}")
@@ -113,7 +113,7 @@ class Folder:
         return hashlib.sha256(b"".join(parts) + extra.encode()).hexdigest()
 
     def _guess(self, words: set[bytes]) -> str:
-        """One code page for all tables, or an id could be read in two ways."""
+        """Guess one code page for all tables, since otherwise an id could be read in two ways."""
         if not self._guessed:
             contents = (self._entries[table].load() for table in self._with_names if table in self)
             texts = (content for content in contents if b"\0" not in content)  # neither UTF-16 nor Parquet
@@ -161,7 +161,7 @@ def open_folder(source: Path | Packed | Mapping[str, Any], marker: str, with_nam
 
 
 def _sheets(book: Workbook, data: bytes, marker: str) -> Folder:
-    """A sheet is the table of its title. If none is called `tasks`, the columns tell which that is."""
+    """A workbook as a folder with a table for each sheet. If none is called `tasks`, the columns tell which is."""
     entries = {
         table_name(title) or plain(title): _Entry(book.label(title), partial(book.text, title)) for title in book.titles
     }

@@ -40,7 +40,7 @@ def _explain(error: ValidationError, model: type[BaseModel], name: str) -> str:
             problem = str(fault["ctx"]["error"])
         else:
             problem = f"{_expectation(fault['type'], fault['msg'])}, not {repr(fault['input'])[:60]}."
-        lines.append(f"{name}{', key ' * bool(key)}{key}: {problem}")
+        lines.append(f"{name}, key {key}: {problem}" if key else f"{name}: {problem}")
     return "\n".join(lines)
 
 

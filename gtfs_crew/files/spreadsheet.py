@@ -8,7 +8,7 @@ _NUMBER_OR_TIME = r"^[+-][0-9]+(\.[0-9]+|:[0-9]{2}:[0-9]{2})?$"
 
 
 def guarded(table: pl.DataFrame) -> pl.DataFrame:
-    """With an apostrophe before each text that a spreadsheet would compute. Signed numbers and times need none."""
+    """The table with an apostrophe before each text that a spreadsheet would compute, but not before numbers."""
     text = pl.col(pl.String)
     is_formula = text.str.contains(f"^{_FORMULA}") & ~text.str.contains(_NUMBER_OR_TIME)
     return table.with_columns(pl.when(is_formula).then(text.str.replace("^", "'")).otherwise(text))

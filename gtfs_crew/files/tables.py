@@ -52,14 +52,14 @@ class Table:
             self.fail(row, column, f"{'an empty cell' if value is None else repr(value[:80])} {problem}")
 
     def require(self, *columns: str) -> None:
-        """No cell of these columns is empty."""
+        """Fail at an empty cell of these columns."""
         for column in columns:
             self.reject(
                 pl.col(column).is_null(), column, "is not allowed here. Fill it in, or delete the row if it is no data."
             )
 
     def unique(self, *key: str) -> "Table":
-        """Without rows that repeat an earlier one. Rows that share a key but differ otherwise are an error."""
+        """The table without rows that repeat an earlier one. Rows that share a key but differ are an error."""
         if not self.frame.select(key).is_duplicated().any():
             return self
         table = self.where(pl.struct(pl.exclude(ROW)).is_first_distinct())
@@ -68,18 +68,18 @@ class Table:
         return table
 
     def refer(self, column: str, known: Iterable[str], where: str) -> None:
-        """Each filled cell of the column is one of the known ids, which are listed in `where`."""
+        """Fail at a filled cell that is none of the known ids, which are listed in `where`."""
         ids = list(known)
         for row, value in self.frame.filter(~pl.col(column).is_in(ids)).select(ROW, column).head(1).rows():
             self.fail(row, column, f"{value!r} is not in {where}.{suggest(value, ids) or ' Add it, or mend the id.'}")
 
     def reject_misspelt(self, column: str, known: Iterable[str], where: str) -> None:
-        """A cell need not be one of the known ids, but must not differ from one only in letter case or a full stop."""
+        """Fail at a cell that differs from a known id only in letter case or a full stop."""
         for value, twin in misspellings(self.frame[column].drop_nulls(), known).items():
             self.reject(pl.col(column) == value, column, f"is spelt {twin!r} in {where}. Use one spelling.")
 
     def times(self, column: str) -> pl.Series:
-        """Seconds from the start of the service day."""
+        """A column of times, in seconds from the start of the service day."""
         return self._convert(column, parse_cell_time, pl.Int64())
 
     def numbers(self, column: str, low: float = -1e15, high: float = 1e15) -> pl.Series:
@@ -101,7 +101,7 @@ class Table:
         return values.cast(pl.Int64)
 
     def dates(self, column: str, *alike: str) -> pl.Series:
-        """Whether day or month comes first is settled by the other cells of this column and of those `alike`."""
+        """A column of dates. Its other cells, and the columns `alike`, settle whether day or month comes first."""
         texts = {text for name in (column, *alike) for text in self.frame[name].drop_nulls().unique()}
         readings = {text: date_readings(text) for text in texts}
         proven = {order for found in readings.values() if len(found) == 1 for order in found.values()} - {"any"}
@@ -115,7 +115,7 @@ class Table:
         return self._convert(column, parse, pl.Date())
 
     def _convert(self, column: str, parse: Callable[[str], object], dtype: pl.DataType) -> pl.Series:
-        """Parses each distinct text once, which is fast because big tables repeat their values."""
+        """Parse a column. Each distinct text is parsed once, since big tables repeat their values."""
         cells = self.frame[column]
         texts = cells.drop_nulls().unique(maintain_order=True)
         values = []
@@ -175,7 +175,7 @@ def read_table(
 
 
 def _sheet_with(book: Workbook, required: Sequence[str]) -> str:
-    """Failing any, the first, whose header will be quoted in the message."""
+    """The title of the sheet that has these columns, or else of the first, whose header the error will quote."""
     headers = {title: find_header(book.text(title, top_only=True), required) for title in book.titles}
     fitting = [title for title, header in headers.items() if header and set(required) <= set(header.names)]
     if len(fitting) > 1 or not book.titles:
@@ -230,7 +230,7 @@ def _positions(
 
 
 def _completed(frame: pl.DataFrame, optional: Sequence[str]) -> pl.DataFrame:
-    """Without empty rows and repeats of the header, and with every optional column."""
+    """The frame without empty rows and repeats of the header, and with every optional column."""
     columns = [column for column in frame.columns if column != ROW]
     if columns:
         is_header = pl.all_horizontal(pl.col(column).eq_missing(column) for column in columns)

@@ -12,7 +12,7 @@ def tidy(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """Lower case, with ordinary letters, digits, spaces and minus signs."""
+    """The text in lower case, with ordinary letters, digits, spaces and minus signs."""
     return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower().split())
 
 
@@ -36,12 +36,12 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def some(words: Iterable[str], most: int = 3) -> str:
-    """`a, b, c and 4 more`."""
+    """A short list for a message: `a, b, c and 4 more`."""
     listed = list(words)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
 def counted(number: int, noun: str) -> str:
-    """`1 trip`, `2 duties`."""
+    """A number with its noun: `1 trip`, `2 duties`."""
     plural = re.sub(r"(?<![aeiou])y$", "ie", noun) + "s"
     return f"{number:,} {noun if number == 1 else plural}"

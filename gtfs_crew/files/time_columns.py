@@ -18,7 +18,10 @@ _HOURS_MINUTES_SECONDS = re.compile(r"[0-4]?\d[0-5]\d[0-5]\d")
 
 
 def with_clock_times(frame: pl.DataFrame, name: str, numeric: Collection[str] = ()) -> pl.DataFrame:
-    """`numeric` are the columns that were typed as numbers. What is in doubt is left for the parser to refuse."""
+    """The frame with columns of seconds or timestamps rewritten as `HH:MM:SS`.
+
+    `numeric` are the columns that were typed as numbers. What is in doubt is left for the parser to refuse.
+    """
     cells = {column: frame[column] for column in _COLUMNS if column in frame.columns}
     firsts = {column: cells[column].drop_nulls().head(1).to_list() for column in cells}
     for form in (_SECONDS, _STAMP):
@@ -36,7 +39,7 @@ def with_clock_times(frame: pl.DataFrame, name: str, numeric: Collection[str] = 
 
 
 def _from_timestamps(frame: pl.DataFrame, columns: list[str], texts: set[str], name: str) -> pl.DataFrame:
-    """On their own clock, counted from each row's `service_date`, or else from the earliest date."""
+    """Rewrite timestamps as times on their own clock, from each row's `service_date` or else the earliest date."""
     try:
         moments = {text: datetime.fromisoformat(text) for text in texts}
     except ValueError:
@@ -63,7 +66,7 @@ def _from_timestamps(frame: pl.DataFrame, columns: list[str], texts: set[str], n
 
 
 def _origin(day: date, moments: list[datetime]) -> datetime:
-    """Twelve hours before noon, as GTFS counts, which differs from midnight on a day when clocks change."""
+    """The start of a service day: twelve hours before noon, which is not midnight on a day when clocks change."""
     noon = datetime.combine(day, time(12))
     nearest = min(moments, key=lambda moment: (abs(moment.replace(tzinfo=None) - noon), str(moment)))
     return noon.replace(tzinfo=nearest.tzinfo) - timedelta(hours=12)

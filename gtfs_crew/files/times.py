@@ -44,8 +44,10 @@ def parse_time(value: object) -> int:
     match = _CLOCK.fullmatch(text)
     if match and (not match[6] or (int(match[2]) <= 12 and not match[1])):
         sign, hour, minute, second, fraction, half = match.groups()
-        hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-        seconds = hours * HOUR + int(minute) * MINUTE + int(second or 0) + (bool(fraction) and fraction[1] >= "5")
+        hours = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
+        seconds = hours * HOUR + int(minute) * MINUTE + int(second or 0)
+        if fraction and fraction[1] >= "5":
+            seconds += 1
         total = days * DAY + (-seconds if sign else seconds)
         if abs(total) <= LONGEST:
             return total
@@ -136,7 +138,9 @@ def date_readings(value: str) -> dict[date, str]:
     if match := re.fullmatch(r"([3-7]\d{4})(?:[.,]0+)?", text, re.A):
         return {_SHEET_ZERO + timedelta(int(match[1])): "any"}
     if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text, re.A):
-        first, second, year = int(match[1]), int(match[3]), int(match[4]) + 2000 * (len(match[4]) == 2)
+        first, second, year = int(match[1]), int(match[3]), int(match[4])
+        if len(match[4]) == 2:
+            year += 2000
         if match[2] == "." or first == second:
             return _valid({"any": (year, second, first)})
         return _valid({"day": (year, second, first), "month": (year, first, second)})

@@ -51,7 +51,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
                 raise InputError(f"{name} is not valid TOML: {error}. Check its brackets and quotes.") from None
             number = int(found[1])
             line = lines[number - 1]
-            lines[number - 1] = _mended(line)
+            lines[number - 1] = _repair_line(line)
             if lines[number - 1] == line:
                 problem = str(error).replace(found[0], "")
                 raise InputError(
@@ -70,7 +70,7 @@ def check_version(data: Mapping[str, Any], newest: int, name: str) -> None:
         raise InputError(f"{name} has format version {version}, but this gtfs-crew reads up to {newest}. Upgrade it.")
 
 
-def _mended(line: str) -> str:
+def _repair_line(line: str) -> str:
     line = line.translate(_TYPOGRAPHY)
     if match := _ASSIGNMENT.fullmatch(line):
         key, value, rest = match.groups()

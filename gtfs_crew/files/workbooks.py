@@ -33,7 +33,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 class Workbook:
-    """A formula counts as the value that the spreadsheet last worked out for it."""
+    """The sheets of a workbook. A formula counts as the value that the spreadsheet last worked out for it."""
 
     def __init__(self, data: bytes, name: str) -> None:
         import openpyxl  # Slow to import, and seldom needed.
@@ -57,7 +57,7 @@ class Workbook:
         return f"{self.name}, sheet {title}"
 
     def text(self, title: str, *, top_only: bool = False) -> bytes:
-        """A line for each row, so that messages count rows as the spreadsheet does."""
+        """A sheet as CSV, with a line for each row, so that messages count rows as the spreadsheet does."""
         if (found := self.find(title)) is None:
             raise InputError(f"{self.name} has no sheet {title!r}. Its sheets are {some(self.titles, 12)}.")
         sheet, buffer, cells = self._sheets[found], io.StringIO(), 0

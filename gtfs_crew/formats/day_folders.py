@@ -15,7 +15,7 @@ from .stored import is_output_folder
 
 
 def day_folders(folder: Path) -> dict[date, Path]:
-    """In the order of their dates. Empty for anything but a folder of days."""
+    """The output folder of each date, in order. Empty for anything but a folder of days."""
     found = {}
     with suppress(OSError):
         for path in sorted(folder.iterdir()):
@@ -42,7 +42,7 @@ def check_days_writable(folder: Path, dates: Collection[date], names: Collection
 
 
 def remove_day(path: Path) -> None:
-    """Only what gtfs-crew wrote goes, and the folder with it if nothing else is there."""
+    """Remove what gtfs-crew wrote for a day, and the folder if nothing else is there."""
     replace_files(path, {})
     with suppress(OSError):
         path.rmdir()

@@ -43,7 +43,7 @@ def read_table_frame(frame: Any, cut: RunCut, day: date | None, services: Servic
 
 
 def read_text(data: bytes, name: str, cut: RunCut, day: date | None, services: Services) -> StoredSchedule | None:
-    """None for a table in the output's own columns."""
+    """Read a run cut from CSV text. None for a table in the output's own columns."""
     named = named_columns(cut.columns)
     text, code_page = to_utf8(data, name)
     header = find_run_header(text, named)
@@ -66,7 +66,7 @@ def _is_own(headings: list[str]) -> bool:
 
 
 def _lacks_only_work(header: Header) -> bool:
-    """Such as an output's table of duties, which has a message of its own."""
+    """Whether a table lists duties but not their work, as an output's `duties` does. It has a message of its own."""
     return "duty_id" in header.names and not is_run_cut(header, {})
 
 
@@ -80,7 +80,7 @@ def _not_understood(name: str, header: Header | None, named: dict[str, str]) -> 
 
 
 def _read_workbook(book: Workbook, cut: RunCut, day: date | None, services: Services) -> StoredSchedule:
-    """One that gtfs-crew wrote also says what its blocks are, and how it was made."""
+    """Read a workbook's sheet of runs. One that gtfs-crew wrote also has its blocks, and says how it was made."""
     summary = workbook_summary(book)
     title = cut.sheet or (summary and book.find(GUIDE_SHEET)) or _only_schedule(book, named_columns(cut.columns))
     text, name = book.text(title), book.label(title)

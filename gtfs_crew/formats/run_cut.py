@@ -19,7 +19,7 @@ from ..model.clock import DAY, HOUR, MINUTE
 from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredPiece, StoredSchedule
 from .own_format import EVENT_COLUMNS, look_alikes, one_day, schedule_of_day
-from .run_cut_headers import fields_of, lay_out, meaning
+from .run_cut_headers import fields_of, map_columns, meaning
 
 _SHORT_TIME = re.compile(r"(\d{1,2})[:.]?([0-5]\d) ?(?:([apx])\.?m?\.?|(\+1?))?", re.A)
 _OWN_NAMES = {
@@ -62,16 +62,18 @@ def is_run_cut(header: Header | None, named: Mapping[str, str]) -> bool:
 def read_run_cut(
     data: bytes, header: Header, named: Mapping[str, str], name: str, day: date | None, services: Services
 ) -> StoredSchedule:
+    """Read the rows below a run cut's header, those of the day if it holds several."""
     table = _cells(data, header, name)
     columns = table.frame.columns[1:]
     holds_times = [_holds_times(table.frame[column]) for column in columns[: len(header.names)]]
     if fields_of(header, named) & {"trip", "task"}:
         return _by_trips(table, header, named, day, services)
-    layout = lay_out(header.names, holds_times, named, name)
-    run = {field: columns[at] for field, at in layout.run.items()}
-    pieces = [{field: columns[at] for field, at in piece.items()} for piece in layout.pieces]
+    mapped = map_columns(header.names, holds_times, named, name)
+    run = {field: columns[at] for field, at in mapped.run.items()}
+    pieces = [{field: columns[at] for field, at in piece.items()} for piece in mapped.pieces]
+    no_pieces = InputError(f"{name} lists no pieces. Give each a block, a start time and an end time.")
     if not pieces:
-        raise InputError(f"{name} lists no pieces. Give each a block, a start time and an end time.")
+        raise no_pieces
     table, notes = _with_work(table, run["run"], pieces)
     if "date" in run:
         table, day = one_day(table, day, run["date"])
@@ -82,7 +84,7 @@ def read_run_cut(
         for run_id, stored in _pieces(table, run["run"], piece):
             found[run_id].append(stored)
     if not found:
-        raise InputError(f"{name} lists no pieces. Give each a block, a start time and an end time.")
+        raise no_pieces
     rows = {row[run["run"]]: row for row in table.frame.reverse().iter_rows(named=True)}
     duties = (
         StoredDuty(
@@ -99,7 +101,7 @@ def read_run_cut(
 
 
 def parse_run_time(text: str) -> int:
-    """Also as run guides abbreviate: `0530`, `530A`, `5.30p`, and after midnight `1215X` or `0:15+`."""
+    """Parse a time, also as run guides abbreviate it: `0530`, `530A`, `5.30p`, after midnight `1215X` or `0:15+`."""
     short = _SHORT_TIME.fullmatch(plain(text).removeprefix("'"))
     if not short or not (short[3] or short[4] or text.isdecimal()):
         if re.fullmatch(r"\d{1,2}[.,]\d\d", text) and float(text.replace(",", ".")) * 96 % 1:
@@ -109,11 +111,13 @@ def parse_run_time(text: str) -> int:
     if hours > (12 if half else 47):
         return parse_cell_time(text)
     hours = hours % 12 + {"a": 0, "p": 12, "x": 24}[half] if half else hours
-    return hours * HOUR + int(short[2]) * MINUTE + DAY * bool(short[4])
+    if short[4]:
+        hours += 24
+    return hours * HOUR + int(short[2]) * MINUTE
 
 
 def _cells(data: bytes, header: Header, name: str) -> Table:
-    """Under their headings, with a column's number where those repeat, and without repeats of the header."""
+    """The cells under their headings, without repeats of the header. A heading that repeats gets a number."""
     width = len(header.names)
     cells = split_rows(data, header, range(width + 1), name)
     for row, value in cells.select(ROW, str(width)).drop_nulls().head(1).rows():
@@ -133,6 +137,8 @@ def _cells(data: bytes, header: Header, name: str) -> Table:
 
 
 def _holds_times(cells: pl.Series) -> bool | None:
+    """Whether a column is mostly times. None if it is empty."""
+
     def is_time(text: str) -> bool:
         try:
             parse_run_time(text)
@@ -147,11 +153,11 @@ def _holds_times(cells: pl.Series) -> bool | None:
 def _by_trips(
     table: Table, header: Header, named: Mapping[str, str], day: date | None, services: Services
 ) -> StoredSchedule:
-    """A row for each trip, under other headings than those of the output."""
+    """Read a table with a row for each trip, under other headings than those of the output."""
     optional = EVENT_COLUMNS[1]
     positions = {own: at for at, text in enumerate(header.names) if (own := column_name(text)) in optional}
     columns = table.frame.columns[1:]
-    run = lay_out(header.names, [None] * len(columns), named, table.name).run
+    run = map_columns(header.names, [None] * len(columns), named, table.name).run
     others = {found[0]: at for at, text in enumerate(header.names) if (found := meaning(text, named))}
     positions = {_OWN_NAMES[key]: at for key, at in (others | run).items() if key in _OWN_NAMES} | positions
     if "service" in run:
@@ -163,7 +169,10 @@ def _by_trips(
 
 
 def _with_work(table: Table, run: str, pieces: list[dict[str, str]]) -> tuple[Table, list[str]]:
-    """Without totals and remarks. Where each piece has a row, a run's number may stand in its first row alone."""
+    """The table without totals and remarks, and notes on what was passed over.
+
+    Where each piece has a row, a run's number may stand in its first row alone.
+    """
     keys = ("block", "start_time", "end_time", "start_trip", "end_trip")
     has_work = pl.any_horizontal(pl.col(piece[key]).is_not_null() for piece in pieces for key in keys if key in piece)
     is_total = pl.col(run).str.to_lowercase().str.contains(f"^({_TOTAL.pattern})$").fill_null(False)
@@ -185,6 +194,7 @@ def _with_work(table: Table, run: str, pieces: list[dict[str, str]]) -> tuple[Ta
 
 
 def _of_service(table: Table, column: str, day: date | None, services: Services) -> Table:
+    """The rows of the services that run on the day."""
     names = table.frame[column].drop_nulls().unique().sort().to_list()
     if len(names) < 2:
         return table
@@ -192,7 +202,9 @@ def _of_service(table: Table, column: str, day: date | None, services: Services)
         raise InputError(f"{table.name} holds runs of several services: {some(names)}. Give a date.")
     table.require(column)
     running = services() or set()
-    words = {f"{day:%A}".lower(), f"{day:%a}".lower(), *(("weekday", "weekdays", "mon-fri") * (day.weekday() < 5))}
+    words = {f"{day:%A}".lower(), f"{day:%a}".lower()}
+    if day.weekday() < 5:
+        words |= {"weekday", "weekdays", "mon-fri"}
     chosen = [name for name in names if name in running or plain(name) in words or day in date_readings(name)]
     if not chosen:
         raise InputError(

@@ -30,24 +30,7 @@ _SIDES = {
     "end": r"end|ends|to|off|finish|in|arrive|arrival|pull ?in",
 }
 _KINDS = {"time": r"time", "place": r"place|location|loc|stop|point|at", "trip": r"trip"}
-_FILLERS = {
-    "id",
-    "no",
-    "nr",
-    "num",
-    "number",
-    "name",
-    "piece",
-    "pc",
-    "p",
-    "part",
-    "half",
-    "spell",
-    "st",
-    "nd",
-    "rd",
-    "th",
-}
+_FILLERS = re.compile(r"id|no|nr|num|number|name|piece|pc|p|part|half|spell|st|nd|rd|th")
 _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}
 _SQUEEZED = re.compile(r"(run|duty|block|trip|route|start|end|from|to|on|off)(id|no|number|time|place|location)")
 _LINES_ABOVE_HEADER = 100
@@ -57,7 +40,7 @@ Meaning = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnMap:
     """The position of each field of a run, and of each of its pieces."""
 
     run: dict[str, int]
@@ -75,7 +58,8 @@ def named_columns(columns: Mapping[str, str]) -> dict[str, str]:
 
 
 def _words(heading: str) -> tuple[list[str], str]:
-    text = plain(re.sub(r"\(.*?\)", lambda found: found[0] * bool(re.fullmatch(r"\(\d\)", found[0])), heading))
+    """A heading's words and its number, without remarks in brackets."""
+    text = plain(re.sub(r"\((?!\d\)).*?\)", "", heading))
     words = [_ORDINALS.get(word, word) for word in re.findall(r"[^\W\d_]+|\d+", _SQUEEZED.sub(r"\1 \2", text))]
     return [word for word in words if not word.isdecimal()], "".join(filter(str.isdecimal, words))
 
@@ -84,10 +68,11 @@ def meaning(heading: str, named: Mapping[str, str]) -> Meaning | None:
     words, number = _words(heading[:100])
     if " ".join(words) in named:
         return named[" ".join(words)], number
-    text = " ".join(word for word in words if word not in _FILLERS)
+    text = " ".join(word for word in words if not _FILLERS.fullmatch(word))
     fields = [field for field, pattern in _NAMES.items() if re.fullmatch(pattern, text)]
     for side, sides in _SIDES.items():
-        fields += [side] * bool(re.fullmatch(sides, text))
+        if re.fullmatch(sides, text):
+            fields.append(side)
         fields += (
             f"{side}_{k}"
             for k, kinds in _KINDS.items()
@@ -116,8 +101,13 @@ def fields_of(header: Header | None, named: Mapping[str, str]) -> set[str]:
     return {found[0] for name in (header.names if header else ()) if (found := meaning(name, named))}
 
 
-def lay_out(headings: Sequence[str], holds_times: Sequence[bool | None], named: Mapping[str, str], name: str) -> Layout:
-    """`holds_times` settles whether a column such as `From` has times or places. It is None for an empty one."""
+def map_columns(
+    headings: Sequence[str], holds_times: Sequence[bool | None], named: Mapping[str, str], name: str
+) -> ColumnMap:
+    """Find each field's column.
+
+    `holds_times` settles whether a column such as `From` has times or places. It is None for an empty one.
+    """
     meanings = {at: found for at, heading in enumerate(headings) if (found := meaning(heading, named))}
     for heading, field in named.items():
         if all(found[0] != field for found in meanings.values()):
@@ -146,13 +136,13 @@ def lay_out(headings: Sequence[str], holds_times: Sequence[bool | None], named: 
         side = field.partition("_")[0] if "_" in field else ""
         pieces[number, seen[field, number]][field] = at
         seen[field, number] += 1
-    return Layout(run, _whole_pieces(pieces, headings, holds_times, name))
+    return ColumnMap(run, _whole_pieces(pieces, headings, holds_times, name))
 
 
 def _whole_pieces(
     pieces: Mapping[tuple[str, int], dict[str, int]], headings: Sequence[str], filled: Sequence[bool | None], name: str
 ) -> list[dict[str, int]]:
-    """Times without a number, beside numbered pieces, are those of the whole run."""
+    """The pieces that have all the columns they need. Unnumbered times beside numbered pieces are the run's."""
     is_numbered = any(number and "block" in piece for (number, _), piece in pieces.items())
     whole = []
     for (number, _), piece in pieces.items():

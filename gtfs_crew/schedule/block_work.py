@@ -29,7 +29,7 @@ Blocks = dict[str, list[Leg]]
 
 
 def blocks_of_workload(workload: Workload) -> list[Blocks]:
-    """As they are run, and as the feed lists them, which differs where its blocks were divided or joined."""
+    """The blocks as they are run, and as the feed lists them. The two differ where blocks were divided or joined."""
     run: Blocks = defaultdict(list)
     listed: Blocks = defaultdict(list)
     for task in workload.tasks:
@@ -59,7 +59,7 @@ def blocks_of_workload(workload: Workload) -> list[Blocks]:
 
 
 def blocks_of_schedule(stored: StoredSchedule) -> Blocks:
-    """From a schedule's blocks, or from its duties where their work has blocks and times."""
+    """The blocks that a schedule lists, or else those that the work of its duties names."""
     blocks: Blocks = defaultdict(list)
     for duty in stored.blocks or stored.duties:
         outs = {event.end: event for event in duty.other_events if event.event_type == "pull_out"}

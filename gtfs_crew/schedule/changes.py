@@ -44,7 +44,7 @@ class _Side:
         return len({self._trip_of[part] for part in work})
 
     def share(self, duty: int, work: set[int]) -> float:
-        """By time, or by rows where times are not known."""
+        """The part of a duty that this work makes up: by time, or by rows where times are not known."""
         sizes = {part: duration(self.work[part]) or 1 for part in self.work_of[duty]}
         return sum(sizes[part] for part in work) / (sum(sizes.values()) or 1)
 

@@ -10,7 +10,7 @@ from ..vehicles.reliefs import with_handovers
 
 
 def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredEvent]]) -> Workload:
-    """`events` holds what is stated for the workload's first blocks, in their order."""
+    """The workload with its empty runs timed as in `events`, which has a list for each of the first blocks."""
     assert workload.deadhead is not None
     shorter: dict[tuple[int, int, int], int] = {}
     block_trips = [
@@ -47,7 +47,7 @@ def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredE
 
 
 def _retimed(run: Movement, events: Sequence[StoredEvent]) -> Movement:
-    """The run stays joined to its trip."""
+    """The empty run with its stated duration, still joined to its trip."""
     stated = [event for event in events if event.event_type == run.kind]
     if not stated or run.trip is not None:
         return run
@@ -59,7 +59,7 @@ def _retimed(run: Movement, events: Sequence[StoredEvent]) -> Movement:
 
 
 def in_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
-    """By start and end, as a workload has them."""
+    """The tasks sorted by start and end, as a workload has them."""
     order = sorted(range(len(tasks)), key=lambda position: (tasks[position].start, tasks[position].end))
     moved_to = {old: new for new, old in enumerate(order)}
     return tuple(

@@ -20,5 +20,5 @@ _WORDS = {
 
 @lru_cache(1000)
 def event_type_of(text: str) -> str | None:
-    """In the words of `events.csv`. None for a trip, and for a name that says nothing known."""
+    """The type of event that a name means, in the words of `events.csv`. None for a trip or an unknown name."""
     return next((kind for kind, words in _WORDS.items() if re.search(words, text, re.I)), None)

@@ -32,10 +32,10 @@ class _Span:
 
 
 def find_legs(stored: Sequence[StoredWork], legs: Sequence[StoredWork], trips: Sequence[Legs]) -> list[Legs | None]:
-    """For each stored work its legs, or None if it is gone. `trips` groups the legs, each trip's in order.
+    """Find the legs of each stored work, or None if it is gone. `trips` groups the legs, each trip's in order.
 
-    Two stored works get the same leg only if both name it by id. A part of a trip that lies within a leg, most of
-    which belongs to another part, gets no leg.
+    Two stored works get the same leg only if both name it by id. A part of a trip that lies within a leg, most of which
+    belongs to another part, gets no leg.
     """
     finder = _Finder(stored, legs, trips)
     finder.by_id_and_time()
@@ -67,7 +67,7 @@ def _agree(a: str, b: str) -> bool:
 
 
 def _same_kind(work: StoredWork, leg: StoredWork) -> bool:
-    """A file need not say that its work is an empty run or other work, but where it does, only the like will do."""
+    """Whether a leg is the kind of work that is stated. A file need not say that work is an empty run or no trip."""
     return work.kind == leg.kind or (work.kind == "trip" and (leg.kind == "empty_run" or not work.trip_id))
 
 
@@ -76,6 +76,8 @@ def _same_stops(a: StoredWork, b: StoredWork) -> bool:
 
 
 class _Finder:
+    """The state of one search. Each `by_` method pairs what is still missing, on one kind of evidence."""
+
     def __init__(self, stored: Sequence[StoredWork], legs: Sequence[StoredWork], trips: Sequence[Legs]) -> None:
         self.stored, self.legs = stored, legs
         self.found: list[Legs | None] = [None] * len(stored)
@@ -155,7 +157,7 @@ class _Finder:
         )
 
     def by_time_after_renaming(self) -> None:
-        """The same times, and either the same route or the same stops: the others have new ids."""
+        """Pair work that has the same times and either the same route or the same stops: the others have new ids."""
         for field in ("start_stop", "route_id"):
             if missing := [(index, work) for index, work in self.missing(timed=True) if getattr(work, field)]:
                 starts = self.index(field, "start")
@@ -171,7 +173,7 @@ class _Finder:
                 )
 
     def take_likeliest(self, choices: dict[int, list[_Span]]) -> None:
-        """Twins wait until the rest has shown which block is now which."""
+        """Give each work a free span of its choices. Twins wait until the rest has shown which block is now which."""
         for index in sorted(choices, key=lambda index: len(choices[index]) > 1):
             work = self.stored[index]
             if spans := [span for span in choices[index] if self.is_free(span) and _same_kind(work, span.work)]:
@@ -230,7 +232,7 @@ class _Finder:
 
 
 def _nearness(work: StoredWork, other: StoredWork) -> float:
-    """Positive if they can be the same trip, and the larger the likelier."""
+    """How likely it is that two are the same trip: zero if they cannot be, and else the larger the likelier."""
     keeps_id, seconds = same_id(work, other), shift(work, other)
     if seconds > (NEARBY_WITH_ID if keeps_id else NEARBY) or not _same_kind(work, other):
         return 0.0

@@ -48,16 +48,19 @@ def spellings(names: Iterable[str], known: Iterable[str]) -> dict[str, list[str]
 
 
 def with_duty_ids(duties: Sequence[StoredDuty], known: Iterable[str]) -> tuple[StoredDuty, ...]:
-    """Each duty whose id lost its zeros takes the known one."""
+    """The duties, with the known id in place of one that lost its leading zeros."""
     names = {duty.id for duty in duties}
     found = {name: ids[0] for name, ids in spellings(names, known).items() if len(ids) == 1 and ids[0] not in names}
     return tuple(replace(duty, id=found[duty.id]) if duty.id in found else duty for duty in duties)
 
 
-def mended(
+def repair(
     stored: StoredSchedule, legs: Sequence[StoredWork], others: Known | None = None, *, only_later: bool = False
 ) -> StoredSchedule:
-    """The schedule with the ids and the days of these legs, and a note. `others` has further known ids by kind."""
+    """Give a schedule's ids and times back the form that they have in these legs, with a note.
+
+    `others` has further known ids by kind.
+    """
     stored = _with_ids(stored, legs, others or {})
     starts: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     for leg in legs:
@@ -69,17 +72,21 @@ def mended(
         tuple(_on_true_days(duty, starts, shifts) for duty in group) for group in (stored.duties, stored.blocks)
     )
     moved = [new.id for old, new in zip(stored.duties, duties, strict=True) if new is not old and _differ(old, new)]
-    note = f"Times in {counted(len(moved), 'duty')} were off by a day, as when 25:10 is saved as 1:10, and were mended"
-    return replace(
-        stored, duties=duties, blocks=blocks, notes=stored.notes + (f"{note}: {some(moved)}.",) * bool(moved)
-    )
+    notes = stored.notes
+    if moved:
+        what = f"Times in {counted(len(moved), 'duty')} were off by a day, as when 25:10 is saved as 1:10"
+        notes += (f"{what}, and were mended: {some(moved)}.",)
+    return replace(stored, duties=duties, blocks=blocks, notes=notes)
 
 
-def mended_by_each_other(old: StoredSchedule, new: StoredSchedule) -> tuple[StoredSchedule, StoredSchedule]:
-    """For a comparison, which has no source to go by."""
-    old = mended(old, [work for duty in new.duties for work in duty.work], only_later=True)
-    new = mended(new, [work for duty in old.duties for work in duty.work], only_later=True)
+def repair_by_each_other(old: StoredSchedule, new: StoredSchedule) -> tuple[StoredSchedule, StoredSchedule]:
+    """Repair two schedules that are compared without a source: each goes by the other's ids and times."""
+    old = repair(old, [work for duty in new.duties for work in duty.work], only_later=True)
+    new = repair(new, [work for duty in old.duties for work in duty.work], only_later=True)
     return replace(old, duties=with_duty_ids(old.duties, (duty.id for duty in new.duties))), new
+
+
+mended, mended_by_each_other = repair, repair_by_each_other  # until their callers have switched
 
 
 def _with_ids(stored: StoredSchedule, legs: Sequence[StoredWork], others: Known) -> StoredSchedule:
@@ -128,7 +135,7 @@ def _has_only(work: StoredWork, field: str, name: str) -> bool:
 def _on_true_days(
     duty: StoredDuty, starts: Mapping[tuple[str, str], Sequence[tuple[int, int]]], shifts: Sequence[int]
 ) -> StoredDuty:
-    """Work moves to the day on which it runs. Whatever else the duty has goes to the day nearest to that work."""
+    """The duty with its work moved to the day on which it runs, and its other events to the day nearest to that."""
 
     def fitting(work: StoredWork) -> list[int]:
         by_stop = [("stop", work.start_stop)] if work.start_stop and work.trip_id else []

@@ -44,7 +44,10 @@ def with_stated_work(workload: Workload, stored: StoredSchedule) -> tuple[Worklo
 
 
 def _joined_to_vehicle(work: Task, own: Sequence[int], tasks: list[Task]) -> bool:
-    """Work done while the driver has a vehicle on the road lengthens the nearer of the `own` tasks, and is driving."""
+    """Add the work to the nearer of the `own` tasks if the driver has a vehicle on the road, and say whether so.
+
+    Such work counts as driving.
+    """
     legs = {at: leg for at in own for leg in tasks[at].movements if leg.trip is not None}
     if any(leg.start < work.end and work.start < leg.end for leg in legs.values()):
         return False
@@ -76,7 +79,7 @@ def _joined_to_vehicle(work: Task, own: Sequence[int], tasks: list[Task]) -> boo
 
 
 def _ending_later(task: Task, until: int) -> Task:
-    """A pull-in comes after the work."""
+    """The task, with other work added until this time. Its pull-in, if any, comes after that."""
     *rest, last = task.movements
     if until <= task.end:
         return task
@@ -87,7 +90,7 @@ def _ending_later(task: Task, until: int) -> Task:
 
 
 def _starting_earlier(task: Task, since: int) -> Task:
-    """A pull-out comes before the work."""
+    """The task, with other work added from this time. Its pull-out, if any, comes before that."""
     first, *rest = task.movements
     if since >= task.start:
         return task
@@ -104,7 +107,10 @@ def _standing(start: int, end: int, place: int) -> Movement:
 def _task(
     name: str, work: StoredWork, duty: StoredDuty, own: Sequence[Task], workload: Workload, places: Mapping[str, int]
 ) -> Task:
-    """It belongs to the garage of the duty's other tasks. At an unknown place, it is done where the driver is."""
+    """The task for stated other work, in the garage of the duty's `own` tasks.
+
+    At an unknown place, it is done where the driver is.
+    """
     start = work.start or 0
     if own:
         base, pool = workload.base_of(own[0]), own[0].pool
