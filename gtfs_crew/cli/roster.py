@@ -10,6 +10,7 @@ import typer
 
 import gtfs_crew
 
+from ..files.text import counted
 from ..model.clock import MINUTE, format_duration
 from . import STARTED, options
 from .figures import STOPS, change_counts
@@ -88,7 +89,7 @@ def check_lines(duties: str, lines: str, rules: str | None, as_json: bool) -> No
             section(f"{title} ({len(messages):,})", messages, 50, "; --json lists them all")
         count = result.faults.height
         passed = "No faults: each duty is in one legal line, or on the extra board."
-        say(f"\n{count:,} fault{'s' * (count > 1)} found." if count else f"\n{passed}")
+        say(f"\n{counted(count, 'fault')} found." if count else f"\n{passed}")
     if not result.ok:
         raise typer.Exit(INCOMPLETE)
 
@@ -98,21 +99,19 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
     say(f"{summary['input']['name']}{f', {days[0]} to {days[-1]}' if days else ''}, rules {summary['rules']['name']}")
     section("Assumed", summary["notes"])
     kinds = [f"{count:,} {name}" for name, count in summary["lines_by_kind"].items()]
-    kinds += [f"of which {summary['spare_lines']:,} spare"] * bool(summary["spare_lines"])
+    if summary["spare_lines"]:
+        kinds.append(f"of which {summary['spare_lines']:,} spare")
     extra, cost = summary["extra_board_drivers"], f"{summary['objective']:,.2f}"
     rows = [
-        ("Drivers", f"{summary['drivers']:,}" + f"  ({extra:,} on the extra board)" * bool(extra)),
-        ("Lines", f"{summary['lines']:,}" + f"  ({', '.join(kinds)})" * bool(kinds)),
+        ("Drivers", f"{summary['drivers']:,}" + (f"  ({extra:,} on the extra board)" if extra else "")),
+        ("Lines", f"{summary['lines']:,}" + (f"  ({', '.join(kinds)})" if kinds else "")),
         ("Duties", f"{summary['duties']:,}"),
         ("Pay hours", f"{summary['pay_hours']:,.1f}  ({summary['paid_hours']:,.1f} in duties)"),
-        *[
-            ("Shortest rest", format_duration(round(rest * MINUTE)))
-            for rest in [summary["shortest_rest_minutes"]]
-            if rest
-        ],
-        ("Cost", cost),
-        *((f"  {item}", f"{amount:,.2f}".rjust(len(cost))) for item, amount in summary["pay"].items()),
     ]
+    if rest := summary["shortest_rest_minutes"]:
+        rows.append(("Shortest rest", format_duration(round(rest * MINUTE))))
+    rows.append(("Cost", cost))
+    rows += [(f"  {item}", f"{amount:,.2f}".rjust(len(cost))) for item, amount in summary["pay"].items()]
     if "objective_bound" in summary:
         rows.append(("Lower bound", f"{summary['objective_bound']:,.2f}  (proven; gap {summary['objective_gap']:.2%})"))
     say()

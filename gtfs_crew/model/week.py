@@ -23,12 +23,19 @@ class WeekDuty:
 
     @property
     def run(self) -> tuple[int, str]:
-        """One id is one run from Monday to Friday, but another on Saturday and on Sunday."""
-        return self.day * (self.day >= SATURDAY), self.id
+        """The run that the duty belongs to. An id is one run from Monday to Friday, and another on each other day."""
+        return self.day if self.day >= SATURDAY else 0, self.id
+
+    @property
+    def label(self) -> str:
+        """The duty's name in messages, such as "Monday's 101"."""
+        return f"{DAYS[self.day].capitalize()}'s {self.id}"
 
 
 @dataclass(frozen=True, slots=True)
 class Week:
+    """The duties of one week, with what their source says about them."""
+
     duties: tuple[WeekDuty, ...]
     """Ordered by garage, day and start."""
     name: str = ""
@@ -38,7 +45,7 @@ class Week:
     """The rules under which the duties were cut, where the source records them."""
     digest: str = ""
     knows_driving: bool = True
-    """If not, paid time stands in for it."""
+    """Whether the source gives driving times. If not, paid time stands in for them."""
 
 
 @dataclass(frozen=True, slots=True)

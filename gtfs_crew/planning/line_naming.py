@@ -10,7 +10,10 @@ from ..model.week import Line
 
 
 def named(lines: Sequence[Line], reference: Sequence[Line], retired: Sequence[str] = ()) -> list[Line]:
-    """Those that share the most duties are paired first. A new id is above all that drivers have known."""
+    """The lines with their ids.
+
+    A line and a reference's line that share the most duties are paired first. New ids are above all earlier ones.
+    """
     owner = {duty: line.id for line in reference for duty in line.duties}
     shared = Counter(
         (number, owner[duty]) for number, line in enumerate(lines) for duty in line.duties if duty in owner

@@ -9,7 +9,7 @@ from .model import GARAGE, Limit, Range, Rules, TripTime
 from .own_measures import trip_times
 from .usage import tests_of, variants
 
-_LONGEST_UNBROKEN = 8 * HOUR
+_TOO_LATE = {"starts_after": 8 * HOUR, "starts_by": 11 * HOUR}
 """No agreement puts a break off for this long."""
 _SMALL_HOURS = 4 * HOUR
 
@@ -32,7 +32,7 @@ def _unreached(rules: Rules) -> Iterator[str]:
 def _slips_of_time(rules: Rules) -> Iterator[str]:
     for kind in rules.breaks:
         for key, seconds in (("starts_after", kind.starts_after), ("starts_by", kind.starts_by or 0)):
-            if seconds >= _LONGEST_UNBROKEN + 3 * HOUR * (key == "starts_by"):
+            if seconds >= _TOO_LATE[key]:
                 yield (
                     f"Check breaks.{kind.name}.{key}: {format_duration(seconds)} counts from sign-on. For a time of "
                     'day, write `starts_between` or `within`, such as ["11:30", "14:00"].'
@@ -51,7 +51,7 @@ def _slips_of_time(rules: Rules) -> Iterator[str]:
 
 
 def _unknown_places(workload: Workload, rules: Rules) -> Iterator[str]:
-    """Often a mistyped id."""
+    """The places that the rules name and the day does not have. These are often mistyped ids."""
     places = {GARAGE, *(name for place in workload.places for name in (place.id, *place.stop_ids))}
     garages = {place.id for place in workload.places if place.is_garage}
     missing = "but the day's work has no such place or stop."

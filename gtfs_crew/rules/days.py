@@ -17,4 +17,4 @@ def on_day(rules: Rules, day: date | None) -> Rules:
 
 def sections_of(weekday: int) -> tuple[str, ...]:
     """The names under `[days]` that apply, the one that prevails last."""
-    return (*[WEEKEND] * (weekday >= SATURDAY), DAYS[weekday])
+    return (WEEKEND, DAYS[weekday]) if weekday >= SATURDAY else (DAYS[weekday],)

@@ -13,7 +13,7 @@ from .roster import LineKind
 
 
 def days_off_rows(verdicts: Sequence[LineVerdict]) -> Iterator[dict[str, Any]]:
-    """Each garage and kind of line has a list of its own, with the duties that the roster gave it."""
+    """The rows of the table `days_off`: a week for each garage and kind of line, with the duties of its lines."""
     lists: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)
     for verdict in (verdict for verdict in verdicts if verdict.duties):
         lists[verdict.duties[0].garage, verdict.kind].update(duty.day for duty in verdict.duties)
@@ -26,7 +26,7 @@ def days_off_rows(verdicts: Sequence[LineVerdict]) -> Iterator[dict[str, Any]]:
 
 
 def _fewest_drivers(duties: list[int], kind: LineKind) -> int:
-    """By the rules on days alone: rest and hours depend on what each driver picks."""
+    """The fewest drivers for each day's duties, by the rules on days alone: rest and hours depend on what they pick."""
     from scipy.optimize import LinearConstraint, milp  # It is slow to import.
 
     weeks = (frozenset(days) for count in range(1, WEEK + 1) for days in combinations(range(WEEK), count))

@@ -35,23 +35,20 @@ _ALLOWANCES = {
 
 
 def describe(rules: Rules) -> dict[str, list[str]]:
-    """Sentences under headings. What all duty types share is said once."""
-    of_types = {duty_type.name: list(_type_lines(duty_type, rules)) for duty_type in rules.types}
+    """The rules as sentences under headings. What all duty types share is said once."""
+    of_types = {_type_title(duty_type): list(_type_lines(duty_type, rules)) for duty_type in rules.types}
     first, *others = of_types.values() or [[]]
     shared = [line for line in first if others and all(line in lines for lines in others)]
-    vehicles = rules.vehicles
+    vehicles, wage = rules.vehicles, rules.hourly_wage
     sections = {
         "Allowances": list(_allowance_lines(rules.allowances)),
         "Breaks": [_break_line(kind) for kind in rules.breaks],
         "Measures": [_measure_line(measure) for measure in rules.measures],
-        "Wage": [f"{_number(rules.hourly_wage or 0)} {rules.currency}".strip() + " an hour."] * bool(rules.hourly_wage),
+        "Wage": [f"{_number(wage)} {rules.currency}".strip() + " an hour."] if wage else [],
         "Every duty": shared,
         **{
-            f"Duty type {duty_type.name}" + f": {duty_type.description}" * bool(duty_type.description): [
-                line for line in of_types[duty_type.name] if line not in shared
-            ]
-            or ["No further rules."]
-            for duty_type in rules.types
+            title: [line for line in lines if line not in shared] or ["No further rules."]
+            for title, lines in of_types.items()
         },
         "The whole schedule": [_schedule_line(limit) for limit in rules.schedule_limits],
         "Vehicles, when they are planned too": [
@@ -63,14 +60,19 @@ def describe(rules: Rules) -> dict[str, list[str]]:
     return {title: lines for title, lines in (*sections.items(), *_day_sections(rules, sections)) if lines}
 
 
+def _type_title(duty_type: DutyType) -> str:
+    return f"Duty type {duty_type.name}" + (f": {duty_type.description}" if duty_type.description else "")
+
+
 def _roster_sections(roster: RosterRules | None) -> dict[str, list[str]]:
     if roster is None:
         return {}
     general = [
         "Lines form a rota." if roster.rotating else "Each line is the same every week.",
         f"A duty on the extra board costs {_number(roster.extra_board)} besides its pay.",
-        *[f"Source: {roster.source}"] * bool(roster.source),
     ]
+    if roster.source:
+        general.append(f"Source: {roster.source}")
     return {"The week": general} | {f"Weekly line {name}": list(describe_kind(kind)) for name, kind in roster.kinds}
 
 
@@ -92,7 +94,7 @@ def _measure_line(measure: Measure) -> str:
         parts = (
             f"{format_duration(int(weight))} each for {measure_name(name)}"
             if is_count(name)
-            else f"{_number(float(weight))} times " * (weight != 1) + measure_name(name)
+            else ("" if weight == 1 else f"{_number(float(weight))} times ") + measure_name(name)
             for name, weight in measure.parts
         )
         return f"'{measure.name}' time is {', plus '.join(parts)}."
@@ -101,7 +103,7 @@ def _measure_line(measure: Measure) -> str:
         which = ", or ".join(f"{label} {' or '.join(names)}" for label, names in lists if names)
         return f"'{measure.name}' time is the time on trips {which}."
     hours = "" if measure.during is None else f" {_hours(measure.during)}"
-    after = f" from {format_duration(measure.after)} after sign-on" * bool(measure.after)
+    after = f" from {format_duration(measure.after)} after sign-on" if measure.after else ""
     return f"'{measure.name}' time is {'work' if measure.of_work else 'time on duty'}{hours}{after}."
 
 
@@ -120,7 +122,7 @@ def _allowance_lines(allowances: Allowances) -> Iterator[str]:
     ):
         if at_garage or on_road:
             elsewhere = f" for a bus at the garage, {format_duration(on_road)} for one on the road"
-            yield f"{label} takes {format_duration(at_garage)}{elsewhere * (on_road != at_garage)}."
+            yield f"{label} takes {format_duration(at_garage)}{'' if on_road == at_garage else elsewhere}."
     if allowances.take_bus or allowances.leave_bus:
         yield (
             f"Taking a bus takes {format_duration(allowances.take_bus)} and leaving one "
@@ -211,7 +213,7 @@ def _quota_line(quota: Quota, duty_type: DutyType) -> str:
 def _unpaid_line(unpaid: Unpaid) -> str:
     cap = "" if unpaid.cap is None else f" up to {format_duration(unpaid.cap)}"
     needs = " and ".join(f"'{kind}'" for kind in unpaid.needs)
-    return f"'{unpaid.breaks}' breaks are unpaid{cap}" + f", if the duty has {needs} breaks" * bool(needs) + "."
+    return f"'{unpaid.breaks}' breaks are unpaid{cap}" + (f", if the duty has {needs} breaks." if needs else ".")
 
 
 def _term_line(term: Term, duty_type: DutyType) -> str:

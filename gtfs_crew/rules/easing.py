@@ -12,6 +12,8 @@ _WAIVED = "waived"
 
 
 class Easing(NamedTuple):
+    """Rules with one clause eased, and the change in words."""
+
     clause: str
     """Its key in the rules file."""
     change: str
@@ -19,7 +21,7 @@ class Easing(NamedTuple):
 
 
 def easings(rules: Rules, *, boldly: bool) -> Iterator[Easing]:
-    """One for each hard limit, stretch and quota of the duty types, in all the types that share it."""
+    """Ease each hard limit, stretch and quota of the duty types in turn, in all the types that share it."""
     changes: dict[str, str] = {}
     for duty_type in rules.types:
         for limit in duty_type.limits:
@@ -34,7 +36,7 @@ def easings(rules: Rules, *, boldly: bool) -> Iterator[Easing]:
 
 
 def without_each_limit(rules: Rules) -> Iterator[Easing]:
-    """One for each hard limit on the whole schedule, if there are several that could stand in each other's way."""
+    """Waive each hard limit on the whole schedule in turn, if there are several that could conflict."""
     hard = [limit for limit in rules.schedule_limits if limit.price is None]
     for limit in hard if len(hard) > 1 else ():
         limits = tuple(replace(own, price=0.0) if own is limit else own for own in rules.schedule_limits)
@@ -59,7 +61,7 @@ def _type(duty_type: DutyType, clause: str, boldly: bool) -> DutyType:
 
 
 def _eased(limit: Limit, clause: str, boldly: bool) -> Limit:
-    """Bounds that only say what a type is, such as no split or exactly one, stay."""
+    """The limit, one step looser. Bounds that only say what a type is, such as no split or exactly one, stay."""
     if clause == limit.max_clause and limit.max and limit.max != limit.min:
         return replace(limit, max=limit.max + _step(limit.measure, limit.max, boldly))
     if clause == limit.min_clause and limit.min and limit.min > 0 and not is_count(limit.measure):

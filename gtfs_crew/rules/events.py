@@ -101,7 +101,7 @@ class _Itinerary:
         self.take_over(after, "check_bus" if after.check else "take_bus")
 
     def travel(self, until: int, place: int, *, backwards: bool) -> None:
-        """By the latest way that is there by `until` if `backwards`, and else by the earliest."""
+        """Add the travel: by the latest way that is there by `until` if `backwards`, and else by the earliest."""
         if until <= self.time and place == self.place:
             return
         event = Event("travel", self.time, max(until, self.time), self.place, place)

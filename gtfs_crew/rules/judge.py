@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from numbers import Real
 from typing import NamedTuple
 
+from ..files.text import counted
 from ..model.clock import HOUR, daily_windows
 from ..model.errors import InputError
 from ..model.workload import Workload
@@ -16,7 +17,7 @@ from .measures import each_measures, part_measures, parts_of, shared_measures, t
 from .model import PART_MEASURES, DutyType, Quota, Rules, is_count
 from .own_measures import OwnMeasures
 from .pay import meets, pay_for
-from .timeline import Layout, Timeline
+from .timeline import Timeline, TimelineBuilder
 from .wording import limit_fault, quota_fault
 
 LINKS = "links"
@@ -99,7 +100,8 @@ class Judge:
     def __init__(self, workload: Workload, rules: Rules) -> None:
         self.workload = workload
         self.rules = rules = on_day(rules, workload.service_date)
-        self._layouts = {own: Layout(workload, rules, own) for own in {None, *(t.allowances for t in rules.types)}}
+        allowances = {None, *(duty_type.allowances for duty_type in rules.types)}
+        self._builders = {own: TimelineBuilder(workload, rules, own) for own in allowances}
         self._nights = daily_windows(rules.night, workload.service_date, workload.timezone)
         self._own = OwnMeasures(workload, rules)
 
@@ -124,12 +126,12 @@ class Judge:
     def needing_exceptions(self) -> list[int]:
         """The tasks of the work that cannot be cut shorter, and that no type accepts by itself."""
         firsts = (at for at, task in enumerate(self.workload.tasks) if task.previous is None or task.relief)
-        chains = map(self._layouts[None].inseparable, firsts)
+        chains = map(self._builders[None].inseparable, firsts)
         return [task for chain in chains if self._needs_exception(chain) for task in chain]
 
     def why_uncovered(self, task: int) -> str:
         """Why a task may be in no duty, judged from the shortest duty that holds it."""
-        chain = self._layouts[None].inseparable(task)
+        chain = self._builders[None].inseparable(task)
         verdict = self.verdict(chain)
         if verdict.legal:
             return (
@@ -137,15 +139,15 @@ class Judge:
                 "within the limits on the whole schedule and the time allowed"
             )
         others = len(verdict.tasks) - 1
-        work = f"with the {others} other task{'s' * (others > 1)} between its reliefs" if others else "by itself"
+        work = f"with the {counted(others, 'other task')} between its reliefs" if others else "by itself"
         return (
             f"no legal duty was found for it: {work}, as type '{verdict.duty_type}', it "
             f"{verdict.explained(verdict.faults)}"
         )
 
     def _needs_exception(self, positions: list[int]) -> bool:
-        """A user's function has no say here: its rejection must not open the way to an exception."""
-        if positions != self._layouts[None].inseparable(positions[0]):
+        """Whether the tasks cannot be cut shorter and no type accepts them. A Python rule has no say here."""
+        if positions != self._builders[None].inseparable(positions[0]):
             return False
         return not any(trial.verdict.legal for trial in self._trials(positions, self.rules.types, custom=False))
 
@@ -153,7 +155,7 @@ class Judge:
         laid_out, trials = {}, []
         for duty_type in types:
             if duty_type.allowances not in laid_out:
-                line = self._layouts[duty_type.allowances].timeline(positions)
+                line = self._builders[duty_type.allowances].timeline(positions)
                 each = each_measures(line)
                 shared = shared_measures(line, each, self.rules, self._nights) | self._own.of_timeline(line)
                 laid_out[duty_type.allowances] = line, each, shared
@@ -176,7 +178,7 @@ class Judge:
                 broken.append(_Breach(shortfall, fault, quota.clause))
             elif quota.price:
                 pay.penalties[quota.name] = pay.penalties.get(quota.name, 0.0) + quota.price
-        layout = self._layouts[duty_type.allowances]
+        builder = self._builders[duty_type.allowances]
         verdict = Verdict(
             tasks=line.positions,
             duty_type=duty_type.name,
@@ -187,13 +189,13 @@ class Judge:
             measures=measures,
             each=each,
             paid_seconds=pay.paid_seconds,
-            _list_events=partial(list_events, self.workload, layout.allowances, layout.times, line),
+            _list_events=partial(list_events, self.workload, builder.allowances, builder.times, line),
             wages=pay.wages,
             wage_items=pay.wage_items,
             pay_seconds=pay.pay_seconds,
             clauses={breach.fault: breach.clause for breach in broken if breach.clause},
         )
-        return _Trial(sum(breach.distance for breach in broken) + 0.5 * bool(line.faults), verdict)
+        return _Trial(sum(breach.distance for breach in broken) + (0.5 if line.faults else 0.0), verdict)
 
 
 def _best(trials: Iterable[_Trial]) -> Verdict:

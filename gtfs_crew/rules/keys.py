@@ -10,7 +10,7 @@ from ..model.errors import InputError
 from .layers import Document, Key, suggestion
 from .model import Condition, Range, is_count
 from .schema import Conditions
-from .values import Table, parse_count
+from .values import RulesTable, parse_count
 from .wording import figure
 
 Value = TypeVar("Value")
@@ -29,7 +29,7 @@ class At:
     def error(self, problem: str) -> InputError:
         return self.document.error(self.key, problem)
 
-    def clause(self, table: Table, *names: str) -> str:
+    def clause(self, table: RulesTable, *names: str) -> str:
         """The key as the file writes it: that of the table, or of the one of `names` that it has."""
         name = self.one_of(table, *names)
         entry = self.document.origin((self / name).key if name else self.key) if name or not names else None
@@ -52,14 +52,14 @@ class At:
             raise self.error(f"'{word}' is not {what}. {suggestion(word, known)}")
         return word
 
-    def one_of(self, table: Table, *names: str) -> str | None:
+    def one_of(self, table: RulesTable, *names: str) -> str | None:
         """Which of these keys, that exclude each other, is given."""
         given = [name for name in names if getattr(table, name, None) is not None]
         if len(given) > 1:
             raise self.error(f'has both `{given[0]}` and `{given[1]}`. Keep one; "none" removes an inherited value.')
         return given[0] if given else None
 
-    def bound(self, table: Table, measure: str, inclusive: str, exclusive: str) -> int | None:
+    def bound(self, table: RulesTable, measure: str, inclusive: str, exclusive: str) -> int | None:
         """The last allowed value, from a key such as `min` or from its exclusive twin `over`."""
         name = self.one_of(table, inclusive, exclusive)
         value = None if name is None else (self / name).amount(measure, getattr(table, name))
@@ -67,7 +67,7 @@ class At:
             return value
         return value + (1 if exclusive == "over" else -1)
 
-    def bounds(self, table: Table, measure: str) -> tuple[int | None, int | None]:
+    def bounds(self, table: RulesTable, measure: str) -> tuple[int | None, int | None]:
         low, high = self.bound(table, measure, "min", "over"), self.bound(table, measure, "max", "under")
         if low is not None and high is not None and low > high:
             raise self.error(

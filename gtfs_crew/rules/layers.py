@@ -20,7 +20,7 @@ _ALTERNATIVES = ({"min", "over", "at_least"}, {"max", "under"}, {"per_minute", "
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class Setting:
     """One value, or one empty table, of one file."""
 
     key: Key
@@ -40,7 +40,7 @@ class Document:
         """Take each file's name and content, the one that extends the others last, and the `days` to lay over all."""
         self._file = layers[-1][0]
         entries = [
-            Entry(key, value, file, key, layer)
+            Setting(key, value, file, key, layer)
             for layer, (file, content) in enumerate(layers)
             for key, value in _leaves(content, ())
         ]
@@ -54,7 +54,7 @@ class Document:
         defaults = [entry for entry in entries if entry.key[0] in TYPE_SECTIONS]
         of_types = [entry for entry in entries if entry.key[0] == "types"]
         self._entries = _overlay(entry for entry in entries if entry.key[0] not in (*TYPE_SECTIONS, "types"))
-        self.overruled: list[tuple[Entry, Entry]] = []
+        self.overruled: list[tuple[Setting, Setting]] = []
         """Defaults, each with the value that a type keeps against it from an earlier layer."""
         for name, own in _by_type(of_types).items():
             inherited = [replace(entry, key=("types", name, *entry.key)) for entry in defaults]
@@ -77,7 +77,7 @@ class Document:
         entry = self.origin(key)
         return entry.error(problem) if entry else InputError(f"{self._file}, key {'.'.join(key)}: {problem}")
 
-    def origin(self, key: Key) -> Entry | None:
+    def origin(self, key: Key) -> Setting | None:
         """Where a value or a table was written, the latest layer first."""
         for length in range(len(key), 0, -1):
             if found := [entry for entry in self._entries if entry.key[:length] == key[:length]]:
@@ -113,8 +113,8 @@ def changes(base: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]
     return changed
 
 
-def _by_day(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
-    days: dict[str, list[Entry]] = {}
+def _by_day(entries: Iterable[Setting]) -> dict[str, list[Setting]]:
+    days: dict[str, list[Setting]] = {}
     for entry in entries:
         if len(entry.key) > 1 and entry.key[1] not in (*DAYS, WEEKEND):
             hint = suggestion(entry.key[1], (*DAYS, WEEKEND))
@@ -126,16 +126,16 @@ def _by_day(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     return days
 
 
-def _overruled(inherited: list[Entry], own: list[Entry]) -> Iterator[tuple[Entry, Entry]]:
+def _overruled(inherited: list[Setting], own: list[Setting]) -> Iterator[tuple[Setting, Setting]]:
     for default in (entry for entry in inherited if entry.value != NONE):
         rivals = [entry for entry in own if _replaces(entry, default)]
         if rivals and rivals[-1].layer < default.layer:
             yield default, rivals[-1]
 
 
-def _exception(key: Key, inherited: list[Entry], own: list[Entry]) -> list[Entry]:
+def _exception(key: Key, inherited: list[Setting], own: list[Setting]) -> list[Setting]:
     """A type's exception written out. It changes the type as it stands in its file, so a later file can be stricter."""
-    changing: list[Entry] = []
+    changing: list[Setting] = []
     for entry in (entry for entry in own if _within(entry.key, key)):
         changing = [] if entry.key == key and entry.value == NONE else [*changing, entry]
     if not changing:
@@ -154,8 +154,8 @@ def _leaves(table: Mapping[str, Any], prefix: Key) -> Iterator[tuple[Key, Any]]:
             yield (*prefix, name), value
 
 
-def _by_type(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
-    types: dict[str, list[Entry]] = {}
+def _by_type(entries: Iterable[Setting]) -> dict[str, list[Setting]]:
+    types: dict[str, list[Setting]] = {}
     for entry in entries:
         if len(entry.key) == 1:
             if entry.value == NONE:
@@ -168,8 +168,8 @@ def _by_type(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     return types
 
 
-def _overlay(entries: Iterable[Entry], *, strict: bool = True) -> list[Entry]:
-    kept: list[Entry] = []
+def _overlay(entries: Iterable[Setting], *, strict: bool = True) -> list[Setting]:
+    kept: list[Setting] = []
     seen: list[Key] = []
     for entry in entries:
         key = entry.key
@@ -190,7 +190,7 @@ def _within(key: Key, table: Key) -> bool:
     return key[: len(table)] == table
 
 
-def _replaces(new: Entry, old: Entry) -> bool:
+def _replaces(new: Setting, old: Setting) -> bool:
     if _within(old.key, new.key):
         return new.value != {} or old.key == new.key
     if _within(new.key, old.key):

@@ -10,6 +10,9 @@ from ..model.clock import DAY, MINUTE, format_duration
 from ..model.week import DAYS, WEEK, Line, Week, WeekDuty
 from .roster import LineKind, RosterRules
 
+_FOR_EVER = 1000
+"""In days."""
+
 
 class DayPattern(NamedTuple):
     """The days worked. In a rota the week has two ends; a fixed line goes round."""
@@ -21,7 +24,7 @@ class DayPattern(NamedTuple):
         """The most days in a row at work, or off."""
         week = [day in self.days for day in range(WEEK)]
         if not self.rotating and len(set(week)) == 1:
-            return 10**3 * (week[0] == worked)
+            return _FOR_EVER if week[0] == worked else 0
         runs = groupby(week * (1 if self.rotating else 2))
         return max((len(list(run)) for is_worked, run in runs if is_worked == worked), default=0)
 
@@ -40,6 +43,8 @@ class DayPattern(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class LineVerdict:
+    """A line under one kind of line: its faults, its cost and its rests."""
+
     duties: tuple[WeekDuty, ...]
     kind: str
     terms: LineKind
@@ -83,6 +88,8 @@ def link_faults(line: LineVerdict, following: LineVerdict) -> Iterator[str]:
 
 
 class LineJudge:
+    """Judges the lines of one week."""
+
     def __init__(self, week: Week, rules: RosterRules) -> None:
         self.week, self.rules, self.kinds = week, rules, dict(rules.kinds)
         self.edges: dict[str, tuple[int, int]] = {}
@@ -95,7 +102,7 @@ class LineJudge:
             )
 
     def verdict(self, line: Line) -> LineVerdict:
-        """Under its own kind; failing that, the cheapest that accepts it, or the one that it comes nearest to."""
+        """Judge a line as its own kind, or else as the cheapest that accepts it or the one that it comes nearest to."""
         duties = tuple(self.week.duties[position] for position in line.duties)
         verdicts = [self._under(name, duties) for name in ([line.kind] if line.kind else self.kinds)]
         return min(verdicts, key=lambda verdict: (len(verdict.faults), verdict.cost))
@@ -104,7 +111,7 @@ class LineJudge:
         return self.rules.extra_board + duty.paid / MINUTE
 
     def cap_faults(self, verdicts: Sequence[LineVerdict]) -> Iterator[str]:
-        """Spare lines do not count."""
+        """The kinds of which there are too many lines. Spare lines do not count."""
         kinds = [verdict.kind for verdict in verdicts if verdict.duties]
         for name, kind in self.rules.kinds:
             if (count := kinds.count(name)) > (most := kind.most_of(len(kinds))):
@@ -122,7 +129,7 @@ class LineJudge:
             "time": paid / MINUTE,
             "guarantee": max(0, kind.guarantee - paid) / MINUTE,
             "overtime": max(0, paid - kind.overtime.over) / MINUTE * kind.overtime.per_minute,
-            "days_off_apart": prices.days_off_apart * pattern.has_days_off_apart,
+            "days_off_apart": prices.days_off_apart if pattern.has_days_off_apart else 0.0,
             "other_runs": prices.other_run * max(0, len({duty.run for duty in duties}) - 1),
             "shift": prices.shift_minute * shift / MINUTE,
         }
@@ -158,7 +165,7 @@ def _duty_faults(kind: LineKind, duties: Sequence[WeekDuty]) -> Iterator[str]:
         yield f"has duties of the garages {' and '.join(garages)}"
     for duty in duties:
         if not kind.takes(duty):
-            yield f"has {_named(duty)}, whose type or paid time this kind of line does not take"
+            yield f"has {duty.label}, whose type or paid time this kind of line does not take"
     for what, limit, total in (
         ("paid time", kind.paid, sum(duty.paid for duty in duties)),
         ("driving", kind.driving, sum(duty.driving for duty in duties)),
@@ -170,9 +177,5 @@ def _duty_faults(kind: LineKind, duties: Sequence[WeekDuty]) -> Iterator[str]:
 
 
 def _short_rest(before: WeekDuty, after: WeekDuty, rest: int, least: int) -> str:
-    between = f"between {_named(before)} and {_named(after)}"
+    between = f"between {before.label} and {after.label}"
     return f"has {format_duration(rest)} of rest {between}; the minimum is {format_duration(least)}"
-
-
-def _named(duty: WeekDuty) -> str:
-    return f"{DAYS[duty.day].capitalize()}'s {duty.id}"

@@ -11,7 +11,7 @@ from .timeline import Break, Timeline, Wait
 
 
 @dataclass(slots=True)
-class Part:
+class DutyPart:
     """What lies between a duty's ends and its splits."""
 
     start: int
@@ -20,19 +20,19 @@ class Part:
     breaks: list[dict[str, Break]] = field(default_factory=list)
 
 
-def parts_of(line: Timeline) -> list[Part]:
-    parts = [Part(line.start, line.end, line.tasks[0].driving)]
+def parts_of(line: Timeline) -> list[DutyPart]:
+    parts = [DutyPart(line.start, line.end, line.tasks[0].driving)]
     for wait, task in zip(line.waits, line.tasks[1:], strict=True):
         if SPLIT in wait.breaks:
             parts[-1].end = wait.rest_start
-            parts.append(Part(wait.rest_end, line.end))
+            parts.append(DutyPart(wait.rest_end, line.end))
         else:
             parts[-1].breaks.append(wait.breaks)
         parts[-1].driving += task.driving
     return parts
 
 
-def part_measures(part: Part, kind: str) -> dict[str, int]:
+def part_measures(part: DutyPart, kind: str) -> dict[str, int]:
     """What a quota for breaks of this kind sees of the part."""
     return {"part": part.end - part.start, "part_driving": part.driving, **_break_measures(kind, part.breaks)}
 

@@ -73,7 +73,7 @@ def is_count(measure: str) -> bool:
 
 
 class PlaceAllowance(NamedTuple):
-    """Replaces `sign_on`, `sign_off`, `take_bus` or `leave_bus` for a task that starts or ends at the place."""
+    """The `sign_on`, `sign_off`, `take_bus` or `leave_bus` for tasks that start or end at one place."""
 
     place: str
     name: str
@@ -99,7 +99,7 @@ class Allowances:
 
 @dataclass(frozen=True, slots=True)
 class BreakKind:
-    """Which waits count as a break of this kind. One wait can be of several kinds; one with passengers aboard of none.
+    """A kind of break: which waits count as one. A wait can be of several kinds; one with passengers aboard of none.
 
         length = gap if on_whole_gap else rest - deduct
         time   = the overlap of (rest start, rest end - deduct) with (start + not_first, end - not_last) and `within`
@@ -213,7 +213,7 @@ class Limit:
 
 @dataclass(frozen=True, slots=True)
 class Term:
-    """`rate` times the part of a measure above `over`, or else below `under`, or else all of it; never negative."""
+    """A pay item: `rate` times the part of a measure above `over`, or else below `under`, or else all of it."""
 
     name: str
     measure: str
@@ -281,7 +281,7 @@ class Quota:
 
 @dataclass(frozen=True, slots=True)
 class Unpaid:
-    """The time of a kind of break, splits aside, is unpaid up to `cap` if the duty has a break of each needed kind."""
+    """Unpaid breaks: the time of one kind, splits aside, up to `cap`, if the duty has a break of each needed kind."""
 
     breaks: str
     cap: int | None = None
@@ -290,7 +290,7 @@ class Unpaid:
 
 @dataclass(frozen=True, slots=True)
 class DutyType:
-    """A duty is legal if one type accepts it."""
+    """A type of duty, with its limits and pay. A duty is legal if one type accepts it."""
 
     name: str
     limits: tuple[Limit, ...] = ()

@@ -14,7 +14,7 @@ _ALWAYS = (-1000 * DAY, 1000 * DAY)
 
 
 class OwnMeasures:
-    """Those of one set of rules, on one workload."""
+    """Computes the measures under `[measures]` for the duties of one workload."""
 
     def __init__(self, workload: Workload, rules: Rules) -> None:
         self._bands = [(band, band_windows(band, workload)) for band in rules.measures if isinstance(band, Band)]
@@ -45,11 +45,11 @@ def band_windows(band: Band, workload: Workload) -> list[tuple[int, int]]:
 
 
 def trip_times(measure: TripTime, workload: Workload) -> list[int]:
-    """For each task."""
+    """The value of the measure for each task."""
     chosen = [matches(measure, trip) for trip in workload.trips]
     return [
         sum(max(1, leg.end - leg.start) for leg in task.movements if leg.trip is not None and chosen[leg.trip])
-        + max(1, task.end - task.start) * (not chosen and _any_fits((task.id,), measure.trips))
+        + (max(1, task.end - task.start) if not chosen and _any_fits((task.id,), measure.trips) else 0)
         for task in workload.tasks
     ]
 
@@ -69,5 +69,5 @@ def _any_fits(names: Iterable[str], patterns: tuple[str, ...]) -> bool:
 
 @cache
 def _sorted_out(patterns: tuple[str, ...]) -> tuple[frozenset[str], list[str]]:
-    """Brackets are common in ids, so only `*` and `?` are wild."""
+    """The plain names, and the wild patterns. Brackets are common in ids, so only `*` and `?` are wild."""
     return frozenset(patterns), [pattern.replace("[", "[[]") for pattern in patterns if {"*", "?"} & set(pattern)]

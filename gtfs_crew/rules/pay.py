@@ -9,12 +9,14 @@ from .model import Condition, DutyType, Rules, Term, is_count
 
 
 class Pay(NamedTuple):
+    """A duty's cost and penalties by item, and the part of the cost that is wages."""
+
     items: dict[str, float]
     penalties: dict[str, float]
     wages: float
     wage_items: frozenset[str]
     paid_seconds: int
-    """Raised to the guarantee."""
+    """Paid time, raised to the guarantee."""
     pay_seconds: float
     """The wages, as time at the plain rate."""
 
@@ -52,7 +54,7 @@ def pay_for(duty_type: DutyType, measures: Mapping[str, int], each: Mapping[str,
 
 
 def in_money(rules: Rules, wages: float, pay_seconds: float) -> float | None:
-    """None if the rules give neither a wage nor a currency."""
+    """The wages in money, or None if the rules give neither a wage nor a currency."""
     if rules.hourly_wage is None:
         return wages if rules.currency else None
     rate = next(filter(None, map(plain_rate, rules.types)), None)

@@ -8,6 +8,8 @@ from .model import GARAGE, Allowances, BreakKind
 
 
 class LocalAllowances(NamedTuple):
+    """The allowances at one place, in seconds."""
+
     sign_on: int
     sign_off: int
     take_bus: int
@@ -15,7 +17,7 @@ class LocalAllowances(NamedTuple):
 
 
 def allowances_at(allowances: Allowances, place: Place) -> LocalAllowances:
-    """What the network gives for the place prevails over the rules."""
+    """The allowances at a place. What the network gives for it prevails over the rules."""
     at_garage = place.is_garage
     usual = LocalAllowances(
         allowances.sign_on if at_garage else allowances.sign_on_road,
@@ -44,7 +46,7 @@ def is_named(place: Place, names: Collection[str]) -> bool:
 
 
 def _names(place: Place) -> tuple[str, ...]:
-    return (place.id, *place.stop_ids, *[GARAGE] * place.is_garage)
+    return (place.id, *place.stop_ids, GARAGE) if place.is_garage else (place.id, *place.stop_ids)
 
 
 def _value_at(place: Place, values: Iterable[tuple[str, int]], otherwise: int) -> int:

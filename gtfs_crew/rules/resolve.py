@@ -23,7 +23,7 @@ Content = dict[str, Any]
 
 
 def resolve(layers: Sequence[tuple[str, Mapping[str, Any]]]) -> Rules:
-    """Take each file's name and content, the one that extends the others last."""
+    """Resolve rules from each file's name and content, the one that extends the others last."""
     usual = Document(layers)
     rules, content = _rules(usual), _as_written(usual.content())
     days, of_days = [], {}
@@ -38,7 +38,7 @@ def resolve(layers: Sequence[tuple[str, Mapping[str, Any]]]) -> Rules:
 
 
 def _as_written(content: Content) -> Content:
-    """With each exception as the changes that it makes to its type."""
+    """The content with each exception written as the changes that it makes to its type."""
     for table in content.get("types", {}).values():
         if EXCEPTION in table:
             table[EXCEPTION] = changes({key: table[key] for key in TYPE_SECTIONS if key in table}, table[EXCEPTION])
@@ -46,7 +46,7 @@ def _as_written(content: Content) -> Content:
 
 
 def _day_as_written(usual: Content, own: Content) -> Content:
-    """A day's change to a type would reach its exception too, so that is written anew."""
+    """A day's changes to the usual rules. A change to a type reaches its exception too, so that is written anew."""
     own = _as_written(own)
     changed = changes(usual, own)
     for name, table in changed.get("types", {}).items():
@@ -124,7 +124,7 @@ def _unreached(at: At, file: RulesFile) -> Iterator[tuple[str, str]]:
 
 
 def _allowances(*tables: AllowancesTable | TypeAllowancesTable) -> Allowances:
-    """A later table's values prevail."""
+    """The allowances of these tables together. A later table's values prevail."""
     given, at = dict[str, Any](), dict[tuple[str, str], int]()
     for table in tables:
         given |= table.model_dump(exclude_none=True, exclude={"at"})

@@ -14,7 +14,7 @@ _FORMS = ({"during", "after", "of"}, {"routes", "modes", "trips"}, {"sum"})
 
 
 def duty_measures(kinds: Iterable[str]) -> list[str]:
-    """Those of the whole duty that need no definition under `[measures]` or `[stretches]`."""
+    """The measures of the whole duty that need no definition under `[measures]` or `[stretches]`."""
     return [*DUTY_MEASURES, *(f"{kind}_{suffix}" for kind in kinds for suffix in ("count", "time"))]
 
 

@@ -44,7 +44,7 @@ Kinds = Mapping[str, BreakKind]
 
 
 def resolve_type(at: At, table: SectionsTable, kinds: Kinds, known: Collection[str]) -> DutyType:
-    """`known` are the measures of the whole duty, stretches aside."""
+    """Resolve one duty type. `known` are the measures of the whole duty, stretches aside."""
     if len(table.stretches) > MOST_STRETCHES:
         raise (at / "stretches").error(f"a duty type can have {MOST_STRETCHES} stretches at most. Remove some.")
     stretches = [_stretch(at / "stretches" / name, entry, kinds) for name, entry in table.stretches.items()]

@@ -10,36 +10,38 @@ from pydantic import BeforeValidator, Field, StrictBool
 from ..files.settings import Duration
 from ..model.clock import DAY, format_duration
 from ..model.week import WEEK, WeekDuty
-from .values import Names, Price, Table, parse_count, parse_share
+from .values import Names, Price, RulesTable, parse_count, parse_share
 
 _ANY = 100 * DAY
 Count = Annotated[int, BeforeValidator(parse_count)]
 Days = Annotated[int, Field(ge=0, le=WEEK), BeforeValidator(parse_count)]
 
 
-class DayRange(Table):
+class DayRange(RulesTable):
     min: Days = 1
     max: Days = 5
 
 
-class TimeRange(Table):
+class TimeRange(RulesTable):
     min: Duration = 0
     max: Duration = _ANY
 
 
-class Overtime(Table):
+class Overtime(RulesTable):
     over: Duration = _ANY
     per_minute: Price = 0.5
 
 
-class LinePrices(Table):
+class LinePrices(RulesTable):
+    """What a line costs besides its pay."""
+
     line: Price = 600
     days_off_apart: Price = 0
     other_run: Price = 0
     shift_minute: Price = 0
 
 
-class LineKind(Table):
+class LineKind(RulesTable):
     """What holds for one kind of line. At the top of the section, the same keys hold for every kind."""
 
     rest: Duration = 0
@@ -70,12 +72,14 @@ class LineKind(Table):
         )
 
     def takes(self, duty: WeekDuty) -> bool:
-        """A duty whose type is unknown passes any list of types."""
+        """Whether such a line may have the duty. One whose type is unknown passes any list of types."""
         is_typed = self.duty_types is None or duty.duty_type in ("", *self.duty_types)
         return is_typed and self.duty_paid.min <= duty.paid <= self.duty_paid.max
 
 
 class RosterTable(LineKind):
+    """The section `[roster]` as a file has it."""
+
     rotating: StrictBool = False
     extra_board: Price = 600
     kinds: dict[str, LineKind] = {}
@@ -84,6 +88,8 @@ class RosterTable(LineKind):
 
 @dataclass(frozen=True, slots=True)
 class RosterRules:
+    """The rules for weekly lines, with each kind of line written out in full."""
+
     kinds: tuple[tuple[str, LineKind], ...]
     rotating: bool
     extra_board: float
@@ -106,7 +112,7 @@ def contradictions(kind: LineKind) -> Iterator[tuple[str, str]]:
     for key in ("days", "paid", "driving", "duty_paid"):
         if getattr(kind, key).min > getattr(kind, key).max:
             yield key, "the minimum is above the maximum. Change one of them."
-    if bool(kind.reduced_rests) and not 0 < kind.reduced_rest <= kind.rest:
+    if kind.reduced_rests and not 0 < kind.reduced_rest <= kind.rest:
         yield "reduced_rests", 'needs a reduced_rest that is shorter than the rest, such as "9h". Give one, or set 0.'
     if max(1, kind.days.min) + kind.days_off_in_a_row > WEEK:
         yield "days_off_in_a_row", "leaves too few days of the week to work. Lower it, or days.min."
@@ -115,10 +121,8 @@ def contradictions(kind: LineKind) -> Iterator[tuple[str, str]]:
 def describe_kind(kind: LineKind) -> Iterator[str]:
     yield f"{kind.days.min} to {kind.days.max} days."
     if kind.rest:
-        reduced = f", or {format_duration(kind.reduced_rest)} up to {kind.reduced_rests} times" * bool(
-            kind.reduced_rests
-        )
-        yield f"{format_duration(kind.rest)} of rest between duties{reduced}."
+        reduced = f", or {format_duration(kind.reduced_rest)} up to {kind.reduced_rests} times"
+        yield f"{format_duration(kind.rest)} of rest between duties{reduced if kind.reduced_rests else ''}."
     if kind.weekly_rest:
         yield f"One rest of {format_duration(kind.weekly_rest)}."
     if kind.days_in_a_row != LineKind().days_in_a_row:
@@ -147,12 +151,12 @@ def describe_kind(kind: LineKind) -> Iterator[str]:
         yield f"At most {float(kind.most_share):.0%} of all lines."
 
 
-def _given(table: Table) -> dict[str, Any]:
+def _given(table: RulesTable) -> dict[str, Any]:
     values = {key: getattr(table, key) for key in table.model_fields_set}
-    return {key: _given(value) if isinstance(value, Table) else value for key, value in values.items()}
+    return {key: _given(value) if isinstance(value, RulesTable) else value for key, value in values.items()}
 
 
 def _filled(table: Any, values: dict[str, Any]) -> Any:
-    """Values that were checked once are not read again, since seconds would lack a unit."""
+    """A copy of the table with these values. They are not validated again, since seconds would lack a unit."""
     nested = {key: _filled(getattr(table, key), value) for key, value in values.items() if isinstance(value, dict)}
     return table.model_copy(update=values | nested)

@@ -74,7 +74,7 @@ def for_workload(limit: ScheduleLimit, workload: Workload) -> ScheduleLimit:
 
 
 def describe_limit(limit: ScheduleLimit) -> str:
-    """Such as "the share of straight duties is at least 60%"."""
+    """The limit in words, such as "the share of straight duties is at least 60%"."""
     at = limit.per_vehicle_at
     each = "" if at is None else f" for each vehicle out at {format_duration(at)}"
     return f"{_subject(limit)} is {_bounds(limit)}{each}"

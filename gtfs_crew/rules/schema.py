@@ -9,22 +9,22 @@ from pydantic import BeforeValidator, Field, StrictBool
 
 from ..files.settings import ClockTime, Duration
 from .roster import RosterTable
-from .values import Amount, Hours, Names, Price, Table, listed, parse_count
+from .values import Amount, Hours, Names, Price, RulesTable, listed, parse_count
 
 VERSION = 1
 
 
-class Range(Table):
+class RangeTable(RulesTable):
     min: Amount = None
     max: Amount = None
     over: Amount = None
     under: Amount = None
 
 
-Conditions = dict[str, Range]
+Conditions = dict[str, RangeTable]
 
 
-class LimitTable(Range):
+class LimitTable(RangeTable):
     of: str | None = None
     only_if: Conditions = {}
     soft_min: Amount = None
@@ -32,7 +32,7 @@ class LimitTable(Range):
     price: Price | None = None
 
 
-class PlaceAllowancesTable(Table):
+class PlaceAllowancesTable(RulesTable):
     sign_on: Duration | None = None
     sign_off: Duration | None = None
     take_bus: Duration | None = None
@@ -50,7 +50,7 @@ class AllowancesTable(TypeAllowancesTable):
     longest_layover: Duration | None = None
 
 
-class BreakTable(Range):
+class BreakTable(RangeTable):
     on_whole_gap: StrictBool = False
     layovers: StrictBool = True
     places: Names | None = None
@@ -68,7 +68,7 @@ class BreakTable(Range):
     at_garage: StrictBool = False
 
 
-class MeasureTable(Table):
+class MeasureTable(RulesTable):
     during: Hours | None = None
     after: Duration | None = None
     of: Literal["time", "work"] | None = None
@@ -78,7 +78,7 @@ class MeasureTable(Table):
     sum: dict[str, Amount] | None = None
 
 
-class PayTable(Table):
+class PayTable(RulesTable):
     of: str | None = None
     per_minute: Price | None = None
     per_hour: Price | None = None
@@ -92,7 +92,7 @@ class PayTable(Table):
     is_wage: StrictBool | None = None
 
 
-class StretchTable(Table):
+class StretchTable(RulesTable):
     max: Amount = None
     breaks: str | None = None
     of: Literal["driving", "time"] = "driving"
@@ -102,7 +102,7 @@ class StretchTable(Table):
     patterns: list[Annotated[list[Duration], BeforeValidator(listed)]] | None = None
 
 
-class QuotaTable(Table):
+class QuotaTable(RulesTable):
     breaks: str | None = None
     time: Duration = 0
     count: Annotated[int, BeforeValidator(parse_count)] = 0
@@ -114,14 +114,14 @@ class QuotaTable(Table):
     only_if: Conditions = {}
 
 
-class UnpaidTable(Table):
+class UnpaidTable(RulesTable):
     breaks: str | None = None
     cap: Duration | None = None
     needs: Annotated[list[str], BeforeValidator(listed)] = []
     travel: Literal["ends", "gaps", "all"] | None = None
 
 
-class SectionsTable(Table):
+class SectionsTable(RulesTable):
     limits: dict[str, LimitTable] = {}
     pay: dict[str, PayTable] = {}
     stretches: dict[str, StretchTable] = {}
@@ -135,7 +135,7 @@ class TypeTable(SectionsTable):
     exception: SectionsTable | None = None
 
 
-class ScheduleTable(Table):
+class ScheduleTable(RulesTable):
     of: str | None = None
     max: Amount = None
     min: Amount = None
@@ -147,14 +147,14 @@ class ScheduleTable(Table):
     price: Price | None = None
 
 
-class VehiclesTable(Table):
+class VehiclesTable(RulesTable):
     fixed: Price | None = None
     per_minute: Price | None = None
     per_change: Price | None = None
 
 
 class DayTable(SectionsTable):
-    """At the top, a duty type's sections are the defaults of every type."""
+    """The keys that may differ by day. At the top, a duty type's sections are the defaults of every type."""
 
     night: Hours | None = None
     hourly_wage: Price | None = None

@@ -63,7 +63,7 @@ class Timeline:
     """Why no one could do this, whatever the duty type."""
 
 
-class Layout:
+class TimelineBuilder:
     """Lays out the duties of one workload under one set of rules, or with the allowances of one type."""
 
     def __init__(self, workload: Workload, rules: Rules, allowances: Allowances | None = None) -> None:
@@ -114,7 +114,7 @@ class Layout:
         self._check_taking(line, first)
         self._check_leaving(line, line.positions[-1])
         ready = first.start - first.layover - origin.take_bus
-        free = max(task.end + task.stay * (task is last) for task in line.tasks) + destination.leave_bus
+        free = max(task.end + (task.stay if task is last else 0) for task in line.tasks) + destination.leave_bus
         if self.allowances.report_at_garage:
             out, home = (line.base, first.start_place), (last.end_place, line.base)
             line.travel_out = self._possible(line, *out, self._arriving(*out, ready), f"by {format_time(ready)}")
@@ -220,6 +220,9 @@ class Layout:
     def _name(self, position: int) -> str:
         place = self._workload.places[position]
         return place.name or place.id
+
+
+Layout = TimelineBuilder
 
 
 def _way(lookup: Callable[[int, int, int], Any], origin: int, destination: int, time: int) -> int:

@@ -45,7 +45,9 @@ Amount = Any
 """A duration, a time of day, a count or a share: which one depends on other keys."""
 
 
-class Table(BaseModel):
+class RulesTable(BaseModel):
+    """A table of a rules file. It refuses unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")

@@ -56,13 +56,13 @@ def range_words(measure: str, low: int | None, high: int | None) -> str:
 
 
 def condition_words(condition: Condition, lead: str = " if ", duty_type: DutyType | None = None) -> str:
-    """Such as " if sign-on is under 4:00"; nothing if there is no condition."""
+    """A condition in words, such as " if sign-on is under 4:00", or nothing if there is none."""
     tests = (f"{measure_name(test.measure, duty_type)} is {range_words(*test)}" for test in condition)
-    return lead * bool(condition) + " and ".join(tests)
+    return lead + " and ".join(tests) if condition else ""
 
 
 def limit_fault(limit: Limit, value: int, duty_type: DutyType) -> str:
-    """Such as "drives 4:52 without a break; the limit is 4:30"."""
+    """A broken limit in words, such as "drives 4:52 without a break; the limit is 4:30"."""
     is_clock = limit.measure in ("start", "end")
     if limit.max is not None and value > limit.max:
         label, bound = "the latest allowed" if is_clock else "the limit", limit.max
@@ -73,7 +73,7 @@ def limit_fault(limit: Limit, value: int, duty_type: DutyType) -> str:
 
 
 def quota_fault(quota: Quota, measures: dict[str, int], time_needed: int, duty_type: DutyType) -> str:
-    """Such as "works 6:20 and has 0:15 of 'rest' breaks; rule 'daily' asks for 0:30"."""
+    """A missed quota in words, such as "works 6:20 and has 0:15 of 'rest' breaks; rule 'daily' asks for 0:30"."""
     measure, needed = f"{quota.breaks}_count", quota.count
     if measures[measure] >= needed:
         measure, needed = f"{quota.breaks}_time", time_needed

@@ -7,7 +7,7 @@ import pytest
 
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
 from gtfs_crew.rules.model import DUTY_MEASURES, EACH_MEASURES
-from gtfs_crew.rules.values import Table
+from gtfs_crew.rules.values import RulesTable
 from tests.rules.days import judged
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -30,7 +30,7 @@ def test_the_worked_example():
 
 
 def test_the_reference_names_every_key_and_measure():
-    tables = [Table]
+    tables = [RulesTable]
     for table in tables:
         tables += table.__subclasses__()
     words = {*DUTY_MEASURES, *EACH_MEASURES, *(key for table in tables for key in table.model_fields)}

@@ -22,7 +22,7 @@ def roster_file_names(formats: Collection[str]) -> list[str]:
 
 
 def refuse_other_output(folder: Path) -> None:
-    """Writing replaces an earlier output, and a day's schedule is not an earlier roster."""
+    """Refuse a folder that holds days' schedules, which writing a roster would replace."""
     if is_output_folder(folder) or any(map(is_output_folder, folder.glob("*-*-*"))):
         raise InputError(f"{folder} holds duties, which a roster would replace or hide. Choose another output folder.")
 

@@ -43,6 +43,8 @@ SCHEMAS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RosterOutput:
+    """A roster's tables and summary."""
+
     lines: pl.DataFrame
     totals: pl.DataFrame
     extra_board: pl.DataFrame

@@ -26,7 +26,9 @@ _COLUMNS = ("day", "duty_id", "kind", *DAYS, *_SHORT_DAYS)
 _OFF = {"off", "-", "\N{EN DASH}", "spare"}
 
 
-class Entry(NamedTuple):
+class RosterEntry(NamedTuple):
+    """One duty on one day of a line. On the extra board, the line's id is empty."""
+
     line_id: str
     day: int
     duty_id: str
@@ -34,19 +36,28 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class StoredRoster:
+    """A roster as a file has it, with duties named by day and id."""
+
     name: str
     kinds: dict[str, str]
-    """Each line's, or empty; in the file's order, which is a rota's."""
-    entries: list[Entry]
-    extra_board: list[Entry] = field(default_factory=list)
+    """Each line's kind, or empty, by its id. The order is the file's, and that of a rota."""
+    entries: list[RosterEntry]
+    extra_board: list[RosterEntry] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def rules_text(self) -> str:
+        """The rules under which it was made, if it records them."""
+        return str((self.summary.get("rules") or {}).get("text") or "")
 
-class Matched(NamedTuple):
+
+class MatchedRoster(NamedTuple):
+    """A stored roster with its duties found in a week."""
+
     lines: list[Line]
     extra_board: list[int]
-    unknown: list[tuple[Entry, str]]
-    """Each with a hint."""
+    unknown: list[tuple[RosterEntry, str]]
+    """The entries that name no duty of the week, each with a hint."""
 
 
 def is_roster(path: Path) -> bool:
@@ -88,28 +99,26 @@ def read_roster(source: RosterSource) -> StoredRoster:
     return StoredRoster(lines.name, kinds, entries, board_entries, summary)
 
 
-def match_roster(stored: StoredRoster, week: Week, rules: RosterRules) -> Matched:
-    """A kind that the rules do not have is ignored, so that a roster can be judged under other rules."""
+def match_roster(stored: StoredRoster, week: Week, rules: RosterRules) -> MatchedRoster:
+    """Find the roster's duties in the week. Unknown kinds of line are ignored, so that other rules can judge it."""
     position = {(duty.day, duty.id): number for number, duty in enumerate(week.duties)}
     duties: dict[str, list[int]] = {line: [] for line in (*stored.kinds, "")}
-    unknown: list[tuple[Entry, str]] = []
+    unknown: list[tuple[RosterEntry, str]] = []
     for entry in (*stored.entries, *stored.extra_board):
         if (found := position.get((entry.day, entry.duty_id))) is not None:
             duties[entry.line_id].append(found)
         else:
             that_day = (duty.id for duty in week.duties if duty.day == entry.day and len(unknown) < 20)
             unknown.append((entry, suggest(entry.duty_id, that_day)))
-    lines = [
-        Line(
-            tuple(sorted(duties[line], key=lambda n: (week.duties[n].day, n))), kind * (kind in dict(rules.kinds)), line
-        )
-        for line, kind in stored.kinds.items()
-    ]
-    return Matched(lines, duties[""], unknown)
+    lines = []
+    for line, kind in stored.kinds.items():
+        in_order = sorted(duties[line], key=lambda n: (week.duties[n].day, n))
+        lines.append(Line(tuple(in_order), kind if kind in dict(rules.kinds) else "", line))
+    return MatchedRoster(lines, duties[""], unknown)
 
 
-def _entries(table: Table) -> Iterator[Entry]:
-    """From a row for each day, or from a column for each."""
+def _entries(table: Table) -> Iterator[RosterEntry]:
+    """The table's entries, whether it has a row or a column for each day."""
     if {"day", "duty_id"} <= table.present:
         yield from _rows(table, table.frame["line_id"].to_list())
         return
@@ -117,12 +126,12 @@ def _entries(table: Table) -> Iterator[Entry]:
         raise InputError(f"{table.name} needs the columns day and duty_id, or a column for each day, such as monday.")
     for day, names in enumerate(zip(DAYS, _SHORT_DAYS, strict=True)):
         cells = table.frame.select("line_id", pl.coalesce(names)).drop_nulls().rows()
-        yield from (Entry(line, day, duty) for line, duty in cells)
+        yield from (RosterEntry(line, day, duty) for line, duty in cells)
 
 
-def _rows(table: Table, lines: list[str]) -> Iterator[Entry]:
+def _rows(table: Table, lines: list[str]) -> Iterator[RosterEntry]:
     table.reject(pl.col("day").is_null() & pl.col("duty_id").is_not_null(), "day", "is not allowed. Name the day.")
     is_filled = table.frame["duty_id"].is_not_null()
     filled, owners = table.where(is_filled), pl.Series(lines, dtype=pl.String).filter(is_filled)
     for line, days, duty in zip(owners, day_numbers(filled, "day", {}), filled.frame["duty_id"], strict=True):
-        yield Entry(line, days.start, duty)
+        yield RosterEntry(line, days.start, duty)

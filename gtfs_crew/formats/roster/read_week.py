@@ -27,7 +27,7 @@ _OPTIONAL = ("garage", "duty_type", "driving_minutes")
 _DAY_TYPES = {"weekday": range(SATURDAY), "weekdays": range(SATURDAY)}
 _LONGEST = 2 * DAY
 
-_Day = tuple[Table, Mapping[str, Any]]
+_DayOutput = tuple[Table, Mapping[str, Any]]
 
 
 def day_numbers(table: Table, column: str, groups: Mapping[str, range]) -> list[range]:
@@ -56,15 +56,15 @@ def read_week(source: WeekSource) -> Week:
     return _of_days(days, str(path))
 
 
-def _day_folders(folder: Path) -> Iterator[_Day]:
+def _day_folders(folder: Path) -> Iterator[_DayOutput]:
     for day in sorted(path for path in folder.iterdir() if is_output_folder(path) and not path.name.startswith(".")):
         if (duties := table_path(day, "duties")) is None:
             raise InputError(f"{day} lacks duties.csv. Restore it, or write the output again.")
         yield read_own_table(duties, _REQUIRED, _OPTIONAL), read_summary(day)
 
 
-def _of_days(days: list[_Day], name: str) -> Week:
-    """A longer period serves if each of its weeks is the same."""
+def _of_days(days: list[_DayOutput], name: str) -> Week:
+    """The week of several days' outputs. A longer period serves if each of its weeks is the same."""
     dates: list[date | None] = [None] * WEEK
     by_day: dict[int, set[WeekDuty]] = {}
     seen, notes = set(), list[str]()

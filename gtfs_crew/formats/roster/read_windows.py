@@ -21,7 +21,7 @@ _REMEDY = "Give the output folder of `gtfs-crew roster`."
 
 
 def read_rest_windows(source: RosterSource) -> tuple[RosterDay, ...]:
-    """The seven days, from Monday."""
+    """Read the windows of the seven days, from Monday."""
     name, table = _lines(source)
     table = table.where(pl.col("duty_id").is_not_null())
     table.require("line_id", "day")

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -17,8 +17,16 @@ from .output import SCHEMAS
 Row = dict[str, Any]
 
 
+class RosterFault(NamedTuple):
+    """A row of the faults that `check_roster` returns."""
+
+    kind: str
+    line_id: str | None
+    message: str
+
+
 class JudgedRoster:
-    """The lines of a garage and kind form a rota in their order, if the rules have one."""
+    """Lines with the judge's verdicts. Under rotating rules, those of a garage and kind form a rota in their order."""
 
     def __init__(self, judge: LineJudge, lines: Sequence[Line], extra_board: Sequence[int]) -> None:
         self.judge, self.lines, self.week = judge, lines, judge.week
@@ -37,14 +45,15 @@ class JudgedRoster:
             for number, following in zip(members, [*members[1:], members[0]], strict=True):
                 self.following[number] = following
 
-    def faults(self) -> Iterator[tuple[str, str | None, str]]:
-        """The kind, the line and the message."""
+    def faults(self) -> Iterator[RosterFault]:
+        """The rules that the lines break, by themselves and together."""
         for number, (line, verdict) in enumerate(zip(self.lines, self.verdicts, strict=True)):
-            yield from (("rule", line.id, f"line {line.id} {fault}") for fault in verdict.faults)
+            yield from (RosterFault("rule", line.id, f"line {line.id} {fault}") for fault in verdict.faults)
             following = self.following[number]
             for fault in link_faults(verdict, self.verdicts[following]) if self.judge.rules.rotating else ():
-                yield "rule", line.id, f"the driver who goes from line {line.id} to {self.lines[following].id} {fault}"
-        yield from (("limit", None, fault) for fault in self.judge.cap_faults(self.verdicts))
+                message = f"the driver who goes from line {line.id} to {self.lines[following].id} {fault}"
+                yield RosterFault("rule", line.id, message)
+        yield from (RosterFault("limit", None, fault) for fault in self.judge.cap_faults(self.verdicts))
 
     def figures(self) -> dict[str, Any]:
         pay: dict[str, float] = defaultdict(float)
@@ -85,7 +94,7 @@ class JudgedRoster:
 
     @cached_property
     def _rests(self) -> list[tuple[int, ...]]:
-        """By line, after each duty. Before a spare line the last one is missing."""
+        """Each line's rest after each of its duties. Before a spare line the last one is missing."""
         return [
             (*verdict.rests, rest_between(verdict.duties[-1], following.duties[0], 1))
             if self.judge.rules.rotating and verdict.duties and following.duties

@@ -1,0 +1,144 @@
+"""Planning a week's roster, and checking one: from the week's duties to judged lines."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+from ..formats.roster.output import KIND, SCHEMA_VERSION, SCHEMAS, RosterOutput
+from ..formats.roster.read_lines import MatchedRoster, StoredRoster, match_roster
+from ..formats.roster.tables import JudgedRoster, RosterFault
+from ..model.errors import CrewError, InputError
+from ..model.solution import Settings
+from ..model.week import DAYS, Line, Week
+from ..rules.line_judge import LineJudge
+from ..rules.load import DEFAULT_PRESET, load_rules, rules_from_text
+from ..rules.model import Rules
+from ..rules.roster import LineKind, RosterRules
+from .arguments import DEFAULT_RULES_NOTE, RulesSource
+from .line_naming import named
+
+_CHANGES = ("unchanged", "changed", "new")
+
+
+class WeekRules(NamedTuple):
+    """The rules for a week's lines, the agreement that they come from, and notes on what was assumed."""
+
+    agreement: Rules
+    terms: RosterRules
+    notes: list[str]
+
+
+def week_rules(given: RulesSource | None, recorded: str, week: Week) -> WeekRules:
+    """The given rules, else those that an output recorded as text, else the default preset."""
+    rules = rules_from_text(recorded, "the rules in summary.json") if given is None and recorded else load_rules(given)
+    notes = [DEFAULT_RULES_NOTE] if given is None and not recorded else []
+    if (terms := rules.roster) is None:
+        notes.append(
+            f"The rules {rules.name} have no section [roster], so that of the preset {DEFAULT_PRESET} applies."
+        )
+        terms = load_rules().roster
+        assert terms is not None
+    if not week.knows_driving and any(kind.driving != LineKind().driving for _, kind in terms.kinds):
+        notes.append("The duties have no column driving_minutes, so all paid time counts as driving.")
+    return WeekRules(rules, terms, [*notes, *week.notes])
+
+
+def plan_roster(
+    week: Week, rules: WeekRules, reference: StoredRoster | None, settings: Settings, started: float
+) -> RosterOutput:
+    """Solve the week, and return its tables and summary. The time limit counts from `started`, a monotonic time."""
+    judge = LineJudge(week, rules.terms)
+    before = match_roster(reference, week, rules.terms).lines if reference else []
+    if reference and not any(line.duties for line in before):
+        raise InputError(f"{reference.name} has none of this week's duties. Give a roster with the same duty ids.")
+
+    from ..solver.solve_week import solve_week  # Numba is slow to import, and bad input need not wait for it.
+
+    spent = time.monotonic() - started + _seconds_to_finish(week, rules.terms)
+    left = None if settings.time_limit is None else max(0.0, settings.time_limit - spent)
+    solution = solve_week(judge, replace(settings, time_limit=left), _disjoint(before, week))
+    retired = [str(old) for old in reference.summary.get("retired_line_ids") or ()] if reference else []
+    lines = named(solution.lines, before, retired)
+    in_lines = {duty for line in lines for duty in line.duties}
+    judged = JudgedRoster(judge, lines, sorted(set(range(len(week.duties))) - in_lines))
+    for fault in judged.faults():
+        raise CrewError(f"The solver's roster is not legal: {fault.message}. This is a bug; please report it.")
+    figures = judged.figures()
+    objective = figures["objective"]
+    is_optimal = solution.bound >= objective - 1e-6 * max(1.0, objective / max(1, len(lines)))
+    bound = objective if is_optimal else round(solution.bound, 6)
+    changes = _changes(lines, week, reference) if reference else {}
+    gone, counts = {line.id for line in before} - changes.keys(), Counter(changes.values())
+    summary: dict[str, Any] = {
+        "schema_version": SCHEMA_VERSION,
+        "kind": KIND,
+        "version": version("gtfs-crew"),
+        "status": "optimal" if is_optimal else "feasible",
+        **figures,
+        "objective_bound": bound,
+        "objective_gap": round(1 - bound / objective, 8) if objective else 0.0,
+        "stop_reason": "optimal" if is_optimal else solution.stop_reason,
+        "reference": reference and {"name": reference.name, "removed": len(gone), **{c: counts[c] for c in _CHANGES}},
+        "retired_line_ids": sorted({*retired, *gone}),
+        "notes": rules.notes,
+        "input": {"name": week.name, "digest": week.digest},
+        "rules": {"name": rules.agreement.name, "text": rules.agreement.text},
+        "settings": {"time_limit": settings.time_limit, "seed": settings.seed, "threads": settings.threads},
+    }
+    tables = {name: judged.table(name, changes) for name in SCHEMAS}
+    return RosterOutput(**tables, summary=summary | {"seconds": round(time.monotonic() - started, 2)})
+
+
+def judge_roster(week: Week, stored: StoredRoster, terms: RosterRules) -> tuple[JudgedRoster, list[RosterFault]]:
+    """Judge a stored roster. Returns it with all its faults, those of coverage first."""
+    matched = match_roster(stored, week, terms)
+    judged = JudgedRoster(LineJudge(week, terms), matched.lines, matched.extra_board)
+    return judged, [*_coverage_faults(matched, week), *judged.faults()]
+
+
+def _changes(lines: list[Line], week: Week, reference: StoredRoster) -> dict[str, str]:
+    """How each line differs from the reference's line with its id."""
+    old: dict[str, set[tuple[int, str]]] = {line_id: set() for line_id in reference.kinds}
+    for entry in reference.entries:
+        old[entry.line_id].add((entry.day, entry.duty_id))
+    changes = {}
+    for line in lines:
+        now = {(week.duties[position].day, week.duties[position].id) for position in line.duties}
+        changes[line.id] = "new" if line.id not in old else "unchanged" if now == old[line.id] else "changed"
+    return changes
+
+
+def _disjoint(lines: list[Line], week: Week) -> list[Line]:
+    """The lines with no duty twice and no two on one day, as a roster made by hand may have. The first stays."""
+    seen: set[int] = set()
+    kept = []
+    for line in lines:
+        own = {week.duties[duty].day: duty for duty in reversed(line.duties) if duty not in seen}
+        seen.update(own.values())
+        kept.append(replace(line, duties=tuple(own[day] for day in sorted(own))))
+    return kept
+
+
+def _coverage_faults(matched: MatchedRoster, week: Week) -> Iterator[RosterFault]:
+    for entry, hint in matched.unknown:
+        where = f"line {entry.line_id}" if entry.line_id else "the extra board"
+        message = f"{where} has {entry.duty_id} on {DAYS[entry.day].capitalize()}, when it does not run.{hint}"
+        yield RosterFault("unknown", entry.line_id or None, message.rstrip("."))
+    holders: list[list[str]] = [[] for _ in week.duties]
+    for line in matched.lines:
+        for position in line.duties:
+            holders[position].append(f"line {line.id}")
+    for position in matched.extra_board:
+        holders[position].append("the extra board")
+    for duty, names in zip(week.duties, holders, strict=True):
+        if len(names) != 1:
+            message = f"{duty.label} is in {' and in '.join(names) or 'no line'}"
+            yield RosterFault("repeated" if names else "uncovered", None, message)
+
+
+def _seconds_to_finish(week: Week, terms: RosterRules) -> float:
+    """The time to keep for a rota's order, judging, tables, the report and writing."""
+    return 0.4 + (5e-4 if terms.rotating else 2e-4) * len(week.duties)
