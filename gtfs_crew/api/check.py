@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import date as Date
-from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -21,10 +20,11 @@ from ..planning.clauses import exception_figures
 from ..planning.loading import load_with_schedule
 from ..planning.summary import ASSUMPTIONS_KEY, limit_figures, schedule_figures
 from ..rules.cautions import cautions
-from ..rules.judge import Judge, Verdict
+from ..rules.judge import Verdict
 from ..rules.load import rules_from_text
 from ..schedule.blocks import on_stored_blocks
-from ..schedule.faults import Findings, block_faults, examine
+from ..schedule.check import check_stored
+from ..schedule.problem import Problem
 from ..schedule.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source, load_workload
 from .checked_output import Checked
@@ -81,12 +81,6 @@ class CheckResult:
 
     def __repr__(self) -> str:
         return f"<CheckResult: {self.faults.height:,} faults, {self.duties.height:,} duties, cost {self.cost:,.2f}>"
-
-
-def _settled(found: Findings) -> Findings:
-    """A verdict works its events out on demand, by a function that cannot be sent to another process."""
-    verdicts = [replace(verdict, _list_events=partial(tuple, verdict.events)) for verdict in found.verdicts]
-    return replace(found, verdicts=verdicts)
 
 
 def _own_blocks(
@@ -160,8 +154,8 @@ def check(
     if (first_release if run else stored.first_release) and workload.trips:
         notes.append(_FIRST_RELEASE_NOTE)
     workload, stored = with_stated_work(on_stored_blocks(workload, stored), stored)
-    judge = Judge(workload, agreement)
-    found = Findings([], [], [], block_faults(workload), []) if schedule is None else examine(stored, judge)
+    found, remarks = check_stored(stored, Problem(workload, agreement))
+    judge, faults = found.problem.judge, found.problem.block_faults if schedule is None else found.faults
     made_from = run.get("input") or {}
     if found.faults and made_from.get("digest", workload.digest) != workload.digest:
         notes.append(f"The schedule was made from other data than this source: from {made_from.get('name')}.")
@@ -184,15 +178,15 @@ def check(
     if first_release if run else stored.first_release:
         recorded[ASSUMPTIONS_KEY] = 1
     return CheckResult(
-        _checked=Checked(workload, stored, _settled(found), recorded),
-        faults=pl.DataFrame(list(map(asdict, found.faults)), dict.fromkeys(("kind", "duty_id", "message"), pl.String)),
+        _checked=Checked(workload, stored, found, recorded),
+        faults=pl.DataFrame(list(map(asdict, faults)), dict.fromkeys(("kind", "duty_id", "message"), pl.String)),
         duties=duties.with_columns(legal=pl.Series([verdict.legal for verdict in found.verdicts], dtype=pl.Boolean)),
         pay=frame("pay", (row for pair in judged for row in pay_rows(*pair)), day),
         summary={
             **figures,
             "exceptions": exception_figures(found.duties, found.verdicts),
             "limits": limit_figures(found.limits),
-            "notes": [*notes, *workload.notes, *cautions(agreement, workload), *found.notes],
+            "notes": [*notes, *workload.notes, *cautions(agreement, workload), *remarks],
             "input": {"name": workload.name, "digest": workload.digest},
             "rules": {"name": agreement.name},
         },

@@ -8,9 +8,9 @@ from ..formats.output import OWN_EMPTY_RUNS_KEY, SCHEMA_VERSION
 from ..formats.tables import frame, schedule_tables
 from ..model.schedule import StoredSchedule
 from ..model.workload import Unassigned, Workload
-from ..schedule.faults import Findings
 from ..schedule.match import task_as_work
 from ..schedule.naming import in_natural_order
+from ..schedule.schedule import Schedule
 from .result import Result
 
 _UNPROVEN = (
@@ -23,7 +23,7 @@ _UNPROVEN = (
 class Checked:
     workload: Workload
     stored: StoredSchedule
-    found: Findings
+    found: Schedule
     recorded: dict[str, Any]
     """The keys of the summary that say how to repeat the check."""
 

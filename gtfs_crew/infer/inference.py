@@ -13,11 +13,12 @@ from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..planning.arguments import Day, selected, service_day
 from ..planning.loading import load_with_schedule
-from ..rules.judge import Judge
 from ..rules.load import rules_from_text
 from ..schedule.blocks import on_stored_blocks
-from ..schedule.faults import Findings, examine
+from ..schedule.check import check_stored
 from ..schedule.match import match_schedule
+from ..schedule.problem import Problem
+from ..schedule.schedule import Schedule
 from ..schedule.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source, opened
 from .fit import Fit, fit_rules
@@ -71,14 +72,12 @@ def infer_rules(
         network_text, workload = learn_network(source, given, workload, stored, lambda content: load(content)[0])
     fit = fit_rules(workload, list(zip(stored.duties, match_schedule(stored, workload).tasks, strict=True)))
     name, duties = Path(stored.name).name, len(stored.duties)
-    findings = examine(stored, Judge(workload, rules_from_text(rules_file(fit, name, duties))))
+    checked, remarks = check_stored(stored, Problem(workload, rules_from_text(rules_file(fit, name, duties))))
     outliers = tuple(
-        f"{duty.id} {'. It also '.join(verdict.faults)}."
-        for duty, verdict in zip(findings.duties, findings.verdicts, strict=True)
-        if not verdict.legal
+        f"{duty.id} {'. It also '.join(verdict.faults)}." for duty, verdict in checked.judged if not verdict.legal
     )
-    notes = (*_mismatches(findings, duties), *_block_warning(workload, stored), *findings.notes, PAY_CAVEAT)
-    return Inference(rules_file(fit, name, duties, outliers), network_text, fit, len(findings.duties), outliers, notes)
+    notes = (*_mismatches(checked, duties), *_block_warning(workload, stored), *remarks, PAY_CAVEAT)
+    return Inference(rules_file(fit, name, duties, outliers), network_text, fit, len(checked.duties), outliers, notes)
 
 
 def _block_warning(workload: Workload, stored: StoredSchedule) -> list[str]:
@@ -91,11 +90,11 @@ def _block_warning(workload: Workload, stored: StoredSchedule) -> list[str]:
     ]
 
 
-def _mismatches(findings: Findings, duties: int) -> list[str]:
+def _mismatches(checked: Schedule, duties: int) -> list[str]:
     notes = []
-    if idle := duties - len(findings.duties):
+    if idle := duties - len(checked.duties):
         notes.append(f"Of the schedule's duties, {idle:,} have no work on this day and took no part.")
     for kind, what in (("unknown", "that does not run"), ("uncovered", "in no duty"), ("repeated", "done twice")):
-        if messages := [fault.message for fault in findings.faults if fault.kind == kind]:
+        if messages := [fault.message for fault in checked.faults if fault.kind == kind]:
             notes.append(f"There is work {what} ({counted(len(messages), 'case')}). For example, {messages[0]}.")
     return notes

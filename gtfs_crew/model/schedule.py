@@ -23,6 +23,28 @@ class Duty:
 
 
 @dataclass(frozen=True, slots=True)
+class Piece:
+    """A driver's unbroken time in charge of one vehicle, or at one other work."""
+
+    tasks: tuple[int, ...]
+    block: int | None
+    start: int
+    end: int
+    start_place: int
+    end_place: int
+
+
+@dataclass(frozen=True, slots=True)
+class Pins:
+    """What neither an edit nor the solver may change. Duties are named by their ids."""
+
+    locked: frozenset[str] = frozenset()
+    """Duties that stay as they are."""
+    beginnings: Mapping[str, int] = field(default_factory=dict)
+    """For a duty that has begun, the number of its first tasks that stay its first."""
+
+
+@dataclass(frozen=True, slots=True)
 class StoredWork:
     """A trip, a part of one or a task, as a stored schedule names it. Empty or None where the file is silent."""
 
@@ -97,6 +119,8 @@ class StoredSchedule:
     service_date: date | None = None
     retired_ids: tuple[str, ...] = ()
     """Ids of duties that earlier schedules in its line had."""
+    locked: frozenset[str] = frozenset()
+    """Ids of duties that are pinned as they are."""
     notes: tuple[str, ...] = ()
     blocks: tuple[StoredDuty, ...] = ()
     """Each vehicle's day in the shape of a duty, where the format lists them apart from the duties."""
