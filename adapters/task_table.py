@@ -1,6 +1,6 @@
 """Task tables: vehicle schedules that do not come as GTFS."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from gtfs_crew.adapter import Adapter, ListedTask, Network, Place, Request, Source, Timetable
 from gtfs_crew.files.folders import Folder, Packed, open_folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import some, tidy
@@ -15,10 +16,7 @@ from gtfs_crew.files.workbooks import SUFFIXES
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import UNREACHABLE
-from gtfs_crew.model.workload import Place, Task, Workload
-from gtfs_crew.sources import Adapter, Request, Source
-
-from .plain_tasks import GARAGE, PlainTask, chain_tasks
+from gtfs_crew.vehicles.listed_tasks import refuse_overlaps
 
 DEPOT = "depot"
 MAX_PLACES = 20_000
@@ -47,18 +45,17 @@ def _open(source: Source) -> Folder:
 
 
 def _is_only_table(workbook: Path) -> bool:
-    """Like `tasks.csv`, it then goes with the travel times and links beside it."""
+    """Whether no other table of tasks lies beside it. It then goes with the travel times and links there."""
     return [path for path in workbook.parent.iterdir() if path.stem.lower() == "tasks"] == [workbook]
 
 
-def _load(source: Source, request: Request) -> Workload:
+def _load(source: Source, request: Request) -> tuple[Timetable, Network]:
     folder = _open(source)
     if "duties" in folder and "events" in folder:
         raise InputError(
             f"{folder.name} holds the output of gtfs-crew, which is no source. "
             "Give the feed or the task table first, and this as the schedule or the reference."
         )
-    request.refuse_feed_options(folder.name)
     table = folder.table("tasks", _COLUMNS).unique("task_id")
     if not len(table):
         raise InputError(f"{table.name} has no tasks. Add a row for each, under the header {','.join(_COLUMNS)}.")
@@ -76,26 +73,17 @@ def _load(source: Source, request: Request) -> Workload:
         raise InputError(f"{table.name} names {len(ids):,} places, and the limit is {MAX_PLACES:,}. Split it.")
     places = {place: position for position, place in enumerate(ids)}
     rows = zip(starts, ends, origins, destinations, table.frame["block_id"], table.frame["task_id"], strict=True)
-    blocks, tasks = chain_tasks(
-        [PlainTask(start, end, places[p], places[q], block, task) for start, end, p, q, block, task in rows], table.name
-    )
-    travel, links = _travel(times, places), _links(folder, tasks)
+    tasks = [ListedTask(start, end, places[p], places[q], block, task) for start, end, p, q, block, task in rows]
+    refuse_overlaps(tasks, table.name)
+    travel, links = _travel(times, places), _links(folder, {task.id for task in tasks})
     notes = folder.encoding_notes()
-    if cut_off := [place for place, position in places.items() if travel[GARAGE, position] == UNREACHABLE]:
+    if cut_off := [place for place, position in places.items() if travel[places[DEPOT], position] == UNREACHABLE]:
         notes.append(f"travel.csv gives no time between the place {DEPOT} and {some(cut_off)}: no one travels there.")
     if links == {}:
         notes.append("links.csv is empty, so no task may follow another. Delete the file to allow every link.")
-    return Workload(
-        places=tuple(Place(place, place, is_garage=place == DEPOT) for place in places),
-        travel=travel,
-        blocks=blocks,
-        tasks=tasks,
-        links=links,
-        notes=tuple(notes),
-        service_date=request.date,
-        name=Path(folder.name).resolve().stem if isinstance(source, Path) else "tasks",
-        digest=folder.digest(),
-    )
+    name = Path(folder.name).resolve().stem if isinstance(source, Path) else "tasks"
+    timetable = Timetable(tasks=tuple(tasks), links=links, notes=tuple(notes), name=name, digest=folder.digest())
+    return timetable, Network(tuple(Place(place, place, is_garage=place == DEPOT) for place in places), travel=travel)
 
 
 def _with_tidy_places(table: Table, *columns: str) -> Table:
@@ -126,16 +114,15 @@ def _travel(table: Table, places: Mapping[str, int]) -> NDArray[np.int32]:
     return travel
 
 
-def _links(folder: Folder, tasks: tuple[Task, ...]) -> dict[tuple[int, int], float] | None:
+def _links(folder: Folder, task_ids: Collection[str]) -> dict[tuple[str, str], float] | None:
     if "links" not in folder:
         return None
     table = folder.table("links", ("from_task_id", "to_task_id"), ("cost",)).unique("from_task_id", "to_task_id")
     table.require("from_task_id", "to_task_id")
-    position = {task.id: index for index, task in enumerate(tasks)}
     for column in ("from_task_id", "to_task_id"):
-        table.refer(column, position, "the tasks")
+        table.refer(column, task_ids, "the tasks")
     rows = table.frame.select("from_task_id", "to_task_id", pl.lit(table.numbers("cost", 0).fill_null(0))).rows()
-    return dict(sorted(((position[first], position[second]), cost) for first, second, cost in rows))
+    return {(first, second): cost for first, second, cost in rows}
 
 
 ADAPTER = Adapter(_accepts, _load)

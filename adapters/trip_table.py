@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from gtfs_crew.adapter import Adapter, Call, Network, Place, Request, Source, Timetable, Trip
 from gtfs_crew.files.folders import Folder, Packed, open_folder
 from gtfs_crew.files.tables import ROW, Table
 from gtfs_crew.files.text import counted, suggest
@@ -18,8 +19,7 @@ from gtfs_crew.model.equipment import Chargers, Equipment, VehicleType
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.policy import Relief
 from gtfs_crew.model.travel import UNREACHABLE, Times
-from gtfs_crew.model.workload import Call, Place, Trip, Workload
-from gtfs_crew.sources import Adapter, Request, Source, source_name
+from gtfs_crew.sources import source_name
 
 MAX_PLACES = 2_000
 _TRIP_COLUMNS = ("trip_id", "start_time", "end_time", "start_place", "end_place")
@@ -36,13 +36,11 @@ def _accepts(source: Source) -> bool:
     return "trips" in folder and ("places" in folder or "deadheads" in folder)
 
 
-def _load(source: Source, request: Request) -> Workload:
-    from .trip_table_blocks import with_plain_blocks  # Other formats need not wait for these imports.
-    from .trip_table_network import driver_travel, policy_of, read_own_network
+def _load(source: Source, request: Request) -> tuple[Timetable, Network]:
+    from .trip_table_network import driver_travel, policy_of, read_own_network  # Other formats need not wait for it.
 
     folder = open_folder(source, "trips")
     notes: list[str] = []
-    replace(request, network=None).refuse_feed_options(folder.name)
     network, content = read_own_network(request.network, notes)
     relief = Relief(network.relief.on == "departure", network.relief.unattended_after, network.relief.hours)
     places, chargers, room = _read_places(folder, relief)
@@ -56,23 +54,21 @@ def _load(source: Source, request: Request) -> Workload:
         wanted = (MINUTE * math.floor(share * (trip.end - trip.start) / MINUTE + 0.5) for trip in trips)
         trips = [replace(t, recovery=max(t.recovery, least, own)) for t, own in zip(trips, wanted, strict=True)]
     travel, ways = driver_travel(places, deadhead, network, notes)
-    workload = Workload(
-        places=tuple(places),
-        travel=travel,
-        blocks=(),
-        tasks=(),
-        trips=tuple(trips),
-        deadhead=(Times(deadhead),),
-        policy=policy_of(network, by_km=bool(km.any())),
-        notes=(*folder.encoding_notes(), *notes),
-        service_date=request.date,
+    timetable = Timetable(
+        tuple(trips),
         name=source_name(source, "trips"),
         digest=folder.digest(network.model_dump_json(exclude_defaults=True)),
-        ways=ways,
-        network=content,
-        equipment=Equipment(types, km, chargers, room),
+        notes=(*folder.encoding_notes(), *notes),
     )
-    return with_plain_blocks(workload)
+    return timetable, Network(
+        tuple(places),
+        deadhead=(Times(deadhead),),
+        travel=travel,
+        ways=ways,
+        policy=policy_of(network, by_km=bool(km.any())),
+        equipment=Equipment(types, km, chargers, room),
+        file_content=content,
+    )
 
 
 def _values(table: Table, column: str, low: float = 0, high: float = 1e6) -> list[Any]:
@@ -225,4 +221,4 @@ def _read_trips(folder: Folder, places: Sequence[Place], types: Sequence[Vehicle
     return sorted(trips, key=lambda t: (t.start, t.end, t.calls[0].place, t.calls[-1].place, t.route_id, t.id))
 
 
-ADAPTER = Adapter(_accepts, _load)
+ADAPTER = Adapter(_accepts, _load, options=["network"])

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gtfs_crew.adapter import NetworkSource
 from gtfs_crew.files.text import suggest
-from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.model.travel import UNREACHABLE, Ways
 from gtfs_crew.model.workload import Place
-from gtfs_crew.sources import NetworkSource
+from gtfs_crew.vehicles.distances import quickest_chains
 
-from .gtfs.network import Network, read_network
+from .gtfs.network import NetworkFile, read_network
 
 _KEYS = {
     "version": (),
@@ -26,7 +26,7 @@ _KEYS = {
 }
 
 
-def read_own_network(source: NetworkSource | None, notes: list[str]) -> tuple[Network, dict[str, Any] | None]:
+def read_own_network(source: NetworkSource | None, notes: list[str]) -> tuple[NetworkFile, dict[str, Any] | None]:
     network, content = read_network(source, notes)
     foreign = sorted(network.model_fields_set - _KEYS.keys() - {"table"})
     for section, keys in _KEYS.items():
@@ -43,8 +43,8 @@ def read_own_network(source: NetworkSource | None, notes: list[str]) -> tuple[Ne
     return network, content
 
 
-def policy_of(network: Network, *, by_km: bool) -> VehiclePolicy:
-    """The table's layovers are hard, and the fewest vehicles come first."""
+def policy_of(network: NetworkFile, *, by_km: bool) -> VehiclePolicy:
+    """A trip table's policy: its layovers are hard, and the fewest vehicles come first."""
     return VehiclePolicy(
         min_layover=network.vehicles.min_layover,
         max_layover=network.vehicles.max_layover,
@@ -55,18 +55,10 @@ def policy_of(network: Network, *, by_km: bool) -> VehiclePolicy:
     )
 
 
-def quickest_chains(times: NDArray[np.int32]) -> NDArray[np.int32]:
-    """The times by any number of runs in a row."""
-    times = times.copy()
-    for place in range(len(times)):
-        np.minimum(times, times[:, place, None] + times[place], out=times)
-    return times
-
-
 def driver_travel(
-    places: Sequence[Place], deadhead: NDArray[np.int32], network: Network, notes: list[str]
+    places: Sequence[Place], deadhead: NDArray[np.int32], network: NetworkFile, notes: list[str]
 ) -> tuple[NDArray[np.int32], Ways]:
-    """A staff car is as quick as an empty vehicle. A walk is one that the network file states."""
+    """Drivers' times: a staff car is as quick as an empty vehicle, and a walk is one that the network file states."""
     position, has_cars = {place.id: at for at, place in enumerate(places)}, "car" in network.drivers.ways
     by_road = quickest_chains(np.where(deadhead < UNREACHABLE, deadhead, deadhead.T)) if has_cars else UNREACHABLE
     travel, on_foot = np.full(deadhead.shape, by_road, np.int32), np.zeros(deadhead.shape, np.bool_)
@@ -79,11 +71,7 @@ def driver_travel(
             if time.travel is not None and (has_cars or time.by != "car"):
                 travel[pair], on_foot[pair] = time.travel, time.by == "walk" or not has_cars
     np.fill_diagonal(travel, network.drivers.change_vehicle)
-    if "unattended_after" not in network.relief.model_fields_set:
-        minutes = (network.relief.unattended_after or 0) // MINUTE
-        notes.append(
-            f"A vehicle that stands at a relief point for over {minutes} minutes may be left without a driver."
-        )
+    notes += network.relief.notes()
     if network.drivers.travel is None:
         notes.append("Drivers travel by staff car, as quickly as an empty vehicle.")
     return travel, Ways(on_foot)

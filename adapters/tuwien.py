@@ -8,16 +8,15 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, Field
 
+from gtfs_crew.adapter import Adapter, ListedTask, Network, Place, Request, Source, Timetable
 from gtfs_crew.files.content import decode, read_bytes
 from gtfs_crew.files.settings import validate
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import UNREACHABLE
-from gtfs_crew.model.workload import Place, Workload
-from gtfs_crew.sources import Adapter, Request, Source
+from gtfs_crew.vehicles.listed_tasks import refuse_overlaps
 
-from .plain_tasks import GARAGE, PlainTask, chain_tasks
-
+GARAGE = 0
 _IMPOSSIBLE = 99999
 _Minutes = Annotated[float, Field(ge=0, le=_IMPOSSIBLE)]
 
@@ -45,8 +44,7 @@ def _accepts(source: Source) -> bool:
     return isinstance(source, Path) and source.suffix.lower() == ".json"
 
 
-def _load(path: Path, request: Request) -> Workload:
-    request.refuse_feed_options(str(path))
+def _load(path: Path, request: Request) -> tuple[Timetable, Network]:
     data = read_bytes(path)
     text = decode(data, str(path))
     try:
@@ -64,18 +62,12 @@ def _load(path: Path, request: Request) -> Workload:
         if unknown := {GARAGE, leg.start_position, leg.end_position} - instance.extra.keys():
             raise InputError(f"{path}: leg {number} needs position {min(unknown)}, which is not under extra. Add it.")
         places = index[leg.start_position], index[leg.end_position]
-        rows.append(PlainTask(_seconds(leg.start), _seconds(leg.end), *places, str(leg.tour), str(number)))
-    blocks, tasks = chain_tasks(rows, str(path))
+        rows.append(ListedTask(_seconds(leg.start), _seconds(leg.end), *places, str(leg.tour), str(number)))
+    refuse_overlaps(rows, str(path))
     minutes = [[instance.distances.get(p, {}).get(q, _IMPOSSIBLE * (p != q)) for q in index] for p in index]
-    return Workload(
-        places=tuple(_place(position, instance.extra[position]) for position in index),
-        travel=np.array([[UNREACHABLE if m == _IMPOSSIBLE else _seconds(m) for m in row] for row in minutes], np.int32),
-        blocks=blocks,
-        tasks=tasks,
-        service_date=request.date,
-        name=path.stem,
-        digest=hashlib.sha256(data).hexdigest(),
-    )
+    travel = np.array([[UNREACHABLE if m == _IMPOSSIBLE else _seconds(m) for m in row] for row in minutes], np.int32)
+    network = Network(tuple(_place(position, instance.extra[position]) for position in index), travel=travel)
+    return Timetable(tasks=tuple(rows), name=path.stem, digest=hashlib.sha256(data).hexdigest()), network
 
 
 def _place(position: int, allowance: _Allowance) -> Place:

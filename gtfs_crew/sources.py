@@ -1,8 +1,10 @@
 """Opening a source of work: finds the adapter for its format and asks it for one service day."""
 
 import datetime
+import hashlib
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -10,56 +12,44 @@ from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
+from gtfs_crew.adapter import SOURCE_OPTIONS, Adapter, Network, Request, Timetable
+from gtfs_crew.adapter import NetworkSource as NetworkSource
+from gtfs_crew.adapter import ServiceCalendar as ServiceCalendar
+from gtfs_crew.adapter import Source as Source
 from gtfs_crew.files.addresses import is_web, shown
 from gtfs_crew.files.content import MAX_FILE_BYTES, check_size, user_path
 from gtfs_crew.files.folders import Packed
 from gtfs_crew.files.times import parse_date
 from gtfs_crew.model.assumptions import LATEST, Assumptions, assumptions_of
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.workload import Trip, Workload
+from gtfs_crew.model.workload import Workload
+from gtfs_crew.vehicles.blocks import PreferLinks
+from gtfs_crew.vehicles.workload import build_workload, has_blocks_to_build
 
-Source = Any
-"""A path, a URL, a binary file object, a `gtfs_kit.Feed`, or a mapping from table names to frames."""
-NetworkSource = str | os.PathLike[str] | Mapping[str, Any]
 Names = str | Iterable[str] | None
-ServiceCalendar = dict[datetime.date, frozenset[str]]
-PreferLinks = Callable[[Sequence[Trip]], Iterable[tuple[int, int]]]
 
 _SOURCES = "Give a GTFS zip or folder, a trip table, a task table or a TU Wien .json file."
 
 
 @dataclass(frozen=True)
-class Request:
-    """Which work to load from a source. An empty selection means all."""
+class SourceDay:
+    """One service day of a source, read once. Its workload can be built any number of times."""
 
-    date: datetime.date | None = None
-    network: NetworkSource | None = None
-    routes: tuple[str, ...] = ()
-    agencies: tuple[str, ...] = ()
-    modes: tuple[str, ...] = ()
+    timetable: Timetable
+    network: Network
     garages: tuple[str, ...] = ()
-    prefer_links: PreferLinks | None = None
-    assumptions: Assumptions = LATEST
-    supplements: Mapping[str, Any] | None = None
-    """The TODS supplements of a schedule that is being checked."""
+    """The ids of the garages whose part is wanted. Empty means all."""
 
-    def refuse_feed_options(self, source: str) -> None:
-        """For formats that have neither routes nor stops."""
-        for option in ("network", "routes", "agencies", "modes", "garages"):
-            if getattr(self, option):
-                raise InputError(f"{source} is not a GTFS feed, so the option {option} does not apply. Leave it out.")
+    def workload(self, prefer_links: PreferLinks | None = None) -> Workload:
+        """The day's blocks and tasks. Blocks that have to be built keep the preferred links where that costs little."""
+        return build_workload(self.timetable, self.network, prefer_links, self.garages)
 
-
-@dataclass(frozen=True)
-class Adapter:
-    """A format, registered in the entry-point group `gtfs_crew.adapters`. Paths reach it as `Path` objects."""
-
-    accepts: Callable[[Source], bool]
-    load: Callable[[Source, Request], Workload]
-    calendar: Callable[[Source], ServiceCalendar] | None = None
-    starter_network: Callable[[Workload], str] | None = None
-    keep: Callable[[Source], Source] | None = None
-    with_blocks: Callable[[Source, Sequence[Workload]], dict[str, bytes]] | None = None
+    @property
+    def has_built_blocks(self) -> bool:
+        """Whether the workload can depend on the preferred links."""
+        return has_blocks_to_build(self.timetable, self.network)
 
 
 @dataclass(frozen=True)
@@ -72,7 +62,7 @@ class Inspection:
     """A network file that states the workload's garages; empty for a format that takes none."""
 
 
-def load_workload(
+def read_day(
     source: Source,
     *,
     date: datetime.date | str | None = None,
@@ -81,25 +71,41 @@ def load_workload(
     agencies: Names = None,
     modes: Names = None,
     garages: Names = None,
-    prefer_links: PreferLinks | None = None,
     assumptions: Assumptions = LATEST,
-    first_release: bool = False,
     supplements: Mapping[str, Any] | None = None,
-) -> Workload:
-    """One service day's blocks and tasks; without a date, a typical weekday's.
-
-    `prefer_links` gets the day's trips and returns the pairs of their positions that an earlier schedule ran on one
-    vehicle. Blocks that have to be built keep them where that costs little.
-    """
+) -> SourceDay:
+    """Read one service day's timetable and network; without a date, a typical weekday's."""
     try:
         day = None if date is None else parse_date(date)
     except ValueError as error:
         raise InputError(f"The date {error}") from None
-    selection = _names(routes), _names(agencies), _names(modes), _names(garages)
-    assumptions = assumptions_of(1) if first_release else assumptions
-    request = Request(day, network, *selection, prefer_links, assumptions, supplements)
+    routes, agencies, modes, garages = map(_names, (routes, agencies, modes, garages))
     source = opened(source)
-    return replace(_adapter_for(source).load(source, request), assumptions=assumptions)
+    adapter, name = _adapter_for(source), source_name(source, "the source")
+    for option, value in zip(SOURCE_OPTIONS, (network, routes, agencies, modes, garages), strict=True):
+        if value and option not in adapter.options:
+            raise InputError(f"{name} is not a GTFS feed, so the option {option} does not apply. Leave it out.")
+    loaded = adapter.load(source, Request(day, network, routes, agencies, modes, assumptions, supplements))
+    if not isinstance(loaded, tuple):
+        raise InputError(f"The adapter for {name} must return a Timetable and a Network. See docs/adapters.md.")
+    timetable, its_network = loaded
+    timetable = replace(
+        timetable,
+        service_date=timetable.service_date or day,
+        name=timetable.name or name,
+        digest=timetable.digest or _digest(loaded),
+        assumptions=assumptions,
+    )
+    return SourceDay(timetable, its_network, garages)
+
+
+def load_workload(
+    source: Source, *, prefer_links: PreferLinks | None = None, first_release: bool = False, **options: Any
+) -> Workload:
+    """Read one service day, with the options of `read_day`, and build its blocks and tasks."""
+    if first_release:
+        options["assumptions"] = assumptions_of(1)
+    return read_day(source, **options).workload(prefer_links)
 
 
 def kept_open(source: Source) -> Source:
@@ -136,6 +142,11 @@ def not_gtfs(name: str) -> InputError:
     return InputError(f"{name} is not a GTFS feed, so it cannot be written as one. Use the format csv or xlsx.")
 
 
+def _digest(content: object) -> str:
+    with np.printoptions(threshold=sys.maxsize):
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+
 def _names(names: Names) -> tuple[str, ...]:
     listed = [names] if isinstance(names, str | int) else names or ()
     return tuple(str(name).strip() for name in listed)
@@ -160,7 +171,7 @@ def opened(source: Source) -> Source:
 
 
 def source_name(source: Source, default: str) -> str:
-    """For titles."""
+    """The name of a source, for titles and messages."""
     if isinstance(source, Packed):
         return PurePath(source.name).stem
     return source.resolve().stem if isinstance(source, Path) else default

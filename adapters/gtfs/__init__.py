@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from gtfs_crew.adapter import SOURCE_OPTIONS, Adapter, ServiceCalendar, Source
 from gtfs_crew.files.folders import Packed
-from gtfs_crew.sources import Adapter, ServiceCalendar, Source
 
 from .feed import KeptFeed, keep_feed, open_feed, read_trips
+from .load import load
 from .new_blocks import feed_with_blocks
 from .service_days import read_calendar
 from .starter import starter_network
-from .workload import load
 
 
 def _accepts(source: Source) -> bool:
@@ -22,4 +22,12 @@ def _calendar(source: Source) -> ServiceCalendar:
     return read_calendar(feed).days(set(read_trips(feed).frame["service_id"]))
 
 
-ADAPTER = Adapter(_accepts, load, _calendar, starter_network, keep_feed, feed_with_blocks)
+ADAPTER = Adapter(
+    _accepts,
+    load,
+    _calendar,
+    options=SOURCE_OPTIONS,
+    starter_network=starter_network,
+    keep=keep_feed,
+    with_blocks=feed_with_blocks,
+)

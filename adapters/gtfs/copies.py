@@ -7,15 +7,15 @@ import polars as pl
 from gtfs_crew.files.text import counted, some
 
 from .feed import Route
-from .timetable import Timetable
 from .trip_settings import setting
+from .trip_times import TripTimes
 
 _FEW = 0.02
 """Up to this share of the trips, copies that have blocks of their own are evidently meant."""
 
 
 def find_copies(
-    timetable: Timetable,
+    times: TripTimes,
     runs: pl.DataFrame,
     route_of: Mapping[str, Route],
     block_of: Mapping[str, str | None],
@@ -24,7 +24,7 @@ def find_copies(
     """The original of each copy. Originals come from the same agency, block and service where they can."""
     alike: dict[tuple[object, ...], list[str]] = {}
     for trip, pattern in runs.select("trip_id", "pattern").rows():
-        starts = timetable.departures.get(trip) or [timetable.calls[trip][0].time]
+        starts = times.departures.get(trip) or [times.calls[trip][0].time]
         alike.setdefault((pattern, route_of[trip].mode, *sorted(starts)), []).append(trip)
 
     def rank(trip: str) -> tuple[bool, str, str, str, str]:
@@ -35,7 +35,7 @@ def find_copies(
 
 
 def settle_copies(
-    timetable: Timetable,
+    times: TripTimes,
     copies: Mapping[str, str],
     route_of: Mapping[str, Route],
     block_of: Mapping[str, str | None],
@@ -46,15 +46,15 @@ def settle_copies(
     foreign = sum(route_of[copy].agency_id != route_of[original].agency_id for copy, original in copies.items())
     found = (
         f"Copies with the same stops and times as another trip: {len(copies):,} of "
-        f"{counted(len(timetable.calls), 'trip')}{f', {foreign:,} under another agency' * bool(foreign)} "
+        f"{counted(len(times.calls), 'trip')}{f', {foreign:,} under another agency' * bool(foreign)} "
         f"({some((f'{copy} repeats {original}' for copy, original in copies.items()), 4)})."
     )
     if not keep:
         for copy, original in copies.items():
-            timetable.leave_out(copy, f"it is a copy of trip {original}, and keep_copies is false")
+            times.leave_out(copy, f"it is a copy of trip {original}, and keep_copies is false")
         return [f"{found} They were left out, as the network file asks."]
     have_own_blocks = all(block_of[copy] not in (None, block_of[original]) for copy, original in copies.items())
-    if have_own_blocks and not foreign and len(copies) <= _FEW * len(timetable.calls):
+    if have_own_blocks and not foreign and len(copies) <= _FEW * len(times.calls):
         return []
     return [
         f"{found} Each gets a driver, which is right for extra vehicles such as school buses; "

@@ -10,8 +10,8 @@ from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.clock import MINUTE, format_duration
 
 from .feed import Route
-from .timetable import StopTime, Timetable
 from .trip_settings import setting
+from .trip_times import StopTime, TripTimes
 
 _ON_RAILS = ("rail", "metro", "tram", "monorail")
 _BEYOND_CHANCE = 10 * MINUTE
@@ -38,7 +38,7 @@ class _Portion(NamedTuple):
 
 
 def settle_coupled_trains(
-    timetable: Timetable,
+    times: TripTimes,
     hops: pl.DataFrame,
     copies: Collection[str],
     route_of: Mapping[str, Route],
@@ -48,7 +48,7 @@ def settle_coupled_trains(
     fleets = {
         trip: f"{route.mode} {route.agency_id}"
         for trip, route in route_of.items()
-        if route.mode in _ON_RAILS and trip not in timetable.departures and trip not in copies
+        if route.mode in _ON_RAILS and trip not in times.departures and trip not in copies
     }
     if not fleets:
         return []
@@ -58,7 +58,7 @@ def settle_coupled_trains(
         if portion.is_marked or (route_of[portion.trip].mode == "rail" and _seconds([portion]) >= _BEYOND_CHANCE):
             (cut if couple or (couple is None and portion.is_marked) else kept).append(portion)
     for portion in cut:
-        _cut(timetable, portion)
+        _cut(times, portion)
     notes = []
     if cut:
         notes.append(
@@ -100,17 +100,17 @@ def _portions(hops: pl.DataFrame, fleets: Mapping[str, str]) -> Iterator[_Portio
         open_to_riders.update(hop for hop in path if not is_closed[hop])
 
 
-def _cut(timetable: Timetable, portion: _Portion) -> None:
+def _cut(times: TripTimes, portion: _Portion) -> None:
     if not portion.own:
-        timetable.leave_out(portion.trip, f"it runs all the way as a part of trip {portion.train}")
+        times.leave_out(portion.trip, f"it runs all the way as a part of trip {portion.train}")
         return
-    first, *passed, last = timetable.calls[portion.trip]
+    first, *passed, last = times.calls[portion.trip]
     if portion.shared[0].departure <= portion.own[0].departure:
         first = StopTime(portion.own[0].departure, portion.own[0].from_stop)
     if portion.shared[-1].arrival >= portion.own[-1].arrival:
         last = StopTime(max(first.time, portion.own[-1].arrival), portion.own[-1].to_stop)
-    timetable.calls[portion.trip] = [first, *(call for call in passed if first.time < call.time < last.time), last]
-    timetable.excuse(
+    times.calls[portion.trip] = [first, *(call for call in passed if first.time < call.time < last.time), last]
+    times.excuse(
         portion.trip,
         f"it has its own driver from stop {first.stop_id} to {last.stop_id}, and is else part of trip {portion.train}",
     )

@@ -6,12 +6,12 @@ from datetime import date
 
 import polars as pl
 
+from gtfs_crew.adapter import Request
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import counted, misspelt, some
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Unassigned
-from gtfs_crew.sources import Request
 
 from .copies import find_copies, settle_copies
 from .coupled_trains import settle_coupled_trains
@@ -19,41 +19,41 @@ from .feed import Route, select_routes
 from .frequencies import expand_frequencies, read_frequencies
 from .hops import make_hops, sum_up_runs
 from .midnight import settle_midnight
-from .network import Network
+from .network import NetworkFile
 from .on_demand import settle_on_demand
 from .plausibility import implausible_times, refuse_misplaced_terminals
 from .service_days import choose_day, read_calendar
 from .sheet_dates import without_sheet_dates
 from .stops import Stops
-from .timetable import Timetable, read_timetable
 from .trip_settings import AS_WRITTEN, TripSettings
+from .trip_times import TripTimes, read_trip_times
 
 
 @dataclass(frozen=True)
-class Day:
+class RunningTrips:
     """The selected trips that run on one date, by id."""
 
     date: date
     route_of: dict[str, Route]
     block_of: dict[str, str | None]
     service_of: dict[str, str]
-    timetable: Timetable
+    times: TripTimes
 
     def unassigned(self, trip: str) -> Unassigned:
-        return Unassigned(trip, "", self.timetable.broken[trip], trip in self.timetable.out_of_scope)
+        return Unassigned(trip, "", self.times.broken[trip], trip in self.times.out_of_scope)
 
 
-def read_day(
+def read_running_trips(
     feed: Folder,
     all_trips: Table,
     stop_times: Table,
     routes: Mapping[str, Route],
     stops: Stops,
     relief_stops: Collection[str],
-    network: Network,
+    network: NetworkFile,
     request: Request,
     notes: list[str],
-) -> Day:
+) -> RunningTrips:
     day, running = _running(feed, all_trips, routes, request, notes)
     route_of, block_of, service_of = (
         dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")
@@ -61,33 +61,33 @@ def read_day(
     frequencies = read_frequencies(feed)
     if request.assumptions.mends_trips:
         stop_times, frequencies = without_sheet_dates(stop_times, frequencies)
-    timetable, rows = read_timetable(
+    times, rows = read_trip_times(
         stop_times, all_trips, route_of, stops.names, relief_stops, network.relief.interpolate, notes
     )
-    expand_frequencies(feed, frequencies, all_trips, timetable, not request.assumptions.mends_trips, notes)
-    found = Day(day, {trip: routes[route] for trip, route in route_of.items()}, block_of, service_of, timetable)
+    expand_frequencies(feed, frequencies, all_trips, times, not request.assumptions.mends_trips, notes)
+    found = RunningTrips(day, {trip: routes[route] for trip, route in route_of.items()}, block_of, service_of, times)
     _make_sense(found, rows, stops, network.trips if request.assumptions.mends_trips else AS_WRITTEN, request, notes)
-    if not timetable.calls:
-        trip, reason = min(timetable.broken.items())
+    if not times.calls:
+        trip, reason = min(times.broken.items())
         raise InputError(f"{feed.name}: no trip of {day} can be driven. Take trip {trip!r}: {reason}.")
     return found
 
 
 def _make_sense(
-    day: Day, rows: pl.DataFrame, stops: Stops, settings: TripSettings, request: Request, notes: list[str]
+    day: RunningTrips, rows: pl.DataFrame, stops: Stops, settings: TripSettings, request: Request, notes: list[str]
 ) -> None:
     """Mend in the timetable what is certain or asked for, refuse what is absurd, and name the rest."""
-    timetable, route_of = day.timetable, day.route_of
-    notes += settle_on_demand(timetable, rows, route_of, settings.keep_on_demand)
-    hops = make_hops(rows, timetable, stops)
+    times, route_of = day.times, day.route_of
+    notes += settle_on_demand(times, rows, route_of, settings.keep_on_demand)
+    hops = make_hops(rows, times, stops)
     runs = sum_up_runs(hops, route_of)
     if request.assumptions.mends_trips:
         refuse_misplaced_terminals(hops, runs, stops)
     notes += implausible_times(hops, runs)
-    copies = find_copies(timetable, runs, route_of, day.block_of, day.service_of)
-    notes += settle_copies(timetable, copies, route_of, day.block_of, settings.keep_copies)
-    notes += settle_coupled_trains(timetable, hops, copies, route_of, settings.couple_trains)
-    notes += settle_midnight(timetable, route_of, day.block_of, settings.day_starts)
+    copies = find_copies(times, runs, route_of, day.block_of, day.service_of)
+    notes += settle_copies(times, copies, route_of, day.block_of, settings.keep_copies)
+    notes += settle_coupled_trains(times, hops, copies, route_of, settings.couple_trains)
+    notes += settle_midnight(times, route_of, day.block_of, settings.day_starts)
 
 
 def _running(

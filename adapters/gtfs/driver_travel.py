@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.travel import UNREACHABLE, Ways
 from gtfs_crew.model.workload import Place, Trip
-from gtfs_crew.vehicles.distances import DETOUR, Floats, driving_times, kilometres, whole_minutes
+from gtfs_crew.vehicles.distances import DETOUR, Floats, driving_times, kilometres, whole_minutes, with_pull_outs
 
 from .feed import Route, select_routes
 from .geography import Geography
 from .lines import ON_ROADS
-from .network import Network
-from .places import coordinates, named_places, with_pull_outs
+from .network import NetworkFile
+from .places import coordinates, named_places
 from .rides import find_rides
 from .stated_times import Stated, with_stated
 from .stops import Stops
@@ -29,7 +29,12 @@ def walking_times(km: Floats) -> NDArray[np.int32]:
 
 
 def driver_travel(
-    where: Geography, trips: Sequence[Trip], routes: Mapping[str, Route], stops: Stops, stated: Stated, network: Network
+    where: Geography,
+    trips: Sequence[Trip],
+    routes: Mapping[str, Route],
+    stops: Stops,
+    stated: Stated,
+    network: NetworkFile,
 ) -> tuple[NDArray[np.int32], Ways]:
     """The times that hold at all hours, and the rest of what is known. Of the allowed ways the quickest is taken."""
     places, drivers, points = where.places, network.drivers, coordinates(where.places)
@@ -61,7 +66,7 @@ def driver_travel(
 
 
 def _by_road(
-    where: Geography, trips: Sequence[Trip], routes: Mapping[str, Route], network: Network
+    where: Geography, trips: Sequence[Trip], routes: Mapping[str, Route], network: NetworkFile
 ) -> NDArray[np.int32]:
     """Between places that buses serve, a car is as quick as an empty bus. Elsewhere the feed shows no roads."""
     places: Sequence[Place] = where.places

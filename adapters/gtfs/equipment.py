@@ -17,7 +17,7 @@ from .feed import Route, select_routes
 from .fleet_settings import TypeSettings
 from .garages import Garages
 from .lines import ON_ROADS
-from .network import Network
+from .network import NetworkFile
 from .places import coordinates, named_places
 from .stops import Stops
 from .trip_lengths import WINDING, trip_lengths
@@ -30,10 +30,13 @@ def with_equipment(
     routes: Mapping[str, Route],
     stops: Stops,
     garages: Garages,
-    network: Network,
+    network: NetworkFile,
     notes: list[str],
 ) -> Workload:
-    """A fleet in which no route has a type keeps its blocks. With room alone, all vehicles are of one type."""
+    """The workload with its equipment, and with the types and lengths of its trips.
+
+    A fleet in which no route has a type keeps its blocks. With room alone, all vehicles are of one type.
+    """
     points, trips = coordinates(workload.places), workload.trips
     types = tuple(map(_vehicle_type, network.vehicle_types)) or (VehicleType(""),)
     taken = [_routes_of(own, n, routes, network) for n, own in enumerate(network.vehicle_types, 1)] or [set(routes)]
@@ -41,14 +44,11 @@ def with_equipment(
     typed = {trip.fleet for trip in trips if types_of[trip.route_id]}
     wanted = {trip.id for trip in trips if trip.fleet in typed}
     lengths, by_shape = trip_lengths(feed, courses, wanted)
-    given = {trip: block.garage for block in workload.blocks for trip in block.trips}
 
-    def equipped(number: int, trip: Trip) -> Trip:
-        is_pinned = trip.feed_block_id in garages.of_block or garages.touched([trip]) is not None
-        homes = {given[number], *(() if is_pinned else garages.of_route[trip.route_id])}
+    def equipped(trip: Trip) -> Trip:
         straight = float(kilometres(*points[trip.calls[0].place], *points[trip.calls[-1].place]))
         km = lengths.get(trip.id, DETOUR * straight)
-        return replace(trip, vehicle_types=types_of[trip.route_id], garages=tuple(sorted(homes)), km=km)
+        return replace(trip, vehicle_types=types_of[trip.route_id], km=km)
 
     if any(own.per_km for own in types) and wanted:
         notes.append(
@@ -61,7 +61,7 @@ def with_equipment(
     empty_km = DETOUR * kilometres(points[:, :1], points[:, 1:], *points.T)
     return replace(
         workload,
-        trips=tuple(equipped(n, trip) if trip.fleet in typed else trip for n, trip in enumerate(trips)),
+        trips=tuple(equipped(trip) if trip.fleet in typed else trip for trip in trips),
         equipment=Equipment(types, empty_km.round(3), _chargers(workload, stops, network), room),
     )
 
@@ -81,13 +81,13 @@ def _vehicle_type(own: TypeSettings) -> VehicleType:
     )
 
 
-def _routes_of(own: TypeSettings, number: int, routes: Mapping[str, Route], network: Network) -> set[str]:
+def _routes_of(own: TypeSettings, number: int, routes: Mapping[str, Route], network: NetworkFile) -> set[str]:
     if not (own.routes or own.agencies or own.modes):
         return {key for key, route in routes.items() if route.mode in ON_ROADS}
     return select_routes(routes, own.routes, own.agencies, own.modes, network.at(f"vehicle_types[{number}]"))
 
 
-def _chargers(workload: Workload, stops: Stops, network: Network) -> dict[int, Chargers]:
+def _chargers(workload: Workload, stops: Stops, network: NetworkFile) -> dict[int, Chargers]:
     found: dict[int, Chargers] = {}
     for number, own in enumerate(network.chargers, 1):
         where = network.at(f"chargers[{number}].at")

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from gtfs_crew.adapter import Source
 from gtfs_crew.files.folders import Folder, Packed, open_folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import some, suggest
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.sources import Source
 
 _REQUIRED = ("trips", "stop_times", "stops", "routes")
 _TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers", "shapes")

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from gtfs_crew.model.clock import HOUR, MINUTE
 from gtfs_crew.model.workload import Place
+from gtfs_crew.vehicles.distances import SHORTEST_PULL_OUT
+from gtfs_crew.vehicles.garages import LONGEST_EMPTY, Ends, in_reach, overreach
+from gtfs_crew.vehicles.names import slug, unused_name
 
 from .courses import Courses
-from .garages import LONGEST_EMPTY, Ends, in_reach, overreach, slug, unused_name
 from .lines import ON_ROADS, Estimate
 from .network import Garage
-from .places import SHORTEST_PULL_OUT, coordinates
+from .places import coordinates
 
 _TOWN_GARAGES, _LONGEST_EMPTY_IN_REGION = 2, 70 * MINUTE
 """A fleet that needs more garages than a town does is regional, and keeps vehicles in each of its towns."""

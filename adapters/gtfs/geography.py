@@ -6,19 +6,20 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from gtfs_crew.adapter import Request
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.model.workload import Place
 from gtfs_crew.rules.model import GARAGE
-from gtfs_crew.sources import Request
+from gtfs_crew.vehicles.garages import ends_of
 
 from .courses import Courses, departure_counts, read_courses
-from .day import Day
+from .day import RunningTrips
 from .feed import Route, select_routes
 from .garage_sites import Work, depot_stops, infer_garages
-from .garages import Garages, claims_of, ends_of, garage_places, outstation_places
+from .garages import Garages, claims_of, garage_places, outstation_places
 from .lines import Lines, by_distance, find_lines
-from .network import Garage, Network
+from .network import Garage, NetworkFile
 from .places import group_stops, with_reliefs
 from .service_days import choose_day, read_calendar
 from .stops import Stops
@@ -41,11 +42,11 @@ def survey(
     stop_times: Table,
     routes: Mapping[str, Route],
     stops: Stops,
-    day: Day,
-    network: Network,
+    day: RunningTrips,
+    network: NetworkFile,
     request: Request,
 ) -> Geography:
-    used = stops.locate({call.stop_id for calls in day.timetable.calls.values() for call in calls})
+    used = stops.locate({call.stop_id for calls in day.times.calls.values() for call in calls})
     taken = {*used, *map(stops.station, used), *network.ids}
     garages, depots = list(network.garages), {}
     if not request.assumptions.surveys_feed:
@@ -63,7 +64,7 @@ def survey(
     in_yards = {stop for yard in yards for stop in yard.stop_ids}
     visited = stops.locate(_work_stops(network, stops, {yard.id for yard in yards})) | used
     places = group_stops(stops, {stop: point for stop, point in visited.items() if stop not in in_yards}, network)
-    running = {day.route_of[trip].id for trip in day.timetable.calls}
+    running = {day.route_of[trip].id for trip in day.times.calls}
     claims = claims_of(garages, network, routes, running, len(places))
     for position in claims.positions:
         own = sorted(route for route, homes in claims.of_route.items() if position in homes)
@@ -72,7 +73,7 @@ def survey(
     return Geography(with_reliefs(places, stops, network) + yards, claims, lines, courses)
 
 
-def _work_stops(network: Network, stops: Stops, garages: Collection[str]) -> set[str]:
+def _work_stops(network: NetworkFile, stops: Stops, garages: Collection[str]) -> set[str]:
     """The stops at which other work is done or vehicles charge, where no trip need end."""
     named = {place.id: place.stops for place in network.places} | dict.fromkeys(garages, ())
     found = set()
@@ -92,7 +93,7 @@ def _inferred(
     stops: Stops,
     lines: Lines,
     depots: Collection[str],
-    network: Network,
+    network: NetworkFile,
 ) -> list[Garage]:
     calendar = read_calendar(feed)
     trips = courses.trips.filter(
@@ -132,12 +133,12 @@ def _inferred(
     return infer_garages(places, found, {*stops.names, *network.ids})
 
 
-def _from_day(day: Day, places: list[Place], lines: Lines, network: Network) -> list[Garage]:
+def _from_day(day: RunningTrips, places: list[Place], lines: Lines, network: NetworkFile) -> list[Garage]:
     """Garages that follow from the day's trips alone."""
     place_of = {stop: position for position, place in enumerate(places) for stop in place.stop_ids}
-    group_of = driver_groups([day.route_of[trip] for trip in day.timetable.calls], network)
+    group_of = driver_groups([day.route_of[trip] for trip in day.times.calls], network)
     rows: dict[int, dict[str, list[tuple[int, int, int]]]] = defaultdict(lambda: defaultdict(list))
-    for trip, (first, *_, last) in day.timetable.calls.items():
+    for trip, (first, *_, last) in day.times.calls.items():
         route = day.route_of[trip].id
         rows[group_of[route]][route].append((place_of[first.stop_id], place_of[last.stop_id], last.time - first.time))
     fleets = [

@@ -9,7 +9,7 @@ from gtfs_crew.vehicles.distances import kilometres
 
 from .feed import Route
 from .stops import Stops
-from .timetable import Timetable
+from .trip_times import TripTimes
 
 _TOP_SPEED, _TOP_SPEEDS = 150, {"rail": 500, "monorail": 500, "other": 1000}
 """In km/h. The mode `other` includes aircraft."""
@@ -20,14 +20,14 @@ _HOP_SLACK = 10 * MINUTE
 _TRIP_SLACK = 2 * MINUTE
 
 
-def make_hops(rows: pl.DataFrame, timetable: Timetable, stops: Stops) -> pl.DataFrame:
+def make_hops(rows: pl.DataFrame, times: TripTimes, stops: Stops) -> pl.DataFrame:
     """A row for each move of a sound trip from one stop that has a time and coordinates to the next such stop.
 
     `from_stop` is left at `departure`, and `to_stop` is reached at `arrival`, `km` away. `spots` stands for the two
     locations, whatever their ids. On a hop that is `closed`, riders may not board at its start or alight at its end.
     """
     points = stops.points().with_columns(spot=pl.struct(pl.col("lat", "lon").round(_SAME_SPOT_DIGITS)).hash())
-    unsound = list(timetable.broken.keys() - timetable.calls.keys())
+    unsound = list(times.broken.keys() - times.calls.keys())
     calls = (
         rows.select("trip_id", "stop_id", "time", "departure", "pickup_type", "drop_off_type")
         .filter(pl.col("time").is_not_null(), ~pl.col("trip_id").is_in(unsound))

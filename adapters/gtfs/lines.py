@@ -16,7 +16,7 @@ from gtfs_crew.vehicles.tracks import Track, stations
 
 from .courses import Courses, lenient_number
 from .feed import Route
-from .network import Network
+from .network import NetworkFile
 
 ON_ROADS = ("bus", "trolleybus", "other")
 _JOINED_AT_STATIONS = ("rail", "ferry")
@@ -40,7 +40,7 @@ def by_distance(routes: Mapping[str, Route], speed: float | None) -> Lines:
     return Lines(dict.fromkeys(routes, 0), dict.fromkeys(routes, partial(driving_times, speed=speed)), None)
 
 
-def find_lines(feed: Folder, courses: Courses, routes: Mapping[str, Route], network: Network) -> Lines:
+def find_lines(feed: Folder, courses: Courses, routes: Mapping[str, Route], network: NetworkFile) -> Lines:
     plain = by_distance(routes, network.vehicles.speed)
     line_of, estimate_of, roads = dict(plain.line_of), dict(plain.estimate_of), None
     hops = courses.hops.join(courses.trips.select("trip", "route_id", "mode"), on="trip")

@@ -13,7 +13,7 @@ from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.workload import Workload
 from gtfs_crew.vehicles.links import is_possible
 
-from .timetable import strays_note
+from .trip_times import strays_note
 
 _STAY_SEATED, _SAME_VEHICLE = 4, 5
 _LATE_EVENING = 22 * HOUR

@@ -7,8 +7,8 @@ from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.clock import DAY, HOUR, format_time
 
 from .feed import Route
-from .timetable import StopTime, Timetable
 from .trip_settings import setting
+from .trip_times import StopTime, TripTimes
 
 _LONGEST_LAYOVER = 2 * HOUR
 _SHORTEST_NIGHT = 3 * HOUR
@@ -18,14 +18,12 @@ Span = tuple[int, int, str]
 
 
 def settle_midnight(
-    timetable: Timetable, route_of: Mapping[str, Route], block_of: Mapping[str, str | None], day_starts: int | None
+    times: TripTimes, route_of: Mapping[str, Route], block_of: Mapping[str, str | None], day_starts: int | None
 ) -> list[str]:
     if day_starts is not None:
-        return _start_day_at(timetable, day_starts)
+        return _start_day_at(times, day_starts)
     spans = sorted(
-        (calls[0].time, calls[-1].time, trip)
-        for trip, calls in timetable.calls.items()
-        if trip not in timetable.departures
+        (calls[0].time, calls[-1].time, trip) for trip, calls in times.calls.items() if trip not in times.departures
     )
     if not spans or spans[0][0] + DAY - max(end for _, end, _ in spans) > _LONGEST_LAYOVER:
         return []
@@ -37,7 +35,7 @@ def settle_midnight(
     notes = []
     if in_blocks:
         for _, _, trip in in_blocks:
-            _delay(timetable, trip)
+            _delay(times, trip)
         notes.append(
             f"24 hours were added to {counted(len(in_blocks), 'trip')} with which a block goes on after midnight: "
             f"{_examples(in_blocks)}. To keep the times as written, set {setting(_line(0))}."
@@ -64,22 +62,22 @@ def _continuations(spans: list[Span], group_of: Mapping[str, str | None], may_ov
     return sorted(found)
 
 
-def _start_day_at(timetable: Timetable, time: int) -> list[str]:
+def _start_day_at(times: TripTimes, time: int) -> list[str]:
     moved = []
-    for trip, calls in timetable.calls.items():
-        starts = timetable.departures.get(trip, [calls[0].time])
+    for trip, calls in times.calls.items():
+        starts = times.departures.get(trip, [calls[0].time])
         moved += [(start, start, trip) for start in starts if 0 <= start < time]
-        if trip in timetable.departures:
-            timetable.departures[trip] = sorted(start + DAY * (0 <= start < time) for start in starts)
+        if trip in times.departures:
+            times.departures[trip] = sorted(start + DAY * (0 <= start < time) for start in starts)
         elif 0 <= starts[0] < time:
-            _delay(timetable, trip)
+            _delay(times, trip)
     if not moved:
         return []
     return [f"24 hours were added to {counted(len(moved), 'trip')} before day_starts: {_examples(sorted(moved))}."]
 
 
-def _delay(timetable: Timetable, trip: str) -> None:
-    timetable.calls[trip] = [StopTime(time + DAY, stop) for time, stop in timetable.calls[trip]]
+def _delay(times: TripTimes, trip: str) -> None:
+    times.calls[trip] = [StopTime(time + DAY, stop) for time, stop in times.calls[trip]]
 
 
 def _doubt(early: list[Span], group: str) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from gtfs_crew.adapter import NetworkSource
 from gtfs_crew.files.content import user_path
 from gtfs_crew.files.settings import ClockTime, Duration, validate
 from gtfs_crew.files.times import parse_duration
@@ -17,7 +18,6 @@ from gtfs_crew.model.assumptions import LATEST, Assumptions
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import Way
-from gtfs_crew.sources import NetworkSource
 
 from .fleet_settings import ChargerSettings, Share, TypeSettings
 from .sections import Name, Names, Section
@@ -91,6 +91,13 @@ class Relief(ReliefTerms):
     never: Names = ()
     interpolate: bool = False
     at: tuple[ReliefPoint, ...] = ()
+
+    def notes(self) -> list[str]:
+        """What is assumed of a vehicle that stands, unless the file says it."""
+        if "unattended_after" in self.model_fields_set:
+            return []
+        minutes = (self.unattended_after or 0) // MINUTE
+        return [f"A vehicle that stands at a relief point for over {minutes} minutes may be left without a driver."]
 
 
 class RecoveryAt(Section):
@@ -176,7 +183,9 @@ class Work(Section):
         return self.hours[0], self.hours[1] + DAY * (self.hours[1] < self.hours[0])
 
 
-class Network(Section):
+class NetworkFile(Section):
+    """The validated content of a network file."""
+
     version: int = Field(default=VERSION, ge=1)
     place_radius_metres: float = Field(default=200, ge=0, le=2000)
     garages: tuple[Garage, ...] = ()
@@ -222,9 +231,13 @@ class Network(Section):
         return f"{self._file}, key {key}: "
 
 
+Network = NetworkFile
+"""The earlier name, until nothing imports it."""
+
+
 def read_network(
     source: NetworkSource | None, notes: list[str], assumptions: Assumptions = LATEST
-) -> tuple[Network, dict[str, Any] | None]:
+) -> tuple[NetworkFile, dict[str, Any] | None]:
     """The network, and its content in a form that JSON holds and that can be read again."""
     if source is not None and not isinstance(source, str | os.PathLike | Mapping):
         raise InputError(f"The network cannot be {source!r:.60}. Give the path of a network file, or a mapping.")
@@ -238,10 +251,10 @@ def read_network(
     if isinstance(table := data.get("times_file"), str | os.PathLike) and table and _TABLE not in data:
         data |= {"times_file": str(table), _TABLE: read_times_file(folder / user_path(table), notes)}
     assumed = {
-        section: values | dict(data.get(section, {}))
+        section: {**values, **data.get(section, {})}
         for section, values in assumptions.network_defaults.items()
         if isinstance(data.get(section, {}), Mapping)
     }
-    network = validate(Network, data | assumed, name)
+    network = validate(NetworkFile, data | assumed, name)
     network._file = name
     return network, None if source is None else json.loads(json.dumps(data, default=str))

@@ -11,16 +11,16 @@ from typing import Any
 
 import polars as pl
 
+from gtfs_crew.adapter import ServiceCalendar, Source
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import ROW
 from gtfs_crew.model.clock import DAY, format_time
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Workload
-from gtfs_crew.sources import ServiceCalendar, Source
+from gtfs_crew.vehicles.names import unused_name
 
 from .courses import lenient_number, lenient_seconds
 from .feed import open_feed, read_trips
-from .garages import unused_name
 from .service_days import read_calendar
 
 Placing = tuple[tuple[int | None, str], ...]

@@ -1,20 +1,19 @@
-"""What a user should know about a day that was loaded: what looks wrong."""
+"""What a user should know about a day that was read: what looks wrong, and what was assumed."""
 
 from collections.abc import Mapping, Sequence
 
-from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.assumptions import Assumptions
 from gtfs_crew.model.workload import Call, Trip
 
-from .network import Network
-from .timetable import Timetable
+from .network import NetworkFile
 
 _SUSPECT_TWINS = 0.05
 
 
 def doubled_trips(trips: Sequence[Trip], service_of: Mapping[str, str]) -> list[str]:
-    """A few twins are meant, as two school buses are. Many, in different services, come from a merged feed."""
+    """A note if many trips repeat those of another service, as in a merged feed. A few twins are meant."""
     first: dict[tuple[str, tuple[Call, ...]], str] = {}
     twins = [(first.setdefault((trip.route_id, trip.calls), trip.id), trip.id) for trip in trips]
     doubled = [(one, other) for one, other in twins if service_of[one] != service_of[other]]
@@ -27,19 +26,23 @@ def doubled_trips(trips: Sequence[Trip], service_of: Mapping[str, str]) -> list[
     ]
 
 
-def unknown_blocks(network: Network, all_trips: Table) -> list[str]:
-    """No error, since block ids change from one version of a feed to the next."""
+def unknown_blocks(network: NetworkFile, all_trips: Table) -> list[str]:
+    """A note on blocks that only the network file has. It is no error, since ids change from feed to feed."""
     named = {block for garage in network.garages for block in garage.blocks}
     unknown = sorted(named.difference(all_trips.frame["block_id"].unique()))
     return [f"The network file names blocks that the feed does not have: {some(unknown)}."] if unknown else []
 
 
-def closing_notes(feed: Folder, timetable: Timetable, left_out: Sequence[str]) -> list[str]:
-    notes = []
-    if feed.inner:
-        notes.append(f"The feed's files were found inside {feed.inner}.")
-    notes += feed.encoding_notes()
-    if faulty := [trip for trip in left_out if trip not in timetable.out_of_scope]:
-        example = f"trip {faulty[0]}: {timetable.broken[faulty[0]]}"
-        notes.append(f"Left out {counted(len(faulty), 'trip')} that cannot be driven, such as {example}.")
+def assumption_notes(network: NetworkFile, assumptions: Assumptions) -> list[str]:
+    """What was assumed where the network file is silent."""
+    notes, relief, drivers = [], network.relief, network.drivers
+    if not network.times and not network.table:
+        basis = "the feed's speeds and paths" if assumptions.surveys_feed and not network.vehicles.speed else "distance"
+        notes.append(f"Deadhead and travel times are estimated from {basis}.")
+    if relief.terminals and not (relief.stops or relief.never or relief.at):
+        notes.append("Drivers may be relieved at every terminal, and nowhere else on the road.")
+    notes += relief.notes()
+    if drivers.travel is None and drivers.speed is None:
+        splits = "" if "splits" in drivers.model_fields_set else " They go to a garage for a split."
+        notes.append(f"Drivers walk short ways, and otherwise take a staff car.{splits}")
     return notes

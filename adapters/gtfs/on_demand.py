@@ -7,29 +7,29 @@ import polars as pl
 from gtfs_crew.files.text import counted, some
 
 from .feed import Route
-from .timetable import Timetable
 from .trip_settings import setting
+from .trip_times import TripTimes
 
 _DEMAND_AND_RESPONSE_BUS = 715
 _NO_PICKUP, _PHONE_AHEAD = "1", "2"
 
 
-def settle_on_demand(timetable: Timetable, rows: pl.DataFrame, route_of: Mapping[str, Route], keep: bool) -> list[str]:
+def settle_on_demand(times: TripTimes, rows: pl.DataFrame, route_of: Mapping[str, Route], keep: bool) -> list[str]:
     by_phone = _boarded_only_by_phone(rows)
     booked = sorted(
-        trip for trip in timetable.calls if trip in by_phone or route_of[trip].route_type == _DEMAND_AND_RESPONSE_BUS
+        trip for trip in times.calls if trip in by_phone or route_of[trip].route_type == _DEMAND_AND_RESPONSE_BUS
     )
     if not booked:
         return []
     routes = sorted({route_of[trip].name for trip in booked})
     found = (
-        f"Running only when booked: {len(booked):,} of {counted(len(timetable.calls), 'trip')} ({some(booked)}), "
+        f"Running only when booked: {len(booked):,} of {counted(len(times.calls), 'trip')} ({some(booked)}), "
         f"on {counted(len(routes), 'route')} ({some(routes)})."
     )
     if keep:
         return [f"{found} Each gets a driver; to leave them out, set {setting('keep_on_demand = false')}."]
     for trip in booked:
-        timetable.leave_out(trip, "it runs only when booked, and keep_on_demand is false")
+        times.leave_out(trip, "it runs only when booked, and keep_on_demand is false")
     return [f"{found} They were left out, as the network file asks."]
 
 

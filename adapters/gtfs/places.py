@@ -6,22 +6,20 @@ from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.policy import Relief
 from gtfs_crew.model.workload import Place
 from gtfs_crew.vehicles.distances import Floats, kilometres
+from gtfs_crew.vehicles.distances import with_pull_outs as with_pull_outs
 
-from .network import Network, ReliefTerms
+from .network import NetworkFile, ReliefTerms
 from .stops import Point, Stops
 
 MAX_PLACES = 15_000
-SHORTEST_PULL_OUT = 5 * MINUTE
 
 
-def group_stops(stops: Stops, points: Mapping[str, Point], network: Network) -> list[Place]:
+def group_stops(stops: Stops, points: Mapping[str, Point], network: NetworkFile) -> list[Place]:
     """One place for each group that the network file names, and for each station with the stops close to it."""
     named: dict[str, int] = {}
     for position, place in enumerate(network.places):
@@ -63,14 +61,6 @@ def coordinates(places: Sequence[Place]) -> Floats:
     return np.array([(place.lat, place.lon) for place in places], np.float64)
 
 
-def with_pull_outs(times: NDArray[np.int32], places: Sequence[Place]) -> NDArray[np.int32]:
-    """Estimated times, with the least that it takes to get into a garage or out of it."""
-    garages = np.array([place.is_garage for place in places])
-    times = np.where(garages | garages[:, None], np.maximum(times, SHORTEST_PULL_OUT), times)
-    np.fill_diagonal(times, 0)
-    return times
-
-
 def named_places(names: Sequence[str], places: Sequence[Place], stops: Stops, where: str) -> list[int]:
     """The day's places with these ids, or with these stops."""
     by_id = {place.id: position for position, place in enumerate(places)}
@@ -79,7 +69,7 @@ def named_places(names: Sequence[str], places: Sequence[Place], stops: Stops, wh
     return sorted(found | {by_id[name] for name in names if name in by_id})
 
 
-def with_reliefs(places: Sequence[Place], stops: Stops, network: Network) -> list[Place]:
+def with_reliefs(places: Sequence[Place], stops: Stops, network: NetworkFile) -> list[Place]:
     """The places, with whether and how drivers may change at each."""
     relief = network.relief
     allowed, never = relief_stops(stops, network), stops.find(relief.never, network.at("relief.never"))
@@ -98,7 +88,7 @@ def with_reliefs(places: Sequence[Place], stops: Stops, network: Network) -> lis
     return result
 
 
-def relief_stops(stops: Stops, network: Network) -> set[str]:
+def relief_stops(stops: Stops, network: NetworkFile) -> set[str]:
     """Where drivers may change in mid-trip too."""
     found = stops.find(network.relief.stops, network.at("relief.stops"))
     for number, point in enumerate(network.relief.at, 1):

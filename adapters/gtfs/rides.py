@@ -9,10 +9,10 @@ from scipy.spatial import cKDTree
 
 from gtfs_crew.model.travel import LONGEST_WAIT, Passing, Times, Ways
 from gtfs_crew.model.workload import Place, Trip
-from gtfs_crew.vehicles.distances import Floats, in_space
+from gtfs_crew.vehicles.distances import SHORTEST_PULL_OUT, Floats, in_space
 
 from .courses import Courses
-from .places import SHORTEST_PULL_OUT, coordinates
+from .places import coordinates
 
 _PAIR = ("origin", "destination")
 _JOURNEY = ("on", "off", "then_on", "then_off")

@@ -8,10 +8,10 @@ from itertools import groupby, pairwise
 
 import polars as pl
 
+from gtfs_crew.adapter import ServiceCalendar
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.model.errors import NoServiceError
 from gtfs_crew.model.week import DAYS
-from gtfs_crew.sources import ServiceCalendar
 
 _EARLIEST, _LATEST = date(2000, 1, 1), date(2099, 12, 31)
 """Feeds write "for ever" as the year 1 or 9999, so weekly patterns are listed within this century only."""

@@ -9,7 +9,7 @@ from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.travel import UNREACHABLE
 from gtfs_crew.model.workload import Workload
 
-from .network import VERSION, Network
+from .network import VERSION, NetworkFile
 
 _BUSIEST = 10
 
@@ -36,7 +36,7 @@ def starter_network(workload: Workload) -> str:
     for position, count in ends.most_common(_BUSIEST):
         place = workload.places[position]
         lines.append(f"    # {_quoted(place.stop_ids[0])},  # {_quoted(place.name)[1:-1]}: {count} arrivals")
-    policy, usual = workload.policy, Network()
+    policy, usual = workload.policy, NetworkFile()
     lines += ["]", '# on = "arrival"  # or "departure"']
     lines += [f'# unattended_after = {_minutes(usual.relief.unattended_after or 0)}  # or "never"', "", "[recovery]"]
     lines += [f'# share = "{usual.recovery.share:.0%}"  # of the running time, on links that gtfs-crew makes']

@@ -14,7 +14,7 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import UNREACHABLE, Times
 from gtfs_crew.model.workload import Place
 
-from .network import Network, Time
+from .network import NetworkFile, Time
 from .stops import Stops
 
 Stated = dict[tuple[int, int], list[Time]]
@@ -24,7 +24,7 @@ _DAYS = range(-1, 3)
 
 
 def stated_times(
-    places: Sequence[Place], stops: Stops, network: Network, notes: list[str]
+    places: Sequence[Place], stops: Stops, network: NetworkFile, notes: list[str]
 ) -> dict[Literal["deadhead", "travel"], Stated]:
     """A time holds both ways unless each is given. An agency's table may list places that the feed lacks."""
     by_id = {place.id: position for position, place in enumerate(places)}

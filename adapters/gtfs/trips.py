@@ -6,28 +6,28 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from gtfs_crew.model.clock import MINUTE
 from gtfs_crew.model.workload import Call, Place, Trip
 
-from .day import Day
+from .day import RunningTrips
 from .feed import Route
-from .network import Network
-from .timetable import StopTime
+from .network import NetworkFile
+from .trip_times import StopTime
 
 _SAME_VISIT = 5 * MINUTE
 """Calls at one place that are this close are one visit, at two of its stops."""
 
 
 def make_trips(
-    day: Day, places: Sequence[Place], line_of: Mapping[str, int], empty: Collection[str], network: Network
+    day: RunningTrips, places: Sequence[Place], line_of: Mapping[str, int], empty: Collection[str], network: NetworkFile
 ) -> tuple[Trip, ...]:
     """A trip's pool is, so far, the agencies and modes that share drivers. Those in `empty` carry no passengers."""
     place_of = {stop: position for position, place in enumerate(places) for stop in place.stop_ids}
-    timetable, routes = day.timetable, {day.route_of[trip] for trip in day.timetable.calls}
+    times, routes = day.times, {day.route_of[trip] for trip in day.times.calls}
     shares_vehicles = network.vehicles.cross_agencies
     fleets = _numbered({route.id: (*_group(route, shares_vehicles, False), line_of[route.id]) for route in routes})
     pools, trips = driver_groups(routes, network), []
-    for trip_id, stop_times in timetable.calls.items():
+    for trip_id, stop_times in times.calls.items():
         route, calls = day.route_of[trip_id], _calls(stop_times, place_of, places)
         calls, block = [calls[0], calls[-1]] if trip_id in empty else calls, day.block_of[trip_id] or ""
-        for start in timetable.departures.get(trip_id, [calls[0].time]):
+        for start in times.departures.get(trip_id, [calls[0].time]):
             trip = Trip(
                 id=trip_id,
                 calls=tuple(Call(call.time - calls[0].time + start, call.place, call.stop_id) for call in calls),
@@ -35,7 +35,7 @@ def make_trips(
                 route_name=route.name,
                 fleet=fleets[route.id],
                 pool=pools[route.id],
-                from_frequency=trip_id in timetable.departures,
+                from_frequency=trip_id in times.departures,
                 feed_block_id=block if network.vehicles.use_feed_blocks else "",
                 listed_block_id=block,
                 in_service=trip_id not in empty,
@@ -46,7 +46,7 @@ def make_trips(
     return _in_order(trips)
 
 
-def driver_groups(routes: Iterable[Route], network: Network) -> dict[str, int]:
+def driver_groups(routes: Iterable[Route], network: NetworkFile) -> dict[str, int]:
     """Each route's number among the groups that share drivers."""
     across = network.vehicles.cross_agencies or network.drivers.cross_agencies
     return _numbered({route.id: _group(route, across, network.drivers.cross_modes) for route in routes})

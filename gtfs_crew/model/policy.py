@@ -39,5 +39,6 @@ class VehiclePolicy:
     check: int = 0
     """A driver's time with a vehicle before it pulls out, or leaves after it stood unattended."""
     splits_at_garage: bool = False
+    uses_feed_blocks: bool = True
     least_empty: Literal["km", "time"] | None = None
-    """Where set, planned blocks weigh nothing else once they have the fewest vehicles."""
+    """Where set, all blocks are planned anew: the fewest vehicles, then the least empty running by this measure."""

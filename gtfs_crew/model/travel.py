@@ -1,8 +1,9 @@
 """Times from place to place that may depend on the hour, for empty vehicles and for drivers without one."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -96,3 +97,11 @@ class Ways:
     passings: tuple[Passing, ...] = ()
     margin: int = 0
     """Time to spare before and after each ride."""
+
+    def without_rides_on(self, trip_ids: Collection[str]) -> Self:
+        """The ways that use none of these trips."""
+        if not trip_ids:
+            return self
+        gone = [n for n, passing in enumerate(self.passings) if passing.trip_id in trip_ids]
+        kept = ~np.isin(self.journeys, gone).any(axis=1)
+        return replace(self, windows=self.windows[kept], journeys=self.journeys[kept]) if gone else self

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from .assumptions import LATEST, Assumptions
 from .equipment import Charge, Equipment
+from .feed_details import FeedDetails
 from .policy import Relief, VehiclePolicy
-from .scenery import Scenery
 from .travel import Times, Ways
 
 MovementKind = Literal["pull_out", "trip", "deadhead", "pull_in", "layover", "other_work"]
@@ -49,7 +49,7 @@ class Call:
 
     time: int
     place: int
-    stop_id: str
+    stop_id: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +88,8 @@ class Trip:
     km: float = 0.0
     kwh: float | None = None
     """What it takes from any battery, where that is known better than by the kilometre."""
+    name: str = ""
+    """The stem of its tasks' ids, once its timetable has been changed. Until then that follows from `id` and time."""
 
     @property
     def start(self) -> int:
@@ -223,7 +225,7 @@ class Workload:
     name: str = ""
     digest: str = ""
     """SHA-256 of the input's content."""
-    scenery: Scenery | None = None
+    scenery: FeedDetails | None = None
     """None for a source that is no feed."""
     ways: Ways | None = None
     """None where the source gives drivers' travel times and no more."""

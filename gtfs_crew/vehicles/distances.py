@@ -1,15 +1,19 @@
 """Distances, and driving times estimated from them alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gtfs_crew.model.clock import HOUR, MINUTE
+from gtfs_crew.model.workload import Place
 
 Floats = NDArray[np.float64]
 
 EARTH_RADIUS_KM = 6371.0
 DETOUR = 1.3
 """Road distance over the straight line."""
+SHORTEST_PULL_OUT = 5 * MINUTE
 _START_UP = 2 * MINUTE
 _SPEED_BANDS = ((0, 5, 25), (5, 20, 40), (20, np.inf, 70))
 """From and to which kilometre of a run each speed holds: longer runs use faster roads."""
@@ -42,4 +46,20 @@ def driving_times(points: NDArray[np.float64], speed: float | None = None) -> ND
         hours = sum((np.clip(road, start, end) - start) / band_speed for start, end, band_speed in bands)
         times[row] = np.ceil((_START_UP + hours * HOUR) / MINUTE) * MINUTE
     np.fill_diagonal(times, 0)
+    return times
+
+
+def with_pull_outs(times: NDArray[np.int32], places: Sequence[Place]) -> NDArray[np.int32]:
+    """Estimated times, with the least that it takes to get into a garage or out of it."""
+    garages = np.array([place.is_garage for place in places])
+    times = np.where(garages | garages[:, None], np.maximum(times, SHORTEST_PULL_OUT), times)
+    np.fill_diagonal(times, 0)
+    return times
+
+
+def quickest_chains(times: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The times by any number of runs in a row."""
+    times = times.copy()
+    for place in range(len(times)):
+        np.minimum(times, times[:, place, None] + times[place], out=times)
     return times

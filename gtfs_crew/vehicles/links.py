@@ -49,7 +49,7 @@ def time_link(workload: Workload, first: Trip, second: Trip) -> tuple[int, int]:
 
 
 def charge_between(block: Block, since: float, until: float) -> Charge | None:
-    """The first that starts in this time."""
+    """The block's first charge that starts in this time."""
     return next((charge for charge in block.charges if since <= charge.start < until), None)
 
 
@@ -60,6 +60,11 @@ def has_time(workload: Workload, first: Trip, second: Trip, layover: int = 0) ->
 
 def has_time_for_garage(workload: Workload, first: Trip, second: Trip, garage: int) -> bool:
     return second.start - first.end >= run_from(workload, first, garage) + run_to(workload, garage, second)
+
+
+def recovery_between(first: Trip, second: Trip) -> int:
+    """The standing time that is wanted between two trips. No vehicle needs to recover before an empty run."""
+    return first.recovery if second.in_service else 0
 
 
 def least_standing(policy: VehiclePolicy, recovery: ArrayLike) -> NDArray[np.int64]:

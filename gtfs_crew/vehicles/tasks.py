@@ -1,14 +1,14 @@
 """Cutting blocks into tasks."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from gtfs_crew.model.clock import format_time
 from gtfs_crew.model.equipment import Charge
+from gtfs_crew.model.timetable import trip_names
 from gtfs_crew.model.workload import Block, Movement, MovementKind, Task, Trip, Workload
 from gtfs_crew.vehicles.links import charge_between, empty_times, run_from, run_to, time_link
 from gtfs_crew.vehicles.reliefs import with_handovers
@@ -36,7 +36,7 @@ def with_blocks(workload: Workload, blocks: Sequence[Block]) -> Workload:
     cuts += (task for task in workload.tasks if task.block is None)
     # The sort is stable, so a task of no length stays ahead of the one that follows it.
     cuts.sort(key=lambda cut: (cut.movements[0].start, cut.movements[-1].end))
-    names, bases = _trip_names(workload.trips), bases_by_garage(blocks)
+    names, bases = trip_names(workload.trips), bases_by_garage(blocks)
     latest: dict[int, int] = {}
     tasks: list[Task] = []
     for cut in cuts:
@@ -116,16 +116,20 @@ def _cut_outing(workload: Workload, block_position: int, block: Block, number: i
 
 def _run_to(workload: Workload, kind: MovementKind, place: int, trip: Trip) -> list[Movement]:
     origin = trip.calls[0].place
-    return [Movement(kind, trip.start - run_to(workload, place, trip), trip.start, place, origin)] * (place != origin)
+    if place == origin:
+        return []
+    return [Movement(kind, trip.start - run_to(workload, place, trip), trip.start, place, origin)]
 
 
 def _run_from(workload: Workload, kind: MovementKind, trip: Trip, place: int) -> list[Movement]:
     here = trip.calls[-1].place
-    return [Movement(kind, trip.end, trip.end + run_from(workload, trip, place), here, place)] * (place != here)
+    if place == here:
+        return []
+    return [Movement(kind, trip.end, trip.end + run_from(workload, trip, place), here, place)]
 
 
 def _pull_out(workload: Workload, stand: int, trip: Trip, charge: Charge | None) -> list[Movement]:
-    """The driver stays with a vehicle that charges on its way out in the morning, or on its way in at night."""
+    """The way from a stand to a trip. The driver stays with a vehicle that charges on that way."""
     if charge is None or charge.place == stand:
         return _run_to(workload, "pull_out", stand, trip)
     place, onward = charge.place, _run_to(workload, "deadhead", charge.place, trip)
@@ -147,14 +151,3 @@ def _pull_in(workload: Workload, trip: Trip, stand: int, charge: Charge | None) 
     leaves = max(charge.end, arrives)
     end = leaves + int(empty_times(workload, trip.fleet).leaving(place, stand, leaves))
     return [*there, Movement("layover", arrives, leaves, place, place), Movement("pull_in", leaves, end, place, stand)]
-
-
-def _trip_names(trips: Sequence[Trip]) -> list[str]:
-    """The trip's id, with the departure for a frequency-based trip, and a number if even that repeats."""
-    seen: Counter[str] = Counter()
-    names = []
-    for trip in trips:
-        name = f"{trip.id}@{format_time(trip.start)}" if trip.from_frequency else trip.id
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name}~{seen[name]}")
-    return names

@@ -6,9 +6,7 @@ import pytest
 
 from gtfs_crew.model.assumptions import assumptions_of
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.sources import Request
-from gtfs_crew_adapters.gtfs import ADAPTER
-from tests.adapters.feeds import CALENDAR, STOP_TIMES, STOPS, blocks, load, noted, spans, tables, write_folder
+from tests.adapters.feeds import CALENDAR, STOP_TIMES, STOPS, blocks, load, noted, spans, tables
 
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
 TRANSFERS = "from_trip_id,to_trip_id,transfer_type\n"
@@ -36,7 +34,7 @@ def with_boarding(feed, **cells):
 
 
 def as_first_released(folder, feed):
-    return ADAPTER.load(write_folder(folder, feed), Request(assumptions=assumptions_of(1)))
+    return load(folder, feed, date=None, assumptions=assumptions_of(1))
 
 
 def test_a_sound_feed_gets_no_warning(tmp_path):

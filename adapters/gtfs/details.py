@@ -8,15 +8,15 @@ from pathlib import Path
 
 import polars as pl
 
+from gtfs_crew.adapter import Source
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
 from gtfs_crew.model.clock import DAY, MINUTE
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.scenery import Course, Stop
-from gtfs_crew.sources import Source
+from gtfs_crew.model.feed_details import Stop, StopPattern
 
 from .courses import lenient_number, lenient_seconds
-from .day import Day
+from .day import RunningTrips
 from .feed import open_feed
 from .stops import Stops
 
@@ -27,7 +27,9 @@ _SHAPE_TOLERANCE = 1e-4
 
 
 @dataclass(eq=False)
-class FeedScenery:
+class LazyDetails:
+    """The `FeedDetails` of a GTFS feed."""
+
     source: Source
     _route_names: Mapping[str, str]
     _trips: pl.DataFrame
@@ -39,7 +41,7 @@ class FeedScenery:
         return [Stop(*row) for row in self._stops.rows()]
 
     @cached_property
-    def courses(self) -> dict[str, Course]:
+    def courses(self) -> dict[str, StopPattern]:
         arrival, departure = (lenient_seconds(self._calls[name]) for name in ("arrival_time", "departure_time"))
         first = pl.col("trip_id").ne_missing(pl.col("trip_id").shift())
         offset = (pl.col("time") - pl.when(first).then(pl.col("time").fill_null(0)).forward_fill()) % DAY
@@ -67,7 +69,7 @@ class FeedScenery:
         }
         signs = dict(self._trips.select("trip_id", "trip_headsign").rows())
         return {
-            trip: Course(self._route_names[trip], signs.get(trip) or "", *kinds[key])
+            trip: StopPattern(self._route_names[trip], signs.get(trip) or "", *kinds[key])
             for trip, key in trips.select("trip_id", "key").iter_rows()
         }
 
@@ -92,9 +94,9 @@ class FeedScenery:
         return dict(lines)
 
 
-def scenery(source: Source, feed: Folder, stop_times: Table, stops: Stops, day: Day) -> FeedScenery:
-    """Call it after the feed's digest is taken: what is only shown is no part of that."""
-    running = pl.col("trip_id").is_in(list(day.timetable.calls))
+def feed_details(source: Source, feed: Folder, stop_times: Table, stops: Stops, day: RunningTrips) -> LazyDetails:
+    """The details of the day's trips. Call it after the feed's digest is taken, which they are no part of."""
+    running = pl.col("trip_id").is_in(list(day.times.calls))
     columns = ("trip_headsign", "shape_id")
     try:
         trips = feed.table("trips", ("trip_id",), columns).frame.filter(running)
@@ -105,9 +107,9 @@ def scenery(source: Source, feed: Folder, stop_times: Table, stops: Stops, day: 
     ).filter(running)
     named = pl.DataFrame({"stop_id": list(stops.names), "name": list(stops.names.values())})
     points = stops.points().filter(pl.col("lat").abs() <= 90, pl.col("lon").abs() <= 180)
-    return FeedScenery(
+    return LazyDetails(
         source.resolve() if isinstance(source, Path) else source,
-        {trip: day.route_of[trip].name for trip in day.timetable.calls},
+        {trip: day.route_of[trip].name for trip in day.times.calls},
         trips,
         calls,
         named.join(points, on="stop_id", how="left", maintain_order="left"),

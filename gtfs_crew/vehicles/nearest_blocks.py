@@ -7,17 +7,17 @@ import numpy as np
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import UNREACHABLE, Times
 from gtfs_crew.model.workload import Block, Workload
-from gtfs_crew.vehicles.build import build_blocks
+from gtfs_crew.vehicles.distances import quickest_chains
 from gtfs_crew.vehicles.links import empty_times, split_outings
 from gtfs_crew.vehicles.planned import named_by_route, with_planned_blocks, without_trips
-
-from .trip_table_network import quickest_chains
 
 _NO_WAY = "no deadheads or trips lead from a garage to its start, and from its end back to that garage"
 
 
-def with_plain_blocks(workload: Workload) -> Workload:
-    """Each trip goes to its nearest garage. Here alone, a vehicle may take any chain of runs and trips as one."""
+def with_nearest_blocks(workload: Workload) -> Workload:
+    """The workload on blocks that run each trip from its nearest garage, by any chain of empty runs and trips."""
+    from gtfs_crew.vehicles.build import build_blocks  # numba is slow to import.
+
     times = empty_times(workload, 0).always.copy()
     for trip in workload.trips:
         pair = trip.calls[0].place, trip.calls[-1].place

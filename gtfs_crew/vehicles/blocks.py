@@ -1,12 +1,13 @@
 """The day's blocks: the feed's own where they can be run, built ones for the rest, each with its garage."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from gtfs_crew.files.text import counted, some
+from gtfs_crew.model.network import Network
 from gtfs_crew.model.workload import Block, Trip, Workload
-from gtfs_crew.sources import PreferLinks
+from gtfs_crew.vehicles.garages import choose_garage, garage_at_ends
 from gtfs_crew.vehicles.links import (
     Chain,
     empty_times,
@@ -15,16 +16,17 @@ from gtfs_crew.vehicles.links import (
     least_standing,
     link_price,
     nearest_stand,
+    recovery_between,
     split_outings,
     stands_of,
     time_link,
 )
+from gtfs_crew.vehicles.names import slug, unused_name
 from gtfs_crew.vehicles.planned import pool_at
 from gtfs_crew.vehicles.repair import FeedBlocks, sort_feed_blocks
 from gtfs_crew.vehicles.stands import parked
 
-from .garages import Garages, slug, unused_name
-from .network import Network
+PreferLinks = Callable[[Sequence[Trip]], Iterable[tuple[int, int]]]
 
 _EARLIER_LINK = 3600
 """What a link of an earlier schedule is worth. At any price, blocks would get worse from night to night."""
@@ -32,15 +34,13 @@ _FEED_LINK = 2 * 3600
 """What a sound link of an impossible block is worth besides its haste, which the agency has accepted."""
 
 
-def plan_blocks(
-    workload: Workload, garages: Garages, network: Network, prefer_links: PreferLinks | None, notes: list[str]
-) -> Workload:
+def with_first_blocks(workload: Workload, network: Network, prefer_links: PreferLinks | None) -> Workload:
     """The workload with its blocks, and with each trip in the pool of its garage. There are no tasks yet."""
-    trips, found = workload.trips, sort_feed_blocks(workload, garages.of_block)
+    trips, found = workload.trips, sort_feed_blocks(workload, network.block_garages)
 
     def choose(members: Sequence[int], is_block: bool) -> int:
         deadhead = empty_times(workload, trips[members[0]].fleet).always
-        return garages.choose([trips[n] for n in members], deadhead, is_block)
+        return choose_garage(network, [trips[n] for n in members], deadhead, is_block)
 
     garage_of = {chain: choose(chain, is_block=True) for chain in found.whole}
     by_route = defaultdict(list)
@@ -50,7 +50,7 @@ def plan_blocks(
     for chains in by_route.values():
         garage = choose([n for chain in chains for n in chain], is_block=False)
         for chain in chains:
-            depot = garages.touched([trips[n] for n in chain])
+            depot = garage_at_ends([trips[n] for n in chain], network.garages)
             groups[trips[chain[0]].fleet, garage if depot is None else depot].append(chain)
     earlier = list(prefer_links(trips)) if prefer_links and groups else []
     sound = {(a, b): _FEED_LINK + _price(workload, trips[a], trips[b]) for a, b in found.wishes}
@@ -71,56 +71,49 @@ def plan_blocks(
         Block(names[chain], garage, split_outings(workload, garage, chain))
         for chain, garage in sorted(garage_of.items())
     ]
-    notes += _notes(found, len(built), network)
-    pooled = _pooled(workload, garage_of, network)
-    return replace(workload, trips=pooled, blocks=tuple(parked(workload, blocks)))
-
-
-def only_garages(workload: Workload, garages: set[int]) -> Workload:
-    """The blocks of these garages, just as they are in the whole schedule."""
-    blocks = [block for block in workload.blocks if block.garage in garages]
-    kept = sorted(trip for block in blocks for outing in block.outings for trip in outing)
-    position = {old: new for new, old in enumerate(kept)}
-    others = [task for task in workload.tasks if task.block is None and workload.garage_of(task) in garages]
-    used = {workload.trips[old].pool for old in kept} | {task.pool for task in others}
-    pools = {old: old if workload.equipment else new for new, old in enumerate(sorted(used))}
-    trips = [
-        replace(trip, pool=pools[trip.pool], linked_to=None if trip.linked_to is None else position[trip.linked_to])
-        for trip in map(workload.trips.__getitem__, kept)
-    ]
-    trips = [replace(t, garages=tuple(g for g in t.garages if g in garages)) if t.garages else t for t in trips]
-    blocks = [
-        replace(block, outings=tuple(tuple(position[trip] for trip in outing) for outing in block.outings))
-        for block in blocks
-    ]
-    tasks = tuple(replace(task, pool=pools[task.pool]) for task in others)
-    return replace(workload, trips=tuple(trips), blocks=tuple(blocks), tasks=tasks)
+    return replace(
+        workload,
+        trips=tuple(_at_garages(workload, network, garage_of)),
+        blocks=tuple(parked(workload, blocks)),
+        notes=(*workload.notes, *_notes(found, len(built), network)),
+    )
 
 
 def _price(workload: Workload, first: Trip, second: Trip) -> int:
     standing = max(0, time_link(workload, first, second)[0])
-    wanted, changes = first.recovery * second.in_service, first.route_id != second.route_id
+    wanted, changes = recovery_between(first, second), first.route_id != second.route_id
     return int(link_price(workload.policy, wanted, standing, changes))
 
 
 def _fits(workload: Workload, first: Trip, second: Trip, garage: int) -> bool:
-    if has_time(workload, first, second, int(least_standing(workload.policy, first.recovery * second.in_service))):
+    """Whether the policy allows a link, on the road or by way of a stand."""
+    if has_time(workload, first, second, int(least_standing(workload.policy, recovery_between(first, second)))):
         return True
     stand = nearest_stand(workload, first, second, stands_of(workload, garage))
     return not has_time(workload, first, second) and has_time_for_garage(workload, first, second, stand)
 
 
-def _pooled(workload: Workload, garage_of: Mapping[Chain, int], network: Network) -> tuple[Trip, ...]:
-    trips, cross_garages = workload.trips, network.drivers.cross_garages
-    keys = {n: (trips[n].pool, 0 if cross_garages else garage) for chain, garage in garage_of.items() for n in chain}
-    numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
-    if network.has_equipment:  # Its trips may yet move to a garage that has none now.
-        numbers = {key: pool_at(workload, key[0] * len(workload.places), key[1]) for key in numbers}
-    return tuple(replace(trip, pool=numbers[keys[n]]) for n, trip in enumerate(trips))
+def _at_garages(workload: Workload, network: Network, garage_of: Mapping[Chain, int]) -> Iterator[Trip]:
+    """Each trip with the pool of its garage's drivers, and with the garages from which a typed vehicle may come."""
+    trips, shared = workload.trips, workload.policy.garages_share_drivers
+    homes = {n: garage for chain, garage in garage_of.items() for n in chain}
+    keys = [(trip.pool, 0 if shared else homes[n]) for n, trip in enumerate(trips)]
+    pools = {key: number for number, key in enumerate(sorted(set(keys)))}
+    if workload.equipment:  # Its trips may yet move to a garage that has none now.
+        pools = {key: pool_at(workload, key[0] * len(workload.places), key[1]) for key in pools}
+    for n, trip in enumerate(trips):
+        garages = set() if trip.vehicle_types is None else {homes[n]}
+        if (
+            garages
+            and trip.feed_block_id not in network.block_garages
+            and garage_at_ends([trip], network.garages) is None
+        ):
+            garages.update(network.route_garages.get(trip.route_id, network.garages))
+        yield replace(trip, pool=pools[keys[n]], garages=tuple(sorted(garages)))
 
 
 def _names(trips: Sequence[Trip], whole: Sequence[Chain], built: Sequence[Chain]) -> dict[Chain, str]:
-    """A block keeps the feed's id. One without is named for its main route and numbered by pull-out: `12_03`."""
+    """Each block's id: the feed's, or else its main route with a number in order of pull-out, as in `12_03`."""
     names: dict[Chain, str] = {}
     taken = {trip.feed_block_id for trip in trips}
     unclaimed = set(taken)
@@ -156,10 +149,8 @@ def _notes(found: FeedBlocks, built: int, network: Network) -> list[str]:
             f"The feed's blocks leave less than the usual time for {counted(found.hurried, 'deadhead')}; "
             "the feed was trusted."
         )
-    if built and not network.has_equipment:
+    if built and not network.equipment:
         trips = counted(sum(map(len, found.loose)), "trip")
-        reason = (
-            "without a usable block in the feed" if network.vehicles.use_feed_blocks else "as the network file asks"
-        )
+        reason = "without a usable block in the feed" if network.policy.uses_feed_blocks else "as the network file asks"
         notes.append(f"Built {counted(built, 'block')} for {trips} {reason}.")
     return notes

@@ -1,0 +1,42 @@
+"""What drivers' sheets and maps need of a feed, and the solver does not."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
+
+
+class Stop(NamedTuple):
+    id: str
+    name: str
+    lat: float | None
+    lon: float | None
+
+
+class StopPattern(NamedTuple):
+    """A trip from stop to stop. Trips that are alike share one."""
+
+    route: str
+    headsign: str
+    stops: tuple[int, ...]
+    """Positions in `FeedDetails.stops`."""
+    offsets: tuple[int, ...]
+    """Seconds after the trip's start, estimated for a stop without a time."""
+    timepoints: tuple[int, ...]
+    """Positions in `stops`, without the first and the last."""
+
+
+class FeedDetails(Protocol):
+    """A feed's stops, stop patterns and shapes. They are worked out on first use, since `check` seldom needs them."""
+
+    @property
+    def source(self) -> Any:
+        """The feed: a path or a mapping of tables."""
+
+    @property
+    def stops(self) -> Sequence[Stop]: ...
+
+    @property
+    def courses(self) -> Mapping[str, StopPattern]:
+        """The stop pattern of each trip, by id."""
+
+    def shapes(self) -> dict[str, list[list[tuple[float, float]]]]:
+        """Each route's lines along the streets, as latitudes and longitudes, where the feed has them. Slow."""
