@@ -11,7 +11,7 @@ import pytest
 
 from gtfs_crew import kernel_cache
 from gtfs_crew.cli import main
-from gtfs_crew.solver import toys, warm_up
+from gtfs_crew.solver import warm_up, warmup_instances
 
 RUN = """
 import json
@@ -119,7 +119,7 @@ def compile_command(folder, monkeypatch, capsys):
     """With a tiny kernel for the solver's."""
     monkeypatch.setattr(warm_up, "_compiled", set())
     monkeypatch.setattr(warm_up, "KINDS", {"duties": (("flow",), ())})
-    monkeypatch.setattr(toys, "flow", lambda: kernel_cache.cached_kernel(double)(21))
+    monkeypatch.setattr(warmup_instances, "flow", lambda: kernel_cache.cached_kernel(double)(21))
     monkeypatch.setattr(sys, "argv", ["gtfs-crew", "compile"])
 
     def command():
@@ -164,7 +164,7 @@ def test_a_second_process_that_fails_costs_only_time(folder, monkeypatch):
     monkeypatch.setattr(warm_up, "_compiled", set())
     monkeypatch.setattr(warm_up, "cpu_allowance", lambda: 2)
     monkeypatch.setattr(warm_up, "KINDS", {"duties": ((), ("only_here",))})
-    monkeypatch.setattr(toys, "only_here", lambda: played.append(run()), raising=False)
+    monkeypatch.setattr(warmup_instances, "only_here", lambda: played.append(run()), raising=False)
     assert warm_up.compile_kernels(None) > 0
     assert played == [COMPILED]
     assert kernel_cache.complete_folder("duties") == folder

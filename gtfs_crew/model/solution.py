@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 from .equipment import FleetBounds
 from .schedule import Duty
+from .vehicle_modes import STRATEGIES, VehicleStrategy
+from .vehicle_modes import VehicleMode as VehicleMode
 from .workload import Workload
 
-VehicleMode = Literal["keep", "relink", "rebuild"]
 StopReason = Literal["optimal", "no progress", "time limit", "interrupted", "unchanged"]
 
 
@@ -41,6 +42,10 @@ class Settings:
     price_clauses: bool = False
     peak_only: bool = False
     """`relink` may have more vehicles out than the given blocks, but for their peak."""
+
+    @property
+    def strategy(self) -> VehicleStrategy:
+        return STRATEGIES[self.vehicles]
 
 
 class ClauseEffect(NamedTuple):
@@ -85,3 +90,5 @@ class Solution:
     """Set if it seems to miss them: how much of the miss each easing would make up."""
     fleet_bounds: FleetBounds | None = None
     """Set if the blocks were planned for a workload's equipment."""
+    notes: tuple[str, ...] = ()
+    """Sentences for the summary, such as that a bound was false."""

@@ -1,7 +1,5 @@
 """The solver's entry for vehicles: from a workload with equipment to blocks that keep to it."""
 
-import math
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -14,27 +12,23 @@ from ..vehicles.build import OUTING
 from .blocks.graph import Prices
 from .blocks.plan import Plan, plan_blocks
 from .blocks.search import BlockSearch
-from .duties.formulation import duty_problem
-from .engine.budget import Budget, Monitor
-from .kernels.threads import grant_threads
+from .duties.formulation import duty_formulation
 from .warm_up import compile_kernels
 
 
 def solve_blocks(workload: Workload, rules: Rules, settings: Settings, kept: Mapping[int, int]) -> tuple[Plan, float]:
     """The plan, and the seconds spent on compiling, which the time limit does not count."""
     compile_seconds, listener = compile_kernels(settings.progress, "duties", "blocks"), settings.progress
-    budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
     # The blocks' costs are in a unit of their own, which would only confuse beside those of the duties.
-    monitor = Monitor(listener and (lambda state: listener(Progress("blocks", state.seconds))))
-    search = BlockSearch(replace(settings, exact=False, price_clauses=False), budget, monitor)
+    progress = listener and (lambda state: listener(Progress("blocks", state.seconds)))
+    search = BlockSearch.start(replace(settings, exact=False, price_clauses=False, progress=progress))
 
     def run() -> Plan:
-        grant_threads(search.threads)
-        monitor.report("blocks")
-        prices = _for_crews(workload, rules) if settings.vehicles == "rebuild" else usual_prices(workload)
+        search.monitor.report("blocks")
+        prices = _for_crews(workload, rules) if settings.strategy.from_scratch else usual_prices(workload)
         return plan_blocks(workload, prices, kept, search)
 
-    return monitor.supervise(run, budget), compile_seconds
+    return search.supervise(run), compile_seconds
 
 
 def usual_prices(workload: Workload) -> Prices:
@@ -47,7 +41,7 @@ def usual_prices(workload: Workload) -> Prices:
 def _for_crews(workload: Workload, rules: Rules) -> Prices:
     """Each second out of the garage costs what one of a typical duty does, and a vehicle what the rules say."""
     rules = on_day(rules, workload.service_date)
-    rate = duty_problem(workload, rules).rate + rules.vehicles.per_minute / MINUTE
+    rate = duty_formulation(workload, rules).rate + rules.vehicles.per_minute / MINUTE
     outing, route_change, vehicle = (
         rate * OUTING,
         rate * workload.policy.route_change,

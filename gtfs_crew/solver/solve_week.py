@@ -1,7 +1,6 @@
 """The solver's entry for a week: from duties and rules to lines."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,12 +8,11 @@ from typing import NamedTuple
 from ..model.solution import Settings, StopReason
 from ..model.week import Line
 from ..rules.line_judge import LineJudge
-from .engine.budget import Budget, Monitor
+from .engine.budget import Monitor
 from .engine.columns import NO_COLUMNS
-from .engine.problem import Part
+from .engine.formulation import Subproblem
 from .engine.search import Search
-from .kernels.threads import grant_threads
-from .lines.problem import line_problem
+from .lines.formulation import line_formulation
 from .lines.rota import in_rota_order
 from .warm_up import compile_kernels
 
@@ -26,26 +24,28 @@ class WeekSolution(NamedTuple):
     lines: list[Line]
     """A rota's are in its order. The duties that they leave are the extra board's."""
     bound: float
+    """0 where nothing is proven."""
     stop_reason: StopReason
+    notes: tuple[str, ...] = ()
+    """Sentences for the summary, such as that a bound was false."""
 
 
 def solve_week(judge: LineJudge, settings: Settings, reference: Sequence[Line] = ()) -> WeekSolution:
     compile_kernels(settings.progress, "lines")
-    budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
-    search = Search(settings, budget, Monitor(settings.progress))
+    search = Search.start(settings)
 
     def run() -> WeekSolution:
-        grant_threads(search.threads)
-        problem, bound = line_problem(judge, reference), -math.inf
+        model, bound = line_formulation(judge, reference), -math.inf
         if reference:
-            aside = replace(search, monitor=Monitor(None), budget=budget.share(_FOR_THE_BOUND))
-            bound = aside.assess(Part.whole(line_problem(judge)), NO_COLUMNS).bound
-        draft = search.run(Part.whole(problem), problem.columns_of(reference))
-        lines = _within_caps(judge, sorted(problem.lines_of(draft.columns), key=lambda line: _order(judge, line)))
+            aside = replace(search, monitor=Monitor(None), budget=search.budget.share(_FOR_THE_BOUND))
+            bound = aside.assess(Subproblem.whole(line_formulation(judge)), NO_COLUMNS).bound
+        incumbent = search.run(Subproblem.whole(model), model.columns_of(reference))
+        bound = search.checked(bound, incumbent.value + incumbent.columns.info["reward"].sum(), model.what)
+        lines = _within_caps(judge, sorted(model.lines_of(incumbent.columns), key=lambda line: _order(judge, line)))
         lines = in_rota_order(judge, lines) if judge.rules.rotating else lines
-        return WeekSolution(lines, max(0.0, bound, draft.bound), search.stop_reason)
+        return WeekSolution(lines, max(0.0, bound, incumbent.bound), search.stop_reason, tuple(search.notes))
 
-    return search.monitor.supervise(run, budget)
+    return search.supervise(run)
 
 
 def _order(judge: LineJudge, line: Line) -> tuple[str, int, float, tuple[int, ...]]:

@@ -17,8 +17,10 @@ KINDS = {
     "lines": (("lines",), ()),
     "blocks": ((), ("blocks",)),
 }
-"""The functions of `toys.py` that this process calls, and those that a second one may have called before."""
-_ASIDE = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import play; play(sys.argv[1].split())"
+"""The warm-up instances that this process runs, and those that a second one may have run before."""
+_ASIDE = (
+    f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import run_instances as run; run(sys.argv[1].split())"
+)
 _compiled: set[str] = set()
 
 
@@ -29,29 +31,29 @@ def compile_kernels(listener: Callable[[Progress], None] | None, *kinds: str) ->
     if missing:
         if listener is not None:
             listener(Progress("compiling", 0.0))
-        own, others = ([toy for kind in missing for toy in KINDS[kind][side]] for side in (0, 1))
-        with _played_aside(others):
-            play(own)
-        play(others)
+        own, others = ([name for kind in missing for name in KINDS[kind][side]] for side in (0, 1))
+        with _compiled_aside(others):
+            run_instances(own)
+        run_instances(others)
         for kind in missing:
             mark_complete(kind)
     _compiled.update(kinds or KINDS)
     return time.monotonic() - began if missing else 0.0
 
 
-def play(names: Sequence[str]) -> None:
-    toys, was_collecting = import_module(".toys", __package__), gc.isenabled()
+def run_instances(names: Sequence[str]) -> None:
+    warmup_instances, was_collecting = import_module(".warmup_instances", __package__), gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, and few of them are garbage.
     try:
         for name in names:
-            getattr(toys, name)()
+            getattr(warmup_instances, name)()
     finally:
         if was_collecting:
             gc.enable()
 
 
 @contextmanager
-def _played_aside(names: Sequence[str]) -> Iterator[None]:
+def _compiled_aside(names: Sequence[str]) -> Iterator[None]:
     """numba compiles one function at a time in a process. If the other one fails, only time is lost."""
     process, nowhere = None, subprocess.DEVNULL
     if names and sys.executable and not hasattr(sys, "frozen") and cpu_allowance() > 1 and cache_folder():

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..engine.columns import NO_COLUMNS, Columns, join
+from ..engine.formulation import Subproblem
 from ..engine.pairs import JoinedPairs
-from ..engine.problem import Part
 from ..engine.rows import HARD_LIMIT_PRICE, build_matrix
 from ..engine.search import Search
 from ..kernels.compiled import Floats, Ints
 from .flow import plain_flow
+from .formulation import BlockFormulation
 from .graph import VEHICLE
-from .problem import BlockProblem
 
 _FREED, _NOISE = 8, 3e-5
 _MOST_LEFT, _FOR_FLOWS = 0.25, 0.25
@@ -20,43 +20,43 @@ _GOOD_ENOUGH = 0.8
 """A round takes the blocks that gain this share of what its best does."""
 
 
-def along_chains(problem: BlockProblem, part: Part, following: Ints, threads: int) -> Columns:
+def along_chains(model: BlockFormulation, sub: Subproblem, following: Ints, threads: int) -> Columns:
     """Those of the chains of trips that some vehicle can run as they are. They are settled in the part."""
     every, joined = np.arange(len(following), dtype=np.int32), JoinedPairs.none(len(following))
     joined.after[:], joined.before[:] = every, every
     joined.join(every[following >= 0], following[following >= 0])
-    pricer, taken = problem.source(part, threads), [NO_COLUMNS]
-    while part.task_count:
-        duals = _duals(problem, part, np.zeros(len(every)))
+    pricer, taken = model.heuristic_pricer(sub, threads), [NO_COLUMNS]
+    while sub.task_count:
+        duals = _duals(model, sub, np.zeros(len(every)))
         found = pricer.each_start(duals, len(taken), joined)
-        found = found.take(problem.reduced_costs(found, duals) < found.costs + VEHICLE)  # within the limits
-        taken.append(settle_fitting(problem, part, found.take(np.argsort(-found.info["length"], kind="stable"))))
+        found = found.take(model.reduced_costs(found, duals) < found.costs + VEHICLE)  # within the limits
+        taken.append(fix_fitting(model, sub, found.take(np.argsort(-found.info["length"], kind="stable"))))
         if taken[-1].size == found.size:
             break
     return join(*taken)
 
 
-def along_flows(problem: BlockProblem, part: Part, search: Search) -> Columns:
+def along_flows(model: BlockFormulation, sub: Subproblem, search: Search) -> Columns:
     """As many of the plain flow's blocks as the vehicles can run. They are settled in the part.
 
     A flow has many equals. If it fails only here and there, those trips and a few sound blocks get another flow, at
     costs that differ by chance, for as long as that leaves fewer trips or costs less.
     """
-    graph, rng, whole = problem.graph, np.random.default_rng(search.settings.seed), part.copy()
-    taken, idle = along_chains(problem, part, problem.guide.following, search.threads), 0
-    best, budget = (part.task_count, _cost(taken)), search.budget.share(_FOR_FLOWS)
-    ideal = (0, round(problem.guide.duals[whole.open].sum() + 1e-3, 3))
+    graph, rng, whole = model.graph, np.random.default_rng(search.settings.seed), sub.copy()
+    taken, idle = along_chains(model, sub, model.guide.following, search.threads), 0
+    best, budget = (sub.task_count, _cost(taken)), search.budget.share(_FOR_FLOWS)
+    ideal = (0, round(model.guide.duals[whole.open].sum() + 1e-3, 3))
     while ideal < best and best[0] <= _MOST_LEFT * whole.task_count and idle < 2 * taken.size and not budget.spent:
         stay, trial, links = taken.take(rng.permutation(taken.size)[_FREED:]), whole.copy(), graph.links.copy()
-        trial.settle(stay)
+        trial.fix(stay)
         links["cost"] += _NOISE * VEHICLE * (1 + idle) * rng.random(len(links))
-        pools = np.where(trial.open, problem.pools, -1)
-        following = plain_flow(graph._replace(links=links), pools, problem.linked, by_chargers=False).following
-        found, idle = join(stay, along_chains(problem, trial, following, 1)), idle + 1
+        pools = np.where(trial.open, model.pools, -1)
+        following = plain_flow(graph._replace(links=links), pools, model.linked, by_chargers=False).following
+        found, idle = join(stay, along_chains(model, trial, following, 1)), idle + 1
         if (score := (trial.task_count, _cost(found))) <= best:
             taken, best, idle = found, score, idle * (score == best)
-    part.open, part.targets = whole.open, whole.targets
-    part.settle(taken)
+    sub.open, sub.targets = whole.open, whole.targets
+    sub.fix(taken)
     return taken
 
 
@@ -64,35 +64,35 @@ def _cost(columns: Columns) -> float:
     return round(float(columns.costs.sum()), 3)
 
 
-def cover_rest(problem: BlockProblem, part: Part, threads: int) -> Columns:
+def cover_rest(model: BlockFormulation, sub: Subproblem, threads: int) -> Columns:
     """Blocks with the most trips first, until no more can be run. They are settled in the part."""
-    pricer, taken, worth = problem.source(part, threads), [NO_COLUMNS], VEHICLE / 50
-    while part.task_count and worth < 10 * HARD_LIMIT_PRICE * VEHICLE:
-        duals = _duals(problem, part, np.maximum(problem.guide.duals, 0) + worth)
+    pricer, taken, worth = model.heuristic_pricer(sub, threads), [NO_COLUMNS], VEHICLE / 50
+    while sub.task_count and worth < 10 * HARD_LIMIT_PRICE * VEHICLE:
+        duals = _duals(model, sub, np.maximum(model.guide.duals, 0) + worth)
         found = pricer.spread(duals, len(taken), None, crowding=_CROWDING)
-        gains = -problem.reduced_costs(found, duals)
+        gains = -model.reduced_costs(found, duals)
         order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains >= _GOOD_ENOUGH * gains.max(initial=0))]
-        taken.append(settle_fitting(problem, part, found.take(order)))
+        taken.append(fix_fitting(model, sub, found.take(order)))
         worth *= 1 if taken[-1].size else 4
     return join(*taken)
 
 
-def settle_fitting(problem: BlockProblem, part: Part, columns: Columns, *, any_number: bool = False) -> Columns:
+def fix_fitting(model: BlockFormulation, sub: Subproblem, columns: Columns, *, any_number: bool = False) -> Columns:
     """Settle, in their order, the columns that still fit. A limit on vehicles that was reached before stops none."""
-    matrix = build_matrix(problem.coefficients, columns, np.arange(len(part.targets)), len(part.targets))
-    left, limits, chosen = part.targets.copy(), problem.coefficients.limit_rows, []
+    matrix = build_matrix(model.coefficients, columns, np.arange(len(sub.targets)), len(sub.targets))
+    left, limits, chosen = sub.targets.copy(), model.coefficients.limit_rows, []
     left[limits[any_number | (left[limits] < 0.5)]] = np.inf
     for column in range(columns.size):
         rows = matrix.rows[matrix.start[column] : matrix.start[column + 1]]
         if (left[rows] > 0.5).all():
             left[rows] -= 1
             chosen.append(column)
-    settled = columns.take(np.array(chosen, np.int64))
-    part.settle(settled)
-    return settled
+    fixed = columns.take(np.array(chosen, np.int64))
+    sub.fix(fixed)
+    return fixed
 
 
-def _duals(problem: BlockProblem, part: Part, of_trips: Floats) -> Floats:
-    duals, limits = np.append(of_trips, np.zeros(len(part.targets) - len(of_trips))), problem.coefficients.limit_rows
-    duals[limits] = -HARD_LIMIT_PRICE * VEHICLE * (part.targets[limits] < 0.5)
+def _duals(model: BlockFormulation, sub: Subproblem, of_trips: Floats) -> Floats:
+    duals, limits = np.append(of_trips, np.zeros(len(sub.targets) - len(of_trips))), model.coefficients.limit_rows
+    duals[limits] = -HARD_LIMIT_PRICE * VEHICLE * (sub.targets[limits] < 0.5)
     return duals

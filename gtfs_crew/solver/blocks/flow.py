@@ -10,7 +10,7 @@ import numpy as np
 from ...vehicles.arcs import Arcs, follow_units
 from ...vehicles.flow import flow_and_potentials
 from ..engine.pairs import JoinedPairs
-from ..kernels.compiled import FAR, Array, Floats, Ints
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints
 from .graph import VEHICLE, BlockGraph
 
 _WHOLE = 1e10 / VEHICLE
@@ -34,12 +34,12 @@ def plain_flow(graph: BlockGraph, pools: Ints, linked: JoinedPairs, *, by_charge
 
 
 def _solve_pool(graph: BlockGraph, trips: Array, linked: JoinedPairs, by_chargers: bool, result: Flow) -> None:
-    kinds = np.flatnonzero((graph.use[:, trips] < FAR).any(axis=1))
+    kinds = np.flatnonzero((graph.use[:, trips] < INFINITE_COST).any(axis=1))
     homes = np.isin(np.arange(len(graph.power)), graph.kinds["home"][kinds])
     to_site, from_site = graph.to_site[trips], graph.from_site[trips]
     pull_out, pull_in = np.full((2, len(trips)), _NO_WAY)
     for number in kinds.tolist():
-        kind, takes = graph.kinds[number], graph.use[number, trips] < FAR
+        kind, takes = graph.kinds[number], graph.use[number, trips] < INFINITE_COST
         sites = (np.arange(len(homes)) == kind["home"]) | ((graph.power > 0) & kind["charges"])
         for least, runs, rest in ((pull_out, from_site, graph.from_home), (pull_in, to_site, graph.to_home)):
             np.minimum(least, (runs["cost"] + rest["cost"][number])[:, sites].min(axis=1), out=least, where=takes)
@@ -67,8 +67,8 @@ def _solve_pool(graph: BlockGraph, trips: Array, linked: JoinedPairs, by_charger
     charges = by_chargers and graph.kinds["charges"][kinds].any()
     for site in np.flatnonzero(homes | ((graph.power > 0) & charges)).tolist():
         there, back = to_site[:, site], from_site[:, site]
-        comes = np.flatnonzero((there["cost"] < FAR) & (may_leave | by_chargers))
-        goes = np.flatnonzero((back["cost"] < FAR) & (may_enter | by_chargers))
+        comes = np.flatnonzero((there["cost"] < INFINITE_COST) & (may_leave | by_chargers))
+        goes = np.flatnonzero((back["cost"] < INFINITE_COST) & (may_enter | by_chargers))
         # At one point, a trip comes before those that may follow it.
         arrivals, departures = (np.int64(len(trips)) * at for at in (there["ready"][comes], back["point"][goes]))
         keys = np.sort(departures + goes)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import FAR, Floats, Ints, Record, inlined
+from ..kernels.compiled import INFINITE_COST, Floats, Ints, Record, inlined
 
 LEVEL, COST = 0, 1
 SLACK = 1e-9
@@ -48,7 +48,7 @@ def cost_at(labels: Floats, sizes: Ints, front: int, level: float) -> float:
     for label in range(sizes[front] - 1, -1, -1):
         if labels[front, label, LEVEL] <= level + SLACK:
             return float(labels[front, label, COST])
-    return FAR
+    return INFINITE_COST
 
 
 @inlined
@@ -78,7 +78,7 @@ def charge_before(fronts: Fronts, front: int, kind: Record, power: float, second
 def merge(fronts: Fronts, into: int, source: int, use: float, cost: float) -> None:
     """Add the labels of `source`, shifted, where they are better."""
     labels, spare, density = fronts.labels, len(fronts.sizes) - 1, fronts.buckets_per_unit
-    count, own, mine, theirs, bar = np.int64(fronts.sizes[source]), np.int64(fronts.sizes[into]), 0, 0, FAR
+    count, own, mine, theirs, bar = np.int64(fronts.sizes[source]), np.int64(fronts.sizes[into]), 0, 0, INFINITE_COST
     while count > 0 and labels[source, count - 1, LEVEL] + use > fronts.full + SLACK:
         count -= 1
     while True:  # Most fronts add nothing, so first look for a label that does.

@@ -17,7 +17,7 @@ from ...model.travel import UNREACHABLE
 from ...model.workload import Trip, Workload
 from ...vehicles.links import empty_times, time_link
 from ...vehicles.planned import fits_a_type
-from ..kernels.compiled import FAR, Array, Floats, Ints, Records, record
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Records, record
 
 VEHICLE = 1000.0
 """What a vehicle costs. All other prices are scaled to it."""
@@ -106,7 +106,7 @@ class BlockGraph(NamedTuple):
     """The reward for a link that is kept."""
 
 
-class Layout(NamedTuple):
+class BlockNetwork(NamedTuple):
     """The graph, and what its numbers stand for."""
 
     graph: BlockGraph
@@ -117,7 +117,7 @@ class Layout(NamedTuple):
     """The cost of one of the prices' unit."""
 
 
-def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> Layout:
+def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> BlockNetwork:
     """Of the trips that fit a vehicle type. `kept` has, for some, the trip that should follow."""
     equipment = workload.equipment
     assert equipment is not None
@@ -130,17 +130,17 @@ def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> 
     to_site, from_site = _runs(workload, trips, places, prices)
     from_home, to_home = _home_runs(workload, keys, places, prices)
     layovers = _layovers(workload)[members]
-    links = _links(workload, trips, position, layovers, use < FAR, to_site, from_site, kinds["home"], prices)
+    links = _links(workload, trips, position, layovers, use < INFINITE_COST, to_site, from_site, kinds["home"], prices)
     times, site_start, events = _lay_out_points(workload, trips, layovers, to_site, from_site, counted)
 
     homes = np.unique(kinds["home"])
-    pulls = [runs["cost"][:, homes].min(axis=1, initial=FAR) for runs in (from_site, to_site)]
-    pull_out, pull_in = (float(costs[costs < FAR].sum()) / len(trips) for costs in pulls)
+    pulls = [runs["cost"][:, homes].min(axis=1, initial=INFINITE_COST) for runs in (from_site, to_site)]
+    pull_out, pull_in = (float(costs[costs < INFINITE_COST].sum()) / len(trips) for costs in pulls)
     day = max(pull_out + pull_in, float(links["cost"].sum()) / max(1, len(links)))
     day += prices.outing + prices.standing * _USUAL_STANDING
     unit = VEHICLE / (prices.vehicle or _VEHICLE_IN_DAYS * day or 1)
     for table in (links, to_site, from_site, from_home, to_home):
-        table["cost"] = np.where(table["cost"] < FAR, table["cost"] * unit, FAR)
+        table["cost"] = np.where(table["cost"] < INFINITE_COST, table["cost"] * unit, INFINITE_COST)
 
     departures = np.take_along_axis(from_site, np.argsort(from_site["point"], axis=0, kind="stable"), axis=0).T.copy()
     first = [
@@ -175,7 +175,7 @@ def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> 
         route_change=prices.route_change * unit,
         loyalty=((pull_out + prices.outing) * unit or VEHICLE / _VEHICLE_IN_DAYS) * bool(kept),
     )
-    return Layout(graph, members, places, unit)
+    return BlockNetwork(graph, members, places, unit)
 
 
 def without_prices(graph: BlockGraph) -> BlockGraph:
@@ -185,7 +185,7 @@ def without_prices(graph: BlockGraph) -> BlockGraph:
         for name in ("links", "to_site", "from_site", "departures", "from_home", "to_home")
     }
     for table in tables.values():
-        table["cost"][table["cost"] < FAR] = 0
+        table["cost"][table["cost"] < INFINITE_COST] = 0
     return graph._replace(**tables, standing=0.0, outing=0.0, route_change=0.0, loyalty=0.0)
 
 
@@ -200,11 +200,11 @@ def _sites(equipment: Equipment, keys: Sequence[tuple[int, int, int]], most: int
 def _kinds(
     equipment: Equipment, keys: Sequence[tuple[int, int, int]], places: list[int], trips: Sequence[Trip]
 ) -> tuple[Records, Floats]:
-    rows, use = [], np.full((len(keys), len(trips)), FAR)
+    rows, use = [], np.full((len(keys), len(trips)), INFINITE_COST)
     for kind, (number, garage, fleet) in enumerate(keys):
         own = equipment.types[number]
         rates = own.per_km, own.per_second, own.per_standing_second
-        curve = own.slow_above_share * own.full, (own.slow_kw or FAR) / HOUR
+        curve = own.slow_above_share * own.full, (own.slow_kw or INFINITE_COST) / HOUR
         rows.append(
             (
                 number,
@@ -237,7 +237,7 @@ def _layovers(workload: Workload) -> Array:
 def _priced(km: Array, seconds: Array, prices: Prices) -> Records:
     runs = np.zeros(seconds.shape, RUN)
     runs["km"], runs["seconds"] = km, np.minimum(seconds, UNREACHABLE)
-    runs["cost"] = np.where(seconds < UNREACHABLE, prices.km * km + prices.running * seconds, FAR)
+    runs["cost"] = np.where(seconds < UNREACHABLE, prices.km * km + prices.running * seconds, INFINITE_COST)
     return runs
 
 
@@ -329,8 +329,8 @@ def _lay_out_points(
         there, back = to_site[:, site], from_site[:, site]
         arrival, departure = end + there["seconds"], start - back["seconds"]
         comes, goes, step = (
-            np.flatnonzero(there["cost"] < FAR),
-            np.flatnonzero(back["cost"] < FAR),
+            np.flatnonzero(there["cost"] < INFINITE_COST),
+            np.flatnonzero(back["cost"] < INFINITE_COST),
             _STEP[site < counted],
         )
         ready = arrival + layovers
@@ -343,7 +343,7 @@ def _lay_out_points(
         points = {"point": np.searchsorted(line, arrival), "ready": np.searchsorted(line, ready), "last": last}
         for name, point in points.items():
             there[name] = site_start[-1] + np.minimum(point, len(line) - 2)
-        back["point"] = np.where(back["cost"] < FAR, site_start[-1] + np.searchsorted(line, departure), -1)
+        back["point"] = np.where(back["cost"] < INFINITE_COST, site_start[-1] + np.searchsorted(line, departure), -1)
         site_start.append(site_start[-1] + len(line))
         for what, own, times in ((ARRIVES, comes, ready), (LEAVES, goes, departure)):
             events.append((times[own], np.full(len(own), what), own, np.full(len(own), site)))

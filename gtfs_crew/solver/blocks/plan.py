@@ -23,11 +23,11 @@ from ...vehicles.planned import (
 )
 from ..engine.budget import Monitor
 from ..engine.columns import NO_COLUMNS, Columns, join
-from ..engine.problem import TOLERANCE, Part
+from ..engine.formulation import TOLERANCE, Subproblem
 from ..engine.search import Search
-from .first_blocks import along_chains, along_flows, cover_rest, settle_fitting
-from .graph import VEHICLE, Layout, Prices, block_graph, without_prices
-from .problem import BlockProblem, block_problem
+from .first_blocks import along_chains, along_flows, cover_rest, fix_fitting
+from .formulation import BlockFormulation, block_formulation
+from .graph import VEHICLE, BlockNetwork, Prices, block_graph, without_prices
 
 _FOR_THE_COUNT = 0.1
 """The share of the time that is kept for proving how many vehicles it takes."""
@@ -38,6 +38,8 @@ class Plan(NamedTuple):
     workload: Workload
     bounds: FleetBounds
     stop_reason: StopReason
+    notes: tuple[str, ...] = ()
+    """Sentences for the summary, such as that a bound was false."""
 
 
 def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], search: Search) -> Plan:
@@ -48,68 +50,71 @@ def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], sea
     assert workload.equipment is not None
     if not any(fits_a_type(workload.equipment, trip) for trip in workload.trips):
         return Plan(_on_blocks(workload, []), FleetBounds(), "optimal")
-    layout = block_graph(workload, prices, kept)
-    problem, threads = block_problem(workload, layout), search.threads
-    part = Part.whole(problem)
-    start = along_chains(problem, part, layout.graph.trips["kept"], threads) if kept else NO_COLUMNS
-    start = join(start, along_flows(problem, part, search), cover_rest(problem, part, threads))
+    network = block_graph(workload, prices, kept)
+    model, threads = block_formulation(workload, network), search.threads
+    sub = Subproblem.whole(model)
+    start = along_chains(model, sub, network.graph.trips["kept"], threads) if kept else NO_COLUMNS
+    start = join(start, along_flows(model, sub, search), cover_rest(model, sub, threads))
     own = replace(search, budget=search.budget.share(1 - _FOR_THE_COUNT))
-    columns, bound, stop_reason = _improved(problem, start, own)
-    blocks, bounds = list(_blocks_of(workload, layout, problem, columns)), FleetBounds()
-    if len(columns.nodes) == len(layout.trips):
-        meets_limits = problem.value(columns) < columns.costs.sum() + VEHICLE
-        empty_km = max(0.0, (bound - VEHICLE * columns.size) / layout.unit)
-        is_proven = meets_limits and problem.provable and prices == Prices(km=1)
-        bounds = FleetBounds(_fewest(problem, columns, search, meets_limits), empty_km if is_proven else None)
-    return Plan(_on_blocks(workload, blocks), bounds, stop_reason)
+    columns, bound, stop_reason = _improved(model, start, own)
+    blocks, bounds = list(_blocks_of(workload, network, model, columns)), FleetBounds()
+    if len(columns.nodes) == len(network.trips):
+        meets_limits = model.value(columns) < columns.costs.sum() + VEHICLE
+        bound = search.checked(bound, model.value(columns), model.what)
+        empty_km = max(0.0, (bound - VEHICLE * columns.size) / network.unit)
+        is_proven = meets_limits and bound > -math.inf and prices == Prices(km=1)
+        bounds = FleetBounds(_fewest(model, columns, search, meets_limits), empty_km if is_proven else None)
+    return Plan(_on_blocks(workload, blocks), bounds, stop_reason, tuple(search.notes))
 
 
-def _improved(problem: BlockProblem, start: Columns, search: Search) -> tuple[Columns, float, StopReason]:
+def _improved(model: BlockFormulation, start: Columns, search: Search) -> tuple[Columns, float, StopReason]:
     """The best blocks, and a bound on their value."""
-    whole, value = Part.whole(problem), problem.value(start) - TOLERANCE * VEHICLE
-    if problem.provable and value <= (bound := problem.quick_bound(whole)):
+    whole, value = Subproblem.whole(model), model.value(start) - TOLERANCE * VEHICLE
+    bound = search.checked(model.quick_bound(whole), model.value(start), model.what) if model.provable else -math.inf
+    if value <= bound:
         return start, bound, "optimal"
-    is_as_few = start.size <= np.count_nonzero(problem.guide.following < 0)
-    if is_as_few and value <= problem.guide.duals.sum() and len(problem.pools) > _SMALL:
+    is_as_few = start.size <= np.count_nonzero(model.guide.following < 0)
+    if is_as_few and value <= model.guide.duals.sum() and len(model.pools) > _SMALL:
         # Nothing binds, so all that a search could gain is to use chargers as places to park.
-        bound = search.assess(whole, start).bound if problem.provable else -math.inf
+        bound = search.assess(whole, start).bound if model.provable else -math.inf
         return start, bound, "interrupted" if search.budget.stop.is_set() else "no progress"
-    draft = search.run(whole, start)
-    columns = min(_mended(problem, draft.columns, search.threads), start, key=problem.value)
-    return columns, draft.bound, "optimal" if search.proven(draft) else search.stop_reason
+    incumbent = search.run(whole, start)
+    columns = min(_repaired(model, incumbent.columns, search.threads), start, key=model.value)
+    return columns, incumbent.bound, "optimal" if search.proven(incumbent) else search.stop_reason
 
 
-def _mended(problem: BlockProblem, columns: Columns, threads: int) -> Columns:
+def _repaired(model: BlockFormulation, columns: Columns, threads: int) -> Columns:
     """A search that was cut short may leave trips out, or have too many vehicles at a charger."""
-    part = Part.whole(problem)
-    return join(settle_fitting(problem, part, columns, any_number=True), cover_rest(problem, part, threads))
+    sub = Subproblem.whole(model)
+    return join(fix_fitting(model, sub, columns, any_number=True), cover_rest(model, sub, threads))
 
 
-def _fewest(problem: BlockProblem, columns: Columns, search: Search, meets_limits: bool) -> int:
+def _fewest(model: BlockFormulation, columns: Columns, search: Search, meets_limits: bool) -> int | None:
     """A bound on the number of vehicles: by the flow and, if that leaves room, by the same method without prices."""
-    counting = replace(problem, graph=without_prices(problem.graph), provable=True, counts_only=True)
+    counting = replace(model, graph=without_prices(model.graph), provable=True, counts_only=True)
     bound = int(np.count_nonzero(counting.relaxed.following < 0))
     if bound < columns.size and meets_limits and not search.budget.spent:
         info, aside = columns.info.copy(), replace(search, monitor=Monitor(None))
         info["cost"] = VEHICLE
-        method = aside.run if len(problem.pools) <= _SMALL else aside.assess
-        bound = max(bound, math.ceil(method(Part.whole(counting), columns._replace(info=info)).bound / VEHICLE - 1e-6))
-    return bound
+        method = aside.run if len(model.pools) <= _SMALL else aside.assess
+        proven = method(Subproblem.whole(counting), columns._replace(info=info)).bound
+        bound = math.ceil(max(bound, proven / VEHICLE - 1e-6))
+    return bound if search.checked(bound, columns.size, "vehicles") == bound else None
 
 
-def _blocks_of(workload: Workload, layout: Layout, problem: BlockProblem, columns: Columns) -> Iterator[Block]:
-    graph, first_row = layout.graph, problem.slot_rows.start
+def _blocks_of(workload: Workload, network: BlockNetwork, model: BlockFormulation, columns: Columns) -> Iterator[Block]:
+    graph, first_row = network.graph, model.slot_rows.start
     for column in (columns.take(np.array([number])) for number in range(columns.size)):
-        kind, trips = graph.kinds[column.info["type"][0]], [layout.trips[node] for node in column.nodes]
+        kind, trips = graph.kinds[column.info["type"][0]], [network.trips[node] for node in column.nodes]
         charges = tuple(
-            Charge(layout.places[site], int(graph.times[begin - first_row]), int(graph.times[end - first_row]))
+            Charge(network.places[site], int(graph.times[begin - first_row]), int(graph.times[end - first_row]))
             for _, site, begin, end, _ in column.stops.tolist()
             if end > begin
         )
         cuts = [0, *column.stops["position"][column.stops["site"] == kind["home"]].tolist(), len(trips)]
         outings = tuple(tuple(trips[first:last]) for first, last in pairwise(cuts))
         yield divided_at_garage(
-            workload, Block("", layout.places[kind["home"]], outings, (), int(kind["type"]), charges)
+            workload, Block("", network.places[kind["home"]], outings, (), int(kind["type"]), charges)
         )
 
 

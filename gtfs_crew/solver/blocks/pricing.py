@@ -1,23 +1,20 @@
 """Finding blocks of negative reduced cost among a part's open trips."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..engine.budget import Budget
 from ..engine.columns import COLUMN, NO_COLUMNS, STOP, Columns
+from ..engine.formulation import TOLERANCE, Decisions, PricingOptions, PricingResult, Subproblem
 from ..engine.pairs import ARC_KEY_BASE, JoinedPairs
-from ..engine.problem import TOLERANCE, Decisions, Part, Proof, Wishes
-from ..kernels.compiled import FAR, Array, Floats
+from ..kernels.compiled import INFINITE_COST, Array, Floats
 from ..kernels.threads import in_parallel
-from .distance_labels import Request, front_count, sweep
+from .data import BlockData
+from .distance_labels import BlockQuery, front_count, sweep
 from .fronts import COST, Fronts
 from .graph import VEHICLE
 from .walks import STEP, Guides, Walks, find_openings, walk_blocks
-
-if TYPE_CHECKING:
-    from .problem import BlockProblem
 
 _BUCKETS = {True: 16, False: 32}
 """In coarse pricing, and in fine."""
@@ -33,67 +30,69 @@ _TRIPS_PER_WALK = 60
 
 @dataclass(eq=False)
 class BlockPricer:
-    problem: "BlockProblem"
-    part: Part
+    model: BlockData
+    sub: Subproblem
     threads: int
 
-    def columns(self, duals: Floats, wishes: Wishes, rng: np.random.Generator) -> tuple[Columns, Floats]:
-        decisions = None if wishes.joined is None else Decisions(wishes.joined, np.zeros(0, np.int64), ())
-        found = self.spread(duals, int(rng.integers(2**40)), decisions, _BUCKETS[wishes.coarse])
-        reduced = self.problem.reduced_costs(found, duals)
+    def columns(self, duals: Floats, options: PricingOptions, rng: np.random.Generator) -> tuple[Columns, Floats]:
+        decisions = None if options.joined is None else Decisions(options.joined, np.zeros(0, np.int64), ())
+        found = self.spread(duals, int(rng.integers(2**40)), decisions, _BUCKETS[options.coarse])
+        reduced = self.model.reduced_costs(found, duals)
         # Blocks that gain nothing by themselves make up a fleet with those that do.
         return found, np.minimum(reduced, 0)
 
     def search(self, duals: Floats, seed: int, decisions: Decisions) -> Columns:
         found = self.spread(duals, seed % 2**40, decisions)
-        return found.take(self.problem.reduced_costs(found, duals) < -TOLERANCE * VEHICLE)
+        return found.take(self.model.reduced_costs(found, duals) < -TOLERANCE * VEHICLE)
 
     def spread(
         self, duals: Floats, seed: int, decisions: Decisions | None, buckets: int = _BUCKETS[False], crowding: float = 0
     ) -> Columns:
         """Blocks all over the timetable, if the best gains anything."""
-        request, guides = self._guides(duals, decisions, buckets, for_proof=False)
+        query, guides = self._guides(duals, decisions, buckets, for_proof=False)
         gain = -float(guides.openings["value"].min())
         if gain <= TOLERANCE * VEHICLE:
             return NO_COLUMNS
-        count = 8 + _WALKS_PER_VEHICLE * self.problem.vehicles_for(self.part)
-        return self._walk(request, guides, np.full(count, -1), (crowding or _CROWDING) * gain, seed)
+        count = 8 + _WALKS_PER_VEHICLE * self.model.vehicles_for(self.sub)
+        return self._walk(query, guides, np.full(count, -1), (crowding or _CROWDING) * gain, seed)
 
     def each_start(self, duals: Floats, seed: int, joined: JoinedPairs) -> Columns:
         """The best block for each first trip, whatever it gains."""
         decisions = Decisions(joined, np.zeros(0, np.int64), ())
-        request, guides = self._guides(duals, decisions, _BUCKETS[False], for_proof=False)
-        return self._walk(request, guides, _best_starts(guides, FAR / 2), 0.0, seed)
+        query, guides = self._guides(duals, decisions, _BUCKETS[False], for_proof=False)
+        return self._walk(query, guides, _best_starts(guides, INFINITE_COST / 2), 0.0, seed)
 
     def prove(
         self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
-    ) -> Proof:
-        graph = self.problem.graph
+    ) -> PricingResult:
+        graph = self.model.graph
         buckets = _SMALL_PROOF_BUCKETS if len(graph.trips) <= _SMALL else _PROOF_BUCKETS
         buckets = max(_BUCKETS[False], min(buckets, _MOST_LABELS // (len(graph.kinds) * front_count(graph))))
-        request, guides = self._guides(duals, decisions, buckets, for_proof=True)
-        found = self._walk(request, guides, _best_starts(guides, -TOLERANCE * VEHICLE / 100), 0.0, 0)
-        found = found.take(self.problem.reduced_costs(found, duals) < -TOLERANCE * VEHICLE / 100)
-        return Proof(found, guides.openings["value"].min(axis=0, initial=0), 0)
+        query, guides = self._guides(duals, decisions, buckets, for_proof=True)
+        found = self._walk(query, guides, _best_starts(guides, -TOLERANCE * VEHICLE / 100), 0.0, 0)
+        found = found.take(self.model.reduced_costs(found, duals) < -TOLERANCE * VEHICLE / 100)
+        return PricingResult(found, guides.openings["value"].min(axis=0, initial=0), 0)
 
-    def _request(self, duals: Floats, decisions: Decisions | None, for_proof: bool) -> Request:
-        problem, graph, count = self.problem, self.problem.graph, len(self.problem.graph.trips)
-        slots, rows = np.zeros(len(graph.times)), problem.slot_rows
-        slots[: rows.stop - rows.start] = np.where(self.part.targets[rows] < 0.5, FAR, np.maximum(0, -duals[rows]))
+    def _request(self, duals: Floats, decisions: Decisions | None, for_proof: bool) -> BlockQuery:
+        model, graph, count = self.model, self.model.graph, len(self.model.graph.trips)
+        slots, rows = np.zeros(len(graph.times)), model.slot_rows
+        slots[: rows.stop - rows.start] = np.where(
+            self.sub.targets[rows] < 0.5, INFINITE_COST, np.maximum(0, -duals[rows])
+        )
         free_since = np.maximum.accumulate(np.where(np.append(1, slots[:-1]) > 0, np.arange(len(slots)), 0))
-        joined, parted, _ = decisions or Decisions(problem.linked, np.zeros(0, np.int64), ())
-        after, before = (np.where(own >= 0, own, other) for own, other in zip(problem.linked, joined, strict=True))
+        joined, parted, _ = decisions or Decisions(model.linked, np.zeros(0, np.int64), ())
+        after, before = (np.where(own >= 0, own, other) for own, other in zip(model.linked, joined, strict=True))
         alone = np.full(count, for_proof and count <= _SMALL)
         alone[parted // ARC_KEY_BASE] = True
         is_limited = graph.longest_stand < graph.times.max() - graph.times.min()
         turn = is_limited * (graph.longest_stand + 1 if for_proof else max(1, graph.longest_stand // 2))
-        prices = np.where(self.part.open, -duals[:count], FAR)
-        return Request(prices, slots, free_since.astype(np.int32), after, before, np.sort(parted), alone, int(turn))
+        prices = np.where(self.sub.open, -duals[:count], INFINITE_COST)
+        return BlockQuery(prices, slots, free_since.astype(np.int32), after, before, np.sort(parted), alone, int(turn))
 
     def _guides(
         self, duals: Floats, decisions: Decisions | None, buckets: int, *, for_proof: bool
-    ) -> tuple[Request, Guides]:
-        problem, graph, request = self.problem, self.problem.graph, self._request(duals, decisions, for_proof)
+    ) -> tuple[BlockQuery, Guides]:
+        model, graph, query = self.model, self.model.graph, self._request(duals, decisions, for_proof)
         kinds, count, each = len(graph.kinds), len(graph.trips), front_count(graph)
         labels, sizes = np.empty((kinds, each, buckets + 2, 2)), np.zeros((kinds, each), np.int32)
         openings = np.zeros((kinds, count), STEP)
@@ -102,26 +101,26 @@ class BlockPricer:
             kind = graph.kinds[number]
             density = buckets / max(kind["full"] - kind["reserve"], 1e-9)
             fronts = Fronts(labels[number], sizes[number], float(kind["full"]), float(density), for_proof)
-            sweep(graph, number, request, fronts, np.zeros((2 * len(graph.power), 2), np.int64))
-            find_openings(graph, number, request, labels[number], sizes[number], openings[number])
+            sweep(graph, number, query, fronts, np.zeros((2 * len(graph.power), 2), np.int64))
+            find_openings(graph, number, query, labels[number], sizes[number], openings[number])
 
         in_parallel(fill, range(kinds), self.threads)
-        coefficients = problem.coefficients
+        coefficients = model.coefficients
         openings["value"] -= (duals[coefficients.limit_rows] @ coefficients.per_column[:, :, 0])[:, None]
         for trip, types in decisions.barred_types if decisions else ():
-            openings["value"][[number for number in range(kinds) if types >> number & 1], trip] = FAR
+            openings["value"][[number for number in range(kinds) if types >> number & 1], trip] = INFINITE_COST
         last = np.take_along_axis(labels[:, :count, :, COST], np.maximum(sizes[:, :count, None] - 1, 0), axis=2)[..., 0]
-        least = np.where(sizes[:, :count] > 0, last, FAR)
-        return request, Guides(labels.reshape(-1, buckets + 2, 2), sizes.reshape(-1), least, openings)
+        least = np.where(sizes[:, :count] > 0, last, INFINITE_COST)
+        return query, Guides(labels.reshape(-1, buckets + 2, 2), sizes.reshape(-1), least, openings)
 
-    def _walk(self, request: Request, guides: Guides, starts: Array, crowding: float, seed: int) -> Columns:
-        graph = self.problem.graph
+    def _walk(self, query: BlockQuery, guides: Guides, starts: Array, crowding: float, seed: int) -> Columns:
+        graph = self.model.graph
         count, room = len(graph.trips), _TRIPS_PER_WALK * len(starts) + 2 * len(graph.trips) + 2
         visits, steps = np.random.default_rng(seed).random(count), np.zeros(count + 1, STEP)
-        walks = Walks(starts, crowding, visits, max(1, self.part.task_count), self.problem.slot_rows.start, seed, steps)
+        walks = Walks(starts, crowding, visits, max(1, self.sub.task_count), self.model.slot_rows.start, seed, steps)
         info, start = np.zeros(len(starts), COLUMN), np.zeros(len(starts) + 1, np.int32)
         found = Columns(info, np.empty(room, np.int32), start, np.empty(room, STOP))
-        return found.take(np.arange(walk_blocks(graph, request, guides, walks, found)))
+        return found.take(np.arange(walk_blocks(graph, query, guides, walks, found)))
 
 
 def _best_starts(guides: Guides, cutoff: float) -> Array:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ..engine.formulation import Subproblem
 from ..engine.master import Master, Method
-from ..engine.problem import Part
 from ..engine.search import Search
-from .problem import BlockProblem
+from .data import BlockData
 
 _ROOM = 0.05
 
@@ -21,17 +21,17 @@ class _Shedding:
         return _Shedding(self.inner.fork())
 
     def solve(self, master: Master, effort: int) -> None:
-        part, used = master.part, master.x > 1e-6
-        assert isinstance(part.problem, BlockProblem)
+        sub, used = master.sub, master.x > 1e-6
+        assert isinstance(sub.model, BlockData)
         # Only when the columns have changed, or a row could come and go for ever.
-        if master.columns.size != self.columns_seen and part.active[slots := part.problem.slot_rows].any():
-            spare = part.targets - part.problem.activity(master.columns.take(used), master.x[used])
-            part.active[slots] &= (master.duals[slots] < 0) | ((spare[slots] < _ROOM) & (part.targets[slots] > 0.5))
-            part.settle(master.columns.take(used[:0]))  # It has the part list its rows anew.
+        if master.columns.size != self.columns_seen and sub.active[slots := sub.model.slot_rows].any():
+            spare = sub.targets - sub.model.activity(master.columns.take(used), master.x[used])
+            sub.active[slots] &= (master.duals[slots] < 0) | ((spare[slots] < _ROOM) & (sub.targets[slots] > 0.5))
+            sub.fix(master.columns.take(used[:0]))  # It has the part list its rows anew.
         self.columns_seen = master.columns.size
         self.inner.solve(master, effort)
 
 
 class BlockSearch(Search):
-    def _method(self, part: Part) -> Method:
-        return _Shedding(super()._method(part))
+    def _method(self, sub: Subproblem) -> Method:
+        return _Shedding(super()._method(sub))

@@ -9,8 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.columns import Columns
-from ..kernels.compiled import FAR, Array, Floats, Ints, Record, Records, inlined, kernel, mix, record, uniform
-from .distance_labels import Request, can_charge, may_end, pair_price
+from ..kernels.compiled import (
+    INFINITE_COST,
+    Array,
+    Floats,
+    Ints,
+    Record,
+    Records,
+    inlined,
+    kernel,
+    mix,
+    record,
+    uniform,
+)
+from .distance_labels import BlockQuery, can_charge, may_end, pair_price
 from .fronts import SLACK, charged, cost_at, use_of
 from .graph import VEHICLE, BlockGraph
 
@@ -66,18 +78,18 @@ def _note(step: Record, value: float, cost: float, trip: int, site: int, before:
 
 @kernel
 def find_openings(
-    graph: BlockGraph, number: int, request: Request, labels: Floats, sizes: Ints, steps: Records
+    graph: BlockGraph, number: int, query: BlockQuery, labels: Floats, sizes: Ints, steps: Records
 ) -> None:
     """The best way from the garage to each trip. It may go by a charger, and be there just in time for its charge."""
     kind = graph.kinds[number]
     for trip in range(len(graph.trips)):
         step = steps[trip]
-        step.value, least = FAR, cost_at(labels, sizes, trip, kind.full)
-        if least >= FAR or (request.before[trip] >= 0 and request.before[trip] != trip):
+        step.value, least = INFINITE_COST, cost_at(labels, sizes, trip, kind.full)
+        if least >= INFINITE_COST or (query.before[trip] >= 0 and query.before[trip] != trip):
             continue
         run = graph.from_site[trip, kind.home]
         cost = VEHICLE + graph.outing + run.cost
-        value = min(FAR, cost + cost_at(labels, sizes, trip, kind.full - use_of(kind, run)))
+        value = min(INFINITE_COST, cost + cost_at(labels, sizes, trip, kind.full - use_of(kind, run)))
         _note(step, value, cost, trip, -1, use_of(kind, run), 0.0)
         for site in range(len(graph.power)):
             out, run = graph.from_home[number, site], graph.from_site[trip, site]
@@ -90,7 +102,7 @@ def find_openings(
                 if graph.times[run.point] - graph.times[begin] > graph.longest_stand:
                     break
                 seconds = float(graph.times[begin + 1] - graph.times[begin])
-                level, price = charged(kind, graph.power[site], level, seconds), price + request.slot_prices[begin]
+                level, price = charged(kind, graph.power[site], level, seconds), price + query.slot_prices[begin]
                 cost += graph.standing * seconds
                 value = cost + price + cost_at(labels, sizes, trip, level - use_of(kind, run))
                 if value < step.value - SLACK:
@@ -109,7 +121,7 @@ def _after_stay(
     idle = kind.standing * (site != kind.home)
     level -= idle * (graph.times[begin] - graph.times[arrival])
     if level < kind.reserve - _ROUNDING:
-        return -FAR
+        return -INFINITE_COST
     if end > begin:
         level = charged(kind, graph.power[site], level, float(graph.times[end] - graph.times[begin]))
     level = kind.full if kind.refills and site == kind.home else level
@@ -125,7 +137,7 @@ def _after_step(graph: BlockGraph, kind: Record, step: Record, level: float) -> 
 
 
 @inlined
-def _go_home(graph: BlockGraph, number: int, request: Request, trip: int, level: float, step: Record) -> None:
+def _go_home(graph: BlockGraph, number: int, query: BlockQuery, trip: int, level: float, step: Record) -> None:
     """Straight there, or after the shortest charge that will do."""
     kind = graph.kinds[number]
     for site in range(len(graph.power)):
@@ -135,9 +147,9 @@ def _go_home(graph: BlockGraph, number: int, request: Request, trip: int, level:
             continue
         if site == kind.home:
             _note(step, cost, cost, -1, -1, use_of(kind, run), 0.0)
-        while site != kind.home and can_charge(graph, kind, site) and end < run.last and price < FAR:
+        while site != kind.home and can_charge(graph, kind, site) and end < run.last and price < INFINITE_COST:
             seconds = float(graph.times[end + 1] - graph.times[end])
-            there, price = charged(kind, graph.power[site], there, seconds), price + request.slot_prices[end]
+            there, price = charged(kind, graph.power[site], there, seconds), price + query.slot_prices[end]
             cost, end = cost + graph.standing * seconds, end + 1
             if there - use_of(kind, home) >= kind.reserve - SLACK:
                 # Among equals, the way without a charge is the better.
@@ -152,7 +164,7 @@ def _go_home(graph: BlockGraph, number: int, request: Request, trip: int, level:
 def _go_by(
     graph: BlockGraph,
     number: int,
-    request: Request,
+    query: BlockQuery,
     guides: Guides,
     walks: Walks,
     usual: float,
@@ -162,10 +174,10 @@ def _go_by(
     step: Record,
 ) -> None:
     """Try each trip that can follow a stay at the site, with each charge that is not beaten by a longer, free one."""
-    kind, run, slots = graph.kinds[number], graph.to_site[trip, site], request.slot_prices
+    kind, run, slots = graph.kinds[number], graph.to_site[trip, site], query.slot_prices
     at_home, arrival, charges = site == kind.home, int(run.point), can_charge(graph, kind, site)
     level -= use_of(kind, run)
-    if run.cost >= FAR or level < kind.reserve - SLACK or not (at_home or charges):
+    if run.cost >= INFINITE_COST or level < kind.reserve - SLACK or not (at_home or charges):
         return
     fronts = number * (len(guides.sizes) // len(graph.kinds))
     last = len(graph.trips) if at_home else graph.first_departure[run.last + 1]
@@ -176,7 +188,7 @@ def _go_by(
         if cost + crowd + guides.least[number, head] - graph.loyalty >= step.value:
             continue
         cost += graph.outing if at_home else graph.standing * (graph.times[departure] - graph.times[arrival])
-        cost += pair_price(graph, request, trip, head, site, kind.home)
+        cost += pair_price(graph, query, trip, head, site, kind.home)
         most = _after_stay(graph, kind, site, level, arrival, arrival, departure if charges else arrival, departure)
         least = cost + crowd + cost_at(guides.labels, guides.sizes, fronts + head, most - use_of(kind, way))
         # In its garage a vehicle need not charge, which is tried as a charge from `departure`.
@@ -185,7 +197,7 @@ def _go_by(
                 break
             if arrival < begin < departure and slots[begin - 1] == 0:
                 continue
-            price, is_free = 0.0, request.free_since[departure] <= begin
+            price, is_free = 0.0, query.free_since[departure] <= begin
             for end in range(departure if is_free else begin + 1, departure + 1):
                 price += 0.0 if is_free else slots[end - 1]
                 if least + price >= step.value - SLACK:
@@ -200,7 +212,7 @@ def _go_by(
 
 
 @inlined
-def _walk(graph: BlockGraph, number: int, request: Request, guides: Guides, walks: Walks, usual: float) -> int:
+def _walk(graph: BlockGraph, number: int, query: BlockQuery, guides: Guides, walks: Walks, usual: float) -> int:
     """Go on from the first step. Returns the number of trips, or 0 at a dead end."""
     kind, steps, count = graph.kinds[number], walks.steps, 0
     level, fronts = kind.full, number * (len(guides.sizes) // len(graph.kinds))
@@ -209,21 +221,21 @@ def _walk(graph: BlockGraph, number: int, request: Request, guides: Guides, walk
         level = _after_step(graph, kind, steps[count], level) - graph.use[number, trip]
         count += 1
         step = steps[count]
-        step.value = FAR / 2
-        if may_end(request, trip):
-            _go_home(graph, number, request, trip, level, step)
+        step.value = INFINITE_COST / 2
+        if may_end(query, trip):
+            _go_home(graph, number, query, trip, level, step)
         for index in range(graph.link_start[trip], graph.link_start[trip + 1]):
             link = graph.links[index]
             crowd = walks.crowding * (walks.visits[link.head] - usual)
             if link.cost + crowd + guides.least[number, link.head] - graph.loyalty < step.value:
-                cost = link.cost + pair_price(graph, request, trip, link.head, -1, kind.home)
+                cost = link.cost + pair_price(graph, query, trip, link.head, -1, kind.home)
                 use = use_of(kind, link) + link.standing * kind.standing
                 value = cost + crowd + cost_at(guides.labels, guides.sizes, fronts + link.head, level - use)
                 if value < step.value - SLACK:
                     _note(step, value, cost, link.head, -1, use, 0.0)
         for site in range(len(graph.power)):
-            _go_by(graph, number, request, guides, walks, usual, site, trip, level, step)
-        if step.value >= FAR / 2:
+            _go_by(graph, number, query, guides, walks, usual, site, trip, level, step)
+        if step.value >= INFINITE_COST / 2:
             return 0
     return count
 
@@ -268,11 +280,11 @@ def _trim(graph: BlockGraph, number: int, steps: Records, count: int, seed: int)
 
 
 @kernel
-def walk_blocks(graph: BlockGraph, request: Request, guides: Guides, walks: Walks, found: Columns) -> int:
+def walk_blocks(graph: BlockGraph, query: BlockQuery, guides: Guides, walks: Walks, found: Columns) -> int:
     """Fill the columns for as long as they have room, and say how many there are."""
     steps, trips, size, stops, visited = walks.steps, len(graph.trips), 0, 0, 0
     for walk in range(len(walks.starts)):
-        start, best = walks.starts[walk], FAR / 2
+        start, best = walks.starts[walk], INFINITE_COST / 2
         for trip in range(trips * (start < 0)):
             for number in range(len(graph.kinds)):
                 value = guides.openings[number, trip].value + walks.crowding * walks.visits[trip]
@@ -282,7 +294,7 @@ def walk_blocks(graph: BlockGraph, request: Request, guides: Guides, walks: Walk
             break
         number = start // trips
         steps[0] = guides.openings[number, start % trips]
-        count = _walk(graph, number, request, guides, walks, visited / walks.trip_count)
+        count = _walk(graph, number, query, guides, walks, visited / walks.trip_count)
         if count == 0:
             walks.visits[start % trips] += 1
             continue
@@ -300,7 +312,7 @@ def walk_blocks(graph: BlockGraph, request: Request, guides: Guides, walks: Walk
                 stop.position, stop.site, stop.value = index, step.site, step.site < graph.counted_sites
                 stop.begin, stop.end = walks.first_slot_row + step.begin, walks.first_slot_row + step.end
                 key = mix(key + np.uint64((np.int64(stop.begin) << 32) + stop.end))
-        info.key, info.type, info.case, info.reference = key, number, number, -1
+        info.key, info.type, info.case, info.claim = key, number, number, -1
         info.length, info.stops = count, stops - first_stop
         found.start[size + 1] = found.start[size] + count
         size, visited = size + 1, visited + count

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import FAR, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
+from ..kernels.compiled import INFINITE_COST, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
 from .charges import gap_charge
-from .loose_rules import IS_REST, IS_SPLIT, NEW_PIECE, LooseRules
+from .relaxed_rules import IS_REST, IS_SPLIT, NEW_PIECE, RelaxedRules
 from .task_graph import TaskGraph
 from .waits import ARC, describe_wait, paid_of_split
 
@@ -62,9 +62,9 @@ _Ranges = tuple[Ints, Ints, int, int]
 """Each node's range of heads, and a range of tails."""
 
 
-def head_ranges(graph: TaskGraph, loose: LooseRules) -> tuple[Ints, Ints]:
+def head_ranges(graph: TaskGraph, relaxed: RelaxedRules) -> tuple[Ints, Ints]:
     """For each node, the range of nodes that may follow it after a relief."""
-    nodes, caps = graph.nodes, loose.caps
+    nodes, caps = graph.nodes, relaxed.caps
     low = np.maximum(np.searchsorted(nodes["start"], nodes["end"]), np.arange(1, len(nodes) + 1))
     reach = caps.gap + (nodes["start"] - nodes["take"]).max()
     high = np.searchsorted(nodes["start"], nodes["end"] + nodes["stay"] + reach, "right")
@@ -72,26 +72,26 @@ def head_ranges(graph: TaskGraph, loose: LooseRules) -> tuple[Ints, Ints]:
     return low.astype(np.int32), np.where(open_ended, np.maximum(low, high), low).astype(np.int32)
 
 
-def build_arcs(graph: TaskGraph, loose: LooseRules, sampling: Sampling | None = None, per_band: int = 64) -> ArcSet:
+def build_arcs(graph: TaskGraph, relaxed: RelaxedRules, sampling: Sampling | None = None, per_band: int = 64) -> ArcSet:
     """The arcs of all nodes, but of each only a sample where it has many."""
-    low, high = head_ranges(graph, loose)
+    low, high = head_ranges(graph, relaxed)
     sampling = sampling or Sampling(0, np.full(len(low), -1, np.int32))
-    most = per_band * (len(loose.bands) + 1) + 1
+    most = per_band * (len(relaxed.bands) + 1) + 1
     lines = _time_lines(graph, sampling, per_band) if (high - low).max() > most else _NO_LINES
-    return _built(graph, loose, lines, (low, high, 0, len(low)), most)
+    return _built(graph, relaxed, lines, (low, high, 0, len(low)), most)
 
 
-def arcs_of_range(graph: TaskGraph, loose: LooseRules, heads: tuple[Ints, Ints], begin: int, end: int) -> ArcSet:
+def arcs_of_range(graph: TaskGraph, relaxed: RelaxedRules, heads: tuple[Ints, Ints], begin: int, end: int) -> ArcSet:
     """All arcs of the nodes from `begin` to `end`, given the `head_ranges`."""
-    return _built(graph, loose, _NO_LINES, (*heads, begin, end), len(graph.nodes))
+    return _built(graph, relaxed, _NO_LINES, (*heads, begin, end), len(graph.nodes))
 
 
-def _built(graph: TaskGraph, loose: LooseRules, lines: TimeLines, ranges: _Ranges, most: int) -> ArcSet:
+def _built(graph: TaskGraph, relaxed: RelaxedRules, lines: TimeLines, ranges: _Ranges, most: int) -> ArcSet:
     low, high, begin, end = ranges
     size = graph.link_start[end] - graph.link_start[begin] + np.minimum(high - low, most)[begin:end].sum() + 1
     start = np.zeros(len(low) + 1, np.int32)
     arc_set = ArcSet(np.empty(size, ARC), np.empty(size, BRIEF), start, lines is not _NO_LINES)
-    _fill(graph, loose, lines, ranges, most, arc_set, np.empty(most, np.int32))
+    _fill(graph, relaxed, lines, ranges, most, arc_set, np.empty(most, np.int32))
     start[end:] = start[end]
     return arc_set
 
@@ -115,33 +115,33 @@ def _time_lines(graph: TaskGraph, sampling: Sampling, per_band: int) -> TimeLine
 
 
 @inlined
-def _price_arc(graph: TaskGraph, loose: LooseRules, tail: int, arc: Record, brief: Record) -> bool:
+def _price_arc(graph: TaskGraph, relaxed: RelaxedRules, tail: int, arc: Record, brief: Record) -> bool:
     """Add what the type makes of a wait. False if the type forbids it."""
-    caps, rates, before, after = loose.caps, loose.rates, graph.nodes[tail], graph.nodes[arc.head]
+    caps, rates, before, after = relaxed.caps, relaxed.rates, graph.nodes[tail], graph.nodes[arc.head]
     is_split = (arc.kinds & graph.split_mask) != 0
-    if (is_split and caps.splits == 0) or arc.kinds & loose.barred_mask or after.end - before.start > caps.spread:
+    if (is_split and caps.splits == 0) or arc.kinds & relaxed.barred_mask or after.end - before.start > caps.spread:
         return False
-    estimate = gap_charge(loose.tables, arc) + rates.pieces if arc.new_piece else 0.0
-    brief.unpaid = arc.rest if is_split else min(arc.rest, caps.unpaid) * ((arc.kinds & loose.unpaid_mask) != 0)
-    brief.unpaid += arc.travel * loose.tables.unpaid_travel - (paid_of_split(graph, arc) if is_split else 0)
-    if estimate >= FAR or after.end - before.start - brief.unpaid > caps.paid:
+    estimate = gap_charge(relaxed.tables, arc) + rates.pieces if arc.new_piece else 0.0
+    brief.unpaid = arc.rest if is_split else min(arc.rest, caps.unpaid) * ((arc.kinds & relaxed.unpaid_mask) != 0)
+    brief.unpaid += arc.travel * relaxed.tables.unpaid_travel - (paid_of_split(graph, arc) if is_split else 0)
+    if estimate >= INFINITE_COST or after.end - before.start - brief.unpaid > caps.paid:
         return False
     estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.driving)
     estimate += rates.travel * arc.travel + rates.vehicle_changes * arc.new_vehicle + rates.splits * is_split
     brief.estimate = estimate + (graph.links[arc.link].cost if arc.link >= 0 else 0.0)
-    brief.code = NEW_PIECE * arc.new_piece + IS_SPLIT * is_split + IS_REST * ((arc.kinds & loose.rest_mask) != 0)
+    brief.code = NEW_PIECE * arc.new_piece + IS_SPLIT * is_split + IS_REST * ((arc.kinds & relaxed.rest_mask) != 0)
     band = 1
-    for edge in range(len(loose.bands)):
-        band += arc.rest >= loose.bands[edge]
+    for edge in range(len(relaxed.bands)):
+        band += arc.rest >= relaxed.bands[edge]
     brief.head, brief.head_end, brief.band = arc.head, after.end, 0 if arc.kept else band
     return True
 
 
 @inlined
-def _sample_heads(graph: TaskGraph, loose: LooseRules, lines: TimeLines, tail: int, heads: Ints) -> int:
+def _sample_heads(graph: TaskGraph, relaxed: RelaxedRules, lines: TimeLines, tail: int, heads: Ints) -> int:
     """Up to a fixed number of heads for each band of rest, from the nearest places first."""
-    node, bands, count = graph.nodes[tail], loose.bands, 0
-    latest = node.end + node.stay + loose.caps.gap + 1
+    node, bands, count = graph.nodes[tail], relaxed.bands, 0
+    latest = node.end + node.stay + relaxed.caps.gap + 1
     for band in range(len(bands) + 1):
         full = count + lines.per_band
         for rank in range(lines.nearest.shape[1]):
@@ -167,7 +167,7 @@ def _sample_heads(graph: TaskGraph, loose: LooseRules, lines: TimeLines, tail: i
 @kernel
 def _fill(
     graph: TaskGraph,
-    loose: LooseRules,
+    relaxed: RelaxedRules,
     lines: TimeLines,
     head_range: _Ranges,
     most: int,
@@ -179,7 +179,7 @@ def _fill(
         low, count = head_range[0][tail], head_range[1][tail] - head_range[0][tail]
         sampled = count > most
         if sampled:
-            count = _sample_heads(graph, loose, lines, tail, heads)
+            count = _sample_heads(graph, relaxed, lines, tail, heads)
             heads[count] = lines.wanted[tail]
             count += low <= lines.wanted[tail] < head_range[1][tail]
         first_link = graph.link_start[tail]
@@ -194,5 +194,5 @@ def _fill(
                     continue
             arc = arc_set.arcs[size]
             if describe_wait(graph, tail, head, link, arc):
-                size += _price_arc(graph, loose, tail, arc, arc_set.briefs[size])
+                size += _price_arc(graph, relaxed, tail, arc, arc_set.briefs[size])
         arc_set.start[tail + 1] = size

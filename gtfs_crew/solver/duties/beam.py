@@ -44,7 +44,7 @@ def empty_beam(node_count: int, state_count: int) -> Beam:
 @inlined
 def _group(search: SearchSpace, label: Record, unpaid: int) -> int:
     """Labels of one group are alike in what they may still do."""
-    caps, stretches = search.loose.caps, search.loose.tables.stretches
+    caps, stretches = search.relaxed.caps, search.relaxed.tables.stretches
     if len(stretches) > 0 and stretches[0].max < NEVER:
         fatigue = label.stretch / (stretches[0].max + 1)
     elif caps.piece < NEVER:
@@ -66,7 +66,7 @@ def _offer(search: SearchSpace, bounds: DistanceLabels, beam: Beam, used: int, r
         return used
     unpaid = unpaid_as_it_stands(search, label)
     rounded_off = paid_so_far(search, label, end) - (label.column - 2) * tick - (end + search.how.phase) % tick
-    label.rank = promise + rate * (rounded_off + 0.5 * (min(label.unpaid, search.loose.caps.unpaid) - unpaid))
+    label.rank = promise + rate * (rounded_off + 0.5 * (min(label.unpaid, search.relaxed.caps.unpaid) - unpaid))
     label.group = _group(search, label, unpaid)
     rival = beam.by_group[label.node, label.group]
     if rival < 0:
@@ -100,7 +100,7 @@ def beam_search(
 ) -> None:
     """Search from each window, a range of first nodes, for duties whose reduced cost is below the cutoff."""
     labels, count = beam.labels, len(search.prices)
-    bundles = bundle_count(search.loose)
+    bundles = bundle_count(search.relaxed)
     for window in range(len(windows)):
         used, node, horizon = 0, windows[window, 0], windows[window, 1]
         while node < horizon:
@@ -117,13 +117,13 @@ def beam_search(
                     to_beat = max(finds.reduced_costs[label.first], finds.reduced_costs[count + node])
                     if finish_bound(search, label) < to_beat:
                         _finish(search, labels, label, finds)
-                picks = ((node * len(search.loose.states) + label.state) * bundles + 1) * bounds.width + label.column
+                picks = ((node * len(search.relaxed.states) + label.state) * bundles + 1) * bounds.width + label.column
                 for bundle in range(-1 if chosen.onward[node] >= 0 else 0, stop):
                     pick = 0 if bundle < 0 else bounds.picks[np.uint64(picks + bundle * bounds.width)]
                     if pick < 0:
                         continue
                     step = chosen.steps[np.uint64(chosen.start[node] + pick)]
-                    state, column = search.loose.next_state[label.state, step.code], label.column + step.shift
+                    state, column = search.relaxed.next_state[label.state, step.code], label.column + step.shift
                     if state < 0 or column >= bounds.width:
                         continue
                     if step.cost + bounds.from_node[table_offset(bounds, step.head, state) + column] >= room:

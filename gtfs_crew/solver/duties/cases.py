@@ -18,7 +18,7 @@ from ...rules.own_measures import trip_times
 from ..engine.columns import Columns
 from ..kernels.compiled import NEVER, Ints, Records
 from .evaluate import SCRATCH_SIZE, evaluate_duties
-from .loose_rules import LooseRules, equal_to_paid, relax
+from .relaxed_rules import RelaxedRules, equal_to_paid, relax
 from .rule_tables import hard_range, type_tables
 from .task_graph import TaskGraph, entered_only, with_allowances
 from .waits import ARC
@@ -34,7 +34,7 @@ class Case(NamedTuple):
     duty_type: DutyType
     """With the limits that set the case apart."""
     graph: TaskGraph
-    loose: LooseRules
+    relaxed: RelaxedRules
     paid_names: tuple[str, ...]
     """The measures that equal paid time."""
     possible: bool
@@ -63,10 +63,10 @@ def duty_cases(workload: Workload, rules: Rules, graph: TaskGraph, *, exceptions
         own = _without_barred_trips(graph if allowances is None else networks[allowances], duty_type, rules)
         if is_exception:
             own = entered_only(own, excepted, excepted & ~graph.nodes["can_take"])._replace(listed_only=True)
-        loose = relax(rules, duty_type, type_tables(workload, rules, duty_type, number), own)
-        paid_names, caps = equal_to_paid(rules, duty_type), loose.caps
+        relaxed = relax(rules, duty_type, type_tables(workload, rules, duty_type, number), own)
+        paid_names, caps = equal_to_paid(rules, duty_type), relaxed.caps
         possible = hard_range(duty_type, "spread")[0] <= caps.spread and _has_work(own, duty_type, rules)
-        cases.append(Case(duty_type, own, loose, paid_names, possible))
+        cases.append(Case(duty_type, own, relaxed, paid_names, possible))
     return tuple(cases)
 
 
@@ -81,7 +81,7 @@ def evaluate_cases(cases: tuple[Case, ...], blank: Columns) -> Records:
     scratch = np.zeros(longest, ARC), np.arange(longest, dtype=np.int32), np.zeros(SCRATCH_SIZE, np.int64)
     info = np.tile(blank.info, (len(cases), 1))
     for case, of_case in zip(cases, info, strict=True):
-        evaluate_duties(case.graph, case.loose.tables, blank.nodes, of_case, scratch)
+        evaluate_duties(case.graph, case.relaxed.tables, blank.nodes, of_case, scratch)
     return info
 
 

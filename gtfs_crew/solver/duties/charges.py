@@ -1,8 +1,8 @@
-"""Kernels for what a duty's measures cost under one type: `FAR` where they break a limit."""
+"""Kernels for what a duty's measures cost under one type: `INFINITE_COST` where they break a limit."""
 
 import math
 
-from ..kernels.compiled import FAR, Array, Record, inlined
+from ..kernels.compiled import INFINITE_COST, Array, Record, inlined
 from . import rule_tables as m
 from .rule_tables import TypeTables
 
@@ -15,7 +15,7 @@ def _counted_part(clause: Record, value: int) -> int:
 @inlined
 def _charge(clause: Record, value: int) -> float:
     if not clause.low <= value <= clause.high:
-        return FAR
+        return INFINITE_COST
     amount: float = clause.rate * _counted_part(clause, value)
     return float(math.ceil(amount - 1e-9)) if clause.round_up else amount
 
@@ -23,7 +23,7 @@ def _charge(clause: Record, value: int) -> float:
 @inlined
 def _quota_charge(quota: Record, when: int, count: int, time: int) -> float:
     short = count < quota.least_count or time < quota.time or time * quota.denominator < when * quota.numerator
-    return 0.0 if when < quota.threshold or not short else FAR if quota.price < 0 else float(quota.price)
+    return 0.0 if when < quota.threshold or not short else INFINITE_COST if quota.price < 0 else float(quota.price)
 
 
 @inlined

@@ -14,13 +14,13 @@ from ...rules.easing import Easing, easings, without_each_limit, without_pay
 from ...rules.model import Rules
 from ..engine.back_off import columns_missed, columns_per_unit, missed_limits
 from ..engine.budget import Budget
-from ..engine.construct import Draft
+from ..engine.construct import Incumbent
+from ..engine.formulation import Subproblem
 from ..engine.master import Master
-from ..engine.problem import Part
 from ..engine.relaxation import solve_relaxation
 from ..engine.search import Search
-from ..kernels.compiled import FAR, Floats
-from .problem import DutyProblem
+from ..kernels.compiled import INFINITE_COST, Floats
+from .formulation import DutyFormulation
 
 _EFFORT = 20
 _MOST_ROUNDS = 40
@@ -38,14 +38,14 @@ _BRISK = 16
 class ClauseTrials:
     """Tries the clauses of a draft's rules, in the time that the search has left for it."""
 
-    draft: Draft
-    problem: DutyProblem
-    problem_of: Callable[[Rules], DutyProblem]
+    incumbent: Incumbent
+    model: DutyFormulation
+    model_of: Callable[[Rules], DutyFormulation]
     search: Search
 
     def added_to(self, solution: Solution) -> Solution:
         """Causes are looked for whenever a hard limit is out of reach, and prices only on request."""
-        if self.draft.is_blocked and missed_limits(self.draft.part, self.draft.columns).any():
+        if self.incumbent.is_blocked and missed_limits(self.incumbent.sub, self.incumbent.columns).any():
             return self._with_causes(solution)
         return self._with_prices(solution) if self.search.settings.price_clauses else solution
 
@@ -53,33 +53,33 @@ class ClauseTrials:
         def value(master: Master, budget: Budget) -> float | None:
             return master.value if self._solve(master, budget) else None
 
-        trials = list(easings(self.problem.rules, boldly=False))
-        start, noise = _on_covered_work(self.draft.root, solution), _NOISE * abs(solution.objective)
-        return replace(solution, clause_prices=self._effects(start, self.problem, trials, value, noise)[1])
+        trials = list(easings(self.model.rules, boldly=False))
+        start, noise = _on_covered_work(self.incumbent.root, solution), _NOISE * abs(solution.objective)
+        return replace(solution, clause_prices=self._effects(start, self.model, trials, value, noise)[1])
 
     def _with_causes(self, solution: Solution) -> Solution:
         """Pay is left out, so that the relaxation cares for little but the limits."""
-        rules, missed = without_pay(self.problem.rules), missed_limits(self.draft.part, self.draft.columns)
+        rules, missed = without_pay(self.model.rules), missed_limits(self.incumbent.sub, self.incumbent.columns)
 
         def miss_of(master: Master, budget: Budget) -> float | None:
             master.duals = _duals_at_the_price(master, missed)
             return columns_missed(master) if self._solve(master, budget) and _covers(master) else None
 
-        problem = self.problem_of(rules)
-        limits = problem.coefficients.limit_rows
-        for side in (problem.rows["low"], problem.rows["high"]):
-            side[limits] = np.sign(side[limits]) * _PRICE_OF_A_MISS * columns_per_unit(problem.rows[limits])
-        problem = replace(problem, scale=_BRISK * problem.scale)
-        start = _moved(_on_covered_work(self.draft.root, solution), problem)
+        model = self.model_of(rules)
+        limits = model.coefficients.limit_rows
+        for side in (model.rows["low"], model.rows["high"]):
+            side[limits] = np.sign(side[limits]) * _PRICE_OF_A_MISS * columns_per_unit(model.rows[limits])
+        model = replace(model, scale=_BRISK * model.scale)
+        start = _moved(_on_covered_work(self.incumbent.root, solution), model)
         trials = [*without_each_limit(rules), *easings(rules, boldly=True)]
-        miss, causes = self._effects(start, problem, trials, miss_of, _NOISE_IN_DUTIES)
+        miss, causes = self._effects(start, model, trials, miss_of, _NOISE_IN_DUTIES)
         is_within_reach = miss is not None and miss < _NOISE_IN_DUTIES
         return solution if is_within_reach else replace(solution, miss=miss, causes=causes)
 
     def _effects(
         self,
         start: Master,
-        usual: DutyProblem,
+        usual: DutyFormulation,
         trials: Sequence[Easing],
         figure: Callable[[Master, Budget], float | None],
         noise: float,
@@ -91,9 +91,9 @@ class ClauseTrials:
         for trial in trials:
             gain = None
             if base is not None and not budget.spent:
-                problem = self.problem_of(trial.rules)
-                rows = np.where(problem.rows["hard"] == usual.rows["hard"], usual.rows, problem.rows)
-                master = _moved(start, replace(problem, rows=rows, scale=usual.scale, rate=usual.rate))
+                model = self.model_of(trial.rules)
+                rows = np.where(model.rows["hard"] == usual.rows["hard"], usual.rows, model.rows)
+                master = _moved(start, replace(model, rows=rows, scale=usual.scale, rate=usual.rate))
                 if (eased := figure(master, budget.share(_SHARE_EACH))) is not None:
                     gain = base - eased if base - eased > noise else 0.0
             effects.append(ClauseEffect(trial.clause, trial.change, gain))
@@ -101,7 +101,7 @@ class ClauseTrials:
 
     def _solve(self, master: Master, budget: Budget) -> bool:
         rng = np.random.default_rng(self.search.settings.seed % 2**64)
-        if not master.part.task_count or not solve_relaxation(master, rng, self.search.threads, budget, _MOST_ROUNDS):
+        if not master.sub.task_count or not solve_relaxation(master, rng, self.search.threads, budget, _MOST_ROUNDS):
             return False
         master.solve(_EFFORT)
         return True
@@ -110,31 +110,31 @@ class ClauseTrials:
 def _on_covered_work(root: Master, solution: Solution) -> Master:
     """The price of work that is left out would drown the rest."""
     master, left_out = root.copy(), list(solution.uncovered)
-    master.part.open[left_out], master.part.targets[left_out] = False, 0
-    master.keep(master.columns.within(master.part.open))
+    master.sub.open[left_out], master.sub.targets[left_out] = False, 0
+    master.keep(master.columns.within(master.sub.open))
     return master
 
 
 def _covers(master: Master) -> bool:
     """An approximate solution may seem to meet a limit only because it leaves work out."""
-    problem = master.part.problem
-    missing = (master.part.targets - problem.activity(master.columns, master.x))[: len(problem.task_of)]
+    model = master.sub.model
+    missing = (master.sub.targets - model.activity(master.columns, master.x))[: len(model.task_of)]
     return bool(np.maximum(missing, 0).sum() < 0.5 + 1e-3 * len(missing))
 
 
 def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
     """The missed limits at their full price, and the tasks at what makes the duties in use break even."""
-    problem = master.part.problem
-    duals = np.where(missed > 0, problem.rows["high"], problem.rows["low"]) * (missed != 0)
-    by_length, cost = problem.first_duals(), problem.reduced_costs(master.columns, duals) @ master.x
-    return np.asarray(duals + by_length * max(0.0, float(cost)) / (by_length @ master.part.targets))
+    model = master.sub.model
+    duals = np.where(missed > 0, model.rows["high"], model.rows["low"]) * (missed != 0)
+    by_length, cost = model.first_duals(), model.reduced_costs(master.columns, duals) @ master.x
+    return np.asarray(duals + by_length * max(0.0, float(cost)) / (by_length @ master.sub.targets))
 
 
-def _moved(master: Master, problem: DutyProblem) -> Master:
+def _moved(master: Master, model: DutyFormulation) -> Master:
     """The master's solution in another problem with the same rows."""
-    part, columns = master.part, master.columns
-    priced = problem.price([columns.path(column) for column in range(columns.size)], columns.info["type"])
-    moved = Part(problem, part.open.copy(), part.targets.copy(), part.active.copy())
-    again = replace(master.copy(), part=moved, columns=priced)
-    again.keep(priced.info["cost"] < FAR)
+    sub, columns = master.sub, master.columns
+    priced = model.price([columns.path(column) for column in range(columns.size)], columns.info["type"])
+    moved = Subproblem(model, sub.open.copy(), sub.targets.copy(), sub.active.copy())
+    again = replace(master.copy(), sub=moved, columns=priced)
+    again.keep(priced.info["cost"] < INFINITE_COST)
     return again

@@ -2,47 +2,44 @@
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engine.problem import Part
+from ..engine.formulation import Subproblem
 from ..kernels.compiled import NEVER
-
-if TYPE_CHECKING:
-    from .problem import DutyProblem
+from .data import DutyData
 
 
-def efficiency_bound(problem: "DutyProblem", part: Part) -> float:
+def efficiency_bound(model: DutyData, sub: Subproblem) -> float:
     """A bound that needs no search: all the driving, at the least cost a second that any duty could reach."""
-    if (problem.graph.links["cost"] < 0).any():
+    if (model.graph.links["cost"] < 0).any():
         return -math.inf
     rate = math.inf
-    for loose in problem.loose_rules:
-        caps, rates = loose.caps, loose.rates
-        driving = np.minimum(60.0 * np.arange(1, len(loose.paid_cost) + 1), max(1, min(caps.driving, caps.platform)))
-        rate = min(rate, ((loose.paid_cost + rates.pieces) / driving).min() + rates.spread + rates.driving)
-    nodes = problem.graph.nodes[part.open & problem.is_task]
-    uncovered = problem.rows["high"][problem.task_of[part.open & problem.is_task]]
+    for relaxed in model.relaxed_rules:
+        caps, rates = relaxed.caps, relaxed.rates
+        driving = np.minimum(60.0 * np.arange(1, len(relaxed.paid_cost) + 1), max(1, min(caps.driving, caps.platform)))
+        rate = min(rate, ((relaxed.paid_cost + rates.pieces) / driving).min() + rates.spread + rates.driving)
+    nodes = model.graph.nodes[sub.open & model.is_task]
+    uncovered = model.rows["high"][model.task_of[sub.open & model.is_task]]
     return float(np.minimum(rate * nodes["driving"], uncovered).sum())
 
 
-def cost_step(problem: "DutyProblem") -> float:
+def cost_step(model: DutyData) -> float:
     """A number of which every schedule's value is a whole multiple, or 0 if there is none."""
-    graph, rows = problem.graph, problem.rows
-    if problem.surcharge is not None or problem.guide is not None or (~rows["hard"] & (rows["fleet"] == 0)).any():
+    graph, rows = model.graph, model.rows
+    if model.surcharge is not None or model.guide is not None or (~rows["hard"] & (rows["fleet"] == 0)).any():
         return 0.0
     fields = ("start", "end", "take", "ready", "stay", "free", "sign_on", "wind_up")
-    times = [case.graph.nodes[name] for case in problem.cases for name in fields]
+    times = [case.graph.nodes[name] for case in model.cases for name in fields]
     times += [graph.windows[name] for name in ("first", "last", "seconds")]
     times += [graph.kinds[name] for name in ("not_first", "not_last", "since", "until", "paid")]
     times += [graph.travel[graph.travel < 10**6], graph.nights, graph.links["drive"]]
-    times += [graph.places["deduct"], *(loose.tables.unpaid["cap"] for loose in problem.loose_rules)]
+    times += [graph.places["deduct"], *(relaxed.tables.unpaid["cap"] for relaxed in model.relaxed_rules)]
     # Shares of a time, and the rules' own measures, can come to any second.
-    times.append(np.array([int(bool(problem.rules.measures) or graph.kinds["paid_numerator"].any())]))
+    times.append(np.array([int(bool(model.rules.measures) or graph.kinds["paid_numerator"].any())]))
     unit = math.gcd(*(int(np.gcd.reduce(values[np.abs(values) < NEVER], axis=None, initial=0)) for values in times))
-    amounts = [problem.fleet_cost, *np.unique(graph.links["cost"])]
-    for tables in (loose.tables for loose in problem.loose_rules):
+    amounts = [model.fleet_cost, *np.unique(graph.links["cost"])]
+    for tables in (relaxed.tables for relaxed in model.relaxed_rules):
         amounts += list(tables.quotas["price"][tables.quotas["price"] > 0])
         for clause in np.concatenate([tables.clauses, tables.each_clauses]):
             cap = int(clause["cap"]) % NEVER

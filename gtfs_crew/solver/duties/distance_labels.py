@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import FAR, Array, Floats, Records, inlined, kernel
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Records, inlined, kernel
 from ..kernels.vectors import LANES, aligned, lower_lanes
 from .arcs import ArcSet
-from .loose_rules import LooseRules
+from .relaxed_rules import RelaxedRules
 from .steps import Round, Steps, bundle_count, price_steps
 from .task_graph import TaskGraph
 
@@ -38,18 +38,18 @@ class DistanceLabels(NamedTuple):
     states: int
 
 
-def empty_labels(node_count: int, loose: LooseRules, width: int) -> DistanceLabels:
-    states = len(loose.states)
-    rows = states * bundle_count.py_func(loose)  # type: ignore[attr-defined]
+def empty_labels(node_count: int, relaxed: RelaxedRules, width: int) -> DistanceLabels:
+    states = len(relaxed.states)
+    rows = states * bundle_count.py_func(relaxed)  # type: ignore[attr-defined]
     tables: Array = np.zeros((2, (node_count * states + 2) * width), np.float32)
     picks = aligned((node_count * rows + 1) * width, np.int16)
     return DistanceLabels(
-        tables[0], tables[1], picks, aligned((rows + 1) * width, np.float32), loose.paid_cost, width, states
+        tables[0], tables[1], picks, aligned((rows + 1) * width, np.float32), relaxed.paid_cost, width, states
     )
 
 
-def tick_length(loose: LooseRules, width: int) -> int:
-    return loose.caps.paid // (width - _SPARE_COLUMNS) + 1
+def tick_length(relaxed: RelaxedRules, width: int) -> int:
+    return relaxed.caps.paid // (width - _SPARE_COLUMNS) + 1
 
 
 @inlined
@@ -74,29 +74,33 @@ def _lower(
 
 @inlined
 def _store(bounds: DistanceLabels, table: Array, offset: int, usable: int) -> None:
-    start, far = np.uint64(offset), np.float32(FAR)
+    start, far = np.uint64(offset), np.float32(INFINITE_COST)
     for column in range(np.uint64(bounds.width)):
         table[start + column] = bounds.rows[column] if np.int32(column) < np.int32(usable) else far
     table[offset] = table[offset + 1]
 
 
 @inlined
-def _sign_off(loose: LooseRules, bounds: DistanceLabels, how: Round, last: Records, most: int, price: float) -> None:
+def _sign_off(
+    relaxed: RelaxedRules, bounds: DistanceLabels, how: Round, last: Records, most: int, price: float
+) -> None:
     paid = (last.end + how.phase) % how.tick - 2 * how.tick + how.lag
-    paid += last.wind_up if loose.tables.unpaid_commute else last.least_wind_up
-    cost = price + loose.rates.spread * last.least_wind_up
-    possible = last.can_leave and price < FAR and last.end + last.least_wind_up <= loose.caps.latest_end
+    paid += last.wind_up if relaxed.tables.unpaid_commute else last.least_wind_up
+    cost = price + relaxed.rates.spread * last.least_wind_up
+    possible = last.can_leave and price < INFINITE_COST and last.end + last.least_wind_up <= relaxed.caps.latest_end
     for column in range(np.uint64(bounds.width)):
         seconds = max(0, paid + np.int64(column) * how.tick)
-        minutes = np.uint32(min(seconds, loose.caps.paid)) // np.uint32(60)
-        bounds.rows[column] = cost + bounds.paid_floor[minutes] if possible and seconds - how.lag <= most else FAR
+        minutes = np.uint32(min(seconds, relaxed.caps.paid)) // np.uint32(60)
+        bounds.rows[column] = (
+            cost + bounds.paid_floor[minutes] if possible and seconds - how.lag <= most else INFINITE_COST
+        )
 
 
 @inlined
-def _stint_limits(loose: LooseRules) -> tuple[int, int]:
-    time, driving = loose.caps.piece, loose.caps.driving
-    for index in range(len(loose.tables.stretches)):
-        stretch = loose.tables.stretches[index]
+def _stint_limits(relaxed: RelaxedRules) -> tuple[int, int]:
+    time, driving = relaxed.caps.piece, relaxed.caps.driving
+    for index in range(len(relaxed.tables.stretches)):
+        stretch = relaxed.tables.stretches[index]
         if stretch.of_time:
             time = min(time, stretch.max)
         else:
@@ -105,18 +109,18 @@ def _stint_limits(loose: LooseRules) -> tuple[int, int]:
 
 
 @inlined
-def _follow_steps(loose: LooseRules, chosen: Steps, bounds: DistanceLabels, how: Round, node: int) -> None:
+def _follow_steps(relaxed: RelaxedRules, chosen: Steps, bounds: DistanceLabels, how: Round, node: int) -> None:
     """Fill the scratch row and the picks of each state and bundle from the node's steps."""
-    width, states, bundles = bounds.width, len(loose.states), bundle_count(loose)
+    width, states, bundles = bounds.width, len(relaxed.states), bundle_count(relaxed)
     first_pick = (node * states * bundles + 1) * width
     for cell in range(np.uint64(states * bundles * width)):
-        bounds.rows[np.uint64(width) + cell] = FAR
+        bounds.rows[np.uint64(width) + cell] = INFINITE_COST
         bounds.picks[np.uint64(first_pick) + cell] = -1
     for index in range(chosen.start[node] + (chosen.onward[node] >= 0), chosen.start[node + 1]):
         step = chosen.steps[np.uint64(index)]
         cost = step.cost + step.guess
         for state in range(states):
-            after = loose.next_state[np.uint64(state), np.uint64(step.code)]
+            after = relaxed.next_state[np.uint64(state), np.uint64(step.code)]
             if after >= 0:
                 row = (state * bundles + step.bundle) * width
                 source, tag = table_offset(bounds, step.head, after), index - chosen.start[node]
@@ -126,7 +130,7 @@ def _follow_steps(loose: LooseRules, chosen: Steps, bounds: DistanceLabels, how:
 @kernel
 def fill_labels(
     graph: TaskGraph,
-    loose: LooseRules,
+    relaxed: RelaxedRules,
     arc_set: ArcSet,
     prices: Records,
     how: Round,
@@ -134,19 +138,19 @@ def fill_labels(
     bounds: DistanceLabels,
 ) -> None:
     """Price the steps and fill the tables, going back in time."""
-    nodes, width, states = graph.nodes, bounds.width, len(loose.states)
-    bundles, (longest, most_driving) = bundle_count(loose), _stint_limits(loose)
+    nodes, width, states = graph.nodes, bounds.width, len(relaxed.states)
+    bundles, (longest, most_driving) = bundle_count(relaxed), _stint_limits(relaxed)
     chosen.start[len(nodes)] = len(chosen.steps)
     for node in range(len(nodes) - 1, -1, -1):
-        if prices[node].visit >= FAR:
+        if prices[node].visit >= INFINITE_COST:
             chosen.start[node], chosen.onward[node] = chosen.start[node + 1], -1
             continue
-        price_steps(graph, loose, arc_set, prices, how, chosen, node)
-        _follow_steps(loose, chosen, bounds, how, node)
+        price_steps(graph, relaxed, arc_set, prices, how, chosen, node)
+        _follow_steps(relaxed, chosen, bounds, how, node)
         for state in range(states):
-            limits = loose.states[state]
+            limits = relaxed.states[state]
             offset, usable = table_offset(bounds, node, state), limits.paid_so_far // how.tick + _SPARE_COLUMNS
-            _sign_off(loose, bounds, how, nodes[node], limits.paid_at_end, prices[node].last)
+            _sign_off(relaxed, bounds, how, nodes[node], limits.paid_at_end, prices[node].last)
             for bundle in range(bundles):
                 _lower(bounds, bounds.rows, 0, 0, (state * bundles + bundle + 1) * width, 0, 0.0, 0)
             _store(bounds, bounds.after_stint, offset, usable)

@@ -8,7 +8,7 @@ import numpy as np
 from ...rules.model import DutyType, Rules
 from ...rules.usage import mean_measures, tests_of
 from ..kernels.compiled import Record, Records, inlined, mix, record
-from .loose_rules import adds_up, equal_to_paid, is_barred
+from .relaxed_rules import adds_up, equal_to_paid, is_barred
 from .rule_tables import hard_range
 
 _TIMES, _DRIVING, _PLATFORM, _PIECE, _COUNTS = 1, 2, 4, 8, 16

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.travel import UNREACHABLE
 from ..engine.columns import MAX_MEANS
-from ..kernels.compiled import FAR, Array, Ints, Record, Records, inlined, kernel, mix
+from ..kernels.compiled import INFINITE_COST, Array, Ints, Record, Records, inlined, kernel, mix
 from . import rule_tables as m
 from .charges import duty_charge, gap_charge, guaranteed, part_charge, piece_charge
 from .rule_tables import TypeTables
@@ -128,7 +128,7 @@ def _unpaid_time(graph: TaskGraph, tables: TypeTables, values: Array) -> int:
 
 @inlined
 def evaluate(graph: TaskGraph, tables: TypeTables, first: int, arcs: Records, path: Ints, values: Array) -> float:
-    """The cost of the duty that starts at `first` and follows `arcs[path]`, or at least `FAR` if it is illegal.
+    """The cost of the duty that starts at `first` and follows `arcs[path]`, at least `INFINITE_COST` if it is illegal.
 
     Leaves the duty's measures in `values`, with paid time raised to the guarantee.
     """
@@ -136,7 +136,7 @@ def evaluate(graph: TaskGraph, tables: TypeTables, first: int, arcs: Records, pa
     last = graph.nodes[arcs[path[len(path) - 1]].head if len(path) else first]
     sign_on, sign_off = node.sign_on, sign_off_time(graph, node.base, last)
     if not (node.can_take and last.can_leave) or sign_off - sign_on >= UNREACHABLE:
-        return FAR
+        return INFINITE_COST
     for index in range(_BEFORE_PART):
         values[index] = 0
     for index in range(len(tables.stretches)):
@@ -199,9 +199,9 @@ def evaluate(graph: TaskGraph, tables: TypeTables, first: int, arcs: Records, pa
 
 @inlined
 def describe_column(column: Record, cost: float, tables: TypeTables, garage: int, values: Array) -> None:
-    column.cost, column.garage, column.reward, column.reference = cost, garage, 0.0, -1
+    column.cost, column.group, column.reward, column.claim = cost, garage, 0.0, -1
     column.type, column.case = tables.duty_type, tables.case
-    column.start, column.end, column.pieces = values[m.START], values[m.END], values[m.PIECES]
+    column.start, column.end, column.segments = values[m.START], values[m.END], values[m.PIECES]
     for slot in range(MAX_MEANS):
         column.means[slot] = values[tables.means[slot]] if slot < len(tables.means) else 0
 
@@ -227,7 +227,11 @@ def evaluate_duties(
             link = find_link(graph, tail, head)
             possible &= (link >= 0 or not graph.listed_only) and describe_wait(graph, tail, head, link, arcs[step])
             key = extend_key(key, head)
-        cost = evaluate(graph, tables, nodes[offset], arcs, path[: column.length - 1], values) if possible else FAR
+        cost = (
+            evaluate(graph, tables, nodes[offset], arcs, path[: column.length - 1], values)
+            if possible
+            else INFINITE_COST
+        )
         describe_column(column, cost, tables, graph.nodes[nodes[offset]].garage, values)
         column.key = key
         offset += column.length

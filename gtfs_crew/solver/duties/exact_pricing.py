@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.budget import Budget
-from ..engine.problem import TOLERANCE, Proof
-from ..kernels.compiled import FAR, Array, Floats, Ints, Mask, Records
+from ..engine.formulation import TOLERANCE, PricingResult
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Mask, Records
 from ..kernels.vectors import aligned
 from .arcs import ArcSet, arcs_of_range, head_ranges
 from .cases import Case, possible_cases
+from .data import DutyData
 from .dominance import memory_of
 from .exact_search import empty_waiting, search_exactly
 from .means import repriced
@@ -23,9 +24,6 @@ from .steps import Round
 from .task_graph import TaskGraph, restrict
 from .tight_labels import MOVE, TightLabels, fill_tight_labels
 from .waits import ARC
-
-if TYPE_CHECKING:
-    from .problem import DutyProblem
 
 _SEATS_PER_WORK = 4
 """At all nodes together. Few nodes ever fill theirs."""
@@ -70,30 +68,30 @@ class _CaseSpace:
 
 
 @dataclass(eq=False)
-class ExactPricer:
+class ExactLabelling:
     """Proves bounds on the reduced costs of the duties on some nodes."""
 
-    problem: "DutyProblem"
+    model: DutyData
     names: Ints
     sizes: Sizes = field(default_factory=Sizes)
     forbidden: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     """Sorted keys of the arcs that branching rules out."""
 
     def __post_init__(self) -> None:
-        self._spaces = [self._space(case) for case in possible_cases(self.problem.cases)]
+        self._spaces = [self._space(case) for case in possible_cases(self.model.cases)]
         self._spare_arcs = self.sizes.arcs_kept
         rows = max(space.rows for space in self._spaces)
         self._tables = [aligned((len(self.names) * rows + 3) * self.sizes.width, np.float32) for _ in range(2)]
 
-    def prove(self, prices: Records, duals: Floats, work_each: int, budget: Budget | None = None) -> Proof:
+    def prove(self, prices: Records, duals: Floats, work_each: int, budget: Budget | None = None) -> PricingResult:
         """The best duty for each first node, or where there is no room for its search a bound on its reduced cost."""
-        count, cutoff, budget = len(self.names), -TOLERANCE * self.problem.scale / 100, budget or Budget()
+        count, cutoff, budget = len(self.names), -TOLERANCE * self.model.scale / 100, budget or Budget()
         least, is_crowded = np.full(count, cutoff), np.zeros(count, np.bool_)
-        finds = empty_finds(count, self.problem.longest, cutoff)
+        finds = empty_finds(count, self.model.longest, cutoff)
         seats = max(1, min(work_each * _SEATS_PER_WORK // count, self.sizes.labels))
-        value = abs(prices["visit"][prices["visit"] < FAR].sum())
+        value = abs(prices["visit"][prices["visit"] < INFINITE_COST].sum())
         for space in self._spaces:
-            own = case_prices(self.problem, space.case, space.graph, prices, duals)
+            own = case_prices(self.model, space.case, space.graph, prices, duals)
             bounds, crowded = self._search(space, own, least, seats, finds, budget)
             least = np.minimum(least, finds.reduced_costs[:count])
             for first in self._culprits(space, least - bounds, value):
@@ -101,10 +99,10 @@ class ExactPricer:
                 bounds[first], crowded[first] = max(bounds[first], alone[0][first]), alone[1][first]
             least, is_crowded = np.minimum(least, bounds), is_crowded | crowded
             if budget.spent:
-                least[:], is_crowded[:] = -FAR, True
+                least[:], is_crowded[:] = -INFINITE_COST, True
                 break
-        columns, _ = self.problem.surcharged(*best_finds([finds], cutoff))
-        return Proof(columns, least, int(is_crowded.sum()))
+        columns, _ = self.model.surcharged(*best_finds([finds], cutoff))
+        return PricingResult(columns, least, int(is_crowded.sum()))
 
     def _search(
         self, space: _CaseSpace, own: CasePrices, to_beat: Floats, seats: int, finds: Finds, budget: Budget
@@ -112,14 +110,14 @@ class ExactPricer:
         """Label and search one case. By first node: a bound of at most `to_beat`, and whether room ran out."""
         count, resources = len(self.names), space.resources
         how = Round(resources.tick, 0, 0, 0.0, 0, 0, self.forbidden)
-        arcs, barred = np.empty(self.problem.longest, ARC), np.zeros(0, np.int64)
+        arcs, barred = np.empty(self.model.longest, ARC), np.zeros(0, np.int64)
         search = SearchSpace(
-            space.graph, own.loose, arcs, own.paid_floor, how, own.nodes, own.means, self.names, barred
+            space.graph, own.relaxed, arcs, own.paid_floor, how, own.nodes, own.means, self.names, barred
         )
         labels = TightLabels(
             self._tables[0],
             self._tables[1],
-            ending_costs(resources, own.loose, own.paid_floor),
+            ending_costs(resources, own.relaxed, own.paid_floor),
             np.empty(count, MOVE),
             np.empty(count, ARC),
             np.empty(1, MOVE),
@@ -144,12 +142,12 @@ class ExactPricer:
     def _space(self, case: Case) -> _CaseSpace:
         graph, count, sizes = restrict(case.graph, self.names), len(self.names), self.sizes
         rows = min(sizes.rows_per_node * count, sizes.most_rows, sizes.cells / (count * sizes.width))
-        resources = choose_resources(case, graph, self.problem.rules, sizes.width, int(rows))
-        low, high = head_ranges(graph, case.loose)
+        resources = choose_resources(case, graph, self.model.rules, sizes.width, int(rows))
+        low, high = head_ranges(graph, case.relaxed)
         batches = np.cumsum(high - low + np.diff(graph.link_start), dtype=np.int64) // sizes.arcs_at_once
         edges = [0, *(np.flatnonzero(np.diff(batches)) + 1).tolist(), count]
         ways = np.bincount(graph.links["tail"][graph.links["kept"]]).max(initial=0)
-        memory = memory_of(self.problem.rules, case.duty_type) if ways >= sizes.dominance_from else 0
+        memory = memory_of(self.model.rules, case.duty_type) if ways >= sizes.dominance_from else 0
         return _CaseSpace(case, graph, resources, (low, high), list(pairwise(edges)), memory)
 
     def _arcs(
@@ -158,17 +156,19 @@ class ExactPricer:
         for begin, end in ranges:
             if budget.spent:
                 return
-            arc_set = space.kept.get(begin) or arcs_of_range(space.graph, space.case.loose, space.heads, begin, end)
+            arc_set = space.kept.get(begin) or arcs_of_range(space.graph, space.case.relaxed, space.heads, begin, end)
             if begin not in space.kept and arc_set.start[-1] <= self._spare_arcs:
                 space.kept[begin] = arc_set
                 self._spare_arcs -= int(arc_set.start[-1])
-            yield repriced(arc_set, space.graph, space.case.loose, rates), begin, end
+            yield repriced(arc_set, space.graph, space.case.relaxed, rates), begin, end
 
 
 def _only_from(first: int, own: CasePrices, graph: TaskGraph) -> CasePrices:
     """Prices that admit only the duties from one node. For those the labels keep the spread's limit to the second."""
     nodes, prices = graph.nodes, own.nodes.copy()
-    latest = int(nodes["sign_on"][first]) + own.loose.caps.spread
-    prices["visit"][:first] = prices["first"][first + 1 :] = FAR
-    prices["visit"][nodes["end"] > latest] = prices["last"][nodes["end"] + nodes["least_wind_up"] > latest] = FAR
+    latest = int(nodes["sign_on"][first]) + own.relaxed.caps.spread
+    prices["visit"][:first] = prices["first"][first + 1 :] = INFINITE_COST
+    prices["visit"][nodes["end"] > latest] = prices["last"][nodes["end"] + nodes["least_wind_up"] > latest] = (
+        INFINITE_COST
+    )
     return own._replace(nodes=prices)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import FAR, Array, Floats, Ints, Record, Records, inlined, kernel, record
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Record, Records, inlined, kernel, record
 from .arcs import ArcSet
 from .dominance import cheapest_so_far, no_visits
 from .partial_duties import LABEL, Finds, SearchSpace, extend_label, finish_bound, keep_duty, paid_so_far, start_label
@@ -57,7 +57,7 @@ def empty_waiting(
     heaps["count"][-1] = _SCRATCH_LABELS
     labels = np.empty(size, LABEL), np.empty(size, ARC), np.empty(4 * size, _SEAT)
     groups = np.empty(rows, _GROUP), np.full(rows, -1, np.int32)
-    cells = np.full(rows * resources.width, -1, np.int32), np.full(rows * resources.width, -FAR)
+    cells = np.full(rows * resources.width, -1, np.int32), np.full(rows * resources.width, -INFINITE_COST)
     dominance = memory, no_visits(len(least) if memory else 0)
     return Waiting(*labels, heaps, seats, least, is_crowded, *dominance, *groups, *cells, np.empty(seats, np.int32))
 
@@ -65,7 +65,7 @@ def empty_waiting(
 @inlined
 def _place(search: SearchSpace, resources: Resources, label: Record) -> tuple[int, int, float]:
     """A label's core and row, and its value with what the rates count."""
-    tally = min(label.unpaid, search.loose.caps.unpaid)
+    tally = min(label.unpaid, search.relaxed.caps.unpaid)
     if resources.tally == SPLIT_TALLY:
         tally = label.split_time + min(0, label.off_pay)
     number, row = tally_class(resources, tally), 0
@@ -161,9 +161,9 @@ def _drive(
         if label.rank < waiting.least[label.first]:
             _seat(waiting, label, entry)
         move = labels.onward[label.node]
-        if move.cost >= FAR or search.loose.next_state[label.state, move.code] < 0:
+        if move.cost >= INFINITE_COST or search.relaxed.next_state[label.state, move.code] < 0:
             return
-        state = search.loose.next_state[label.state, move.code]
+        state = search.relaxed.next_state[label.state, move.code]
         if not extend_label(search, waiting.labels, slot, labels.onward_arcs[label.node], move.cost, state, 1 - slot):
             return
         slot = 1 - slot
@@ -264,9 +264,9 @@ def search_exactly(
                     is_legal = start_label(search, node, waiting.labels[0])
                 else:
                     slot = waiting.chosen[index]
-                    state = search.loose.next_state[waiting.labels[slot].state, move.code]
+                    state = search.relaxed.next_state[waiting.labels[slot].state, move.code]
                     is_legal = extend_label(search, waiting.labels, slot, arc, move.cost, state, 0)
                 if is_legal:
                     _drive(search, resources, labels, waiting, arc, finds)
         for cell in range(groups * resources.width):
-            waiting.in_cell[cell], waiting.room[cell] = -1, -FAR
+            waiting.in_cell[cell], waiting.room[cell] = -1, -INFINITE_COST

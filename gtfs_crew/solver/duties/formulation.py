@@ -7,12 +7,22 @@ from ...rules.model import Rules, ScheduleLimit
 from ...rules.schedule_limits import for_workload
 from ...rules.usage import mean_measures
 from ..engine.columns import unpriced
-from ..engine.rows import HARD_LIMIT_PRICE, LIMIT_WEIGHT, ROW, SPAN, UNCOVERED_PRICE, Coefficients, equalities
+from ..engine.formulation import HeuristicPricer, Subproblem
+from ..engine.rows import (
+    HARD_LIMIT_PRICE,
+    UNCOVERED_PRICE,
+    cover_coefficients,
+    equalities,
+    limit_row,
+)
 from ..engine.tactics import DEFAULT_TACTICS, Tactics
-from ..kernels.compiled import FAR, Floats, Records
+from ..kernels.compiled import INFINITE_COST, Floats, Records
 from .cases import Case, duty_cases, evaluate_cases, meets, possible_cases, with_trip_times
-from .loose_rules import LooseRules
-from .problem import DutyProblem
+from .cost_floors import cost_step, efficiency_bound
+from .data import DutyData
+from .exact_pricing import ExactLabelling
+from .pricers import ExactDutyPricer, HeuristicDutyPricer
+from .relaxed_rules import RelaxedRules
 from .task_graph import TaskGraph, task_graph
 
 _TYPICAL_SHIFT = 9 * 3600
@@ -20,34 +30,46 @@ _USUAL_OVERHEAD = 1.2
 _FAR_ABOVE, _SAMPLE = 3, 200
 
 
-def duty_problem(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TACTICS) -> DutyProblem:
+class DutyFormulation(DutyData):
+    """The set-partitioning model whose columns are duties."""
+
+    def heuristic_pricer(self, sub: Subproblem, threads: int) -> HeuristicPricer:
+        if self.tactics.exact_pricing:
+            return self.exact_pricer(sub, threads)
+        return HeuristicDutyPricer(self, sub, threads)
+
+    def exact_pricer(self, sub: Subproblem, threads: int) -> ExactDutyPricer:
+        return ExactDutyPricer(ExactLabelling(self, np.flatnonzero(sub.open).astype(np.int32)), sub, threads)
+
+    def quick_bound(self, sub: Subproblem) -> float:
+        return efficiency_bound(self, sub)
+
+    def cost_step(self) -> float:
+        return cost_step(self)
+
+
+def duty_formulation(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TACTICS) -> DutyFormulation:
     """The problem of covering a workload's tasks on its given blocks."""
     count = len(workload.tasks)
     tasks = np.arange(count, dtype=np.int32)
     graph = with_trip_times(task_graph(workload, rules), workload, rules, tasks)
     cases = duty_cases(workload, rules, graph, exceptions=True)
-    scale, rate = _typical_costs(graph, [case.loose for case in possible_cases(cases)])
+    scale, rate = _typical_costs(graph, [case.relaxed for case in possible_cases(cases)])
     if (single := _usual_single(graph, cases)) > _FAR_ABOVE * scale:
         # The relaxed cost misses most of the pay, and leaving work out must stay far dearer than any duty.
         scale, rate = single, single / _TYPICAL_SHIFT * _USUAL_OVERHEAD
     cover = equalities(np.ones(count), UNCOVERED_PRICE * scale)
     sides, means = limit_sides(rules, workload), mean_measures(rules)
     per_column, per_unit = np.zeros((2, len(sides), len(cases), len(workload.places)))
-    limits = np.zeros(len(sides), ROW)
     slots = np.array([means.index(limit.mean_of) if limit.mean_of else 0 for limit, _, _ in sides], np.int32)
-    for index, (limit, bound, upper) in enumerate(sides):
-        limits[index] = _limit_row(limit, bound, upper, scale)
+    for index, (limit, bound, _) in enumerate(sides):
         per_column[index], per_unit[index] = _limit_coefficients(limit, bound, workload, cases)
-    limit_rows = np.arange(count, count + len(sides), dtype=np.int32)
-    node_start = np.arange(count + 1, dtype=np.int32)
-    return DutyProblem(
+    return DutyFormulation(
         rules=rules,
         graph=graph,
         cases=cases,
-        rows=np.concatenate([cover, limits]),
-        coefficients=Coefficients(
-            node_start, tasks, np.ones(count), np.zeros(0, SPAN), limit_rows, per_column, per_unit, slots, 0
-        ),
+        rows=np.concatenate([cover, *(_limit_row(*side, scale) for side in sides)]),
+        coefficients=cover_coefficients(count, per_column)._replace(per_unit=per_unit, mean_slots=slots),
         task_of=tasks,
         is_task=np.ones(count, np.bool_),
         pools=graph.nodes["pool"],
@@ -65,12 +87,12 @@ def limit_sides(rules: Rules, workload: Workload) -> list[tuple[ScheduleLimit, f
     return [(limit, bound, bool(upper)) for limit, bound, upper in sides if bound is not None]
 
 
-def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) -> tuple[float, ...]:
+def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) -> Records:
     # A duty's coefficient is about 1 in a count, less in a share, and tens of minutes in the mean of a time.
     size = 0.4 if limit.of == "share" else 30.0 if limit.unit > 1 else 1.0
     price = HARD_LIMIT_PRICE * scale / min(size, 1) if limit.price is None else limit.price
-    low, high = (-price, 0.0) if upper else (0.0, price)
-    return (bound * (limit.of == "count"), low, high, LIMIT_WEIGHT / size, 0, False, True, limit.price is None)
+    target, (shortfall, surplus) = bound if limit.of == "count" else 0.0, (0.0, price) if upper else (price, 0.0)
+    return limit_row(target, shortfall=shortfall, surplus=surplus, hard=limit.price is None, size=size)
 
 
 def _limit_coefficients(
@@ -87,16 +109,20 @@ def _limit_coefficients(
     return counted - (limit.of == "share") * bound * among, 0 * counted
 
 
-def _typical_costs(graph: TaskGraph, loose_rules: list[LooseRules]) -> tuple[float, float]:
+def _typical_costs(graph: TaskGraph, relaxed_rules: list[RelaxedRules]) -> tuple[float, float]:
     """The cost of the most efficient duty of usual length, and of a second of driving."""
     link = float(np.abs(graph.links["cost"]).mean()) if len(graph.links) else 0.0
     task = max(60.0, float((graph.nodes["end"] - graph.nodes["start"]).mean()))
     options: list[tuple[float, float]] = []
-    for loose in loose_rules:
-        paid = 60.0 * np.maximum(1, np.arange(len(loose.paid_cost)))
-        rates = loose.rates
-        costs = loose.paid_cost + rates.pieces + paid * (rates.spread + rates.driving + link / task)
-        usable = (costs < FAR) & (costs > 0) & (paid <= max(_TYPICAL_SHIFT, paid[np.argmax(costs < FAR)]))
+    for relaxed in relaxed_rules:
+        paid = 60.0 * np.maximum(1, np.arange(len(relaxed.paid_cost)))
+        rates = relaxed.rates
+        costs = relaxed.paid_cost + rates.pieces + paid * (rates.spread + rates.driving + link / task)
+        usable = (
+            (costs < INFINITE_COST)
+            & (costs > 0)
+            & (paid <= max(_TYPICAL_SHIFT, paid[np.argmax(costs < INFINITE_COST)]))
+        )
         options += zip(costs[usable] / paid[usable], costs[usable], strict=True)
     rate = min(options, default=(1 / _TYPICAL_SHIFT, 1.0))[0]
     scale = max((cost for ratio, cost in options if ratio <= 1.002 * rate), default=1.0)
@@ -107,7 +133,7 @@ def _usual_single(graph: TaskGraph, cases: tuple[Case, ...]) -> float:
     """The true cost of a duty of one task, as the median of a sample; 0 if none is legal."""
     tasks = np.arange(0, len(graph.nodes), 1 + len(graph.nodes) // _SAMPLE)
     costs = evaluate_cases(cases, unpriced(tasks[:, None].tolist()))["cost"].min(axis=0)
-    return float(np.median(costs[costs < FAR])) if (costs < FAR).any() else 0.0
+    return float(np.median(costs[costs < INFINITE_COST])) if (costs < INFINITE_COST).any() else 0.0
 
 
 def most_tasks(nodes: Records) -> int:

@@ -12,7 +12,7 @@ from ...rules.model import Measure, Sum, is_count
 from ..kernels.compiled import NEVER, Floats
 from .arcs import ArcSet
 from .cases import Case
-from .loose_rules import LooseRules, Rates, paid_floor
+from .relaxed_rules import Rates, RelaxedRules, paid_floor
 from .task_graph import TaskGraph, longest_travel
 
 Parts = dict[str, float]
@@ -29,9 +29,9 @@ _BETWEEN: dict[str, tuple[Parts, Parts]] = {
 
 def with_mean_prices(
     case: Case, graph: TaskGraph, prices: dict[str, Floats], own: tuple[Measure, ...]
-) -> tuple[LooseRules, Parts, Floats]:
+) -> tuple[RelaxedRules, Parts, Floats]:
     """The loose rules, the rates for `repriced` and the paid floor, given each measure's prices at the garages."""
-    loose, rates = case.loose, defaultdict[str, float](float)
+    relaxed, rates = case.relaxed, defaultdict[str, float](float)
     sums = {measure.name: measure for measure in own if isinstance(measure, Sum)}
 
     def add(measure: str, low: float, high: float) -> None:
@@ -49,14 +49,14 @@ def with_mean_prices(
     for measure, at_garages in prices.items():
         if measure != "paid" and at_garages.any():
             add(measure, float(at_garages.min()), float(at_garages.max()))
-    floor = paid_floor(loose, rates.pop("paid", 0.0), prices["paid"].min() if "paid" in prices else 0.0)
+    floor = paid_floor(relaxed, rates.pop("paid", 0.0), prices["paid"].min() if "paid" in prices else 0.0)
     if not rates:
-        return loose, {}, floor
-    shifted = Rates(*(rate + rates[name] for name, rate in loose.rates._asdict().items()))
+        return relaxed, {}, floor
+    shifted = Rates(*(rate + rates[name] for name, rate in relaxed.rates._asdict().items()))
     constant = rates["constant"] + rates["nodes"] * len(graph.nodes)
     constant += np.dot((rates["earliest"], rates["latest"]), _sign_ons(graph))
     constant += min(0.0, shifted.spread) * longest_travel(graph)  # The labels take the shortest way home.
-    return loose._replace(rates=shifted), rates, floor + constant
+    return relaxed._replace(rates=shifted), rates, floor + constant
 
 
 def _sign_ons(graph: TaskGraph) -> tuple[int, int]:
@@ -72,7 +72,7 @@ def _between(measure: str, case: Case) -> tuple[Parts, Parts]:
     return _BETWEEN.get(measure, ({}, {"nodes" if is_count(measure) else "spread": 1}))
 
 
-def repriced(arc_set: ArcSet, graph: TaskGraph, loose: LooseRules, rates: Parts) -> ArcSet:
+def repriced(arc_set: ArcSet, graph: TaskGraph, relaxed: RelaxedRules, rates: Parts) -> ArcSet:
     if not rates:
         return arc_set
     arcs, briefs, nodes = arc_set.arcs[: arc_set.start[-1]], arc_set.briefs[: arc_set.start[-1]].copy(), graph.nodes
@@ -85,7 +85,7 @@ def repriced(arc_set: ArcSet, graph: TaskGraph, loose: LooseRules, rates: Parts)
         "vehicle_changes": arcs["new_vehicle"],
         "splits": is_split,
         "split_rest": arcs["rest"] * is_split,
-        "off_work": arcs["rest"] * (arcs["kinds"] & loose.off_work_mask != 0),
+        "off_work": arcs["rest"] * (arcs["kinds"] & relaxed.off_work_mask != 0),
         "gaps": arcs["gap"] * arcs["new_piece"],
     }
     briefs["estimate"] += sum(rates[name] * amount for name, amount in amounts.items() if rates[name])

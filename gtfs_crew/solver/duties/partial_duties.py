@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.columns import COLUMN, Columns, gather
-from ..kernels.compiled import FAR, NEVER, Array, Floats, Ints, Record, Records, contains, inlined, record
+from ..kernels.compiled import INFINITE_COST, NEVER, Array, Floats, Ints, Record, Records, contains, inlined, record
 from .distance_labels import column_of
 from .evaluate import SCRATCH_SIZE, describe_column, evaluate, extend_key
-from .loose_rules import LooseRules
+from .relaxed_rules import RelaxedRules
 from .steps import Round, spread_outlook
 from .task_graph import TaskGraph
 from .waits import PATTERN_DONE, advance_patterns, end_of_piece, paid_of_split, placed_break, sign_off_time
@@ -49,7 +49,7 @@ class SearchSpace(NamedTuple):
     """One duty type's pricing problem in one round."""
 
     graph: TaskGraph
-    loose: LooseRules
+    relaxed: RelaxedRules
     arcs: Records
     paid_floor: Floats
     how: Round
@@ -93,7 +93,7 @@ def best_finds(searches: Sequence[Finds], cutoff: float) -> tuple[Columns, Float
 
 @inlined
 def paid_so_far(search: SearchSpace, label: Record, time: int) -> int:
-    unpaid = label.split_time + label.off_pay + min(label.unpaid, search.loose.caps.unpaid)
+    unpaid = label.split_time + label.off_pay + min(label.unpaid, search.relaxed.caps.unpaid)
     return int(time - label.sign_on - unpaid)
 
 
@@ -101,13 +101,13 @@ def paid_so_far(search: SearchSpace, label: Record, time: int) -> int:
 def spread_floor(search: SearchSpace, label: Record) -> float:
     """What a label's spread will cost: a bound, unless the round has a usual paid time."""
     spread = max(search.graph.nodes[label.node].end - label.sign_on, search.how.usual_paid + label.split_time)
-    return spread_outlook(search.loose, search.how, spread)
+    return spread_outlook(search.relaxed, search.how, spread)
 
 
 @inlined
 def _arrive(search: SearchSpace, label: Record) -> bool:
     """Check a label against the caps, and find its column."""
-    caps, stretches, node = search.loose.caps, search.loose.tables.stretches, search.graph.nodes[label.node]
+    caps, stretches, node = search.relaxed.caps, search.relaxed.tables.stretches, search.graph.nodes[label.node]
     spread, paid = node.end - label.sign_on, paid_so_far(search, label, node.end)
     if spread > caps.spread or paid > caps.paid or spread - label.off_work > caps.work:
         return False
@@ -125,11 +125,11 @@ def _arrive(search: SearchSpace, label: Record) -> bool:
 
 @inlined
 def start_label(search: SearchSpace, first: int, label: Record) -> bool:
-    node, price, loose = search.graph.nodes[first], search.prices[first], search.loose
-    caps, rates, stretches = loose.caps, loose.rates, loose.tables.stretches
-    if not node.can_take or price.visit + price.first >= FAR or node.sign_on == -NEVER:
+    node, price, relaxed = search.graph.nodes[first], search.prices[first], search.relaxed
+    caps, rates, stretches = relaxed.caps, relaxed.rates, relaxed.tables.stretches
+    if not node.can_take or price.visit + price.first >= INFINITE_COST or node.sign_on == -NEVER:
         return False
-    if price.barred_types >> loose.tables.duty_type & 1:
+    if price.barred_types >> relaxed.tables.duty_type & 1:
         return False
     label.first = label.node = first
     label.parent = label.arc = -1
@@ -137,7 +137,7 @@ def start_label(search: SearchSpace, first: int, label: Record) -> bool:
     label.split_time = label.unpaid = label.off_work = label.stretch = label.stretch2 = 0
     label.progress = label.progress2 = label.taken = label.state = label.vehicle_changes = label.splits = 0
     label.length = label.pieces = 1
-    label.off_pay = node.commute * loose.tables.unpaid_commute
+    label.off_pay = node.commute * relaxed.tables.unpaid_commute
     label.off_platform, spread = node.take - node.sign_on, node.end - node.sign_on
     if len(stretches) > 0:
         label.stretch = spread if stretches[0].of_time else label.driving
@@ -152,7 +152,7 @@ def _stretch_after(
     search: SearchSpace, index: int, amount: int, progress: int, label: Record, arc: Record
 ) -> tuple[int, int]:
     """A stretch and its patterns' progress at the end of the arc's head."""
-    stretch, head = search.loose.tables.stretches[index], search.graph.nodes[arc.head]
+    stretch, head = search.relaxed.tables.stretches[index], search.graph.nodes[arc.head]
     since = search.graph.nodes[label.node].end
     if arc.kinds >> stretch.kind & 1:
         length = placed_break(search.graph, stretch.kind, arc, label.sign_on, NEVER, label.split_time)[0]
@@ -172,9 +172,9 @@ def extend_label(
     search: SearchSpace, labels: Records, parent: int, arc: Record, cost: float, state: int, target: int
 ) -> bool:
     """Make `labels[target]` the parent label after an arc. False if no legal duty begins so."""
-    graph, loose, label = search.graph, search.loose, labels[parent]
+    graph, relaxed, label = search.graph, search.relaxed, labels[parent]
     tail, head = graph.nodes[label.node], graph.nodes[arc.head]
-    if arc.new_piece and end_of_piece(tail, arc) - label.piece_start < loose.caps.least_piece:
+    if arc.new_piece and end_of_piece(tail, arc) - label.piece_start < relaxed.caps.least_piece:
         return False
     labels[target] = label
     new = labels[target]
@@ -187,23 +187,23 @@ def extend_label(
         new.off_platform += arc.gap
         new.pieces += 1
         new.vehicle_changes += arc.new_vehicle
-        new.off_pay += arc.travel * loose.tables.unpaid_travel
-    if len(loose.tables.stretches) > 0:
+        new.off_pay += arc.travel * relaxed.tables.unpaid_travel
+    if len(relaxed.tables.stretches) > 0:
         new.stretch, new.progress = _stretch_after(search, 0, label.stretch, label.progress, label, arc)
-    if len(loose.tables.stretches) > 1:
+    if len(relaxed.tables.stretches) > 1:
         new.stretch2, new.progress2 = _stretch_after(search, 1, label.stretch2, label.progress2, label, arc)
-    if arc.kinds & loose.off_work_mask:
+    if arc.kinds & relaxed.off_work_mask:
         new.off_work += arc.rest
     if arc.kinds & graph.split_mask:
         new.split_time += arc.rest
         new.off_pay -= paid_of_split(graph, arc)
         new.splits += 1
-    if arc.kinds & loose.pay_mask:
+    if arc.kinds & relaxed.pay_mask:
         for index in range(len(graph.kinds)):
-            if (arc.kinds & loose.pay_mask) >> index & 1:
+            if (arc.kinds & relaxed.pay_mask) >> index & 1:
                 length, time = placed_break(graph, index, arc, label.sign_on, NEVER, label.split_time)
                 new.taken |= (length > 0) << index
-                if loose.unpaid_mask >> index & 1 and not arc.kinds & graph.split_mask:
+                if relaxed.unpaid_mask >> index & 1 and not arc.kinds & graph.split_mask:
                     new.unpaid += time
     return _arrive(search, new)
 
@@ -211,7 +211,7 @@ def extend_label(
 @inlined
 def unpaid_as_it_stands(search: SearchSpace, label: Record) -> int:
     """The most unpaid time if the duty has no more breaks."""
-    rules, most = search.loose.tables.unpaid, 0
+    rules, most = search.relaxed.tables.unpaid, 0
     for index in range(len(rules)):
         if rules[index].needs & label.taken == rules[index].needs:
             most = max(most, min(rules[index].cap, label.unpaid))
@@ -221,21 +221,21 @@ def unpaid_as_it_stands(search: SearchSpace, label: Record) -> int:
 @inlined
 def finish_bound(search: SearchSpace, label: Record) -> float:
     """A bound on the reduced cost of the duty that ends with this label."""
-    graph, loose, last = search.graph, search.loose, search.graph.nodes[label.node]
+    graph, relaxed, last = search.graph, search.relaxed, search.graph.nodes[label.node]
     sign_off = sign_off_time(graph, graph.nodes[label.first].base, last)
     spread = sign_off - label.sign_on
     paid = spread - label.split_time - label.off_pay - unpaid_as_it_stands(search, label)
-    paid -= (sign_off - last.end - last.wind_up) * loose.tables.unpaid_commute
-    if not last.can_leave or spread > loose.caps.spread or paid > loose.states[label.state].paid_at_end:
-        return FAR
-    floors = search.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(loose, search.how, spread)
-    return float(label.value + search.prices[label.node].last + loose.rates.spread * (sign_off - last.end) + floors)
+    paid -= (sign_off - last.end - last.wind_up) * relaxed.tables.unpaid_commute
+    if not last.can_leave or spread > relaxed.caps.spread or paid > relaxed.states[label.state].paid_at_end:
+        return INFINITE_COST
+    floors = search.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(relaxed, search.how, spread)
+    return float(label.value + search.prices[label.node].last + relaxed.rates.spread * (sign_off - last.end) + floors)
 
 
 @inlined
 def keep_duty(search: SearchSpace, label: Record, finds: Finds) -> None:
     """Evaluate the duty that ends with a label and follows `finds.arcs`, and keep it where it is the best so far."""
-    path, tables, prices = finds.arcs[: label.length - 1], search.loose.tables, search.prices
+    path, tables, prices = finds.arcs[: label.length - 1], search.relaxed.tables, search.prices
     price, tail = prices[label.first].first + prices[label.first].visit + prices[label.node].last, label.first
     for index in range(len(path)):
         head = search.arcs[path[index]].head

@@ -1,37 +1,35 @@
 """The master's duals as pricing sees them: prices on nodes, and for each case those of the limits on the schedule."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...rules.usage import mean_measures
 from ..engine.pairs import JoinedPairs, position_in
 from ..engine.rows import node_prices
-from ..kernels.compiled import FAR, Floats, Ints, Mask, Records
+from ..kernels.compiled import INFINITE_COST, Floats, Ints, Mask, Records
 from .cases import Case
-from .loose_rules import LooseRules
+from .data import DutyData
 from .means import with_mean_prices
+from .relaxed_rules import RelaxedRules
 from .steps import PRICE
 from .task_graph import TaskGraph
-
-if TYPE_CHECKING:
-    from .problem import DutyProblem
 
 
 class CasePrices(NamedTuple):
     nodes: Records
     means: Floats
     """By garage, for each unit of each measure that columns carry."""
-    loose: LooseRules
+    relaxed: RelaxedRules
     arc_rates: dict[str, float]
     paid_floor: Floats
 
 
-def prices_at(problem: "DutyProblem", names: Ints, duals: Floats, open_nodes: Mask) -> Records:
+def prices_at(model: DutyData, names: Ints, duals: Floats, open_nodes: Mask) -> Records:
     """The named nodes' prices at these duals."""
     prices = np.zeros(len(names), PRICE)
     prices["favourite"] = prices["only_to"] = prices["only_from"] = -1
-    prices["visit"] = np.where(open_nodes[names], node_prices(problem.coefficients, names, duals), FAR)
+    prices["visit"] = np.where(open_nodes[names], node_prices(model.coefficients, names, duals), INFINITE_COST)
     return prices
 
 
@@ -41,17 +39,17 @@ def impose(joined: JoinedPairs, prices: Records, names: Ints) -> None:
     heads = position_in(names, joined.after[names[tails]])
     tails, heads = tails[heads >= 0], heads[heads >= 0]
     prices["only_to"][tails], prices["only_from"][heads] = heads, tails
-    prices["last"][tails] = prices["first"][heads] = FAR
+    prices["last"][tails] = prices["first"][heads] = INFINITE_COST
 
 
-def case_prices(problem: "DutyProblem", case: Case, graph: TaskGraph, prices: Records, duals: Floats) -> CasePrices:
-    coefficients, number = problem.coefficients, case.loose.tables.case
+def case_prices(model: DutyData, case: Case, graph: TaskGraph, prices: Records, duals: Floats) -> CasePrices:
+    coefficients, number = model.coefficients, case.relaxed.tables.case
     duty_duals = duals[coefficients.limit_rows]
-    means, by_measure = np.zeros((coefficients.per_unit.shape[2], len(case.loose.tables.means))), {}
+    means, by_measure = np.zeros((coefficients.per_unit.shape[2], len(case.relaxed.tables.means))), {}
     if duty_duals.any():
         prices, garages = prices.copy(), graph.nodes["garage"]
         prices["first"] -= (duty_duals @ coefficients.per_column[:, number])[garages]
-        for slot, measure in enumerate(mean_measures(problem.rules)):
+        for slot, measure in enumerate(mean_measures(model.rules)):
             means[:, slot] = -(duty_duals * (coefficients.mean_slots == slot)) @ coefficients.per_unit[:, number]
             by_measure[measure] = means[garages, slot]
-    return CasePrices(prices, means, *with_mean_prices(case, graph, by_measure, problem.rules.measures))
+    return CasePrices(prices, means, *with_mean_prices(case, graph, by_measure, model.rules.measures))

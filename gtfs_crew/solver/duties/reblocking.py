@@ -14,19 +14,19 @@ from ...vehicles.flow import cheapest_flow
 from ...vehicles.tasks import with_blocks
 from ..engine.budget import Budget, Monitor
 from ..engine.columns import Columns, join
+from ..engine.formulation import Subproblem
 from ..engine.master import Master
 from ..engine.pairs import flows_of
-from ..engine.problem import Part
 from ..engine.search import Search
-from ..kernels.compiled import FAR, Array, Floats
-from .formulation import duty_problem
+from ..kernels.compiled import INFINITE_COST, Array, Floats
+from .formulation import duty_formulation
 from .on_blocks import with_custom_rule
-from .vehicle_model import VehicleModel
+from .vehicle_model import IntegratedModel
 from .vehicle_nodes import LEG, PULL_IN, PULL_OUT, Role, leg_of
 
 _UNITS = 1000
 """The flow's costs are whole numbers: so many for one duty's use of a link."""
-_SETTLED = 50
+_FIXED = 50
 """The amount with which a settled duty counts, so that its links stay."""
 _FAINT = 1e-3
 
@@ -38,44 +38,44 @@ class _Arcs(NamedTuple):
 
 
 def reblocked(
-    model: VehicleModel, given: Workload, settled: Columns, search: Search, root: Master, budget: Budget
+    joint: IntegratedModel, given: Workload, fixed: Columns, search: Search, root: Master, budget: Budget
 ) -> Columns:
     """Duties for the root's part, on the blocks nearest to its solution."""
-    previous = nearest_links(model, join(root.columns, settled), np.append(root.x, np.full(settled.size, _SETTLED)))
-    workload, rules = _on_links(given, previous, model), model.problem.rules
-    nodes = np.array([model.node_of[leg_of(workload, task)] for task in range(len(workload.tasks))])
-    problem = with_custom_rule(duty_problem(workload, rules, model.problem.tactics), workload, rules)
-    part, limits = Part.whole(problem), problem.coefficients.limit_rows
-    part.open[:] = part.targets[: len(nodes)] = root.part.open[nodes]
-    part.targets[limits] = root.part.targets[limits]
-    duties = Search(replace(search.settings, exact=False), budget, Monitor(None), brief=True).run(part).columns
-    on_new_links = replace(model, following={before: after for after, before in previous.items()})
+    previous = nearest_links(joint, join(root.columns, fixed), np.append(root.x, np.full(fixed.size, _FIXED)))
+    workload, rules = _on_links(given, previous, joint), joint.model.rules
+    nodes = np.array([joint.node_of[leg_of(workload, task)] for task in range(len(workload.tasks))])
+    model = with_custom_rule(duty_formulation(workload, rules, joint.model.tactics), workload, rules)
+    sub, limits = Subproblem.whole(model), model.coefficients.limit_rows
+    sub.open[:] = sub.targets[: len(nodes)] = root.sub.open[nodes]
+    sub.targets[limits] = root.sub.targets[limits]
+    duties = Search(replace(search.settings, exact=False), budget, Monitor(None), brief=True).run(sub).columns
+    on_new_links = replace(joint, following={before: after for after, before in previous.items()})
     paths = [on_new_links.path(workload, duties.path(number).tolist()) for number in range(duties.size)]
-    columns = model.problem.price(paths, duties.info["type"])
-    return columns.take((columns.info["cost"] < FAR) & columns.within(root.part.open))
+    columns = joint.model.price(paths, duties.info["type"])
+    return columns.take((columns.info["cost"] < INFINITE_COST) & columns.within(root.sub.open))
 
 
-def nearest_links(model: VehicleModel, columns: Columns, amounts: Floats) -> dict[int, int]:
+def nearest_links(joint: IntegratedModel, columns: Columns, amounts: Floats) -> dict[int, int]:
     """For each trip the one before it on the road, in the blocks that agree most with so much of each column.
 
     They have no more vehicles out than the rows' targets. The flow's first nodes are the trips' ends, which supply a
     vehicle each, and the next are their starts, which demand one.
     """
-    trip_of, kinds, legs = np.array([role[:3] for role in model.roles]).T
+    trip_of, kinds, legs = np.array([role[:3] for role in joint.roles]).T
     (tails, heads, flows), count = flows_of(columns, amounts, _FAINT), int(trip_of.max()) + 1
     is_link = (kinds[heads] == LEG) & (legs[heads] == 0) & (kinds[tails] != PULL_OUT)
-    before, after = np.array(list(model.prices), np.int64).reshape(-1, 2).T
+    before, after = np.array(list(joint.prices), np.int64).reshape(-1, 2).T
     links = np.searchsorted(before * count + after, (trip_of[tails] * count + trip_of[heads])[is_link])
-    arcs = [_Arcs(before, count + after, _SETTLED - np.bincount(links, flows[is_link], len(before)))]
+    arcs = [_Arcs(before, count + after, _FIXED - np.bincount(links, flows[is_link], len(before)))]
     balances = [np.repeat([1, -1], count)]
     # A link ends one trip and starts another, so a run to or from the garage counts half.
-    run_costs = (_SETTLED - np.bincount(columns.nodes, np.repeat(amounts, columns.info["length"]), len(kinds))) / 2
-    spans = model.problem.coefficients.node_spans
+    run_costs = (_FIXED - np.bincount(columns.nodes, np.repeat(amounts, columns.info["length"]), len(kinds))) / 2
+    spans = joint.model.coefficients.node_spans
     for runs in ((spans["value"] != 0) & (spans["end"] == end) for end in np.unique(spans["end"][spans["value"] != 0])):
         # A fleet's garage is a line of nodes, which gains and loses parked vehicles as the targets rise and fall.
         begin, end = spans["begin"][runs].min(), spans["end"][runs].max()
         line = sum(map(len, balances)) + np.arange(end - begin + 1)
-        balances.append(np.diff(model.problem.rows["target"][begin:end].astype(np.int64), prepend=0, append=0))
+        balances.append(np.diff(joint.model.rows["target"][begin:end].astype(np.int64), prepend=0, append=0))
         out, back = runs & (kinds == PULL_OUT), runs & (kinds == PULL_IN)
         arcs.append(_Arcs(line[spans["begin"][out] - begin], count + trip_of[out], run_costs[out]))
         arcs.append(_Arcs(trip_of[back], line[spans["begin"][back] - begin], run_costs[back]))
@@ -90,10 +90,10 @@ def _flow(arcs: _Arcs, balances: Array) -> Array:
     return cheapest_flow(arcs.tails, arcs.heads, costs, np.maximum(0, balances), demands)
 
 
-def _on_links(given: Workload, previous: dict[int, int], model: VehicleModel) -> Workload:
+def _on_links(given: Workload, previous: dict[int, int], joint: IntegratedModel) -> Workload:
     """The work on these links, without the reliefs for which the model has no nodes."""
     workload = with_blocks(given, blocks_of_links(given, previous, join_all=False))
-    unrelieved = {Role(after, LEG) for after, before in previous.items() if (before, after) not in model.handovers}
+    unrelieved = {Role(after, LEG) for after, before in previous.items() if (before, after) not in joint.handovers}
     tasks = (
         replace(task, relief=False) if leg_of(workload, number) in unrelieved else task
         for number, task in enumerate(workload.tasks)

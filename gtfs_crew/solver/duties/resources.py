@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...rules.model import SPLIT, Rules
-from ..kernels.compiled import FAR, NEVER, Floats, Ints, Record, Records, record
+from ..kernels.compiled import INFINITE_COST, NEVER, Floats, Ints, Record, Records, record
 from .cases import Case
 from .distance_labels import tick_length
-from .loose_rules import IS_SPLIT, LooseRules
+from .relaxed_rules import IS_SPLIT, RelaxedRules
 from .rule_tables import hard_range
 from .task_graph import TaskGraph
 from .waits import PATTERN_DONE, advance_patterns
@@ -69,13 +69,13 @@ class Resources(NamedTuple):
 
 def choose_resources(case: Case, graph: TaskGraph, rules: Rules, width: int, most_rows: int) -> Resources:
     """The tally always, and as many levels of fatigue as fit into about `most_rows` for each node."""
-    loose = case.loose
-    tally, edges = _tally(loose, rules)
-    cores = _cores(loose, tally, len(edges))
-    core_of = np.full((len(loose.states), len(edges)), -1, np.int32)
+    relaxed = case.relaxed
+    tally, edges = _tally(relaxed, rules)
+    cores = _cores(relaxed, tally, len(edges))
+    core_of = np.full((len(relaxed.states), len(edges)), -1, np.int32)
     core_of[cores["state"], cores["tally"]] = np.arange(len(cores))
-    followed = loose.tables.stretches[:2]
-    position = int(np.argmin(followed["max"])) if (followed["max"] < loose.caps.spread).any() else -1
+    followed = relaxed.tables.stretches[:2]
+    position = int(np.argmin(followed["max"])) if (followed["max"] < relaxed.caps.spread).any() else -1
     break_edges, progresses, next_progress, levels = np.array([NEVER]), [0], [[0, 0]], 1
     if position >= 0:
         stretch, room = followed[position], most_rows // max(1, len(cores))
@@ -88,7 +88,7 @@ def choose_resources(case: Case, graph: TaskGraph, rules: Rules, width: int, mos
             next_progress, levels = [[0, PATTERN_DONE]], 1 if levels < _LEAST_LEVELS else levels
     most_fatigue = int(followed["max"][position]) if position >= 0 else NEVER
     stints, whole_pieces = _stints(graph, followed[position] if position >= 0 else None)
-    split_rates = _split_rates(loose, edges) * (tally == SPLIT_TALLY and loose.caps.splits == 1)
+    split_rates = _split_rates(relaxed, edges) * (tally == SPLIT_TALLY and relaxed.caps.splits == 1)
     always_split = hard_range(case.duty_type, "splits")[0] > 0
     return Resources(
         cores=cores,
@@ -96,7 +96,7 @@ def choose_resources(case: Case, graph: TaskGraph, rules: Rules, width: int, mos
         tally=tally,
         tally_edges=edges,
         split_rates=split_rates,
-        paid_rate=_paid_slope(loose) + float(split_rates[-1]) * always_split,
+        paid_rate=_paid_slope(relaxed) + float(split_rates[-1]) * always_split,
         stretch=position,
         most_fatigue=most_fatigue,
         levels=levels,
@@ -105,51 +105,51 @@ def choose_resources(case: Case, graph: TaskGraph, rules: Rules, width: int, mos
         progresses=np.array(progresses, np.int32),
         next_progress=np.array(next_progress, np.int32),
         stints=stints,
-        least_piece=loose.caps.least_piece if whole_pieces else 0,
-        tick=tick_length(loose, width),
+        least_piece=relaxed.caps.least_piece if whole_pieces else 0,
+        tick=tick_length(relaxed, width),
         width=width,
     )
 
 
-def ending_costs(resources: Resources, loose: LooseRules, paid_floor: Floats) -> Floats:
+def ending_costs(resources: Resources, relaxed: RelaxedRules, paid_floor: Floats) -> Floats:
     """By class of the tally and minute: what the rates leave out, for a paid time up to a tick beyond that minute."""
     minutes = np.arange(len(paid_floor))
     edges = resources.tally_edges * (resources.tally == SPLIT_TALLY)
-    tops = np.append(edges[1:] - 1, loose.caps.spread)
-    spread_costs, reach = np.append(loose.spread_floor, FAR), resources.tick // 60 + 3
+    tops = np.append(edges[1:] - 1, relaxed.caps.spread)
+    spread_costs, reach = np.append(relaxed.spread_floor, INFINITE_COST), resources.tick // 60 + 3
     table = np.empty((len(edges), len(minutes)))
     for number, (low, high, rate) in enumerate(zip(edges, tops, resources.split_rates, strict=True)):
         unpaid = np.arange(low // 60, max(low, high if rate else low) // 60 + 1)[:, None]
         of_spread = spread_costs[np.minimum(minutes + unpaid, len(spread_costs) - 1)] - rate * (60 * unpaid + 59)
         costs = paid_floor + of_spread.min(axis=0) - resources.paid_rate * (60 * minutes + 59)
-        table[number] = sliding_window_view(np.append(costs, np.full(reach - 1, FAR)), reach).min(axis=1)
-    return np.minimum(table, FAR)
+        table[number] = sliding_window_view(np.append(costs, np.full(reach - 1, INFINITE_COST)), reach).min(axis=1)
+    return np.minimum(table, INFINITE_COST)
 
 
-def _tally(loose: LooseRules, rules: Rules) -> tuple[int, Ints]:
-    caps = loose.caps
+def _tally(relaxed: RelaxedRules, rules: Rules) -> tuple[int, Ints]:
+    caps = relaxed.caps
     if 0 < caps.unpaid < caps.spread:
         return UNPAID_TALLY, np.unique(np.linspace(0, caps.unpaid, _UNPAID_CLASSES + 1).astype(np.int32))
     shortest = next((kind.min for kind in rules.breaks if kind.name == SPLIT), NEVER)
     if caps.splits > 0 and shortest <= caps.gap:
         longest = min(caps.splits * caps.gap, caps.spread)
-        if loose.usual_paid + longest / 2 > caps.spread:  # The limit on the spread binds for most lengths of split.
-            inner = np.linspace(shortest, min(longest, caps.spread - loose.usual_paid / 2), _CLASSES_AT_A_LIMIT)
+        if relaxed.usual_paid + longest / 2 > caps.spread:  # The limit on the spread binds for most lengths of split.
+            inner = np.linspace(shortest, min(longest, caps.spread - relaxed.usual_paid / 2), _CLASSES_AT_A_LIMIT)
             return SPLIT_TALLY, np.unique([0, 1, *inner[inner > 1]]).astype(np.int32)
-        if loose.spread_floor.any():
+        if relaxed.spread_floor.any():
             inner = np.linspace(shortest, caps.gap, _SPLIT_CLASSES + 1)[1:-1]
             return SPLIT_TALLY, np.unique([0, 1, *inner]).astype(np.int32)
     return NO_TALLY, np.zeros(1, np.int32)
 
 
-def _cores(loose: LooseRules, tally: int, classes: int) -> Records:
+def _cores(relaxed: RelaxedRules, tally: int, classes: int) -> Records:
     """Those that a duty can reach, and from which it can end."""
-    can_end = loose.states["paid_at_end"] >= 0
-    for _ in loose.states:
-        can_end = can_end | (can_end[loose.next_state] & (loose.next_state >= 0)).any(axis=1)
+    can_end = relaxed.states["paid_at_end"] >= 0
+    for _ in relaxed.states:
+        can_end = can_end | (can_end[relaxed.next_state] & (relaxed.next_state >= 0)).any(axis=1)
     found = [(0, number) for number in range(classes if tally == UNPAID_TALLY else 1) if can_end[0]]
     for state, so_far in found:
-        for code, after in enumerate(loose.next_state[state].tolist()):
+        for code, after in enumerate(relaxed.next_state[state].tolist()):
             tallies = range(so_far, classes) if code & IS_SPLIT else [so_far]
             found += [
                 (after, number) for number in tallies if after >= 0 and can_end[after] and (after, number) not in found
@@ -185,17 +185,19 @@ def _stints(graph: TaskGraph, stretch: Record | None) -> tuple[Records, bool]:
     return stints, not (others & (goes_on | (links["drive"] > 0))).any()
 
 
-def _paid_slope(loose: LooseRules) -> float:
-    usual, costs = loose.usual_paid // 60, loose.paid_cost
+def _paid_slope(relaxed: RelaxedRules) -> float:
+    usual, costs = relaxed.usual_paid // 60, relaxed.paid_cost
     near = np.arange(max(0, usual - _NEAR_USUAL), min(len(costs), usual + _NEAR_USUAL + 1))
-    near = near[costs[near] < FAR]
+    near = near[costs[near] < INFINITE_COST]
     return (
         max(0.0, float(costs[near[-1]] - costs[near[0]]) / (60 * float(near[-1] - near[0]))) if len(near) > 1 else 0.0
     )
 
 
-def _split_rates(loose: LooseRules, edges: Ints) -> Floats:
+def _split_rates(relaxed: RelaxedRules, edges: Ints) -> Floats:
     """The slope of the spread's cost within each class, for a duty of the usual paid time."""
-    floor = loose.spread_floor
-    minutes = np.minimum((loose.usual_paid + np.append(edges, max(edges[-1], loose.caps.gap))) // 60, len(floor) - 1)
+    floor = relaxed.spread_floor
+    minutes = np.minimum(
+        (relaxed.usual_paid + np.append(edges, max(edges[-1], relaxed.caps.gap))) // 60, len(floor) - 1
+    )
     return np.asarray(np.diff(floor[minutes]) / np.maximum(60, 60 * np.diff(minutes)))

@@ -15,8 +15,8 @@ from ...rules.model import Rules
 from ..engine.columns import Columns, join
 from ..engine.pairs import position_in
 from ..engine.rows import HARD_LIMIT_PRICE, ROW
-from ..kernels.compiled import FAR, Floats, Ints, Record, Records, inlined, kernel, record
-from .problem import DutyProblem
+from ..kernels.compiled import INFINITE_COST, Floats, Ints, Record, Records, inlined, kernel, record
+from .formulation import DutyFormulation
 from .task_graph import or_never
 
 EARLIER = record(
@@ -66,8 +66,8 @@ class SimilarityGuide:
         if duals is None:
             return rewarded
         # A duty need not claim to be a successor, and will not where another has the better claim.
-        declines = (info["reference"] >= 0) & (info["reward"] + self._row_duals(duals)[info["reference"]] < 0)
-        info["reward"][declines], info["reference"][declines] = 0, -1
+        declines = (info["claim"] >= 0) & (info["reward"] + self._row_duals(duals)[info["claim"]] < 0)
+        info["reward"][declines], info["claim"][declines] = 0, -1
         return rewarded
 
     def steerings(self, prices: Records, names: Ints, duals: Floats, rng: np.random.Generator) -> Iterator[Records]:
@@ -82,27 +82,29 @@ class SimilarityGuide:
         steered["first"] -= 2 * each * np.maximum(0, 1 - early / _FAR_SHIFT)
         steered["last"] -= 2 * each * np.maximum(0, 1 - late / _FAR_SHIFT)
         yield steered
-        present = np.unique(owner[(owner >= 0) & (prices["visit"] < FAR)])
+        present = np.unique(owner[(owner >= 0) & (prices["visit"] < INFINITE_COST)])
         for wanting in rng.permutation(present[row_duals[present] > self.worth / 10])[:_SEARCHES_FOR_ONE]:
             duty, steered = self.earlier[wanting], prices.copy()
             shared = (owner == wanting) * self.shares[names] / duty["remaining"]
             steered["visit"] -= (self.worth * _NEAR_SHARE + row_duals[wanting]) * shared
             steered["first"][
                 (np.abs(starts - duty["sign_on"]) > self.max_shift) | (starts < duty["earliest_start"])
-            ] = FAR
-            steered["last"][(np.abs(ends - duty["sign_off"]) > self.max_shift) | (ends > duty["latest_end"])] = FAR
+            ] = INFINITE_COST
+            steered["last"][(np.abs(ends - duty["sign_off"]) > self.max_shift) | (ends > duty["latest_end"])] = (
+                INFINITE_COST
+            )
             yield steered
 
     def _row_duals(self, duals: Floats) -> Floats:
         return duals[self.first_row] + duals[self.first_row + 1 : self.first_row + 1 + len(self.earlier)]  # type: ignore[no-any-return]
 
 
-def with_similarity(problem: DutyProblem, reference: Reference, rules: Rules) -> DutyProblem:
+def with_similarity(model: DutyFormulation, reference: Reference, rules: Rules) -> DutyFormulation:
     """The problem with rewards and rows for the reference, whose tasks are the problem's first rows."""
-    similarity, nodes = reference.similarity, problem.graph.nodes
-    node_of = np.zeros(problem.is_task.sum(), np.int32)
-    node_of[problem.task_of[problem.is_task]] = np.flatnonzero(problem.is_task)
-    shares = np.where(problem.is_task, np.maximum(nodes["end"] - nodes["start"], 1), 0).astype(np.int32)
+    similarity, nodes = reference.similarity, model.graph.nodes
+    node_of = np.zeros(model.is_task.sum(), np.int32)
+    node_of[model.task_of[model.is_task]] = np.flatnonzero(model.is_task)
+    shares = np.where(model.is_task, np.maximum(nodes["end"] - nodes["start"], 1), 0).astype(np.int32)
     owner, following = np.full((2, len(nodes)), -1, np.int32)
     types = {duty_type.name: number for number, duty_type in enumerate(rules.types)}
     earlier = np.zeros(len(reference.duties), EARLIER)
@@ -122,19 +124,19 @@ def with_similarity(problem: DutyProblem, reference: Reference, rules: Rules) ->
             earliest,
             or_never(duty.latest_end),
         )
-    price = HARD_LIMIT_PRICE * problem.scale
+    price = HARD_LIMIT_PRICE * model.scale
     rows = np.zeros(len(earlier) + 1, ROW)
     rows["target"], rows["low"], rows["weight"], rows["lazy"], rows["hard"] = 1, -10 * price, 1, True, True
     rows["high"][1:] = price * (earlier["in_line"] | (similarity.max_shift is not None)) * (earlier["tasks"] > 0)
     least = math.ceil((similarity.min_share or 0) * np.count_nonzero(earlier["tasks"]) - 1e-9)
     rows["target"][0], rows["low"][0], rows["high"][0], rows["weight"][0] = least, 0, price * (least > 0), 3
-    worth, max_shift = similarity.weight * problem.scale, or_never(similarity.max_shift)
+    worth, max_shift = similarity.weight * model.scale, or_never(similarity.max_shift)
     return replace(
-        problem,
-        rows=np.concatenate([problem.rows, rows]),
-        coefficients=problem.coefficients._replace(first_reference_row=len(problem.rows)),
+        model,
+        rows=np.concatenate([model.rows, rows]),
+        coefficients=model.coefficients._replace(first_claim_row=len(model.rows)),
         provable=False,
-        guide=SimilarityGuide(earlier, owner, following, nodes, shares, worth, max_shift, len(problem.rows)),
+        guide=SimilarityGuide(earlier, owner, following, nodes, shares, worth, max_shift, len(model.rows)),
     )
 
 
@@ -142,13 +144,13 @@ def one_successor_each(columns: Columns) -> Columns:
     """Where several duties claim one reference duty, the closest keeps the claim."""
     order = np.argsort(-columns.info["reward"], kind="stable")
     keeps = np.zeros(columns.size, np.bool_)
-    keeps[order[np.unique(columns.info["reference"][order], return_index=True)[1]]] = True
+    keeps[order[np.unique(columns.info["claim"][order], return_index=True)[1]]] = True
     return join(columns.take(keeps), without_rewards(columns.take(~keeps)))
 
 
 def without_rewards(columns: Columns) -> Columns:
     info = columns.info.copy()
-    info["reward"], info["reference"] = 0, -1
+    info["reward"], info["claim"] = 0, -1
     return columns._replace(info=info)
 
 
@@ -160,15 +162,15 @@ def _closeness(column: Record, duty: Record, shared: int, driving: int) -> float
         _SHARED_WEIGHT * shared / max(driving, duty.driving)
         + _SHIFT_WEIGHT * (2 - shifts / _FAR_SHIFT)
         + _TYPE_WEIGHT * (duty.duty_type < 0 or duty.duty_type == column.type)
-        + _GARAGE_WEIGHT * (duty.garage < 0 or duty.garage == column.garage)
-        + _BREAKS_WEIGHT * (duty.pieces < 0 or duty.pieces == column.pieces)
+        + _GARAGE_WEIGHT * (duty.garage < 0 or duty.garage == column.group)
+        + _BREAKS_WEIGHT * (duty.pieces < 0 or duty.pieces == column.segments)
     )
 
 
 @inlined
 def _fits_line(column: Record, duty: Record) -> bool:
     is_within = duty.earliest_start <= column.start and column.end <= duty.latest_end
-    return bool(is_within and (duty.garage < 0 or duty.garage == column.garage))
+    return bool(is_within and (duty.garage < 0 or duty.garage == column.group))
 
 
 @kernel
@@ -176,7 +178,7 @@ def _match(columns: Columns, owner: Ints, shares: Ints, earlier: Records, max_sh
     """Give each column its closest reference duty, and its reward as a share of the full one."""
     for index in range(len(columns.info)):
         column, driving = columns.info[index], 0
-        column.reference, column.reward = -1, 0.0
+        column.claim, column.reward = -1, 0.0
         for visit in range(columns.start[index], columns.start[index + 1]):
             node = columns.nodes[visit]
             driving += shares[node]
@@ -192,4 +194,4 @@ def _match(columns: Columns, owner: Ints, shares: Ints, earlier: Records, max_sh
                 same = common == driving == duty.driving
                 reward = _NEAR_SHARE * _closeness(column, duty, common, driving) + (1 - _NEAR_SHARE) * same
                 if reward > column.reward:
-                    column.reference, column.reward = candidate, reward
+                    column.claim, column.reward = candidate, reward

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.pairs import ARC_KEY_BASE
-from ..kernels.compiled import FAR, Array, Ints, Records, contains, inlined, record
+from ..kernels.compiled import INFINITE_COST, Array, Ints, Records, contains, inlined, record
 from .arcs import ArcSet
-from .loose_rules import IS_SPLIT, LooseRules
+from .relaxed_rules import IS_SPLIT, RelaxedRules
 from .task_graph import TaskGraph
 
 _BUNDLES = 2
@@ -61,21 +61,21 @@ class Round(NamedTuple):
 
 
 @inlined
-def bundle_count(loose: LooseRules) -> int:
+def bundle_count(relaxed: RelaxedRules) -> int:
     """The first bundle holds the favourite arc."""
-    return (len(loose.bands) + 2) * _BUNDLES + 1
+    return (len(relaxed.bands) + 2) * _BUNDLES + 1
 
 
 @inlined
-def spread_outlook(loose: LooseRules, how: Round, spread: int) -> float:
+def spread_outlook(relaxed: RelaxedRules, how: Round, spread: int) -> float:
     """The least pay for a spread. Beyond its limit, the duty must give up paid time instead."""
-    allowed = min(spread, loose.caps.spread)
-    return float(loose.spread_floor[np.uint32(allowed) // np.uint32(60)] + how.rate * (spread - allowed))
+    allowed = min(spread, relaxed.caps.spread)
+    return float(relaxed.spread_floor[np.uint32(allowed) // np.uint32(60)] + how.rate * (spread - allowed))
 
 
 @inlined
 def price_steps(
-    graph: TaskGraph, loose: LooseRules, arc_set: ArcSet, prices: Records, how: Round, chosen: Steps, tail: int
+    graph: TaskGraph, relaxed: RelaxedRules, arc_set: ArcSet, prices: Records, how: Round, chosen: Steps, tail: int
 ) -> None:
     """Put a node's steps before those of the next node."""
     price, size, kept, dice = prices[tail], chosen.start[tail + 1], 0, np.uint64(how.seed + tail)
@@ -83,7 +83,7 @@ def price_steps(
     for position in range(arc_set.start[tail + 1] - 1, arc_set.start[tail] - 1, -1):
         brief = arc_set.briefs[position]
         after = prices[brief.head]
-        if after.visit >= FAR or 0 <= price.only_to != brief.head or 0 <= after.only_from != tail:
+        if after.visit >= INFINITE_COST or 0 <= price.only_to != brief.head or 0 <= after.only_from != tail:
             continue
         if len(how.forbidden) and contains(how.forbidden, tail * ARC_KEY_BASE + brief.head):
             continue
@@ -95,7 +95,7 @@ def price_steps(
         step.shift = int((brief.head_end + how.phase + 0.5) * per_tick) - tail_ticks - unpaid_ticks
         step.guess = how.rate * (unpaid_ticks * how.tick - brief.unpaid)
         if brief.code & IS_SPLIT and how.usual_paid:
-            step.guess += spread_outlook(loose, how, how.usual_paid + brief.unpaid)
+            step.guess += spread_outlook(relaxed, how, how.usual_paid + brief.unpaid)
         dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         bundle = 1 + brief.band * _BUNDLES + (np.int64(dice >> np.uint64(48)) * _BUNDLES >> 16)
         step.bundle = 0 if favourite else bundle
@@ -103,5 +103,5 @@ def price_steps(
     chosen.start[tail], chosen.onward[tail] = size, -1
     if kept == 1:
         arc = arc_set.arcs[chosen.steps[size].arc]
-        if arc.kept and chosen.steps[size].code == 0 and not arc.kinds & loose.stretch_mask:
+        if arc.kept and chosen.steps[size].code == 0 and not arc.kinds & relaxed.stretch_mask:
             chosen.onward[tail] = size

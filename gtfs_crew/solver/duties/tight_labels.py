@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.pairs import ARC_KEY_BASE
-from ..kernels.compiled import FAR, NEVER, Array, Floats, Record, Records, contains, inlined, kernel, record
+from ..kernels.compiled import INFINITE_COST, NEVER, Array, Floats, Record, Records, contains, inlined, kernel, record
 from ..kernels.vectors import LANES, lower_lanes
 from .arcs import ArcSet
-from .loose_rules import IS_SPLIT
 from .partial_duties import SearchSpace
+from .relaxed_rules import IS_SPLIT
 from .resources import SPLIT_TALLY, UNPAID_TALLY, Resources
 from .waits import PATTERN_DONE, break_length, paid_of_split
 
@@ -69,9 +69,9 @@ def describe_move(
     search: SearchSpace, resources: Resources, tail: int, arc: Record, brief: Record, move: Record
 ) -> bool:
     """False if this round does not allow the arc."""
-    graph, loose, price, after = search.graph, search.loose, search.prices[tail], search.prices[brief.head]
-    move.cost, forbidden = FAR, search.how.forbidden
-    if after.visit >= FAR or 0 <= price.only_to != brief.head or 0 <= after.only_from != tail:
+    graph, relaxed, price, after = search.graph, search.relaxed, search.prices[tail], search.prices[brief.head]
+    move.cost, forbidden = INFINITE_COST, search.how.forbidden
+    if after.visit >= INFINITE_COST or 0 <= price.only_to != brief.head or 0 <= after.only_from != tail:
         return False
     if len(forbidden) and contains(forbidden, tail * ARC_KEY_BASE + brief.head):
         return False
@@ -81,12 +81,12 @@ def describe_move(
     move.code, move.unpaid, move.tallied = brief.code, brief.unpaid, 0
     if brief.code & IS_SPLIT:
         move.tallied = (arc.rest - paid_of_split(graph, arc)) * (resources.tally == SPLIT_TALLY)
-    elif arc.kinds & loose.unpaid_mask and resources.tally == UNPAID_TALLY:
-        move.tallied = min(arc.rest, loose.caps.unpaid)
+    elif arc.kinds & relaxed.unpaid_mask and resources.tally == UNPAID_TALLY:
+        move.tallied = min(arc.rest, relaxed.caps.unpaid)
         move.unpaid -= move.tallied
     move.break_class = move.before_break = move.after_break = 0
     if resources.stretch >= 0:
-        stretch = loose.tables.stretches[resources.stretch]
+        stretch = relaxed.tables.stretches[resources.stretch]
         move.after_break = move.seconds if stretch.of_time else arc.drive + graph.nodes[brief.head].driving
         if arc.kinds >> stretch.kind & 1:
             length = break_length(graph, stretch.kind, arc)
@@ -102,7 +102,7 @@ def tally_after(search: SearchSpace, resources: Resources, move: Record, amount:
     """The tally after a move, the move's unpaid time, and its cost with what the rates count."""
     gain, unpaid, cost = move.tallied, move.unpaid, move.cost
     if resources.tally == UNPAID_TALLY:
-        gain = min(gain, search.loose.caps.unpaid - amount)
+        gain = min(gain, search.relaxed.caps.unpaid - amount)
         unpaid += gain
     elif gain:
         cost += resources.split_rates[tally_class(resources, gain)] * gain
@@ -133,7 +133,7 @@ def entry_row(resources: Resources, move: Record, head: int, row: int) -> int:
 @inlined
 def entry_core(search: SearchSpace, resources: Resources, move: Record, core: int) -> tuple[int, int, int, float]:
     """The core after a move or -1, the most and the least columns that the move shifts, and its cost."""
-    state = search.loose.next_state[resources.cores[core].state, move.code]
+    state = search.relaxed.next_state[resources.cores[core].state, move.code]
     if state < 0:
         return -1, 0, 0, 0.0
     amount, unpaid, cost = tally_after(search, resources, move, resources.tally_edges[resources.cores[core].tally])
@@ -159,14 +159,14 @@ def _lower(into: Array, offset: int, table: Array, source: int, most: int, least
 @inlined
 def _fill_row(table: Array, offset: int, count: int) -> None:
     for cell in range(np.uint64(offset), np.uint64(offset + count)):
-        table[cell] = FAR
+        table[cell] = INFINITE_COST
 
 
 @inlined
 def _close_row(search: SearchSpace, resources: Resources, table: Array, offset: int, core: int) -> None:
     """Round down, and rule out the paid times that the core's state does not allow."""
-    usable = search.loose.states[resources.cores[core].state].paid_so_far // resources.tick + 3
-    start, far = np.uint64(offset), np.float32(FAR)
+    usable = search.relaxed.states[resources.cores[core].state].paid_so_far // resources.tick + 3
+    start, far = np.uint64(offset), np.float32(INFINITE_COST)
     for column in range(np.uint64(resources.width)):
         value = table[start + column]
         table[start + column] = value - abs(value) * _DOWN if np.int32(column) < np.int32(usable) else far
@@ -177,12 +177,12 @@ def _close_row(search: SearchSpace, resources: Resources, table: Array, offset: 
 def _sign_off(
     search: SearchSpace, resources: Resources, labels: TightLabels, node: int, core: int, offset: int
 ) -> None:
-    loose, last, price = search.loose, search.graph.nodes[node], search.prices[node].last
+    relaxed, last, price = search.relaxed, search.graph.nodes[node], search.prices[node].last
     _fill_row(labels.leaving, offset, resources.width)
-    if last.can_leave and price < FAR and last.end + last.least_wind_up <= loose.caps.latest_end:
-        wind_up = last.wind_up if loose.tables.unpaid_commute else last.least_wind_up
-        cost = price + loose.rates.spread * last.least_wind_up + resources.paid_rate * wind_up
-        most = loose.states[resources.cores[core].state].paid_at_end
+    if last.can_leave and price < INFINITE_COST and last.end + last.least_wind_up <= relaxed.caps.latest_end:
+        wind_up = last.wind_up if relaxed.tables.unpaid_commute else last.least_wind_up
+        cost = price + relaxed.rates.spread * last.least_wind_up + resources.paid_rate * wind_up
+        most = relaxed.states[resources.cores[core].state].paid_at_end
         paid = last.end % resources.tick - 2 * resources.tick + wind_up
         for column in range(resources.width):
             if max(paid, 0) <= most:
@@ -196,7 +196,7 @@ def _leave(search: SearchSpace, resources: Resources, arc_set: ArcSet, labels: T
     width, move, fatigues, table = resources.width, labels.moves[0], labels.fatigues, labels.leaving
     count = len(resources.progresses) * resources.levels
     _fill_row(table, row_offset(resources, node, 0, 0), len(resources.cores) * (count + 1) * width)
-    labels.onward[node].cost = FAR
+    labels.onward[node].cost = INFINITE_COST
     for position in range(arc_set.start[node], arc_set.start[node + 1]):
         arc, brief = arc_set.arcs[position], arc_set.briefs[position]
         is_onward = brief.head == resources.stints[node].onward
@@ -230,13 +230,13 @@ def _leave(search: SearchSpace, resources: Resources, arc_set: ArcSet, labels: T
 @inlined
 def _enter(search: SearchSpace, resources: Resources, labels: TightLabels, first: int, core: int, row: int) -> None:
     """Fill one row of `entering` from each node at which the stint may end."""
-    nodes, loose, width, stint = search.graph.nodes, search.loose, resources.width, resources.stints[first]
+    nodes, relaxed, width, stint = search.graph.nodes, search.relaxed, resources.width, resources.stints[first]
     offset, count = row_offset(resources, first, core, row), len(resources.progresses) * resources.levels
     _fill_row(labels.entering, offset, width)
     state, tally = resources.cores[core].state, resources.tally_edges[resources.cores[core].tally]
     progress, fatigue = row // resources.levels, row % resources.levels * resources.fatigue_step + stint.own
     node, cost, ticks, unpaid = first, 0.0, 0, 0
-    while fatigue <= resources.most_fatigue and nodes[node].end - nodes[first].start + stint.lead <= loose.caps.piece:
+    while fatigue <= resources.most_fatigue and nodes[node].end - nodes[first].start + stint.lead <= relaxed.caps.piece:
         most, least = _shifts(resources, ticks, unpaid)
         now = resources.core_of[state, tally_class(resources, tally)]
         if least >= width or now < 0:
@@ -246,9 +246,9 @@ def _enter(search: SearchSpace, resources: Resources, labels: TightLabels, first
             for source in (row_offset(resources, node, now, level), row_offset(resources, node, now, count)):
                 _lower(labels.entering, offset, labels.leaving, source, most, least, cost, width)
         move = labels.onward[node]
-        if move.cost >= FAR or loose.next_state[state, move.code] < 0:
+        if move.cost >= INFINITE_COST or relaxed.next_state[state, move.code] < 0:
             break
-        node, state = resources.stints[node].onward, loose.next_state[state, move.code]
+        node, state = resources.stints[node].onward, relaxed.next_state[state, move.code]
         tally, more_unpaid, more_cost = tally_after(search, resources, move, tally)
         progress, fatigue = _fatigue_after(resources, move, progress, fatigue)
         cost, ticks, unpaid = cost + more_cost, ticks + move.ticks, unpaid + more_unpaid
@@ -261,7 +261,7 @@ def fill_tight_labels(
 ) -> None:
     """Fill the tables for a range of nodes, after those for all later ones."""
     for node in range(end - 1, begin - 1, -1):
-        if search.prices[node].visit < FAR:
+        if search.prices[node].visit < INFINITE_COST:
             _leave(search, resources, arc_set, labels, node)
             for core in range(len(resources.cores) * resources.stints[node].is_entry):
                 for row in range(len(resources.progresses) * resources.levels):

@@ -20,8 +20,7 @@ from ..engine.columns import Columns
 from ..engine.rows import HARD_LIMIT_PRICE, ROW, SPAN, UNCOVERED_PRICE, equalities
 from ..kernels.compiled import Ints, Records
 from .cases import duty_cases, with_trip_times
-from .formulation import most_tasks
-from .problem import DutyProblem
+from .formulation import DutyFormulation, most_tasks
 from .task_graph import assemble
 from .vehicle_nodes import (
     LEG,
@@ -43,8 +42,8 @@ _LINKS_EACH = 10
 
 
 @dataclass(frozen=True, eq=False)
-class VehicleModel:
-    problem: DutyProblem
+class IntegratedModel:
+    model: DutyFormulation
     roles: list[Role]
     node_of: dict[Role, int]
     handovers: Handovers
@@ -79,34 +78,38 @@ class VehicleModel:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Guarded(DutyProblem):
+class _WithinBatteries(DutyFormulation):
     is_possible: Callable[[Columns], bool]
 
     def joint_cost(self, columns: Columns) -> float:
         return 0.0 if self.is_possible(columns) else HARD_LIMIT_PRICE * self.scale
 
 
-def within_batteries(problem: DutyProblem, model: VehicleModel, exchanges: Exchanges, settled: Columns) -> DutyProblem:
+def within_batteries(
+    model: DutyFormulation, joint: IntegratedModel, exchanges: Exchanges, fixed: Columns
+) -> DutyFormulation:
     """The problem in which a whole schedule, with the `settled` duties, is dear unless every vehicle lasts."""
 
     def is_possible(columns: Columns) -> bool:
-        if problem.is_task[columns.nodes].sum() + problem.is_task[settled.nodes].sum() < problem.is_task.sum():
+        if model.is_task[columns.nodes].sum() + model.is_task[fixed.nodes].sum() < model.is_task.sum():
             return True
-        previous = model.previous_trips([own.path(n).tolist() for own in (columns, settled) for n in range(own.size)])
+        previous = joint.previous_trips([own.path(n).tolist() for own in (columns, fixed) for n in range(own.size)])
         return exchanges.all_last(previous)
 
-    return _Guarded(**{field.name: getattr(problem, field.name) for field in fields(problem)}, is_possible=is_possible)
+    return _WithinBatteries(
+        **{field.name: getattr(model, field.name) for field in fields(model)}, is_possible=is_possible
+    )
 
 
-def vehicle_model(
-    on_blocks: DutyProblem,
+def integrated_model(
+    on_blocks: DutyFormulation,
     workload: Workload,
     rules: Rules,
     *,
     relink: bool,
     peak_only: bool = False,
     exchanges: Exchanges | None = None,
-) -> VehicleModel:
+) -> IntegratedModel:
     """The problem of the given blocks' crews, widened by the choice of links."""
     if exchanges is None:
         is_large = relink or len(workload.trips) > _ALL_LINKS_UP_TO
@@ -152,7 +155,7 @@ def vehicle_model(
         limit.per_vehicle_at is not None for limit in rules.schedule_limits
     )
     is_whole = complete and all_handovers and not on_given_blocks
-    problem = replace(
+    model = replace(
         on_blocks,
         graph=graph,
         cases=duty_cases(workload, rules, graph, exceptions=False),
@@ -168,8 +171,8 @@ def vehicle_model(
     )
     on_trips = sum(trip.end - trip.start for trip in trips) / 60
     following = {before: after for after, before in road_links(workload).items()}
-    offset = rules.vehicles.per_minute * on_trips + problem.fleet_cost * least
-    return VehicleModel(problem, roles, node_of, handovers, following, prices, offset)
+    offset = rules.vehicles.per_minute * on_trips + model.fleet_cost * least
+    return IntegratedModel(model, roles, node_of, handovers, following, prices, offset)
 
 
 def _count_rows(

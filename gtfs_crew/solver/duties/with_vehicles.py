@@ -19,18 +19,18 @@ from ...vehicles.choices import blocks_of_links, most_at_once, needs_more, road_
 from ...vehicles.exchanges import Exchanges
 from ...vehicles.tasks import with_blocks
 from ..engine.columns import Columns, join
-from ..engine.problem import TOLERANCE, Part
-from ..engine.search import Detour, Search
-from ..kernels.compiled import FAR
+from ..engine.formulation import TOLERANCE, Subproblem
+from ..engine.search import RoundingHeuristic, Search
+from ..kernels.compiled import INFINITE_COST
+from .formulation import DutyFormulation
 from .on_blocks import solve_on_blocks, with_proof
-from .problem import DutyProblem
 from .reblocking import reblocked
 from .similarity import one_successor_each, with_similarity
-from .vehicle_model import VehicleModel, vehicle_model, within_batteries
+from .vehicle_model import IntegratedModel, integrated_model, within_batteries
 from .vehicle_nodes import leg_of
 
-_REBLOCKING = Detour(share=0.55, rounds=150)
-_GUIDANCE = Detour(share=0.25, rounds=40)
+_REBLOCKING = RoundingHeuristic(share=0.55, rounds=150)
+_GUIDANCE = RoundingHeuristic(share=0.25, rounds=40)
 """Duties cut afresh on new blocks would be far from a reference, and new blocks might not suit the batteries."""
 
 
@@ -45,12 +45,12 @@ class Appraisal(NamedTuple):
 
 
 def solve_with_vehicles(
-    on_blocks: DutyProblem, workload: Workload, rules: Rules, search: Search, reference: Reference | None
+    on_blocks: DutyFormulation, workload: Workload, rules: Rules, search: Search, reference: Reference | None
 ) -> Solution:
     """Never worse than the sequential solution, by the objective that counts vehicles too."""
     settings, exchanges = search.settings, Exchanges(workload) if workload.equipment else None
-    relink = settings.vehicles == "relink" or exchanges is not None
-    if settings.vehicles == "rebuild":
+    relink = settings.strategy.relinks or exchanges is not None
+    if settings.strategy.from_scratch:
         rules = replace(rules, vehicles=replace(rules.vehicles, per_change=0.0))
     # Links get only the time that is left once the duties have stopped improving: a share of it would end dearer than
     # keeping the blocks, and flatter the saving. Without a limit this is the very search that keeps them.
@@ -62,47 +62,53 @@ def solve_with_vehicles(
     if search.budget.spent:
         return replace(best, stop_reason=search.stop_reason)
     on_blocks = replace(on_blocks, task_prices=sequential.task_prices)
-    model = vehicle_model(on_blocks, workload, rules, relink=relink, peak_only=settings.peak_only, exchanges=exchanges)
-    problem = model.problem if reference is None else with_similarity(model.problem, reference, rules)
+    joint = integrated_model(
+        on_blocks, workload, rules, relink=relink, peak_only=settings.peak_only, exchanges=exchanges
+    )
+    model = joint.model if reference is None else with_similarity(joint.model, reference, rules)
     numbers = {kind.name: number for number, kind in enumerate(rules.types)}
     types = np.array([numbers[duty.duty_type or ""] for duty in sequential.duties], int)
-    start = problem.price([model.path(workload, duty.tasks) for duty in sequential.duties], types)
+    start = model.price([joint.path(workload, duty.tasks) for duty in sequential.duties], types)
     frozen = reference.similarity.frozen if reference else frozenset()
     frozen_work = {old.tasks for old in reference.duties if old.id in frozen} if reference else set()
-    stays = (start.info["cost"] >= FAR) | np.array([duty.tasks in frozen_work for duty in sequential.duties], bool)
+    stays = (start.info["cost"] >= INFINITE_COST) | np.array(
+        [duty.tasks in frozen_work for duty in sequential.duties], bool
+    )
     # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
-    leftovers = problem.price([model.path(workload, [task]) for task in sequential.uncovered])
-    settled = join(start.take(stays), leftovers)
+    leftovers = model.price([joint.path(workload, [task]) for task in sequential.uncovered])
+    fixed = join(start.take(stays), leftovers)
     if exchanges:
-        problem = within_batteries(problem, model, exchanges, settled)
-    part = Part.whole(replace(problem, provable=problem.provable and not stays.any() and not leftovers.size))
-    part.settle(settled)
-    part.targets[problem.coefficients.limit_rows] += problem.activity(leftovers)[problem.coefficients.limit_rows]
-    search.offset = model.offset + float(np.where(start.info["cost"] < FAR, start.info["cost"], 0)[stays].sum())
-    reblocking = _REBLOCKING._replace(rounding=partial(reblocked, model, workload, settled, search))
-    detour = None if not relink else _GUIDANCE if reference or exchanges else reblocking
-    draft = search.run(part, one_successor_each(start.take(~stays)), detour)
-    columns = one_successor_each(join(start.take(stays), draft.columns))
-    together = _read_off(model, columns, leftovers, best, rules, reference, relink, exchanges)
+        model = within_batteries(model, joint, exchanges, fixed)
+    sub = Subproblem.whole(replace(model, provable=model.provable and not stays.any() and not leftovers.size))
+    sub.fix(fixed)
+    sub.targets[model.coefficients.limit_rows] += model.activity(leftovers)[model.coefficients.limit_rows]
+    search.offset = joint.offset + float(
+        np.where(start.info["cost"] < INFINITE_COST, start.info["cost"], 0)[stays].sum()
+    )
+    reblocking = _REBLOCKING._replace(rounding=partial(reblocked, joint, workload, fixed, search))
+    heuristic = None if not relink else _GUIDANCE if reference or exchanges else reblocking
+    incumbent = search.run(sub, one_successor_each(start.take(~stays)), heuristic)
+    columns = one_successor_each(join(start.take(stays), incumbent.columns))
+    together = _read_off(joint, columns, leftovers, best, rules, reference, relink, exchanges)
     if not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered):
         found = _appraise(together, workload, rules, settings)
-        haste = sum(model.prices[before, after] for after, before in road_links(together.workload).items())
+        haste = sum(joint.prices[before, after] for after, before in road_links(together.workload).items())
         found = found._replace(objective=found.objective + haste)
-        rewards = draft.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
+        rewards = incumbent.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
         # To meet hard limits that the given blocks miss is worth any cost.
         mends = found.objective < np.inf and found.excess < given.excess
-        if mends or found.objective - rewards <= given.objective + TOLERANCE * problem.scale:
+        if mends or found.objective - rewards <= given.objective + TOLERANCE * model.scale:
             best = replace(together, objective=found.objective)
             if road_links(best.workload) == road_links(workload):
                 best = replace(best, sequential_cost=found.crew_cost)
     best = replace(best, stop_reason=search.stop_reason)
     if leftovers.size or stays.any() or reference is not None or exchanges:
         return best
-    return replace(with_proof(best, draft, rules, model.offset), task_prices=best.task_prices)
+    return replace(with_proof(best, incumbent, rules, search, joint.offset), task_prices=best.task_prices)
 
 
 def _read_off(
-    model: VehicleModel,
+    joint: IntegratedModel,
     columns: Columns,
     leftovers: Columns,
     sequential: Solution,
@@ -114,7 +120,7 @@ def _read_off(
     """The blocks that the duties drive, and the duties as tasks of those blocks."""
     given, both = sequential.workload, join(columns, leftovers)
     paths = [both.path(column).tolist() for column in range(both.size)]
-    previous, given_links = model.previous_trips(paths), road_links(given)
+    previous, given_links = joint.previous_trips(paths), road_links(given)
     for task in sequential.uncovered:  # Without a relief point there is no pickup to tell where its vehicle came from.
         if (trip := leg_of(given, task).trip) in given_links:
             previous[trip] = given_links[trip]
@@ -126,9 +132,9 @@ def _read_off(
     moved = [positions.get(task.id, -1) for task in given.tasks]
     duties = [
         Duty(
-            tuple(sorted(moved[model.problem.task_of[node]] for node in path if model.problem.is_task[node])),
+            tuple(sorted(moved[joint.model.task_of[node]] for node in path if joint.model.is_task[node])),
             rules.types[info["type"]].name if rules.schedule_limits or reference else None,
-            reference_id=reference.duties[info["reference"]].id if reference and info["reference"] >= 0 else None,
+            reference_id=reference.duties[info["claim"]].id if reference and info["claim"] >= 0 else None,
         )
         for path, info in zip(paths, columns.info, strict=False)
     ]
@@ -143,7 +149,7 @@ def _read_off(
 
 
 def _appraise(solution: Solution, given: Workload, rules: Rules, settings: Settings) -> Appraisal:
-    workload, costs, relink = solution.workload, rules.vehicles, settings.vehicles == "relink"
+    workload, costs, relink = solution.workload, rules.vehicles, settings.strategy.relinks
     judge = Judge(workload, rules)
     verdicts = [judge.verdict(duty.tasks, duty.duty_type) for duty in solution.duties]
     spans, before = spans_by_fleet(workload), spans_by_fleet(given)

@@ -11,10 +11,10 @@ import numpy as np
 from ..kernels.compiled import Floats, Records
 from .budget import Budget
 from .columns import Columns, join
-from .generation import Generator
+from .formulation import Subproblem
+from .generation import ColumnGenerator
 from .master import Master
-from .plunge import Stride, plunge
-from .problem import Part
+from .plunge import PlungeParams, plunge
 from .rows import LIMIT_WEIGHT
 
 _FIRST_FREED = 12
@@ -23,20 +23,20 @@ _ROUNDS = 12
 _EFFORT = 2
 
 
-def missed_limits(part: Part, columns: Columns, amounts: Floats | None = None) -> Floats:
+def missed_limits(sub: Subproblem, columns: Columns, amounts: Floats | None = None) -> Floats:
     """For each row, what a hard limit on the schedule lacks; a surplus is negative."""
-    problem, missed = part.problem, np.zeros(len(part.targets))
-    limits = problem.coefficients.limit_rows[problem.rows["hard"][problem.coefficients.limit_rows]]
+    model, missed = sub.model, np.zeros(len(sub.targets))
+    limits = model.coefficients.limit_rows[model.rows["hard"][model.coefficients.limit_rows]]
     if len(limits):
-        missing, rows = (part.targets - problem.activity(columns, amounts))[limits], problem.rows[limits]
+        missing, rows = (sub.targets - model.activity(columns, amounts))[limits], model.rows[limits]
         missed[limits] = missing * (np.where(missing > 0, rows["high"], rows["low"]) != 0) * (np.abs(missing) > 1e-7)
     return missed
 
 
 def columns_missed(master: Master) -> float:
     """About how many columns the relaxation would have to change to meet the hard limits."""
-    missed = missed_limits(master.part, master.columns, master.x)
-    return float(np.abs(missed) @ columns_per_unit(master.part.problem.rows))
+    missed = missed_limits(master.sub, master.columns, master.x)
+    return float(np.abs(missed) @ columns_per_unit(master.sub.model.rows))
 
 
 def columns_per_unit(rows: Records) -> Floats:
@@ -47,32 +47,32 @@ def columns_per_unit(rows: Records) -> Floats:
 def back_off(
     root: Master,
     columns: Columns,
-    generator: Generator,
-    pacer: Callable[[], Callable[[], Stride | None]],
+    generator: ColumnGenerator,
+    pacer: Callable[[], Callable[[], PlungeParams | None]],
     budget: Budget,
 ) -> Columns:
     """The best of the plunge's `columns`, which are in the order of their settling, and of the new tries."""
-    whole, freed, tries = root.part, 0, 0
+    whole, freed, tries = root.sub, 0, 0
     margin = np.zeros(len(whole.targets))
     while (missed := missed_limits(whole, columns)).any() and freed < columns.size and not budget.spent:
         freed, tries = round(_FIRST_FREED * _GROWTH**tries), tries + 1
         hit = np.flatnonzero(missed)
-        margin[hit] += np.sign(missed[hit]) * LIMIT_WEIGHT / whole.problem.rows["weight"][hit]
+        margin[hit] += np.sign(missed[hit]) * LIMIT_WEIGHT / whole.model.rows["weight"][hit]
         is_kept = np.arange(columns.size) < columns.size - freed
         master = root.copy()
         master.add(columns.take(~is_kept))
-        master.part.settle(columns.take(is_kept))
-        master.keep(master.columns.within(master.part.open))
-        master.part.targets += margin
-        master.part.active[hit] = True
-        again = Generator(master.part, generator.rng, generator.threads, generator.coarse)
+        master.sub.fix(columns.take(is_kept))
+        master.keep(master.columns.within(master.sub.open))
+        master.sub.targets += margin
+        master.sub.active[hit] = True
+        again = ColumnGenerator(master.sub, generator.rng, generator.threads, generator.coarse)
         master.solve(_EFFORT)
         for _ in range(_ROUNDS):
-            if budget.spent or again.round(master, _EFFORT) < 0.01 * whole.problem.scale:
+            if budget.spent or again.round(master, _EFFORT) < 0.01 * whole.model.scale:
                 break
         rest = plunge(master, again, pacer())
         assert rest is not None
         tried = join(columns.take(is_kept), rest)
-        if whole.problem.value(tried, whole.targets) < whole.problem.value(columns, whole.targets):
+        if whole.model.value(tried, whole.targets) < whole.model.value(columns, whole.targets):
             columns = tried
     return columns

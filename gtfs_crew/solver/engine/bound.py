@@ -10,10 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kernels.compiled import FAR, Floats
+from ...model.proof import is_false_bound
+from ..kernels.compiled import INFINITE_COST, Floats
 from .budget import Budget
+from .formulation import TOLERANCE, PricingResult, Subproblem
 from .master import Master
-from .problem import TOLERANCE, Part, Proof
 
 _FIRST_EFFORT, _EFFORT = 12, 5
 _DAMPING = 0.1
@@ -28,21 +29,23 @@ _PATIENCE, _LEAST_GAIN = 3, 0.1
 
 def feasible_duals(master: Master) -> Floats:
     """The master's duals, scaled where they would make buying a vehicle profitable."""
-    problem, duals = master.part.problem, master.duals.copy()
-    if problem.fleet_cost:
-        fleets, counting = problem.rows["fleet"], problem.rows["counts_vehicles"]
-        if (excess := duals[counting].sum() - problem.fleet_cost) > 0:
+    model, duals = master.sub.model, master.duals.copy()
+    if model.fleet_cost:
+        fleets, counting = model.rows["fleet"], model.rows["counts_vehicles"]
+        if (excess := duals[counting].sum() - model.fleet_cost) > 0:
             duals[np.flatnonzero(counting)[np.argmax(duals[counting])]] -= excess
-        earned, room = -np.bincount(fleets, duals), max(0.0, problem.fleet_cost - duals[counting].sum())
+        earned, room = -np.bincount(fleets, duals), max(0.0, model.fleet_cost - duals[counting].sum())
         duals[fleets > 0] *= np.minimum(1, room / np.maximum(earned, 1e-300))[fleets[fleets > 0]]
     return duals
 
 
-def lagrangean_bound(part: Part, duals: Floats, proof: Proof, incumbent: float) -> float:
+def lagrangean_bound(sub: Subproblem, duals: Floats, priced: PricingResult, upper_bound: float) -> float:
     """A bound on the part's value, given a schedule of value `incumbent`: a better one has only so many columns."""
-    cheapest = part.problem.least_cost()
-    most = int(incumbent / cheapest) + 1 if cheapest > 0 and incumbent < FAR else len(proof.least)
-    return min(incumbent, float((part.targets * duals).sum() + np.sort(proof.least)[:most].sum()))
+    cheapest = sub.model.least_cost()
+    most = int(upper_bound / cheapest) + 1 if cheapest > 0 and upper_bound < INFINITE_COST else len(priced.least)
+    bound = float((sub.targets * duals).sum() + np.sort(priced.least)[:most].sum())
+    # Only rounding is taken off. More closes a branch, and at the root it is a bug that the search must get to see.
+    return bound if is_false_bound(bound, upper_bound) else min(upper_bound, bound)
 
 
 class BoundSearch:
@@ -52,9 +55,9 @@ class BoundSearch:
     same share, but leaves far fewer columns near a reduced cost of zero.
     """
 
-    def __init__(self, master: Master, incumbent: float, threads: int) -> None:
-        self.master, self.incumbent, self._threads = master, incumbent, threads
-        self.bound, self.rounds = master.part.problem.quick_bound(master.part), 0
+    def __init__(self, master: Master, upper_bound: float, threads: int) -> None:
+        self.master, self.upper_bound, self._threads = master, upper_bound, threads
+        self.bound, self.rounds = master.sub.model.quick_bound(master.sub), 0
         self._work, self._margin, self._idle, self._best_round = _FIRST_WORK, 0.0, 0, -math.inf
         self._round_seconds = 0.0
 
@@ -65,57 +68,60 @@ class BoundSearch:
 
     @property
     def _size(self) -> float:
-        return max(abs(self.master.value), self.master.part.problem.scale)
+        return max(abs(self.master.value), self.master.sub.model.scale)
 
     def is_done(self, close_enough: float) -> bool:
         return self._idle >= _PATIENCE or (self.rounds > 0 and self.missing < close_enough)
 
     def run(self, close_enough: float, budget: Budget) -> Iterator[float]:
         """The bound after each round, while there is time for another."""
-        master, part, step = self.master, self.master.part, self.master.part.problem.cost_step()
-        if not self._goes_on(close_enough, budget) or (prover := part.problem.prover(part, self._threads)) is None:
+        master, sub, step = self.master, self.master.sub, self.master.sub.model.cost_step()
+        if (
+            not self._goes_on(close_enough, budget)
+            or (exact_pricer := sub.model.exact_pricer(sub, self._threads)) is None
+        ):
             return
         if not self.rounds:
             master.solve(_FIRST_EFFORT)
         while self._goes_on(close_enough, budget):
             began, duals = time.monotonic(), (1 - self._margin) * feasible_duals(master)
-            proof = prover.prove(duals, self._work, None, budget)
-            bound = lagrangean_bound(part, duals, proof, self.incumbent)
-            if bound > -FAR:
+            priced = exact_pricer.prove(duals, self._work, None, budget)
+            bound = lagrangean_bound(sub, duals, priced, self.upper_bound)
+            if bound > -INFINITE_COST:
                 is_gain = bound > self._best_round + _LEAST_GAIN * (master.value - bound)
                 self._best_round, self._idle = max(self._best_round, bound), 0 if is_gain else self._idle + 1
-                self.bound = max(self.bound, round_up(bound, step, part.problem.scale))
+                self.bound = max(self.bound, round_up(bound, step, sub.model.scale))
                 self.rounds += 1
             if not budget.spent:
-                self._learn(proof, duals)
+                self._learn(priced, duals)
             self._round_seconds = time.monotonic() - began
             yield self.bound
 
     def _goes_on(self, close_enough: float, budget: Budget) -> bool:
         return not self.is_done(close_enough) and budget.left > 0.8 * self._round_seconds
 
-    def _learn(self, proof: Proof, duals: Floats) -> None:
-        master, problem, found = self.master, self.master.part.problem, np.zeros(len(self.master.part.open))
-        reduced = problem.reduced_costs(proof.columns, duals)
-        np.minimum.at(found, proof.columns.nodes[proof.columns.start[:-1]], reduced)
+    def _learn(self, priced: PricingResult, duals: Floats) -> None:
+        master, model, found = self.master, self.master.sub.model, np.zeros(len(self.master.sub.open))
+        reduced = model.reduced_costs(priced.columns, duals)
+        np.minimum.at(found, priced.columns.nodes[priced.columns.start[:-1]], reduced)
         # Columns that were found are the master's to mend; the rest of the loss is for lack of work.
-        explained, lost = -found.sum() / self._size, (found.sum() - proof.least.sum()) / self._size
-        is_settled = explained < _NEARLY_SOLVED
-        lacks_work = proof.unfinished and lost > max(explained, self._margin, _FIRST_MARGIN / 4)
-        if lacks_work and (is_settled or problem.has_restless_duals):
+        explained, lost = -found.sum() / self._size, (found.sum() - priced.least.sum()) / self._size
+        is_converged = explained < _NEARLY_SOLVED
+        lacks_work = priced.unfinished and lost > max(explained, self._margin, _FIRST_MARGIN / 4)
+        if lacks_work and (is_converged or model.has_fleet_cost):
             before = self._work, self._margin
-            if is_settled and (self._work == _MOST_WORK or lost > _HOPELESS):
+            if is_converged and (self._work == _MOST_WORK or lost > _HOPELESS):
                 self._margin = min(max(_FIRST_MARGIN, 2 * self._margin, lost / 10), _MOST_MARGIN)
             self._work = min(4 * self._work, _MOST_WORK)
             self._idle *= before == (self._work, self._margin)
-        elif not proof.unfinished and explained < self._margin:
+        elif not priced.unfinished and explained < self._margin:
             self._margin = self._margin / 2 * (self._margin > _FIRST_MARGIN)
         master.trim()
-        is_calm = problem.dual_step is None and not problem.has_restless_duals
-        master.damping = _DAMPING if master.add(proof.columns) and is_calm else 1.0
+        is_calm = model.dual_step is None and not model.has_fleet_cost
+        master.damping = _DAMPING if master.add(priced.columns) and is_calm else 1.0
         master.solve(_EFFORT if master.damping < 1 else _FIRST_EFFORT)
         master.damping = 1.0
-        while master.part.activate_violated(master.columns, master.x):
+        while master.sub.activate_violated(master.columns, master.x):
             master.solve(_EFFORT)
 
 

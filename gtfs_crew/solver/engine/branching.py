@@ -13,15 +13,16 @@ from itertools import count
 
 import numpy as np
 
+from ...model.proof import is_false_bound
 from ..kernels.compiled import Mask
 from .bound import feasible_duals, lagrangean_bound, round_up
 from .budget import Budget
 from .columns import Columns, is_among, join, novel
-from .construct import Draft
+from .construct import Incumbent
+from .formulation import TOLERANCE, Decisions, Subproblem
 from .highs import Simplex
 from .master import Master
 from .pairs import ARC_KEY_BASE, JoinedPairs, flows_of, pairs_of
-from .problem import TOLERANCE, Decisions, Part
 from .rows import ROW, UNCOVERED_PRICE
 
 _NEAR_THE_BOUND = 0.005
@@ -47,29 +48,31 @@ class Branch:
 class TreeSearch:
     """Raises a draft's bound, and improves its schedule, until the two meet or a limit is reached."""
 
-    def __init__(self, draft: Draft, pool: Columns, threads: int, budget: Budget) -> None:
-        self._draft, self._pool, self._budget = draft, pool, budget
-        self._part = _with_count_rows(draft.part, draft.root.part.active)
-        self._exact = self._part.problem.prover(self._part, threads)
-        self._method, self._numbers, self._value = Simplex(budget), count(1), draft.value
-        self._step, self._scale = draft.part.problem.cost_step(), draft.part.problem.scale
-        self._duals = np.append(draft.root.duals, np.zeros(4))
+    def __init__(self, incumbent: Incumbent, pool: Columns, threads: int, budget: Budget) -> None:
+        self._incumbent, self._pool, self._budget = incumbent, pool, budget
+        self._sub = _with_count_rows(incumbent.sub, incumbent.root.sub.active)
+        self._exact = self._sub.model.exact_pricer(self._sub, threads)
+        self._method, self._numbers, self._value = Simplex(budget), count(1), incumbent.value
+        self._step, self._scale = incumbent.sub.model.cost_step(), incumbent.sub.model.scale
+        self._duals = np.append(incumbent.root.duals, np.zeros(4))
 
     def run(self, most_branches: float, on_progress: Callable[[], None]) -> None:
-        draft, waiting, unresolved = self._draft, list[Branch](), math.inf
-        branch: Branch | None = Branch(draft.bound, 0)
+        incumbent, waiting, unresolved = self._incumbent, list[Branch](), math.inf
+        branch: Branch | None = Branch(incumbent.bound, 0)
         solved = 0
         while self._exact and branch and solved < most_branches and not self._budget.spent:
             solved += 1
             bound, children = self._explore(branch)
+            if solved == 1 and is_false_bound(bound, self._value):  # The root holds the incumbent.
+                incumbent.bound = bound
             if not children and not self._closes(bound):
                 unresolved = min(unresolved, bound)
-            dive = bool(children) and self._value - draft.bound > _NEAR_THE_BOUND * abs(self._value)
+            dive = bool(children) and self._value - incumbent.bound > _NEAR_THE_BOUND * abs(self._value)
             for child in children[dive:]:
                 heapq.heappush(waiting, child)
             branch = children[0] if dive else heapq.heappop(waiting) if waiting else None
             bounds = [other.bound for other in (branch, *waiting[:1]) if other and not self._closes(other.bound)]
-            draft.bound = max(draft.bound, min(self._value, unresolved, *bounds))
+            incumbent.bound = max(incumbent.bound, min(self._value, unresolved, *bounds))
             on_progress()
 
     def _closes(self, bound: float) -> bool:
@@ -79,17 +82,17 @@ class TreeSearch:
         """A bound for the branch, and its children, the more promising first."""
         if self._closes(branch.bound):
             return branch.bound, []
-        self._part.targets[-4:] = branch.counts
-        master = Master(self._part, self._duals, self._method)
-        usable = self._pool.take(_obeying(self._pool, branch, len(self._part.open)))
-        reduced, most = self._part.problem.reduced_costs(usable, self._duals), 6 * len(self._part.rows) + 200
+        self._sub.targets[-4:] = branch.counts
+        master = Master(self._sub, self._duals, self._method)
+        usable = self._pool.take(_obeying(self._pool, branch, len(self._sub.open)))
+        reduced, most = self._sub.model.reduced_costs(usable, self._duals), 6 * len(self._sub.rows) + 200
         master.add(usable.take(np.argsort(reduced, kind="stable")[:most]))
         bound = self._solve(master, usable, branch)
         self._pool, self._duals = join(self._pool, novel(master.columns, self._pool)), master.duals
         chosen = master.columns.take(master.x > 0.5)
         if np.all(np.minimum(master.x, np.abs(1 - master.x)) < _WHOLE) and chosen.are_disjoint():
-            self._draft.offer(chosen)
-            self._value = self._draft.value
+            self._incumbent.offer(chosen)
+            self._value = self._incumbent.value
         if self._closes(bound) or self._budget.spent:
             return bound, []
         children = _children(master, replace(branch, bound=bound))
@@ -98,45 +101,45 @@ class TreeSearch:
     def _solve(self, master: Master, usable: Columns, branch: Branch) -> float:
         """Generate columns: from the pool, by quick pricing, and at last by exact pricing, which gives the bound."""
         assert self._exact is not None
-        bound, work, problem = branch.bound, _FIRST_WORK, self._part.problem
-        joined = _joined_pairs(branch, len(self._part.open))
+        bound, work, model = branch.bound, _FIRST_WORK, self._sub.model
+        joined = _joined_pairs(branch, len(self._sub.open))
         decisions = Decisions(joined, np.array(branch.parted, np.int64), branch.barred_types)
         master.solve(0)
         while not self._budget.spent and not self._closes(bound):
-            if self._part.activate_violated(master.columns, master.x):
+            if self._sub.activate_violated(master.columns, master.x):
                 master.solve(0)
                 continue
             duals = feasible_duals(master)
-            added = master.add(usable.take(problem.reduced_costs(usable, duals) < -TOLERANCE * self._scale))
+            added = master.add(usable.take(model.reduced_costs(usable, duals) < -TOLERANCE * self._scale))
             if not added:
                 added = master.add(self._exact.search(duals, next(self._numbers) * 2654435761, decisions))
             if not added:
-                proof = self._exact.prove(duals, work, decisions, self._budget)
-                proven = lagrangean_bound(self._part, duals, proof, self._value)
-                bound, added = max(bound, round_up(proven, self._step, self._scale)), master.add(proof.columns)
+                priced = self._exact.prove(duals, work, decisions, self._budget)
+                proven = lagrangean_bound(self._sub, duals, priced, self._value)
+                bound, added = max(bound, round_up(proven, self._step, self._scale)), master.add(priced.columns)
                 if bound >= round_up(master.value, self._step, self._scale) - TOLERANCE * self._scale:
                     break
-                if not added and (not proof.unfinished or work >= _MOST_WORK):
+                if not added and (not priced.unfinished or work >= _MOST_WORK):
                     break
                 work *= 1 if added else 4
             master.solve(0)
         return bound
 
 
-def _with_count_rows(part: Part, active: Mask) -> Part:
+def _with_count_rows(sub: Subproblem, active: Mask) -> Subproblem:
     """The part with four more rows, for `Branch.counts`."""
-    problem, rows, coefficients = part.problem, np.zeros(4, ROW), part.problem.coefficients
-    rows["high"][::2], rows["low"][1::2] = UNCOVERED_PRICE * problem.scale, -UNCOVERED_PRICE * problem.scale
-    rows["counts_vehicles"][:2], rows["weight"] = bool(problem.fleet_cost), 1
+    model, rows, coefficients = sub.model, np.zeros(4, ROW), sub.model.coefficients
+    rows["high"][::2], rows["low"][1::2] = UNCOVERED_PRICE * model.scale, -UNCOVERED_PRICE * model.scale
+    rows["counts_vehicles"][:2], rows["weight"] = bool(model.fleet_cost), 1
     ones = np.ones((4, *coefficients.per_column.shape[1:]))
     coefficients = coefficients._replace(
-        limit_rows=np.append(coefficients.limit_rows, np.arange(4, dtype=np.int32) + len(problem.rows)),
+        limit_rows=np.append(coefficients.limit_rows, np.arange(4, dtype=np.int32) + len(model.rows)),
         per_column=np.concatenate([coefficients.per_column, ones]),
         per_unit=np.concatenate([coefficients.per_unit, 0 * ones]),
         mean_slots=np.append(coefficients.mean_slots, np.zeros(4, np.int32)),
     )
-    problem = replace(problem, rows=np.concatenate([problem.rows, rows]), coefficients=coefficients)
-    return Part(problem, part.open, np.append(part.targets, np.zeros(4)), np.append(active, np.ones(4, np.bool_)))
+    model = replace(model, rows=np.concatenate([model.rows, rows]), coefficients=coefficients)
+    return Subproblem(model, sub.open, np.append(sub.targets, np.zeros(4)), np.append(active, np.ones(4, np.bool_)))
 
 
 def _joined_pairs(branch: Branch, node_count: int) -> JoinedPairs:
@@ -163,18 +166,18 @@ def _children(master: Master, branch: Branch) -> list[Branch]:
     used, x = master.columns.take(master.x > _WHOLE), master.x[master.x > _WHOLE]
     tails, heads, flows = flows_of(used, x, 0)
     keys = tails * ARC_KEY_BASE + heads
-    is_task = master.part.problem.is_task
+    is_task = master.sub.model.is_task
     doubt = np.where(is_among(keys, np.array(branch.joined, np.int64)), 0, np.minimum(flows, 1 - flows))
     if doubt.max(initial=0) > 10 * _WHOLE:
         # Pairs of optional nodes wait for the others.
-        weights = master.part.problem.pair_weights(tails, heads)
+        weights = master.sub.model.pair_weights(tails, heads)
         key = int(keys[np.argmax(doubt * weights * np.where(is_task[tails] | is_task[heads], 1, 1e-4))])
         return [replace(branch, joined=(*branch.joined, key)), replace(branch, parted=(*branch.parted, key))]
     for column in np.flatnonzero(x < 1 - _WHOLE).tolist():
         node, one = int(used.path(column)[0]), 1 << int(used.info["type"][column])
         if np.count_nonzero(used.nodes[used.start[:-1]] == node) > 1:
             return [replace(branch, barred_types=(*branch.barred_types, (node, types))) for types in (~one, one)]
-    return _around(used, branch) if (x > 1 - _WHOLE).all() and master.part.problem.joint_cost(used) else []
+    return _around(used, branch) if (x > 1 - _WHOLE).all() and master.sub.model.joint_cost(used) else []
 
 
 def _around(whole: Columns, branch: Branch) -> list[Branch]:

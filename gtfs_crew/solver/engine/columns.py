@@ -11,16 +11,16 @@ MAX_MEANS = 4
 COLUMN = np.dtype(
     [
         ("cost", np.float64),  # with its penalties
-        ("reward", np.float64),  # for similarity
+        ("reward", np.float64),  # for its claim
         ("key", np.uint64),  # a hash of the nodes and the type
         ("type", np.int32),
-        ("garage", np.int32),
+        ("group", np.int32),  # with the case, it decides the entries in the limits' rows
         ("start", np.int32),
         ("end", np.int32),
-        ("reference", np.int32),  # the reference column that it succeeds, or -1
+        ("claim", np.int32),  # the claim row in which it has a 1, or -1
         ("length", np.int32),
         ("case", np.int32),
-        ("pieces", np.int32),
+        ("segments", np.int32),
         ("stops", np.int32),  # only where the columns have any
         ("means", np.int32, (MAX_MEANS,)),  # the measures whose means the schedule's limits bound
     ],
@@ -116,8 +116,8 @@ def novel(columns: Columns, known: Columns) -> Columns:
 
 
 def identity(columns: Columns) -> Array:
-    """Keys that also tell apart the same column as the successor of different reference columns."""
-    return columns.info["key"] + columns.info["reference"].astype(np.uint64)  # type: ignore[no-any-return]
+    """Keys that also tell apart the same column with different claims."""
+    return columns.info["key"] + columns.info["claim"].astype(np.uint64)  # type: ignore[no-any-return]
 
 
 def is_among(keys: Array, known: Array) -> Any:

@@ -10,16 +10,16 @@ import numpy as np
 from .back_off import back_off, columns_missed
 from .budget import Budget
 from .columns import Columns, join
-from .generation import Generator
+from .formulation import Subproblem
+from .generation import ColumnGenerator
 from .greedy import cover_greedily
 from .master import Master, Method
-from .plunge import Stride, plunge
-from .problem import Part
+from .plunge import PlungeParams, plunge
 from .relaxation import EFFORT
 
-USUAL = Stride(pairs=0.15, settled=0.0, rounds=4, effort=EFFORT, noise=0.02)
+USUAL = PlungeParams(pairs=0.15, fixed=0.0, rounds=4, effort=EFFORT, noise=0.02)
 QUICK = USUAL._replace(rounds=1, is_stopgap=True)
-_CAREFUL = Stride(pairs=0.05, settled=0.0, rounds=8, effort=2 * EFFORT)
+_CAREFUL = PlungeParams(pairs=0.05, fixed=0.0, rounds=8, effort=2 * EFFORT)
 _LOST_COLUMNS, _LOST_SHARE = 3, 0.03
 """A plunge has lost much if it is more typical columns above the relaxation than both of these."""
 _BLUR = {True: 0.2, False: 1.5}
@@ -33,10 +33,10 @@ _STEPS_LEFT = 2.0
 
 
 @dataclass(eq=False)
-class Draft:
+class Incumbent:
     """A part's best schedule so far, and what is known about the best possible."""
 
-    part: Part
+    sub: Subproblem
     columns: Columns
     root: Master
     bound: float = -np.inf
@@ -50,7 +50,7 @@ class Draft:
 
     @property
     def value(self) -> float:
-        return self.part.problem.value(self.columns, self.part.targets)
+        return self.sub.model.value(self.columns, self.sub.targets)
 
     @property
     def is_blocked(self) -> bool:
@@ -59,57 +59,59 @@ class Draft:
 
     def is_far_from(self, root: Master) -> bool:
         count = max(_LOST_COLUMNS, _LOST_SHARE * self.columns.size)
-        return self.value >= root.value + count * self.part.problem.scale
+        return self.value >= root.value + count * self.sub.model.scale
 
     def offer(self, columns: Columns) -> None:
-        if self.part.problem.value(columns, self.part.targets) < self.value:
+        if self.sub.model.value(columns, self.sub.targets) < self.value:
             self.columns = columns
 
 
-def first_draft(part: Part, start: Columns, method: Method, rng: np.random.Generator, threads: int) -> Draft:
+def first_incumbent(
+    sub: Subproblem, start: Columns, method: Method, rng: np.random.Generator, threads: int
+) -> Incumbent:
     """The given columns, with a greedy cover of what they leave."""
-    rest, duals = part.copy(), part.problem.first_duals()
-    rest.settle(start)
+    rest, duals = sub.copy(), sub.model.first_duals()
+    rest.fix(start)
     columns = join(start, cover_greedily(rest, duals, rng, threads))
-    root = Master(part.copy(), duals, method)
+    root = Master(sub.copy(), duals, method)
     root.add(columns)
-    return Draft(part, columns, root)
+    return Incumbent(sub, columns, root)
 
 
 def plunge_in_time(
-    draft: Draft, first: Stride, rng: np.random.Generator, threads: int, aim: Budget, budget: Budget
+    incumbent: Incumbent, first: PlungeParams, rng: np.random.Generator, threads: int, aim: Budget, budget: Budget
 ) -> None:
     """Plunge from the root and, if that loses much and there is time, once more with care."""
-    root = draft.root
-    least_columns = 0.0 if root.part.problem.tactics.join_pairs else _COLUMNS_ALONE
+    root = incumbent.root
+    least_columns = 0.0 if root.sub.model.tactics.join_pairs else _COLUMNS_ALONE
     # Bold joining strands tasks, and limits on the schedule may bar the short columns that would pick them up.
-    most_pairs = USUAL.pairs if len(root.part.problem.coefficients.limit_rows) else _MOST_PAIRS
+    most_pairs = USUAL.pairs if len(root.sub.model.coefficients.limit_rows) else _MOST_PAIRS
     for least in (first,) if first.is_stopgap else (first, _CAREFUL):
         master, before = root.copy(), aim.left
-        generator = Generator(master.part, rng, threads, coarse=master.part.task_count > _FINE_UP_TO)
-        stride = least._replace(settled=least_columns)
-        columns = plunge(master, generator, _pacer(stride, most_pairs, aim, budget))
+        generator = ColumnGenerator(master.sub, rng, threads, coarse=master.sub.task_count > _FINE_UP_TO)
+        params = least._replace(fixed=least_columns)
+        columns = plunge(master, generator, _pacer(params, most_pairs, aim, budget))
         assert columns is not None
-        if not draft.is_blocked:
+        if not incumbent.is_blocked:
             spare = budget.share(0.5)
-            columns = back_off(root, columns, generator, partial(_pacer, stride, most_pairs, spare, budget), spare)
-        draft.offer(columns)
-        if not draft.is_far_from(root) or aim.left < 0.6 * before:
+            columns = back_off(root, columns, generator, partial(_pacer, params, most_pairs, spare, budget), spare)
+        incumbent.offer(columns)
+        if not incumbent.is_far_from(root) or aim.left < 0.6 * before:
             return
 
 
-def _pacer(least: Stride, most_pairs: float, aim: Budget, budget: Budget) -> Callable[[], Stride | None]:
+def _pacer(least: PlungeParams, most_pairs: float, aim: Budget, budget: Budget) -> Callable[[], PlungeParams | None]:
     """Strides that generate less, and then grow, if the plunge would not end within `aim`."""
     step_time, clock = 0.0, time.monotonic()
 
-    def stride() -> Stride | None:
+    def params() -> PlungeParams | None:
         nonlocal step_time, clock
         step_time, clock = (step_time + time.monotonic() - clock) / 2, time.monotonic()
         if budget.spent:
             return None
         needed = _STEPS_LEFT * step_time / max(aim.left, 1e-6)
         pairs, rounds = min(max(needed, least.pairs), most_pairs), 1 if needed > least.pairs else least.rounds
-        count = min(max((needed - _BOLDEST / 2) / 2, least.settled), _BOLDEST)
-        return least._replace(pairs=pairs, settled=count, rounds=rounds)
+        count = min(max((needed - _BOLDEST / 2) / 2, least.fixed), _BOLDEST)
+        return least._replace(pairs=pairs, fixed=count, rounds=rounds)
 
-    return stride
+    return params

@@ -6,7 +6,7 @@ is highest between the two least reduced costs of that task's columns. A box aro
 
 import numpy as np
 
-from ..kernels.compiled import FAR, Array, Floats, Ints, Records, kernel
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Records, kernel
 from .master import Master
 
 _SWEEPS = 10
@@ -17,13 +17,13 @@ _BOX = 0.02
 def ascended_value(master: Master) -> float:
     """A cheap estimate of the master's value, from its last duals."""
     matrix, costs, rows = master.program()
-    size, duals = matrix.start[-1], master.duals[master.part.rows]
+    size, duals = matrix.start[-1], master.duals[master.sub.rows]
     owners = np.repeat(np.arange(len(costs), dtype=np.int32), np.diff(matrix.start))
     reduced = costs - np.bincount(owners, matrix.values[:size] * duals[matrix.rows[:size]], len(costs))
     order = np.argsort(matrix.rows[:size], kind="stable")
     start = np.searchsorted(matrix.rows[order], np.arange(len(rows) + 1))
-    tasks = np.flatnonzero(master.part.rows < master.part.problem.is_task.sum())
-    _ascend(tasks, start, owners[order], rows, _BOX * master.part.problem.scale, duals, reduced)
+    tasks = np.flatnonzero(master.sub.rows < master.sub.model.is_task.sum())
+    _ascend(tasks, start, owners[order], rows, _BOX * master.sub.model.scale, duals, reduced)
     return float((rows["target"] * duals).sum() + np.minimum(reduced, 0).sum())
 
 
@@ -33,7 +33,7 @@ def _ascend(
 ) -> None:
     for _ in range(_SWEEPS):
         for index in range(len(tasks)):
-            row, least, second = tasks[index], FAR, FAR
+            row, least, second = tasks[index], INFINITE_COST, INFINITE_COST
             for entry in range(start[row], start[row + 1]):
                 cost = reduced[owners[entry]]
                 least, second = min(least, cost), min(second, max(least, cost))

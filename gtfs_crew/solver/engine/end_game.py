@@ -4,7 +4,7 @@ import numpy as np
 
 from .budget import Budget
 from .columns import Columns, identity, is_among, join
-from .construct import Draft
+from .construct import Incumbent
 from .highs import best_subset
 from .master import Master
 
@@ -13,19 +13,19 @@ _LEAST_PER_TASK = 10
 _MOST_NODES = 50
 
 
-def is_worthwhile(draft: Draft, pool: Columns) -> bool:
+def is_worthwhile(incumbent: Incumbent, pool: Columns) -> bool:
     """On a larger problem, the columns that HiGHS can cope with are too few to hold a better schedule."""
-    return min(pool.size, _LEAST_PER_TASK * draft.part.task_count) <= _MOST_COLUMNS
+    return min(pool.size, _LEAST_PER_TASK * incumbent.sub.task_count) <= _MOST_COLUMNS
 
 
-def end_game(draft: Draft, pool: Columns, budget: Budget) -> None:
-    problem, root = draft.part.problem, draft.root
-    reduced = problem.reduced_costs(pool, root.duals)
+def end_game(incumbent: Incumbent, pool: Columns, budget: Budget) -> None:
+    model, root = incumbent.sub.model, incumbent.root
+    reduced = model.reduced_costs(pool, root.duals)
     order = np.argsort(reduced, kind="stable")[:_MOST_COLUMNS]
-    in_play = order[reduced[order] <= draft.value - root.value + 0.01 * problem.scale]
-    master = Master(draft.part.copy(), root.duals, root.method)
-    master.part.active[:] = True
-    master.add(join(draft.columns, pool.take(in_play)))
-    chosen = best_subset(master, is_among(identity(master.columns), identity(draft.columns)), _MOST_NODES, budget)
+    in_play = order[reduced[order] <= incumbent.value - root.value + 0.01 * model.scale]
+    master = Master(incumbent.sub.copy(), root.duals, root.method)
+    master.sub.active[:] = True
+    master.add(join(incumbent.columns, pool.take(in_play)))
+    chosen = best_subset(master, is_among(identity(master.columns), identity(incumbent.columns)), _MOST_NODES, budget)
     if chosen is not None and master.columns.take(chosen).are_disjoint():
-        draft.offer(master.columns.take(chosen))
+        incumbent.offer(master.columns.take(chosen))

@@ -27,7 +27,7 @@ class Workspace(NamedTuple):
     by_length: Ints
 
 
-class Pace(NamedTuple):
+class StepParams(NamedTuple):
     restarts: int
     steps: int
     """Between restarts."""
@@ -40,7 +40,7 @@ _NOW, _ANCHOR, _LATEST, _STEP, _COST = range(5)
 _TARGET, _LOW, _HIGH, _ACTIVITY = range(4, 8)
 
 
-def improve_solution(matrix: Matrix, costs: Floats, rows: Records, x: Floats, y: Floats, pace: Pace) -> Floats:
+def improve_solution(matrix: Matrix, costs: Floats, rows: Records, x: Floats, y: Floats, params: StepParams) -> Floats:
     """Move `x` and `y` toward the optimum, in place. Returns the reduced costs."""
     count, size = len(costs), matrix.start[-1]
     workspace = Workspace(
@@ -53,7 +53,7 @@ def improve_solution(matrix: Matrix, costs: Floats, rows: Records, x: Floats, y:
         by_length=np.empty(_LONGEST_SORTED + 2, np.int32),
     )
     reduced = np.empty(count)
-    _run(matrix, costs, rows, x, y, reduced, pace, workspace)
+    _run(matrix, costs, rows, x, y, reduced, params, workspace)
     return reduced
 
 
@@ -138,20 +138,27 @@ def _step(space: Workspace, count: int, pull: np.float32) -> None:
 
 @kernel
 def _run(
-    matrix: Matrix, costs: Floats, rows: Records, x: Floats, y: Floats, reduced: Floats, pace: Pace, space: Workspace
+    matrix: Matrix,
+    costs: Floats,
+    rows: Records,
+    x: Floats,
+    y: Floats,
+    reduced: Floats,
+    params: StepParams,
+    space: Workspace,
 ) -> None:
-    for restart in range(pace.restarts + 1):
+    for restart in range(params.restarts + 1):
         for column in range(len(costs)):
             total = costs[column]
             for entry in range(matrix.start[column], matrix.start[column + 1]):
                 total -= matrix.values[entry] * y[np.uint32(matrix.rows[entry])]
             reduced[column] = total
-        if restart == pace.restarts:
+        if restart == params.restarts:
             return
-        threshold = _entry_threshold(x, reduced, pace.working_set, 50 * pace.primal_weight)
+        threshold = _entry_threshold(x, reduced, params.working_set, 50 * params.primal_weight)
         count = _select(matrix, x, reduced, threshold, space)
-        _load(matrix, reduced, rows, x, y, pace.primal_weight, count, space)
-        for step in range(pace.steps):
+        _load(matrix, reduced, rows, x, y, params.primal_weight, count, space)
+        for step in range(params.steps):
             _step(space, count, np.float32(1 / (step + 2)))
         for member in range(count):
             x[space.members[member]] = space.by_column[_LATEST, member]

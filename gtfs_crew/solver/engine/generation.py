@@ -6,16 +6,16 @@ import numpy as np
 
 from ..kernels.compiled import Floats
 from .columns import Columns
+from .formulation import PricingOptions, Subproblem
 from .master import Master
 from .pairs import JoinedPairs
-from .problem import Part, Wishes
 
 
 @dataclass(eq=False)
-class Generator:
+class ColumnGenerator:
     """Finds columns for a part that may shrink between calls."""
 
-    part: Part
+    sub: Subproblem
     rng: np.random.Generator
     threads: int = 1
     coarse: bool = False
@@ -25,14 +25,16 @@ class Generator:
     """The nodes priced so far: a measure of time that does not depend on the machine."""
 
     def __post_init__(self) -> None:
-        self.favourites = np.full(len(self.part.open), -1, np.int32)
+        self.favourites = np.full(len(self.sub.open), -1, np.int32)
         """For each node of the problem, a next node that pricing always tries, or -1."""
-        self._source = self.part.problem.source(self.part, self.threads)
+        self._pricer = self.sub.model.heuristic_pricer(self.sub, self.threads)
 
     def columns(self, duals: Floats) -> tuple[Columns, Floats]:
         """One round of pricing: columns of negative reduced cost, and those costs before any reward."""
-        self.work += int(np.count_nonzero(self.part.open))
-        return self._source.columns(duals, Wishes(self.coarse, self.favourites, self.joined, self.hasty), self.rng)
+        self.work += int(np.count_nonzero(self.sub.open))
+        return self._pricer.columns(
+            duals, PricingOptions(self.coarse, self.favourites, self.joined, self.hasty), self.rng
+        )
 
     def round(self, master: Master, effort: int) -> float:
         """Price, add what is new, and solve again. Returns about how much more the value could fall."""
@@ -40,7 +42,7 @@ class Generator:
         master.trim()
         master.add(found)
         master.solve(effort)
-        if self.part.activate_violated(master.columns, master.x):
+        if self.sub.activate_violated(master.columns, master.x):
             master.solve(effort)
             return float("inf")
         count = max(1, round(master.x.sum()))

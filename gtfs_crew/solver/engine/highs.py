@@ -29,11 +29,11 @@ class Simplex:
         return Simplex(self._budget)
 
     def solve(self, master: Master, effort: int) -> None:
-        program, scale = master.program(), master.part.problem.scale
+        program, scale = master.program(), master.sub.model.scale
         keys = np.append(identity(master.columns), np.arange(len(program.costs) - master.columns.size, dtype=np.uint64))
         targets, slacks = program.rows["target"].copy(), 2 * len(program.rows)
-        if not np.array_equal(self._rows, master.part.rows) or len(self._keys) > 3 * len(keys) + 1000:
-            self._highs, self._rows, self._targets = _slack_model(program, scale), master.part.rows, targets
+        if not np.array_equal(self._rows, master.sub.rows) or len(self._keys) > 3 * len(keys) + 1000:
+            self._highs, self._rows, self._targets = _slack_model(program, scale), master.sub.rows, targets
             self._keys, self._wanted = self._keys[:0], self._wanted[:0]
         highs, wanted = self._highs, is_among(self._keys, keys)
         changed = np.flatnonzero(wanted != self._wanted).astype(np.int32)
@@ -66,7 +66,7 @@ def best_subset(master: Master, start: Array, node_limit: int, budget: Budget) -
     integers = np.arange(slacks, slacks + len(program.costs), dtype=np.int32)
     highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
     # A hard row that the start fills exactly needs no slack, and without it HiGHS sees the partitioning.
-    filled = master.part.problem.activity(master.columns.take(start))[master.part.rows]
+    filled = master.sub.model.activity(master.columns.take(start))[master.sub.rows]
     missing, hard = program.rows["target"] - filled, program.rows["hard"]
     closed = [
         hard & (missing < 1e-9) & (program.rows["high"] > 0),

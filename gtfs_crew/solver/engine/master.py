@@ -7,14 +7,14 @@ import numpy as np
 
 from ..kernels.compiled import Array, Floats, Records
 from .columns import NO_COLUMNS, Columns, join, novel
-from .first_order import Pace, improve_solution
-from .problem import Part
+from .first_order import StepParams, improve_solution
+from .formulation import Subproblem
 from .rows import Matrix, build_matrix
 
 _COLUMNS_PER_ROW = 8
 _WORKING_SET = 2.5
 """Columns for each row."""
-_PRIMAL_WEIGHT, _RESTLESS_WEIGHT = 1 / 40, 0.4
+_PRIMAL_WEIGHT, _FLEET_PRIMAL_WEIGHT = 1 / 40, 0.4
 """In typical columns. A vehicle's price must reach the few tasks of the peak, so there the duals have far to go."""
 _DAMPING, _MOST_BOOST, _RECOVERY = 0.25, 8, 1.1
 _OVERSHOT = 0.5
@@ -42,7 +42,7 @@ class Method(Protocol):
 class Master:
     """A part's columns with a primal and a dual solution. The duals span the whole problem's rows."""
 
-    part: Part
+    sub: Subproblem
     duals: Floats
     method: Method
     columns: Columns = NO_COLUMNS
@@ -58,7 +58,7 @@ class Master:
 
     def copy(self) -> "Master":
         solution = (self.x.copy(), self.reduced.copy(), self.extra_vehicles, self.value, self.boost)
-        return Master(self.part.copy(), self.duals.copy(), self.method.fork(), self.columns, *solution)
+        return Master(self.sub.copy(), self.duals.copy(), self.method.fork(), self.columns, *solution)
 
     def solve(self, effort: int) -> None:
         self.method.solve(self, effort)
@@ -75,39 +75,39 @@ class Master:
 
     def trim(self) -> None:
         """Drop the dearest idle columns once there are many."""
-        wanted = _COLUMNS_PER_ROW * len(self.part.rows) + 200
+        wanted = _COLUMNS_PER_ROW * len(self.sub.rows) + 200
         if self.columns.size > 1.4 * wanted:
             self.keep((self.x > 0) | (self.reduced <= np.partition(self.reduced, wanted)[wanted]))
 
-    def settle(self, which: Array) -> Columns:
+    def fix(self, which: Array) -> Columns:
         """Take these columns for good, and drop those that collide with them."""
-        settled = self.columns.take(which)
-        self.part.settle(settled)
-        self.keep(self.columns.within(self.part.open))
-        return settled
+        fixed = self.columns.take(which)
+        self.sub.fix(fixed)
+        self.keep(self.columns.within(self.sub.open))
+        return fixed
 
     def program(self) -> Program:
-        part = self.part
-        matrix = build_matrix(part.problem.coefficients, self.columns, part.rows, len(part.targets))
-        rows = part.problem.rows.take(part.rows)
-        rows["target"] = part.targets[part.rows]
-        if not part.problem.fleet_cost:
+        sub = self.sub
+        matrix = build_matrix(sub.model.coefficients, self.columns, sub.rows, len(sub.targets))
+        rows = sub.model.rows.take(sub.rows)
+        rows["target"] = sub.targets[sub.rows]
+        if not sub.model.fleet_cost:
             return Program(matrix, self.columns.costs, rows)
-        fleets, size = np.arange(1, part.problem.rows["fleet"].max() + 1)[:, None], matrix.start[-1]
+        fleets, size = np.arange(1, sub.model.rows["fleet"].max() + 1)[:, None], matrix.start[-1]
         entries = rows["counts_vehicles"] * 1.0 - (rows["fleet"] == fleets)
         matrix = Matrix(
             np.append(matrix.start, size + np.cumsum(np.count_nonzero(entries, axis=1), dtype=np.int32)),
             np.concatenate([matrix.rows[:size], np.nonzero(entries)[1].astype(np.int32)]),
             np.concatenate([matrix.values[:size], entries[entries != 0]]),
         )
-        return Program(matrix, np.append(self.columns.costs, np.full(len(fleets), part.problem.fleet_cost)), rows)
+        return Program(matrix, np.append(self.columns.costs, np.full(len(fleets), sub.model.fleet_cost)), rows)
 
     def adopt(self, program: Program, x: Floats, y: Floats, reduced: Floats) -> None:
         """Take over a solution of `program`."""
         count = self.columns.size
         self.x, self.reduced, self.extra_vehicles = x[:count], reduced[:count], x[count:]
         self.duals = np.zeros(len(self.duals))
-        self.duals[self.part.rows] = y
+        self.duals[self.sub.rows] = y
         # The Lagrangean: its error is the product of the primal and the dual error.
         self.value = float((program.rows["target"] * y).sum() + (x * reduced).sum())
 
@@ -122,21 +122,21 @@ class FirstOrder:
         program = master.program()
         x = np.concatenate([master.x, master.extra_vehicles])
         x = np.append(x, np.zeros(len(program.costs) - len(x)))
-        y = np.clip(master.duals[master.part.rows], program.rows["low"], program.rows["high"])
-        problem, x_before, y_before = master.part.problem, x.copy(), y.copy()
-        usual_weight = _RESTLESS_WEIGHT if problem.has_restless_duals else _PRIMAL_WEIGHT
-        weight = master.boost * master.damping * problem.scale * usual_weight
-        if problem.dual_step is not None:
-            reach = np.where(master.part.rows < len(problem.task_of), problem.dual_step * problem.scale, np.inf)
+        y = np.clip(master.duals[master.sub.rows], program.rows["low"], program.rows["high"])
+        model, x_before, y_before = master.sub.model, x.copy(), y.copy()
+        usual_weight = _FLEET_PRIMAL_WEIGHT if model.has_fleet_cost else _PRIMAL_WEIGHT
+        weight = master.boost * master.damping * model.scale * usual_weight
+        if model.dual_step is not None:
+            reach = np.where(master.sub.rows < len(model.task_of), model.dual_step * model.scale, np.inf)
             rows = program.rows
             rows["low"], rows["high"] = np.maximum(rows["low"], y - reach), np.minimum(rows["high"], y + reach)
-        pace = Pace(2 * effort, 50, int(_WORKING_SET * len(y)) + 50, weight)
-        master.adopt(program, x, y, improve_solution(program.matrix, program.costs, program.rows, x, y, pace))
+        params = StepParams(2 * effort, 50, int(_WORKING_SET * len(y)) + 50, weight)
+        master.adopt(program, x, y, improve_solution(program.matrix, program.costs, program.rows, x, y, params))
         lengths = np.diff(program.matrix.start)
         primal_move = (lengths * (x - x_before) ** 2).sum()
         dual_move = ((y - y_before) ** 2).sum() * lengths[x > 0].sum() / max(1, len(y))
         least_boost = _PRIMAL_WEIGHT / usual_weight
-        if master.boost > least_boost and master.reduced.min(initial=0) < -_OVERSHOT * problem.scale:
+        if master.boost > least_boost and master.reduced.min(initial=0) < -_OVERSHOT * model.scale:
             master.boost = max(least_boost, master.boost / 2)
         elif primal_move > 0 and dual_move > 0 and master.damping == 1:
             balance = _DAMPING * np.sqrt(dual_move / primal_move) / weight

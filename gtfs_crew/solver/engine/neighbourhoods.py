@@ -16,7 +16,7 @@ from .master import Master
 from .pairs import flows_of
 
 _SIZES = (12, 20, 30, 45, 70)
-_SUPPLE_SIZES = (15, 35, 70, 130, 240)
+_LARGE_SIZES = (15, 35, 70, 130, 240)
 """In a supple problem the pool is nearly all that a neighbourhood needs, and large ones are cheap."""
 _MANNERS = ((0.1, 0.45), (0.15, 0.2), (0.8, 0.0))
 """Noise and loyalty of a loyal plunge, a careful one and a wild one."""
@@ -25,7 +25,7 @@ _LEAST_WEIGHT = 0.01
 """In typical columns."""
 
 
-class Way(NamedTuple):
+class NeighbourhoodKind(NamedTuple):
     """A kind of neighbourhood."""
 
     size: int
@@ -40,51 +40,51 @@ class Way(NamedTuple):
 class Neighbourhoods:
     """Draws neighbourhoods, more often of the sizes and ways that have paid."""
 
-    def __init__(self, root: Master, part_of: Ints, rng: np.random.Generator) -> None:
-        self._root, self._part_of, self._rng = root, part_of, rng
+    def __init__(self, root: Master, component_of: Ints, rng: np.random.Generator) -> None:
+        self._root, self._component_of, self._rng = root, component_of, rng
         self._tails, self._heads, self._flows = flows_of(root.columns, root.x, 0.005)
-        crews_only = root.part.problem.is_task.all()
+        crews_only = root.sub.model.is_task.all()
         # With vehicles to plan, a column brings five times the nodes.
         sizes = _SIZES if crews_only else [size * 2 // 3 for size in _SIZES[:-1]]
-        sizes = _SUPPLE_SIZES if root.part.problem.is_supple else sizes
+        sizes = _LARGE_SIZES if root.sub.model.has_short_columns else sizes
         choices = product(sizes, (False, True), _MANNERS, (False,) if crews_only else (False, True))
-        self._ways = [Way(size, related, *manner, runs) for size, related, manner, runs in choices]
-        self._ways = [way for way in self._ways if way.loyalty or way.size <= _WILD_UP_TO]
-        self._gain, self._work = np.zeros(len(self._ways)), np.zeros(len(self._ways))
+        self._kinds = [NeighbourhoodKind(size, related, *manner, runs) for size, related, manner, runs in choices]
+        self._kinds = [kind for kind in self._kinds if kind.loyalty or kind.size <= _WILD_UP_TO]
+        self._gain, self._work = np.zeros(len(self._kinds)), np.zeros(len(self._kinds))
 
-    def draw(self, way: Way, columns: Columns, busy: Mask, missing: Floats) -> tuple[Array, Array]:
+    def draw(self, kind: NeighbourhoodKind, columns: Columns, busy: Mask, missing: Floats) -> tuple[Array, Array]:
         """The positions of the columns to free, and uncovered tasks to try again with them."""
-        problem, rng = self._root.part.problem, self._rng
-        size = max(2, round(way.size * rng.uniform(0.8, 1.25)))
-        tasks = problem.task_of[problem.is_task & self._root.part.open]
+        model, rng = self._root.sub.model, self._rng
+        size = max(2, round(kind.size * rng.uniform(0.8, 1.25)))
+        tasks = model.task_of[model.is_task & self._root.sub.open]
         uncovered = rng.permutation(tasks[missing[tasks] > 0.5])[:size]
         if columns.size == 0:
             return np.zeros(0, np.int64), uncovered
         # The columns that tip a hard limit over count as dear.
-        duals = self._root.duals + np.sign(missed_limits(self._root.part, columns)) * problem.scale
-        weights = np.maximum(problem.reduced_costs(columns, duals), 0) + _LEAST_WEIGHT * problem.scale
+        duals = self._root.duals + np.sign(missed_limits(self._root.sub, columns)) * model.scale
+        weights = np.maximum(model.reduced_costs(columns, duals), 0) + _LEAST_WEIGHT * model.scale
         weights *= np.where(busy, 1e-3, 1)
-        parts = self._part_of[columns.nodes[columns.start[:-1]]]
+        components = self._component_of[columns.nodes[columns.start[:-1]]]
         seed = self._sample(weights, 1)
         if len(uncovered) and rng.random() < 0.5:
-            part = self._part_of[np.flatnonzero(problem.is_task & (problem.task_of == uncovered[0]))[0]]
-            seed = self._sample(weights * np.where(parts == part, 1, 1e-9), 1)
-        weights *= parts == parts[seed]
-        return self._grow(columns, weights, seed, size) if way.related else self._sample(weights, size), uncovered
+            component = self._component_of[np.flatnonzero(model.is_task & (model.task_of == uncovered[0]))[0]]
+            seed = self._sample(weights * np.where(components == component, 1, 1e-9), 1)
+        weights *= components == components[seed]
+        return self._grow(columns, weights, seed, size) if kind.related else self._sample(weights, size), uncovered
 
-    def learn(self, way: Way, gain: float, work: float) -> None:
-        number = self._ways.index(way)
+    def learn(self, kind: NeighbourhoodKind, gain: float, work: float) -> None:
+        number = self._kinds.index(kind)
         self._gain *= 0.97
         self._work *= 0.97
-        self._gain[number] += min(gain, 0.2 * self._root.part.problem.scale)
+        self._gain[number] += min(gain, 0.2 * self._root.sub.model.scale)
         self._work[number] += work
 
-    def choose_way(self) -> Way:
+    def choose_kind(self) -> NeighbourhoodKind:
         """Each way gets work in proportion to its recent gain for its work, and some in any case."""
         yields = self._gain / np.maximum(self._work, 1e-9)
         shares = yields + 0.3 * yields.max() + 1e-30
-        chances = shares / np.array([way.size for way in self._ways]) ** 1.5
-        return self._ways[self._rng.choice(len(chances), p=chances / chances.sum())]
+        chances = shares / np.array([kind.size for kind in self._kinds]) ** 1.5
+        return self._kinds[self._rng.choice(len(chances), p=chances / chances.sum())]
 
     def _sample(self, weights: Floats, count: int) -> Array:
         """Draw without replacement, in proportion to the weights."""
@@ -93,7 +93,7 @@ class Neighbourhoods:
         return candidates[np.argsort(keys, kind="stable")[:count]]
 
     def _grow(self, columns: Columns, weights: Floats, seed: Array, size: int) -> Array:
-        owner = np.full(len(self._part_of), columns.size)
+        owner = np.full(len(self._component_of), columns.size)
         owner[columns.nodes] = np.repeat(np.arange(columns.size), columns.info["length"])
         tails, heads = owner[self._tails], owner[self._heads]
         crossing = np.flatnonzero(tails != heads)

@@ -14,7 +14,7 @@ import numpy as np
 from ..kernels.compiled import Array, Ints
 from .columns import NO_COLUMNS, Columns, join
 from .coordinate_ascent import ascended_value
-from .generation import Generator
+from .generation import ColumnGenerator
 from .greedy import cover_greedily
 from .master import Master
 from .pairs import JoinedPairs, flows_of
@@ -34,12 +34,12 @@ _HOPE = 0.003
 """The master's value is an estimate, and may be this many typical columns too high."""
 
 
-class Stride(NamedTuple):
+class PlungeParams(NamedTuple):
     """How boldly to plunge."""
 
     pairs: float
     """Of the doubtful pairs, join this share in a step."""
-    settled: float
+    fixed: float
     """Of the open columns, settle at least this share in a step."""
     rounds: int
     """The most rounds of generation after a step."""
@@ -53,56 +53,61 @@ class Stride(NamedTuple):
 
 
 def plunge(
-    master: Master, generator: Generator, stride: Callable[[], Stride | None], give_up_at: float = np.inf
+    master: Master,
+    generator: ColumnGenerator,
+    next_params: Callable[[], PlungeParams | None],
+    give_up_at: float = np.inf,
 ) -> Columns | None:
     """Settle the master's whole part. A stride of None ends greedily; None comes back if the value gets too high."""
-    part, settled, cost = master.part, [NO_COLUMNS], 0.0
+    sub, fixed, cost = master.sub, [NO_COLUMNS], 0.0
     trusted, favoured = master.value, generator.favourites.copy()
-    generator.joined = JoinedPairs.none(len(part.open))
-    while part.task_count and (pace := stride()) is not None:
-        joins = _join_pairs(master, generator, pace, favoured) if part.problem.tactics.join_pairs else 0
-        chosen = _choose_columns(master, pace, generator.rng, at_least=0 if joins else 1)
+    generator.joined = JoinedPairs.none(len(sub.open))
+    while sub.task_count and (params := next_params()) is not None:
+        joins = _join_pairs(master, generator, params, favoured) if sub.model.tactics.join_pairs else 0
+        chosen = _choose_columns(master, params, generator.rng, at_least=0 if joins else 1)
         if not joins and not len(chosen):
             break
         if len(chosen):
-            settled.append(master.settle(chosen))
-            cost += settled[-1].costs.sum()
-        if part.task_count:
-            trust = _TRUST * part.problem.scale * max(1, len(chosen) + joins / _PAIRS_PER_COLUMN)
-            _solve_again(master, generator, pace, trusted - cost, trust)
+            fixed.append(master.fix(chosen))
+            cost += fixed[-1].costs.sum()
+        if sub.task_count:
+            trust = _TRUST * sub.model.scale * max(1, len(chosen) + joins / _PAIRS_PER_COLUMN)
+            _solve_again(master, generator, params, trusted - cost, trust)
             trusted = cost + master.value
-            if trusted > give_up_at + _HOPE * part.problem.scale:
+            if trusted > give_up_at + _HOPE * sub.model.scale:
                 return None
-    if part.task_count:
-        settled.append(cover_greedily(part, master.duals, generator.rng, generator.threads))
-    return join(*settled)
+    if sub.task_count:
+        fixed.append(cover_greedily(sub, master.duals, generator.rng, generator.threads))
+    return join(*fixed)
 
 
-def _solve_again(master: Master, generator: Generator, pace: Stride, expected: float, trust: float) -> None:
-    master.solve(pace.effort)
-    while master.part.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
-        master.solve(pace.effort)
-    for done in range(max(pace.rounds, _ROUNDS_IF_LOST)):
+def _solve_again(
+    master: Master, generator: ColumnGenerator, params: PlungeParams, expected: float, trust: float
+) -> None:
+    master.solve(params.effort)
+    while master.sub.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
+        master.solve(params.effort)
+    for done in range(max(params.rounds, _ROUNDS_IF_LOST)):
         off = master.value - expected
-        if done >= pace.rounds and abs(off) < max(20 * trust, _LOST * master.part.problem.scale):
+        if done >= params.rounds and abs(off) < max(20 * trust, _LOST * master.sub.model.scale):
             return
         # A value far below the expected one shows that the columns at hand no longer cover the rows.
-        if -10 * trust <= off <= trust or generator.round(master, pace.effort) < trust:
+        if -10 * trust <= off <= trust or generator.round(master, params.effort) < trust:
             return
 
 
-def _join_pairs(master: Master, generator: Generator, pace: Stride, favoured: Ints) -> int:
+def _join_pairs(master: Master, generator: ColumnGenerator, params: PlungeParams, favoured: Ints) -> int:
     """Join the best-scored of the doubtful pairs, and say about how many."""
     joined = generator.joined
     assert joined is not None
     tails, heads, amounts = flows_of(master.columns, master.x, _FAINT)
     generator.favourites[tails[amounts > 0.5]] = heads[amounts > 0.5]
     doubtful = (amounts < _NEARLY_WHOLE) & (joined.after[tails] < 0) & (joined.before[heads] < 0)
-    wanted, likely = max(1, int(pace.pairs * amounts[doubtful].sum())), np.flatnonzero(doubtful & (amounts > _LIKELY))
+    wanted, likely = max(1, int(params.pairs * amounts[doubtful].sum())), np.flatnonzero(doubtful & (amounts > _LIKELY))
     if not len(likely):
         return 0
     tails, heads, amounts = tails[likely], heads[likely], amounts[likely]
-    scores = amounts + pace.noise * generator.rng.random(len(likely)) + pace.loyalty * (favoured[tails] == heads)
+    scores = amounts + params.noise * generator.rng.random(len(likely)) + params.loyalty * (favoured[tails] == heads)
     for rank, pair in enumerate(np.argsort(-scores, kind="stable")[:wanted].tolist()):
         tail, head = tails[pair], heads[pair]
         if rank == 0 or (amounts[pair] > 0.5 and joined.after[tail] < 0 and joined.before[head] < 0):
@@ -112,23 +117,23 @@ def _join_pairs(master: Master, generator: Generator, pace: Stride, favoured: In
     return min(wanted, len(likely))
 
 
-def _choose_columns(master: Master, pace: Stride, rng: np.random.Generator, at_least: int) -> Array:
+def _choose_columns(master: Master, params: PlungeParams, rng: np.random.Generator, at_least: int) -> Array:
     """The columns to settle next: all that are nearly whole, and the best-scored others up to the stride."""
     x = master.x
-    wanted, whole = max(at_least, int(pace.settled * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
+    wanted, whole = max(at_least, int(params.fixed * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
     if not wanted and not whole:
         return np.zeros(0, np.int64)
     candidates = np.flatnonzero(x > min(_IN_USE, x.max(initial=0) / 2))
-    scores = _scores(master)[candidates] + pace.noise * rng.random(len(candidates))
+    scores = _scores(master)[candidates] + params.noise * rng.random(len(candidates))
     order = candidates[np.argsort(-scores, kind="stable")]
-    if wanted == at_least and not whole and len(order) > 1 and master.part.problem.tactics.probing != "none":
-        return _probe(master, order[:_PROBES], pace.effort)
-    return master.columns.disjoint(order[: max(whole, 3 * wanted)], master.part.open.copy(), max(whole, wanted))
+    if wanted == at_least and not whole and len(order) > 1 and master.sub.model.tactics.probing != "none":
+        return _probe(master, order[:_PROBES], params.effort)
+    return master.columns.disjoint(order[: max(whole, 3 * wanted)], master.sub.open.copy(), max(whole, wanted))
 
 
 def _scores(master: Master) -> Array:
     """Nearly whole first; then by value, less the reduced cost that an inexact solution leaves."""
-    return master.x + (master.x > _NEARLY_WHOLE) - np.maximum(master.reduced, 0) / master.part.problem.scale
+    return master.x + (master.x > _NEARLY_WHOLE) - np.maximum(master.reduced, 0) / master.sub.model.scale
 
 
 def _probe(master: Master, candidates: Array, effort: int) -> Array:
@@ -136,8 +141,8 @@ def _probe(master: Master, candidates: Array, effort: int) -> Array:
     values = []
     for candidate in candidates:
         trial = master.copy()
-        cost = trial.settle(np.array([candidate])).costs.sum()
-        if master.part.problem.tactics.probing == "coordinate":
+        cost = trial.fix(np.array([candidate])).costs.sum()
+        if master.sub.model.tactics.probing == "coordinate":
             values.append(cost + ascended_value(trial))
         else:
             trial.solve(effort)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .budget import Budget
-from .generation import Generator
+from .generation import ColumnGenerator
 from .master import Master
 
 EFFORT = 2
@@ -13,7 +13,7 @@ _MOST_ROUNDS = 400
 _HASTY_FROM = 400
 
 
-class Steadiness(NamedTuple):
+class Convergence(NamedTuple):
     """The value has moved by less than a share of it within so many rounds."""
 
     rounds: int
@@ -22,17 +22,17 @@ class Steadiness(NamedTuple):
     """While new columns promise this share of the value, it only seems to stand still."""
 
     def holds(self, master: Master, values: list[float], promise: float) -> bool:
-        size = max(abs(master.value), master.part.problem.scale)
+        size = max(abs(master.value), master.sub.model.scale)
         is_still = len(values) >= self.rounds and bool(np.ptp(values[-self.rounds :]) < self.share * size)
         return is_still and promise < self.promise * size
 
 
-_SLOWING = Steadiness(4, 3e-3, 0.15)
-_SLOWING_WITH_OPTIONS = Steadiness(12, 1e-3, 0.02)
+_SLOWING = Convergence(4, 3e-3, 0.15)
+_SLOWING_WITH_OPTIONS = Convergence(12, 1e-3, 0.02)
 """Nodes that are no tasks have rows whose duals start from nothing, and the value waits for those."""
-BEFORE_EXACT_PRICING = Steadiness(4, 1e-3)
-NEARLY_SOLVED = Steadiness(6, 3e-4)
-SOLVED = Steadiness(10, 1e-4)
+BEFORE_EXACT_PRICING = Convergence(4, 1e-3)
+NEARLY_SOLVED = Convergence(6, 3e-4)
+SOLVED = Convergence(10, 1e-4)
 
 
 def begin_relaxation(
@@ -41,9 +41,9 @@ def begin_relaxation(
     """Returns the number of rounds."""
     if budget.spent:
         return 0
-    generator, values = Generator(master.part, rng, threads, coarse=True), list[float]()
-    generator.hasty = master.part.task_count > _HASTY_FROM
-    slowing = _SLOWING if master.part.problem.is_task.all() else _SLOWING_WITH_OPTIONS
+    generator, values = ColumnGenerator(master.sub, rng, threads, coarse=True), list[float]()
+    generator.hasty = master.sub.task_count > _HASTY_FROM
+    slowing = _SLOWING if master.sub.model.is_task.all() else _SLOWING_WITH_OPTIONS
     master.add(generator.columns(1.1 * master.duals)[0])
     master.solve(1)
     while not budget.spent and len(values) < most_rounds:
@@ -60,10 +60,10 @@ def finish_relaxation(
     threads: int,
     budget: Budget,
     most_rounds: int = _MOST_ROUNDS,
-    until: Steadiness = SOLVED,
+    until: Convergence = SOLVED,
 ) -> bool:
     """False if the time ends first."""
-    generator, values = Generator(master.part, rng, threads), list[float]()
+    generator, values = ColumnGenerator(master.sub, rng, threads), list[float]()
     while not budget.spent:
         if len(values) >= most_rounds:
             return True

@@ -31,7 +31,7 @@ LIMIT_WEIGHT = 3.0
 
 
 class Coefficients(NamedTuple):
-    """A column's entries: those of its nodes and stops, of the column as a whole, and those of its reference column."""
+    """A column's entries: those of its nodes and stops, of the column as a whole, and those of its claim."""
 
     node_start: Ints
     node_rows: Ints
@@ -40,13 +40,13 @@ class Coefficients(NamedTuple):
     """By node, or empty: a range of rows in which it has the same entry."""
     limit_rows: Ints
     per_column: Floats
-    """By column row, case and garage."""
+    """By limit, case and group."""
     per_unit: Floats
     """The same, for each unit of the measure of a mean."""
     mean_slots: Ints
-    """By column row: which of a column's means that is."""
-    first_reference_row: int
-    """The row that counts all successors; each reference column's own row follows."""
+    """By limit: which of a column's means that is."""
+    first_claim_row: int
+    """The row that counts all claims. The row of each claim follows."""
 
 
 class Matrix(NamedTuple):
@@ -55,6 +55,21 @@ class Matrix(NamedTuple):
     start: Ints
     rows: Ints
     values: Floats
+
+
+def limit_row(target: float, *, shortfall: float = 0.0, surplus: float = 0.0, hard: bool, size: float = 1.0) -> Records:
+    """The row of a limit on the whole solution, with the prices of missing it. A column puts about `size` into it."""
+    row = np.zeros(1, ROW)
+    row["target"], row["low"], row["high"], row["weight"] = target, -surplus, shortfall, LIMIT_WEIGHT / size
+    row["lazy"], row["hard"] = True, hard
+    return row
+
+
+def cover_coefficients(count: int, per_column: Floats) -> Coefficients:
+    """The coefficients where each of `count` nodes covers its own row, and the limits' rows come next."""
+    start, limit_rows = np.arange(count + 1, dtype=np.int32), np.arange(count, count + len(per_column), dtype=np.int32)
+    nodes = start, start[:-1], np.ones(count), np.zeros(0, SPAN)
+    return Coefficients(*nodes, limit_rows, per_column, np.zeros_like(per_column), np.zeros_like(limit_rows), 0)
 
 
 def equalities(targets: Floats, price: float) -> Records:
@@ -157,11 +172,11 @@ def _fill_matrix(
                 for row in range(rank[stop.begin], rank[stop.end]):
                     size = _add_entry(matrix, last_entry, begin, size, row, stop.value)
         for index in range(len(coefficients.limit_rows)):
-            value = coefficients.per_column[index, info.case, info.garage]
-            value += coefficients.per_unit[index, info.case, info.garage] * info.means[coefficients.mean_slots[index]]
+            value = coefficients.per_column[index, info.case, info.group]
+            value += coefficients.per_unit[index, info.case, info.group] * info.means[coefficients.mean_slots[index]]
             size = _add_entry(matrix, last_entry, begin, size, position[coefficients.limit_rows[index]], value)
-        for index in range(2 * (info.reference >= 0)):
-            row = position[coefficients.first_reference_row + index * (info.reference + 1)]
+        for index in range(2 * (info.claim >= 0)):
+            row = position[coefficients.first_claim_row + index * (info.claim + 1)]
             size = _add_entry(matrix, last_entry, begin, size, row, 1.0)
         end, size = size, begin
         for entry in range(begin, end):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...kernel_cache import cached_kernel
 from .pipelines import InlinedCompiler, KernelCompiler
-from .references import as_passed
+from .pointers import as_passed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Ints = NDArray[np.int32]
@@ -20,7 +20,7 @@ Records = Any
 """A structured array; its dtype is the module constant of the same name."""
 Record = Any
 
-FAR = 1e30
+INFINITE_COST = 1e30
 """Stands for an infinite cost, which fast floating-point arithmetic cannot carry."""
 NEVER = 2**29
 """Stands for an unlimited time or count, with room to add to it."""

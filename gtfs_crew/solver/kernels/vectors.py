@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .compiled import FAR, Array
+from .compiled import INFINITE_COST, Array
 
 LANES = 32
 _CACHE_LINE = 64
@@ -40,7 +40,7 @@ def _lower_lanes(typing: Any, row: Any, picks: Any, table: Any, offsets: Any, co
         held = builder.load(row_at, align=1)
         numbers = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(range(LANES)))
         beyond = builder.icmp_signed(">=", numbers, repeated(5, types.int32))
-        offered = builder.select(beyond, ir.Constant(held.type, [FAR] * LANES), offered)
+        offered = builder.select(beyond, ir.Constant(held.type, [INFINITE_COST] * LANES), offered)
         better = builder.fcmp_ordered("<", offered, held)
         # A minimum, since a selection would become a masked store, which some processors take ten times as long for.
         least = cgutils.get_or_insert_function(  # type: ignore[no-untyped-call]

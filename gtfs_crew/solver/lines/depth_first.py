@@ -11,7 +11,19 @@ import numpy as np
 from ...model.clock import DAY, MINUTE
 from ...model.week import WEEK
 from ..engine.pairs import ARC_KEY_BASE
-from ..kernels.compiled import FAR, Array, Floats, Ints, Record, Records, contains, inlined, kernel, mix, record
+from ..kernels.compiled import (
+    INFINITE_COST,
+    Array,
+    Floats,
+    Ints,
+    Record,
+    Records,
+    contains,
+    inlined,
+    kernel,
+    mix,
+    record,
+)
 from .distance_labels import Labels, between, fill_labels, first_from, shift_price
 from .tables import Choice, days_between, line_cost
 
@@ -35,7 +47,7 @@ _WEAR = 0.7
 _RETRIES = 3
 
 
-class Request(NamedTuple):
+class LineQuery(NamedTuple):
     patterns: Records
     prices: Floats
     """By node: minus its dual value."""
@@ -64,33 +76,33 @@ def empty_scratch(most_a_day: int, node_count: int) -> Scratch:
 
 @kernel
 def search_lines(
-    choice: Choice, request: Request, labels: Labels, scratch: Scratch, finds: Records, least: Floats
+    choice: Choice, query: LineQuery, labels: Labels, scratch: Scratch, finds: Records, least: Floats
 ) -> int:
     """Lower `finds` and, if exact, the bounds `least`. Returns the number of searches that ran out of work."""
     unfinished, terms = 0, choice.terms[0]
-    for turn in range(len(request.patterns)):
-        pattern = request.patterns[(turn + request.seed) % len(request.patterns)]
-        if not _has_a_chance(choice, pattern, request):
+    for turn in range(len(query.patterns)):
+        pattern = query.patterns[(turn + query.seed) % len(query.patterns)]
+        if not _has_a_chance(choice, pattern, query):
             continue
-        fill_labels(choice, pattern, request.prices, request.exact, labels)
+        fill_labels(choice, pattern, query.prices, query.exact, labels)
         begin, count = choice.first[pattern.days[0]], choice.first[pattern.days[0] + 1] - choice.first[pattern.days[0]]
-        stride = 7919 if count % 7919 else 1
-        offset = np.int64(mix(request.seed + turn) >> np.uint64(40))
+        params = 7919 if count % 7919 else 1
+        offset = np.int64(mix(query.seed + turn) >> np.uint64(40))
         for index in range(count):
-            slot = (offset + index * stride) % count
+            slot = (offset + index * params) % count
             first = choice.names[begin + slot]
-            fixed, find = pattern.cost + request.column_price, finds[first]
+            fixed, find = pattern.cost + query.column_price, finds[first]
             floor = fixed + labels.own[0, slot, 0] + scratch.wear[first]
-            if floor >= find.reduced or request.before[first] >= 0 or request.barred[first] >> terms.type & 1:
+            if floor >= find.reduced or query.before[first] >= 0 or query.barred[first] >> terms.type & 1:
                 continue
-            before, target = find.reduced, FAR
-            for attempt in range(2 + _RETRIES if request.exact else 1):
-                is_done = _descend(choice, request, pattern, labels, scratch, first, find, target, attempt == 0)
+            before, target = find.reduced, INFINITE_COST
+            for attempt in range(2 + _RETRIES if query.exact else 1):
+                is_done = _descend(choice, query, pattern, labels, scratch, first, find, target, attempt == 0)
                 if attempt > 0 and is_done:
                     break
                 if attempt > 0:
                     target = floor if attempt > _RETRIES else (floor + min(target, find.reduced)) / 2
-            if request.exact:
+            if query.exact:
                 least[first] = min(least[first], find.reduced, target)
                 unfinished += target < find.reduced
             elif find.reduced < before:
@@ -100,18 +112,16 @@ def search_lines(
 
 
 @inlined
-def _has_a_chance(choice: Choice, pattern: Record, request: Request) -> bool:
+def _has_a_chance(choice: Choice, pattern: Record, query: LineQuery) -> bool:
     """Whether the best duty of each day would make a line of negative reduced cost, at two slopes of pay."""
     terms = choice.terms[0]
-    flat = steep = pattern.cost + request.column_price - terms.loyalty * (pattern.length - 1)
+    flat = steep = pattern.cost + query.column_price - terms.loyalty * (pattern.length - 1)
     for position in range(pattern.length):
-        day, least_flat, least_steep = pattern.days[position], FAR, FAR
+        day, least_flat, least_steep = pattern.days[position], INFINITE_COST, INFINITE_COST
         for index in range(choice.first[day], choice.first[day + 1]):
             node = choice.names[index]
-            least_flat = min(least_flat, request.prices[node])
-            least_steep = min(
-                least_steep, request.prices[node] + choice.nodes[node].paid * (1 / MINUTE + terms.overtime)
-            )
+            least_flat = min(least_flat, query.prices[node])
+            least_steep = min(least_steep, query.prices[node] + choice.nodes[node].paid * (1 / MINUTE + terms.overtime))
         flat, steep = flat + least_flat, steep + least_steep
     return bool(max(flat + terms.guarantee / MINUTE, steep - terms.overtime * terms.overtime_over) < 0)
 
@@ -119,7 +129,7 @@ def _has_a_chance(choice: Choice, pattern: Record, request: Request) -> bool:
 @inlined
 def _descend(
     choice: Choice,
-    request: Request,
+    query: LineQuery,
     pattern: Record,
     labels: Labels,
     scratch: Scratch,
@@ -131,8 +141,8 @@ def _descend(
     """Look at the lines from one first duty that may be below the find and the target. False if the work ran out."""
     terms, nodes, levels, path = choice.terms[0], choice.nodes, scratch.levels, scratch.path
     start, top = scratch.options[0, 0], levels[0]
-    start.node, start.bound = first, -FAR
-    start.cost = pattern.cost + request.column_price + request.prices[first] + scratch.wear[first]
+    start.node, start.bound = first, -INFINITE_COST
+    start.cost = pattern.cost + query.column_price + query.prices[first] + scratch.wear[first]
     top.size, top.tried, top.paid, top.reduced_rests = 1, 0, 0, 0
     position, work = 0, 0
     while position >= 0:
@@ -144,12 +154,12 @@ def _descend(
         level.tried += 1
         if option.bound >= min(find.reduced, target):
             continue
-        if work > request.work_each:
+        if work > query.work_each:
             return False
         path[position], duty = option.node, nodes[option.node]
         if position == pattern.length - 1:
             work += WEEK
-            if request.after[option.node] < 0 and _offer(choice, request, pattern, scratch, find) and quick:
+            if query.after[option.node] < 0 and _offer(choice, query, pattern, scratch, find) and quick:
                 break
             continue
         deeper = levels[position + 1]
@@ -160,17 +170,17 @@ def _descend(
         deeper.size, deeper.tried, deeper.most = 0, 0, _QUICK_OPTIONS * quick
         deeper.cutoff = min(find.reduced, target)
         position += 1
-        work += _list_options(choice, request, pattern, labels, scratch, position)
+        work += _list_options(choice, query, pattern, labels, scratch, position)
     return True
 
 
 @inlined
-def _offer(choice: Choice, request: Request, pattern: Record, scratch: Scratch, find: Record) -> bool:
+def _offer(choice: Choice, query: LineQuery, pattern: Record, scratch: Scratch, find: Record) -> bool:
     terms, path = choice.terms[0], scratch.path
     cost = line_cost(choice.nodes, terms, pattern, path)
-    reduced = cost + request.column_price
+    reduced = cost + query.column_price
     for position in range(pattern.length):
-        reduced += request.prices[path[position]] + scratch.wear[path[position]]
+        reduced += query.prices[path[position]] + scratch.wear[path[position]]
         reduced -= terms.loyalty * (position > 0 and choice.nodes[path[position - 1]].kept == path[position])
     if reduced >= find.reduced:
         return False
@@ -182,7 +192,7 @@ def _offer(choice: Choice, request: Request, pattern: Record, scratch: Scratch, 
 
 @inlined
 def _list_options(
-    choice: Choice, request: Request, pattern: Record, labels: Labels, scratch: Scratch, position: int
+    choice: Choice, query: LineQuery, pattern: Record, labels: Labels, scratch: Scratch, position: int
 ) -> int:
     """The duties that may come next: the line's own runs, then others by distance of sign-on. Returns the work."""
     terms, nodes, level, path = choice.terms[0], choice.nodes, scratch.levels[position], scratch.path
@@ -226,16 +236,16 @@ def _list_options(
         cost += scratch.wear[node] - terms.loyalty * (node == duty.kept)
         own = labels.own
         bound = cost + between(terms, own[position, slot, cell], own[position, slot, cell + 1], above, step)
-        if bound < level.cutoff and _is_allowed(request, tail, node):
-            _add_option(scratch.options, position, level, bound, cost + request.prices[node], node)
+        if bound < level.cutoff and _is_allowed(query, tail, node):
+            _add_option(scratch.options, position, level, bound, cost + query.prices[node], node)
     return work
 
 
 @inlined
-def _is_allowed(request: Request, tail: int, head: int) -> bool:
-    if request.after[tail] != head and (request.after[tail] >= 0 or request.before[head] >= 0):
+def _is_allowed(query: LineQuery, tail: int, head: int) -> bool:
+    if query.after[tail] != head and (query.after[tail] >= 0 or query.before[head] >= 0):
         return False
-    return not contains(request.parted, tail * ARC_KEY_BASE + head)
+    return not contains(query.parted, tail * ARC_KEY_BASE + head)
 
 
 @inlined

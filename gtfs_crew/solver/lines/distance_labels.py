@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.clock import DAY, MINUTE
 from ...model.week import WEEK
-from ..kernels.compiled import FAR, Floats, Ints, Record, inlined
+from ..kernels.compiled import INFINITE_COST, Floats, Ints, Record, inlined
 from .tables import Choice, days_between, pay_for
 
 _SPARE_CELLS = 2 * WEEK
@@ -148,7 +148,7 @@ def _best_onward(
     rested = first_from(choice, day, duty.end + terms.least_rest - days_between(duty.day, day) * DAY)
     middle = max(rested, first_from(choice, day, duty.start)) if price > 0 else rested
     for cell in range(cells):
-        onward[cell] = FAR
+        onward[cell] = INFINITE_COST
     if middle < count:
         move = price * (choice.nodes[choice.names[begin + middle]].start - duty.start)
         _lower(onward, labels.later, position, middle, offset, cells, change + move)

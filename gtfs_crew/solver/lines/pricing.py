@@ -2,24 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...model.week import WEEK
 from ..engine.budget import Budget
 from ..engine.columns import Columns, join
+from ..engine.formulation import TOLERANCE, Decisions, PricingOptions, PricingResult, Subproblem
 from ..engine.pairs import JoinedPairs
-from ..engine.problem import TOLERANCE, Decisions, Part, Proof, Wishes
 from ..engine.rows import node_prices
 from ..kernels.compiled import Floats, Records
 from ..kernels.threads import in_parallel
-from .depth_first import FIND, Request, empty_scratch, search_lines
+from .data import LineData
+from .depth_first import FIND, LineQuery, empty_scratch, search_lines
 from .distance_labels import empty_labels
 from .tables import Choice
-
-if TYPE_CHECKING:
-    from .problem import LineProblem
 
 _NODES_PER_CHUNK, _MOST_CHUNKS = 700, 2
 _QUICK_WORK = 10
@@ -31,35 +28,35 @@ _GRID = (96, 256)
 
 @dataclass(eq=False)
 class LinePricer:
-    problem: "LineProblem"
-    part: Part
+    model: LineData
+    sub: Subproblem
     threads: int
 
-    def columns(self, duals: Floats, wishes: Wishes, rng: np.random.Generator) -> tuple[Columns, Floats]:
-        decisions = None if wishes.joined is None else Decisions(wishes.joined, np.zeros(0, np.int64), ())
+    def columns(self, duals: Floats, options: PricingOptions, rng: np.random.Generator) -> tuple[Columns, Floats]:
+        decisions = None if options.joined is None else Decisions(options.joined, np.zeros(0, np.int64), ())
         found = self.search(duals, int(rng.integers(2**40)), decisions)
-        return found, self.problem.reduced_costs(found, duals)
+        return found, self.model.reduced_costs(found, duals)
 
     def search(self, duals: Floats, seed: int, decisions: Decisions | None) -> Columns:
         return self._price(duals, seed, None, decisions).columns
 
     def prove(
         self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
-    ) -> Proof:
+    ) -> PricingResult:
         return self._price(duals, 0, work_each, decisions)
 
-    def _price(self, duals: Floats, seed: int, exact_work: int | None, decisions: Decisions | None) -> Proof:
-        problem, count, exact = self.problem, len(self.problem.nodes), exact_work is not None
+    def _price(self, duals: Floats, seed: int, exact_work: int | None, decisions: Decisions | None) -> PricingResult:
+        model, count, exact = self.model, len(self.model.nodes), exact_work is not None
         joined, parted, barred_types = decisions or Decisions(JoinedPairs.none(count), np.zeros(0, np.int64), ())
         barred = np.zeros(count, np.int32)
         for node, types in barred_types:
             barred[node] |= types
-        prices = node_prices(problem.coefficients, np.arange(count, dtype=np.int32), duals)
-        column_prices = -np.tensordot(duals[problem.coefficients.limit_rows], problem.coefficients.per_column, 1)
-        cutoff = -problem.scale * (TOLERANCE / 100 if exact else _LEAST_GAIN)
+        prices = node_prices(model.coefficients, np.arange(count, dtype=np.int32), duals)
+        column_prices = -np.tensordot(duals[model.coefficients.limit_rows], model.coefficients.per_column, 1)
+        cutoff = -model.scale * (TOLERANCE / 100 if exact else _LEAST_GAIN)
         choices = list(self._choices())
         most = max((int(np.diff(choice.first).max()) for choice, _ in choices), default=0)
-        chunks = int(np.clip(self.part.task_count // _NODES_PER_CHUNK, 1, _MOST_CHUNKS))
+        chunks = int(np.clip(self.sub.task_count // _NODES_PER_CHUNK, 1, _MOST_CHUNKS))
         work = exact_work or _QUICK_WORK * (most + WEEK)
 
         def run(chunk: int) -> tuple[Records, Floats, int]:
@@ -67,27 +64,27 @@ class LinePricer:
             finds["reduced"], labels, scratch = cutoff, empty_labels(most, _GRID[exact]), empty_scratch(most, count)
             for choice, garage in choices:
                 kind = choice.terms["type"][0]
-                patterns, fixed = problem.patterns[kind][chunk::chunks].copy(), float(column_prices[kind, garage])
-                request = Request(patterns, prices, fixed, exact, work, seed, *joined, np.sort(parted), barred)
-                unfinished += search_lines(choice, request, labels, scratch, finds, least)
+                patterns, fixed = model.patterns[kind][chunk::chunks].copy(), float(column_prices[kind, garage])
+                query = LineQuery(patterns, prices, fixed, exact, work, seed, *joined, np.sort(parted), barred)
+                unfinished += search_lines(choice, query, labels, scratch, finds, least)
             return finds, least, unfinished
 
         finds, bounds, unfinished = zip(*in_parallel(run, range(chunks), self.threads), strict=True)
-        alone = problem.extra_costs + prices + column_prices[problem.extra_type, problem.nodes["garage"]]
-        is_free = self.part.open & (joined.after < 0) & (joined.before < 0) & (barred >> problem.extra_type & 1 == 0)
+        alone = model.extra_costs + prices + column_prices[model.extra_type, model.nodes["garage"]]
+        is_free = self.sub.open & (joined.after < 0) & (joined.before < 0) & (barred >> model.extra_type & 1 == 0)
         alone = np.where(is_free, alone, 0)
         found = [own[own["reduced"] < cutoff] for own in finds]
-        columns = [problem.columns(own["path"], own["type"], own["cost"]) for own in found]
-        columns.append(problem.on_extra_board(np.flatnonzero(alone < cutoff)))
-        return Proof(join(*columns), np.min([*bounds, alone], axis=0), sum(unfinished))
+        columns = [model.columns(own["path"], own["type"], own["cost"]) for own in found]
+        columns.append(model.on_extra_board(np.flatnonzero(alone < cutoff)))
+        return PricingResult(join(*columns), np.min([*bounds, alone], axis=0), sum(unfinished))
 
     def _choices(self) -> Iterator[tuple[Choice, int]]:
         """For each garage and kind of line."""
-        problem, nodes = self.problem, self.problem.nodes
-        for garage in np.unique(problem.pools[self.part.open]).tolist():
-            for takes, terms in zip(problem.takes, problem.terms[garage], strict=True):
-                names = np.flatnonzero(self.part.open & takes & (problem.pools == garage)).astype(np.int32)
+        model, nodes = self.model, self.model.nodes
+        for garage in np.unique(model.pools[self.sub.open]).tolist():
+            for takes, terms in zip(model.takes, model.terms[garage], strict=True):
+                names = np.flatnonzero(self.sub.open & takes & (model.pools == garage)).astype(np.int32)
                 first = np.searchsorted(nodes["day"][names], np.arange(WEEK + 1)).astype(np.int32)
                 slot = np.full(len(nodes), -1, np.int32)
                 slot[names] = np.arange(len(names)) - first[nodes["day"][names]]
-                yield Choice(nodes, problem.same_run, names, first, slot, terms), garage
+                yield Choice(nodes, model.same_run, names, first, slot, terms), garage

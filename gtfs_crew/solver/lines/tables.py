@@ -10,7 +10,7 @@ from ...model.clock import DAY, MINUTE
 from ...model.week import SATURDAY, WEEK
 from ...rules.line_judge import DayPattern
 from ...rules.roster import LineKind
-from ..kernels.compiled import FAR, Ints, Record, Records, inlined, record
+from ..kernels.compiled import INFINITE_COST, Ints, Record, Records, inlined, record
 
 NODE = record(
     start=np.int64,
@@ -111,7 +111,7 @@ def days_between(day: int, following: int) -> int:
 
 @inlined
 def line_cost(nodes: Records, terms: Record, pattern: Record, path: Ints) -> float:
-    """`FAR` if the line is not legal."""
+    """`INFINITE_COST` if the line is not legal."""
     paid = driving = reduced = longest = 0
     cost = float(pattern.cost)
     for position in range(pattern.length):
@@ -125,7 +125,7 @@ def line_cost(nodes: Records, terms: Record, pattern: Record, path: Ints) -> flo
             days = days_between(duty.day, following.day)
             rest = days * DAY + following.start - duty.end
             if rest < terms.least_rest:
-                return FAR
+                return INFINITE_COST
             reduced, longest = reduced + (rest < terms.rest), max(longest, rest)
             cost += terms.shift * abs(following.start - duty.start) * (days == 1)
     if terms.rotating:
@@ -133,5 +133,5 @@ def line_cost(nodes: Records, terms: Record, pattern: Record, path: Ints) -> flo
         longest = max(longest, first.day * DAY + first.start - terms.free_since)
         longest = max(longest, terms.free_until - last.day * DAY - last.end)
     if reduced > terms.reduced_rests or longest < terms.weekly_rest or not terms.least_paid <= paid <= terms.most_paid:
-        return FAR
-    return cost + pay_for(terms, float(paid)) if terms.least_driving <= driving <= terms.most_driving else FAR
+        return INFINITE_COST
+    return cost + pay_for(terms, float(paid)) if terms.least_driving <= driving <= terms.most_driving else INFINITE_COST

@@ -6,14 +6,14 @@ import pytest
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.planning.clauses import why_unmet
 from gtfs_crew.rules.easing import easings
-from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.engine.back_off import back_off, missed_limits
 from gtfs_crew.solver.engine.budget import Budget
-from gtfs_crew.solver.engine.construct import first_draft
-from gtfs_crew.solver.engine.generation import Generator
+from gtfs_crew.solver.engine.construct import first_incumbent
+from gtfs_crew.solver.engine.formulation import Subproblem
+from gtfs_crew.solver.engine.generation import ColumnGenerator
 from gtfs_crew.solver.engine.master import FirstOrder
-from gtfs_crew.solver.engine.plunge import Stride
-from gtfs_crew.solver.engine.problem import Part
+from gtfs_crew.solver.engine.plunge import PlungeParams
 from gtfs_crew.solver.engine.relaxation import solve_relaxation
 from gtfs_crew.solver.solve import solve
 from tests.rules.days import day, rules
@@ -71,15 +71,15 @@ def test_limits_that_contradict_each_other_are_named():
 def test_a_plunge_backs_off_from_a_limit_that_it_has_tipped_over():
     """Ten blocks of two tasks, each cheapest as one duty. Half the duties must be short, so four blocks are cut."""
     work = day(" /9h ".join(["1:30 1:30"] * 10), "0:00")
-    problem = duty_problem(
+    model = duty_formulation(
         work, rules(SHORT_DAYS + 'schedule.x = { of = "share", only_if.spread.over = "2h", max = 0.5 }')
     )
-    tipped = problem.price([*([task] for task in range(6)), *([task, task + 1] for task in range(6, 20, 2))])
+    tipped = model.price([*([task] for task in range(6)), *([task, task + 1] for task in range(6, 20, 2))])
     rng = np.random.default_rng(0)
-    draft = first_draft(Part.whole(problem), tipped, FirstOrder(), rng, 1)
-    assert missed_limits(draft.part, tipped)[-1] == -0.5
-    draft.adopt(draft.root, solve_relaxation(draft.root, rng, 1, Budget()))
-    stride = Stride(pairs=0.15, settled=0.0, rounds=4, effort=2)
-    mended = back_off(draft.root, tipped, Generator(draft.part, rng), lambda: lambda: stride, Budget())
+    incumbent = first_incumbent(Subproblem.whole(model), tipped, FirstOrder(), rng, 1)
+    assert missed_limits(incumbent.part, tipped)[-1] == -0.5
+    incumbent.adopt(incumbent.root, solve_relaxation(incumbent.root, rng, 1, Budget()))
+    params = PlungeParams(pairs=0.15, fixed=0.0, rounds=4, effort=2)
+    mended = back_off(incumbent.root, tipped, ColumnGenerator(incumbent.part, rng), lambda: lambda: params, Budget())
     assert sorted(mended.nodes) == list(range(20))
-    assert (mended.size, missed_limits(draft.part, mended).any()) == (14, False)
+    assert (mended.size, missed_limits(incumbent.part, mended).any()) == (14, False)

@@ -9,11 +9,11 @@ from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.rules.schedule_limits import limit_states
 from gtfs_crew.solver.duties.arcs import Sampling, arcs_of_range, build_arcs, head_ranges
-from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
-from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.beam_pricing import BeamPricer
+from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
+from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.prices import prices_at
-from gtfs_crew.solver.duties.pricing import Pricer
-from gtfs_crew.solver.kernels.compiled import FAR
+from gtfs_crew.solver.kernels.compiled import INFINITE_COST
 from tests.solver.duties.cases import legal_duties, random_rules, random_workload, sequences
 from tests.solver.duties.clauses import random_limits
 
@@ -29,11 +29,11 @@ SIZES = (
 @pytest.mark.parametrize("seed", range(90))
 def test_kernels_and_judge_agree_on_every_duty(seed):
     workload, rules = random_workload(seed), random_rules(seed)
-    problem, judge, paths = duty_problem(workload, rules), Judge(workload, rules), sequences(workload)
+    model, judge, paths = duty_formulation(workload, rules), Judge(workload, rules), sequences(workload)
     for number, kind in enumerate(rules.types):
-        for path, column in zip(paths, problem.price(paths, np.full(len(paths), number)).info, strict=True):
+        for path, column in zip(paths, model.price(paths, np.full(len(paths), number)).info, strict=True):
             verdict = judge.verdict(path, kind.name)
-            assert (column["cost"] < FAR) == verdict.legal, (path, verdict.faults)
+            assert (column["cost"] < INFINITE_COST) == verdict.legal, (path, verdict.faults)
             if verdict.legal:
                 assert column["cost"] == pytest.approx(verdict.cost + verdict.penalty)
                 assert (column["start"], column["end"]) == (verdict.measures["start"], verdict.measures["end"])
@@ -42,21 +42,21 @@ def test_kernels_and_judge_agree_on_every_duty(seed):
 def priced_case(seed):
     """A problem, random duals, and each first task's least reduced cost by enumeration."""
     workload, rules = random_workload(seed, 4, 3 if seed % 6 else 4), random_rules(seed)
-    problem = duty_problem(workload, rules)
-    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.3, 3, len(problem.rows))
+    model = duty_formulation(workload, rules)
+    duals = model.first_duals() * np.random.default_rng(seed).uniform(0.3, 3, len(model.rows))
     least = np.zeros(len(workload.tasks))
     for verdict in legal_duties(workload, rules):
         reduced = verdict.cost + verdict.penalty - duals[list(verdict.tasks)].sum()
         least[verdict.tasks[0]] = min(least[verdict.tasks[0]], reduced)
-    return problem, duals, least
+    return model, duals, least
 
 
 @pytest.mark.parametrize("seed", range(100, 166))
 def test_pricing_equals_enumeration(seed):
-    problem, duals, least = priced_case(seed)
+    model, duals, least = priced_case(seed)
     names, everything = np.arange(len(least), dtype=np.int32), np.ones(len(least), bool)
-    exact, beam = ExactPricer(problem, names, SIZES[seed % len(SIZES)]), Pricer(problem, names)
-    prices = prices_at(problem, names, duals, everything)
+    exact, beam = ExactLabelling(model, names, SIZES[seed % len(SIZES)]), BeamPricer(model, names)
+    prices = prices_at(model, names, duals, everything)
 
     proof = exact.prove(prices, duals, 10**9)
     assert proof.unfinished == 0
@@ -64,23 +64,23 @@ def test_pricing_equals_enumeration(seed):
 
     assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all(), "a search that is cut short still bounds"
     for room in (0, 4):  # With none, the labels alone give the bound.
-        cramped = ExactPricer(problem, names, exact.sizes._replace(labels=room))
+        cramped = ExactLabelling(model, names, exact.sizes._replace(labels=room))
         assert (cramped.prove(prices, duals, 10**9).least <= least + 1e-6).all()
 
     found, reduced = beam.search(prices, duals, seed)
-    again = problem.price([found.path(column) for column in range(found.size)], found.info["type"])
-    assert reduced == pytest.approx(problem.reduced_costs(again, duals))
+    again = model.price([found.path(column) for column in range(found.size)], found.info["type"])
+    assert reduced == pytest.approx(model.reduced_costs(again, duals))
     assert (again.info["key"] == found.info["key"]).all()
 
 
 def test_a_search_from_one_first_task_mends_what_lack_of_room_cost():
     gains = []
     for seed in range(103, 114):
-        problem, duals, least = priced_case(seed)
+        model, duals, least = priced_case(seed)
         names = np.arange(len(least), dtype=np.int32)
-        prices = prices_at(problem, names, duals, names >= 0)
+        prices = prices_at(model, names, duals, names >= 0)
         together, alone = (
-            ExactPricer(problem, names, Sizes(labels=3, culprit_share=share)).prove(prices, duals, 10**9).least
+            ExactLabelling(model, names, Sizes(labels=3, culprit_share=share)).prove(prices, duals, 10**9).least
             for share in (np.inf, 0)
         )
         assert (alone <= least + 1e-6).all()
@@ -92,18 +92,18 @@ def test_a_search_from_one_first_task_mends_what_lack_of_room_cost():
 def test_limits_on_the_schedule_are_counted_as_the_judge_does_and_priced_exactly(seed):
     workload, rules = random_workload(seed, 4, 3), random_rules(seed)
     rules = replace(rules, schedule_limits=random_limits(rules, seed))
-    problem, verdicts, rng = duty_problem(workload, rules), legal_duties(workload, rules), np.random.default_rng(seed)
+    model, verdicts, rng = duty_formulation(workload, rules), legal_duties(workload, rules), np.random.default_rng(seed)
     names, count = [kind.name for kind in rules.types], len(workload.tasks)
-    columns = problem.price([v.tasks for v in verdicts], np.array([names.index(v.duty_type) for v in verdicts], int))
-    over = (problem.activity(columns) - problem.rows["target"])[count:]
+    columns = model.price([v.tasks for v in verdicts], np.array([names.index(v.duty_type) for v in verdicts], int))
+    over = (model.activity(columns) - model.rows["target"])[count:]
     excess = [max(0, e if limit.min is None else -e) for limit, e in zip(rules.schedule_limits, over, strict=True)]
     assert excess == pytest.approx([state.excess for state in limit_states(workload, rules, verdicts)], abs=1e-6)
 
-    duals, least = problem.first_duals() * rng.uniform(0.3, 3, len(problem.rows)), np.zeros(count)
-    duals[count:] = rng.uniform(-30, 30, 2) * problem.rows["weight"][count:] / 3
-    np.minimum.at(least, columns.nodes[columns.start[:-1]], problem.reduced_costs(columns, duals))
-    exact = ExactPricer(problem, np.arange(count, dtype=np.int32), SIZES[seed % len(SIZES)])
-    prices = prices_at(problem, exact.names, duals, np.ones(count, bool))
+    duals, least = model.first_duals() * rng.uniform(0.3, 3, len(model.rows)), np.zeros(count)
+    duals[count:] = rng.uniform(-30, 30, 2) * model.rows["weight"][count:] / 3
+    np.minimum.at(least, columns.nodes[columns.start[:-1]], model.reduced_costs(columns, duals))
+    exact = ExactLabelling(model, np.arange(count, dtype=np.int32), SIZES[seed % len(SIZES)])
+    prices = prices_at(model, exact.names, duals, np.ones(count, bool))
     assert exact.prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)
     assert (exact.prove(prices, duals, 3).least <= least + 1e-6).all()
 
@@ -111,9 +111,9 @@ def test_limits_on_the_schedule_are_counted_as_the_judge_does_and_priced_exactly
 def test_beam_mostly_finds_the_best_duty():
     hits = chances = 0
     for seed in range(200, 230):
-        problem, duals, least = priced_case(seed)
-        beam = Pricer(problem, np.arange(len(least), dtype=np.int32))
-        reduced = beam.search(prices_at(problem, beam.names, duals, np.ones(len(least), bool)), duals, seed)[1]
+        model, duals, least = priced_case(seed)
+        beam = BeamPricer(model, np.arange(len(least), dtype=np.int32))
+        reduced = beam.search(prices_at(model, beam.names, duals, np.ones(len(least), bool)), duals, seed)[1]
         chances += least.min() < -1
         hits += least.min() < -1 and reduced.min(initial=0) == pytest.approx(least.min())
     assert chances > 20
@@ -121,10 +121,10 @@ def test_beam_mostly_finds_the_best_duty():
 
 
 def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
-    problem = duty_problem(random_workload(1, 300, 5), random_rules(4))
-    loose = max(problem.loose_rules, key=lambda loose: loose.caps.gap)
-    whole = arcs_of_range(problem.graph, loose, head_ranges(problem.graph, loose), 0, len(problem.graph.nodes))
-    sample = build_arcs(problem.graph, loose)
+    model = duty_formulation(random_workload(1, 300, 5), random_rules(4))
+    relaxed = max(model.relaxed_rules, key=lambda relaxed: relaxed.caps.gap)
+    whole = arcs_of_range(model.graph, relaxed, head_ranges(model.graph, relaxed), 0, len(model.graph.nodes))
+    sample = build_arcs(model.graph, relaxed)
 
     def arcs(arc_set):
         tails = np.repeat(np.arange(len(arc_set.start) - 1), np.diff(arc_set.start))
@@ -133,10 +133,10 @@ def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
     assert len(set(arcs(sample))) == len(arcs(sample)) > len(arcs(whole)) / 10
     assert set(arcs(sample)) < set(arcs(whole))
 
-    wanted = np.full(len(problem.graph.nodes), -1, np.int32)
+    wanted = np.full(len(model.graph.nodes), -1, np.int32)
     asked = dict(set(arcs(whole)) - set(arcs(sample))) | dict(arcs(sample)[:2000:100])
     wanted[list(asked)] = list(asked.values())
-    held = arcs(build_arcs(problem.graph, loose, Sampling(0, wanted)))
+    held = arcs(build_arcs(model.graph, relaxed, Sampling(0, wanted)))
     assert len(set(held)) == len(held)
     assert set(asked.items()) < set(held) < set(arcs(whole))
 
@@ -144,13 +144,13 @@ def test_a_large_graph_holds_a_bounded_sample_of_the_arcs():
 @pytest.mark.parametrize("preset", ["north-america", "austria", "eu-561", "germany", "gb-domestic"])
 def test_exact_pricing_follows_the_presets_stretches_caps_and_spreads(preset):
     workload, rules = random_workload(8, 3, 5), load_rules(preset)
-    problem, verdicts = duty_problem(workload, rules), legal_duties(workload, rules)
+    model, verdicts = duty_formulation(workload, rules), legal_duties(workload, rules)
     names = np.arange(len(workload.tasks), dtype=np.int32)
     for seed, sizes in enumerate(SIZES):
-        duals, least = problem.first_duals() * np.random.default_rng(seed).uniform(1, 2.5, len(names)), 0.0 * names
+        duals, least = model.first_duals() * np.random.default_rng(seed).uniform(1, 2.5, len(names)), 0.0 * names
         for verdict in verdicts:
             reduced = verdict.cost + verdict.penalty - duals[list(verdict.tasks)].sum()
             least[verdict.tasks[0]] = min(least[verdict.tasks[0]], reduced)
-        prices = prices_at(problem, names, duals, names >= 0)
+        prices = prices_at(model, names, duals, names >= 0)
         assert least.min() < -1
-        assert ExactPricer(problem, names, sizes).prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)
+        assert ExactLabelling(model, names, sizes).prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gtfs_crew.model.solution import Settings
-from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.reblocking import nearest_links
-from gtfs_crew.solver.duties.vehicle_model import vehicle_model
+from gtfs_crew.solver.duties.vehicle_model import integrated_model
 from gtfs_crew.solver.duties.vehicle_nodes import LEG, PULL_IN, PULL_OUT, Role
 from gtfs_crew.solver.engine.columns import unpriced
 from gtfs_crew.solver.engine.search import Search
@@ -29,20 +29,20 @@ def steps(workload):
     return links | {step: 0.5 for trips in outings(workload) for step in ((None, trips[0]), (trips[-1], None))}
 
 
-def path(model, workload, trips):
+def path(joint, workload, trips):
     legs = [Role(trip, LEG, leg) for trip in trips for leg in range(len(workload.trips[trip].calls) - 1)]
-    return [model.node_of[role] for role in (Role(trips[0], PULL_OUT), *legs, Role(trips[-1], PULL_IN))]
+    return [joint.node_of[role] for role in (Role(trips[0], PULL_OUT), *legs, Role(trips[-1], PULL_IN))]
 
 
 @pytest.mark.parametrize("peak_only", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_blocks_agree_most_of_all_that_keep_the_counts(tmp_path, seed, peak_only):
     given, rng = generated(tmp_path, 7, seed), np.random.default_rng(seed)
-    model = vehicle_model(duty_problem(given, FRELING), given, FRELING, relink=True, peak_only=peak_only)
+    joint = integrated_model(duty_formulation(given, FRELING), given, FRELING, relink=True, peak_only=peak_only)
     every, (before,) = list(all_blockings(given)), spans_by_fleet(given).values()
     paths, amounts, used = [], [], Counter()
     for workload, share in zip((every[n] for n in rng.integers(len(every), size=3)), (0.43, 0.32, 0.25), strict=True):
-        paths += [path(model, workload, trips) for trips in outings(workload)]
+        paths += [path(joint, workload, trips) for trips in outings(workload)]
         amounts += [share] * len(outings(workload))
         used.update({step: share * weight for step, weight in steps(workload).items()})
 
@@ -53,7 +53,7 @@ def test_the_blocks_agree_most_of_all_that_keep_the_counts(tmp_path, seed, peak_
     def agreement(workload):
         return sum(used[step] for step in steps(workload))
 
-    links = nearest_links(model, unpriced(paths), np.array(amounts))
+    links = nearest_links(joint, unpriced(paths), np.array(amounts))
     (found,) = (workload for workload in every if road_links(workload) == links)
     assert keeps_counts(found)
     assert agreement(found) == pytest.approx(max(map(agreement, filter(keeps_counts, every))))
@@ -62,9 +62,9 @@ def test_the_blocks_agree_most_of_all_that_keep_the_counts(tmp_path, seed, peak_
 def test_reblocking_saves_without_any_neighbourhood(tmp_path, monkeypatch):
     given, improve = generated(tmp_path, 60, 3), Search._improve
 
-    def only_on_blocks(search, draft, *rest):
-        search._pool = draft.columns
-        return improve(search, draft, *rest) if draft.part.problem.is_task.all() else None
+    def only_on_blocks(search, incumbent, *rest):
+        search._pool = incumbent.columns
+        return improve(search, incumbent, *rest) if incumbent.sub.model.is_task.all() else None
 
     monkeypatch.setattr(Search, "_improve", only_on_blocks)
     solution = solve(given, PAID, Settings(vehicles="relink", peak_only=True))

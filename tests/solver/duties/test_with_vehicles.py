@@ -12,10 +12,10 @@ from gtfs_crew.model.solution import Settings
 from gtfs_crew.model.workload import Block
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
 from gtfs_crew.solver.duties.dominance import memory_of
-from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
-from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
+from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.prices import prices_at
-from gtfs_crew.solver.duties.vehicle_model import vehicle_model
+from gtfs_crew.solver.duties.vehicle_model import integrated_model
 from gtfs_crew.solver.solve import solve
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles, vehicle_faults
@@ -97,12 +97,12 @@ def test_dominance_changes_no_least_reduced_cost(tmp_path, seed):
     drawn = map(basic_rules, count(100 * seed))
     rules = next(own for own in drawn if all(memory_of(own, kind) for kind in own.types)) if seed else FRELING
     workload = generated(tmp_path, 10, seed)
-    problem = vehicle_model(duty_problem(workload, rules), workload, rules, relink=False).problem
-    duals = problem.first_duals() * np.random.default_rng(seed).uniform(0.5, 8, len(problem.rows))
-    names = np.arange(len(problem.task_of), dtype=np.int32)
-    prices = prices_at(problem, names, duals, names >= 0)
+    model = integrated_model(duty_formulation(workload, rules), workload, rules, relink=False).model
+    duals = model.first_duals() * np.random.default_rng(seed).uniform(0.5, 8, len(model.rows))
+    names = np.arange(len(model.task_of), dtype=np.int32)
+    prices = prices_at(model, names, duals, names >= 0)
     short, full = (
-        ExactPricer(problem, names, sizes).prove(prices, duals, 10**9)
+        ExactLabelling(model, names, sizes).prove(prices, duals, 10**9)
         for sizes in (Sizes(), Sizes(dominance_from=10**6))
     )
     assert short.unfinished == full.unfinished == 0

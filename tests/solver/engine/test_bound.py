@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from gtfs_crew.solver.duties import problem as duty_module
-from gtfs_crew.solver.duties.exact_pricing import ExactPricer, Sizes
-from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties import formulation as duty_module
+from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
+from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.engine import bound
 from gtfs_crew.solver.engine.bound import BoundSearch, round_up
 from gtfs_crew.solver.engine.budget import Budget
 from gtfs_crew.solver.engine.columns import NO_COLUMNS
-from gtfs_crew.solver.engine.construct import first_draft
+from gtfs_crew.solver.engine.construct import first_incumbent
+from gtfs_crew.solver.engine.formulation import Subproblem
 from gtfs_crew.solver.engine.master import FirstOrder
-from gtfs_crew.solver.engine.problem import Part
 from gtfs_crew.solver.engine.relaxation import solve_relaxation
 from tests.solver.duties.cases import legal_duties, random_rules, random_workload
 
@@ -25,14 +25,14 @@ SEEDS = (1, 6, 14, 18, 24, 33)
 def search_and_optimum(seed):
     """A search from a solved relaxation, and the true value of that relaxation."""
     workload, rules = random_workload(seed, 4, 3), random_rules(seed)
-    problem, duties, count = duty_problem(workload, rules), legal_duties(workload, rules), len(workload.tasks)
+    model, duties, count = duty_formulation(workload, rules), legal_duties(workload, rules), len(workload.tasks)
     cover = np.array([[task in duty.tasks for duty in duties] for task in range(count)], float).reshape(count, -1)
-    costs = [*(duty.cost + duty.penalty for duty in duties), *problem.rows["high"], *problem.rows["high"]]
+    costs = [*(duty.cost + duty.penalty for duty in duties), *model.rows["high"], *model.rows["high"]]
     optimum = linprog(costs, A_eq=np.hstack([cover, np.eye(count), -np.eye(count)]), b_eq=np.ones(count)).fun
     rng = np.random.default_rng(seed)
-    draft = first_draft(Part.whole(problem), NO_COLUMNS, FirstOrder(), rng, 1)
-    solve_relaxation(draft.root, rng, 1, Budget())
-    return BoundSearch(draft.root, draft.value, 1), round_up(optimum, problem.cost_step(), problem.scale)
+    incumbent = first_incumbent(Subproblem.whole(model), NO_COLUMNS, FirstOrder(), rng, 1)
+    solve_relaxation(incumbent.root, rng, 1, Budget())
+    return BoundSearch(incumbent.root, incumbent.value, 1), round_up(optimum, model.cost_step(), model.scale)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -47,7 +47,9 @@ def test_the_bound_rises_to_the_relaxation(seed):
 def test_without_room_to_search_it_is_weaker_but_true(seed, monkeypatch):
     monkeypatch.setattr(bound, "_FIRST_WORK", 1)
     monkeypatch.setattr(bound, "_MOST_WORK", 4)
-    monkeypatch.setattr(duty_module, "ExactPricer", lambda *given: ExactPricer(*given, Sizes(labels=2, arcs_kept=0)))
+    monkeypatch.setattr(
+        duty_module, "ExactLabelling", lambda *given: ExactLabelling(*given, Sizes(labels=2, arcs_kept=0))
+    )
     search, optimum = search_and_optimum(seed)
     assert 0 < max(search.run(1e-5, Budget())) <= optimum + 1e-6
 

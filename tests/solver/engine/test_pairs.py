@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from gtfs_crew.rules.load import load_rules
-from gtfs_crew.solver.duties.exact_pricing import ExactPricer
-from gtfs_crew.solver.duties.formulation import duty_problem
+from gtfs_crew.solver.duties.beam_pricing import BeamPricer
+from gtfs_crew.solver.duties.exact_pricing import ExactLabelling
+from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.prices import impose, prices_at
-from gtfs_crew.solver.duties.pricing import Pricer
 from gtfs_crew.solver.engine.columns import unpriced
 from gtfs_crew.solver.engine.pairs import JoinedPairs, flows_of
 from tests.solver.duties.cases import legal_duties, random_workload
@@ -32,8 +32,8 @@ def test_a_column_keeps_a_pair_with_both_nodes_in_a_row_or_neither():
 @pytest.mark.parametrize("seed", range(6))
 def test_pricing_finds_the_best_duties_that_keep_the_pairs(seed):
     workload, rules = random_workload(seed, 4, 3), load_rules("north-america")
-    problem, duties = duty_problem(workload, rules), legal_duties(workload, rules)
-    count, duals = len(workload.tasks), 4 * problem.first_duals()
+    model, duties = duty_formulation(workload, rules), legal_duties(workload, rules)
+    count, duals = len(workload.tasks), 4 * model.first_duals()
     tail, head = random.Random(seed).choice([pair for duty in duties for pair in pairwise(duty.tasks)])
     least = np.zeros(count)
     for duty in duties:
@@ -42,10 +42,10 @@ def test_pricing_finds_the_best_duties_that_keep_the_pairs(seed):
 
     sequels, names = JoinedPairs.none(count), np.arange(count, dtype=np.int32)
     sequels.join(np.array([tail]), np.array([head]))
-    exact = ExactPricer(problem, names)
-    prices = prices_at(problem, names, duals, np.ones(count, bool))
+    exact = ExactLabelling(model, names)
+    prices = prices_at(model, names, duals, np.ones(count, bool))
     impose(sequels, prices, names)
     assert exact.prove(prices, duals, 10**9).least == pytest.approx(least, abs=1e-4)
-    found = Pricer(problem, names).search(prices, duals, seed)[0]
+    found = BeamPricer(model, names).search(prices, duals, seed)[0]
     assert found.size > 0
     assert sequels.kept_by(found).all()

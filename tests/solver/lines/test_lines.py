@@ -8,9 +8,9 @@ import pytest
 
 from gtfs_crew.formats.roster.tables import JudgedRoster
 from gtfs_crew.model.solution import Settings
-from gtfs_crew.solver.engine.problem import Part
+from gtfs_crew.solver.engine.formulation import Subproblem
 from gtfs_crew.solver.lines import pricing
-from gtfs_crew.solver.lines.problem import line_problem
+from gtfs_crew.solver.lines.formulation import line_formulation
 from gtfs_crew.solver.solve_week import solve_week
 from tests.solver.lines.weeks import best_cost, legal_lines, random_judge
 
@@ -35,16 +35,16 @@ def test_exact_pricing_finds_the_best_line_from_each_duty_or_bounds_it(seed, mon
     monkeypatch.setattr(pricing, "_GRID", (2, rng.choice((2, 256))))
     judge = random_judge(rng, 13, rotating=seed % 2 == 1)
     legal = list(legal_lines(judge))
-    problem = line_problem(judge, legal[-1:] * (seed % 3 == 0))
-    duals = problem.first_duals() * [rng.uniform(0.8, 2) for _ in problem.rows]
-    every = problem.columns_of(legal), problem.on_extra_board(np.arange(len(problem.nodes)))
-    best = np.zeros(len(problem.nodes))
+    model = line_formulation(judge, legal[-1:] * (seed % 3 == 0))
+    duals = model.first_duals() * [rng.uniform(0.8, 2) for _ in model.rows]
+    every = model.columns_of(legal), model.on_extra_board(np.arange(len(model.nodes)))
+    best = np.zeros(len(model.nodes))
     for columns in every:
-        np.minimum.at(best, columns.nodes[columns.start[:-1]], problem.reduced_costs(columns, duals))
-    prover = problem.prover(Part.whole(problem), 1)
-    proof = prover.prove(duals, 10**9)
+        np.minimum.at(best, columns.nodes[columns.start[:-1]], model.reduced_costs(columns, duals))
+    exact_pricer = model.exact_pricer(Subproblem.whole(model), 1)
+    proof = exact_pricer.prove(duals, 10**9)
     assert (proof.unfinished, proof.least) == (0, pytest.approx(best, abs=1e-4))
-    assert (prover.prove(duals, 3).least <= best + 1e-6).all()
-    is_line = proof.columns.info["type"] != problem.extra_type
-    costs = [judge.verdict(line).cost for line in problem.lines_of(proof.columns)]
+    assert (exact_pricer.prove(duals, 3).least <= best + 1e-6).all()
+    is_line = proof.columns.info["type"] != model.extra_type
+    costs = [judge.verdict(line).cost for line in model.lines_of(proof.columns)]
     assert proof.columns.info["cost"][is_line] == pytest.approx(costs)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...rules.model import SPLIT, BreakKind, DutyType, Rules, Sum, Term
-from ..kernels.compiled import FAR, NEVER, Floats, Ints, Records, record
+from ..kernels.compiled import INFINITE_COST, NEVER, Floats, Ints, Records, record
 from .rule_tables import TypeTables, hard_range, rate_per_unit
 from .task_graph import TaskGraph, kind_mask, longest_travel, or_never
 
@@ -55,7 +55,7 @@ class Rates(NamedTuple):
     splits: float
 
 
-class LooseRules(NamedTuple):
+class RelaxedRules(NamedTuple):
     """One case of a duty type, ready for pricing."""
 
     tables: TypeTables
@@ -82,7 +82,7 @@ class LooseRules(NamedTuple):
     """The kinds of which the type allows no break."""
 
 
-def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGraph) -> LooseRules:
+def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGraph) -> RelaxedRules:
     paid_names = equal_to_paid(rules, duty_type)
     caps = _caps(duty_type, paid_names, graph)
     terms = _counted_terms(duty_type)
@@ -93,12 +93,12 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
     for name in _never_below_paid(rules):
         on_sum = [term for term in terms if term.measure == name and not term.only_if]
         paid_cost += _least_from_here(_by_minute(on_sum, max([caps.paid, *_kinks(on_sum)])))[: len(paid_cost)]
-    paid_cost[: max(0, hard_range(duty_type, *paid_names)[0] // 60)] = FAR
+    paid_cost[: max(0, hard_range(duty_type, *paid_names)[0] // 60)] = INFINITE_COST
     rest_mask, unrested = _needed_rest(rules, duty_type, paid_names)
     # Where any long wait is a rest, a split all but always is one. To take that for granted saves states.
     split_rests = any(rest_mask >> index & 1 and _is_any_long_wait(kind) for index, kind in enumerate(rules.breaks))
     next_state, states = _automaton(duty_type, caps, unrested, _possible_codes(rules, rest_mask), split_rests)
-    return LooseRules(
+    return RelaxedRules(
         tables=tables,
         caps=caps,
         rates=Rates(*(float(sum(rate_per_unit(t) for t in additive if t.measure == name)) for name in _ADDITIVE)),
@@ -117,12 +117,12 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
     )
 
 
-def paid_floor(loose: LooseRules, plain_price: float = 0.0, guaranteed_price: float = 0.0) -> Floats:
+def paid_floor(relaxed: RelaxedRules, plain_price: float = 0.0, guaranteed_price: float = 0.0) -> Floats:
     """By whole minutes: the least that a duty with at least this paid time costs.
 
     The dual prices are for each paid second, without and with the guarantee.
     """
-    costs, starts, clauses = loose.paid_cost, 60 * np.arange(len(loose.paid_cost)), loose.tables.clauses
+    costs, starts, clauses = relaxed.paid_cost, 60 * np.arange(len(relaxed.paid_cost)), relaxed.tables.clauses
     if plain_price:
         costs = costs + plain_price * (starts + 60 * (plain_price < 0))
     if guaranteed_price:
@@ -187,7 +187,7 @@ def _by_minute(terms: list[Term], most: int) -> Floats:
     """The least sum of the terms within each minute: it is piecewise linear, so at an end or at a kink."""
     starts = 60 * np.arange(most // 60 + 1)
     seconds = np.clip(np.concatenate([starts, starts + 59, np.array(_kinks(terms), int)]), 0, most)
-    costs = np.full(len(starts), FAR)
+    costs = np.full(len(starts), INFINITE_COST)
     np.minimum.at(costs, seconds // 60, sum((_amounts(term, seconds) for term in terms), np.zeros(len(seconds))))
     return costs
 

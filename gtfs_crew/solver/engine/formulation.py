@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,7 +29,7 @@ class Decisions(NamedTuple):
     """First nodes, each with a mask of types."""
 
 
-class Proof(NamedTuple):
+class PricingResult(NamedTuple):
     """What exact pricing shows."""
 
     columns: Columns
@@ -39,7 +39,7 @@ class Proof(NamedTuple):
     """The searches that ran out of work, whose bounds are weaker than they could be."""
 
 
-class Wishes(NamedTuple):
+class PricingOptions(NamedTuple):
     """How one round of pricing should go."""
 
     coarse: bool
@@ -51,14 +51,14 @@ class Wishes(NamedTuple):
     """Trade much more, since the duals are still far from right."""
 
 
-class Source(Protocol):
+class HeuristicPricer(Protocol):
     """Quick pricing on a part that may shrink between calls."""
 
-    def columns(self, duals: Floats, wishes: Wishes, rng: np.random.Generator) -> tuple[Columns, Floats]:
+    def columns(self, duals: Floats, options: PricingOptions, rng: np.random.Generator) -> tuple[Columns, Floats]:
         """Many diverse columns of negative reduced cost, and those costs."""
 
 
-class Prover(Protocol):
+class ExactPricer(Protocol):
     """Pricing on a part that keeps a branch's decisions."""
 
     def search(self, duals: Floats, seed: int, decisions: Decisions) -> Columns:
@@ -66,12 +66,12 @@ class Prover(Protocol):
 
     def prove(
         self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
-    ) -> Proof:
+    ) -> PricingResult:
         """The best column for each first node, or where the work or the time runs out a bound on its reduced cost."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Problem(ABC):
+class Formulation(ABC):
     """Choose columns that fill the rows at the least cost. The first rows cover the tasks.
 
     A column is a path through nodes. Each kind of column has a subclass, which finds columns and proves bounds.
@@ -91,6 +91,8 @@ class Problem(ABC):
     """In typical columns, the most that a task's dual may move in one solve. Where all columns are about as long, the
     master lacks short ones to fill gaps with, and its duals would run away."""
     fleet_cost: float = 0.0
+    what: ClassVar[str]
+    """What its columns are, such as "duties"."""
     provable: bool = True
     """False if a bound on this problem would say nothing about the user's."""
 
@@ -98,14 +100,14 @@ class Problem(ABC):
     def first_duals(self) -> Floats: ...
 
     @abstractmethod
-    def source(self, part: "Part", threads: int) -> Source: ...
+    def heuristic_pricer(self, sub: "Subproblem", threads: int) -> HeuristicPricer: ...
 
     @abstractmethod
-    def prover(self, part: "Part", threads: int) -> Prover | None:
+    def exact_pricer(self, sub: "Subproblem", threads: int) -> ExactPricer | None:
         """None if exact pricing would not fit in memory."""
 
     @abstractmethod
-    def quick_bound(self, part: "Part") -> float:
+    def quick_bound(self, sub: "Subproblem") -> float:
         """A bound that needs no search."""
 
     @abstractmethod
@@ -113,17 +115,17 @@ class Problem(ABC):
         """No column costs less."""
 
     @property
-    def is_plain(self) -> bool:
+    def only_covers(self) -> bool:
         """Whether the only rows are those that cover the tasks."""
         return len(self.rows) == int(np.count_nonzero(self.is_task))
 
     @property
-    def is_supple(self) -> bool:
+    def has_short_columns(self) -> bool:
         """Whether it is plain and has short columns to fill gaps with, so that rough duals make good schedules."""
-        return self.is_plain and self.dual_step is None
+        return self.only_covers and self.dual_step is None
 
     @property
-    def has_restless_duals(self) -> bool:
+    def has_fleet_cost(self) -> bool:
         """A vehicle's price goes to a few rows, and to others after each solve, so the duals never settle."""
         return self.fleet_cost > 0
 
@@ -160,10 +162,10 @@ class Problem(ABC):
 
 
 @dataclass(eq=False)
-class Part:
+class Subproblem:
     """What is left of a problem when some columns are settled. Its arrays span the whole problem."""
 
-    problem: Problem
+    model: Formulation
     open: Mask
     """The nodes that columns may still visit."""
     targets: Floats
@@ -172,44 +174,42 @@ class Part:
     _rows: Ints | None = field(default=None, init=False)
 
     @staticmethod
-    def whole(problem: Problem) -> "Part":
-        open_nodes = np.ones(len(problem.task_of), np.bool_)
-        return Part(
-            problem, open_nodes, problem.rows["target"].copy(), ~problem.rows["lazy"] | problem.tactics.all_rows
-        )
+    def whole(model: Formulation) -> "Subproblem":
+        open_nodes = np.ones(len(model.task_of), np.bool_)
+        return Subproblem(model, open_nodes, model.rows["target"].copy(), ~model.rows["lazy"] | model.tactics.all_rows)
 
-    def copy(self) -> "Part":
-        return Part(self.problem, self.open.copy(), self.targets.copy(), self.active.copy())
+    def copy(self) -> "Subproblem":
+        return Subproblem(self.model, self.open.copy(), self.targets.copy(), self.active.copy())
 
     @property
     def rows(self) -> Ints:
         if self._rows is None:
-            coefficients, concerned = self.problem.coefficients, np.zeros(len(self.active), np.bool_)
-            concerned[self.problem.rows_of(np.flatnonzero(self.open).astype(np.int32))] = True
-            concerned |= self.problem.rows["lazy"]
+            coefficients, concerned = self.model.coefficients, np.zeros(len(self.active), np.bool_)
+            concerned[self.model.rows_of(np.flatnonzero(self.open).astype(np.int32))] = True
+            concerned |= self.model.rows["lazy"]
             concerned[coefficients.limit_rows] = True
             self._rows = np.flatnonzero(concerned & self.active).astype(np.int32)
         return self._rows
 
     @property
     def task_count(self) -> int:
-        return int(np.count_nonzero(self.open & self.problem.is_task))
+        return int(np.count_nonzero(self.open & self.model.is_task))
 
-    def settle(self, columns: Columns) -> None:
+    def fix(self, columns: Columns) -> None:
         self.open[columns.nodes] = False
-        self.targets -= self.problem.activity(columns)
+        self.targets -= self.model.activity(columns)
         self._rows = None
 
     def activate_violated(self, columns: Columns, x: Floats) -> bool:
         """Add the lazy rows that this solution violates. False if there is none."""
         if self.active.all():
             return False
-        rows, used = self.problem.rows, x > 1e-6
-        missing = self.targets - self.problem.activity(columns.take(used), x[used])
+        rows, used = self.model.rows, x > 1e-6
+        missing = self.targets - self.model.activity(columns.take(used), x[used])
         missing += extra_vehicles(rows["fleet"], missing * self.active)[rows["fleet"]]
         violation = np.where(self.active | (np.where(missing > 0, rows["high"], rows["low"]) == 0), 0, np.abs(missing))
         violated = violation > _VIOLATION
-        if len(spans := self.problem.coefficients.node_spans):
+        if len(spans := self.model.coefficients.node_spans):
             # Vehicle counts at neighbouring moments are much alike: the worst within a stretch of them will do.
             counts = slice(spans["begin"].min(), spans["end"].max())
             tied = violation[counts] * (1 + 1e-9 * np.arange(counts.stop - counts.start))

@@ -13,7 +13,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_cast, lower_getattr_generic, models, register_model
 
 
-class Reference(types.Type):
+class Pointer(types.Type):
     """The address of a named tuple in the frame of the kernel."""
 
     def __init__(self, target: Any) -> None:
@@ -31,35 +31,35 @@ class Reference(types.Type):
 def as_passed(kind: Any) -> Any:
     """The type in which a value reaches an inlined function. numba would compile that again for each literal."""
     if isinstance(kind, types.BaseNamedTuple):
-        return Reference(kind)
+        return Pointer(kind)
     return types.int64 if getattr(kind, "signed", False) else types.unliteral(kind)
 
 
-def _field_type(reference: Reference, name: str) -> Any:
-    kind = reference.target[reference.target.fields.index(name)]
-    return Reference(kind) if isinstance(kind, types.NamedTuple) else kind
+def _field_type(pointer: Pointer, name: str) -> Any:
+    kind = pointer.target[pointer.target.fields.index(name)]
+    return Pointer(kind) if isinstance(kind, types.NamedTuple) else kind
 
 
-@register_model(Reference)
-class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, reference: Reference) -> None:
-        super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
+@register_model(Pointer)
+class _PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, pointer: Pointer) -> None:
+        super().__init__(manager, pointer, manager.lookup(pointer.target).get_value_type().as_pointer())
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = Reference
+    key = Pointer
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
-        return _field_type(reference, name) if name in reference.target.fields else None
-
-
-@lower_getattr_generic(Reference)
-def _read_field(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
-    field = cgutils.gep_inbounds(builder, address, 0, reference.target.fields.index(name))
-    return field if isinstance(_field_type(reference, name), Reference) else builder.load(field)
+    def generic_resolve(self, pointer: Pointer, name: str) -> Any:
+        return _field_type(pointer, name) if name in pointer.target.fields else None
 
 
-@lower_cast(types.BaseNamedTuple, Reference)
-def _address_of(context: Any, builder: Any, kind: Any, reference: Reference, value: Any) -> Any:
+@lower_getattr_generic(Pointer)
+def _read_field(context: Any, builder: Any, pointer: Pointer, address: Any, name: str) -> Any:
+    field = cgutils.gep_inbounds(builder, address, 0, pointer.target.fields.index(name))
+    return field if isinstance(_field_type(pointer, name), Pointer) else builder.load(field)
+
+
+@lower_cast(types.BaseNamedTuple, Pointer)
+def _address_of(context: Any, builder: Any, kind: Any, pointer: Pointer, value: Any) -> Any:
     return cgutils.alloca_once_value(builder, value)

@@ -8,13 +8,10 @@ import numpy as np
 
 from ...rules.model import Rules
 from ..engine.columns import Columns, gather, unpriced
-from ..engine.problem import Part, Problem, Source
-from ..kernels.compiled import FAR, Array, Floats, Ints, Records
+from ..engine.formulation import Formulation
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Records
 from .cases import Case, evaluate_cases, possible_cases
-from .cost_floors import cost_step, efficiency_bound
-from .exact_pricing import ExactPricer
-from .loose_rules import LooseRules, paid_floor
-from .offers import DutyProver, DutySource
+from .relaxed_rules import RelaxedRules, paid_floor
 from .task_graph import TaskGraph
 
 
@@ -29,7 +26,10 @@ class Guide(Protocol):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DutyProblem(Problem):
+class DutyData(Formulation):
+    """What pricing knows of the duties' formulation. `DutyFormulation` adds the pricers."""
+
+    what = "duties"
     rules: Rules
     graph: TaskGraph
     cases: tuple[Case, ...]
@@ -39,13 +39,13 @@ class DutyProblem(Problem):
     """No duty has more nodes."""
     guide: Guide | None = None
     surcharge: Callable[[Columns], Floats] | None = None
-    """What a user's function adds to each duty's cost; `FAR` rejects it."""
+    """What a user's function adds to each duty's cost; `INFINITE_COST` rejects it."""
     task_prices: tuple[float, ...] = ()
     """The tasks' duals in a like problem, to start from."""
 
     @property
-    def loose_rules(self) -> list[LooseRules]:
-        return [case.loose for case in possible_cases(self.cases)]
+    def relaxed_rules(self) -> list[RelaxedRules]:
+        return [case.relaxed for case in possible_cases(self.cases)]
 
     def first_duals(self) -> Floats:
         """Each task priced by its length, if nothing better is known."""
@@ -55,14 +55,14 @@ class DutyProblem(Problem):
         return duals
 
     def price(self, paths: Sequence[Sequence[int] | Ints], types: Array | None = None) -> Columns:
-        """These duties under the given types, or where that is -1 the cheapest. An illegal one costs `FAR` or more."""
+        """These duties as columns of the given types, or for -1 the cheapest. An illegal one has an infinite cost."""
         blank = unpriced(paths)
         info = evaluate_cases(self.cases, blank)
         if self.surcharge is not None:
             for of_type in info:
-                legal = np.flatnonzero(of_type["cost"] < FAR)
+                legal = np.flatnonzero(of_type["cost"] < INFINITE_COST)
                 of_type["cost"][legal] += self.surcharge(gather(of_type, blank.nodes, blank.start, legal))
-        costs = np.round(np.minimum(info["cost"], FAR) / self.scale, 9)
+        costs = np.round(np.minimum(info["cost"], INFINITE_COST) / self.scale, 9)
         if types is not None:
             costs[(types >= 0) & (info["type"] != types)] = np.inf
         columns = blank._replace(info=info[np.argmin(costs, axis=0), np.arange(blank.size)])
@@ -74,24 +74,12 @@ class DutyProblem(Problem):
             return columns, reduced
         surcharges = self.surcharge(columns)
         columns.info["cost"] += surcharges
-        return columns.take(surcharges < FAR), reduced[surcharges < FAR]
-
-    def source(self, part: Part, threads: int) -> Source:
-        return self.prover(part, threads) if self.tactics.exact_pricing else DutySource(self, part, threads)
-
-    def prover(self, part: Part, threads: int) -> DutyProver:
-        return DutyProver(ExactPricer(self, np.flatnonzero(part.open).astype(np.int32)), part, threads)
-
-    def quick_bound(self, part: Part) -> float:
-        return efficiency_bound(self, part)
+        return columns.take(surcharges < INFINITE_COST), reduced[surcharges < INFINITE_COST]
 
     def least_cost(self) -> float:
         if (self.graph.links["cost"] < 0).any():
-            return -FAR
-        return float(min(paid_floor(loose)[0] + loose.rates.pieces for loose in self.loose_rules))
-
-    def cost_step(self) -> float:
-        return cost_step(self)
+            return -INFINITE_COST
+        return float(min(paid_floor(relaxed)[0] + relaxed.rates.pieces for relaxed in self.relaxed_rules))
 
     def pair_weights(self, tails: Array, heads: Array) -> Array:
         """Whether a driver stays on the vehicle decides the most."""

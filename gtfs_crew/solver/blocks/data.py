@@ -1,0 +1,51 @@
+"""Blocks as the engine's columns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..engine.formulation import Formulation, Subproblem
+from ..engine.pairs import JoinedPairs
+from ..kernels.compiled import Floats
+from .flow import Flow, plain_flow
+from .graph import VEHICLE, BlockGraph
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BlockData(Formulation):
+    """What pricing knows of the blocks' formulation. `BlockFormulation` adds the pricers."""
+
+    what = "blocks"
+    graph: BlockGraph
+    linked: JoinedPairs
+    """The trips that the feed ties together."""
+    slot_rows: slice
+    """By point of the counted sites."""
+    counts_only: bool = False
+
+    @cached_property
+    def guide(self) -> Flow:
+        return plain_flow(self.graph, self.pools, self.linked, by_chargers=False)
+
+    @cached_property
+    def relaxed(self) -> Flow:
+        if not self.graph.kinds["charges"].any():
+            return self.guide
+        return plain_flow(self.graph, self.pools, self.linked, by_chargers=True)
+
+    def vehicles_for(self, sub: Subproblem) -> int:
+        """About how many its trips take."""
+        return 1 + int(np.count_nonzero(self.guide.following < 0)) * sub.task_count // len(self.pools)
+
+    def first_duals(self) -> Floats:
+        return np.append(self.guide.duals, np.zeros(len(self.rows) - len(self.pools)))
+
+    def quick_bound(self, sub: Subproblem) -> float:
+        return float(self.relaxed.duals[sub.open].sum())
+
+    def least_cost(self) -> float:
+        return VEHICLE
+
+    def cost_step(self) -> float:
+        return VEHICLE if self.counts_only else 0.0

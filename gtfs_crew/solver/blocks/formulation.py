@@ -1,0 +1,72 @@
+"""The model of the blocks. Rows cover the trips, limit types and garages, and count chargers by the minute."""
+
+import numpy as np
+
+from ...model.workload import Workload
+from ..engine.formulation import Subproblem
+from ..engine.pairs import JoinedPairs
+from ..engine.rows import HARD_LIMIT_PRICE, ROW, UNCOVERED_PRICE, cover_coefficients, equalities, limit_row
+from ..engine.tactics import Tactics
+from ..kernels.compiled import INFINITE_COST, Ints
+from .data import BlockData
+from .graph import VEHICLE, BlockGraph, BlockNetwork
+from .pricing import BlockPricer
+
+_DUAL_STEP = 0.01
+_SLOT_PRICE = 2.0
+"""In vehicles: a charger that is missing for a moment is worse than one more vehicle."""
+_SLOT_WEIGHT = 1.0
+
+
+class BlockFormulation(BlockData):
+    """The set-partitioning model whose columns are blocks."""
+
+    def heuristic_pricer(self, sub: Subproblem, threads: int) -> BlockPricer:
+        return BlockPricer(self, sub, threads)
+
+    def exact_pricer(self, sub: Subproblem, threads: int) -> BlockPricer:
+        return BlockPricer(self, sub, threads)
+
+
+def block_formulation(workload: Workload, network: BlockNetwork) -> BlockFormulation:
+    equipment, graph, count = workload.equipment, network.graph, len(network.trips)
+    assert equipment is not None
+    others = [block.garage for block in workload.blocks if workload.trips[block.outings[0][0]].vehicle_types is None]
+    homes = np.array(network.places)[graph.kinds["home"]]
+    limits = [
+        (own.available, graph.kinds["type"] == n) for n, own in enumerate(equipment.types) if own.available is not None
+    ]
+    limits += [(max(0, room - others.count(garage)), homes == garage) for garage, room in equipment.room.items()]
+    caps = [limit_row(most, surplus=HARD_LIMIT_PRICE * VEHICLE, hard=True) for most, _ in limits]
+    per_column = np.array([members for _, members in limits], float).reshape(-1, len(graph.kinds), 1)
+    slots = np.zeros(graph.site_start[graph.counted_sites], ROW)
+    chargers = [equipment.chargers[place].number for place in network.places[: graph.counted_sites]]
+    slots["target"] = np.repeat(chargers, np.diff(graph.site_start)[: graph.counted_sites])
+    slots["low"], slots["weight"], slots["lazy"], slots["hard"] = -_SLOT_PRICE * VEHICLE, _SLOT_WEIGHT, True, True
+    linked, position = JoinedPairs.none(count), {trip: at for at, trip in enumerate(network.trips)}
+    for tail, trip in enumerate(network.trips):
+        if (head := workload.trips[trip].linked_to) in position:
+            linked.after[tail], linked.before[position[head]] = position[head], tail
+    return BlockFormulation(
+        rows=np.concatenate([equalities(np.ones(count), UNCOVERED_PRICE * VEHICLE), *caps, slots]),
+        coefficients=cover_coefficients(count, per_column),
+        task_of=np.arange(count, dtype=np.int32),
+        is_task=np.ones(count, np.bool_),
+        pools=_pools(graph),
+        scale=VEHICLE,
+        tactics=Tactics(),
+        dual_step=_DUAL_STEP,
+        # The shared lines take every pair of trips for a change of route that is not kept.
+        provable=not graph.loyalty and not graph.route_change,
+        graph=graph,
+        linked=linked,
+        slot_rows=slice(count + len(caps), count + len(caps) + len(slots)),
+    )
+
+
+def _pools(graph: BlockGraph) -> Ints:
+    """Trips that no chain of kinds ties together never share a vehicle."""
+    pools = np.arange(len(graph.trips), dtype=np.int32)
+    for takes in graph.use < INFINITE_COST:
+        pools[np.isin(pools, pools[takes])] = pools[takes].min()
+    return pools

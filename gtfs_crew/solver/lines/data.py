@@ -1,0 +1,90 @@
+"""Weekly lines as the engine's columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.clock import MINUTE
+from ...model.week import WEEK, Line
+from ...rules.line_judge import LineJudge
+from ..engine.columns import COLUMN, Columns, pack
+from ..engine.formulation import Formulation, Subproblem
+from ..kernels.compiled import Array, Floats, Ints, Mask, Records
+from .rota import least_spare_cost
+from .tables import in_order
+
+_SMALL_ROTA = 60
+"""Up to so many duties, the search knows what spare lines a rota needs. Larger ones have orders to choose from."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LineData(Formulation):
+    """What pricing knows of the lines' formulation. `LineFormulation` adds the pricers."""
+
+    what = "lines"
+    judge: LineJudge
+    nodes: Records
+    same_run: Ints
+    hashes: Array
+    """By node, and then by type."""
+    takes: tuple[Mask, ...]
+    """By kind, the nodes that it takes."""
+    patterns: tuple[Records, ...]
+    terms: tuple[tuple[Records, ...], ...]
+    """By garage and kind."""
+    extra_costs: Floats
+    loyalty: float
+
+    @property
+    def extra_type(self) -> int:
+        return len(self.patterns)
+
+    def columns(self, paths: Array, types: Array, costs: Floats) -> Columns:
+        """From rows of nodes that end with -1s."""
+        info, is_node = np.zeros(len(paths), COLUMN), paths >= 0
+        info["cost"], info["type"], info["case"], info["claim"] = costs, types, types, -1
+        info["length"], info["group"] = is_node.sum(axis=1), self.pools[paths[:, 0]]
+        info["key"] = (self.hashes[paths] * is_node).sum(axis=1) + self.hashes[len(self.nodes) + types]
+        is_kept = (self.nodes["kept"][paths[:, :-1]] == paths[:, 1:]) & is_node[:, 1:]
+        info["reward"] = self.loyalty * is_kept.sum(axis=1)
+        return pack(info, paths[is_node].astype(np.int32))
+
+    def on_extra_board(self, nodes: Array) -> Columns:
+        return self.columns(nodes[:, None], np.full(len(nodes), self.extra_type), self.extra_costs[nodes])
+
+    def columns_of(self, lines: Sequence[Line]) -> Columns:
+        """Those of the lines that are legal."""
+        legal = [(line, verdict) for line in lines if line.duties and not (verdict := self.judge.verdict(line)).faults]
+        paths = np.full((len(legal), WEEK), -1)
+        for path, (line, _) in zip(paths, legal, strict=True):
+            node_on = {int(self.nodes["day"][node]): node for node in line.duties}
+            path[: len(node_on)] = [node_on[day] for day in in_order(frozenset(node_on), self.judge.rules.rotating)]
+        types = np.array([list(self.judge.kinds).index(verdict.kind) for _, verdict in legal], int)
+        return self.columns(paths, types, np.array([verdict.cost for _, verdict in legal]))
+
+    def lines_of(self, columns: Columns) -> list[Line]:
+        kinds = list(self.judge.kinds)
+        return [
+            Line(tuple(sorted(columns.path(column).tolist())), kinds[number])
+            for column, number in enumerate(columns.info["type"].tolist())
+            if number != self.extra_type
+        ]
+
+    def first_duals(self) -> Floats:
+        duals, paid = np.zeros(len(self.rows)), self.nodes["paid"] / MINUTE
+        days = max(kind.days.max for kind in self.judge.kinds.values())
+        duals[: len(paid)] = np.minimum(self.extra_costs, paid + max(0.0, self.scale / days - paid.mean()))
+        return duals
+
+    def quick_bound(self, sub: Subproblem) -> float:
+        return float(self.nodes["paid"][sub.open].sum() / MINUTE)
+
+    def least_cost(self) -> float:
+        shortest = self.nodes["paid"].min() / MINUTE
+        kinds = (kind.prices.line + max(kind.guarantee / MINUTE, shortest) for kind in self.judge.kinds.values())
+        return float(min(self.extra_costs.min(), *kinds))
+
+    def joint_cost(self, columns: Columns) -> float:
+        is_counted = self.judge.rules.rotating and len(self.nodes) <= _SMALL_ROTA
+        return least_spare_cost(self.judge, self.lines_of(columns)) if is_counted else 0.0
