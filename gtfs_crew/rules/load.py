@@ -10,7 +10,9 @@ from ..files.content import user_path
 from ..files.settings import validate
 from ..files.text import suggest
 from ..files.toml import check_version, parse_toml, read_unambiguous_toml
+from ..model.assumptions import LATEST, Assumptions
 from ..model.errors import InputError
+from .earlier_presets import changes_back_to
 from .layers import NONE, without_removals
 from .model import Rules
 from .resolve import resolve
@@ -28,21 +30,26 @@ def presets() -> dict[str, Path]:
     return {path.stem: path for path in paths}
 
 
-def load_rules(rules: str | PathLike[str] | Mapping[str, Any] | Rules | None = None) -> Rules:
-    """Rules from the name of a preset, the path of a TOML file, or its content. None is the default preset."""
+def load_rules(
+    rules: str | PathLike[str] | Mapping[str, Any] | Rules | None = None, assumptions: Assumptions = LATEST
+) -> Rules:
+    """Rules from the name of a preset, the path of a TOML file, or its content. None is the default preset.
+
+    Under earlier `assumptions`, a preset judges duties as it did then, also where a file extends it.
+    """
     if isinstance(rules, Rules):
         return rules
     if isinstance(rules, Mapping):
-        return _resolve(_as_toml(rules), "the rules", Path("rules"))
+        return _resolve(_as_toml(rules), "the rules", Path("rules"), assumptions)
     if not isinstance(rules, str | PathLike | None):
         raise InputError(f"Rules cannot be made from {rules!r:.60}. Give the name of a preset or the path of a file.")
     path, label = _locate(DEFAULT_PRESET if rules is None else rules, Path(), "")
-    return _resolve(read_unambiguous_toml(path), label, path)
+    return _resolve(read_unambiguous_toml(path), label, path, assumptions)
 
 
 def rules_from_text(text: str, name: str = "rules") -> Rules:
     """Rules from TOML text, such as `Rules.text`. A file that it extends is looked for in the working folder."""
-    return _resolve(parse_toml(text, name), name, Path(name))
+    return _resolve(parse_toml(text, name), name, Path(name), LATEST)
 
 
 def _as_toml(value: Any) -> Any:
@@ -71,7 +78,7 @@ def _locate(reference: str | PathLike[str], folder: Path, context: str) -> tuple
     raise InputError(f"{context}'{str(path)[:200]}' is neither a preset nor a rules file.{hint}")
 
 
-def _resolve(content: dict[str, Any], label: str, path: Path) -> Rules:
+def _resolve(content: dict[str, Any], label: str, path: Path, assumptions: Assumptions) -> Rules:
     own = {"name": path.name if path.stem == NONE else path.stem, "description": ""}
     layers: list[tuple[str, dict[str, Any]]] = []
     while True:
@@ -81,10 +88,11 @@ def _resolve(content: dict[str, Any], label: str, path: Path) -> Rules:
         extends = validate(RulesFile, without_removals(content), label).extends
         layer = {key: value for key, value in content.items() if key not in ("version", "extends")}
         # A name and a description speak of one file, and would be wrong for another that changes it.
-        layers.insert(0, (label, own | layer))
+        earlier = changes_back_to(assumptions, path.stem) if path.parent == _PRESETS else ()
+        layers[:0] = [(label, own | layer), *((label, changes) for changes in earlier)]
         if extends is None:
             return resolve(layers)
-        if len(layers) == _MOST_LAYERS:
+        if len(layers) >= _MOST_LAYERS:
             raise InputError(f"{layers[-1][0]}, key extends: the files extend each other in a circle. Remove one link.")
         path, label = _locate(extends, path.parent, f"{label}, key extends: ")
         content = read_unambiguous_toml(path)

@@ -2,6 +2,8 @@
 
 import pytest
 
+from gtfs_crew.model.assumptions import assumptions_of
+from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
 from tests.rules.days import DEPOT, A, both_sides, day, judged, task, workload
 
@@ -197,3 +199,12 @@ def test_a_preset_covers_an_ordinary_task_and_explains_itself(preset):
     rules = load_rules(preset)
     assert rules.description and rules.source and rules.leaves_out
     assert rules_from_text(rules.text) == rules
+
+
+@pytest.mark.parametrize(
+    "source", [None, "north-america", {"extends": "north-america", "pay": {"time": {"cap": "20h"}}}]
+)
+def test_a_tripper_had_no_longest_duration_under_the_first_assumptions(source):
+    then, now = load_rules(source, assumptions_of(1)), load_rules(source)
+    assert [Judge(day("4h 3h"), own).verdict([0, 1], "tripper").legal for own in (then, now)] == [True, False]
+    assert rules_from_text(then.text) == then
