@@ -112,7 +112,7 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
         rows.append(("Shortest rest", format_duration(round(rest * MINUTE))))
     rows.append(("Cost", cost))
     rows += [(f"  {item}", f"{amount:,.2f}".rjust(len(cost))) for item, amount in summary["pay"].items()]
-    if "objective_bound" in summary:
+    if summary.get("objective_bound") is not None:
         rows.append(("Lower bound", f"{summary['objective_bound']:,.2f}  (proven; gap {summary['objective_gap']:.2%})"))
     say()
     columns(rows)

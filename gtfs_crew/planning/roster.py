@@ -11,6 +11,7 @@ from ..formats.roster.output import KIND, SCHEMA_VERSION, SCHEMAS, RosterOutput
 from ..formats.roster.read_lines import MatchedRoster, StoredRoster, match_roster
 from ..formats.roster.tables import JudgedRoster, RosterFault
 from ..model.errors import CrewError, InputError
+from ..model.proof import checked_bound, false_bound_note
 from ..model.solution import Settings
 from ..model.week import DAYS, Line, Week
 from ..rules.line_judge import LineJudge
@@ -68,8 +69,12 @@ def plan_roster(
         raise CrewError(f"The solver's roster is not legal: {fault.message}. This is a bug; please report it.")
     figures = judged.figures()
     objective = figures["objective"]
-    is_optimal = solution.bound >= objective - 1e-6 * max(1.0, objective / max(1, len(lines)))
-    bound = objective if is_optimal else round(solution.bound, 6)
+    notes = [*rules.notes, *solution.notes]
+    if (bound := checked_bound(solution.bound, objective, "lines")) is None:
+        notes.append(false_bound_note(solution.bound, objective, "lines"))
+    is_optimal = bound is not None and bound >= objective - 1e-6 * max(1.0, objective / max(1, len(lines)))
+    if bound is not None:
+        bound = objective if is_optimal else round(bound, 6)
     changes = _changes(lines, week, reference) if reference else {}
     gone, counts = {line.id for line in before} - changes.keys(), Counter(changes.values())
     summary: dict[str, Any] = {
@@ -79,11 +84,11 @@ def plan_roster(
         "status": "optimal" if is_optimal else "feasible",
         **figures,
         "objective_bound": bound,
-        "objective_gap": round(1 - bound / objective, 8) if objective else 0.0,
+        "objective_gap": None if bound is None else round(1 - bound / objective, 8) if objective else 0.0,
         "stop_reason": "optimal" if is_optimal else solution.stop_reason,
         "reference": reference and {"name": reference.name, "removed": len(gone), **{c: counts[c] for c in _CHANGES}},
         "retired_line_ids": sorted({*retired, *gone}),
-        "notes": rules.notes,
+        "notes": notes,
         "input": {"name": week.name, "digest": week.digest},
         "rules": {"name": rules.agreement.name, "text": rules.agreement.text},
         "settings": {"time_limit": settings.time_limit, "seed": settings.seed, "threads": settings.threads},

@@ -55,7 +55,7 @@ def _order(judge: LineJudge, line: Line) -> tuple[str, int, float, tuple[int, ..
 
 
 def _within_caps(judge: LineJudge, lines: list[Line]) -> list[Line]:
-    """A search that was cut short may have too many lines of a kind. The shortest then go to the extra board."""
+    """The lines less the shortest of any kind that exceeds its cap, as one may after a search that was cut short."""
     while True:
         counts = {name: sum(line.kind == name for line in lines) for name in judge.kinds}
         over = [name for name, kind in judge.kinds.items() if counts[name] > kind.most_of(len(lines))]

@@ -7,7 +7,10 @@ import polars as pl
 import pytest
 
 import gtfs_crew
+from gtfs_crew.model.proof import FalseBoundWarning
+from gtfs_crew.model.week import Line
 from gtfs_crew.rules.load import load_rules, presets
+from gtfs_crew.solver import solve_week
 from tests.api.town import Town, verify
 
 ROOT = Path(__file__).parents[2]
@@ -228,3 +231,16 @@ def test_the_benchmarks_rules_are_those_of_its_checker(tmp_path):
     roster = gtfs_crew.roster(tmp_path / "duties.csv", rules=ROOT / "benchmarks/rules/roster.toml", time_limit=1.5)
     roster.write(tmp_path / "out")
     verify("roster", tmp_path / "duties.csv", tmp_path / "out")
+
+
+def test_a_bound_above_the_cost_is_not_claimed(rules, monkeypatch, tmp_path):
+    lines = [Line((0, 1, 2, 3, 4), "full_time")]
+    monkeypatch.setattr(solve_week, "solve_week", lambda *_: solve_week.WeekSolution(lines, 2501.0, "no progress"))
+    with pytest.warns(FalseBoundWarning):
+        roster = gtfs_crew.roster(duties(EARLY), rules=rules())
+    summary = roster.summary
+    assert (roster.status, summary["objective"]) == ("feasible", 2500)
+    assert (summary["objective_bound"], summary["objective_gap"]) == (None, None)
+    assert "no bound is claimed" in summary["notes"][-1]
+    roster.write(tmp_path / "out")
+    assert "No roster costs less" not in (tmp_path / "out" / "report.html").read_text()

@@ -27,12 +27,12 @@ class LineData(Formulation):
     nodes: Records
     same_run: Ints
     hashes: Array
-    """By node, and then by type."""
+    """A random number for each node and then each type, from which a column's key is summed."""
     takes: tuple[Mask, ...]
     """By kind, the nodes that it takes."""
     patterns: tuple[Records, ...]
     terms: tuple[tuple[Records, ...], ...]
-    """By garage and kind."""
+    """The rules as records, by garage and kind."""
     extra_costs: Floats
     loyalty: float
 
@@ -41,7 +41,7 @@ class LineData(Formulation):
         return len(self.patterns)
 
     def columns(self, paths: Array, types: Array, costs: Floats) -> Columns:
-        """From rows of nodes that end with -1s."""
+        """Columns from rows of nodes that end with -1s."""
         info, is_node = np.zeros(len(paths), COLUMN), paths >= 0
         info["cost"], info["type"], info["case"], info["claim"] = costs, types, types, -1
         info["length"], info["group"] = is_node.sum(axis=1), self.pools[paths[:, 0]]
@@ -54,7 +54,7 @@ class LineData(Formulation):
         return self.columns(nodes[:, None], np.full(len(nodes), self.extra_type), self.extra_costs[nodes])
 
     def columns_of(self, lines: Sequence[Line]) -> Columns:
-        """Those of the lines that are legal."""
+        """The columns of those lines that are legal."""
         legal = [(line, verdict) for line in lines if line.duties and not (verdict := self.judge.verdict(line)).faults]
         paths = np.full((len(legal), WEEK), -1)
         for path, (line, _) in zip(paths, legal, strict=True):

@@ -24,7 +24,7 @@ from .pricing import LinePricer
 from .tables import NODE, patterns_of, terms_of
 
 _LOYALTY = 0.05
-"""In typical lines, for each duty that follows the same one as in the reference."""
+"""The reward, in typical lines, for each duty that follows the same one as in the reference."""
 _DUAL_STEP = 0.01
 
 
@@ -53,7 +53,7 @@ def line_formulation(judge: LineJudge, reference: Sequence[Line] = ()) -> LineFo
     of_run[nodes["run"], nodes["day"]] = every
     usual = max(kinds, key=lambda kind: kind.days.max)
     scale = max(1.0, usual.prices.line + max(usual.guarantee, usual.days.max * float(nodes["paid"].mean())) / MINUTE)
-    loyalty = _LOYALTY * scale * bool(reference)
+    loyalty = _LOYALTY * scale if reference else 0.0
     limits = [*_caps(judge, scale), *_least_lines(judge, scale)]
     per_column = np.array([entries for _, entries in limits]).reshape(-1, len(kinds) + 1, len(garages))
     extra_costs = np.array([judge.extra_board_cost(duty) for duty in duties])
@@ -85,7 +85,7 @@ def line_formulation(judge: LineJudge, reference: Sequence[Line] = ()) -> LineFo
 
 
 def _caps(judge: LineJudge, scale: float) -> Iterator[tuple[Records, Floats]]:
-    """Each row, with its entries by type and garage."""
+    """The rows that cap the lines of a kind, each with its entries by type and garage."""
     is_line = np.append(np.ones(len(judge.kinds)), 0)[:, None] * np.ones(len(judge.edges))
     price = HARD_LIMIT_PRICE * max(scale, judge.rules.extra_board)
     for number, kind in enumerate(judge.kinds.values()):

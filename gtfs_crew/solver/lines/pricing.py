@@ -1,4 +1,4 @@
-"""Finding lines of negative reduced cost among a part's open duties."""
+"""Finding lines of negative reduced cost among a subproblem's open duties."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from .tables import Choice
 
 _NODES_PER_CHUNK, _MOST_CHUNKS = 700, 2
 _QUICK_WORK = 10
-"""In scans of all of a day's duties."""
+"""The work of a quick search from one duty, in scans of all of a day's duties."""
 _LEAST_GAIN = 1e-5
 _GRID = (96, 256)
 """The steps of paid time, in a quick search and in an exact one. A coarse grid blunts the bounds near a guarantee."""
@@ -79,7 +79,7 @@ class LinePricer:
         return PricingResult(join(*columns), np.min([*bounds, alone], axis=0), sum(unfinished))
 
     def _choices(self) -> Iterator[tuple[Choice, int]]:
-        """For each garage and kind of line."""
+        """The open duties of each garage and kind of line, with the garage."""
         model, nodes = self.model, self.model.nodes
         for garage in np.unique(model.pools[self.sub.open]).tolist():
             for takes, terms in zip(model.takes, model.terms[garage], strict=True):
