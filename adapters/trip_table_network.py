@@ -27,6 +27,7 @@ _KEYS = {
 
 
 def read_own_network(source: NetworkSource | None, notes: list[str]) -> tuple[NetworkFile, dict[str, Any] | None]:
+    """Read a network file, and refuse the keys that only a GTFS feed can use."""
     network, content = read_network(source, notes)
     foreign = sorted(network.model_fields_set - _KEYS.keys() - {"table"})
     for section, keys in _KEYS.items():

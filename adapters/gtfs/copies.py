@@ -41,12 +41,14 @@ def settle_copies(
     block_of: Mapping[str, str | None],
     keep: bool,
 ) -> list[str]:
+    """Keep the copies or leave them out, and return the note on them."""
     if not copies:
         return []
     foreign = sum(route_of[copy].agency_id != route_of[original].agency_id for copy, original in copies.items())
+    elsewhere = f", {foreign:,} under another agency" if foreign else ""
     found = (
         f"Copies with the same stops and times as another trip: {len(copies):,} of "
-        f"{counted(len(times.calls), 'trip')}{f', {foreign:,} under another agency' * bool(foreign)} "
+        f"{counted(len(times.calls), 'trip')}{elsewhere} "
         f"({some((f'{copy} repeats {original}' for copy, original in copies.items()), 4)})."
     )
     if not keep:

@@ -26,6 +26,8 @@ _FASTEST_TRAIN = 3
 
 @dataclass(frozen=True)
 class Courses:
+    """The stops, times and hops of all trips of a feed."""
+
     stop_ids: list[str]
     """The stops that have coordinates, in the order of those."""
     points: Floats
@@ -103,12 +105,13 @@ def departure_counts(feed: Folder) -> dict[str, float]:
 
 
 def lenient_number(column: str) -> pl.Expr:
+    """A column as numbers, with null where a cell is no number."""
     text = pl.col(column)
     return text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).fill_nan(None)
 
 
 def _located(feed: Folder, stops: Stops) -> pl.DataFrame:
-    """A stop without coordinates takes its station's."""
+    """The stops that have coordinates, their own or their station's."""
     frame = feed.table("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name", "parent_station")).frame
     lat, lon = pl.col("lat"), pl.col("lon")
     frame = frame.select("stop_id", lat=lenient_number("stop_lat"), lon=lenient_number("stop_lon"))
@@ -122,7 +125,7 @@ def _located(feed: Folder, stops: Stops) -> pl.DataFrame:
 
 
 def lenient_seconds(cells: pl.Series) -> pl.Series:
-    """Null where a cell is no time."""
+    """Cells as seconds, with null where a cell is no time."""
     texts = cells.drop_nulls().unique()
     parts = texts.str.extract_groups(r"^(\d{1,2}):([0-5]\d):([0-5]\d)$").struct.unnest().cast(pl.Int64, strict=False)
     values = (parts[:, 0] * 3600 + parts[:, 1] * 60 + parts[:, 2]).to_list()
@@ -135,7 +138,7 @@ def lenient_seconds(cells: pl.Series) -> pl.Series:
 
 
 def _hops(calls: pl.DataFrame, points: Floats) -> pl.DataFrame:
-    """Stops without a time, or with that of the stop before, share the next minutes by their distances."""
+    """Each move from stop to stop. Stops without a later time share the next minutes by their distances."""
     stop, first, last = (calls[name].to_numpy() for name in ("stop", "first", "last"))
     km = np.append(0, kilometres(*points[stop[:-1]].T, *points[stop[1:]].T))[: len(stop)]
     dwell = (calls["departure"] - calls["arrival"]).fill_null(0).clip(0).to_numpy() * ~first

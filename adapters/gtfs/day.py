@@ -54,6 +54,7 @@ def read_running_trips(
     request: Request,
     notes: list[str],
 ) -> RunningTrips:
+    """Choose the date, and read and mend the selected trips that run on it."""
     day, running = _running(feed, all_trips, routes, request, notes)
     route_of, block_of, service_of = (
         dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")

@@ -59,7 +59,7 @@ def driver_travel(
     ways = Ways(on_foot, times.windows)
     if "ride" in drivers.ways and where.courses is not None:
         ridden: Collection[str] = select_routes(routes, drivers.ride_routes, (), (), network.at("drivers.ride_routes"))
-        reach = drivers.longest_walk / HOUR * _WALKING_KMH / DETOUR * ("walk" in drivers.ways)
+        reach = drivers.longest_walk / HOUR * _WALKING_KMH / DETOUR if "walk" in drivers.ways else 0
         rideable = [trip for trip in trips if trip.route_id in ridden]
         ways = find_rides(where.courses, rideable, places, times, ways, reach, walking_times, drivers.ride_margin)
     return times.always, ways
@@ -68,7 +68,7 @@ def driver_travel(
 def _by_road(
     where: Geography, trips: Sequence[Trip], routes: Mapping[str, Route], network: NetworkFile
 ) -> NDArray[np.int32]:
-    """Between places that buses serve, a car is as quick as an empty bus. Elsewhere the feed shows no roads."""
+    """A staff car's times: an empty bus's between places that buses serve, and by distance elsewhere."""
     places: Sequence[Place] = where.places
     points = coordinates(places)
     times = driving_times(points, network.drivers.speed)

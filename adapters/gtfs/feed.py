@@ -140,7 +140,7 @@ def select_routes(
 
 
 def _of_route_type(routes: Mapping[str, Route], number: int) -> set[str]:
-    """Where no route has it, a general type such as 3 or 700 stands for its mode. One such as 715 never does."""
+    """The routes of a route_type. Where none has it, a general type such as 3 or 700 stands for its mode."""
     is_general = number < 100 or number % 100 == 0
     return {route.id for route in routes.values() if route.route_type == number} or {
         route.id

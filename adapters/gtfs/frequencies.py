@@ -29,6 +29,7 @@ def read_frequencies(feed: Folder) -> Table:
 def expand_frequencies(
     feed: Folder, table: Table, all_trips: Table, times: TripTimes, keep_repeats: bool, notes: list[str]
 ) -> None:
+    """Add the departures of the day's frequency-based trips to their times."""
     notes += strays_note(table.frame["trip_id"], all_trips, "Frequencies")
     table = table.where(pl.col("trip_id").is_in(list(times.calls)) & pl.struct(_COLUMNS).is_first_distinct())
     table.require(*_COLUMNS)
@@ -60,7 +61,7 @@ def expand_frequencies(
 
 
 def _merge_overlaps(periods: Sequence[tuple[str, range]], times: TripTimes) -> list[str]:
-    """A departure that two periods give runs once. Which of two headways is meant cannot be known."""
+    """Run once a departure that two periods give, and return a note on the periods that overlap."""
     spans = defaultdict(list)
     for trip, period in periods:
         if period:

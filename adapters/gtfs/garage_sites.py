@@ -124,7 +124,7 @@ def _outstations(routes: Sequence[Ends], times: NDArray[np.int32], garage: int, 
 
 
 class _Siting:
-    """Each terminal counts once for each of its routes, not for each trip, so small changes do not move a garage."""
+    """Chooses garages among terminals. Each counts once a route, not once a trip, so small changes move no garage."""
 
     def __init__(self, routes: Sequence[Ends], times: NDArray[np.int32], depots: list[int]) -> None:
         terminals = [sorted({place for pair in ends for place in pair}) for ends in routes]
@@ -171,7 +171,7 @@ class _Siting:
         return self._centred(sites)
 
     def _centred(self, sites: list[int]) -> list[int]:
-        """The first sites were drawn towards routes that later ones took over, so each moves amid its own."""
+        """The sites, each moved to the middle of the routes that it has in the end."""
         owners = np.array(self.owners(sites))
         moved = (
             self._best(self._distance[own].sum(axis=0), ~self._reaches[own].all(axis=0))

@@ -67,6 +67,7 @@ def outstation_places(
 def claims_of(
     garages: Sequence[Garage], network: NetworkFile, routes: Mapping[str, Route], running: Collection[str], first: int
 ) -> Garages:
+    """Which garages may run which routes and blocks. The garages follow the `first` places."""
     claims, open_to_all, of_block = defaultdict(list), [], {}
     for number, garage in enumerate(garages):
         of_block.update(dict.fromkeys(garage.blocks, first + number))

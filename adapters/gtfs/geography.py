@@ -46,6 +46,7 @@ def survey(
     network: NetworkFile,
     request: Request,
 ) -> Geography:
+    """Find the day's places, garages and lines."""
     used = stops.locate({call.stop_id for calls in day.times.calls.values() for call in calls})
     taken = {*used, *map(stops.station, used), *network.ids}
     garages, depots = list(network.garages), {}
@@ -82,7 +83,8 @@ def _work_stops(network: NetworkFile, stops: Stops, garages: Collection[str]) ->
             found |= stops.find(named.get(name, [name]), network.at(f"work[{number}]"), named)
     for number, own in enumerate(network.chargers, 1):
         for name in own.at:
-            found |= stops.find(named.get(name, [name] * (name != GARAGE)), network.at(f"chargers[{number}].at"), named)
+            if name in named or name != GARAGE:
+                found |= stops.find(named.get(name, [name]), network.at(f"chargers[{number}].at"), named)
     return found
 
 

@@ -36,7 +36,7 @@ class Lines:
 
 
 def by_distance(routes: Mapping[str, Route], speed: float | None) -> Lines:
-    """As if nothing lay in the way."""
+    """Lines whose times follow from distance alone, as if nothing lay in the way."""
     return Lines(dict.fromkeys(routes, 0), dict.fromkeys(routes, partial(driving_times, speed=speed)), None)
 
 
@@ -72,7 +72,7 @@ def _usual(hops: pl.DataFrame, courses: Courses) -> Hops:
 
 
 def _shapes(feed: Folder, used: pl.Series) -> Hops:
-    """Shapes only sharpen the estimates, so a faulty file is no error."""
+    """The stretches of these shapes. They only sharpen the estimates, so a faulty file is no error."""
     columns = ("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
     try:
         frame = feed.table("shapes", columns).frame

@@ -20,6 +20,7 @@ Span = tuple[int, int, str]
 def settle_midnight(
     times: TripTimes, route_of: Mapping[str, Route], block_of: Mapping[str, str | None], day_starts: int | None
 ) -> list[str]:
+    """Move trips after midnight to the day's end where that is certain or asked for, and return the notes."""
     if day_starts is not None:
         return _start_day_at(times, day_starts)
     spans = sorted(
@@ -68,7 +69,7 @@ def _start_day_at(times: TripTimes, time: int) -> list[str]:
         starts = times.departures.get(trip, [calls[0].time])
         moved += [(start, start, trip) for start in starts if 0 <= start < time]
         if trip in times.departures:
-            times.departures[trip] = sorted(start + DAY * (0 <= start < time) for start in starts)
+            times.departures[trip] = sorted(start + DAY if 0 <= start < time else start for start in starts)
         elif 0 <= starts[0] < time:
             _delay(times, trip)
     if not moved:

@@ -180,7 +180,8 @@ class Work(Section):
 
     @property
     def span(self) -> tuple[int, int]:
-        return self.hours[0], self.hours[1] + DAY * (self.hours[1] < self.hours[0])
+        start, end = self.hours
+        return start, end + DAY if end < start else end
 
 
 class NetworkFile(Section):

@@ -39,6 +39,7 @@ class _Copy:
 
 
 def feed_with_blocks(source: Source, days: Sequence[Workload]) -> dict[str, bytes]:
+    """The feed's files, by name, with the blocks of these days in them."""
     feed = open_feed(source)
     rows = read_trips(feed).frame.select("trip_id", "service_id", pl.col("block_id").fill_null("")).rows()
     service_of, block_of = {row[0]: row[1] for row in rows}, {row[0]: row[2] for row in rows}

@@ -15,6 +15,7 @@ _NO_PICKUP, _PHONE_AHEAD = "1", "2"
 
 
 def settle_on_demand(times: TripTimes, rows: pl.DataFrame, route_of: Mapping[str, Route], keep: bool) -> list[str]:
+    """Keep the booked trips or leave them out, and return the note on them."""
     by_phone = _boarded_only_by_phone(rows)
     booked = sorted(
         trip for trip in times.calls if trip in by_phone or route_of[trip].route_type == _DEMAND_AND_RESPONSE_BUS
@@ -34,7 +35,7 @@ def settle_on_demand(times: TripTimes, rows: pl.DataFrame, route_of: Mapping[str
 
 
 def _boarded_only_by_phone(rows: pl.DataFrame) -> set[str]:
-    """One stop at which anyone may board makes a trip run. No one boards at the last."""
+    """The trips on which riders must phone ahead at every stop where they may board."""
     pickup = pl.col("pickup_type").fill_null("0")
     by_phone = pickup.str.starts_with(_PHONE_AHEAD)
     if not rows.select(by_phone.any()).item():

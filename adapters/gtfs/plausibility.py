@@ -16,7 +16,7 @@ _TOO_FAST = pl.max_horizontal("speed", "hop_speed") > pl.col("top_speed")
 
 
 def refuse_misplaced_terminals(hops: pl.DataFrame, runs: pl.DataFrame, stops: Stops) -> None:
-    """If some trip reaches a terminal at a possible speed, it is the times of the others that are wrong."""
+    """Raise an error for a terminal that lies far off, and that no trip reaches at a possible speed."""
     wild = runs.filter(pl.min_horizontal("speed", "hop_speed") > pl.col("top_speed"))
     if wild.is_empty():
         return
@@ -51,7 +51,7 @@ def refuse_misplaced_terminals(hops: pl.DataFrame, runs: pl.DataFrame, stops: St
 
 
 def implausible_times(hops: pl.DataFrame, runs: pl.DataFrame) -> list[str]:
-    """Which of a trip's values is the wrong one cannot be known, so it is driven as the feed has it."""
+    """Notes on trips whose times cannot be true. Which value is wrong is unknown, so they are driven as written."""
     found = {
         "A trip far longer than its route's others is likely mistyped": _too_long(runs),
         "Times or coordinates imply a speed that no vehicle reaches": _too_fast(hops, runs),
@@ -65,7 +65,7 @@ def implausible_times(hops: pl.DataFrame, runs: pl.DataFrame) -> list[str]:
 
 
 def _too_long(runs: pl.DataFrame) -> list[str]:
-    """Variants of a route differ widely, so a trip is held against those between the same two terminals."""
+    """The trips that last far longer than others of their route, and than those between the same terminals."""
     seconds = pl.col("seconds")
     typical = seconds.quantile(0.5, "lower").cast(pl.Int64)
     runs = runs.with_columns(

@@ -68,7 +68,7 @@ def _near_stops(
     position_of, rows = {stop: position for position, stop in enumerate(courses.stop_ids)}, []
     for number, near in enumerate(cKDTree(stops).query_ball_point(spots, max(reach_km, 0.2))):
         km = np.linalg.norm(stops[near] - spots[number], axis=1)
-        least = SHORTEST_PULL_OUT * places[number].is_garage
+        least = SHORTEST_PULL_OUT if places[number].is_garage else 0
         walks = {stop: max(least, seconds) for stop, seconds in zip(near, walking_times(km).tolist(), strict=True)}
         walks = walks if reach_km or least else {}
         walks |= {position_of[stop]: 0 for stop in places[number].stop_ids if stop in position_of}
@@ -117,7 +117,7 @@ def _changing(first: pl.DataFrame, second: pl.DataFrame, strategy: str) -> pl.Da
 
 
 def _best(rides: pl.DataFrame) -> pl.DataFrame:
-    """In order, and without those that arrive no earlier than one that leaves later."""
+    """The rides in order, without those that arrive no earlier than one that leaves later."""
     rides = rides.filter(pl.col("origin") != pl.col("destination"))
     latest_first = rides.sort(*_PAIR, -pl.col("leave"), "arrive", "then_on", "on", "off")
     earliest = pl.col("arrive").cum_min().shift(1).over(_PAIR)

@@ -14,7 +14,7 @@ _STOP_TIMES, _PERIODS = ("arrival_time", "departure_time"), ("start_time", "end_
 
 
 def without_sheet_dates(stop_times: Table, frequencies: Table) -> tuple[Table, Table]:
-    """By itself, `1899-12-31 05:30` may be 05:30 or 29:30. If all cells have a date, the earliest is day zero."""
+    """The tables with plain times. If every cell has a date, as in `1899-12-31 05:30`, the earliest is day zero."""
     cells = pl.concat([stop_times.frame[column] for column in _STOP_TIMES]).drop_nulls()
     if cells.is_empty() or not sheet_moment(cells[0]):
         return stop_times, frequencies

@@ -15,7 +15,7 @@ _BUSIEST = 10
 
 
 def starter_network(workload: Workload) -> str:
-    """Left as it is, the file gives the same blocks and tasks as no file."""
+    """The text of a network file which, left as it is, gives the same blocks and tasks as no file."""
     lines = [
         f"# A starting point, from the trips of {workload.service_date}. Correct it, and pass it as --network.",
         f"version = {VERSION}",

@@ -26,7 +26,7 @@ _DAYS = range(-1, 3)
 def stated_times(
     places: Sequence[Place], stops: Stops, network: NetworkFile, notes: list[str]
 ) -> dict[Literal["deadhead", "travel"], Stated]:
-    """A time holds both ways unless each is given. An agency's table may list places that the feed lacks."""
+    """The stated deadhead and travel times. Each holds both ways unless both are given."""
     by_id = {place.id: position for position, place in enumerate(places)}
     by_stop = {stop: position for position, place in enumerate(places) for stop in place.stop_ids}
     declared, unknown = {place.id for place in network.places}, set()
@@ -64,7 +64,7 @@ def stated_times(
 
 
 def with_stated(estimates: NDArray[np.int32], stated: Stated, kind: Literal["deadhead", "travel"]) -> Times:
-    """The estimates hold at the hours for which nothing is stated."""
+    """The stated times, with the estimates at the hours for which nothing is stated."""
     always, windows = estimates.copy() if stated else estimates, []
     for pair, entries in sorted(stated.items()):
         all_day = [getattr(time, kind) for time in entries if time.hours is None]
@@ -100,7 +100,7 @@ def _bands(entries: Sequence[tuple[tuple[int, int], int]], otherwise: int) -> li
 
 
 def _without_overtaking(bands: Sequence[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
-    """No one leaves at the end of a slow period if waiting for the next arrives earlier."""
+    """The periods, each cut short where waiting for the next one arrives earlier."""
     kept: list[tuple[int, int, int]] = []
     for first, last, seconds in reversed(bands):
         latest = min(last, kept[-1][0] + kept[-1][2] - seconds) if kept else last

@@ -18,7 +18,7 @@ _WIDEST_STATION_KM = 2
 
 
 class Stops:
-    """Only the stops that the schedule needs are checked, so that a fault elsewhere in the file does no harm."""
+    """The table of stops. Only those that the schedule needs are checked, so a fault elsewhere does no harm."""
 
     def __init__(self, feed: Folder) -> None:
         self._table = feed.table("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name", "parent_station"))
@@ -50,12 +50,13 @@ class Stops:
             stops = {name} if name in self.names else self._by_name.get(plain(name))
             if not stops:
                 hint = suggest(name, [*self.names, *self.names.values(), *also_known]) or " Give its id or name."
-                raise InputError(f"{where}{name!r} is not a stop of the feed{' or a garage' * bool(also_known)}.{hint}")
+                wanted = "a stop of the feed or a garage" if also_known else "a stop of the feed"
+                raise InputError(f"{where}{name!r} is not {wanted}.{hint}")
             found.update(stops, *(self._platforms[self.station(stop)] for stop in stops))
         return found
 
     def locate(self, stops: Collection[str]) -> dict[str, Point]:
-        """A stop without coordinates takes its station's."""
+        """The coordinates of these stops. One that has none takes its station's."""
         table = self._table.where(pl.col("stop_id").is_in([*stops, *map(self.station, stops)])).unique("stop_id")
         rows = zip(
             table.frame["stop_id"],
@@ -89,7 +90,7 @@ class Stops:
         )
 
     def _far_from_their_stations(self) -> list[str]:
-        """Some feeds make a whole town a station, or write `0` for no station although there is a stop 0."""
+        """The stops whose station is far away, as where a feed makes a whole town a station."""
         located = self._located()
         pairs = located.join(located, left_on="parent_station", right_on="stop_id")
         distances = kilometres(*(pairs[name].to_numpy() for name in ("lat", "lon", "lat_right", "lon_right")))

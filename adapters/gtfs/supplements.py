@@ -30,7 +30,7 @@ _KEY = "_key"
 
 
 def supplemented(feed: Folder, supplements: Mapping[str, Table], notes: list[str]) -> Folder:
-    """`supplements` are named after the feed's tables, and have all their columns."""
+    """The feed with the supplements applied. They are named after its tables, and have all their columns."""
     if rows := [f"{counted(len(supplements[name]), 'row')} of {name}" for name in KEYS if name in supplements]:
         notes.append(f"The schedule's supplements were applied to the feed: {', '.join(rows)}.")
     return _Supplemented(feed, supplements) if rows else feed
@@ -68,7 +68,7 @@ class _Supplemented(Folder):
 
 
 def _merged(base: Table, supplement: Table, key: Sequence[str]) -> Table:
-    """A filled cell replaces the feed's, and an empty one leaves it. Such a row takes the supplement's number."""
+    """The table with a supplement's filled cells in it. A changed row takes the supplement's row number."""
     columns = [column for column in base.frame.columns if column != ROW]
     given = [column for column in columns if column in supplement.present and column not in key]
     deletes = supplement.integers(DELETE, 0, 1).fill_null(0) == 1
@@ -87,7 +87,7 @@ def _merged(base: Table, supplement: Table, key: Sequence[str]) -> Table:
 
 
 def _key(table: Table, key: Sequence[str]) -> pl.Series:
-    """The same for each way to write a number or a date."""
+    """Each row's key as text, which is the same for each way to write a number or a date."""
     parts = [
         table.dates(name) if name == "date" else table.numbers(name) if name == "stop_sequence" else table.frame[name]
         for name in key

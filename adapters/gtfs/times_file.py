@@ -15,7 +15,7 @@ _LONGEST_MINUTES = 24 * 60
 
 
 def read_times_file(path: Path, notes: list[str]) -> list[dict[str, Any]]:
-    """Its rows, in the form of the network file's `[[times]]`."""
+    """The rows of a table of times, in the form of the network file's `[[times]]`."""
     table = read_table(path, _PLACES, (*_MINUTES.values(), *_HOURS, "by"))
     if table.present.isdisjoint(_MINUTES.values()):
         raise InputError(

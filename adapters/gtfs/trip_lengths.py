@@ -46,7 +46,7 @@ def trip_lengths(feed: Folder, courses: Courses, wanted: Collection[str]) -> tup
 
 
 def _along(shape: Floats, ends: Floats) -> float:
-    """From where the shape first passes the one end to where it last passes the other; 0 if it misses either."""
+    """The kilometres of a shape from its first pass of one end to its last of the other; 0 if it misses either."""
     along = np.append(0, np.cumsum(kilometres(*shape[:-1].T, *shape[1:].T)))
     first, last = (kilometres(*end, *shape.T) for end in ends)
     if max(first.min(), last.min()) > _OFF_THE_SHAPE_KM:

@@ -24,6 +24,8 @@ class StopTime(NamedTuple):
 
 @dataclass
 class TripTimes:
+    """The times of a day's trips by id, while they are being read and mended."""
+
     calls: dict[str, list[StopTime]] = field(default_factory=dict)
     """Each sound trip's first stop, the relief stops that it passes, and its last stop."""
     departures: dict[str, list[int]] = field(default_factory=dict)
@@ -103,12 +105,15 @@ def read_trip_times(
 
 
 def strays_note(trip_ids: pl.Series, all_trips: Table, what: str) -> list[str]:
+    """A note on the rows of a table whose trips are not in trips.txt."""
     strays = sorted(set(trip_ids.drop_nulls().unique()) - set(all_trips.frame["trip_id"]))
-    return [f"{what} of {counted(len(strays), 'trip')} not in trips.txt were skipped: {some(strays)}."] * bool(strays)
+    if not strays:
+        return []
+    return [f"{what} of {counted(len(strays), 'trip')} not in trips.txt were skipped: {some(strays)}."]
 
 
 def _ordered_stop_times(table: Table) -> pl.DataFrame:
-    """Trip by trip in order of travel. A row's time is the departure at the first stop, else the arrival."""
+    """The stop times, trip by trip in order of travel. `time` is the first stop's departure, else the arrival."""
     table.require("stop_sequence")
     on_demand = pl.any_horizontal(pl.col(_WINDOWS).is_not_null())
     # Most departures repeat the arrival, and need not be parsed again.
@@ -133,7 +138,7 @@ def _ordered_stop_times(table: Table) -> pl.DataFrame:
 
 
 def _unwrapped(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """Counting on past 24:00, and the trips whose clock started again at midnight."""
+    """The stop times counted on past 24:00, and the trips whose clock started again at midnight."""
     time, departure = pl.col("time"), pl.coalesce("departure", "arrival")
     earliest = pl.when("first").then(time.fill_null(0)).forward_fill() - DAY // 2
     rows = rows.with_columns(

@@ -18,7 +18,7 @@ _SAME_VISIT = 5 * MINUTE
 def make_trips(
     day: RunningTrips, places: Sequence[Place], line_of: Mapping[str, int], empty: Collection[str], network: NetworkFile
 ) -> tuple[Trip, ...]:
-    """A trip's pool is, so far, the agencies and modes that share drivers. Those in `empty` carry no passengers."""
+    """The day's trips. A pool is so far a group of agencies and modes. Trips in `empty` carry no passengers."""
     place_of = {stop: position for position, place in enumerate(places) for stop in place.stop_ids}
     times, routes = day.times, {day.route_of[trip] for trip in day.times.calls}
     shares_vehicles = network.vehicles.cross_agencies
@@ -74,7 +74,7 @@ def _calls(stop_times: Sequence[StopTime], place_of: Mapping[str, int], places: 
 
 
 def _in_order(trips: list[Trip]) -> tuple[Trip, ...]:
-    """Trips that are alike are told apart by the work of their blocks and routes; ids decide only between twins."""
+    """The trips in order of time, then by the work of their blocks and routes. Ids decide only between twins."""
 
     def work(trip: Trip) -> tuple[int, ...]:
         return trip.start, trip.end, trip.fleet, *(value for call in trip.calls for value in (call.place, call.time))

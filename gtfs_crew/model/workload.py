@@ -240,7 +240,7 @@ class Workload:
 
     @property
     def garages(self) -> list[int]:
-        """Without the outstations."""
+        """The positions of the garages, without the outstations."""
         return [n for n, place in enumerate(self.places) if place.is_garage and place.outstation_of is None]
 
     def base_of(self, task: Task) -> int:

@@ -100,6 +100,7 @@ def time_out(workload: Workload, outing: Chain, before: int, after: int) -> tupl
 
 
 def most_at_once(spans: Iterable[tuple[int, int]]) -> int:
+    """The most of these spans of time that overlap."""
     changes: Counter[int] = Counter()
     for start, end in spans:
         changes[start] += 1
@@ -164,7 +165,7 @@ def blocks_of_links(workload: Workload, previous: Mapping[int, int], *, join_all
 
 
 def _inherited_names(workload: Workload, vehicles: list[list[Chain]]) -> list[str]:
-    """Each given id goes to the vehicle that has most of its trips; the other vehicles get such an id with a number."""
+    """The vehicles' ids. A given id goes to the one that has most of its trips; the others get it with a number."""
     given = {trip: block.id for block in workload.blocks for outing in block.outings for trip in outing}
     shared = Counter((v, given[trip]) for v, day in enumerate(vehicles) for outing in day for trip in outing)
     names: dict[int, str] = {}

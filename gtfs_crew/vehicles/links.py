@@ -105,6 +105,7 @@ def stands_of(workload: Workload, garage: int) -> list[int]:
 
 
 def nearest_stand(workload: Workload, first: Trip, second: Trip, stands: Sequence[int]) -> int:
+    """The stand with the least empty running between two trips."""
     if len(stands) == 1:
         return stands[0]
     return min(stands, key=lambda stand: run_from(workload, first, stand) + run_to(workload, stand, second))

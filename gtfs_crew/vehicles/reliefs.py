@@ -16,7 +16,7 @@ class Handover(NamedTuple):
 
 
 def handover(workload: Workload, place: int, arrival: int, standing: int, aboard: bool = False) -> Handover | None:
-    """None if drivers may not change."""
+    """How a vehicle's standing time is shared between two drivers, or None if they may not change there and then."""
     relief = workload.places[place].relief
     if relief.unattended_after is not None and standing > relief.unattended_after and not aboard:
         found = Handover(0, min(standing, workload.policy.check))
@@ -24,7 +24,7 @@ def handover(workload: Workload, place: int, arrival: int, standing: int, aboard
         found = Handover(standing, 0) if relief.on_departure else Handover(0, standing)
     if relief.hours is not None:
         since, until = relief.hours
-        length = until - since + DAY * (until <= since)
+        length = until - since if since < until else until - since + DAY
         if any((time - since) % DAY > length for time in (arrival + found.stay, arrival + standing - found.layover)):
             return None
     return found if workload.places[place].is_relief_point else None

@@ -18,7 +18,7 @@ _BLOCKS_IN_A_DAY = 4
 
 @dataclass
 class FeedBlocks:
-    """Every trip is in one chain of `whole` or of `loose`."""
+    """A feed's blocks, sorted. Every trip is in one chain of `whole` or of `loose`."""
 
     whole: list[Chain] = field(default_factory=list)
     """Vehicles' days as the feed gives them."""
@@ -72,7 +72,7 @@ def sort_feed_blocks(workload: Workload, known_whole: Collection[str] = ()) -> F
 
 
 def _fleets_with_fragments(workload: Workload) -> set[int]:
-    """Some feeds use block_id only to say that riders may stay seated, or give each trip or round trip its own."""
+    """The fleets whose block ids are no vehicles' days, but only say who stays seated, or number the trips."""
     by_fleet: dict[int, dict[str, list[Trip]]] = defaultdict(lambda: defaultdict(list))
     for trip in workload.trips:
         by_fleet[trip.fleet][trip.feed_block_id].append(trip)

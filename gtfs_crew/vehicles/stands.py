@@ -26,7 +26,7 @@ def parked(workload: Workload, blocks: Sequence[Block]) -> list[Block]:
 
 
 def _stands(workload: Workload, blocks: Sequence[Block], stands: list[int]) -> list[tuple[int, ...]]:
-    """Each evening's vehicle is paired with a morning's block, and spends the night at the best stand for both."""
+    """Each block's stands. An evening's vehicle is paired with a morning's block, at the best stand for both."""
     from scipy.optimize import linear_sum_assignment  # It is slow to import, and most feeds do not need it.
 
     trips = workload.trips
