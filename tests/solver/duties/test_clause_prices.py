@@ -77,9 +77,9 @@ def test_a_plunge_backs_off_from_a_limit_that_it_has_tipped_over():
     tipped = model.price([*([task] for task in range(6)), *([task, task + 1] for task in range(6, 20, 2))])
     rng = np.random.default_rng(0)
     incumbent = first_incumbent(Subproblem.whole(model), tipped, FirstOrder(), rng, 1)
-    assert missed_limits(incumbent.part, tipped)[-1] == -0.5
+    assert missed_limits(incumbent.sub, tipped)[-1] == -0.5
     incumbent.adopt(incumbent.root, solve_relaxation(incumbent.root, rng, 1, Budget()))
     params = PlungeParams(pairs=0.15, fixed=0.0, rounds=4, effort=2)
-    mended = back_off(incumbent.root, tipped, ColumnGenerator(incumbent.part, rng), lambda: lambda: params, Budget())
+    mended = back_off(incumbent.root, tipped, ColumnGenerator(incumbent.sub, rng), lambda: lambda: params, Budget())
     assert sorted(mended.nodes) == list(range(20))
-    assert (mended.size, missed_limits(incumbent.part, mended).any()) == (14, False)
+    assert (mended.size, missed_limits(incumbent.sub, mended).any()) == (14, False)
