@@ -13,7 +13,7 @@ from .clock import HOUR
 
 @dataclass(frozen=True, slots=True)
 class VehicleType:
-    """It has a battery, or a range between two visits to its garage, or neither.
+    """A type of vehicle. It has a battery, or a range between two visits to its garage, or neither.
 
     Its *level* is what is left of that: kWh, kilometres or seconds. Every vehicle starts the day full.
     """
@@ -24,7 +24,7 @@ class VehicleType:
     reserve_share: float = 0.0
     kwh_per_km: float = 0.0
     standing_kw: float = 0.0
-    """Outside its garage, unless it is charging."""
+    """Its use while it stands outside its garage and is not charging."""
     slow_above_share: float = 1.0
     slow_kw: float | None = None
     range_km: float | None = None
@@ -48,7 +48,7 @@ class VehicleType:
 
     @property
     def per_second(self) -> float:
-        """While it moves."""
+        """Its use for each second that it moves."""
         return float(bool(self.range_time))
 
     @property
@@ -74,13 +74,15 @@ class VehicleType:
 
 
 class Chargers(NamedTuple):
-    """Those at one place."""
+    """The chargers at one place."""
 
     kw: float
     number: float = math.inf
 
 
 class Charge(NamedTuple):
+    """A time for which one vehicle is plugged in."""
+
     place: int
     start: int
     end: int
@@ -88,17 +90,19 @@ class Charge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Equipment:
+    """The vehicle types, the chargers and the garages' room."""
+
     types: tuple[VehicleType, ...]
     empty_km: NDArray[np.float64]
-    """From place to place."""
+    """The distance of an empty run from place to place."""
     chargers: Mapping[int, Chargers] = field(default_factory=dict)
     room: Mapping[int, int] = field(default_factory=dict)
     """The most vehicles that a garage may be home to."""
 
 
 class FleetBounds(NamedTuple):
-    """What is proven of all blocks that run the same trips within the limits."""
+    """Lower bounds on all blocks that run the same trips within the limits."""
 
     vehicles: int | None = None
     empty_km: float | None = None
-    """With no more vehicles than were planned."""
+    """It holds for blocks with no more vehicles than were planned."""

@@ -25,21 +25,22 @@ def solve_blocks(workload: Workload, rules: Rules, settings: Settings, kept: Map
 
     def run() -> Plan:
         search.monitor.report("blocks")
-        prices = _for_crews(workload, rules) if settings.strategy.from_scratch else usual_prices(workload)
+        prices = _crew_prices(workload, rules) if settings.strategy.from_scratch else usual_prices(workload)
         return plan_blocks(workload, prices, kept, search)
 
     return search.supervise(run), compile_seconds
 
 
 def usual_prices(workload: Workload) -> Prices:
+    """A trip table's empty running, or a feed's prices of a link."""
     policy = workload.policy
     if policy.least_empty is not None:
         return Prices(km=float(policy.least_empty == "km"), running=float(policy.least_empty == "time"))
     return Prices(running=policy.deadhead_weight, standing=1, outing=OUTING, route_change=policy.route_change)
 
 
-def _for_crews(workload: Workload, rules: Rules) -> Prices:
-    """Each second out of the garage costs what one of a typical duty does, and a vehicle what the rules say."""
+def _crew_prices(workload: Workload, rules: Rules) -> Prices:
+    """Prices at which a second out of the garage costs as much as a driver's, and a vehicle what the rules say."""
     rules = on_day(rules, workload.service_date)
     rate = duty_formulation(workload, rules).rate + rules.vehicles.per_minute / MINUTE
     outing, route_change, vehicle = (

@@ -18,8 +18,8 @@ _WORTH_PLUGGING_IN = 4 * MINUTE
 """A shorter charge is made only where the vehicle needs it."""
 
 
-class Load:
-    """The vehicles at each place's chargers, second by second."""
+class ChargerLoad:
+    """The chargers that are free at each place, second by second."""
 
     def __init__(self, equipment: Equipment, days: Sequence[Sequence[Step]]) -> None:
         self._first = min((day[0].start for day in days), default=0)
@@ -43,24 +43,24 @@ class Load:
         return [Charge(stand.place, start, end) for start, end in edges.reshape(-1, 2).tolist()]
 
 
-def chances(equipment: Equipment, steps: Sequence[Step]) -> list[Charge]:
+def stands_at_chargers(equipment: Equipment, steps: Sequence[Step]) -> list[Charge]:
     """Each time that the vehicle stands at a charger."""
     stands = (Charge(before.end_place, before.end, after.start) for before, after in pairwise(steps))
     return [stand for stand in stands if stand.place in equipment.chargers and stand.end > stand.start]
 
 
 def best_margin(equipment: Equipment, vehicle: VehicleType, garage: int, steps: Sequence[Step]) -> float:
-    """If it charges wherever it stands at a charger, and always finds one free."""
-    return margin(vehicle, levels_of(equipment, vehicle, garage, steps, chances(equipment, steps)))
+    """A vehicle's margin if it charges wherever it stands at a charger, and always finds one free."""
+    return margin(vehicle, levels_of(equipment, vehicle, garage, steps, stands_at_chargers(equipment, steps)))
 
 
 def types_for(workload: Workload, block: Block) -> list[int]:
-    """Those that all its trips take."""
+    """The vehicle types that may run all trips of a block."""
     return sorted(set.intersection(*(set(workload.trips[trip].vehicle_types or ()) for trip in block.trips)))
 
 
 def with_types_and_charges(workload: Workload) -> Workload:
-    """Each block that lacks a type gets one, with a battery where that lasts, and charges where the vehicle stands.
+    """Give each block that lacks a type one, with a battery where that lasts, and charges where the vehicle stands.
 
     The blocks with the least to spare choose their charges first. One that no type can run gets the nearest.
     """
@@ -75,7 +75,7 @@ def with_types_and_charges(workload: Workload) -> Workload:
     }
     if not margins:
         return workload
-    chosen, load = _matched(equipment, blocks, margins), Load(equipment, days)
+    chosen, load = _matched(equipment, blocks, margins), ChargerLoad(equipment, days)
     load.add([charge for block in blocks for charge in block.charges])
     used = Counter([*chosen.values(), *(block.vehicle_type for block in blocks)])
     for at in sorted(margins, key=lambda at: margins[at][chosen[at]]):
@@ -110,10 +110,10 @@ def _matched(equipment: Equipment, blocks: Sequence[Block], margins: dict[int, d
 
 
 def _least_charges(
-    equipment: Equipment, vehicle: VehicleType, block: Block, steps: Sequence[Step], load: Load
+    equipment: Equipment, vehicle: VehicleType, block: Block, steps: Sequence[Step], load: ChargerLoad
 ) -> tuple[bool, tuple[Charge, ...]]:
     """Whether the vehicle lasts with the chargers that are free, and what it needs of them."""
-    spans = (load.free_within(stand) for stand in chances(equipment, steps) if vehicle.battery_kwh)
+    spans = (load.free_within(stand) for stand in stands_at_chargers(equipment, steps) if vehicle.battery_kwh)
     charges = [max(own, key=lambda span: span.end - span.start) for own in spans if own]
 
     def lasts() -> bool:
@@ -133,13 +133,13 @@ def _least_charges(
 
 
 def topped_up(workload: Workload, only: Sequence[int] | None = None) -> Workload:
-    """Each vehicle charges for as long as it stands at a free charger and its battery takes more."""
+    """Let each vehicle charge for as long as it stands at a free charger and its battery takes more."""
     equipment, blocks = workload.equipment, list(workload.blocks)
     assert equipment is not None
     if not any(vehicle.battery_kwh for vehicle in equipment.types):
         return workload
     days = steps_by_block(workload)
-    load = Load(equipment, days)
+    load = ChargerLoad(equipment, days)
     load.add([charge for block in blocks for charge in block.charges])
     for at in range(len(blocks)) if only is None else only:
         block = blocks[at]
@@ -151,12 +151,12 @@ def topped_up(workload: Workload, only: Sequence[int] | None = None) -> Workload
 
 
 def _longer_charges(
-    equipment: Equipment, vehicle: VehicleType, block: Block, steps: Sequence[Step], load: Load
+    equipment: Equipment, vehicle: VehicleType, block: Block, steps: Sequence[Step], load: ChargerLoad
 ) -> tuple[Charge, ...]:
     charges: list[Charge] = []
     brief, on_trips = [], [step for step in steps if step.trip is not None]
     arrivals = {(step.end_place, step.end) for step in on_trips}
-    for stand in chances(equipment, steps):
+    for stand in stands_at_chargers(equipment, steps):
         given = next((own for own in block.charges if stand.start <= own.start < stand.end), None)
         spans = [own for own in load.free_within(stand) if given is None or own.start <= given.start < own.end]
         if not spans or not on_trips[0].start < stand.end <= on_trips[-1].start:
@@ -173,7 +173,8 @@ def _longer_charges(
         seconds = min(span.end - span.start, seconds if may_go else max(seconds, MINUTE))
         if seconds >= (1 if given else _WORTH_PLUGGING_IN):
             charges.append(span._replace(end=span.start + seconds))
-            brief += charges[-1:] * (may_go and seconds < _WORTH_PLUGGING_IN)
+            if may_go and seconds < _WORTH_PLUGGING_IN:
+                brief.append(charges[-1])
     for charge in brief:
         others = [own for own in charges if own != charge]
         charges = (

@@ -14,7 +14,7 @@ from gtfs_crew.vehicles.levels import ROUNDING, Levels, amount_of, days_of, marg
 
 
 def equipment_faults(workload: Workload) -> list[str]:
-    """Of the blocks that have a vehicle type, a sentence each."""
+    """A sentence for each fault of the blocks that have a vehicle type, and for each overtaxed charger."""
     if (equipment := workload.equipment) is None:
         return []
     faults = [fault for day in days_of(workload) for fault in _block_faults(workload, equipment, *day)]
@@ -38,7 +38,7 @@ def equipment_faults(workload: Workload) -> list[str]:
 
 
 def untyped_faults(workload: Workload) -> list[str]:
-    """For blocks that were to get a type."""
+    """A sentence for each block that needs a vehicle type and has none."""
     return [
         f"No vehicle type takes all the routes of block {block.id}: "
         f"{some(dict.fromkeys(workload.trips[trip].route_name for trip in block.trips), 8)}."

@@ -20,6 +20,8 @@ _CANDIDATES = 30
 
 
 class Exchanges:
+    """The exchanges that a workload's vehicles can make, and the blocks that result."""
+
     def __init__(self, workload: Workload) -> None:
         assert workload.equipment is not None
         self._given, self._equipment, trips = workload, workload.equipment, workload.trips
@@ -93,7 +95,7 @@ class Exchanges:
         return charge._replace(end=min(charge.end, leaves)) if leaves > charge.start else None
 
     def blocks(self, previous: Mapping[int, int]) -> list[Block]:
-        """Those in which each trip follows its previous one. A block's id stays with its first trip."""
+        """The blocks in which each trip follows its previous one. A block's id stays with its first trip."""
         following, trips, blocks = {before: after for after, before in previous.items()}, self._given.trips, []
         for given in self._given.blocks:
             trip: int | None = given.outings[0][0]
@@ -101,7 +103,8 @@ class Exchanges:
             charges = [charge_between(given, -math.inf, trips[given.outings[0][0]].start)]
             while trip is not None:
                 outings[-1].append(trip)
-                outings += [[]] * (trip in self._after_garage)
+                if trip in self._after_garage:
+                    outings.append([])
                 charges.append(self._charge_on(trip, trip := following.get(trip, self._after_garage.get(trip))))
             stands = (*(self._ends[0][own[0]] for own in outings), self._ends[1].get(outings[-1][-1], given.garage))
             block = replace(given, outings=tuple(map(tuple, outings)), charges=tuple(filter(None, charges)))
@@ -109,7 +112,7 @@ class Exchanges:
         return blocks
 
     def all_last(self, previous: Mapping[int, int]) -> bool:
-        """Links that each suit by themselves may be too much together."""
+        """Whether every vehicle lasts on these links. Links that each suit by themselves may be too much together."""
         return all(map(self._lasts, self.blocks(previous)))
 
     def _lasts(self, block: Block) -> bool:

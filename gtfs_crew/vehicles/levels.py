@@ -24,13 +24,15 @@ class Step(NamedTuple):
 
 
 class Levels(NamedTuple):
+    """A step, with the level before and after it."""
+
     step: Step
     before: float
     after: float
 
 
 def steps_of(workload: Workload, movements: Iterable[Movement]) -> list[Step]:
-    """Of one block."""
+    """The trips and empty runs among one block's movements."""
     assert workload.equipment is not None
     steps = []
     for move in movements:
@@ -71,7 +73,8 @@ def levels_of(
         while waiting and (step is None or waiting[-1].start < step.start):
             place, start, end = waiting.pop()
             ordered.append(Step("charge", start, end, place, place))
-        ordered += [step] if step else []
+        if step:
+            ordered.append(step)
     level, now, found = vehicle.full, ordered[0].start, []
     for step in ordered:
         if step.start_place != garage:
@@ -93,7 +96,7 @@ def margin(vehicle: VehicleType, day: Sequence[Levels]) -> float:
 
 
 def days_of(workload: Workload) -> list[tuple[Block, VehicleType, list[Levels]]]:
-    """For each block that has a vehicle type."""
+    """Each block that has a vehicle type, with that type and its levels through the day."""
     if (equipment := workload.equipment) is None:
         return []
     return [
@@ -105,6 +108,7 @@ def days_of(workload: Workload) -> list[tuple[Block, VehicleType, list[Levels]]]
 
 
 def amount_of(vehicle: VehicleType, level: float) -> str:
+    """A level in words, with its unit."""
     if vehicle.range_time:
         return f"{format_duration(round(level))} hours"
     return f"{level:,.1f} {'km' if vehicle.range_km else 'kWh'}"

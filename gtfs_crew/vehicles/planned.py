@@ -14,12 +14,15 @@ from gtfs_crew.vehicles.tasks import with_blocks
 
 
 def pool_at(workload: Workload, pool: int, garage: int) -> int:
-    """With equipment, a pool is its group of drivers times the places, plus its garage unless garages share drivers."""
-    return pool - pool % len(workload.places) + garage * (not workload.policy.garages_share_drivers)
+    """The pool of the same group of drivers at a garage.
+
+    With equipment, a pool is its group times the places, plus its garage unless garages share drivers.
+    """
+    return pool - pool % len(workload.places) + (0 if workload.policy.garages_share_drivers else garage)
 
 
 def with_planned_blocks(workload: Workload, blocks: Sequence[Block]) -> Workload:
-    """Each trip joins the pool of drivers of its block's garage."""
+    """The workload on these blocks. Each trip joins the pool of drivers of its block's garage."""
     trips = list(workload.trips)
     for block in blocks:
         for trip in block.trips:
@@ -28,7 +31,7 @@ def with_planned_blocks(workload: Workload, blocks: Sequence[Block]) -> Workload
 
 
 def without_trips(workload: Workload, reasons: Mapping[int, str]) -> Workload:
-    """These trips, which are in no block, become unassigned. The tasks have to be cut anew."""
+    """The workload with these trips, which are in no block, left out. The tasks have to be cut anew."""
     position = {old: new for new, old in enumerate(n for n in range(len(workload.trips)) if n not in reasons)}
     trips = (workload.trips[old] for old in position)
     blocks = (replace(b, outings=tuple(tuple(position[n] for n in own) for own in b.outings)) for b in workload.blocks)
@@ -44,7 +47,7 @@ def without_trips(workload: Workload, reasons: Mapping[int, str]) -> Workload:
 
 
 def named_by_route(workload: Workload, blocks: Sequence[Block], taken: set[str]) -> list[Block]:
-    """In order of their first trips. One without an id is named for its main route and numbered: `12_03`."""
+    """The blocks in order of their first trips. One without an id is named for its main route, as in `12_03`."""
     taken, named = taken | {block.id for block in blocks}, []
     for block in sorted(blocks, key=lambda block: block.outings[0][0]):
         if not block.id:
@@ -57,7 +60,7 @@ def named_by_route(workload: Workload, blocks: Sequence[Block], taken: set[str])
 
 
 def divided_at_garage(workload: Workload, block: Block) -> Block:
-    """A vehicle whose trip ends in its garage, or whose next one starts there, is parked between the two."""
+    """The block with a new outing wherever a trip ends in its garage, or the next one starts there."""
     outings: list[list[int]] = []
     for outing in block.outings:
         outings.append([outing[0]])
@@ -79,6 +82,7 @@ def fits_a_type(equipment: Equipment, trip: Trip) -> bool:
 
 
 def why_no_vehicle(workload: Workload, trip: Trip) -> str:
+    """The reason why a trip is in no planned block."""
     assert workload.equipment is not None
     types = [workload.equipment.types[number] for number in trip.vehicle_types or ()]
     if not types:
@@ -86,7 +90,9 @@ def why_no_vehicle(workload: Workload, trip: Trip) -> str:
     if not fits_a_type(workload.equipment, trip):
         uses = [(own, own.use(trip.km, trip.end - trip.start, trip.kwh)) for own in types]
         own, use = min(uses, key=lambda pair: pair[1] / (pair[0].full - pair[0].reserve))
-        has = amount_of(own, own.full - own.reserve) + " above its reserve" * bool(own.reserve)
+        has = amount_of(own, own.full - own.reserve) + (" above its reserve" if own.reserve else "")
         return f"it takes {amount_of(own, use)}, and a full vehicle of type {own.id} has {has}"
-    within = " within its battery or range, and with the chargers that are free" * any(own.full for own in types)
-    return f"no way was found for a vehicle to get from its garage to the trip and back{within}"
+    reason = "no way was found for a vehicle to get from its garage to the trip and back"
+    if any(own.full for own in types):
+        reason += " within its battery or range, and with the chargers that are free"
+    return reason

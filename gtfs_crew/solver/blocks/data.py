@@ -1,4 +1,4 @@
-"""Blocks as the engine's columns."""
+"""The data that the blocks' formulation shares with its pricing."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,21 +21,24 @@ class BlockData(Formulation):
     linked: JoinedPairs
     """The trips that the feed ties together."""
     slot_rows: slice
-    """By point of the counted sites."""
+    """The rows that count chargers, one for each point of the counted sites."""
     counts_only: bool = False
+    """The objective is the number of vehicles alone."""
 
     @cached_property
     def guide(self) -> Flow:
+        """The flow that gives the first blocks and the first duals."""
         return plain_flow(self.graph, self.pools, self.linked, by_chargers=False)
 
     @cached_property
     def relaxed(self) -> Flow:
+        """The flow whose value is a lower bound."""
         if not self.graph.kinds["charges"].any():
             return self.guide
         return plain_flow(self.graph, self.pools, self.linked, by_chargers=True)
 
     def vehicles_for(self, sub: Subproblem) -> int:
-        """About how many its trips take."""
+        """An estimate of the vehicles that a subproblem's trips take."""
         return 1 + int(np.count_nonzero(self.guide.following < 0)) * sub.task_count // len(self.pools)
 
     def first_duals(self) -> Floats:

@@ -1,4 +1,4 @@
-"""A sweep from the evening to the morning that gives each trip the front of the rest of a vehicle's day.
+"""Backward labelling: a sweep from evening to morning gives each trip the front of the rest of a vehicle's day.
 
 A site's *line* carries three fronts back through time: for a vehicle that has charged, one that is charging, and one
 that has yet to. All trips share a site's line, so the work grows with trips times sites and not with trips squared. A
@@ -21,10 +21,12 @@ _POINT, _TURN = range(2)
 
 
 class BlockQuery(NamedTuple):
+    """The duals and the branching decisions of one round of pricing."""
+
     prices: Floats
-    """By trip; FAR if it is closed."""
+    """Minus each trip's dual value; infinite if it is closed."""
     slot_prices: Floats
-    """By point, for charging until the next; FAR if no charger is left."""
+    """The price of charging from each point until the next; infinite if no charger is left."""
     free_since: Ints
     """By point: the earliest from which charging until this one costs nothing."""
     after: Ints
@@ -38,19 +40,19 @@ class BlockQuery(NamedTuple):
 
 
 def front_count(graph: BlockGraph) -> int:
-    """The trips', two lines for each site, one line for a single trip, one label by itself, and working memory."""
+    """The number of fronts: the trips', two lines for each site, a single trip's line, and two of working memory."""
     return len(graph.trips) + _PHASES * (2 * len(graph.power) + 1) + 2
 
 
 @inlined
 def pair_price(graph: BlockGraph, query: BlockQuery, tail: int, head: int, site: int, home: int) -> float:
-    """What depends on both trips; FAR if the one may not follow the other."""
+    """The part of a link's cost that depends on both trips; infinite if the one may not follow the other."""
     if head <= tail or (query.after[tail] != head and (query.after[tail] >= 0 or query.before[head] >= 0)):
         return INFINITE_COST
     if len(query.parted) and contains(query.parted, tail * ARC_KEY_BASE + head):
         return INFINITE_COST
     changes = site != home and graph.trips[tail].route != graph.trips[head].route
-    return float(graph.route_change * changes - graph.loyalty * (graph.trips[tail].kept == head))
+    return float(graph.route_change * changes - graph.kept_reward * (graph.trips[tail].kept == head))
 
 
 @inlined
@@ -86,7 +88,8 @@ def _step_back(
             merge(fronts, line + phase, line + phase - 1, 0.0, 0.0)
             if phase == _CHARGING:
                 charge_before(fronts, line + _CHARGING, kind, graph.power[site], seconds, price + cost)
-        sizes[line + _LEAVING] *= site < graph.counted_sites
+        if site >= graph.counted_sites:
+            sizes[line + _LEAVING] = 0
         point = earlier
 
 
@@ -156,7 +159,7 @@ def _end(graph: BlockGraph, number: int, query: BlockQuery, fronts: Fronts, trip
         if price < INFINITE_COST and fronts.sizes[link.head] > 0:
             merge(fronts, trip, link.head, use_of(kind, link) + link.standing * kind.standing, link.cost + price)
     fronts.sizes[single], fronts.labels[single, 0, COST] = 1, 0
-    for site in range(len(graph.power) * may_end(query, trip)):
+    for site in range(len(graph.power) if may_end(query, trip) else 0):
         run, home = graph.to_site[trip, site], graph.to_home[number, site]
         level, cost, point = kind.reserve + use_of(kind, home), run.cost + home.cost, np.int64(run.point)
         if cost >= INFINITE_COST or level > kind.full or not (site == kind.home or can_charge(graph, kind, site)):
@@ -196,7 +199,7 @@ def sweep(graph: BlockGraph, number: int, query: BlockQuery, fronts: Fronts, lin
         point = graph.to_site[trip, site].ready if arrives else graph.from_site[trip, site].point
         restarts, shared = query.turn > 0 and not at_home, -1
         period = graph.times[point] // query.turn if restarts else 0
-        for parity in range(1 + restarts):
+        for parity in range(2 if restarts else 1):
             if arrives and (parity != period % 2 or not _shares(query, trip, at_home)):
                 continue
             state, shared = 2 * site + parity, len(graph.trips) + _PHASES * (2 * site + parity)
@@ -209,6 +212,8 @@ def sweep(graph: BlockGraph, number: int, query: BlockQuery, fronts: Fronts, lin
             if not arrives:
                 run = graph.from_site[trip, site]
                 _add_departure(graph, kind, fronts, site, shared, run, graph.route_change * (not at_home))
-        has_favourites = (graph.loyalty > 0 and graph.trips[trip].kept >= 0) or (graph.route_change > 0 and not at_home)
+        has_favourites = (graph.kept_reward > 0 and graph.trips[trip].kept >= 0) or (
+            graph.route_change > 0 and not at_home
+        )
         for own in range(shared < 0, arrives * (1 + (shared < 0 or has_favourites))):
             _arrive(graph, kind, query, fronts, site, trip, -1 if own else shared)

@@ -1,4 +1,4 @@
-"""Blocks that keep to the chargers, found quickly: to start from, and to mend what a search that was cut short left."""
+"""Construction heuristics: the first blocks, and the repair of what a search that was cut short left."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .formulation import BlockFormulation
 from .graph import VEHICLE
 
 _FREED, _NOISE = 8, 3e-5
+"""The sound blocks that join each new flow, and the noise on its costs in vehicles."""
 _MOST_LEFT, _FOR_FLOWS = 0.25, 0.25
 """Shares of the trips, and of the time."""
 _CROWDING = 0.1
@@ -21,7 +22,7 @@ _GOOD_ENOUGH = 0.8
 
 
 def along_chains(model: BlockFormulation, sub: Subproblem, following: Ints, threads: int) -> Columns:
-    """Those of the chains of trips that some vehicle can run as they are. They are settled in the part."""
+    """Fix and return a block for each chain of trips that some vehicle can run as it is."""
     every, joined = np.arange(len(following), dtype=np.int32), JoinedPairs.none(len(following))
     joined.after[:], joined.before[:] = every, every
     joined.join(every[following >= 0], following[following >= 0])
@@ -37,9 +38,9 @@ def along_chains(model: BlockFormulation, sub: Subproblem, following: Ints, thre
 
 
 def along_flows(model: BlockFormulation, sub: Subproblem, search: Search) -> Columns:
-    """As many of the plain flow's blocks as the vehicles can run. They are settled in the part.
+    """Fix and return as many of the plain flow's blocks as the vehicles can run.
 
-    A flow has many equals. If it fails only here and there, those trips and a few sound blocks get another flow, at
+    A flow has many optima. If it fails only here and there, those trips and a few sound blocks get another flow, at
     costs that differ by chance, for as long as that leaves fewer trips or costs less.
     """
     graph, rng, whole = model.graph, np.random.default_rng(search.settings.seed), sub.copy()
@@ -54,7 +55,8 @@ def along_flows(model: BlockFormulation, sub: Subproblem, search: Search) -> Col
         following = plain_flow(graph._replace(links=links), pools, model.linked, by_chargers=False).following
         found, idle = join(stay, along_chains(model, trial, following, 1)), idle + 1
         if (score := (trial.task_count, _cost(found))) <= best:
-            taken, best, idle = found, score, idle * (score == best)
+            idle = idle if score == best else 0
+            taken, best = found, score
     sub.open, sub.targets = whole.open, whole.targets
     sub.fix(taken)
     return taken
@@ -65,7 +67,7 @@ def _cost(columns: Columns) -> float:
 
 
 def cover_rest(model: BlockFormulation, sub: Subproblem, threads: int) -> Columns:
-    """Blocks with the most trips first, until no more can be run. They are settled in the part."""
+    """Cover the open trips greedily, longest blocks first, and fix those blocks."""
     pricer, taken, worth = model.heuristic_pricer(sub, threads), [NO_COLUMNS], VEHICLE / 50
     while sub.task_count and worth < 10 * HARD_LIMIT_PRICE * VEHICLE:
         duals = _duals(model, sub, np.maximum(model.guide.duals, 0) + worth)
@@ -73,12 +75,13 @@ def cover_rest(model: BlockFormulation, sub: Subproblem, threads: int) -> Column
         gains = -model.reduced_costs(found, duals)
         order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains >= _GOOD_ENOUGH * gains.max(initial=0))]
         taken.append(fix_fitting(model, sub, found.take(order)))
-        worth *= 1 if taken[-1].size else 4
+        if not taken[-1].size:
+            worth *= 4
     return join(*taken)
 
 
 def fix_fitting(model: BlockFormulation, sub: Subproblem, columns: Columns, *, any_number: bool = False) -> Columns:
-    """Settle, in their order, the columns that still fit. A limit on vehicles that was reached before stops none."""
+    """Fix, in their order, the columns that still fit. A limit on vehicles that was reached before stops none."""
     matrix = build_matrix(model.coefficients, columns, np.arange(len(sub.targets)), len(sub.targets))
     left, limits, chosen = sub.targets.copy(), model.coefficients.limit_rows, []
     left[limits[any_number | (left[limits] < 0.5)]] = np.inf
@@ -93,6 +96,7 @@ def fix_fitting(model: BlockFormulation, sub: Subproblem, columns: Columns, *, a
 
 
 def _duals(model: BlockFormulation, sub: Subproblem, of_trips: Floats) -> Floats:
+    """Duals with these values for the trips, and with the full price on each limit that is reached."""
     duals, limits = np.append(of_trips, np.zeros(len(sub.targets) - len(of_trips))), model.coefficients.limit_rows
     duals[limits] = -HARD_LIMIT_PRICE * VEHICLE * (sub.targets[limits] < 0.5)
     return duals

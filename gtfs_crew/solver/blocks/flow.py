@@ -19,14 +19,16 @@ _NO_WAY = 50 * VEHICLE
 
 
 class Flow(NamedTuple):
+    """A solution of the least-cost flow."""
+
     duals: Floats
-    """By trip. They add up to the flow's value."""
+    """Each trip's dual value. They add up to the flow's value."""
     following: Ints
-    """By trip, or -1."""
+    """The trip that follows each trip, or -1."""
 
 
 def plain_flow(graph: BlockGraph, pools: Ints, linked: JoinedPairs, *, by_chargers: bool) -> Flow:
-    """It is a relaxation only `by_chargers`, where it lets a vehicle stand for any time. Pool -1 is left out."""
+    """Solve the flow of each pool but -1. It is a relaxation only `by_chargers`, where vehicles may stand for long."""
     flow = Flow(np.zeros(len(pools)), np.full(len(pools), -1, np.int32))
     for pool in np.unique(pools[pools >= 0]).tolist():
         _solve_pool(graph, np.flatnonzero(pools == pool), linked, by_chargers, flow)
@@ -50,13 +52,13 @@ def _solve_pool(graph: BlockGraph, trips: Array, linked: JoinedPairs, by_charger
         return np.floor(costs * _WHOLE).astype(np.int64)
 
     # A vehicle that is not used again pulls in, so using it again saves that. The constant keeps costs positive.
-    arcs, constant = Arcs(), int(whole(pull_in).max() + np.ceil(graph.loyalty * _WHOLE)) + 1
+    arcs, constant = Arcs(), int(whole(pull_in).max() + np.ceil(graph.kept_reward * _WHOLE)) + 1
     done, need, source = arcs.nodes(len(trips)), arcs.nodes(len(trips)), arcs.nodes(1)
     reuse, own = constant - whole(pull_in), np.full(len(graph.trips), -1)
     own[trips] = np.arange(len(trips))
     tails, heads = np.repeat(np.arange(len(own)), np.diff(graph.link_start)), graph.links["head"]
     costs = graph.links["cost"] + graph.route_change * (graph.trips["route"][tails] != graph.trips["route"][heads])
-    costs -= graph.loyalty * (graph.trips["kept"][tails] == heads)
+    costs -= graph.kept_reward * (graph.trips["kept"][tails] == heads)
     usable = (
         (own[tails] >= 0)
         & (own[heads] >= 0)
@@ -74,9 +76,9 @@ def _solve_pool(graph: BlockGraph, trips: Array, linked: JoinedPairs, by_charger
         keys = np.sort(departures + goes)
         line, caught = arcs.nodes(len(keys)), np.searchsorted(keys, arrivals + comes, "right")
         comes, caught, times = comes[caught < len(keys)], caught[caught < len(keys)], graph.times[keys // len(trips)]
-        standing = graph.standing * (not homes[site])
+        standing = 0.0 if homes[site] else graph.standing
         waiting = standing * (times[caught] - graph.times[there["point"][comes]])
-        outing = graph.outing * (homes[site] and not (charges and homes.sum() > 1))
+        outing = graph.outing if homes[site] and not (charges and homes.sum() > 1) else 0.0
         arcs.add(done[comes], line[caught], reuse[comes] + whole(there["cost"][comes] + waiting))
         arcs.add(line, need[keys % len(trips)], whole(back["cost"][keys % len(trips)] + outing))
         arcs.add(line[:-1], line[1:], whole(standing * np.diff(times)))

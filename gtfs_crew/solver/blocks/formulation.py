@@ -29,6 +29,7 @@ class BlockFormulation(BlockData):
 
 
 def block_formulation(workload: Workload, network: BlockNetwork) -> BlockFormulation:
+    """The master problem of a workload's blocks."""
     equipment, graph, count = workload.equipment, network.graph, len(network.trips)
     assert equipment is not None
     others = [block.garage for block in workload.blocks if workload.trips[block.outings[0][0]].vehicle_types is None]
@@ -57,7 +58,7 @@ def block_formulation(workload: Workload, network: BlockNetwork) -> BlockFormula
         tactics=Tactics(),
         dual_step=_DUAL_STEP,
         # The shared lines take every pair of trips for a change of route that is not kept.
-        provable=not graph.loyalty and not graph.route_change,
+        provable=not graph.kept_reward and not graph.route_change,
         graph=graph,
         linked=linked,
         slot_rows=slice(count + len(caps), count + len(caps) + len(slots)),
@@ -65,7 +66,7 @@ def block_formulation(workload: Workload, network: BlockNetwork) -> BlockFormula
 
 
 def _pools(graph: BlockGraph) -> Ints:
-    """Trips that no chain of kinds ties together never share a vehicle."""
+    """Each trip's pool. Trips that no chain of kinds ties together never share a vehicle."""
     pools = np.arange(len(graph.trips), dtype=np.int32)
     for takes in graph.use < INFINITE_COST:
         pools[np.isin(pools, pools[takes])] = pools[takes].min()

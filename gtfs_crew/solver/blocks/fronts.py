@@ -1,5 +1,6 @@
-"""Fronts of labels. A label says that with at least its level, the rest of a vehicle's day can be had at its cost.
+"""Pareto fronts of labels.
 
+A label says that with at least its level, the rest of a vehicle's day can be had at its cost.
 In a front the levels rise and the costs fall. Labels that are close in level share a bucket, which keeps the cheaper.
 For a proof it keeps the lower level too, so that no cost is ever overstated.
 """
@@ -15,7 +16,7 @@ SLACK = 1e-9
 
 
 class Fronts(NamedTuple):
-    """The last front is working memory."""
+    """All fronts of one kind of vehicle. The last is working memory."""
 
     labels: Floats
     sizes: Ints
@@ -26,6 +27,7 @@ class Fronts(NamedTuple):
 
 @inlined
 def charged(kind: Record, power: float, level: float, seconds: float) -> float:
+    """The level after a charge."""
     fast = min(seconds, max(0.0, kind.knee - level) / power)
     return float(min(kind.full, level + fast * power + (seconds - fast) * min(power, kind.slow)))
 
@@ -45,6 +47,7 @@ def use_of(kind: Record, run: Record) -> float:
 
 @inlined
 def cost_at(labels: Floats, sizes: Ints, front: int, level: float) -> float:
+    """The least cost that a front offers at a level."""
     for label in range(sizes[front] - 1, -1, -1):
         if labels[front, label, LEVEL] <= level + SLACK:
             return float(labels[front, label, COST])
@@ -53,7 +56,7 @@ def cost_at(labels: Floats, sizes: Ints, front: int, level: float) -> float:
 
 @inlined
 def shift(fronts: Fronts, front: int, use: float, cost: float) -> None:
-    """Put something that takes this much before each label."""
+    """Extend each label backwards by a step with this use and cost."""
     size = 0
     while size < fronts.sizes[front] and fronts.labels[front, size, LEVEL] + use <= fronts.full + SLACK:
         fronts.labels[front, size, LEVEL] += use
@@ -64,6 +67,7 @@ def shift(fronts: Fronts, front: int, use: float, cost: float) -> None:
 
 @inlined
 def charge_before(fronts: Fronts, front: int, kind: Record, power: float, seconds: float, cost: float) -> None:
+    """Extend each label backwards by a charge."""
     size = 0
     for label in range(fronts.sizes[front]):
         level = uncharged(kind, power, fronts.labels[front, label, LEVEL], seconds)

@@ -52,14 +52,14 @@ RUN = record(
     seconds=np.int32,
     is_nil=np.bool_,  # the trip ends or starts at the site
     km=np.float64,
-    cost=np.float64,  # FAR if there is no such run
+    cost=np.float64,  # infinite if there is no such run
 )
 EVENT = record(what=np.int32, trip=np.int32, site=np.int32)
 ARRIVES, ENDS, LEAVES = range(3)
 
 
 class Prices(NamedTuple):
-    """Of all but the vehicles, in any one unit."""
+    """The prices in the blocks' objective, in any one unit."""
 
     km: float = 0.0
     running: float = 0.0
@@ -69,40 +69,42 @@ class Prices(NamedTuple):
     outing: float = 0.0
     route_change: float = 0.0
     vehicle: float | None = None
-    """With None, the fewest vehicles come first."""
+    """One vehicle. With None, the fewest vehicles come first."""
 
 
 class BlockGraph(NamedTuple):
+    """The network on which blocks are priced, as arrays for the kernels."""
+
     kinds: Records
     use: Floats
-    """By kind and trip; FAR if it may not run the trip."""
+    """What a trip takes of a battery or range, by kind and trip; infinite if the kind may not run it."""
     trips: Records
     links: Records
     link_start: Ints
     to_site: Records
-    """By trip and site, as is `from_site`."""
+    """The empty run from each trip to each site. `from_site` has those back."""
     from_site: Records
     departures: Records
     """For each site, its `from_site` in order of time."""
     first_departure: Ints
     """By point: the first of its site's departures that is not earlier."""
     from_home: Records
-    """By kind and site, as is `to_home`."""
+    """The empty run from each kind's garage to each site. `to_home` has those back."""
     to_home: Records
     times: Ints
-    """By point. Each site has one more than it needs."""
+    """The time of each point. Each site has one more than it needs."""
     site_start: Ints
     power: Floats
-    """By site, in kWh a second."""
+    """The power of each site's chargers, in kWh a second."""
     counted_sites: int
     """So many sites, which come first, may run out of chargers."""
     events: Records
-    """The latest first."""
+    """What the sweep handles, the latest first."""
     longest_stand: int
     standing: float
     outing: float
     route_change: float
-    loyalty: float
+    kept_reward: float
     """The reward for a link that is kept."""
 
 
@@ -112,13 +114,13 @@ class BlockNetwork(NamedTuple):
     graph: BlockGraph
     trips: list[int]
     places: list[int]
-    """By site."""
+    """The place of each site."""
     unit: float
     """The cost of one of the prices' unit."""
 
 
 def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> BlockNetwork:
-    """Of the trips that fit a vehicle type. `kept` has, for some, the trip that should follow."""
+    """Build the graph of the trips that fit a vehicle type. `kept` has, for some, the trip that should follow."""
     equipment = workload.equipment
     assert equipment is not None
     members = [n for n, trip in enumerate(workload.trips) if fits_a_type(equipment, trip)]
@@ -173,24 +175,24 @@ def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> 
         standing=prices.standing * unit,
         outing=prices.outing * unit,
         route_change=prices.route_change * unit,
-        loyalty=((pull_out + prices.outing) * unit or VEHICLE / _VEHICLE_IN_DAYS) * bool(kept),
+        kept_reward=((pull_out + prices.outing) * unit or VEHICLE / _VEHICLE_IN_DAYS) if kept else 0.0,
     )
     return BlockNetwork(graph, members, places, unit)
 
 
 def without_prices(graph: BlockGraph) -> BlockGraph:
-    """Only the vehicles count."""
+    """The same graph, in which only the vehicles cost anything."""
     tables = {
         name: getattr(graph, name).copy()
         for name in ("links", "to_site", "from_site", "departures", "from_home", "to_home")
     }
     for table in tables.values():
         table["cost"][table["cost"] < INFINITE_COST] = 0
-    return graph._replace(**tables, standing=0.0, outing=0.0, route_change=0.0, loyalty=0.0)
+    return graph._replace(**tables, standing=0.0, outing=0.0, route_change=0.0, kept_reward=0.0)
 
 
 def _sites(equipment: Equipment, keys: Sequence[tuple[int, int, int]], most: int) -> tuple[list[int], int]:
-    """Their places, and how many of them have fewer chargers than there may be battery vehicles."""
+    """The sites' places, and how many of them have fewer chargers than there may be battery vehicles."""
     electric = [equipment.types[t] for t in {key[0] for key in keys} if equipment.types[t].battery_kwh]
     chargers = equipment.chargers if electric else {}
     counted = sorted(place for place, own in chargers.items() if own.number < most)
@@ -242,7 +244,7 @@ def _priced(km: Array, seconds: Array, prices: Prices) -> Records:
 
 
 def _ends(trips: Sequence[Trip]) -> Array:
-    """Start, end, origin, destination and fleet."""
+    """The trips' starts, ends, origins, destinations and fleets."""
     return np.array([(t.start, t.end, t.calls[0].place, t.calls[-1].place, t.fleet) for t in trips], np.int64).T
 
 
@@ -288,7 +290,7 @@ def _links(
     homes: Ints,
     prices: Prices,
 ) -> Records:
-    """With their tails. The feed's own links are among them however quick they are."""
+    """The direct links between trips, with their tails. The feed's own links are among them, however quick."""
     assert workload.equipment is not None
     start, _, origin, destination, _ = _ends(trips)
     listed = np.full(len(trips), -1)

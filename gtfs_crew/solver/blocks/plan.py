@@ -35,6 +35,8 @@ _SMALL = 60
 
 
 class Plan(NamedTuple):
+    """A workload on planned blocks, and what is proven of them."""
+
     workload: Workload
     bounds: FleetBounds
     stop_reason: StopReason
@@ -43,9 +45,10 @@ class Plan(NamedTuple):
 
 
 def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], search: Search) -> Plan:
-    """No battery or charger is ever overtaxed. More vehicles than there are come before leaving a trip out.
+    """Plan blocks that overtax no battery or charger.
 
-    `kept` has, for some trips, the one that should follow where that costs little.
+    More vehicles than there are come before leaving a trip out. `kept` has, for some trips, the one that should
+    follow where that costs little.
     """
     assert workload.equipment is not None
     if not any(fits_a_type(workload.equipment, trip) for trip in workload.trips):
@@ -63,7 +66,7 @@ def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], sea
         bound = search.checked(bound, model.value(columns), model.what)
         empty_km = max(0.0, (bound - VEHICLE * columns.size) / network.unit)
         is_proven = meets_limits and bound > -math.inf and prices == Prices(km=1)
-        bounds = FleetBounds(_fewest(model, columns, search, meets_limits), empty_km if is_proven else None)
+        bounds = FleetBounds(_vehicles_bound(model, columns, search, meets_limits), empty_km if is_proven else None)
     return Plan(_on_blocks(workload, blocks), bounds, stop_reason, tuple(search.notes))
 
 
@@ -84,12 +87,12 @@ def _improved(model: BlockFormulation, start: Columns, search: Search) -> tuple[
 
 
 def _repaired(model: BlockFormulation, columns: Columns, threads: int) -> Columns:
-    """A search that was cut short may leave trips out, or have too many vehicles at a charger."""
+    """Mend the blocks of a search that was cut short, which may leave trips out or overtax a charger."""
     sub = Subproblem.whole(model)
     return join(fix_fitting(model, sub, columns, any_number=True), cover_rest(model, sub, threads))
 
 
-def _fewest(model: BlockFormulation, columns: Columns, search: Search, meets_limits: bool) -> int | None:
+def _vehicles_bound(model: BlockFormulation, columns: Columns, search: Search, meets_limits: bool) -> int | None:
     """A bound on the number of vehicles: by the flow and, if that leaves room, by the same method without prices."""
     counting = replace(model, graph=without_prices(model.graph), provable=True, counts_only=True)
     bound = int(np.count_nonzero(counting.relaxed.following < 0))
@@ -119,7 +122,7 @@ def _blocks_of(workload: Workload, network: BlockNetwork, model: BlockFormulatio
 
 
 def _on_blocks(workload: Workload, planned: list[Block]) -> Workload:
-    """With the blocks of the vehicles that are not planned. A feed's id goes to the block with most of its trips."""
+    """The workload on these blocks and its untyped ones. A feed's id goes to the block with most of its trips."""
     trips = workload.trips
     others = [block for block in workload.blocks if trips[block.outings[0][0]].vehicle_types is None]
     shared = Counter((at, trips[n].feed_block_id) for at, block in enumerate(planned) for n in block.trips)

@@ -1,4 +1,4 @@
-"""Finding blocks of negative reduced cost among a part's open trips."""
+"""Finding blocks of negative reduced cost among a subproblem's open trips."""
 
 from dataclasses import dataclass
 
@@ -14,22 +14,24 @@ from .data import BlockData
 from .distance_labels import BlockQuery, front_count, sweep
 from .fronts import COST, Fronts
 from .graph import VEHICLE
-from .walks import STEP, Guides, Walks, find_openings, walk_blocks
+from .walks import STEP, Completions, Walks, find_openings, walk_blocks
 
 _BUCKETS = {True: 16, False: 32}
-"""In coarse pricing, and in fine."""
+"""The most labels in a front: in coarse pricing, and in fine."""
 _MOST_LABELS = 20_000_000
 _PROOF_BUCKETS, _SMALL_PROOF_BUCKETS = 512, 8192
 _SMALL = 60
 """Up to so many trips, a proof keeps to the limit on standing exactly."""
 _WALKS_PER_VEHICLE = 4
 _CROWDING = 0.02
-"""As a share of the best block's gain."""
+"""What a trip costs more for each walk that took it, as a share of the best block's gain."""
 _TRIPS_PER_WALK = 60
 
 
 @dataclass(eq=False)
 class BlockPricer:
+    """The heuristic and the exact pricer of blocks, which differ in how they round labels."""
+
     model: BlockData
     sub: Subproblem
     threads: int
@@ -49,18 +51,18 @@ class BlockPricer:
         self, duals: Floats, seed: int, decisions: Decisions | None, buckets: int = _BUCKETS[False], crowding: float = 0
     ) -> Columns:
         """Blocks all over the timetable, if the best gains anything."""
-        query, guides = self._guides(duals, decisions, buckets, for_proof=False)
-        gain = -float(guides.openings["value"].min())
+        query, completions = self._completions(duals, decisions, buckets, for_proof=False)
+        gain = -float(completions.openings["value"].min())
         if gain <= TOLERANCE * VEHICLE:
             return NO_COLUMNS
         count = 8 + _WALKS_PER_VEHICLE * self.model.vehicles_for(self.sub)
-        return self._walk(query, guides, np.full(count, -1), (crowding or _CROWDING) * gain, seed)
+        return self._walk(query, completions, np.full(count, -1), (crowding or _CROWDING) * gain, seed)
 
     def each_start(self, duals: Floats, seed: int, joined: JoinedPairs) -> Columns:
         """The best block for each first trip, whatever it gains."""
         decisions = Decisions(joined, np.zeros(0, np.int64), ())
-        query, guides = self._guides(duals, decisions, _BUCKETS[False], for_proof=False)
-        return self._walk(query, guides, _best_starts(guides, INFINITE_COST / 2), 0.0, seed)
+        query, completions = self._completions(duals, decisions, _BUCKETS[False], for_proof=False)
+        return self._walk(query, completions, _best_starts(completions, INFINITE_COST / 2), 0.0, seed)
 
     def prove(
         self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
@@ -68,12 +70,12 @@ class BlockPricer:
         graph = self.model.graph
         buckets = _SMALL_PROOF_BUCKETS if len(graph.trips) <= _SMALL else _PROOF_BUCKETS
         buckets = max(_BUCKETS[False], min(buckets, _MOST_LABELS // (len(graph.kinds) * front_count(graph))))
-        query, guides = self._guides(duals, decisions, buckets, for_proof=True)
-        found = self._walk(query, guides, _best_starts(guides, -TOLERANCE * VEHICLE / 100), 0.0, 0)
+        query, completions = self._completions(duals, decisions, buckets, for_proof=True)
+        found = self._walk(query, completions, _best_starts(completions, -TOLERANCE * VEHICLE / 100), 0.0, 0)
         found = found.take(self.model.reduced_costs(found, duals) < -TOLERANCE * VEHICLE / 100)
-        return PricingResult(found, guides.openings["value"].min(axis=0, initial=0), 0)
+        return PricingResult(found, completions.openings["value"].min(axis=0, initial=0), 0)
 
-    def _request(self, duals: Floats, decisions: Decisions | None, for_proof: bool) -> BlockQuery:
+    def _query(self, duals: Floats, decisions: Decisions | None, for_proof: bool) -> BlockQuery:
         model, graph, count = self.model, self.model.graph, len(self.model.graph.trips)
         slots, rows = np.zeros(len(graph.times)), model.slot_rows
         slots[: rows.stop - rows.start] = np.where(
@@ -85,14 +87,15 @@ class BlockPricer:
         alone = np.full(count, for_proof and count <= _SMALL)
         alone[parted // ARC_KEY_BASE] = True
         is_limited = graph.longest_stand < graph.times.max() - graph.times.min()
-        turn = is_limited * (graph.longest_stand + 1 if for_proof else max(1, graph.longest_stand // 2))
+        period = graph.longest_stand + 1 if for_proof else max(1, graph.longest_stand // 2)
+        turn = period if is_limited else 0
         prices = np.where(self.sub.open, -duals[:count], INFINITE_COST)
         return BlockQuery(prices, slots, free_since.astype(np.int32), after, before, np.sort(parted), alone, int(turn))
 
-    def _guides(
+    def _completions(
         self, duals: Floats, decisions: Decisions | None, buckets: int, *, for_proof: bool
-    ) -> tuple[BlockQuery, Guides]:
-        model, graph, query = self.model, self.model.graph, self._request(duals, decisions, for_proof)
+    ) -> tuple[BlockQuery, Completions]:
+        model, graph, query = self.model, self.model.graph, self._query(duals, decisions, for_proof)
         kinds, count, each = len(graph.kinds), len(graph.trips), front_count(graph)
         labels, sizes = np.empty((kinds, each, buckets + 2, 2)), np.zeros((kinds, each), np.int32)
         openings = np.zeros((kinds, count), STEP)
@@ -111,20 +114,20 @@ class BlockPricer:
             openings["value"][[number for number in range(kinds) if types >> number & 1], trip] = INFINITE_COST
         last = np.take_along_axis(labels[:, :count, :, COST], np.maximum(sizes[:, :count, None] - 1, 0), axis=2)[..., 0]
         least = np.where(sizes[:, :count] > 0, last, INFINITE_COST)
-        return query, Guides(labels.reshape(-1, buckets + 2, 2), sizes.reshape(-1), least, openings)
+        return query, Completions(labels.reshape(-1, buckets + 2, 2), sizes.reshape(-1), least, openings)
 
-    def _walk(self, query: BlockQuery, guides: Guides, starts: Array, crowding: float, seed: int) -> Columns:
+    def _walk(self, query: BlockQuery, completions: Completions, starts: Array, crowding: float, seed: int) -> Columns:
         graph = self.model.graph
         count, room = len(graph.trips), _TRIPS_PER_WALK * len(starts) + 2 * len(graph.trips) + 2
         visits, steps = np.random.default_rng(seed).random(count), np.zeros(count + 1, STEP)
         walks = Walks(starts, crowding, visits, max(1, self.sub.task_count), self.model.slot_rows.start, seed, steps)
         info, start = np.zeros(len(starts), COLUMN), np.zeros(len(starts) + 1, np.int32)
         found = Columns(info, np.empty(room, np.int32), start, np.empty(room, STOP))
-        return found.take(np.arange(walk_blocks(graph, query, guides, walks, found)))
+        return found.take(np.arange(walk_blocks(graph, query, completions, walks, found)))
 
 
-def _best_starts(guides: Guides, cutoff: float) -> Array:
-    values = guides.openings["value"]
+def _best_starts(completions: Completions, cutoff: float) -> Array:
+    values = completions.openings["value"]
     trips = np.flatnonzero(values.min(axis=0) < cutoff)
     trips = trips[np.argsort(values.min(axis=0)[trips], kind="stable")]
     return np.asarray(values.argmin(axis=0)[trips] * values.shape[1] + trips, np.int64)

@@ -41,7 +41,7 @@ STEP = record(
 _ROUNDING = 1e-7
 
 
-class Guides(NamedTuple):
+class Completions(NamedTuple):
     """The fronts of all kinds, one kind after the other, and for each kind and trip the best way to start with it."""
 
     labels: Floats
@@ -52,8 +52,10 @@ class Guides(NamedTuple):
 
 
 class Walks(NamedTuple):
+    """The settings and the working memory of one round of walks."""
+
     starts: Array
-    """Kind times trips plus trip, or -1 for the best start that is left."""
+    """Each walk's start, as kind times trips plus trip, or -1 for the best start that is left."""
     crowding: float
     """What a trip costs more for each walk that has taken it."""
     visits: Floats
@@ -64,7 +66,7 @@ class Walks(NamedTuple):
 
 
 @inlined
-def _note(step: Record, value: float, cost: float, trip: int, site: int, before: float, after: float) -> None:
+def _set_step(step: Record, value: float, cost: float, trip: int, site: int, before: float, after: float) -> None:
     step.value, step.cost, step.trip, step.site, step.use_before, step.use_after = (
         value,
         cost,
@@ -90,7 +92,7 @@ def find_openings(
         run = graph.from_site[trip, kind.home]
         cost = VEHICLE + graph.outing + run.cost
         value = min(INFINITE_COST, cost + cost_at(labels, sizes, trip, kind.full - use_of(kind, run)))
-        _note(step, value, cost, trip, -1, use_of(kind, run), 0.0)
+        _set_step(step, value, cost, trip, -1, use_of(kind, run), 0.0)
         for site in range(len(graph.power)):
             out, run = graph.from_home[number, site], graph.from_site[trip, site]
             cost, price, begin = VEHICLE + graph.outing + out.cost + run.cost, 0.0, np.int64(run.point)
@@ -106,7 +108,7 @@ def find_openings(
                 cost += graph.standing * seconds
                 value = cost + price + cost_at(labels, sizes, trip, level - use_of(kind, run))
                 if value < step.value - SLACK:
-                    _note(step, value, cost, trip, site, use_of(kind, out), use_of(kind, run))
+                    _set_step(step, value, cost, trip, site, use_of(kind, out), use_of(kind, run))
                     step.arrival = step.begin = begin
                     step.end = step.departure = run.point
                 if level >= kind.full:
@@ -138,7 +140,7 @@ def _after_step(graph: BlockGraph, kind: Record, step: Record, level: float) -> 
 
 @inlined
 def _go_home(graph: BlockGraph, number: int, query: BlockQuery, trip: int, level: float, step: Record) -> None:
-    """Straight there, or after the shortest charge that will do."""
+    """Try the ways to the garage: straight there, or after the shortest charge that will do."""
     kind = graph.kinds[number]
     for site in range(len(graph.power)):
         run, home = graph.to_site[trip, site], graph.to_home[number, site]
@@ -146,7 +148,7 @@ def _go_home(graph: BlockGraph, number: int, query: BlockQuery, trip: int, level
         if cost >= step.value or there < kind.reserve - SLACK:
             continue
         if site == kind.home:
-            _note(step, cost, cost, -1, -1, use_of(kind, run), 0.0)
+            _set_step(step, cost, cost, -1, -1, use_of(kind, run), 0.0)
         while site != kind.home and can_charge(graph, kind, site) and end < run.last and price < INFINITE_COST:
             seconds = float(graph.times[end + 1] - graph.times[end])
             there, price = charged(kind, graph.power[site], there, seconds), price + query.slot_prices[end]
@@ -154,7 +156,7 @@ def _go_home(graph: BlockGraph, number: int, query: BlockQuery, trip: int, level
             if there - use_of(kind, home) >= kind.reserve - SLACK:
                 # Among equals, the way without a charge is the better.
                 if cost + price + _ROUNDING < step.value:
-                    _note(step, cost + price + _ROUNDING, cost, -1, site, use_of(kind, run), use_of(kind, home))
+                    _set_step(step, cost + price + _ROUNDING, cost, -1, site, use_of(kind, run), use_of(kind, home))
                     step.arrival = step.begin = run.point
                     step.end = step.departure = end
                 break
@@ -165,7 +167,7 @@ def _go_by(
     graph: BlockGraph,
     number: int,
     query: BlockQuery,
-    guides: Guides,
+    completions: Completions,
     walks: Walks,
     usual: float,
     site: int,
@@ -179,18 +181,18 @@ def _go_by(
     level -= use_of(kind, run)
     if run.cost >= INFINITE_COST or level < kind.reserve - SLACK or not (at_home or charges):
         return
-    fronts = number * (len(guides.sizes) // len(graph.kinds))
+    fronts = number * (len(completions.sizes) // len(graph.kinds))
     last = len(graph.trips) if at_home else graph.first_departure[run.last + 1]
     for index in range(graph.first_departure[run.ready], last):
         way = graph.departures[site, index]
         head, departure, cost = way.trip, int(way.point), run.cost + way.cost
         crowd = walks.crowding * (walks.visits[head] - usual)
-        if cost + crowd + guides.least[number, head] - graph.loyalty >= step.value:
+        if cost + crowd + completions.least[number, head] - graph.kept_reward >= step.value:
             continue
         cost += graph.outing if at_home else graph.standing * (graph.times[departure] - graph.times[arrival])
         cost += pair_price(graph, query, trip, head, site, kind.home)
         most = _after_stay(graph, kind, site, level, arrival, arrival, departure if charges else arrival, departure)
-        least = cost + crowd + cost_at(guides.labels, guides.sizes, fronts + head, most - use_of(kind, way))
+        least = cost + crowd + cost_at(completions.labels, completions.sizes, fronts + head, most - use_of(kind, way))
         # In its garage a vehicle need not charge, which is tried as a charge from `departure`.
         for begin in range(arrival if charges else departure, departure + at_home):
             if least >= step.value - SLACK:
@@ -205,17 +207,19 @@ def _go_by(
                 if end < departure and slots[end] == 0:
                     continue
                 left = _after_stay(graph, kind, site, level, arrival, begin, end, departure) - use_of(kind, way)
-                value = cost + crowd + price + cost_at(guides.labels, guides.sizes, fronts + head, left)
+                value = cost + crowd + price + cost_at(completions.labels, completions.sizes, fronts + head, left)
                 if value < step.value - SLACK:
-                    _note(step, value, cost, head, site, use_of(kind, run), use_of(kind, way))
+                    _set_step(step, value, cost, head, site, use_of(kind, run), use_of(kind, way))
                     step.arrival, step.begin, step.end, step.departure = arrival, begin, end, departure
 
 
 @inlined
-def _walk(graph: BlockGraph, number: int, query: BlockQuery, guides: Guides, walks: Walks, usual: float) -> int:
+def _walk(
+    graph: BlockGraph, number: int, query: BlockQuery, completions: Completions, walks: Walks, usual: float
+) -> int:
     """Go on from the first step. Returns the number of trips, or 0 at a dead end."""
     kind, steps, count = graph.kinds[number], walks.steps, 0
-    level, fronts = kind.full, number * (len(guides.sizes) // len(graph.kinds))
+    level, fronts = kind.full, number * (len(completions.sizes) // len(graph.kinds))
     while steps[count].trip >= 0:
         trip = steps[count].trip
         level = _after_step(graph, kind, steps[count], level) - graph.use[number, trip]
@@ -227,14 +231,14 @@ def _walk(graph: BlockGraph, number: int, query: BlockQuery, guides: Guides, wal
         for index in range(graph.link_start[trip], graph.link_start[trip + 1]):
             link = graph.links[index]
             crowd = walks.crowding * (walks.visits[link.head] - usual)
-            if link.cost + crowd + guides.least[number, link.head] - graph.loyalty < step.value:
+            if link.cost + crowd + completions.least[number, link.head] - graph.kept_reward < step.value:
                 cost = link.cost + pair_price(graph, query, trip, link.head, -1, kind.home)
                 use = use_of(kind, link) + link.standing * kind.standing
-                value = cost + crowd + cost_at(guides.labels, guides.sizes, fronts + link.head, level - use)
+                value = cost + crowd + cost_at(completions.labels, completions.sizes, fronts + link.head, level - use)
                 if value < step.value - SLACK:
-                    _note(step, value, cost, link.head, -1, use, 0.0)
+                    _set_step(step, value, cost, link.head, -1, use, 0.0)
         for site in range(len(graph.power)):
-            _go_by(graph, number, query, guides, walks, usual, site, trip, level, step)
+            _go_by(graph, number, query, completions, walks, usual, site, trip, level, step)
         if step.value >= INFINITE_COST / 2:
             return 0
     return count
@@ -280,21 +284,21 @@ def _trim(graph: BlockGraph, number: int, steps: Records, count: int, seed: int)
 
 
 @kernel
-def walk_blocks(graph: BlockGraph, query: BlockQuery, guides: Guides, walks: Walks, found: Columns) -> int:
+def walk_blocks(graph: BlockGraph, query: BlockQuery, completions: Completions, walks: Walks, found: Columns) -> int:
     """Fill the columns for as long as they have room, and say how many there are."""
     steps, trips, size, stops, visited = walks.steps, len(graph.trips), 0, 0, 0
     for walk in range(len(walks.starts)):
         start, best = walks.starts[walk], INFINITE_COST / 2
-        for trip in range(trips * (start < 0)):
+        for trip in range(trips if start < 0 else 0):
             for number in range(len(graph.kinds)):
-                value = guides.openings[number, trip].value + walks.crowding * walks.visits[trip]
+                value = completions.openings[number, trip].value + walks.crowding * walks.visits[trip]
                 if value < best:
                     start, best = number * trips + trip, value
         if start < 0 or found.start[size] + trips > len(found.nodes) or stops + trips >= len(found.stops):
             break
         number = start // trips
-        steps[0] = guides.openings[number, start % trips]
-        count = _walk(graph, number, query, guides, walks, visited / walks.trip_count)
+        steps[0] = completions.openings[number, start % trips]
+        count = _walk(graph, number, query, completions, walks, visited / walks.trip_count)
         if count == 0:
             walks.visits[start % trips] += 1
             continue
