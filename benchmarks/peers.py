@@ -10,9 +10,10 @@ from statistics import mean
 from benchmarks.harness import Bench, Row, above
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.load import load_rules
+from gtfs_crew.schedule.problem import Problem
 from gtfs_crew.solver.engine.tactics import Tactics
 from gtfs_crew.solver.kernels.threads import cpu_allowance
-from gtfs_crew.solver.solve import solve
+from gtfs_crew.solver.solver import Solver
 from gtfs_crew.sources import load_workload
 
 _SPIKE_CASES = {
@@ -76,7 +77,7 @@ def methods(bench: Bench) -> Iterator[Row]:
     for method, tactics in _METHODS.items() if cases else ():
         figures = []
         for workload, rules, known in cases:
-            solution = solve(workload, rules, Settings(bench.time_limit or 8), tactics=tactics)
+            solution = Solver(Problem(workload, rules), Settings(bench.time_limit or 8), tactics=tactics).solve()
             plunged = next((step for step in solution.history if step.phase == "improvement"), solution.history[-1])
             figures.append((plunged.seconds, plunged.cost / known, solution.objective / known))
         seconds, first, last = map(mean, zip(*figures, strict=True))

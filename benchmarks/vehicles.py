@@ -7,8 +7,9 @@ from benchmarks import generate
 from benchmarks.harness import Bench, Row, Run, percent
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.load import load_rules
+from gtfs_crew.schedule.problem import Problem
 from gtfs_crew.solver.engine.tactics import Tactics
-from gtfs_crew.solver.solve import solve
+from gtfs_crew.solver.solver import Solver
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles
 
@@ -55,8 +56,8 @@ def count_rows(bench: Bench) -> Iterator[Row]:
         workload = load_workload(feed, date=generate.HAASE_DATE, network=network)
         for rows, tactics in {"on demand": Tactics(), "all": Tactics(all_rows=True)}.items():
             settings = Settings(bench.time_limit or trips / 15, vehicles="rebuild")
-            solution = solve(workload, load_rules("freling"), settings, tactics=tactics)
+            solution = Solver(Problem(workload, load_rules("freling")), settings, tactics=tactics).solve()
             latest = {step.phase: step.seconds for step in solution.history}
-            seconds = None if solution.estimate is None else latest["plunge"] - latest["relaxation"]
-            gap = solution.bound and 1 - solution.bound / solution.objective
+            seconds = None if solution.proof.estimate is None else latest["plunge"] - latest["relaxation"]
+            gap = solution.proof.bound and 1 - solution.proof.bound / solution.objective
             yield trips, rows, seconds, solution.objective, percent(gap)

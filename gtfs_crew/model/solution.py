@@ -1,5 +1,6 @@
 """What goes into the solver besides the problem, and what comes out."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +12,7 @@ from .vehicle_modes import STRATEGIES, VehicleStrategy
 from .vehicle_modes import VehicleMode as VehicleMode
 from .workload import Workload
 
-StopReason = Literal["optimal", "no progress", "time limit", "interrupted", "unchanged"]
+StopReason = Literal["optimal", "optimal under pins", "no progress", "time limit", "interrupted", "unchanged"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +43,8 @@ class Settings:
     price_clauses: bool = False
     peak_only: bool = False
     """`relink` may have more vehicles out than the given blocks, but for their peak."""
+    stop: threading.Event | None = None
+    """Once it is set, the search returns its best so far."""
 
     @property
     def strategy(self) -> VehicleStrategy:

@@ -16,7 +16,8 @@ class Proof(NamedTuple):
     optimal: bool = False
     """The schedule is complete, and reaches `bound`."""
     converged: bool = False
-    """The search for a bound ran to its end. Otherwise a wide gap may only show that it lacked time."""
+    """The search for a bound (under pins, for `pinned_bound`) ran to its end.
+    Otherwise a wide gap may only show that it lacked time."""
     estimate: float | None = None
     """The value of the linear relaxation without pins, as far as it was solved. It is not a bound."""
     pinned_bound: float | None = None

@@ -1,45 +1,20 @@
-"""The solver's entry: from a workload and rules to a solution."""
+"""One call of the solver, for callers that hold no `Problem`."""
 
-from dataclasses import replace
-
-from ..model.errors import InputError
 from ..model.reference import Reference
 from ..model.solution import Settings, Solution
 from ..model.workload import Workload
-from ..rules.days import on_day
 from ..rules.model import Rules
-from .duties.formulation import duty_formulation
-from .duties.on_blocks import solve_on_blocks
-from .duties.with_vehicles import solve_with_vehicles
-from .engine.search import Search
-from .engine.tactics import DEFAULT_TACTICS, Tactics
-from .warm_up import compile_kernels
+from ..schedule.problem import Problem
+from .solver import Solver
 
 
-def solve(
-    workload: Workload,
-    rules: Rules,
-    settings: Settings,
-    reference: Reference | None = None,
-    tactics: Tactics = DEFAULT_TACTICS,
-) -> Solution:
+def solve(workload: Workload, rules: Rules, settings: Settings, reference: Reference | None = None) -> Solution:
     """Cover the workload's tasks with legal duties at the least cost."""
-    if not workload.tasks:
-        return Solution(workload, (), (), 0.0, 0.0, 0.0, optimal=True, stop_reason="optimal")
-    if settings.strategy.plans_vehicles and workload.deadhead is None:
-        raise InputError(
-            f"{workload.name} has tasks but no trips to link, so its vehicles cannot be planned. "
-            "Keep its blocks, or give a GTFS feed."
-        )
-    rules = on_day(rules, workload.service_date)
-    compile_seconds = compile_kernels(settings.progress, "duties")
-    search = Search.start(settings)
-    search.hurries_if_blocked = not settings.strategy.plans_vehicles
-    if settings.price_clauses:
-        search.budget = search.budget.share(0.5)
-    method = solve_with_vehicles if settings.strategy.plans_vehicles else solve_on_blocks
-    solution = search.supervise(
-        lambda: method(duty_formulation(workload, rules, tactics), workload, rules, search, reference)
+    found = Solver(Problem(workload, rules), settings).solve(reference=reference)
+    schedule, proof, prices, miss = found.schedule, found.proof, found.prices, found.miss
+    return Solution(
+        *(schedule.workload, schedule.duties, schedule.uncovered, found.objective, proof.bound, proof.estimate),
+        *(proof.optimal, found.stop_reason, prices.tasks, prices.limits, found.history, found.compile_seconds),
+        *(found.sequential_cost, prices.clauses, miss and miss.duties, miss and miss.causes),
+        notes=found.notes,
     )
-    history, notes = tuple(search.monitor.history), tuple(search.notes)
-    return replace(solution, history=history, compile_seconds=compile_seconds, notes=notes)

@@ -38,7 +38,7 @@ def quick_duties() -> None:
     model = _duty_formulation()
     _use_engine(model)
     reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))
-    with_similarity(model, reference, model.rules).price([[0]])
+    with_similarity(model, reference).price([[0]])
 
 
 def exact_duties() -> None:

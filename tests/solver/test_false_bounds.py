@@ -11,12 +11,11 @@ from gtfs_crew.solver.blocks.formulation import BlockFormulation
 from gtfs_crew.solver.duties.formulation import DutyFormulation
 from gtfs_crew.solver.duties.pricers import ExactDutyPricer
 from gtfs_crew.solver.lines.formulation import LineFormulation
-from gtfs_crew.solver.solve import solve
 from gtfs_crew.solver.solve_blocks import solve_blocks
 from gtfs_crew.solver.solve_week import solve_week
 from gtfs_crew.sources import load_workload
 from tests.solver.blocks.tables import trip_table
-from tests.solver.duties.cases import random_workload
+from tests.solver.duties.cases import random_workload, solve
 from tests.solver.lines.weeks import random_judge
 
 RULES = load_rules("north-america")
@@ -43,7 +42,7 @@ def test_duties(source, monkeypatch):
         monkeypatch.setattr(ExactDutyPricer, "prove", too_high)
     with pytest.warns(FalseBoundWarning):
         solution = solve(random_workload(1, 4, 3), RULES, Settings(threads=1))
-    assert (solution.bound, solution.optimal, solution.stop_reason) == (None, False, "no progress")
+    assert (solution.proof.bound, solution.proof.optimal, solution.stop_reason) == (None, False, "no progress")
     assert "bound for the duties" in solution.notes[0]
     assert all(step.lower_bound is None or step.lower_bound <= step.cost for step in solution.history)
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.solution import ClauseEffect, Solution
+from ...model.solution import ClauseEffect
 from ...rules.easing import Easing, easings, without_each_limit, without_pay
 from ...rules.model import Rules
+from ...schedule.solution import Miss, Solution
 from ..engine.back_off import columns_missed, columns_per_unit, missed_limits
 from ..engine.budget import Budget
 from ..engine.construct import Incumbent
@@ -55,7 +56,8 @@ class ClauseTrials:
 
         trials = list(easings(self.model.rules, boldly=False))
         start, noise = _on_covered_work(self.incumbent.root, solution), _NOISE * abs(solution.objective)
-        return replace(solution, clause_prices=self._effects(start, self.model, trials, value, noise)[1])
+        effects = self._effects(start, self.model, trials, value, noise)[1]
+        return replace(solution, prices=solution.prices._replace(clauses=effects))
 
     def _with_causes(self, solution: Solution) -> Solution:
         """Pay is left out, so that the relaxation cares for little but the limits."""
@@ -74,7 +76,7 @@ class ClauseTrials:
         trials = [*without_each_limit(rules), *easings(rules, boldly=True)]
         miss, causes = self._effects(start, model, trials, miss_of, _NOISE_IN_DUTIES)
         is_within_reach = miss is not None and miss < _NOISE_IN_DUTIES
-        return solution if is_within_reach else replace(solution, miss=miss, causes=causes)
+        return solution if is_within_reach else replace(solution, miss=Miss(miss, causes))
 
     def _effects(
         self,
@@ -109,7 +111,7 @@ class ClauseTrials:
 
 def _on_covered_work(root: Master, solution: Solution) -> Master:
     """The price of work that is left out would drown the rest."""
-    master, left_out = root.copy(), list(solution.uncovered)
+    master, left_out = root.copy(), list(solution.schedule.uncovered)
     master.sub.open[left_out], master.sub.targets[left_out] = False, 0
     master.keep(master.columns.within(master.sub.open))
     return master

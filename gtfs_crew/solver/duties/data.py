@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...rules.model import Rules
 from ..engine.columns import Columns, gather, unpriced
 from ..engine.formulation import Formulation
-from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Records
+from ..engine.pairs import JoinedPairs, position_in
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Mask, Records
 from .cases import Case, evaluate_cases, possible_cases
 from .relaxed_rules import RelaxedRules, paid_floor
 from .task_graph import TaskGraph
@@ -23,6 +24,30 @@ class Guide(Protocol):
 
     def reward(self, columns: Columns, duals: Floats | None) -> Columns:
         """The columns with their rewards, where the duals leave those worth claiming."""
+
+
+class Beginnings(NamedTuple):
+    """The fixed beginnings of duties. A duty that has a node of one begins with all of it."""
+
+    pairs: JoinedPairs
+    is_first: Mask
+
+    def kept_by(self, columns: Columns) -> Mask:
+        """Which columns keep to them."""
+        is_misplaced = self.is_first[columns.nodes]
+        is_misplaced[columns.start[:-1]] = False
+        keeps = self.pairs.kept_by(columns)
+        keeps[np.repeat(np.arange(columns.size), columns.info["length"])[is_misplaced]] = False
+        return keeps
+
+    def impose(self, prices: Records, names: Ints) -> None:
+        """Make pricing on the named nodes keep to them. A node that is its own only neighbour has none."""
+        itself = np.arange(len(names))
+        for neighbours, only, end in ((self.pairs.after, "only_to", "last"), (self.pairs.before, "only_from", "first")):
+            is_tied, neighbour = neighbours[names] >= 0, position_in(names, neighbours[names])
+            prices[only][is_tied] = np.where(neighbour >= 0, neighbour, itself)[is_tied]
+            prices[end][is_tied] = INFINITE_COST
+        prices["only_from"][self.is_first[names]] = itself[self.is_first[names]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +67,11 @@ class DutyData(Formulation):
     """What a user's function adds to each duty's cost; `INFINITE_COST` rejects it."""
     task_prices: tuple[float, ...] = ()
     """The tasks' duals in a like problem, to start from."""
+    beginnings: Beginnings | None = None
+
+    @property
+    def type_numbers(self) -> dict[str, int]:
+        return {duty_type.name: number for number, duty_type in enumerate(self.rules.types)}
 
     @property
     def relaxed_rules(self) -> list[RelaxedRules]:
@@ -67,6 +97,12 @@ class DutyData(Formulation):
             costs[(types >= 0) & (info["type"] != types)] = np.inf
         columns = blank._replace(info=info[np.argmin(costs, axis=0), np.arange(blank.size)])
         return columns if self.guide is None else self.guide.reward(columns, None)
+
+    def price_as(self, paths: Sequence[Sequence[int]], types: Sequence[str | None]) -> Columns:
+        """These duties as columns, each of the named type if that allows it, and else of the cheapest."""
+        numbers = self.type_numbers
+        as_named = self.price(paths, np.array([numbers.get(name or "", -1) for name in types], int)).info
+        return self.price(paths, np.where(as_named["cost"] < INFINITE_COST, as_named["type"], -1))
 
     def surcharged(self, columns: Columns, reduced: Floats) -> tuple[Columns, Floats]:
         """Columns from the kernels at their full costs, without those that the user's function rejects."""

@@ -1,12 +1,16 @@
 """From a workload and rules to a problem: the rows that cover the tasks, and those that limit the whole schedule."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
 from ...model.workload import Workload
+from ...rules.judge import Judge
 from ...rules.model import Rules, ScheduleLimit
 from ...rules.schedule_limits import for_workload
 from ...rules.usage import mean_measures
-from ..engine.columns import unpriced
+from ..engine.columns import Columns, unpriced
 from ..engine.formulation import HeuristicPricer, Subproblem
 from ..engine.rows import (
     HARD_LIMIT_PRICE,
@@ -78,6 +82,24 @@ def duty_formulation(workload: Workload, rules: Rules, tactics: Tactics = DEFAUL
         longest=most_tasks(graph.nodes),
         tactics=tactics,
     )
+
+
+def with_custom_rule(model: DutyFormulation, workload: Workload, rules: Rules) -> DutyFormulation:
+    """The model with the surcharges of the user's own function, which only the judge can apply."""
+    if rules.custom is None:
+        return model
+    judge, plain_judge = Judge(workload, rules), Judge(workload, replace(rules, custom=None))
+
+    @lru_cache(200_000)
+    def surcharge(tasks: tuple[int, ...], duty_type: str) -> float:
+        verdict = judge.verdict(tasks, duty_type)
+        return verdict.cost - plain_judge.verdict(tasks, duty_type).cost if verdict.legal else INFINITE_COST
+
+    def surcharges(columns: Columns) -> Floats:
+        types = (rules.types[number].name for number in columns.info["type"])
+        return np.array([surcharge(tuple(columns.path(j).tolist()), name) for j, name in enumerate(types)], float)
+
+    return replace(model, surcharge=surcharges)
 
 
 def limit_sides(rules: Rules, workload: Workload) -> list[tuple[ScheduleLimit, float, bool]]:

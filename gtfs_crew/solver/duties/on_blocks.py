@@ -1,182 +1,202 @@
-"""Duties for a workload's own blocks, from scratch or close to a reference."""
+"""Duties for a workload's own blocks: from scratch, from a given schedule, or close to a reference."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ...model.errors import InputError
 from ...model.reference import Reference
 from ...model.schedule import Duty
-from ...model.solution import Solution
-from ...model.workload import Workload
-from ...rules.judge import Judge
 from ...rules.model import Rules
+from ...schedule.problem import Problem
+from ...schedule.schedule import Schedule, judge_duty
+from ...schedule.solution import Solution
 from ..engine.budget import Monitor
-from ..engine.columns import Columns, join
-from ..engine.construct import Incumbent
-from ..engine.formulation import TOLERANCE, Subproblem
+from ..engine.columns import NO_COLUMNS, Columns, join
+from ..engine.construct import Incumbent, WarmStart
 from ..engine.rows import slack_cost
 from ..engine.search import Search
-from ..kernels.compiled import INFINITE_COST, Floats
+from ..engine.tactics import Tactics
+from ..kernels.compiled import INFINITE_COST
 from .clause_prices import ClauseTrials
-from .formulation import DutyFormulation, duty_formulation, limit_sides
+from .formulation import DutyFormulation, duty_formulation, with_custom_rule
+from .pins import PinnedStart
+from .proof import with_proof
 from .similarity import one_successor_each, with_similarity, without_rewards
+from .succession import succeeding
 
 _LOWERING, _MOST_LOWERINGS = 0.45, 4
+_FOR_FIRST_WEIGHT, _FOR_LOWER_WEIGHT, _FOR_BOUND = 0.5, 0.6, 0.8
+"""With a reference, each step's share of the time that is left."""
+_VERDICTS_KEPT = 5000
 
 
-def solve_on_blocks(
-    on_blocks: DutyFormulation, workload: Workload, rules: Rules, search: Search, reference: Reference | None
-) -> Solution:
-    """The duties for the workload's own blocks."""
-    plain = with_custom_rule(on_blocks, workload, rules)
+class DutySolver:
+    """Solves one problem on its blocks, and keeps its graph, columns and duals from one call to the next."""
 
-    def explained(solution: Solution, incumbent: Incumbent) -> Solution:
-        def model_of(eased: Rules) -> DutyFormulation:
-            return with_custom_rule(duty_formulation(workload, eased, on_blocks.tactics), workload, eased)
+    def __init__(self, problem: Problem, tactics: Tactics) -> None:
+        self.problem, self._tactics = problem, tactics
+        self.model = self.model_under(problem.day_rules)
+        self.warm: WarmStart | None = None
+        self.judged = lru_cache(_VERDICTS_KEPT)(partial(judge_duty, problem.judge))
 
-        solution = with_proof(solution, incumbent, rules, search)
-        return solution if search.brief else ClauseTrials(incumbent, plain, model_of, search).added_to(solution)
+    def model_under(self, rules: Rules) -> DutyFormulation:
+        workload = self.problem.workload
+        return with_custom_rule(duty_formulation(workload, rules, self._tactics), workload, rules)
 
-    if reference is None or not reference.duties:
-        incumbent = search.run(Subproblem.whole(plain))
-        return explained(_describe(plain, incumbent.columns, workload, rules, None, search), incumbent)
-    model = with_similarity(plain, reference, rules)
-    frozen, start = _reference_columns(model, workload, rules, reference)
-    as_before = join(frozen, start)
-    if _still_stands(as_before, model, reference):
-        return replace(_describe(plain, as_before, workload, rules, reference, search), stop_reason="unchanged")
-    similarity, near = reference.similarity, replace(search, offset=float(frozen.info["cost"].sum()))
-    guarded = similarity.most_above is not None and all(duty.cost is not None for duty in reference.duties)
+    def solve(
+        self, search: Search, start: Schedule, reference: Reference | None, on_better: Callable[[Schedule], None] | None
+    ) -> Solution:
+        """`on_better` is called on the thread that supervises the search."""
+        call = _Call(self, search, PinnedStart(start, self.model), reference, on_better)
+        return call.close_to(reference) if reference is not None and reference.duties else call.at_least_cost()
 
-    def solve_near(weight: float, begin: Columns, share: float) -> Columns:
-        lowered = replace(reference, similarity=replace(similarity, weight=weight))
-        weighted = model if weight == similarity.weight else with_similarity(plain, lowered, rules)
-        sub, near.budget = Subproblem.whole(weighted), search.budget.share(share)
-        sub.fix(frozen)
-        assert weighted.guide is not None
-        return near.run(sub, one_successor_each(weighted.guide.reward(begin, None))).columns
-
-    if search.brief:
-        columns = one_successor_each(join(frozen, solve_near(similarity.weight, start, 1)))
-        return _describe(plain, columns, workload, rules, reference, near)
-    # What similarity cost shows only against the problem without it, which is assessed meanwhile.
-    aside, weight = replace(search, monitor=Monitor(None), budget=search.budget.share(0.8)), similarity.weight
-    with ThreadPoolExecutor(min(2, search.threads)) as pool:
-        first = pool.submit(solve_near, weight, start, 0.5 if guarded or search.threads == 1 else 1)
-        second = pool.submit(aside.assess, Subproblem.whole(plain), without_rewards(as_before))
-        free, assessed = first.result(), second.result()
-    affordable = (1 + (similarity.most_above or 0)) * assessed.root.value
-    for _ in range(_MOST_LOWERINGS if guarded and assessed.relaxed else 0):
-        if plain.value(without_rewards(join(frozen, free))) <= affordable or search.budget.spent:
-            break
-        weight *= _LOWERING
-        free = solve_near(weight, free, 0.6)
-    columns = one_successor_each(join(frozen, free))
-    solution = _describe(plain, columns, workload, rules, reference, near)
-    return explained(solution, replace(assessed, columns=without_rewards(columns)))
+    def learn_from(self, search: Search) -> None:
+        self.warm = search.learned(self.warm or WarmStart(NO_COLUMNS, np.zeros(0), self.model.first_duals()))
 
 
-def _still_stands(columns: Columns, model: DutyFormulation, reference: Reference) -> bool:
-    """Whether the reference is an earlier result whose work, rules and limits are all as they were."""
-    costs = [duty.cost for duty in reference.duties if not duty.vanished and duty.cost is not None]
-    if not reference.similarity.weight or not columns.size == len(costs) == len(reference.duties):
-        return False
-    met = slack_cost(model.rows, model.rows["target"] - model.activity(columns), 0.0) == 0
-    owners = columns.info["claim"]
-    return met and bool((owners >= 0).all() and np.allclose(columns.info["cost"], np.array(costs)[owners], 0, 0.01))
+class _Call:
+    """The steps of one call of a `DutySolver`."""
 
+    def __init__(
+        self,
+        solver: DutySolver,
+        search: Search,
+        start: PinnedStart,
+        reference: Reference | None,
+        on_better: Callable[[Schedule], None] | None,
+    ) -> None:
+        self._solver, self._search, self._start, self._on_better = solver, search, start, on_better
+        self._model, self._reference = start.model, reference if reference and reference.duties else None
+        self._similar = self._model if self._reference is None else with_similarity(self._model, self._reference)
+        search.offset = float(start.held_columns.info["cost"].sum())
+        search.warm = solver.warm and solver.warm.take(start.admits(solver.warm.columns))
 
-def with_custom_rule(model: DutyFormulation, workload: Workload, rules: Rules) -> DutyFormulation:
-    """The problem with the surcharges of the user's own function, which only the judge can apply."""
-    if rules.custom is None:
-        return model
-    judge, plain_judge = Judge(workload, rules), Judge(workload, replace(rules, custom=None))
+    def at_least_cost(self) -> Solution:
+        search, sub, first = self._search, self._start.subproblem(self._model), self._start.first_solution()
+        search.on_better = self._reporter(NO_COLUMNS)
+        best = search.run(sub, first)
+        self._solver.learn_from(search)
+        # A miss of a hard limit only has a price, which a saving may outweigh.
+        if first.size and sub.is_met_by(first) and not sub.is_met_by(best.columns):
+            best = replace(best, columns=first)
+        return self._explained(self._solution(best.columns, search), best)
 
-    @lru_cache(200_000)
-    def surcharge(tasks: tuple[int, ...], duty_type: str) -> float:
-        verdict = judge.verdict(tasks, duty_type)
-        return verdict.cost - plain_judge.verdict(tasks, duty_type).cost if verdict.legal else INFINITE_COST
-
-    def surcharges(columns: Columns) -> Floats:
-        types = (rules.types[number].name for number in columns.info["type"])
-        return np.array([surcharge(tuple(columns.path(j).tolist()), name) for j, name in enumerate(types)], float)
-
-    return replace(model, surcharge=surcharges)
-
-
-def _reference_columns(
-    model: DutyFormulation, workload: Workload, rules: Rules, reference: Reference
-) -> tuple[Columns, Columns]:
-    """The frozen duties, and the others that are still legal."""
-    duties = [duty for duty in reference.duties if duty.tasks]
-    paths, numbers = [duty.tasks for duty in duties], {kind.name: number for number, kind in enumerate(rules.types)}
-    as_typed = model.price(paths, np.array([numbers.get(duty.duty_type or "", -1) for duty in duties], int))
-    columns = model.price(paths, np.where(as_typed.info["cost"] < INFINITE_COST, as_typed.info["type"], -1))
-    legal = columns.info["cost"] < INFINITE_COST
-    frozen = np.array([duty.id in reference.similarity.frozen for duty in duties], bool)
-    for duty in (duties[index] for index in np.flatnonzero(frozen & ~legal)):
-        faults = "; ".join(Judge(workload, rules).verdict(duty.tasks).faults)
-        raise InputError(f"Duty {duty.id} is frozen, but is no longer legal: it {faults}. Unfreeze it.")
-    return columns.take(frozen), columns.take(legal & ~frozen)
-
-
-def _describe(
-    plain: DutyFormulation,
-    columns: Columns,
-    workload: Workload,
-    rules: Rules,
-    reference: Reference | None,
-    search: Search,
-) -> Solution:
-    paths = [columns.path(column) for column in range(columns.size)]
-    # A dearer type than need be serves only to meet a limit, or to stay as before.
-    typed = plain.price(paths, columns.info["type"] if rules.schedule_limits or reference else None)
-    duties = [
-        Duty(
-            tuple(path.tolist()), rules.types[number].name, "", reference.duties[r].id if reference and r >= 0 else None
+    def close_to(self, reference: Reference) -> Solution:
+        search, similarity = self._search, reference.similarity
+        frozen, first = self._reference_columns(reference)
+        as_before = join(frozen, first)
+        if not self._start.schedule.duties and self._still_stands(as_before, reference):
+            return replace(self._solution(as_before, search), stop_reason="unchanged")
+        near = replace(search, offset=search.offset + float(frozen.info["cost"].sum()))
+        near.on_better = self._reporter(frozen)
+        solve_near = partial(self._solve_near, near, reference, frozen)
+        if search.brief:
+            return self._solution(one_successor_each(join(frozen, solve_near(similarity.weight, first, 1))), near)
+        # What similarity cost shows only against the problem without it, which is assessed meanwhile.
+        aside, weight = (
+            replace(search, monitor=Monitor(None), budget=search.budget.share(_FOR_BOUND)),
+            similarity.weight,
         )
-        for path, number, r in zip(paths, typed.info["type"], columns.info["claim"], strict=True)
-    ]
-    soft_missing = np.where(plain.rows["hard"], 0, plain.rows["target"] - plain.activity(typed))
-    return Solution(
-        workload=workload,
-        duties=tuple(sorted(duties, key=lambda duty: duty.tasks)),
-        uncovered=tuple(np.setdiff1d(np.arange(len(workload.tasks)), columns.nodes).tolist()),
-        objective=float(typed.costs.sum()) + slack_cost(plain.rows, soft_missing, 0.0),
-        bound=None,
-        estimate=None,
-        optimal=False,
-        stop_reason=search.stop_reason,
-    )
+        is_guarded = similarity.most_above is not None and all(duty.cost is not None for duty in reference.duties)
+        sub = self._start.subproblem(self._model)
+        with ThreadPoolExecutor(min(2, search.threads)) as pool:
+            solving = pool.submit(
+                solve_near, weight, first, _FOR_FIRST_WEIGHT if is_guarded or search.threads == 1 else 1
+            )
+            assessing = pool.submit(aside.assess, sub, without_rewards(as_before))
+            free, assessed = solving.result(), assessing.result()
+        self._solver.learn_from(aside)
+        affordable = (1 + (similarity.most_above or 0)) * (assessed.root.value + search.offset) - search.offset
+        for _ in range(_MOST_LOWERINGS if is_guarded and assessed.relaxed else 0):
+            if self._model.value(without_rewards(join(frozen, free)), sub.targets) <= affordable or search.budget.spent:
+                break
+            weight *= _LOWERING
+            free = solve_near(weight, free, _FOR_LOWER_WEIGHT)
+        columns = one_successor_each(join(frozen, free))
+        return self._explained(self._solution(columns, near), replace(assessed, columns=without_rewards(columns)))
 
+    def _solve_near(
+        self, near: Search, reference: Reference, frozen: Columns, weight: float, first: Columns, share: float
+    ) -> Columns:
+        """The duties besides the frozen ones, with this weight on similarity."""
+        model = with_similarity(
+            self._model, replace(reference, similarity=replace(reference.similarity, weight=weight))
+        )
+        assert model.guide is not None
+        sub, near.budget = self._start.subproblem(model), self._search.budget.share(share)
+        sub.fix(frozen)
+        if (warm := self._search.warm) is not None:
+            duals = np.append(warm.duals, np.zeros(len(model.rows) - len(warm.duals)))
+            near.warm = WarmStart(model.guide.reward(warm.columns, None), warm.x, duals)
+        return near.run(sub, one_successor_each(model.guide.reward(first, None))).columns
 
-def with_proof(solution: Solution, incumbent: Incumbent, rules: Rules, search: Search, offset: float = 0.0) -> Solution:
-    """Add what the draft's bound and duals say. They count the price of what is unmet, which the objective does not."""
-    model, duals, tasks = incumbent.sub.model, incumbent.root.duals, len(solution.workload.tasks)
-    missing = np.where(model.rows["hard"], model.rows["target"] - model.activity(incumbent.columns), 0)
-    uncovered_price = slack_cost(model.rows[:tasks], missing[:tasks], 0.0)
-    limits_met = slack_cost(model.rows[tasks:], missing[tasks:], 0.0) == 0
-    bound, estimate = (value + offset - uncovered_price for value in (incumbent.bound, incumbent.root.value))
-    if limits_met:
-        bound = search.checked(bound, solution.objective, model.what)
-    optimal = limits_met and not solution.uncovered and bound >= solution.objective - TOLERANCE * model.scale
-    sides = limit_sides(rules, solution.workload)
-    prices = {
-        limit.name: abs(float(dual)) * (incumbent.columns.size if limit.mean_of else 1)
-        for (limit, _, _), dual in zip(sides, duals[model.coefficients.limit_rows], strict=False)
-        if abs(dual) > 1e-5 * model.scale
-    }
-    return replace(
-        solution,
-        bound=solution.objective if optimal else bound if limits_met and bound > 0 else None,
-        estimate=min(estimate, solution.objective)
-        if incumbent.relaxed and limits_met and not solution.uncovered
-        else None,
-        optimal=optimal,
-        stop_reason="optimal" if optimal else solution.stop_reason,
-        task_prices=tuple(duals[:tasks].tolist()) if incumbent.relaxed else (),
-        limit_prices=tuple(prices.items()) if incumbent.relaxed and limits_met else (),
-    )
+    def _reference_columns(self, reference: Reference) -> tuple[Columns, Columns]:
+        """The frozen duties, and others to start from: the start's or else the reference's. Pins come before both."""
+        duties = [duty for duty in reference.duties if duty.tasks]
+        columns = self._similar.price_as([duty.tasks for duty in duties], [duty.duty_type for duty in duties])
+        is_legal, is_free = columns.info["cost"] < INFINITE_COST, self._start.admits(columns)
+        is_frozen = is_free & np.array([duty.id in reference.similarity.frozen for duty in duties], bool)
+        for duty in (duties[index] for index in np.flatnonzero(is_frozen & ~is_legal)):
+            faults = "; ".join(self._solver.problem.judge.verdict(duty.tasks).faults)
+            raise InputError(f"Duty {duty.id} is frozen, but is no longer legal: it {faults}. Unfreeze it.")
+        frozen, given = columns.take(is_frozen), self._start.first_solution()
+        if given.size:
+            return frozen, given.take(given.within(~np.isin(self._model.task_of, frozen.nodes)))
+        return frozen, columns.take(is_free & is_legal & ~is_frozen)
+
+    def _still_stands(self, columns: Columns, reference: Reference) -> bool:
+        """Whether the reference is an earlier result whose work, rules and limits are all as they were."""
+        costs = [duty.cost for duty in reference.duties if not duty.vanished and duty.cost is not None]
+        if not reference.similarity.weight or not columns.size == len(costs) == len(reference.duties):
+            return False
+        model, owners = self._similar, columns.info["claim"]
+        met = slack_cost(model.rows, model.rows["target"] - model.activity(columns), 0.0) == 0
+        return met and bool((owners >= 0).all() and np.allclose(columns.info["cost"], np.array(costs)[owners], 0, 0.01))
+
+    def _reporter(self, frozen: Columns) -> Callable[[Columns], None] | None:
+        if (listener := self._on_better) is None:
+            return None
+        return lambda columns: self._search.monitor.post(lambda: listener(self._schedule(join(frozen, columns))))
+
+    def _schedule(self, columns: Columns) -> Schedule:
+        """The columns as duties, together with the pinned ones."""
+        rules, start = self._model.rules, self._start
+        paths = [tuple(columns.path(column).tolist()) for column in range(columns.size)]
+        # A dearer type than need be serves only to meet a limit, or to stay as before.
+        typed = self._model.price(paths, columns.info["type"] if rules.schedule_limits or self._reference else None)
+        duties = [Duty(path, rules.types[number].name) for path, number in zip(paths, typed.info["type"], strict=True)]
+        duties = [*start.held, *duties]
+        if self._reference is not None:
+            duties = self._with_reference_ids(duties, columns, self._reference)
+        duties = sorted([*duties, *start.stranded(columns)], key=lambda duty: duty.tasks)
+        schedule = Schedule(self._solver.problem, (), ()).with_judged([self._solver.judged(duty) for duty in duties])
+        return succeeding(start.schedule, schedule)
+
+    def _with_reference_ids(self, duties: list[Duty], columns: Columns, reference: Reference) -> list[Duty]:
+        """The held duties, and then those of the columns. The first to claim a reference duty succeeds it."""
+        held, guide = self._start.held_columns, self._similar.guide
+        assert guide is not None
+        ids = dict(enumerate(duty.id for duty in reference.duties))
+        claims = join(guide.reward(held, None), columns).info["claim"].tolist()
+        return [replace(duty, reference_id=ids.pop(claim, None)) for duty, claim in zip(duties, claims, strict=True)]
+
+    def _solution(self, columns: Columns, search: Search) -> Solution:
+        schedule = self._schedule(columns)
+        return Solution(schedule, schedule.cost + schedule.penalty, search.stop_reason)
+
+    def _explained(self, solution: Solution, best: Incumbent) -> Solution:
+        """Add the bound, the marginal costs, and the causes of a missed limit."""
+        search, start = self._search, self._start
+        if not start.stranded(best.columns):  # The engine knows nothing of what those duties cost.
+            solution = with_proof(solution, best, search, is_pinned=start.has_pins)
+        if search.brief:
+            return solution
+
+        def model_of(eased: Rules) -> DutyFormulation:
+            return replace(self._solver.model_under(eased), beginnings=self._model.beginnings)
+
+        return ClauseTrials(best, self._model, model_of, search).added_to(solution)

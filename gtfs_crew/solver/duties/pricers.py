@@ -30,6 +30,9 @@ class HeuristicDutyPricer:
 
     def columns(self, duals: Floats, options: PricingOptions, rng: np.random.Generator) -> tuple[Columns, Floats]:
         model, names = self.model, np.flatnonzero(self.sub.open).astype(np.int32)
+        if model.beginnings is not None:  # Their arcs must be in every sample.
+            after = model.beginnings.pairs.after
+            options = options._replace(favourites=np.where(after >= 0, after, options.favourites))
         pricer = self._current_pricer(names, options)
         prices = prices_at(model, pricer.names, duals, self.sub.open)
         prices["favourite"] = position_in(pricer.names, options.favourites[pricer.names])

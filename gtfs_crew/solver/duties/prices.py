@@ -30,6 +30,8 @@ def prices_at(model: DutyData, names: Ints, duals: Floats, open_nodes: Mask) -> 
     prices = np.zeros(len(names), PRICE)
     prices["favourite"] = prices["only_to"] = prices["only_from"] = -1
     prices["visit"] = np.where(open_nodes[names], node_prices(model.coefficients, names, duals), INFINITE_COST)
+    if model.beginnings is not None:
+        model.beginnings.impose(prices, names)
     return prices
 
 

@@ -19,8 +19,7 @@ from ..engine.master import Master
 from ..engine.pairs import flows_of
 from ..engine.search import Search
 from ..kernels.compiled import INFINITE_COST, Array, Floats
-from .formulation import duty_formulation
-from .on_blocks import with_custom_rule
+from .formulation import duty_formulation, with_custom_rule
 from .vehicle_model import IntegratedModel
 from .vehicle_nodes import LEG, PULL_IN, PULL_OUT, Role, leg_of
 

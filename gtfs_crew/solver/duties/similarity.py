@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.reference import Reference
-from ...rules.model import Rules
 from ..engine.columns import Columns, join
 from ..engine.pairs import position_in
 from ..engine.rows import HARD_LIMIT_PRICE, ROW
@@ -99,19 +98,22 @@ class SimilarityGuide:
         return duals[self.first_row] + duals[self.first_row + 1 : self.first_row + 1 + len(self.earlier)]  # type: ignore[no-any-return]
 
 
-def with_similarity(model: DutyFormulation, reference: Reference, rules: Rules) -> DutyFormulation:
+def with_similarity(model: DutyFormulation, reference: Reference) -> DutyFormulation:
     """The problem with rewards and rows for the reference, whose tasks are the problem's first rows."""
     similarity, nodes = reference.similarity, model.graph.nodes
     node_of = np.zeros(model.is_task.sum(), np.int32)
     node_of[model.task_of[model.is_task]] = np.flatnonzero(model.is_task)
     shares = np.where(model.is_task, np.maximum(nodes["end"] - nodes["start"], 1), 0).astype(np.int32)
     owner, following = np.full((2, len(nodes)), -1, np.int32)
-    types = {duty_type.name: number for number, duty_type in enumerate(rules.types)}
     earlier = np.zeros(len(reference.duties), EARLIER)
     for index, duty in enumerate(reference.duties):
         path = node_of[list(duty.tasks)]
         owner[path], following[path[:-1]] = index, path[1:]
-        known = (types.get(duty.duty_type or ""), duty.garage, None if duty.breaks is None else duty.breaks + 1)
+        known = (
+            model.type_numbers.get(duty.duty_type or ""),
+            duty.garage,
+            None if duty.breaks is None else duty.breaks + 1,
+        )
         work = (shares[path].sum() + duty.vanished, shares[path].sum(), len(path))
         earliest = -or_never(None) if duty.earliest_start is None else duty.earliest_start
         traits = (-1 if value is None else value for value in known)

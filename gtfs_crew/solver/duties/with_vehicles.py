@@ -1,5 +1,6 @@
-"""Vehicles and duties together, starting from the duties on the given blocks."""
+"""Integrated vehicle and crew scheduling, starting from the sequential solution: the duties on the given blocks."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -8,164 +9,198 @@ import numpy as np
 
 from ...model.reference import Reference
 from ...model.schedule import Duty
-from ...model.solution import Settings, Solution
+from ...model.solution import Settings
 from ...model.workload import Workload
-from ...rules.judge import Judge
 from ...rules.model import Rules
-from ...rules.schedule_limits import limit_states
+from ...schedule.problem import Problem
+from ...schedule.schedule import Schedule
+from ...schedule.solution import Proof, Solution
 from ...vehicles.charging import topped_up
 from ...vehicles.check import vehicle_faults
 from ...vehicles.choices import blocks_of_links, most_at_once, needs_more, road_links, spans_by_fleet
 from ...vehicles.exchanges import Exchanges
 from ...vehicles.tasks import with_blocks
 from ..engine.columns import Columns, join
+from ..engine.construct import Incumbent
 from ..engine.formulation import TOLERANCE, Subproblem
 from ..engine.search import RoundingHeuristic, Search
-from ..kernels.compiled import INFINITE_COST
+from ..kernels.compiled import INFINITE_COST, Mask
 from .formulation import DutyFormulation
-from .on_blocks import solve_on_blocks, with_proof
+from .on_blocks import DutySolver
+from .proof import with_proof
 from .reblocking import reblocked
 from .similarity import one_successor_each, with_similarity
-from .vehicle_model import IntegratedModel, integrated_model, within_batteries
+from .succession import succeeding
+from .vehicle_model import integrated_model, within_batteries
 from .vehicle_nodes import leg_of
 
 _REBLOCKING = RoundingHeuristic(share=0.55, rounds=150)
 _GUIDANCE = RoundingHeuristic(share=0.25, rounds=40)
 """Duties cut afresh on new blocks would be far from a reference, and new blocks might not suit the batteries."""
+_PINS_AT_FAULT = "No link was changed, because a pinned duty is illegal or shares a task with another."
 
 
-class Appraisal(NamedTuple):
-    """What the judge makes of a solution."""
+class _Appraisal(NamedTuple):
+    """What the judge makes of a schedule with its vehicles."""
 
-    crew_cost: float
     objective: float
-    """Infinite if a duty or the vehicles are not allowed."""
+    is_allowed: bool
+    """Its duties are legal, and it has no more vehicles out than it may."""
     excess: float
     """Over the hard limits on the schedule."""
 
 
 def solve_with_vehicles(
-    on_blocks: DutyFormulation, workload: Workload, rules: Rules, search: Search, reference: Reference | None
+    solver: DutySolver,
+    search: Search,
+    start: Schedule,
+    reference: Reference | None,
+    on_better: Callable[[Schedule], None] | None,
 ) -> Solution:
-    """Never worse than the sequential solution, by the objective that counts vehicles too."""
-    settings, exchanges = search.settings, Exchanges(workload) if workload.equipment else None
-    relink = settings.strategy.relinks or exchanges is not None
-    if settings.strategy.from_scratch:
-        rules = replace(rules, vehicles=replace(rules.vehicles, per_change=0.0))
+    """Duties and blocks, never worse than the sequential solution by the objective that counts vehicles too."""
     # Links get only the time that is left once the duties have stopped improving: a share of it would end dearer than
     # keeping the blocks, and flatter the saving. Without a limit this is the very search that keeps them.
     first = replace(search, settings=replace(search.settings, exact=False), brief=search.budget.limited)
-    sequential = solve_on_blocks(on_blocks, workload, rules, first, reference)
-    given = _appraise(sequential, workload, rules, settings)
-    best = replace(sequential, objective=given.objective, sequential_cost=given.crew_cost)
-    best = replace(best, bound=None, estimate=None, optimal=False)
-    if search.budget.spent:
-        return replace(best, stop_reason=search.stop_reason)
-    on_blocks = replace(on_blocks, task_prices=sequential.task_prices)
-    joint = integrated_model(
-        on_blocks, workload, rules, relink=relink, peak_only=settings.peak_only, exchanges=exchanges
-    )
-    model = joint.model if reference is None else with_similarity(joint.model, reference, rules)
-    numbers = {kind.name: number for number, kind in enumerate(rules.types)}
-    types = np.array([numbers[duty.duty_type or ""] for duty in sequential.duties], int)
-    start = model.price([joint.path(workload, duty.tasks) for duty in sequential.duties], types)
-    frozen = reference.similarity.frozen if reference else frozenset()
-    frozen_work = {old.tasks for old in reference.duties if old.id in frozen} if reference else set()
-    stays = (start.info["cost"] >= INFINITE_COST) | np.array(
-        [duty.tasks in frozen_work for duty in sequential.duties], bool
-    )
-    # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
-    leftovers = model.price([joint.path(workload, [task]) for task in sequential.uncovered])
-    fixed = join(start.take(stays), leftovers)
-    if exchanges:
-        model = within_batteries(model, joint, exchanges, fixed)
-    sub = Subproblem.whole(replace(model, provable=model.provable and not stays.any() and not leftovers.size))
-    sub.fix(fixed)
-    sub.targets[model.coefficients.limit_rows] += model.activity(leftovers)[model.coefficients.limit_rows]
-    search.offset = joint.offset + float(
-        np.where(start.info["cost"] < INFINITE_COST, start.info["cost"], 0)[stays].sum()
-    )
-    reblocking = _REBLOCKING._replace(rounding=partial(reblocked, joint, workload, fixed, search))
-    heuristic = None if not relink else _GUIDANCE if reference or exchanges else reblocking
-    incumbent = search.run(sub, one_successor_each(start.take(~stays)), heuristic)
-    columns = one_successor_each(join(start.take(stays), incumbent.columns))
-    together = _read_off(joint, columns, leftovers, best, rules, reference, relink, exchanges)
-    if not vehicle_faults(together.workload) and len(together.uncovered) <= len(best.uncovered):
-        found = _appraise(together, workload, rules, settings)
-        haste = sum(joint.prices[before, after] for after, before in road_links(together.workload).items())
-        found = found._replace(objective=found.objective + haste)
-        rewards = incumbent.columns.info["reward"].sum() - start.take(~stays).info["reward"].sum()
-        # To meet hard limits that the given blocks miss is worth any cost.
-        mends = found.objective < np.inf and found.excess < given.excess
-        if mends or found.objective - rewards <= given.objective + TOLERANCE * model.scale:
-            best = replace(together, objective=found.objective)
-            if road_links(best.workload) == road_links(workload):
-                best = replace(best, sequential_cost=found.crew_cost)
-    best = replace(best, stop_reason=search.stop_reason)
-    if leftovers.size or stays.any() or reference is not None or exchanges:
-        return best
-    return replace(with_proof(best, incumbent, rules, search, joint.offset), task_prices=best.task_prices)
+    sequential = solver.solve(first, start, reference, on_better)
+    schedule = sequential.schedule
+    given = _appraise(schedule, schedule.workload, search.settings)
+    best = replace(sequential, objective=given.objective, sequential_cost=schedule.cost, proof=Proof())
+    tasks = [task for duty in schedule.duties for task in duty.tasks]
+    if start.duties and (not given.is_allowed or len(tasks) > len(set(tasks))):
+        search.notes.append(_PINS_AT_FAULT)
+    elif not search.budget.spent:
+        return _IntegratedSearch(solver.model, search, best, reference).run(given)
+    return replace(best, stop_reason=search.stop_reason)
 
 
-def _read_off(
-    joint: IntegratedModel,
-    columns: Columns,
-    leftovers: Columns,
-    sequential: Solution,
-    rules: Rules,
-    reference: Reference | None,
-    relink: bool,
-    exchanges: Exchanges | None,
-) -> Solution:
-    """The blocks that the duties drive, and the duties as tasks of those blocks."""
-    given, both = sequential.workload, join(columns, leftovers)
-    paths = [both.path(column).tolist() for column in range(both.size)]
-    previous, given_links = joint.previous_trips(paths), road_links(given)
-    for task in sequential.uncovered:  # Without a relief point there is no pickup to tell where its vehicle came from.
-        if (trip := leg_of(given, task).trip) in given_links:
-            previous[trip] = given_links[trip]
-    if exchanges:
-        workload = topped_up(with_blocks(given, exchanges.blocks(previous)))
-    else:
-        workload = with_blocks(given, blocks_of_links(given, previous, join_all=not relink))
-    positions = {task.id: position for position, task in enumerate(workload.tasks)}
-    moved = [positions.get(task.id, -1) for task in given.tasks]
-    duties = [
-        Duty(
-            tuple(sorted(moved[joint.model.task_of[node]] for node in path if joint.model.is_task[node])),
-            rules.types[info["type"]].name if rules.schedule_limits or reference else None,
-            reference_id=reference.duties[info["claim"]].id if reference and info["claim"] >= 0 else None,
+class _IntegratedSearch:
+    """The search for links and duties together. Pinned and frozen duties stay as the sequential solution has them."""
+
+    def __init__(
+        self, on_blocks: DutyFormulation, search: Search, sequential: Solution, reference: Reference | None
+    ) -> None:
+        self._search, self._sequential, self._reference = search, sequential, reference
+        settings, given = search.settings, sequential.schedule.workload
+        self._exchanges = exchanges = Exchanges(given) if given.equipment else None
+        self._relinks = relinks = settings.strategy.relinks or exchanges is not None
+        rules = _with_link_price(on_blocks.rules, settings)
+        on_blocks = replace(on_blocks, task_prices=sequential.prices.tasks)
+        self._joint = integrated_model(
+            on_blocks, given, rules, relink=relinks, peak_only=settings.peak_only, exchanges=exchanges
         )
-        for path, info in zip(paths, columns.info, strict=False)
-    ]
-    prices = dict(zip(moved, sequential.task_prices, strict=False))
-    return replace(
-        sequential,
-        workload=workload,
-        duties=tuple(sorted(duties, key=lambda duty: duty.tasks)),
-        uncovered=tuple(sorted(set(range(len(workload.tasks))) - {task for duty in duties for task in duty.tasks})),
-        task_prices=tuple(prices[task] for task in sorted(prices)),
-    )
+        self._model = self._joint.model if reference is None else with_similarity(self._joint.model, reference)
+
+    def run(self, given: _Appraisal) -> Solution:
+        model, joint, sequential = self._model, self._joint, self._sequential
+        workload, duties = sequential.schedule.workload, sequential.schedule.duties
+        types = np.array([model.type_numbers[duty.duty_type or ""] for duty in duties], int)
+        columns = model.price([joint.path(workload, duty.tasks) for duty in duties], types)
+        stays = self._pinned_or_frozen() | (columns.info["cost"] >= INFINITE_COST)
+        staying, first = columns.take(stays), columns.take(~stays)
+        # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
+        leftovers = model.price([joint.path(workload, [task]) for task in sequential.schedule.uncovered])
+        best = self._search_beside(staying, leftovers, first)
+        together = self._read_off(one_successor_each(join(staying, best.columns)), leftovers)
+        rewards = best.columns.info["reward"].sum() - first.info["reward"].sum()
+        solution = replace(self._better_of(together, given, rewards), stop_reason=self._search.stop_reason)
+        if leftovers.size or staying.size or self._reference is not None or self._exchanges:
+            return solution
+        proven = with_proof(solution, best, self._search)
+        return replace(proven, prices=proven.prices._replace(tasks=solution.prices.tasks))
+
+    def _pinned_or_frozen(self) -> Mask:
+        schedule, reference = self._sequential.schedule, self._reference
+        pinned = schedule.pins.locked.union(name for name, count in schedule.pins.beginnings.items() if count)
+        frozen = {old.tasks for old in reference.duties if old.id in reference.similarity.frozen} if reference else ()
+        return np.array([duty.id in pinned or duty.tasks in frozen for duty in schedule.duties], bool)
+
+    def _search_beside(self, staying: Columns, leftovers: Columns, first: Columns) -> Incumbent:
+        """Solve what the staying duties and the leftover work leave."""
+        model, joint, search, fixed = self._model, self._joint, self._search, join(staying, leftovers)
+        if self._exchanges:
+            model = within_batteries(model, joint, self._exchanges, fixed)
+        sub, limits = (
+            Subproblem.whole(replace(model, provable=model.provable and not fixed.size)),
+            model.coefficients.limit_rows,
+        )
+        sub.fix(fixed)
+        sub.targets[limits] += model.activity(leftovers)[limits]
+        costs = staying.info["cost"]
+        search.offset = joint.offset + float(costs[costs < INFINITE_COST].sum())
+        if not self._relinks:
+            heuristic = None
+        elif self._reference or self._exchanges:
+            heuristic = _GUIDANCE
+        else:
+            given = self._sequential.schedule.workload
+            heuristic = _REBLOCKING._replace(rounding=partial(reblocked, joint, given, fixed, search))
+        return search.run(sub, one_successor_each(first), heuristic)
+
+    def _read_off(self, columns: Columns, leftovers: Columns) -> Solution:
+        """The blocks that the duties drive, and the duties as tasks of those blocks."""
+        before, model, reference, both = (
+            self._sequential.schedule,
+            self._model,
+            self._reference,
+            join(columns, leftovers),
+        )
+        given, paths = before.workload, [both.path(column).tolist() for column in range(both.size)]
+        previous, given_links = self._joint.previous_trips(paths), road_links(given)
+        for task in before.uncovered:  # Without a relief point there is no pickup to tell where its vehicle came from.
+            if (trip := leg_of(given, task).trip) in given_links:
+                previous[trip] = given_links[trip]
+        if self._exchanges:
+            workload = topped_up(with_blocks(given, self._exchanges.blocks(previous)))
+        else:
+            workload = with_blocks(given, blocks_of_links(given, previous, join_all=not self._relinks))
+        problem = Problem(workload, before.problem.rules)
+        moved = [problem.position_of.get(task.id, -1) for task in given.tasks]
+        keeps_types = model.rules.schedule_limits or reference or before.pins.locked
+        duties = [
+            Duty(
+                tuple(sorted(moved[model.task_of[node]] for node in path if model.is_task[node])),
+                model.rules.types[info["type"]].name if keeps_types else None,
+                reference_id=reference.duties[info["claim"]].id if reference and info["claim"] >= 0 else None,
+            )
+            for path, info in zip(paths, columns.info, strict=False)
+        ]
+        schedule = succeeding(before, Schedule.of(problem, sorted(duties, key=lambda duty: duty.tasks)))
+        by_task = dict(zip(moved, self._sequential.prices.tasks, strict=False))
+        prices = self._sequential.prices._replace(tasks=tuple(by_task[task] for task in sorted(by_task)))
+        return replace(self._sequential, schedule=schedule, prices=prices)
+
+    def _better_of(self, together: Solution, given: _Appraisal, rewards: float) -> Solution:
+        """The integrated solution, if it is allowed and no worse than the sequential one."""
+        before, after = self._sequential.schedule, together.schedule
+        if vehicle_faults(after.workload) or len(after.uncovered) > len(before.uncovered):
+            return self._sequential
+        found, links = _appraise(after, before.workload, self._search.settings), road_links(after.workload)
+        objective = found.objective + sum(self._joint.prices[tail, head] for head, tail in links.items())
+        is_no_dearer = objective - rewards <= given.objective + TOLERANCE * self._model.scale
+        # To meet hard limits that the given blocks miss is worth any cost.
+        if not (found.is_allowed and (is_no_dearer or found.excess < given.excess or not given.is_allowed)):
+            return self._sequential
+        sequential_cost = after.cost if links == road_links(before.workload) else before.cost
+        return replace(together, objective=objective, sequential_cost=sequential_cost)
 
 
-def _appraise(solution: Solution, given: Workload, rules: Rules, settings: Settings) -> Appraisal:
-    workload, costs, relink = solution.workload, rules.vehicles, settings.strategy.relinks
-    judge = Judge(workload, rules)
-    verdicts = [judge.verdict(duty.tasks, duty.duty_type) for duty in solution.duties]
+def _with_link_price(rules: Rules, settings: Settings) -> Rules:
+    return replace(rules, vehicles=replace(rules.vehicles, per_change=0.0)) if settings.strategy.from_scratch else rules
+
+
+def _appraise(schedule: Schedule, given: Workload, settings: Settings) -> _Appraisal:
+    workload, costs, relinks = schedule.workload, schedule.problem.day_rules.vehicles, settings.strategy.relinks
     spans, before = spans_by_fleet(workload), spans_by_fleet(given)
     links, old_links = road_links(workload), road_links(given)
-    crew_cost = sum(verdict.cost for verdict in verdicts)
-    objective = crew_cost + sum(verdict.penalty for verdict in verdicts)
-    states = limit_states(workload, rules, verdicts)
-    objective += sum(state.penalty for state in states)
+    objective = schedule.cost + schedule.penalty
     objective += costs.per_minute * sum(end - start for outings in spans.values() for start, end in outings) / 60
-    if relink:
+    if relinks:
         objective += costs.per_change * sum(links.get(trip) != old_links.get(trip) for trip in range(len(given.trips)))
     else:
         objective += costs.fixed * sum(map(most_at_once, spans.values()))
     if settings.peak_only:
         grown = any(most_at_once(spans[fleet]) > most_at_once(before[fleet]) for fleet in spans)
     else:
-        grown = relink and any(needs_more(spans[fleet], before[fleet]) for fleet in spans)
-    allowed = all(verdict.legal for verdict in verdicts) and not grown
-    return Appraisal(crew_cost, objective if allowed else np.inf, sum(s.excess for s in states if s.is_fault))
+        grown = relinks and any(needs_more(spans[fleet], before[fleet]) for fleet in spans)
+    is_allowed = all(verdict.legal for verdict in schedule.verdicts) and not grown
+    return _Appraisal(objective, is_allowed, sum(state.excess for state in schedule.limits if state.is_fault))

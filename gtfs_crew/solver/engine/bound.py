@@ -59,7 +59,7 @@ class BoundSearch:
         self.master, self.upper_bound, self._threads = master, upper_bound, threads
         self.bound, self.rounds = master.sub.model.quick_bound(master.sub), 0
         self._work, self._margin, self._idle, self._best_round = _FIRST_WORK, 0.0, 0, -math.inf
-        self._round_seconds = 0.0
+        self._round_seconds, self.has_converged = 0.0, False
 
     @property
     def missing(self) -> float:
@@ -95,6 +95,7 @@ class BoundSearch:
             if not budget.spent:
                 self._learn(priced, duals)
             self._round_seconds = time.monotonic() - began
+            self.has_converged |= self.is_done(close_enough)
             yield self.bound
 
     def _goes_on(self, close_enough: float, budget: Budget) -> bool:

@@ -4,6 +4,7 @@ import math
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -45,15 +46,23 @@ class Monitor:
 
     def __init__(self, listener: Callable[[Progress], None] | None) -> None:
         self.history: list[Progress] = []
+        self.shows_bounds = True
+        """False where the search's bounds do not hold for the user's whole problem."""
         self._listener = listener
+        self._posted: deque[Callable[[], None]] = deque(maxlen=1)
         self._news: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
         self._began = time.monotonic()
 
     def report(self, phase: str, cost: float | None = None, bound: float | None = None) -> None:
-        progress = Progress(phase, time.monotonic() - self._began, cost, bound)
+        progress = Progress(phase, time.monotonic() - self._began, cost, bound if self.shows_bounds else None)
         if not self.history or replace(self.history[-1], seconds=progress.seconds) != progress:
             self.history.append(progress)
             self._news.put(progress)
+
+    def post(self, call: Callable[[], None]) -> None:
+        """Have the caller's thread make this call, unless a later one is posted before it gets to it."""
+        self._posted.append(call)
+        self._news.put(None)
 
     def supervise(self, search: Callable[[], Outcome], budget: Budget) -> Outcome:
         """Run the search in a thread, so that Ctrl-C can ask it for its best so far. A second Ctrl-C is passed on."""
@@ -82,3 +91,5 @@ class Monitor:
                 continue
             if progress is not None and self._listener is not None:
                 self._listener(progress)
+            if self._posted:
+                self._posted.pop()()

@@ -34,13 +34,8 @@ def merged(whole: Subproblem, incumbents: list[Incumbent]) -> Incumbent:
     root.columns, root.value = join(*(root.columns for root in roots)), sum(root.value for root in roots)
     root.x, root.reduced = np.concatenate([root.x for root in roots]), np.concatenate([root.reduced for root in roots])
     columns = join(*(incumbent.columns for incumbent in incumbents))
-    return Incumbent(
-        whole,
-        columns,
-        root,
-        sum(incumbent.bound for incumbent in incumbents),
-        all(incumbent.relaxed for incumbent in incumbents),
-    )
+    bound, is_relaxed = sum(own.bound for own in incumbents), all(own.relaxed for own in incumbents)
+    return Incumbent(whole, columns, root, bound, is_relaxed, converged=all(own.converged for own in incumbents))
 
 
 def hand_back(whole: Incumbent, incumbents: Sequence[Incumbent]) -> None:

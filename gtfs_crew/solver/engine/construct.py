@@ -1,15 +1,17 @@
 """The first good schedule of a part: a greedy one, the linear relaxation, and a plunge from that."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.compiled import Floats, Mask
 from .back_off import back_off, columns_missed
 from .budget import Budget
-from .columns import Columns, join
+from .columns import Columns, join, novel
 from .formulation import Subproblem
 from .generation import ColumnGenerator
 from .greedy import cover_greedily
@@ -28,6 +30,8 @@ _FINE_UP_TO = 1000
 """Tasks. Beyond that, improvement makes better use of the time than fine pricing in the plunge."""
 _COLUMNS_ALONE = 0.04
 _MOST_PAIRS, _BOLDEST = 0.2, 0.4
+_MOST_WARM_DUAL = 5.0
+"""In typical columns. A larger dual is the price of something unmet, and would mislead the next search."""
 _STEPS_LEFT = 2.0
 """With a stride of one, the rest of a plunge would take about as long as so many of its present steps."""
 
@@ -44,6 +48,8 @@ class Incumbent:
     """Whether the root's value is a fair estimate of the linear relaxation's."""
     miss: float = 0.0
     """By about how many columns the relaxation missed the hard limits."""
+    converged: bool = False
+    """Whether the search for the bound ran to its end."""
 
     def adopt(self, root: Master, is_solved: bool) -> None:
         self.root, self.relaxed, self.miss = root, is_solved, columns_missed(root)
@@ -66,14 +72,48 @@ class Incumbent:
             self.columns = columns
 
 
+class WarmStart(NamedTuple):
+    """The pool of columns, their values in the relaxation, and the duals that an earlier search of a model left."""
+
+    columns: Columns
+    x: Floats
+    duals: Floats
+
+    def take(self, which: Mask) -> "WarmStart":
+        return self._replace(columns=self.columns.take(which), x=self.x[which])
+
+    def updated(self, components: Sequence[Incumbent], pool: Columns) -> "WarmStart":
+        """With what a search of these components found. What it knows of the other nodes stays."""
+        if not components:
+            return self
+        roots, duals, old = [own.root for own in components], self.duals.copy(), self.columns
+        for root in roots:
+            rows = root.sub.rows[np.abs(root.duals[root.sub.rows]) < _MOST_WARM_DUAL * root.sub.model.scale]
+            duals[rows] = root.duals[rows]
+        in_roots = join(*(root.columns for root in roots))
+        elsewhere = old.take(~old.within(np.any([own.sub.open for own in components], axis=0)))
+        others = novel(join(pool, elsewhere, *(own.columns for own in components)), in_roots)
+        x = np.concatenate([*(root.x for root in roots), np.zeros(others.size)])
+        return WarmStart(join(in_roots, others), x, duals)
+
+
 def first_incumbent(
-    sub: Subproblem, start: Columns, method: Method, rng: np.random.Generator, threads: int
+    sub: Subproblem,
+    start: Columns,
+    method: Method,
+    rng: np.random.Generator,
+    threads: int,
+    warm: WarmStart | None = None,
 ) -> Incumbent:
     """The given columns, with a greedy cover of what they leave."""
-    rest, duals = sub.copy(), sub.model.first_duals()
+    root = Master(sub.copy(), sub.model.first_duals(), method)
+    if warm is not None:
+        root.columns, root.x, root.duals = warm.take(warm.columns.within(sub.open))
+        root.reduced = sub.model.reduced_costs(root.columns, root.duals)
+        root.sub.active |= root.duals != 0
+    rest = sub.copy()
     rest.fix(start)
-    columns = join(start, cover_greedily(rest, duals, rng, threads))
-    root = Master(sub.copy(), duals, method)
+    columns = join(start, cover_greedily(rest, root.duals, rng, threads))
     root.add(columns)
     return Incumbent(sub, columns, root)
 

@@ -200,6 +200,11 @@ class Subproblem:
         self.targets -= self.model.activity(columns)
         self._rows = None
 
+    def is_met_by(self, columns: Columns) -> bool:
+        """Whether the columns cover all its tasks, and meet all hard limits."""
+        missing = np.where(self.model.rows["hard"], self.targets - self.model.activity(columns), 0)
+        return slack_cost(self.model.rows, missing, 0.0) == 0
+
     def activate_violated(self, columns: Columns, x: Floats) -> bool:
         """Add the lazy rows that this solution violates. False if there is none."""
         if self.active.all():

@@ -1,4 +1,4 @@
-"""The order of the search: drafts of the independent parts, then improvement, the end game and branching."""
+"""The order of the search: for each component a relaxation, a plunge and a bound; then improvement and branching."""
 
 import math
 import threading
@@ -14,41 +14,39 @@ from ...model.proof import checked_bound, false_bound_note, is_false_bound
 from ...model.solution import Settings, StopReason
 from ..kernels.compiled import Ints
 from ..kernels.threads import cpu_allowance, grant_threads, in_parallel
+from . import relaxation
 from .back_off import missed_limits
 from .bound import BoundSearch
 from .branching import TreeSearch
 from .budget import Budget, Monitor, Outcome
 from .columns import NO_COLUMNS, Columns, join
 from .components import hand_back, in_turns, independent_components, merged
-from .construct import QUICK, USUAL, Incumbent, first_incumbent, plunge_in_time
+from .construct import QUICK, USUAL, Incumbent, WarmStart, first_incumbent, plunge_in_time
 from .end_game import end_game, is_worthwhile
 from .formulation import TOLERANCE, Subproblem
 from .highs import Simplex
 from .improve import NeighbourhoodSearch
 from .master import FirstOrder, Master, Method
 from .plunge import PlungeParams
-from .relaxation import (
-    BEFORE_EXACT_PRICING,
-    NEARLY_SOLVED,
-    SOLVED,
-    Convergence,
-    begin_relaxation,
-    finish_relaxation,
-    solve_relaxation,
-)
 
 _ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
-"""How far a bound may stay below the relaxation: while the schedule improves, after that, and to trust its value."""
-_QUICK_PLUNGE_FROM, _CLOSE_PROOF_UP_TO, _HUGE = 700, 2000, 5000
-"""Tasks."""
-_TINY_COMPONENT = 60
+"""How far a bound may stay below the relaxation: while the solution improves, after that, and to trust its value."""
+_QUICK_PLUNGE_FROM, _CLOSE_BOUND_UP_TO, _HUGE, _TINY = 700, 2000, 5000, 60
+"""Numbers of tasks."""
 _TINY_TREE = 300
 _LEEWAY = 0.03
 """In typical columns, for each fruitless spell of improvement."""
 
+# Each step's share of the time that is left when it begins.
+_FOR_RELAXATION, _FOR_HUGE_RELAXATION, _FOR_RELAXATION_ALONE = 0.4, 0.72, 0.6
+_FOR_PLUNGE, _FOR_PLUNGE_BESIDE_BOUND, _FOR_SECOND_PLUNGE, _FOR_BLOCKED_PLUNGE = 0.6, 0.65, 0.5, 0.4
+_FOR_BOUND, _FOR_BRIEF_BOUND, _FOR_BOUND_ON_ONE_THREAD, _FOR_CLOSE_BOUND = 0.95, 0.15, 0.5, 0.5
+_FOR_BLOCKED_IMPROVEMENT, _FOR_IMPROVEMENT_BEFORE_BRANCHING = 0.2, 0.3
+_FOR_ROUNDING, _FOR_END_GAME, _FOR_TINY_TREE = 0.5, 0.2, 0.3
+
 
 class RoundingHeuristic(NamedTuple):
-    """In place of plunge and proof: a relaxation that guides the improvement, and the caller's way to round it."""
+    """In place of plunge and bound: a relaxation that guides the improvement, and the caller's way to round it."""
 
     share: float
     """Of the time, for the relaxation."""
@@ -58,36 +56,39 @@ class RoundingHeuristic(NamedTuple):
 
 @dataclass(eq=False)
 class Search:
-    """One run of the solver on one problem."""
+    """One run of the engine on one formulation."""
 
     settings: Settings
     budget: Budget
     monitor: Monitor
     offset: float = 0.0
-    """What every schedule costs besides its columns and rows."""
+    """What every solution costs besides its columns and rows."""
     brief: bool = False
     """The result is only a start for another search."""
     hurries_if_blocked: bool = True
     """Little time goes to improving a solution that misses a hard limit which even the relaxation misses."""
+    warm: WarmStart | None = None
+    on_better: Callable[[Columns], None] | None = None
+    """Is told of each better solution, on one of the search's threads."""
     notes: list[str] = field(default_factory=list)
     """Sentences for the summary. Searches that are made from this one share them."""
 
     @classmethod
     def start(cls, settings: Settings) -> Self:
         """A search whose time limit counts from now."""
-        budget = Budget(math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit)
-        return cls(settings, budget, Monitor(settings.progress))
+        deadline = math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit
+        return cls(settings, Budget(deadline, settings.stop or threading.Event()), Monitor(settings.progress))
 
     def __post_init__(self) -> None:
         self.threads = self.settings.threads or cpu_allowance()
         self.whole_budget = self.budget
         """With the time that the search leaves for trying the clauses."""
         self._components: list[Incumbent] = []
-        self._proofs: list[BoundSearch] = []
-        """One for each part, or none."""
+        self._bounds: list[BoundSearch] = []
+        """One for each component, or none."""
         self._shown: list[Incumbent] = []
-        """The parts, or the one draft that they are merged into."""
-        self._lock = threading.Lock()
+        """The components, or the one incumbent that they are merged into."""
+        self._pool, self._best_shown, self._lock = NO_COLUMNS, math.inf, threading.Lock()
 
     def supervise(self, work: Callable[[], Outcome]) -> Outcome:
         """Do the work on the search's threads, while the calling thread relays progress and Ctrl-C."""
@@ -98,19 +99,12 @@ class Search:
 
         return self.monitor.supervise(run, self.whole_budget)
 
-    def checked(self, bound: float, objective: float, what: str) -> float:
-        """The bound, or minus infinity if the objective of a known solution shows it to be false."""
-        if checked_bound(bound, objective, what) is not None:
-            return bound
-        self.notes.append(false_bound_note(bound, objective, what))
-        return -math.inf
-
     def run(
         self, whole: Subproblem, start: Columns = NO_COLUMNS, heuristic: RoundingHeuristic | None = None
     ) -> Incumbent:
-        """The best schedule found; never worse than `start`, once completed."""
+        """The best solution found. It is never worse than `start`, completed greedily."""
         if not whole.task_count:
-            return Incumbent(whole, NO_COLUMNS, Master(whole, whole.model.first_duals(), FirstOrder()))
+            return _solved(whole)
         self.monitor.report("first schedule")
         self._begin(whole, start, *independent_components(whole))
         self._report("relaxation")
@@ -118,41 +112,44 @@ class Search:
             self._construct()
         else:
             self._round_heuristically(self._components[0], heuristic)
-        incumbent = self._merge()
-        if self._has_clause_to_blame(incumbent):
-            self.budget = self.budget.share(0.2)  # Little is gained by polishing what cannot be used.
-        self._improve(incumbent, self.budget, self.threads)
+        best = self._merge()
+        if self.hurries_if_blocked and best.is_blocked and missed_limits(best.sub, best.columns).any():
+            self.budget = self.budget.share(_FOR_BLOCKED_IMPROVEMENT)
+        self._improve(best, self.budget, self.threads)
         self._split()
-        if self.settings.exact and whole.model.provable and not self.proven(incumbent):
-            subs = self._components[::-1]
-            in_parallel(lambda sub: self._branch(sub, self._pool, math.inf, self.budget), subs, self.threads)
+        if self.settings.exact and whole.model.provable and not self.proven(best):
+            smallest_first = self._components[::-1]
+            in_parallel(lambda own: self._branch(own, self._pool, math.inf, self.budget), smallest_first, self.threads)
         self._check_bounds()
         self._report("done")
         return self._merge()
 
     def assess(self, whole: Subproblem, start: Columns) -> Incumbent:
-        """The relaxation and the bound alone."""
+        """Solve the relaxation and prove a bound, without a search for a good solution."""
+        if not whole.task_count:
+            return _solved(whole)
         self._begin(whole, start, [whole], whole.model.pools)
-        incumbent = self._components[0]
-        incumbent.adopt(
-            incumbent.root, solve_relaxation(incumbent.root, self._rng(1), self.threads, self.budget.share(0.6))
-        )
-        self._proofs = [BoundSearch(incumbent.root.copy(), incumbent.value, self.threads)]
+        best, budget = self._components[0], self.budget.share(_FOR_RELAXATION_ALONE)
+        best.adopt(best.root, relaxation.solve_relaxation(best.root, self._rng(1), self.threads, budget))
+        self._bounds = [BoundSearch(best.root.copy(), best.value, self.threads)]
         self._prove(_ROUGHLY, self.budget, self.threads)
         self._split()
         self._check_bounds()
-        return incumbent
+        return best
 
-    def _check_bounds(self) -> None:
-        for incumbent in self._components:
-            incumbent.bound = self.checked(incumbent.bound, incumbent.value, incumbent.sub.model.what)
+    def learned(self, before: WarmStart) -> WarmStart:
+        """What was known before, with the columns and duals of the last run."""
+        return before.updated(self._components, self._pool)
 
-    def _has_clause_to_blame(self, incumbent: Incumbent) -> bool:
-        is_missed = incumbent.is_blocked and missed_limits(incumbent.sub, incumbent.columns).any()
-        return self.hurries_if_blocked and bool(is_missed)
+    def checked(self, bound: float, objective: float, what: str) -> float:
+        """The bound, or minus infinity if the objective of a known solution shows it to be false."""
+        if checked_bound(bound, objective, what) is not None:
+            return bound
+        self.notes.append(false_bound_note(bound, objective, what))
+        return -math.inf
 
-    def proven(self, incumbent: Incumbent) -> bool:
-        return incumbent.value <= incumbent.bound + TOLERANCE * self._scale
+    def proven(self, best: Incumbent) -> bool:
+        return best.value <= best.bound + TOLERANCE * best.sub.model.scale
 
     @property
     def stop_reason(self) -> StopReason:
@@ -166,180 +163,198 @@ class Search:
 
     def _report(self, phase: str) -> None:
         with self._lock:
-            cost = sum(d.value + d.columns.info["reward"].sum() for d in self._shown) + self.offset
-            bound = sum(incumbent.bound for incumbent in self._components) + self.offset
-            plain = sum(incumbent.columns.info["cost"].sum() for incumbent in self._shown) + self.offset
+            values, columns = [best.value for best in self._shown], [best.columns for best in self._shown]
+            cost = sum(value + own.info["reward"].sum() for value, own in zip(values, columns, strict=True))
+            plain = sum(own.info["cost"].sum() for own in columns)
+            bound = sum(best.bound for best in self._components)
             # The price of work that is left out would drown the cost.
-            sound = cost < plain + 10 * self._scale
-            has_bound = sound and bound > -math.inf and not is_false_bound(bound, cost)
-            self.monitor.report(phase, float(cost if sound else plain), bound if has_bound else None)
+            sound = cost < plain + 10 * self._whole.model.scale
+            shown_bound = bound + self.offset if sound and bound > -math.inf else None
+            shown_cost = float(cost if sound else plain) + self.offset
+            self.monitor.report(phase, shown_cost, None if is_false_bound(bound, cost) else shown_bound)
+            if self.on_better is not None and sum(values) < self._best_shown:
+                self._best_shown = sum(values)
+                self.on_better(join(*columns))
 
     def _begin(self, whole: Subproblem, start: Columns, subs: list[Subproblem], component_of: Ints) -> None:
         def incumbent_of(number: int) -> Incumbent:
-            own = start.take(start.within(subs[number].open))
-            incumbent = first_incumbent(subs[number], own, self._method(whole), self._rng(0, number), self.threads)
-            incumbent.bound = whole.model.quick_bound(incumbent.sub) if whole.model.provable else -math.inf
-            return incumbent
+            sub, rng = subs[number], self._rng(0, number)
+            own = start.take(start.within(sub.open))
+            best = first_incumbent(sub, own, self._method(whole), rng, self.threads, self.warm)
+            best.bound = whole.model.quick_bound(sub) if whole.model.provable else -math.inf
+            return best
 
-        self._scale = whole.model.scale
-        self._whole, self._component_of, self._pool, self._proofs = whole, component_of, NO_COLUMNS, []
+        self._whole, self._component_of, self._pool, self._bounds = whole, component_of, NO_COLUMNS, []
         self._components = self._shown = in_parallel(incumbent_of, range(len(subs)), self.threads)
+        self._best_shown = math.inf
 
     def _merge(self) -> Incumbent:
         self._shown = [merged(self._whole, self._components)]
         return self._shown[0]
 
     def _split(self) -> None:
-        """Go back to the parts, each with the best that is known of its schedule and its relaxation."""
+        """Go back to the components, each with the best that is known of its solution and its relaxation."""
         if self._shown is not self._components:
             hand_back(self._shown[0], self._components)
         self._shown = self._components
-        for incumbent, proof in zip(self._components, self._proofs, strict=False):
-            incumbent.adopt(
-                proof.master.copy(), incumbent.relaxed or (proof.rounds > 0 and proof.missing < _FAIR_ESTIMATE)
-            )
+        for best, bound in zip(self._components, self._bounds, strict=False):
+            best.adopt(bound.master.copy(), best.relaxed or (bound.rounds > 0 and bound.missing < _FAIR_ESTIMATE))
+
+    def _check_bounds(self) -> None:
+        for number, best in enumerate(self._components):
+            best.bound = self.checked(best.bound, best.value, best.sub.model.what)
+            best.converged = self.proven(best) or (bool(self._bounds) and self._bounds[number].has_converged)
 
     @property
     def _is_huge(self) -> bool:
-        """Then a plunge loses little and neighbourhoods win back little, so the root decides the cost."""
+        """Whether it is so large that a plunge loses little and neighbourhoods win back little: the root decides."""
         return self._whole.model.has_short_columns and self._components[0].sub.task_count > _HUGE
 
     def _construct(self) -> None:
-        """Take each part through the relaxation and the plunge to its bound."""
-        model, subs = self._whole.model, self._components
-        self._relax(self.budget.share(0.72 if self._is_huge else 0.4))
+        """Take each component through the relaxation and the plunge to its bound."""
+        self._relax(self.budget.share(_FOR_HUGE_RELAXATION if self._is_huge else _FOR_RELAXATION))
         if self.budget.spent:
             return
         self._report("plunge")
-        if not model.provable:
-            self._plunge(USUAL, self.budget.share(0.6), self.threads)
+        if not self._whole.model.provable:
+            self._plunge(USUAL, self.budget.share(_FOR_PLUNGE), self.threads)
             return
-        self._proofs = [BoundSearch(incumbent.root.copy(), incumbent.value, self.threads) for incumbent in subs]
-        self._plunge_beside_proof()
-        if self._is_huge and all(incumbent.relaxed for incumbent in subs):
-            self._plunge(USUAL, self.budget.share(0.5), self.threads)
-        for incumbent in (incumbent for incumbent in subs if incumbent.sub.task_count <= _TINY_COMPONENT):
-            self._branch(incumbent, incumbent.root.columns, _TINY_TREE, self.budget.share(0.3))
+        self._bounds = [BoundSearch(best.root.copy(), best.value, self.threads) for best in self._components]
+        self._plunge_beside_bound()
+        if self._is_huge and all(best.relaxed for best in self._components):
+            self._plunge(USUAL, self.budget.share(_FOR_SECOND_PLUNGE), self.threads)
+        for best in self._components:
+            if best.sub.task_count <= _TINY:
+                self._branch(best, best.root.columns, _TINY_TREE, self.budget.share(_FOR_TINY_TREE))
 
     def _relax(self, budget: Budget) -> None:
-        """In a supple problem, exact pricing will finish the job, and a plunge need not wait for it."""
-        model, subs, threads = self._whole.model, self._components, self.threads
+        """Solve the root. With short columns, exact pricing will finish that job, and a plunge need not wait for it."""
+        model, components, threads = self._whole.model, self._components, self.threads
         is_early = model.provable and model.has_short_columns and self._whole.task_count > _QUICK_PLUNGE_FROM
-        in_turns(lambda n, own: begin_relaxation(subs[n].root, self._rng(1, n), threads, own), subs, budget, threads)
-        masters, are_solved = [incumbent.root.copy() for incumbent in subs], [False] * len(subs)
 
-        def finish(until: Convergence) -> None:
+        def begin(number: int, share: Budget) -> None:
+            relaxation.begin_relaxation(components[number].root, self._rng(1, number), threads, share)
+
+        in_turns(begin, components, budget, threads)
+        roots, are_solved = [best.root.copy() for best in components], [False] * len(components)
+
+        def finish(until: relaxation.Convergence) -> None:
             def finish_component(n: int, share: Budget) -> None:
-                are_solved[n] = finish_relaxation(masters[n], self._rng(2, n), threads, share, until=until)
+                are_solved[n] = relaxation.finish_relaxation(roots[n], self._rng(2, n), threads, share, until=until)
 
-            in_turns(finish_component, subs, budget, threads)
+            in_turns(finish_component, components, budget, threads)
 
         if is_early:
             steps = [
-                lambda: self._plunge(QUICK, self.budget.share(0.6), threads),
-                lambda: finish(NEARLY_SOLVED if self._is_huge else BEFORE_EXACT_PRICING),
+                lambda: self._plunge(QUICK, self.budget.share(_FOR_PLUNGE), threads),
+                lambda: finish(relaxation.NEARLY_SOLVED if self._is_huge else relaxation.BEFORE_EXACT_PRICING),
             ]
-            in_parallel(lambda step: step(), steps, threads if len(subs) < threads else 1)
+            in_parallel(lambda step: step(), steps, threads if len(components) < threads else 1)
         # Rules that trip up a quick plunge need a root that is well solved.
-        if not is_early or any(incumbent.is_far_from(master) for incumbent, master in zip(subs, masters, strict=True)):
+        if not is_early or any(best.is_far_from(root) for best, root in zip(components, roots, strict=True)):
             is_early = False
-            finish(SOLVED)
-        for incumbent, master, is_solved in zip(subs, masters, are_solved, strict=True):
-            incumbent.adopt(master, is_solved and not is_early)
+            finish(relaxation.SOLVED)
+        for best, root, is_solved in zip(components, roots, are_solved, strict=True):
+            best.adopt(root, is_solved and not is_early)
 
-    def _plunge_beside_proof(self) -> None:
-        """Both have long stretches that one thread must do alone. Under a time limit, improvement need not wait."""
+    def _plunge_beside_bound(self) -> None:
+        """Plunge and prove side by side, since both have long stretches that one thread must do alone."""
         budget, provers = self.budget, max(1, min(len(self._components), self.threads // 2))
         others = max(1, self.threads - provers)
         # A brief search needs no bound, but it does need the columns and duals that exact pricing brings.
-        proving = budget.share(0.15 if self.brief else 0.95)
+        proving = budget.share(_FOR_BRIEF_BOUND if self.brief else _FOR_BOUND)
         with ThreadPoolExecutor(1, initializer=grant_threads, initargs=(provers,)) as aside:
             proof = aside.submit(self._prove, _ROUGHLY, proving, provers) if self.threads > 1 else None
-            self._plunge(USUAL, budget.share(0.65), others)
+            self._plunge(USUAL, budget.share(_FOR_PLUNGE_BESIDE_BOUND), others)
             if proof is None:
-                self._prove(_ROUGHLY, proving.share(0.5), 1)
+                self._prove(_ROUGHLY, proving.share(_FOR_BOUND_ON_ONE_THREAD), 1)
             else:
-                if budget.limited and not proof.done():
+                if budget.limited and not proof.done():  # Under a time limit, improvement need not wait.
                     self._improve(self._merge(), replace(budget, is_over=proof.done), others)
                 proof.result()
         self._split()
 
     def _plunge(self, params: PlungeParams, budget: Budget, threads: int) -> None:
         def plunge_component(number: int, share: Budget) -> None:
-            incumbent, rng = self._components[number], self._rng(3 + params.is_stopgap, number)
-            # Late or not, a part must not be left with its greedy schedule.
-            if not (self.budget if incumbent.is_far_from(incumbent.root) else budget).spent:
-                aim = share.share(0.4) if incumbent.is_blocked else share
-                plunge_in_time(incumbent, params, rng, threads, aim, self.budget)
+            best, rng = self._components[number], self._rng(4 if params.is_stopgap else 3, number)
+            # Late or not, a component must not be left with its greedy solution.
+            if not (self.budget if best.is_far_from(best.root) else budget).spent:
+                aim = share.share(_FOR_BLOCKED_PLUNGE) if best.is_blocked else share
+                plunge_in_time(best, params, rng, threads, aim, self.budget)
                 self._report("relaxation" if params.is_stopgap else "plunge")
 
         in_turns(plunge_component, self._components, budget, threads)
 
-    def _round_heuristically(self, incumbent: Incumbent, heuristic: RoundingHeuristic) -> None:
-        begin_relaxation(
-            incumbent.root, self._rng(1), self.threads, self.budget.share(heuristic.share), heuristic.rounds
-        )
+    def _round_heuristically(self, best: Incumbent, heuristic: RoundingHeuristic) -> None:
+        budget = self.budget.share(heuristic.share)
+        relaxation.begin_relaxation(best.root, self._rng(1), self.threads, budget, heuristic.rounds)
         if heuristic.rounding is not None and not self.budget.spent:
             self._report("plunge")
-            incumbent.offer(heuristic.rounding(incumbent.root, self.budget.share(0.5)))
+            best.offer(heuristic.rounding(best.root, self.budget.share(_FOR_ROUNDING)))
 
     def _prove(self, close_enough: float, budget: Budget, threads: int) -> None:
-        """Each part's bound gets its share of the time, and then what the others have left."""
+        """Raise the bounds. Each component gets its share of the time, and then what the others have left."""
 
         def prove_component(number: int, share: Budget) -> None:
-            incumbent = self._components[number]
-            for bound in self._proofs[number].run(close_enough, share):
+            best = self._components[number]
+            for bound in self._bounds[number].run(close_enough, share):
                 with self._lock:
-                    incumbent.bound = max(incumbent.bound, bound)
+                    best.bound = max(best.bound, bound)
                     if len(self._shown) < len(self._components):
-                        self._shown[0].bound = sum(sub.bound for sub in self._components)
+                        self._shown[0].bound = sum(own.bound for own in self._components)
 
-        if self._proofs:
+        if self._bounds:
             in_turns(prove_component, self._components, budget, threads)
             in_parallel(lambda number: prove_component(number, budget), range(len(self._components)), threads)
 
-    def _improve(self, incumbent: Incumbent, budget: Budget, threads: int) -> None:
-        """Neighbourhoods and the end game in turn, while they gain. When they do not, the proof gets the time."""
+    def _improve(self, best: Incumbent, budget: Budget, threads: int) -> None:
+        """Neighbourhoods and the end game in turn, while they gain. When they do not, the bound gets the time."""
 
         def good_enough() -> float:
-            if not incumbent.sub.model.provable and incumbent.relaxed:
-                return incumbent.root.value + 1e-4 * abs(incumbent.root.value)
-            return incumbent.bound + TOLERANCE * self._scale
+            if not best.sub.model.provable and best.relaxed:
+                return best.root.value + 1e-4 * abs(best.root.value)
+            return best.bound + TOLERANCE * best.sub.model.scale
 
-        if incumbent.value <= good_enough() or budget.spent:
-            self._pool = incumbent.root.columns
+        if best.value <= good_enough() or budget.spent:
+            self._pool = best.root.columns
             return
-        is_last, is_small = budget is self.budget, incumbent.sub.task_count <= _CLOSE_PROOF_UP_TO
+        is_last, is_small = budget is self.budget, best.sub.task_count <= _CLOSE_BOUND_UP_TO
         may_prove = is_last and not self.brief and (budget.limited or is_small)
-        improver = NeighbourhoodSearch(incumbent, self._rng(5, not is_last), threads, self._component_of, self._pool)
-        budget = budget.share(0.3) if self.settings.exact else budget
+        local = NeighbourhoodSearch(best, self._rng(5, not is_last), threads, self._component_of, self._pool)
+        budget = budget.share(_FOR_IMPROVEMENT_BEFORE_BRANCHING) if self.settings.exact else budget
         hurried = self.settings.exact or self.brief
-        patience = 10 + incumbent.columns.size // 10 if hurried else 20 + incumbent.columns.size // 4
+        patience = 10 + best.columns.size // 10 if hurried else 20 + best.columns.size // 4
         # With time given, the search may as well use it.
         chances = 8 if self.budget.limited and not hurried else 1
         idle = 0
-        while idle < chances and incumbent.value > good_enough() and not budget.spent:
-            before = incumbent.value
+        while idle < chances and best.value > good_enough() and not budget.spent:
+            before = best.value
             self._report("improvement")
             leeway = _LEEWAY * min(idle, 3)
-            improver.run(patience * (1 + idle), leeway, good_enough(), budget, lambda: self._report("improvement"))
-            stalled = incumbent.value
-            if incumbent.value > good_enough() and not budget.spent and idle % 3 == 0 and not hurried:
-                self._end_game(incumbent, improver.pool, budget.share(0.2))
-            idle = 0 if incumbent.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
-            if idle and may_prove and incumbent.value > good_enough():
-                hand_back(incumbent, self._components)
-                for sub, proof in zip(self._components, self._proofs, strict=False):
-                    proof.upper_bound = sub.value
-                self._prove(_CLOSELY, budget.share(0.5), threads)
-        self._pool = improver.pool
+            local.run(patience * (1 + idle), leeway, good_enough(), budget, lambda: self._report("improvement"))
+            stalled = best.value
+            if best.value > good_enough() and not budget.spent and idle % 3 == 0 and not hurried:
+                self._end_game(best, local.pool, budget.share(_FOR_END_GAME))
+            idle = 0 if best.value < (before if chances > 1 else stalled) - 2e-5 * abs(before) else idle + 1
+            if idle and may_prove and best.value > good_enough():
+                hand_back(best, self._components)
+                for own, bound in zip(self._components, self._bounds, strict=False):
+                    bound.upper_bound = own.value
+                self._prove(_CLOSELY, budget.share(_FOR_CLOSE_BOUND), threads)
+        self._pool = local.pool
 
-    def _end_game(self, incumbent: Incumbent, pool: Columns, budget: Budget) -> None:
-        if is_worthwhile(incumbent, pool):
+    def _end_game(self, best: Incumbent, pool: Columns, budget: Budget) -> None:
+        if is_worthwhile(best, pool):
             self._report("end game")
-            end_game(incumbent, pool, budget)
+            end_game(best, pool, budget)
 
-    def _branch(self, incumbent: Incumbent, pool: Columns, most_branches: float, budget: Budget) -> None:
-        if not self.proven(incumbent) and not budget.spent:
-            pool = join(incumbent.columns, pool.take(pool.within(incumbent.sub.open)))
-            TreeSearch(incumbent, pool, self.threads, budget).run(most_branches, lambda: self._report("branching"))
+    def _branch(self, best: Incumbent, pool: Columns, most_branches: float, budget: Budget) -> None:
+        if not self.proven(best) and not budget.spent:
+            pool = join(best.columns, pool.take(pool.within(best.sub.open)))
+            TreeSearch(best, pool, self.threads, budget).run(most_branches, lambda: self._report("branching"))
+
+
+def _solved(empty: Subproblem) -> Incumbent:
+    """The solution of a subproblem without tasks."""
+    root = Master(empty, empty.model.first_duals(), FirstOrder())
+    return Incumbent(empty, NO_COLUMNS, root, empty.model.value(NO_COLUMNS, empty.targets), converged=True)

@@ -14,6 +14,9 @@ from gtfs_crew.model.travel import UNREACHABLE, Ways
 from gtfs_crew.model.workload import Block, Call, Movement, Place, Task, Trip, Workload
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.model import Allowances, BreakKind, DutyType, Limit, Quota, Rules, Stretch, Term, Unpaid
+from gtfs_crew.schedule.problem import Problem
+from gtfs_crew.solver.engine.tactics import DEFAULT_TACTICS
+from gtfs_crew.solver.solver import Solver
 from tests.solver.duties.clauses import with_clauses
 
 MIN = 60
@@ -171,6 +174,10 @@ def basic_rules(seed):
         breaks=breaks,
         night=(22 * 3600, 6 * 3600),
     )
+
+
+def solve(workload, rules, settings, reference=None, tactics=DEFAULT_TACTICS):
+    return Solver(Problem(workload, rules), settings, tactics=tactics).solve(reference=reference)
 
 
 def sequences(workload):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from gtfs_crew.model.solution import Settings
-from gtfs_crew.planning.clauses import why_unmet
 from gtfs_crew.rules.easing import easings
 from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.engine.back_off import back_off, missed_limits
@@ -15,8 +14,8 @@ from gtfs_crew.solver.engine.generation import ColumnGenerator
 from gtfs_crew.solver.engine.master import FirstOrder
 from gtfs_crew.solver.engine.plunge import PlungeParams
 from gtfs_crew.solver.engine.relaxation import solve_relaxation
-from gtfs_crew.solver.solve import solve
 from tests.rules.days import day, rules
+from tests.solver.duties.cases import solve
 
 SHORT_DAYS = """
 limits = { driving.max = "9h", spread.max = "4h" }
@@ -40,31 +39,30 @@ def test_each_clause_is_eased_in_the_types_that_share_it():
 @pytest.mark.parametrize(("pattern", "saving"), [("2h 2:15", 100), ("2h 2:16", 0)])
 def test_a_quarter_hour_of_spread_is_worth_a_duty_if_it_is_enough(pattern, saving):
     solution = solve(day(pattern), rules(SHORT_DAYS), Settings(threads=1, price_clauses=True))
-    prices = {effect.clause: effect.gain for effect in solution.clause_prices}
+    prices = {effect.clause: effect.gain for effect in solution.prices.clauses}
     assert prices == pytest.approx({"limits.spread.max": saving, "limits.driving.max": 0}, abs=1)
 
 
 def test_a_quota_is_priced_by_waiving_it_and_uncovered_work_stays_out():
     quota = 'breaks.rest.min = "15min"\nquotas.rest = { when = "spread", over = "3h", breaks = "rest", count = 1 }'
     solution = solve(day("2h 2h /9h 10h"), rules(SHORT_DAYS + quota), Settings(threads=1, price_clauses=True))
-    assert solution.uncovered == (2,)
-    assert solution.clause_prices[0] == ("quotas.rest", "waived", pytest.approx(100, abs=1))
+    assert solution.schedule.uncovered == (2,)
+    assert solution.prices.clauses[0] == ("quotas.rest", "waived", pytest.approx(100, abs=1))
 
 
 def test_the_clause_that_keeps_a_limit_out_of_reach_is_named():
     text = SHORT_DAYS + 'schedule.few = { of = "count", max = 1 }'
-    assert why_unmet(solve(day("2h 2:30"), rules(text), Settings(threads=1))) == [
-        "Even with fractions of duties, the limits are missed by about 1.0 duties.",
-        "Easing limits.spread.max (spread at most 5:00) would bring them within reach.",
-    ]
-    assert why_unmet(solve(day("3h 3h"), rules(text), Settings(threads=1)))[1:] == [
-        "Easing any one clause on duties does not change that."
+    misses = [solve(day(pattern), rules(text), Settings(threads=1)).miss for pattern in ("2h 2:30", "3h 3h")]
+    assert [miss.duties for miss in misses] == pytest.approx([1, 1], abs=0.05)
+    assert [[effect for effect in miss.causes if effect.gain] for miss in misses] == [
+        [("limits.spread.max", "spread at most 5:00", pytest.approx(1, abs=0.1))],
+        [],
     ]
 
 
 def test_limits_that_contradict_each_other_are_named():
     text = SHORT_DAYS + 'schedule = { few = { of = "count", max = 1 }, short = { of = "mean_spread", max = "2h" } }'
-    causes = solve(day("2h 2h"), rules(text), Settings(threads=1)).causes
+    causes = solve(day("2h 2h"), rules(text), Settings(threads=1)).miss.causes
     assert {effect.clause for effect in causes if effect.gain} == {"schedule.few", "schedule.short"}
 
 

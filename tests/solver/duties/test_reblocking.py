@@ -12,9 +12,9 @@ from gtfs_crew.solver.duties.vehicle_model import integrated_model
 from gtfs_crew.solver.duties.vehicle_nodes import LEG, PULL_IN, PULL_OUT, Role
 from gtfs_crew.solver.engine.columns import unpriced
 from gtfs_crew.solver.engine.search import Search
-from gtfs_crew.solver.solve import solve
 from gtfs_crew.vehicles.check import vehicle_faults
 from gtfs_crew.vehicles.choices import most_at_once, needs_more, road_links, spans_by_fleet
+from tests.solver.duties.cases import solve
 from tests.solver.duties.test_solve import judged
 from tests.solver.duties.test_with_vehicles import FRELING, PAID, all_blockings, generated
 
@@ -68,7 +68,7 @@ def test_reblocking_saves_without_any_neighbourhood(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Search, "_improve", only_on_blocks)
     solution = solve(given, PAID, Settings(vehicles="relink", peak_only=True))
-    assert not vehicle_faults(solution.workload)
-    assert not solution.uncovered
-    assert road_links(solution.workload) != road_links(given)
+    assert not vehicle_faults(solution.schedule.workload)
+    assert not solution.schedule.uncovered
+    assert road_links(solution.schedule.workload) != road_links(given)
     assert sum(verdict.cost for verdict in judged(solution, PAID)) < 0.995 * solution.sequential_cost

@@ -9,8 +9,7 @@ from gtfs_crew.model.reference import Reference, ReferenceDuty, Similarity
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import load_rules
-from gtfs_crew.solver.solve import solve
-from tests.solver.duties.cases import random_workload
+from tests.solver.duties.cases import random_workload, solve
 
 RULES = load_rules("north-america")
 WORKLOAD = random_workload(2, 4, 3)
@@ -29,7 +28,7 @@ def near(paths, priced=False, **demands):
 
 
 def successors(solution):
-    return {duty.reference_id: duty.tasks for duty in solution.duties if duty.reference_id}
+    return {duty.reference_id: duty.tasks for duty in solution.schedule.duties if duty.reference_id}
 
 
 def test_an_earlier_result_comes_back_as_it_was_however_poor():
@@ -48,12 +47,14 @@ def test_the_weight_decides_between_a_poor_reference_and_the_optimum():
     best = solve(WORKLOAD, RULES, Settings(threads=1))
     free, clinging = near(SINGLES, weight=0.0), near(SINGLES, weight=5.0)
     assert free.objective == pytest.approx(best.objective)
-    assert [duty.tasks for duty in clinging.duties] == SINGLES
-    assert clinging.bound <= best.objective < clinging.objective
+    assert [duty.tasks for duty in clinging.schedule.duties] == SINGLES
+    assert clinging.proof.bound <= best.objective < clinging.objective
 
 
 def test_no_reference_duty_has_two_successors():
-    ids = [duty.reference_id for duty in near([tuple(range(0, 12, 3))], weight=3.0).duties if duty.reference_id]
+    ids = [
+        duty.reference_id for duty in near([tuple(range(0, 12, 3))], weight=3.0).schedule.duties if duty.reference_id
+    ]
     assert ids == ["R0"]
 
 

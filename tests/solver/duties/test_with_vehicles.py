@@ -16,13 +16,12 @@ from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
 from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.prices import prices_at
 from gtfs_crew.solver.duties.vehicle_model import integrated_model
-from gtfs_crew.solver.solve import solve
 from gtfs_crew.sources import load_workload
 from gtfs_crew.vehicles.check import peak_vehicles, vehicle_faults
 from gtfs_crew.vehicles.choices import road_links, spans_by_fleet
 from gtfs_crew.vehicles.links import has_time, has_time_for_garage, time_link
 from gtfs_crew.vehicles.tasks import with_blocks
-from tests.solver.duties.cases import basic_rules, optimum, random_workload
+from tests.solver.duties.cases import basic_rules, optimum, random_workload, solve
 from tests.solver.duties.test_solve import judged
 
 FRELING = load_rules("freling")
@@ -87,9 +86,9 @@ def test_tiny_cases_equal_brute_force(tmp_path, seed, mode):
     workload, rules = generated(tmp_path, 5, seed), FRELING if seed % 2 else PAID
     solution = solve(workload, rules, Settings(exact=True, vehicles=mode, threads=1))
     judged(solution, rules)
-    assert not vehicle_faults(solution.workload)
+    assert not vehicle_faults(solution.schedule.workload)
     assert solution.objective == pytest.approx(brute_force(workload, rules, mode))
-    assert solution.bound is None or solution.bound <= solution.objective
+    assert solution.proof.bound is None or solution.proof.bound <= solution.objective
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -111,9 +110,9 @@ def test_dominance_changes_no_least_reduced_cost(tmp_path, seed):
 
 def test_rebuilding_saves_drivers_and_proves_it(tmp_path):
     solution = solve(generated(tmp_path, 25, 1), FRELING, Settings(exact=True, vehicles="rebuild"))
-    assert solution.optimal
+    assert solution.proof.optimal
     assert sum(verdict.cost for verdict in judged(solution, FRELING)) < solution.sequential_cost
-    assert len(solution.workload.blocks) == peak_vehicles(solution.workload)
+    assert len(solution.schedule.workload.blocks) == peak_vehicles(solution.schedule.workload)
 
 
 @pytest.mark.parametrize("preset", presets())
@@ -121,9 +120,9 @@ def test_relinking_under_every_preset_needs_no_more_vehicles_at_any_time(tmp_pat
     given, rules = generated(tmp_path, 14, 2), load_rules(preset)
     sequential, solution = (solve(given, rules, Settings(vehicles=mode)) for mode in ("keep", "relink"))
     judged(solution, rules)
-    assert not vehicle_faults(solution.workload)
-    assert len(solution.uncovered) <= len(sequential.uncovered)
-    now, before = vehicles_out(solution.workload), vehicles_out(given)
+    assert not vehicle_faults(solution.schedule.workload)
+    assert len(solution.schedule.uncovered) <= len(sequential.schedule.uncovered)
+    now, before = vehicles_out(solution.schedule.workload), vehicles_out(given)
     assert all(now(time) <= before(time) for time in range(0, 26 * 3600, 60))
 
 

@@ -6,8 +6,7 @@ from gtfs_crew.model.solution import Settings
 from gtfs_crew.solver.engine import highs
 from gtfs_crew.solver.engine.tactics import Tactics
 from gtfs_crew.solver.kernels.threads import grant_threads, granted_threads, in_parallel
-from gtfs_crew.solver.solve import solve
-from tests.solver.duties.cases import random_rules, random_workload
+from tests.solver.duties.cases import random_rules, random_workload, solve
 
 
 def in_a_thread_granted(count, function):
@@ -28,7 +27,7 @@ def test_highs_gets_each_runs_threads_and_no_more(monkeypatch):
         seen.clear()
         settings = Settings(threads=threads)
         schedules.add(
-            solve(random_workload(300, 4, 3), random_rules(300), settings, None, Tactics(simplex=True)).duties
+            solve(random_workload(300, 4, 3), random_rules(300), settings, None, Tactics(simplex=True)).schedule.duties
         )
         assert max(count for count, _ in seen) in {1: [1], 4: [2, 4]}[threads]
         assert highspy.HighsStatus.kError not in {status for _, status in seen}
