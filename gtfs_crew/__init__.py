@@ -8,15 +8,15 @@ from . import forks as forks
 from .model.errors import CrewError, InputError, OutputError
 
 if TYPE_CHECKING:
-    from .api.check import CheckResult, check
-    from .api.days import optimize_days
+    from .api.check import CheckResult, check, load_schedule
     from .api.days_result import Days
     from .api.diff import diff
     from .api.inspect import inspect
-    from .api.optimize import optimize
+    from .api.optimize import optimize, optimize_days
     from .api.read import read
     from .api.result import Result
     from .api.roster import Roster, RosterCheck, check_roster, roster
+    from .api.schedule import Schedule
     from .formats.run_cut import RunCut
     from .infer.inference import Inference, infer_rules
     from .model.solution import Progress
@@ -34,12 +34,14 @@ __all__ = [
     "Roster",
     "RosterCheck",
     "RunCut",
+    "Schedule",
     "Verdict",
     "check",
     "check_roster",
     "diff",
     "infer_rules",
     "inspect",
+    "load_schedule",
     "optimize",
     "optimize_days",
     "read",
@@ -63,8 +65,10 @@ _MODULES = {
     "diff": ".api.diff",
     "infer_rules": ".infer.inference",
     "inspect": ".api.inspect",
+    "load_schedule": ".api.check",
+    "Schedule": ".api.schedule",
     "optimize": ".api.optimize",
-    "optimize_days": ".api.days",
+    "optimize_days": ".api.optimize",
     "read": ".api.read",
 }
 

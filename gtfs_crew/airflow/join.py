@@ -9,6 +9,7 @@ from typing import Any
 
 from ..api.check import check
 from ..api.fresh_process import fork_safe
+from ..api.result import Result
 from ..formats.output import Output
 from ..formats.read_schedule import read_schedule
 from ..formats.roster.read_windows import read_rest_windows
@@ -16,16 +17,21 @@ from ..formats.stored import read_output
 from ..model.equipment import FleetBounds
 from ..model.reference import Similarity
 from ..model.schedule import Duty, StoredSchedule
-from ..model.solution import Progress, Solution
+from ..model.solution import Progress
 from ..model.workload import Workload
-from ..planning.assemble import build_result
+from ..planning.finish import conclude, named_schedule
+from ..planning.job import Job
+from ..planning.options import Options, declared
+from ..planning.terms import Terms
 from ..rules.days import on_day
-from ..rules.judge import Judge
 from ..rules.load import load_rules
-from ..schedule.baseline import build_baseline, under_roster
 from ..schedule.blocks import on_stored_blocks, stored_links
 from ..schedule.match import match_schedule
-from ..schedule.naming import in_natural_order
+from ..schedule.numbering import Numbering, in_natural_order
+from ..schedule.problem import Problem
+from ..schedule.reference import build_reference, under_roster
+from ..schedule.schedule import Schedule
+from ..schedule.solution import MarginalCosts, Proof, Solution
 from ..sources import load_workload
 from .run import SELECTION_PARAMS
 from .survey import independent_parts, timetable_sample
@@ -66,19 +72,22 @@ def join_day(
         reasons = dict(outputs[0].unassigned["trip_id", "reason"].rows())
         left_out = tuple(replace(own, reason=reasons.get(own.trip_id, own.reason)) for own in workload.left_out)
         workload = replace(workload, left_out=left_out, notes=tuple(first["notes"]))
-    baseline = build_baseline(read_schedule(before), Judge(workload, agreement), Similarity()) if before else None
-    if baseline and roster:
-        baseline = under_roster(baseline, read_rest_windows(roster)[day.weekday()])
-    duties = _duties(stored, workload, {duty.id for duty in baseline.stored.duties} if baseline else set())
-    settings = first["settings"] | {"garages": []}
+    problem, lines = Problem(workload, agreement), None
+    reference = build_reference(read_schedule(before), problem, Similarity()) if before else None
+    if reference and roster:
+        reference, lines = under_roster(reference, read_rest_windows(roster)[day.weekday()])
+    duties = _duties(stored, workload, {duty.id for duty in reference.duties} if reference else set())
+    settings = {name: value for name, value in first["settings"].items() if name in declared(Options)}
+    settings |= {"garages": [], "custom_rule": None, "rules": agreement}
     # The parts' bounds add up to one for the day only if nothing ties the parts together.
     bounds_add_up = len(parts) == 1 or (
         settings["vehicles"] == "keep"
         and not on_day(agreement, day).schedule_limits
         and len(parts) == len(independent_parts(workload))
     )
-    solution = _solution(workload, duties, outputs, bounds_add_up)
-    result = build_result(solution, agreement, baseline, settings, first["network"])
+    solution = _solution(Schedule.of(problem, duties), outputs, bounds_add_up)
+    job = Job(problem, Terms.of(Options(**settings), None), reference, lines)
+    result = Result.of(conclude(job, solution, named_schedule(job, solution, Numbering()), 0.0))
 
     summary = result.summary
     retired = {*summary["retired_duty_ids"], *stored.retired_ids} - {duty.id for duty in duties}
@@ -120,7 +129,7 @@ def _duties(stored: StoredSchedule, workload: Workload, earlier: set[str]) -> tu
     return tuple(duties)
 
 
-def _solution(workload: Workload, duties: tuple[Duty, ...], outputs: Sequence[Output], bounds_add_up: bool) -> Solution:
+def _solution(schedule: Schedule, outputs: Sequence[Output], bounds_add_up: bool) -> Solution:
     """What the solver said of the parts, restated for the day."""
     summaries = [output.summary for output in outputs]
 
@@ -128,23 +137,20 @@ def _solution(workload: Workload, duties: tuple[Duty, ...], outputs: Sequence[Ou
         values = [summary[key] for summary in summaries]
         return None if None in values else float(sum(values))
 
-    covered = {task for duty in duties for task in duty.tasks}
     prices = {task: price for output in outputs for task, price in output.tasks["task_id", "marginal_cost"].rows()}
-    task_prices = tuple(prices.get(task.id) for task in workload.tasks)
+    task_prices = tuple(prices.get(task.id) for task in schedule.workload.tasks)
     alone = summaries[0] if len(summaries) == 1 else {"limits": [], "history": []}
     optimal = bounds_add_up and all(summary["status"] == "optimal" for summary in summaries)
     reasons = [summary["stop_reason"] for summary in summaries if summary["stop_reason"] != "optimal"]
     return Solution(
-        workload=workload,
-        duties=duties,
-        uncovered=tuple(task for task in range(len(workload.tasks)) if task not in covered),
+        schedule=schedule,
         objective=total("objective") or 0.0,
-        bound=total("objective_bound") if bounds_add_up else None,
-        estimate=total("objective_estimate") if bounds_add_up else None,
-        optimal=optimal,
+        proof=Proof(total("objective_bound"), optimal, True, total("objective_estimate")) if bounds_add_up else Proof(),
         stop_reason="optimal" if optimal else max(reasons, key="time limit".__eq__, default="no progress"),
-        task_prices=tuple(price or 0.0 for price in task_prices) if any(task_prices) else (),
-        limit_prices=tuple((limit["name"], limit["price"]) for limit in alone["limits"] if limit["price"] is not None),
+        prices=MarginalCosts(
+            tuple(price or 0.0 for price in task_prices) if any(task_prices) else (),
+            tuple((limit["name"], limit["price"]) for limit in alone["limits"] if limit["price"] is not None),
+        ),
         history=tuple(Progress(**step) for step in alone["history"]),
         compile_seconds=total("compile_seconds") or 0.0,
         sequential_cost=total("sequential_cost"),

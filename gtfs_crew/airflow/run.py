@@ -14,7 +14,7 @@ from ..files.content import user_path
 from ..formats.files import DEFAULT_FORMATS, file_names
 from ..formats.folder import check_writable
 from ..model.errors import InputError
-from ..planning.arguments import listed
+from ..planning.option_kinds import listed
 from ..rules.load import load_rules
 from . import storage
 from .credentials import read_credentials

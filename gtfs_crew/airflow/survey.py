@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 from zlib import crc32
 
 from ..api.fresh_process import fork_safe
@@ -13,6 +14,7 @@ from ..formats.roster.read_windows import read_rest_windows
 from ..model.errors import InputError
 from ..model.workload import Workload
 from ..planning.earlier_days import choose_earlier, read_earlier_days, timetable_of
+from ..planning.options import SourceOptions
 from ..planning.services import day_type, digest, service_days
 from ..rules.load import load_rules
 from ..sources import kept_open, service_calendar
@@ -45,7 +47,7 @@ def survey(
     feed: Path,
     network: Path | None,
     days: Sequence[date],
-    selection: Mapping[str, list[str]],
+    selection: Mapping[str, Any],
     rules: Path,
     roster: Path | None,
     posted: Path | None,
@@ -64,7 +66,7 @@ def survey(
     if posted and not day_folders(posted):
         raise InputError("The Param `reference` names no folder of days. Give the output of `optimize --dates`.")
     earlier = read_earlier_days(posted, calendar) if posted else []
-    for day in service_days(source, calendar, days, network, selection, load_rules(rules)):
+    for day in service_days(source, calendar, days, SourceOptions(network=network, **selection), load_rules(rules)):
         if day.workload.tasks:
             kind = day_type(day.date, calendar) if earlier else ""
             own = [lines[day.date.weekday()].windows] if lines else [kind] * bool(earlier)

@@ -79,7 +79,7 @@ class Days(Mapping[date, Result]):
 
     @fork_safe
     def _feed_files(self) -> dict[str, bytes]:
-        return feed_files([require_source(result._workload, "gtfs") for result in self.values()])
+        return feed_files([require_source(result, "gtfs") for result in self.values()])
 
     def __repr__(self) -> str:
         duties = sum(result.duties.height for result in self.values())

@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from ..formats.read_schedule import ScheduleSource, read_schedule, recorded_summary
-from ..formats.stored import summary_date
+from ..formats.read_schedule import ScheduleSource, read_schedule, record_of_schedule
 from ..formats.tables import changes_table
 from ..model.errors import InputError
-from ..planning.arguments import Day, service_day
-from ..planning.loading import load_with_schedule
-from ..schedule.pieces import misfit_notes, placed
-from ..schedule.spreadsheet_damage import mended_by_each_other
+from ..planning.arguments import service_day
+from ..planning.loading import load_for, read_stored
+from ..planning.options import Day, SourceOptions
+from ..schedule.run_cut_pieces import misfit_notes, resolve_pieces
+from ..schedule.spreadsheet_damage import repair_by_each_other
 from ..sources import NetworkSource, Source, opened
 from .fresh_process import fork_safe
 
@@ -42,13 +42,16 @@ def diff(
     day = service_day(date)
     if source is None:
         before, after = read_schedule(old, day), read_schedule(new, day)
-        after = placed(after, None, before)
-        before = placed(before, None, after)
+        after = resolve_pieces(after, None, before)
+        before = resolve_pieces(before, None, after)
     else:
         source = opened(source)
-        day = day or next(filter(None, (summary_date(recorded_summary(side)) for side in (old, new))), None)
-        before, after = (load_with_schedule(source, side, day, network, {}, takes_date=True)[1] for side in (old, new))
+        day = day or next(filter(None, (record_of_schedule(side).service_date for side in (old, new))), None)
+        options = SourceOptions(network=network)
+        before, after = (
+            load_for(source, read_stored(source, side, day, options), day, options)[1] for side in (old, new)
+        )
     for stored in (before, after):
         if stored.misfits:  # Its trips would pass for removed.
             raise InputError(f"{misfit_notes(stored)[0]} Mend that, or give the source that has its blocks.")
-    return changes_table(*mended_by_each_other(before, after))
+    return changes_table(*repair_by_each_other(before, after))

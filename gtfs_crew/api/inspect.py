@@ -1,32 +1,30 @@
 """What a source holds, before anything is optimised."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..model.clock import HOUR, format_time
 from ..model.workload import Workload
-from ..planning.arguments import Day, selected
+from ..planning.loading import assumptions_for
+from ..planning.options import OneDay, SourceOptions
 from ..report import render_map
-from ..sources import Names, NetworkSource, Source, inspect_source
+from ..sources import Source, inspect_source
 from ..vehicles.check import peak_vehicles, vehicle_faults
 from ..vehicles.turns import own_and_feed_recovery
-from .fresh_process import fork_safe
+from .keywords import public_call
 
 _PLAIN_BLOCKS = "These blocks take no heed of vehicle types, batteries and room. `optimize` plans those that do."
 
 
-@fork_safe
-def inspect(
-    source: Source,
-    *,
-    date: Day = None,
-    network: NetworkSource | None = None,
-    routes: Names = None,
-    agencies: Names = None,
-    modes: Names = None,
-    garages: Names = None,
-    map: bool = False,
-) -> dict[str, Any]:
+@dataclass(frozen=True)
+class InspectCall(SourceOptions, OneDay):
+    source: Source
+    map: bool = field(default=False, kw_only=True)
+
+
+@public_call(InspectCall)
+def inspect(call: InspectCall) -> dict[str, Any]:
     """Describe a source and one of its service days. The arguments are those of `optimize`.
 
     Returns
@@ -39,7 +37,9 @@ def inspect(
         (trips that need no driver); and `starter_network`, the text of a network file. With `map`, that key has an
         HTML page that draws the routes, garages, relief points and empty runs.
     """
-    found = inspect_source(source, date=date, network=network, **selected(routes, agencies, modes, garages))
+    found = inspect_source(
+        call.source, date=call.date, network=call.network, assumptions=assumptions_for(call, None), **call.selection
+    )
     workload, tasks = found.workload, found.workload.tasks
     days: dict[frozenset[str], list[str]] = {}
     for day, services in found.calendar.items():
@@ -47,7 +47,7 @@ def inspect(
     reliefs = Counter(task.start_place for task in tasks if task.relief and task.previous is not None)
     homes = Counter(block.garage for block in workload.blocks)
     nights = Counter(block.stand(0) for block in workload.blocks if block.stand(0) != block.garage)
-    if not garages:  # One that has no work on this day is a garage all the same.
+    if not call.garages:  # One that has no work on this day is a garage all the same.
         homes.update(dict.fromkeys(workload.garages, 0))
     return {
         "name": workload.name,
@@ -66,14 +66,14 @@ def inspect(
         "outstations": _busiest_first(workload, nights, "blocks"),
         **own_and_feed_recovery(workload),
         "relief_points": _busiest_first(workload, reliefs, "reliefs"),
-        "notes": [*workload.notes, *[_PLAIN_BLOCKS] * bool(workload.equipment)],
+        "notes": [*workload.notes, _PLAIN_BLOCKS] if workload.equipment else list(workload.notes),
         "faults": [
             *_left_out(workload, out_of_scope=False),
             *([] if workload.policy.least_empty else vehicle_faults(workload)),
         ],
         "out_of_scope": _left_out(workload, out_of_scope=True),
         "starter_network": found.starter_network,
-        **({"map": render_map(workload, reliefs)} if map else {}),
+        **({"map": render_map(workload, reliefs)} if call.map else {}),
     }
 
 

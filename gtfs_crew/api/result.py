@@ -15,12 +15,11 @@ from ..formats.output import SCHEMAS, Output
 from ..formats.stored import summary_date
 from ..formats.timing import with_times_as_numbers
 from ..model.errors import InputError
-from ..model.schedule import StoredSchedule
-from ..model.workload import Workload
 from ..planning.arguments import output_folder
 from ..report import render_notebook
 from ..sources import feed_files
 from .fresh_process import fork_safe
+from .schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,9 +39,14 @@ class Result(Output):
         The content of `summary.json`.
     """
 
-    _workload: Workload | None
-    """None for a result that was read from its folder."""
-    _reference: StoredSchedule | None
+    @property
+    def schedule(self) -> Schedule:
+        """The duties as a `Schedule`, which can be edited."""
+        if (outcome := self._outcome) is None:
+            raise InputError(
+                "A result that was read has no source to judge edits by. Use load_schedule(source, folder)."
+            )
+        return Schedule(outcome.schedule, outcome.summary, outcome.summary.notes)
 
     @property
     def status(self) -> Literal["optimal", "feasible", "incomplete"]:
@@ -51,7 +55,7 @@ class Result(Output):
 
     @property
     def wages(self) -> float:
-        """The part of the cost that drivers are paid, in the same unit. NaN in an output of release 0.1."""
+        """The part of the cost that drivers are paid, in the same unit. NaN in an output of the first release."""
         return self._figure("wages")
 
     @property
@@ -105,7 +109,7 @@ class Result(Output):
     @fork_safe
     def to_feed(self, dist_units: str = "km") -> Any:
         """The source with this schedule's block ids, as a `gtfs_kit.Feed`. `dist_units` are those of its shapes."""
-        return as_gtfs_kit(feed_files([require_source(self._workload, "gtfs")]), dist_units)
+        return as_gtfs_kit(feed_files([require_source(self, "gtfs")]), dist_units)
 
     def write(self, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS) -> None:
         """Write the tables, `summary.json` and `report.html`, replacing an earlier output there all at once.
@@ -122,7 +126,7 @@ class Result(Output):
 
     @fork_safe
     def _files(self, formats: list[str]) -> dict[str, bytes]:
-        return output_files(self, formats, self._workload, self._reference)
+        return output_files(self, formats)
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"

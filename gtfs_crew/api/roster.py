@@ -1,9 +1,8 @@
 """The public calls `roster` and `check_roster`, and their results."""
 
 import logging
-import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any, Literal, cast
 
@@ -17,8 +16,9 @@ from ..formats.roster.read_lines import RosterSource, read_roster
 from ..formats.roster.read_week import WeekSource, read_week
 from ..formats.roster.tables import RosterFault
 from ..model.solution import Progress
-from ..planning.arguments import RulesSource, output_folder, require_function
-from ..planning.options import search_settings
+from ..planning.arguments import output_folder
+from ..planning.clock import call_started
+from ..planning.options import RulesSource, SearchOptions
 from ..planning.roster import judge_roster, plan_roster, week_rules
 from .fresh_process import fork_safe
 
@@ -93,13 +93,12 @@ def roster(
     time_limit, seed, threads, progress
         As for `optimize`.
     """
-    started = time.monotonic()
-    settings = search_settings("keep", False, False, False, time_limit, seed, threads)
-    require_function("progress callback", progress, "a Progress")
+    started = call_started()
+    settings = SearchOptions(time_limit=time_limit, seed=seed, threads=threads, progress=progress).settings
     week = read_week(duties)
     terms = week_rules(rules, week.rules_text, week)
     stored = None if reference is None else read_roster(reference)
-    result = Roster(**vars(plan_roster(week, terms, stored, replace(settings, progress=progress), started)))
+    result = Roster(**vars(plan_roster(week, terms, stored, settings, started)))
     logger.info("%s: %r", week.name, result)
     return result
 

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +11,7 @@ import gtfs_crew
 
 from ..files.text import counted
 from ..model.errors import InputError
+from ..planning.options import OneDay, ProblemOptions
 from . import options, terminal
 from .figures import fleet_rows, headline, show_beyond_range, show_opening, show_schedule
 from .roster import check_lines
@@ -30,22 +31,17 @@ _TITLES = {
 _MOST_UNMATCHED = 20
 
 
+@options.with_flags(OneDay, ProblemOptions)
 def check(
     source: options.Source,
     schedule: Annotated[str | None, typer.Argument(metavar="[SCHEDULE]", help=options.SCHEDULE_HELP)] = None,
-    date: options.Date = None,
-    rules: options.Rules = None,
-    network: options.Network = None,
-    max_duties: options.MaxDuties = None,
-    routes: options.Routes = None,
-    agencies: options.Agencies = None,
-    modes: options.Modes = None,
-    garages: options.Garages = None,
+    *,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
     out: Annotated[str | None, typer.Option(metavar="DIR", help="Write the schedule as a full output folder.")] = None,
     formats: options.Formats = None,
     as_json: options.AsJson = False,
+    **given: Any,
 ) -> None:
     """Check the coverage, legality and cost of any schedule, or of a roster of a week's duties.
 
@@ -56,7 +52,8 @@ def check(
     from ..formats.roster.read_lines import is_roster
 
     if schedule is not None and is_roster(user_path(schedule)):
-        if any((date, network, max_duties, routes, agencies, modes, garages, columns, sheet, out, formats)):
+        rules = given.pop("rules")
+        if any((*given.values(), columns, sheet, out, formats)):
             raise InputError(f"{schedule} is a roster, to which only --rules applies. Leave the other options out.")
         check_lines(source, schedule, rules, as_json)
         return
@@ -67,25 +64,14 @@ def check(
         chosen.append("xlsx")
     if out is not None:
         _check_output(out, chosen, source, schedule)
-    result = gtfs_crew.check(
-        source,
-        options.explained(schedule, columns, sheet),
-        date=date,
-        rules=rules,
-        network=network,
-        max_duties=max_duties,
-        routes=routes,
-        agencies=agencies,
-        modes=modes,
-        garages=garages,
-    )
+    result = gtfs_crew.check(source, options.explained(schedule, columns, sheet), **given)
     if out is not None:
         result.write(out, chosen)
     pay: dict[str, dict[str, float]] = defaultdict(dict)
     for duty, item, amount, is_penalty in result.pay.select("duty_id", "item", "amount", "is_penalty").rows():
         pay[duty][item + " (penalty)" * is_penalty] = amount
     if as_json:
-        say(json.dumps(result.summary | {"faults": result.faults.to_dicts(), "pay_by_duty": pay}, indent=2))
+        say(json.dumps(result.summary | {"pay_by_duty": pay}, indent=2))
     else:
         _show(result, pay) if schedule else _show_blocks(result)
         if out is not None:

@@ -10,6 +10,7 @@ import typer
 import gtfs_crew
 
 from ..model.errors import InputError
+from ..planning.options import OneDay, SourceOptions
 from . import options
 from .figures import headline, recovery_rows
 from .terminal import columns, say, section
@@ -18,10 +19,10 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _REST = "; --json lists them all"
 
 
+@options.with_flags(OneDay, SourceOptions)
 def inspect(
     source: options.Source,
-    date: options.Date = None,
-    network: options.Network = None,
+    *,
     write_network: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write what was inferred as a network file to start from.")
     ] = None,
@@ -29,11 +30,8 @@ def inspect(
         Path | None,
         typer.Option("--map", metavar="FILE", help="Draw routes, garages and relief points as an HTML page."),
     ] = None,
-    routes: options.Routes = None,
-    agencies: options.Agencies = None,
-    modes: options.Modes = None,
-    garages: options.Garages = None,
     as_json: options.AsJson = False,
+    **given: Any,
 ) -> None:
     """Show a source's service days, trips, blocks, relief points and faults."""
     from ..formats.folder import replace_file
@@ -43,16 +41,7 @@ def inspect(
         raise InputError(f"{write_network} exists, and is not overwritten. Delete it, or choose another name.")
     if map_file is not None and map_file.exists() and not is_map(map_file):
         raise InputError(f"{map_file} exists and is no earlier map, so it is not overwritten. Choose another name.")
-    found = gtfs_crew.inspect(
-        source,
-        date=date,
-        network=network,
-        routes=routes,
-        agencies=agencies,
-        modes=modes,
-        garages=garages,
-        map=bool(map_file),
-    )
+    found = gtfs_crew.inspect(source, map=bool(map_file), **given)
     if write_network is not None:
         if not found["starter_network"]:
             raise InputError(f"{source} is not a GTFS feed, so no network file can be written for it.")

@@ -1,14 +1,19 @@
-"""Arguments and options that several commands share."""
+"""Arguments and options that several commands share, and the flags that come from the library's options."""
 
-import time
+import inspect
+from collections.abc import Callable, Collection, Iterator
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from ..model.errors import InputError
-from . import STARTED
+from ..planning.option_kinds import Choice, Flag, Ids, Number
+from ..planning.options import Checked, Option, declared
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
 
 
 class Format(StrEnum):
@@ -19,31 +24,11 @@ class Format(StrEnum):
     gtfs = "gtfs"
 
 
-def _seconds(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a number. Give seconds, such as 300.") from None
-
-
 SCHEDULE_HELP = "An output folder, a TODS folder, or a run cut as CSV or a workbook."
 
 Source = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A GTFS zip, folder or URL, a trip or task table, or a TU Wien .json.")
 ]
-Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The service day. Default: a typical weekday.")]
-Rules = Annotated[
-    str | None,
-    typer.Option(metavar="PRESET|FILE", help="Labour rules; see `gtfs-crew rules list`. Default: north-america."),
-]
-Network = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Garages, reliefs, times and vehicle types. Default: inferred.")
-]
-MaxDuties = Annotated[int | None, typer.Option(metavar="N", help="A hard limit on the number of duties.")]
-Routes = Annotated[list[str] | None, typer.Option("--route", metavar="ID", help="Only this route. Repeatable.")]
-Agencies = Annotated[list[str] | None, typer.Option("--agency", metavar="ID", help="Only this agency. Repeatable.")]
-Modes = Annotated[list[str] | None, typer.Option("--mode", metavar="MODE", help="Only this mode: bus, tram, ...")]
-Garages = Annotated[list[str] | None, typer.Option("--garage", metavar="ID", help="Only this garage. Repeatable.")]
 Formats = Annotated[
     list[Format] | None,
     typer.Option("--format", metavar="|".join(Format), case_sensitive=False, help="One or more. Default: csv parquet."),
@@ -53,18 +38,50 @@ Columns = Annotated[
     typer.Option("--column", metavar="FIELD=HEADING", help="A run cut's own heading, such as run=Dienst. Repeatable."),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The run cut's sheet, where a workbook has several.")]
-TimeLimit = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", parser=_seconds, help="For the whole command. Default: until progress ends."),
-]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="Default: all cores that may be used.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 
 
-def time_left(limit: float | None) -> float | None:
-    """The limit less the command's start-up. A limit that makes no sense is left for the library to refuse."""
-    return limit if limit is None or not limit > 0 else max(0.0, limit - (time.monotonic() - STARTED))
+def with_flags(*models: type[Checked], but: Collection[str] = ()) -> Callable[[_Command], _Command]:
+    """Give a command a flag for each option of the models. It gets their values as `**given`.
+
+    In its help, they stand between its own plain parameters and those that are keyword-only.
+    """
+
+    def decorate(command: _Command) -> _Command:
+        signature = inspect.signature(command)
+        own = [parameter for parameter in signature.parameters.values() if parameter.kind != parameter.VAR_KEYWORD]
+        parameters = sorted([*_flags(models, but), *own], key=lambda parameter: parameter.kind)
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return command
+
+    return decorate
+
+
+def _flags(models: Collection[type[Checked]], but: Collection[str]) -> Iterator[inspect.Parameter]:
+    for name, option in (item for model in models for item in declared(model).items()):
+        if option.kind.command_line_type is not None and name not in but:
+            annotation = Annotated[option.kind.command_line_type | None, _typer_option(name, option)]  # type: ignore[name-defined]
+            default = False if isinstance(option.kind, Flag) else None
+            yield inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _typer_option(name: str, option: Option) -> Any:
+    kind = option.kind
+    return typer.Option(
+        option.flag or f"--{name.replace('_', '-')}",
+        metavar="|".join(kind.values) if isinstance(kind, Choice) else option.metavar or None,
+        help=f"{option.help} Repeatable." if isinstance(kind, Ids) else option.help,
+        parser=partial(_number, kind.unit) if isinstance(kind, Number) and kind.unit else None,
+    )
+
+
+def _number(unit: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a number. Give {unit}, such as 300.") from None
 
 
 def explained(schedule: str | Path | None, columns: list[str] | None, sheet: str | None) -> Any:

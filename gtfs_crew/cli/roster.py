@@ -12,6 +12,8 @@ import gtfs_crew
 
 from ..files.text import counted
 from ..model.clock import MINUTE, format_duration
+from ..planning.clock import as_command
+from ..planning.options import SearchOptions
 from . import STARTED, options
 from .figures import STOPS, change_counts
 from .progress import progress_display
@@ -26,6 +28,7 @@ _TITLES = {
 }
 
 
+@options.with_flags(SearchOptions)
 def roster(
     duties: Annotated[
         str, typer.Argument(metavar="DUTIES", help="The folder that `optimize --dates` wrote, or a table of duties.")
@@ -39,11 +42,10 @@ def roster(
         list[options.Format] | None,
         typer.Option("--format", metavar="csv|parquet", case_sensitive=False, help="Default: both."),
     ] = None,
-    time_limit: options.TimeLimit = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same lines.")] = 0,
-    threads: options.Threads = None,
+    *,
     as_json: options.AsJson = False,
     quiet: options.Quiet = False,
+    **given: Any,
 ) -> None:
     """Put a week's duties into drivers' weekly lines at the least cost."""
     from ..api.roster import roster as run
@@ -55,12 +57,8 @@ def roster(
     chosen, folder = [name.value for name in formats] if formats else list(DEFAULT_FORMATS), output_folder(out)
     refuse_other_output(folder)
     check_writable(folder, roster_file_names(chosen))
-    with nullcontext() if quiet else progress_display() as progress:
-        limit = options.time_left(time_limit)
-        result = run(
-            duties, rules=rules, reference=reference, time_limit=limit, seed=seed, threads=threads, progress=progress
-        )
-        result.summary["settings"]["time_limit"] = time_limit
+    with nullcontext() if quiet else progress_display() as progress, as_command(STARTED, chosen):
+        result = run(duties, rules=rules, reference=reference, progress=progress, **given)
         result.write(folder, chosen)
     summary = result.summary
     if as_json:

@@ -1,11 +1,12 @@
 """`gtfs-crew rules`: the presets, any rules in plain words, and rules learnt from a schedule."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ..model.errors import InputError
+from ..planning.options import OneDay, SourceOptions
 from . import options
 from .terminal import say, section
 
@@ -49,36 +50,27 @@ def show(
 
 
 @app.command()
+@options.with_flags(OneDay, SourceOptions, but=("network", "garages", "assumptions"))
 def infer(
     source: options.Source,
     schedule: Annotated[
         Path, typer.Argument(metavar="SCHEDULE", help="Today's duties: a run cut, a TODS folder or an output folder.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where rules.toml and network.toml go.")] = Path("inferred"),
-    date: options.Date = None,
     network: Annotated[
         Path | None, typer.Option(metavar="FILE", help="What you know of the network; its sections are kept.")
     ] = None,
-    routes: options.Routes = None,
-    agencies: options.Agencies = None,
-    modes: options.Modes = None,
+    *,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that are there.")] = False,
+    **given: Any,
 ) -> None:
     """Write rules and a network file that fit the duties that you run today."""
     from ..formats.folder import replace_file
     from ..infer.inference import infer_rules
 
-    found = infer_rules(
-        source,
-        options.explained(schedule, columns, sheet),
-        date=date,
-        network=network,
-        routes=routes,
-        agencies=agencies,
-        modes=modes,
-    )
+    found = infer_rules(source, options.explained(schedule, columns, sheet), network=network, **given)
     texts = {out / "rules.toml": found.rules} | ({out / "network.toml": found.network} if found.network else {})
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give a folder as --out.")

@@ -11,7 +11,6 @@ import polars as pl
 
 from ..files.spreadsheet import guarded
 from ..model.errors import InputError
-from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..report import render_report
 from ..report.sheets.day import Day
@@ -50,24 +49,22 @@ def _no_collecting() -> Iterator[None]:
 
 
 @_no_collecting()
-def output_files(
-    output: Output, formats: Collection[str], workload: Workload | None, reference: StoredSchedule | None
-) -> dict[str, bytes]:
+def output_files(output: Output, formats: Collection[str]) -> dict[str, bytes]:
     """Each file's content by its name."""
-    files = {}
+    outcome, files = output._outcome, {}
     for name in file_names(formats):
         table, _, suffix = name.partition(".")
         if table in SCHEMAS:
             content: pl.DataFrame = getattr(output, table)
             files[name] = csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else parquet_bytes(content)
     if "tods" in formats:
-        files |= tods_files(output, require_source(workload, "tods"))
+        files |= tods_files(output, require_source(output, "tods"))
     if "gtfs" in formats:
-        files[FEED_FILE] = zipped(feed_files([require_source(workload, "gtfs")]))
-    day = Day(output, workload.scenery if workload else None)
+        files[FEED_FILE] = zipped(feed_files([require_source(output, "gtfs")]))
+    day = Day(output, outcome.schedule.workload.scenery if outcome else None)
     if "xlsx" in formats:
         files[WORKBOOK_FILE] = workbook_bytes(day)
-    files[REPORT_FILE] = render_report(output, reference, day).encode()
+    files[REPORT_FILE] = render_report(output, outcome.reference if outcome else None, day).encode()
     return with_summary(files, output.summary)
 
 
@@ -77,10 +74,10 @@ def with_summary(files: dict[str, bytes], summary: dict[str, Any]) -> dict[str, 
     return files | {SUMMARY_FILE: (json.dumps(listing, indent=2, allow_nan=False) + "\n").encode()}
 
 
-def require_source(workload: Workload | None, wanted: str) -> Workload:
-    if workload is None:
+def require_source(output: Output, wanted: str) -> Workload:
+    if output._outcome is None:
         raise InputError(f"The format {wanted} needs the feed. Use check(feed, folder).write(...) instead of read.")
-    return workload
+    return output._outcome.schedule.workload
 
 
 def csv_bytes(table: pl.DataFrame) -> bytes:

@@ -7,10 +7,11 @@ from typing import Any
 
 from ..files.tables import read_table
 from ..model.schedule import StoredSchedule
+from ..model.summary import Record
 from .folder import locked
-from .output import OWN_EMPTY_RUNS_KEY, SUMMARY_FILE, WORKBOOK_FILE
+from .output import SUMMARY_FILE, WORKBOOK_FILE
 from .own_format import COLUMNS, EVENT_COLUMNS, schedule_of, schedule_of_day
-from .stored import read_own_table, read_summary, summary_date, table_path
+from .stored import as_figures, read_own_table, read_summary, table_path
 
 _WRITING_SECONDS = 5
 
@@ -27,13 +28,8 @@ def read_folder(folder: Path) -> StoredSchedule:
 
 
 def with_summary(stored: StoredSchedule, summary: dict[str, Any]) -> StoredSchedule:
-    """With what only the summary of its run knows."""
-    return replace(
-        stored,
-        service_date=summary_date(summary),
-        retired_ids=tuple(map(str, summary.get("retired_duty_ids") or ())),
-        own_empty_runs=bool(summary.get(OWN_EMPTY_RUNS_KEY)),
-    )
+    """The schedule with what only the summary of its run knows."""
+    return stored.with_record(as_figures(Record, summary, SUMMARY_FILE))
 
 
 def _unread_workbook(folder: Path) -> list[str]:

@@ -10,13 +10,15 @@ from ..files.folders import open_folder
 from ..files.workbooks import SUFFIXES, Workbook, is_workbook
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
-from .output import Output
+from ..model.summary import Record
+from ..schedule.outcome import Outcome
+from .output import SUMMARY_FILE, Output
 from .own_format import schedule_of_tables
 from .protocol import ENTRY_POINT_GROUP, ScheduleReader
 from .read_folder import read_folder, with_summary
 from .read_table import read_table_file, read_table_frame, read_text
 from .run_cut import RunCut, Services
-from .stored import is_output_folder, read_summary, table_path
+from .stored import as_figures, is_output_folder, read_summary, table_path
 from .workbook import workbook_summary
 
 ScheduleSource = Any
@@ -30,11 +32,13 @@ def read_schedule(
 ) -> StoredSchedule:
     """The date, and the ids of the feed's `services` on it, pick one day where a file holds several.
 
-    A run cut comes back with pieces, which `pieces.placed` turns into work.
+    A run cut comes back with pieces, which `resolve_pieces` turns into work.
     """
     cut = source if isinstance(source, RunCut) else RunCut(source)
     source = cut.table
-    if isinstance(source, Output):
+    if isinstance(outcome := getattr(source, "_outcome", None), Outcome):
+        return outcome.stored
+    if isinstance(source, Output):  # Its tables came from files, or from the user.
         frames = {"events": source.events, "duties": source.duties, "blocks": source.blocks}
         return with_summary(schedule_of_tables("the earlier result", frames, None), source.summary)
     if not isinstance(source, str | os.PathLike):
@@ -59,11 +63,15 @@ def read_schedule(
     raise InputError(f"{path} holds no schedule. {_FORMATS}")
 
 
-def recorded_summary(schedule: ScheduleSource) -> dict[str, Any]:
-    """The summary of a result, an output folder or its workbook. Empty for a schedule in any other form."""
+def record_of_schedule(schedule: ScheduleSource) -> Record:
+    """How a result, an output folder or its workbook was made. Empty for a schedule in any other form."""
+    return as_figures(Record, _summary(schedule), SUMMARY_FILE)
+
+
+def _summary(schedule: ScheduleSource) -> dict[str, Any]:
     schedule = schedule.table if isinstance(schedule, RunCut) else schedule
-    if isinstance(schedule, Output):
-        return schedule.summary
+    if isinstance(summary := getattr(schedule, "summary", None), dict):
+        return summary
     if not isinstance(schedule, str | os.PathLike):
         return {}
     if is_output_folder(path := user_path(schedule)):

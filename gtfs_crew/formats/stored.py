@@ -5,9 +5,10 @@ from dataclasses import replace
 from datetime import date
 from os.path import isfile
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
+from pydantic import ValidationError
 
 from ..files.content import decode, read_bytes
 from ..files.spreadsheet import unguarded
@@ -15,20 +16,12 @@ from ..files.tables import ROW, Table, read_table
 from ..files.times import parse_date
 from ..files.toml import check_version
 from ..model.errors import InputError
+from ..model.summary import SCHEMA_VERSION, Record, Summary
 from .folder import locked
-from .output import SCHEMA_VERSION, SCHEMAS, SUMMARY_FILE, Output
+from .output import SCHEMAS, SUMMARY_FILE, Output
 from .tables import frame
 
-_SUMMARY_TYPES: dict[str, type] = {
-    "retired_duty_ids": list,
-    "assumed": list,
-    "service_date": str,
-    "timezone": str,
-    "input": dict,
-    "network": dict,
-    "rules": dict,
-    "settings": dict,
-}
+_Figures = TypeVar("_Figures", bound=Record)
 
 
 def is_output_folder(path: Path) -> bool:
@@ -53,10 +46,19 @@ def checked_summary(summary: object, path: str) -> dict[str, Any]:
     if not isinstance(summary, dict) or "schema_version" not in summary:
         raise InputError(f"{path} has no schema_version, so gtfs-crew did not write it. Give an output folder.")
     check_version({"version": summary["schema_version"]}, SCHEMA_VERSION, path)
-    for key, kind in _SUMMARY_TYPES.items():
-        if summary.get(key) is not None and not isinstance(summary[key], kind):
-            raise InputError(f"{path}, key {key}: this is not what gtfs-crew wrote. Restore it, or give events.csv.")
+    as_figures(Record, summary, path)
     return summary
+
+
+def as_figures(model: type[_Figures], summary: dict[str, Any], path: str) -> _Figures:
+    """A summary's content as its record, or as the whole of it."""
+    try:
+        return model.model_validate({key: value for key, value in summary.items() if key != "files"})
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError(
+            f"{path}, key {key}: this is not what gtfs-crew wrote. Restore it, or give events.csv."
+        ) from None
 
 
 def summary_date(summary: dict[str, Any]) -> date | None:
@@ -77,10 +79,9 @@ def read_output(folder: Path) -> Output:
     if not is_output_folder(folder):
         raise InputError(f"{folder} is not an output folder of gtfs-crew: it lacks {SUMMARY_FILE} or the events.")
     with locked(folder):
-        summary = read_summary(folder)
-        day = summary_date(summary)
-        tables = {name: frame(name, _rows(folder, name), day, summary.get("timezone")) for name in SCHEMAS}
-    return Output(**tables, summary={key: value for key, value in summary.items() if key != "files"})
+        summary = as_figures(Summary, read_summary(folder), str(folder / SUMMARY_FILE))
+        tables = {name: frame(name, _rows(folder, name), summary.service_date, summary.timezone) for name in SCHEMAS}
+    return Output(**tables, summary=summary.as_json())
 
 
 def _rows(folder: Path, name: str) -> list[dict[str, Any]]:

@@ -9,12 +9,15 @@ import polars as pl
 from ..model.clock import MINUTE, day_origin, format_time
 from ..model.equipment import VehicleType
 from ..model.schedule import Duty, StoredSchedule
-from ..model.workload import Movement, Unassigned, Workload
+from ..model.summary import amount as amount
+from ..model.workload import Movement, Workload
 from ..rules.events import Event
 from ..rules.judge import Verdict
 from ..schedule.changes import change_rows
+from ..schedule.outcome import Outcome
+from ..schedule.schedule import Schedule
 from ..vehicles.levels import Levels, Step, days_of
-from .output import SCHEMAS, TIMESTAMPED
+from .schemas import SCHEMAS, TIMESTAMPED
 
 Row = dict[str, Any]
 
@@ -37,15 +40,9 @@ def frame(name: str, rows: Iterable[Mapping[str, Any]], day: date | None, timezo
     return pl.DataFrame(columns, SCHEMAS[name]).with_columns(pl.col(pl.String).replace("", None), *timestamps)
 
 
-def schedule_tables(
-    workload: Workload,
-    duties: Sequence[Duty],
-    verdicts: Sequence[Verdict],
-    unassigned: Sequence[Unassigned],
-    task_prices: Sequence[float],
-) -> dict[str, pl.DataFrame]:
-    """Every table but `changes`."""
-    judged = list(zip(duties, verdicts, strict=True))
+def outcome_tables(outcome: Outcome) -> dict[str, pl.DataFrame]:
+    """Every table of an output, by its name."""
+    workload, judged, unassigned = outcome.schedule.workload, outcome.schedule.judged, outcome.unassigned
     blocks = list(block_rows(workload))
     rows: dict[str, Iterable[Row]] = {
         "duties": (duty_row(workload, duty, verdict) for duty, verdict in judged),
@@ -59,17 +56,40 @@ def schedule_tables(
             {"trip_id": work.trip_id, "task_id": work.task_id, "reason": work.reason} for work in unassigned
         ),
         "pay": (row for duty, verdict in judged for row in pay_rows(duty, verdict)),
-        "tasks": _task_rows(workload, duties, task_prices),
+        "tasks": _task_rows(workload, outcome.schedule.duties, outcome.task_prices),
         "places": place_rows(workload),
         "trip_blocks": (row for row in blocks if row.get("trip_id")),
+        "changes": _rounded(outcome.changes),
     }
     return {name: frame(name, rows[name], workload.service_date, workload.timezone) for name in rows}
 
 
 def changes_table(before: StoredSchedule, after: StoredSchedule, *, ids_are_inherited: bool = False) -> pl.DataFrame:
-    rows = change_rows(before, after, ids_are_inherited=ids_are_inherited)
-    rounded = (row if row["cost_change"] is None else row | {"cost_change": amount(row["cost_change"])} for row in rows)
-    return frame("changes", rounded, after.service_date)
+    """What changed for drivers between two schedules."""
+    return frame(
+        "changes", _rounded(change_rows(before, after, ids_are_inherited=ids_are_inherited)), after.service_date
+    )
+
+
+def _rounded(changes: Iterable[Row]) -> Iterator[Row]:
+    return (row if row["cost_change"] is None else row | {"cost_change": amount(row["cost_change"])} for row in changes)
+
+
+def pieces_table(schedule: Schedule) -> pl.DataFrame:
+    """A row for each piece of each duty."""
+    workload, texts = schedule.workload, ("block_id", "start_time", "end_time", "start_place", "end_place")
+    rows = [
+        (
+            *(duty_id, sequence, workload.block_id(piece.block) or None),
+            *(format_time(piece.start), format_time(piece.end)),
+            *(workload.places[piece.start_place].id, workload.places[piece.end_place].id),
+            [workload.tasks[task].id for task in piece.tasks],
+        )
+        for duty_id, pieces in schedule.pieces.items()
+        for sequence, piece in enumerate(pieces, 1)
+    ]
+    schema = [("duty_id", pl.String()), ("sequence", pl.Int64()), *((name, pl.String()) for name in texts)]
+    return pl.DataFrame(rows, [*schema, ("task_ids", pl.List(pl.String))], orient="row")
 
 
 def duty_row(workload: Workload, duty: Duty, verdict: Verdict) -> Row:
@@ -102,11 +122,6 @@ def pay_rows(duty: Duty, verdict: Verdict) -> Iterator[Row]:
 
 def minutes(seconds: float) -> float:
     return round(seconds / MINUTE, 3)
-
-
-def amount(cost: float) -> float:
-    """Without the noise of floating-point sums, yet exact enough for thousands of duties to add up to their total."""
-    return round(cost, 6) + 0.0
 
 
 def block_rows(workload: Workload) -> Iterator[Row]:

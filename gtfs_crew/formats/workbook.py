@@ -12,22 +12,19 @@ from typing import Any
 from ..files.workbooks import Workbook
 from ..model.clock import DAY, format_time
 from ..model.errors import InputError, OutputError
+from ..model.summary import Record
 from ..report.sheets.day import Day
 from ..report.sheets.layout import Column, Page, Row, Sheet
 from ..report.sheets.paddles import clock, paddles
 from ..report.sheets.runs import GUIDE_SHEET, bid_sheet, run_guide
 from ..report.sheets.vehicles import block_cards, pull_outs_and_ins, reliefs
-from .output import OWN_EMPTY_RUNS_KEY, SCHEMAS
+from .output import SCHEMAS
 from .stored import checked_summary
 
 __all__ = ["BLOCK_SHEET", "GUIDE_SHEET", "workbook_bytes", "workbook_summary"]
 
 BLOCK_SHEET = "gtfs-crew blocks"
 _SUMMARY_SHEET = "gtfs-crew summary"
-_KEPT = (
-    *("schema_version", "version", "assumptions_version", "service_date", "timezone", "assumed", OWN_EMPTY_RUNS_KEY),
-    *("retired_duty_ids", "input", "rules", "network", "settings"),
-)
 _CELL_LENGTH, _MOST_ROWS, _MOST_PAGE_BREAKS = 30_000, 1_048_576, 1023
 _WIDEST = {"text": 28, "notes": 60}
 _LINE_HEIGHT, _FILL = 15, 0.85
@@ -51,7 +48,7 @@ def workbook_bytes(day: Day) -> bytes:
         if (sheet := lay_out(day)).pages or lay_out is run_guide:
             writer.add(sheet)
     writer.add(_blocks(day)).hide()
-    text = json.dumps({key: summary[key] for key in _KEPT if key in summary})
+    text = json.dumps({key: summary[key] for key in Record.model_fields if key in summary})
     record = book.add_worksheet(_SUMMARY_SHEET)
     for row, start in enumerate(range(0, len(text), _CELL_LENGTH)):
         record.write_string(row, 0, f"|{text[start : start + _CELL_LENGTH]}|")  # The bars keep spaces at the ends.

@@ -13,7 +13,7 @@ from ..model.workload import Workload
 from ..rules.judge import Judge, Verdict
 from ..rules.load import load_rules
 from ..rules.model import MEAL, SPLIT, Allowances, BreakKind, DutyType, Rules, Stretch
-from ..rules.timeline import Layout, Timeline
+from ..rules.timeline import Timeline, TimelineBuilder
 from .bounds import Observed, find_outliers
 
 FULL_DAY = 6 * HOUR
@@ -59,7 +59,7 @@ class Fit:
 
 def fit_rules(workload: Workload, duties: Sequence[tuple[StoredDuty, tuple[int, ...]]]) -> Fit:
     """Fit to stored duties, each with its tasks. Those that no rules could allow take no part."""
-    layout = Layout(workload, Rules(()))
+    layout = TimelineBuilder(workload, Rules(()))
     laid_out = [(stored, layout.timeline(tasks)) for stored, tasks in duties if tasks]
     possible = [(stored, line) for stored, line in laid_out if not line.faults]
     if not possible:

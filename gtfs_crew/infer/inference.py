@@ -11,15 +11,15 @@ from ..files.toml import read_toml
 from ..formats.read_schedule import ScheduleSource
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
-from ..planning.arguments import Day, selected, service_day
-from ..planning.loading import load_with_schedule
+from ..planning.arguments import service_day
+from ..planning.checking import load_as_run
+from ..planning.loading import read_stored
+from ..planning.options import Day, SourceOptions
 from ..rules.load import rules_from_text
-from ..schedule.blocks import on_stored_blocks
 from ..schedule.check import check_stored
 from ..schedule.match import match_schedule
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
-from ..schedule.stated_work import with_stated_work
 from ..sources import Names, NetworkSource, Source, opened
 from .fit import Fit, fit_rules
 from .network import learn_network
@@ -57,11 +57,12 @@ def infer_rules(
     The arguments are those of `check`. Save the result's `rules` and `network` as files, or give them on as mappings
     with `tomllib.loads`.
     """
-    source, selection = opened(source), selected(routes, agencies, modes, None)
+    source, day = opened(source), service_day(date)
 
     def load(content: NetworkSource | None) -> tuple[Workload, StoredSchedule]:
-        workload, stored = load_with_schedule(source, schedule, service_day(date), content, selection, takes_date=True)
-        return with_stated_work(on_stored_blocks(workload, stored), stored)
+        # The files are for new runs, which take the latest assumptions.
+        options = SourceOptions(network=content, routes=routes, agencies=agencies, modes=modes, assumptions="latest")
+        return load_as_run(source, read_stored(source, schedule, day, options), day, options)
 
     workload, stored = load(network)
     network_text = None

@@ -7,7 +7,7 @@ from typing import Any
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..rules.model import Rules
-from ..rules.timeline import Layout
+from ..rules.timeline import TimelineBuilder
 from ..rules.toml_text import assignment, comment, heading, inline
 from ..schedule.fitting import places_by_name
 from ..schedule.match import match_schedule, trip_of
@@ -107,7 +107,7 @@ def _garages(workload: Workload, stored: StoredSchedule) -> tuple[list[Network],
 
 def _faulty(workload: Workload, stored: StoredSchedule) -> int:
     """The duties that no rules could allow."""
-    layout = Layout(workload, Rules(()))
+    layout = TimelineBuilder(workload, Rules(()))
     return sum(bool(layout.timeline(tasks).faults) for tasks in match_schedule(stored, workload).tasks if tasks)
 
 

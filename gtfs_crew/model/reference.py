@@ -1,6 +1,8 @@
 """An earlier schedule to stay close to, matched to today's tasks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from .schedule import StoredSchedule
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,5 +47,18 @@ class Similarity:
 
 @dataclass(frozen=True, slots=True)
 class Reference:
+    """An earlier schedule in terms of today's work."""
+
     duties: tuple[ReferenceDuty, ...]
     similarity: Similarity = Similarity()
+    stored: StoredSchedule = field(default_factory=lambda: StoredSchedule("the reference", ()))
+    """The schedule as it was."""
+    used_ids: frozenset[str] = frozenset()
+    """The ids that no new duty may get."""
+    set_aside: frozenset[str] = frozenset()
+    """The ids of duties that belong to other parts of the day."""
+    vanished: tuple[str, ...] = ()
+    """Its work that no longer runs."""
+    added: tuple[str, ...] = ()
+    """Today's work that it does not have."""
+    notes: tuple[str, ...] = ()

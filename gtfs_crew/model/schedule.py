@@ -1,9 +1,12 @@
 """Duties, and schedules as files state them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from .summary import Record
 
 WorkKind = Literal["trip", "empty_run", "other_work"]
 EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
@@ -127,8 +130,28 @@ class StoredSchedule:
     supplements: Mapping[str, Any] = field(default_factory=dict)
     """The tables by which it changes the feed, each by the name of the feed's table."""
     first_release: bool = False
-    """Its files have the shape that release 0.1 gave them."""
+    """Its files have the shape that the first release gave them."""
     misfits: tuple[tuple[str, str], ...] = ()
     """For each piece that fits no block, its duty's id and a sentence."""
     own_empty_runs: bool = False
     """The empty runs of its `blocks` have an agency's times, and are not the network's estimates."""
+    record: "Record | None" = None
+    """How it was made, if gtfs-crew made it and that is known."""
+
+    @property
+    def assumptions_version(self) -> int | None:
+        """The version of the assumptions under which it was made, if that is known."""
+        if self.record is not None:
+            return self.record.assumptions_version
+        return 1 if self.first_release else None
+
+    def with_record(self, record: "Record") -> "StoredSchedule":
+        """The schedule with what only the summary of its run knows."""
+        return replace(
+            self,
+            service_date=record.service_date,
+            retired_ids=record.retired_duty_ids,
+            locked=frozenset(record.locked_duty_ids),
+            own_empty_runs=record.own_empty_runs,
+            record=record,
+        )

@@ -1,4 +1,4 @@
-"""What goes into the solver besides the problem, and what comes out."""
+"""How the solver is to search, and what it reports meanwhile."""
 
 import threading
 from collections.abc import Callable
@@ -6,11 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple
 
-from .equipment import FleetBounds
-from .schedule import Duty
 from .vehicle_modes import STRATEGIES, VehicleStrategy
 from .vehicle_modes import VehicleMode as VehicleMode
-from .workload import Workload
 
 StopReason = Literal["optimal", "optimal under pins", "no progress", "time limit", "interrupted", "unchanged"]
 
@@ -58,40 +55,3 @@ class ClauseEffect(NamedTuple):
     change: str
     gain: float | None
     """An estimate; None if there was no time for one."""
-
-
-@dataclass(frozen=True, slots=True)
-class Solution:
-    """The solver's answer. Its duties have no ids yet."""
-
-    workload: Workload
-    """The workload that the duties cover: the given one, or one with new blocks."""
-    duties: tuple[Duty, ...]
-    uncovered: tuple[int, ...]
-    """Tasks in no duty."""
-    objective: float
-    """Cost, soft-limit penalties and, where vehicles are planned too, vehicle costs. No similarity rewards."""
-    bound: float | None
-    """Proven: no schedule that covers the same work and meets the hard limits has a lower objective."""
-    estimate: float | None
-    """The value of the linear relaxation as far as it was solved; not a bound."""
-    optimal: bool
-    stop_reason: StopReason
-    task_prices: tuple[float, ...] = ()
-    """Each task's dual value: what covering it costs at the margin."""
-    limit_prices: tuple[tuple[str, float], ...] = ()
-    """For each binding schedule limit, the estimated cost of one more duty (or minute, or unit, of a mean) of it."""
-    history: tuple[Progress, ...] = ()
-    compile_seconds: float = 0.0
-    sequential_cost: float | None = None
-    """Crew cost on the given blocks, where vehicles were planned too."""
-    clause_prices: tuple[ClauseEffect, ...] | None = None
-    """On request: what each would save, the most first."""
-    miss: float | None = None
-    """By about how many duties even the relaxation misses the hard limits, if that was worked out."""
-    causes: tuple[ClauseEffect, ...] | None = None
-    """Set if it seems to miss them: how much of the miss each easing would make up."""
-    fleet_bounds: FleetBounds | None = None
-    """Set if the blocks were planned for a workload's equipment."""
-    notes: tuple[str, ...] = ()
-    """Sentences for the summary, such as that a bound was false."""

@@ -1,30 +1,17 @@
-"""Check the arguments of the library's calls. Messages name them in words, which suits the command line too."""
+"""Check the arguments of the library's calls that are no options: dates and the output folder."""
 
 import datetime
-import math
 import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from numbers import Integral, Real
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from ..files.content import user_path
-from ..files.times import parse_date, parse_duration
-from ..model.clock import MINUTE
+from ..files.times import parse_date
 from ..model.errors import InputError
-from ..model.reference import Similarity
-from ..rules.judge import Verdict
-from ..rules.load import DEFAULT_PRESET, load_rules
-from ..rules.model import Rules
-from ..rules.schedule_limits import with_max_duties
-from ..sources import Names
+from ..rules.load import DEFAULT_PRESET
+from .options import Day
 
-RulesSource = str | os.PathLike[str] | Mapping[str, Any] | Rules
-Day = datetime.date | str | None
 Dates = str | Iterable[datetime.date | str]
-Duration = datetime.timedelta | str | float
-"""A bare number counts minutes."""
 
 _MOST_DAYS = 366
 
@@ -64,64 +51,3 @@ def output_folder(value: str | os.PathLike[str]) -> Path:
     if "://" in str(value):
         raise InputError(f"{value} is an address, not a path. Write to a local folder, and upload that.")
     return user_path(value)
-
-
-def require_number(
-    name: str, value: object, low: float, high: float = math.inf, *, whole: bool = False, unit: str = ""
-) -> None:
-    """None passes."""
-    if value is None:
-        return
-    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-    if not (is_number and math.isfinite(number := float(str(value))) and low <= number <= high):
-        bounds = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:.10g}"
-        raise InputError(f"The {name} is {value!r}. Give {unit and f'{unit}, as '}a {'whole ' * whole}number {bounds}.")
-
-
-def require_function(name: str, value: object, argument: str) -> None:
-    """None passes."""
-    if not (value is None or callable(value)):
-        raise InputError(f"The {name} is {value!r}. Give a function that takes {argument}.")
-
-
-def listed(names: Names) -> list[str]:
-    """From one id, or from any collection of them: a column of a frame too."""
-    if names is None:
-        return []
-    return [str(name) for name in (names if isinstance(names, Iterable) and not isinstance(names, str) else [names])]
-
-
-def selected(routes: Names, agencies: Names, modes: Names, garages: Names) -> dict[str, list[str]]:
-    return {"routes": listed(routes), "agencies": listed(agencies), "modes": listed(modes), "garages": listed(garages)}
-
-
-def rules_from(
-    rules: RulesSource | None, max_duties: int | None, custom_rule: Callable[[Verdict], float | None] | None
-) -> Rules:
-    require_number("most duties allowed", max_duties, 1, whole=True)
-    require_function("custom rule", custom_rule, "a duty's verdict")
-    loaded = with_max_duties(load_rules(rules), max_duties and int(max_duties))
-    if not loaded.types:
-        raise InputError(
-            f"The rules {loaded.name} have a roster but no duty type. Add one, such as [types.day], or extend a preset."
-        )
-    return loaded if custom_rule is None else replace(loaded, custom=custom_rule)
-
-
-def similarity(
-    weight: float | None, min_share: float | None, max_shift: Duration | None, frozen: str | Iterable[str]
-) -> Similarity:
-    require_number("similarity weight", weight, 0)
-    require_number("least share of similar duties", min_share, 0, 1)
-    seconds = None
-    if isinstance(max_shift, Real):
-        require_number("largest shift", max_shift, 0, unit="minutes")
-        seconds = round(float(max_shift) * MINUTE)
-    elif max_shift is not None:
-        try:
-            seconds = parse_duration(max_shift)
-        except ValueError as error:
-            raise InputError(f"The largest shift {error}") from None
-    share = None if min_share is None else float(min_share)
-    demands = Similarity(min_share=share, max_shift=seconds, frozen=frozenset(listed(frozen)))
-    return demands if weight is None else replace(demands, weight=float(weight), most_above=None)

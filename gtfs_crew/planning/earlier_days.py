@@ -9,14 +9,13 @@ from ..files.content import user_path
 from ..files.text import some
 from ..formats.day_folders import day_folders
 from ..formats.output import Output
-from ..formats.read_schedule import ScheduleSource, read_schedule, recorded_summary
+from ..formats.read_schedule import ScheduleSource, read_schedule, record_of_schedule
 from ..formats.stored import is_output_folder, summary_date
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..schedule.match import task_as_work
-from ..schedule.numbering import Scheme, read_scheme
-from ..schedule.pieces import placed
+from ..schedule.run_cut_pieces import resolve_pieces
 from ..sources import ServiceCalendar, Source, service_calendar
 from .services import LEAST_LIKENESS, day_type
 
@@ -44,7 +43,7 @@ def shared_share(one: Timetable, other: Timetable) -> float:
 def read_earlier_days(reference: ScheduleSource, calendar: ServiceCalendar) -> list[EarlierDay]:
     """From a folder of days or their results, or from the output of one day."""
     sources = _by_date(reference)
-    if not sources and (day := summary_date(recorded_summary(reference))):
+    if not sources and (day := record_of_schedule(reference).service_date):
         sources = {day: reference}
     if not sources:
         name = reference if isinstance(reference, str | os.PathLike) else "The reference"
@@ -54,7 +53,7 @@ def read_earlier_days(reference: ScheduleSource, calendar: ServiceCalendar) -> l
         )
     found = []
     for day, source in sources.items():
-        stored = placed(read_schedule(source), None)
+        stored = resolve_pieces(read_schedule(source), None)
         timetable = frozenset((work.start, work.end) for duty in stored.duties for work in duty.work)
         found.append(EarlierDay(day, _type_of(day, source, calendar), source, stored, timetable))
     return found
@@ -89,14 +88,9 @@ def one_earlier_day(reference: ScheduleSource | None, day: date | None, source: 
     return sources[min(alike, key=lambda old: (old.weekday() != day.weekday(), abs(old - day)))]
 
 
-def recorded_scheme(reference: ScheduleSource | None) -> Scheme | None:
-    text = (recorded_summary(reference).get("settings") or {}).get("run_numbers")
-    return None if text is None else read_scheme(text)
-
-
 def _type_of(day: date, source: ScheduleSource, calendar: ServiceCalendar) -> str:
     """As recorded, since today's feed may no longer know that the day was a holiday."""
-    return str(recorded_summary(source).get("day_type") or day_type(day, calendar))
+    return str(record_of_schedule(source).day_type or day_type(day, calendar))
 
 
 def _by_date(reference: ScheduleSource | None) -> Mapping[date, ScheduleSource]:

@@ -1,60 +1,57 @@
-"""Load a workload together with a stored schedule: each needs something of the other."""
+"""Load a day's workload under a call's options, alone or for a stored schedule."""
 
-import datetime
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from datetime import date
 from functools import partial
+from typing import Any
 
 from ..formats.read_schedule import ScheduleSource, read_schedule
+from ..model.assumptions import LATEST, Assumptions, assumptions_of
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..schedule.blocks import stored_links
-from ..schedule.fitting import fitted
-from ..schedule.pieces import misfit_notes, placed
-from ..sources import NetworkSource, Source, load_workload, opened, service_calendar
+from ..schedule.fitting import normalize
+from ..schedule.run_cut_pieces import resolve_pieces
+from ..sources import Source, SourceDay, read_day, service_calendar
+from .options import SourceOptions
 
 
-def load_with_schedule(
-    source: Source,
-    schedule: ScheduleSource,
-    day: datetime.date | None,
-    network: NetworkSource | None,
-    selection: Mapping[str, Sequence[str]],
-    *,
-    takes_date: bool = False,
-    first_release: bool | None = False,
-) -> tuple[Workload, StoredSchedule]:
-    """Blocks that have to be built keep the schedule's links.
+def assumptions_for(options: SourceOptions, stored: StoredSchedule | None) -> Assumptions:
+    """Those that the user asks for, or else those under which the schedule was made, or else the latest."""
+    version = options.assumptions or (stored.assumptions_version if stored else None)
+    return LATEST if version is None else assumptions_of(version)
 
-    With `takes_date`, it is the schedule's day that is wanted: its date is the default, and its supplements apply.
-    If `first_release` is None, the schedule's files tell.
-    """
-    source = opened(source)
 
-    def load(day: datetime.date | None, stored: StoredSchedule | None = None) -> Workload:
-        return load_workload(
-            source,
-            date=day,
-            network=network,
-            prefer_links=partial(stored_links, stored) if stored else None,
-            first_release=bool(stored and stored.first_release) if first_release is None else first_release,
-            supplements=stored.supplements if stored and takes_date else None,
-            **selection,
-        )
+def read_source(source: Source, day: date | None, options: SourceOptions, **more: Any) -> SourceDay:
+    """The day's timetable and network. `more` are further keywords of `read_day`."""
+    keywords = {"network": options.network, "assumptions": assumptions_for(options, None), **options.selection, **more}
+    return read_day(source, date=day, **keywords)
 
-    def read(day: datetime.date | None) -> StoredSchedule:
+
+def read_stored(source: Source, schedule: ScheduleSource, day: date | None, options: SourceOptions) -> StoredSchedule:
+    """Read a schedule. Of a file with several days, the source's calendar picks the one that is meant."""
+
+    def read(day: date | None) -> StoredSchedule:
         return read_schedule(schedule, day, lambda: service_calendar(source).get(day) if day else None)
 
     try:
-        stored = read(day)
+        return read(day)
     except InputError:
         if day is not None:
             raise
         # A file of several days can be read once the typical day is known. Any other fault is raised again.
-        stored = read(load(None).service_date)
-    workload = load(day or (stored.service_date if takes_date else None), stored)
-    stored = fitted(placed(stored, workload), workload)
-    if not takes_date:  # In a check they are faults.
-        stored = replace(stored, notes=(*stored.notes, *misfit_notes(stored)))
-    return workload, stored
+        return read(read_source(source, None, options).timetable.service_date)
+
+
+def load_for(
+    source: Source, stored: StoredSchedule, day: date | None, options: SourceOptions, *, is_reference: bool = False
+) -> tuple[Workload, StoredSchedule]:
+    """The workload, in which blocks that have to be built keep the schedule's links, and the schedule in its terms.
+
+    Unless it `is_reference`, it is the schedule's own day that is wanted: its date is the default, and its supplements
+    apply.
+    """
+    day, supplements = (day, None) if is_reference else (day or stored.service_date, stored.supplements)
+    read = read_source(source, day, options, assumptions=assumptions_for(options, stored), supplements=supplements)
+    workload = read.workload(partial(stored_links, stored))
+    return workload, normalize(resolve_pieces(stored, workload), workload)

@@ -18,8 +18,9 @@ from ..rules.line_judge import LineJudge
 from ..rules.load import DEFAULT_PRESET, load_rules, rules_from_text
 from ..rules.model import Rules
 from ..rules.roster import LineKind, RosterRules
-from .arguments import DEFAULT_RULES_NOTE, RulesSource
+from .arguments import DEFAULT_RULES_NOTE
 from .line_naming import named
+from .options import RulesSource
 
 _CHANGES = ("unchanged", "changed", "new")
 

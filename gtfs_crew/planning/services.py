@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, is_dataclass, replace
 from datetime import date
 from typing import Any
@@ -15,7 +15,9 @@ from ..model.errors import NoServiceError
 from ..model.workload import Workload
 from ..rules.days import on_day
 from ..rules.model import Band, Rules
-from ..sources import NetworkSource, ServiceCalendar, Source, load_workload
+from ..sources import ServiceCalendar, Source, SourceDay
+from .loading import read_source
+from .options import SourceOptions
 
 LEAST_LIKENESS = 0.5
 """Two days are alike if this share of their trips is common to both."""
@@ -30,25 +32,24 @@ class ServiceDay:
     workload: Workload
     digest: str
     """The same for days on which the same duties are legal, at the same cost."""
-    has_built_blocks: bool
-    """A reference may then change its blocks."""
+    read: SourceDay
+    """From which its blocks can be built again, with a reference's links."""
 
 
 def service_days(
     source: Source,
     calendar: ServiceCalendar,
     dates: Iterable[date],
-    network: NetworkSource | None,
-    selection: Mapping[str, Sequence[str]],
+    options: SourceOptions,
     rules: Rules,
 ) -> Iterator[ServiceDay]:
     """Those of the dates that have work. Days with the same service ids are loaded once."""
     loaded: dict[object, ServiceDay | None] = {}
     for day in filter(calendar.__contains__, dates):
         # The network file may add work on some days of the week.
-        key = calendar[day], None if network is None else day.weekday()
+        key = calendar[day], None if options.network is None else day.weekday()
         if key not in loaded:
-            loaded[key] = _work_on(day, source, network, selection)
+            loaded[key] = _work_on(day, source, options)
         if found := loaded[key]:
             workload = replace(found.workload, service_date=day)
             own = _own_terms(workload, rules)
@@ -66,28 +67,19 @@ def day_type(day: date, calendar: ServiceCalendar) -> str:
     return max((own, "sunday", "saturday"), key=counts.__getitem__)
 
 
-def _work_on(
-    day: date, source: Source, network: NetworkSource | None, selection: Mapping[str, Sequence[str]]
-) -> ServiceDay | None:
+def _work_on(day: date, source: Source, options: SourceOptions) -> ServiceDay | None:
     """None if the feed has service on the day, but not in the selected part."""
-    asked = []
-
-    def no_links(_: object) -> tuple[()]:
-        asked.append(True)
-        return ()
-
     try:
-        workload = load_workload(
-            source, date=day, network=network, prefer_links=no_links, first_release=False, supplements=None, **selection
-        )
+        read = read_source(source, day, options)
+        workload = read.workload()
     except NoServiceError:
-        if any(selection.values()):
+        if any(options.selection.values()):
             return None
         raise
     # Without the date and the rest of the feed, so that a change to Saturdays does not touch weekdays.
     places = tuple(replace(place, route_ids=()) for place in workload.places)
     work = replace(workload, places=places, service_date=None, name="", digest="", notes=(), network=None, scenery=None)
-    return ServiceDay(day, workload, digest(work), bool(asked)) if workload.tasks or workload.left_out else None
+    return ServiceDay(day, workload, digest(work), read) if workload.tasks or workload.left_out else None
 
 
 def _own_terms(workload: Workload, rules: Rules) -> list[object]:

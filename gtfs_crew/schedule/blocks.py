@@ -21,7 +21,7 @@ from .empty_runs import with_stated_empty_runs
 from .fitting import places_by_name
 from .match import legs_of, trip_of
 from .pairing import find_legs
-from .spreadsheet_damage import mended
+from .spreadsheet_damage import repair
 
 _NO_BLOCK = "it is in none of the schedule's blocks"
 
@@ -35,7 +35,7 @@ class _Vehicle:
 
 def stored_links(stored: StoredSchedule, trips: Sequence[Trip]) -> list[tuple[int, int]]:
     """The pairs of today's trips that the schedule runs one after the other on a vehicle."""
-    return [link for vehicle in _vehicles(mended(stored, legs_of(trips)), trips) for link in pairwise(vehicle.trips)]
+    return [link for vehicle in _vehicles(repair(stored, legs_of(trips)), trips) for link in pairwise(vehicle.trips)]
 
 
 def on_stored_blocks(workload: Workload, stored: StoredSchedule, *, stated_times: bool = True) -> Workload:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..model.schedule import StoredSchedule, StoredWork
 from ..model.workload import Place, Workload
 from .match import task_as_work
-from .spreadsheet_damage import mended
+from .spreadsheet_damage import repair
 
 
 def places_by_name(places: Sequence[Place]) -> dict[str, int]:
@@ -15,12 +15,12 @@ def places_by_name(places: Sequence[Place]) -> dict[str, int]:
     return by_stop | {place.id: position for position, place in enumerate(places)}
 
 
-def fitted(stored: StoredSchedule, workload: Workload) -> StoredSchedule:
-    """With a spreadsheet's damage mended, other work at the workload's places, and only listed empty runs as work."""
+def normalize(stored: StoredSchedule, workload: Workload) -> StoredSchedule:
+    """Undo a spreadsheet's damage, put other work at known places, and keep only listed empty runs as work."""
     places = places_by_name(workload.places)
     passings = workload.ways.passings if workload.ways else ()
     known = {"stop": {*places, *workload.stop_names}, "trip": {passing.trip_id for passing in passings}}
-    stored = mended(stored, [task_as_work(workload, task) for task in workload.tasks], known)
+    stored = repair(stored, [task_as_work(workload, task) for task in workload.tasks], known)
     trip_ids = {trip.id for trip in workload.trips}
     listed = {(trip.calls[0].stop_id, trip.start) for trip in workload.trips if not trip.in_service}
 

@@ -1,6 +1,5 @@
 """Duty ids: a successor inherits its predecessor's, and a new duty gets a number that was never used."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,26 +7,19 @@ from dataclasses import replace
 from ..model.reference import Reference
 from ..model.schedule import Duty
 from ..model.workload import Workload
-from ..rules.judge import Verdict
-from .baseline import Baseline
 from .changes import SUCCESSOR_SHARE
 from .match import task_as_work
 from .numbering import Numbering, Series
+from .schedule import Schedule
 
 
-def name_duties(
-    duties: Sequence[Duty],
-    verdicts: Sequence[Verdict],
-    workload: Workload,
-    baseline: Baseline | None,
-    numbering: Numbering,
-    part: str = "",
-) -> list[Duty]:
-    """The duties in the same order, each with an id. New numbers follow the order of sign-on."""
-    named = list(duties) if baseline is None else with_predecessors(duties, workload, baseline.reference)
+def name_duties(schedule: Schedule, reference: Reference | None, numbering: Numbering, part: str = "") -> Schedule:
+    """The schedule with an id for each duty. New numbers follow the order of sign-on."""
+    workload, duties, verdicts = schedule.workload, schedule.duties, schedule.verdicts
+    named = list(duties) if reference is None else with_predecessors(duties, workload, reference)
     named = [replace(duty, id=duty.id or duty.reference_id or "") for duty in named]
-    today = {*(duty.id for duty in named), *(old.id for old in (baseline.stored.duties if baseline else ()))}
-    used = {*today, *numbering.taken, *(baseline.used_ids if baseline else ())}
+    today = {*(duty.id for duty in named), *(old.id for old in (reference.duties if reference else ()))}
+    used = {*today, *numbering.taken, *(reference.used_ids if reference else ())}
     free: dict[Series, Iterator[str]] = {}
     for index in sorted(range(len(named)), key=lambda index: (verdicts[index].measures["start"], named[index].tasks)):
         duty, verdict = named[index], verdicts[index]
@@ -39,10 +31,11 @@ def name_duties(
                 free[series] = numbering.free_ids(series, used, len(duties))
             name = next(free[series])
         named[index] = replace(duty, id=name)
-        elsewhere += [name] * (name not in elsewhere)
+        if name not in elsewhere:
+            elsewhere.append(name)
         for ids in (today, used, numbering.taken):
             ids.add(name)
-    return named
+    return replace(schedule, duties=tuple(named))
 
 
 def _run(duty: Duty, workload: Workload) -> tuple[object, ...]:
@@ -51,13 +44,8 @@ def _run(duty: Duty, workload: Workload) -> tuple[object, ...]:
     return tuple((leg.route_id, leg.start, leg.end, leg.start_stop, leg.end_stop) for leg in legs)
 
 
-def in_natural_order(name: str) -> list[str]:
-    """A sort key that puts D999 before D1000."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split("([0-9]+)", name)]
-
-
 def with_predecessors(duties: Sequence[Duty], workload: Workload, reference: Reference) -> list[Duty]:
-    """The solver names the successors that it paid for. A duty that is mostly an old one is its successor, too."""
+    """The duties with their predecessors: those that the solver paid for, and old duties that they mostly are."""
     seconds = [max(1, task.end - task.start) for task in workload.tasks]
     free = {old.id: old for old in reference.duties}
     result = [duty if free.pop(duty.reference_id or "", None) else replace(duty, reference_id=None) for duty in duties]

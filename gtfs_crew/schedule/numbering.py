@@ -47,6 +47,11 @@ class Scheme:
         return filled(self.text[: number.start()]), filled(self.text[number.end() :])
 
 
+def in_natural_order(name: str) -> list[str]:
+    """A sort key that puts D999 before D1000."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split("([0-9]+)", name)]
+
+
 def read_scheme(text: object) -> Scheme:
     if not isinstance(text, str):
         raise InputError(f"The scheme of run numbers is {text!r}, which is no text. {_EXAMPLE}")

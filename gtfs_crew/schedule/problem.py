@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from ..model.errors import InputError
 from ..model.workload import Workload
+from ..rules.cautions import cautions
 from ..rules.judge import Judge, Verdict
 from ..rules.model import Rules
 from .faults import Fault, block_faults
@@ -39,6 +40,11 @@ class Problem:
     def block_faults(self) -> tuple[Fault, ...]:
         """What is wrong with the vehicles' days, whoever drives them."""
         return tuple(block_faults(self.workload))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed of the work, and where the rules may not mean what the user thinks."""
+        return [*self.workload.notes, *cautions(self.rules, self.workload)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         rules = self.rules

@@ -9,8 +9,9 @@ from ..model.schedule import Duty, Piece, Pins
 from ..model.workload import Workload
 from ..rules.judge import Judge, Verdict
 from ..rules.schedule_limits import LimitState, limit_states
-from .duty_pieces import pieces_of
 from .faults import Fault, coverage_faults, in_order_of_kind, rule_faults
+from .numbering import in_natural_order
+from .pieces import pieces_of
 from .problem import Problem
 
 
@@ -38,6 +39,10 @@ class Schedule:
     def with_judged(self, judged: Sequence[tuple[Duty, Verdict]]) -> "Schedule":
         """The schedule with these duties in place of its own."""
         return replace(self, duties=tuple(duty for duty, _ in judged), verdicts=tuple(verdict for _, verdict in judged))
+
+    def in_order(self) -> "Schedule":
+        """The schedule with its duties in the order of their ids."""
+        return self.with_judged(sorted(self.judged, key=lambda pair: in_natural_order(pair[0].id)))
 
     @property
     def workload(self) -> Workload:

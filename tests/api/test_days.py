@@ -7,7 +7,7 @@ import pytest
 
 import gtfs_crew
 from gtfs_crew.files import folders
-from gtfs_crew.solver import solve as solver
+from gtfs_crew.solver.solver import Solver
 from tests.api.town import NETWORK, RULES, TRIPS, shuttles
 from tests.api.week import FRI, MON, SAT, SUN, THU, TUE, USUAL, WED, WEEK, moved, spans, week_town
 
@@ -21,13 +21,13 @@ def days_of(town, dates=WEEK, **options):
 @pytest.fixture
 def solved(monkeypatch):
     """The date and the time limit of each call of the solver."""
-    calls, solve = {}, solver.solve
+    calls, solve = {}, Solver.solve
 
-    def counting(workload, rules, settings, reference):
-        calls[str(workload.service_date)] = settings.time_limit
-        return solve(workload, rules, settings, reference)
+    def counting(self, **keywords):
+        calls[str(self.problem.workload.service_date)] = self.settings.time_limit
+        return solve(self, **keywords)
 
-    monkeypatch.setattr(solver, "solve", counting)
+    monkeypatch.setattr(Solver, "solve", counting)
     return calls
 
 

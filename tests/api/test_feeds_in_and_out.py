@@ -76,9 +76,9 @@ def test_read_gives_a_result_with_times_in_any_form(tmp_path):
 
 
 def test_a_folder_of_the_first_release_is_read_and_written(tmp_path):
-    old = gtfs_crew.read(Path(__file__).parent / "first-release/output")
+    old = gtfs_crew.read(Path(__file__).parents[1] / "releases/7ad1f49/long-route/output")
     old.write(tmp_path, ["parquet", "xlsx"])
-    again = gtfs_crew.check(Path(__file__).parent / "first-release/feed", tmp_path / "schedule.xlsx")
+    again = gtfs_crew.check(Path(__file__).parents[1] / "releases/7ad1f49/long-route/feed", tmp_path / "schedule.xlsx")
     assert (old.duties.height, again.ok, again.cost) == (3, True, old.cost)
 
 

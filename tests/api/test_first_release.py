@@ -1,4 +1,4 @@
-"""An output that release 0.1 wrote with no settings, so with its own garage, estimates and blocks. Never rewrite it.
+"""An output that the first release wrote with no settings: it has its own garage, estimates and blocks.
 
 Today the feed's runs from and to stop G are depot runs, and the garage is G. Then they were trips, and it was at C.
 """
@@ -19,11 +19,11 @@ def test_it_passes_at_the_cost_that_it_states(name):
         ("D002", "garage-stop-c", 550),
         ("D003", "garage-stop-c", 360),
     ]
-    assert any("Release 0.1 made this schedule" in note for note in checked.summary["notes"])
+    assert any("made under version 1 of the defaults" in note for note in checked.summary["notes"])
 
 
 def test_it_serves_as_the_reference_of_a_run_on_todays_assumptions():
-    result = gtfs_crew.optimize(FEED, date="2026-06-10", reference=OUTPUT, threads=1)
+    result = gtfs_crew.optimize(FEED, date="2026-06-10", reference=OUTPUT, assumptions="latest", threads=1)
     figures = result.summary["reference"]
     assert (figures["duties"], figures["vanished_trips"], figures["new_trips"]) == (3, 0, 0)
     assert result.status != "incomplete" and "garage-stop-c" not in result.duties["garage"]

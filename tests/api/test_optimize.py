@@ -1,17 +1,15 @@
 import json
 import logging
-from dataclasses import replace
 
 import pytest
 
 import gtfs_crew
 from gtfs_crew import CrewError, InputError
+from gtfs_crew.model.proof import FalseBoundWarning
 from gtfs_crew.model.schedule import Duty
-from gtfs_crew.model.solution import Solution
-from gtfs_crew.planning.assemble import build_result
-from gtfs_crew.rules.load import load_rules
 from gtfs_crew.sources import load_workload
 from tests.api.town import RULES, TRIPS, Run, Town, trips_by_duty
+from tests.formats.simple_cut import simple_result
 
 SOFT = '[schedule]\nfew = { of = "count", max = 1, price = 7 }'
 
@@ -131,8 +129,8 @@ def test_a_bad_argument_is_refused_with_the_remedy(tmp_path, options, message):
 def assembled(town, *, settings=None, **changes):
     """The result for a solver's answer that is given by hand."""
     workload = load_workload(town.feed, date=town.options["date"], network=town.options["network"])
-    best = Solution(workload, (Duty((4, 5, 6, 7)), Duty((0, 1, 2, 3))), (), 720, 648, 700, False, "no progress")
-    return build_result(replace(best, **changes), load_rules(town.options["rules"]), None, settings or {})
+    best = {"duties": (Duty((4, 5, 6, 7)), Duty((0, 1, 2, 3))), "objective": 720, "bound": 648, "estimate": 700}
+    return simple_result(workload, town.options["rules"], options=settings, **best | changes)
 
 
 def bounds(result):
@@ -144,7 +142,13 @@ def test_the_bound_is_a_lower_bound_only_where_it_bounds_the_cost(tmp_path):
     assert bounds(assembled(town)) == [720, 648, 0.1, 720, 648]
     assert bounds(assembled(town, settings={"vehicles": "relink"}, objective=1000)) == [720, None, None, 1000, 648]
     assert bounds(assembled(Town(tmp_path / "soft", rules=RULES + SOFT))) == [720, None, None, 727, 648]
-    assert bounds(assembled(town, bound=730)) == [720, None, None, 720, None]
+
+
+def test_a_false_bound_claims_nothing_and_is_named(tmp_path):
+    with pytest.warns(FalseBoundWarning):
+        result = assembled(Town(tmp_path), bound=730, optimal=True)
+    assert (result.status, bounds(result)) == ("feasible", [720, None, None, 720, None])
+    assert "730.0000, was above the 720.0000" in result.summary["notes"][0]
 
 
 def test_the_price_of_a_binding_limit_is_reported(tmp_path):
@@ -159,7 +163,7 @@ def test_the_judge_has_the_last_word(tmp_path):
     assert result.status == "incomplete" and result.lower_bound is None
     assert trips_by_duty(result) == {"D001": "t15 t16"}
     assert result.unassigned["trip_id"].to_list() == ["t6", "t7", "t8", "t9", "t14", "t17"]
-    with pytest.raises(CrewError, match="t7 is in 2 duties"):
+    with pytest.raises(CrewError, match="t7 at 07:00:00 is listed 2 times"):
         assembled(town, duties=(Duty((0, 1)), Duty((1, 2))))
 
 

@@ -127,7 +127,7 @@ def test_a_comparison_replaces_only_an_earlier_one(cli, town):
     summary = Path("out/summary.json")
     summary.write_text(summary.read_text().replace('"paid_hours"', '"paid"'))
     done = cli("diff", "out", "out", "--report", "both.html")
-    assert done.code == 2 and "lacks the key paid_hours" in done.err
+    assert done.code == 2 and "key paid_hours: this is not what" in done.err
 
 
 def test_ctrl_c_in_the_search_writes_the_best_schedule_so_far(cli, monkeypatch):

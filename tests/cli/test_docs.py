@@ -10,9 +10,8 @@ import typer
 
 from gtfs_crew.cli.app import app
 from gtfs_crew.formats.output import SCHEMAS
-from gtfs_crew.solver import solve as solver
-from gtfs_crew.solver import solve_blocks as block_solver
 from gtfs_crew.solver import solve_week as week_solver
+from gtfs_crew.solver.solver import Solver
 from tests.api.town import ROOT, Town
 
 
@@ -38,19 +37,16 @@ def page(name):
     ],
 )
 def test_the_examples_run(cli, monkeypatch, name):
-    solve, solve_week, solve_blocks = solver.solve, week_solver.solve_week, block_solver.solve_blocks
+    solve, solve_week = Solver.solve, week_solver.solve_week
 
-    def hurried(workload, rules, settings, reference=None):
-        return solve(workload, rules, replace(settings, time_limit=0.3, threads=1), reference)
+    def hurried(self, *arguments, **keywords):
+        self.settings = replace(self.settings, time_limit=0.6 if self.problem.workload.equipment else 0.3, threads=1)
+        return solve(self, *arguments, **keywords)
 
     def hurried_week(judge, settings, reference):
         return solve_week(judge, replace(settings, time_limit=0.3, threads=1), reference)
 
-    def hurried_blocks(workload, rules, settings, kept):
-        return solve_blocks(workload, rules, replace(settings, time_limit=0.3, threads=1), kept)
-
-    monkeypatch.setattr(solver, "solve", hurried)
-    monkeypatch.setattr(block_solver, "solve_blocks", hurried_blocks)
+    monkeypatch.setattr(Solver, "solve", hurried)
     monkeypatch.setattr(week_solver, "solve_week", hurried_week)
     Path("sample_feeds").symlink_to(ROOT / "sample_feeds")
     examples, names = re.findall(r"```(sh|python)\n(.*?)```", page(name), re.DOTALL), {}

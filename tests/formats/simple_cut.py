@@ -2,12 +2,19 @@
 
 from pathlib import Path
 
+from gtfs_crew.api.result import Result
+from gtfs_crew.formats.read_schedule import read_schedule
 from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.schedule import Duty
-from gtfs_crew.model.solution import Solution
-from gtfs_crew.planning.assemble import build_result
+from gtfs_crew.planning.finish import conclude, named_schedule
+from gtfs_crew.planning.job import job_near, new_job
+from gtfs_crew.planning.options import Options
+from gtfs_crew.planning.terms import Terms
 from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import load_rules
+from gtfs_crew.schedule.numbering import Numbering
+from gtfs_crew.schedule.schedule import Schedule
+from gtfs_crew.schedule.solution import MarginalCosts, Proof, Solution
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "sample_feeds"
@@ -33,8 +40,24 @@ def simple_duties(workload, rules, longest_piece=4 * HOUR):
     return duties
 
 
-def simple_result(workload, rules=None, duties=None, baseline=None, **solution):
-    rules = load_rules(rules)
-    duties = simple_duties(workload, rules) if duties is None else duties
-    fields = {"objective": 0, "bound": None, "estimate": None, "optimal": False, "stop_reason": "no progress"}
-    return build_result(Solution(workload, tuple(duties), (), **fields | solution), rules, baseline, {"seed": 0})
+def simple_result(
+    workload,
+    rules=None,
+    duties=None,
+    reference=None,
+    options=None,
+    objective=0,
+    history=(),
+    task_prices=(),
+    limit_prices=(),
+    **proof,
+):
+    """The result for a solver's answer that is given by hand."""
+    terms = Terms.of(Options(rules=load_rules(rules), **options or {}), None)
+    job = new_job(workload, terms) if reference is None else job_near(workload, read_schedule(reference), terms)
+    duties = simple_duties(workload, terms.rules) if duties is None else duties
+    schedule, prices = Schedule.of(job.problem, duties), MarginalCosts(task_prices, limit_prices)
+    solution = Solution(
+        schedule, objective, "no progress", Proof(**{"converged": True} | proof), prices, history=history
+    )
+    return Result.of(conclude(job, solution, named_schedule(job, solution, Numbering()), 0.0))

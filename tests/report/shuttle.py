@@ -2,14 +2,10 @@
 
 import polars as pl
 
-from gtfs_crew.formats.read_schedule import read_schedule
 from gtfs_crew.model.clock import HOUR, MINUTE, format_time
-from gtfs_crew.model.reference import Similarity
 from gtfs_crew.model.schedule import Duty
 from gtfs_crew.model.solution import Progress
-from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import load_rules
-from gtfs_crew.schedule.baseline import build_baseline
 from gtfs_crew.sources import load_workload
 from tests.formats.simple_cut import simple_result
 
@@ -53,10 +49,9 @@ def cut(workload, duties, reference=None, rules=None, **solution):
         return tuple(own[position] for position in positions)
 
     rules = load_rules(rules)
-    baseline = reference and build_baseline(read_schedule(reference), Judge(workload, rules), Similarity())
     earlier = set(reference.duties["duty_id"]) if reference else set()
     chosen = [Duty(tasks(*work), None, name, name if name in earlier else None) for name, work in duties.items()]
-    return simple_result(workload, rules, chosen, baseline, **solution)
+    return simple_result(workload, rules, chosen, reference, **solution)
 
 
 def usual_result(marker=""):

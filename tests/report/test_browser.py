@@ -211,7 +211,7 @@ def test_the_lists_print_and_the_map_draws_a_duty(show):
 
 
 def with_timepoints(result):
-    return render_report(result, None, Day(result, result._workload.scenery))
+    return render_report(result, None, Day(result, result._outcome.schedule.workload.scenery))
 
 
 def test_each_blocks_charge_and_each_chargers_load_are_drawn(show, tmp_path):

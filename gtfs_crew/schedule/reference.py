@@ -1,8 +1,8 @@
-"""An earlier schedule as the baseline of a new run: what the solver gets of it, and what became of it."""
+"""An earlier schedule as the reference of a new run: what the solver gets of it, and what became of it."""
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ..files.text import counted, some
 from ..model.clock import format_duration
@@ -10,32 +10,18 @@ from ..model.errors import InputError
 from ..model.reference import Reference, ReferenceDuty, Similarity
 from ..model.schedule import Duty, StoredDuty, StoredSchedule, StoredWork
 from ..model.workload import Workload
-from ..rules.judge import Judge, Verdict
+from ..rules.judge import Judge
 from .match import Match, MatchedWork, duration, label, match_schedule, task_as_work, trip_of
+from .problem import Problem
 from .rest_windows import RosterDay
+from .schedule import Schedule
 
 
-@dataclass(frozen=True, slots=True)
-class Baseline:
-    """A reference schedule as it was stored, and as the solver takes it."""
-
-    stored: StoredSchedule
-    reference: Reference
-    used_ids: frozenset[str]
-    """The ids that no new duty may get."""
-    set_aside: frozenset[str]
-    """The ids of duties that belong to other parts of the day."""
-    vanished: tuple[str, ...]
-    """Work of the reference that no longer runs."""
-    added: tuple[str, ...]
-    """Today's work that the reference does not have."""
-    notes: tuple[str, ...]
-    roster: RosterDay | None = None
-
-
-def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity, *, is_part: bool = False) -> Baseline:
-    """Match a stored schedule to the judge's workload. For a part of the day, the other parts' duties are set aside."""
-    workload, match = judge.workload, match_schedule(stored, judge.workload)
+def build_reference(
+    stored: StoredSchedule, problem: Problem, similarity: Similarity, *, is_part: bool = False
+) -> Reference:
+    """Match a stored schedule to a problem's work. For a part of the day, the other parts' duties are set aside."""
+    workload, judge, match = problem.workload, problem.judge, match_schedule(stored, problem.workload)
     ids = {duty.id for duty in stored.duties}
     if unknown := sorted(similarity.frozen - ids):
         raise InputError(f"{stored.name} has no duty {some(unknown, 5)} to freeze. Its duties are {some(sorted(ids))}.")
@@ -61,9 +47,10 @@ def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity,
         notes.append(f"The reference names {counted(repeats, 'task')} more than once; the first duty to do so counts.")
     if stored.blocks and len(taken) < len(workload.tasks):  # Work that was unassigned then is not new.
         taken.update(*match_schedule(replace(stored, duties=stored.blocks), workload).tasks)
-    return Baseline(
+    return Reference(
+        tuple(duties),
+        similarity,
         stored,
-        Reference(tuple(duties), similarity),
         frozenset({*ids, *stored.retired_ids}),
         frozenset(ids - {duty.id for duty in stored.duties}),
         _vanished(match.vanished),
@@ -72,38 +59,36 @@ def build_baseline(stored: StoredSchedule, judge: Judge, similarity: Similarity,
     )
 
 
-def under_roster(baseline: Baseline, roster: RosterDay, *, garages: Collection[str] = ()) -> Baseline:
-    """Each reference duty that is in a line gets its window. With `garages`, the other parts' lines are set aside."""
-    ids = {duty.id for duty in baseline.stored.duties}
+def under_roster(
+    reference: Reference, roster: RosterDay, *, garages: Collection[str] = ()
+) -> tuple[Reference, RosterDay]:
+    """Give each duty that is in a line its window. With `garages`, the roster comes back without the other parts."""
+    ids = {duty.id for duty in reference.duties}
     windows = {
         name: window
         for name, window in roster.windows.items()
-        if name in ids or not garages or (name not in baseline.set_aside and window.garage in garages)
+        if name in ids or not garages or (name not in reference.set_aside and window.garage in garages)
     }
     duties = tuple(
         replace(duty, in_line=True, earliest_start=window.earliest_start, latest_end=window.latest_end)
         if (window := windows.get(duty.id))
         else duty
-        for duty in baseline.reference.duties
+        for duty in reference.duties
     )
-    return replace(
-        baseline,
-        # Posted runs are not cut anew to make up for what the windows cost.
-        reference=Reference(duties, replace(baseline.reference.similarity, most_above=None)),
-        used_ids=baseline.used_ids.union(windows),
-        roster=replace(roster, windows=windows),
-    )
+    # Posted runs are not cut anew to make up for what the windows cost.
+    similarity = replace(reference.similarity, most_above=None)
+    rostered = replace(reference, duties=duties, similarity=similarity, used_ids=reference.used_ids.union(windows))
+    return rostered, replace(roster, windows=windows)
 
 
-def on_new_blocks(baseline: Baseline, given: Workload, new: Workload) -> Baseline:
-    """New blocks put the same tasks in another order, less those of trips that no vehicle can run."""
+def on_new_blocks(reference: Reference, given: Workload, new: Workload) -> Reference:
+    """The reference on new blocks, which have the same tasks in another order, less those that no vehicle can run."""
     position_of = {task.id: position for position, task in enumerate(new.tasks)}
+    moved = {old: position_of[task.id] for old, task in enumerate(given.tasks) if task.id in position_of}
     duties = (
-        replace(duty, tasks=tuple(sorted(position_of[name] for name in names if name in position_of)))
-        for duty in baseline.reference.duties
-        for names in [[given.tasks[task].id for task in duty.tasks]]
+        replace(duty, tasks=tuple(sorted(moved[t] for t in duty.tasks if t in moved))) for duty in reference.duties
     )
-    return replace(baseline, reference=replace(baseline.reference, duties=tuple(duties)))
+    return replace(reference, duties=tuple(duties))
 
 
 def _reference_duty(duty: StoredDuty, work: Sequence[MatchedWork], judge: Judge, taken: set[int]) -> ReferenceDuty:
@@ -156,17 +141,17 @@ def similar_share(reference: Reference, duties: Sequence[Duty]) -> float:
     return sum(alive) / len(alive) if alive else 1.0
 
 
-def unmet_demands(reference: Reference, duties: Sequence[Duty], verdicts: Sequence[Verdict]) -> list[str]:
+def unmet_demands(reference: Reference, schedule: Schedule) -> list[str]:
     """A sentence for each binding demand for similarity that the schedule misses."""
     demands = reference.similarity
-    successors = {duty.reference_id: verdict for duty, verdict in zip(duties, verdicts, strict=True)}
+    successors = {duty.reference_id: verdict for duty, verdict in schedule.judged}
     alive = [old for old in reference.duties if old.tasks]
     unmet = []
     if demands.min_share is not None:
         missing = math.ceil(demands.min_share * len(alive) - 1e-9) - sum(old.id in successors for old in alive)
         if missing > 0:
             unmet.append(
-                f"{similar_share(reference, duties):.1%} of the reference duties have a successor; "
+                f"{similar_share(reference, schedule.duties):.1%} of the reference duties have a successor; "
                 f"at least {demands.min_share:.1%} must: {counted(missing, 'duty')} too few"
             )
     for old in alive:

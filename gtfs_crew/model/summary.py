@@ -1,0 +1,226 @@
+"""The summary of a schedule, as `summary.json` holds it. docs/outputs.md explains each key.
+
+A field has a default only if some release did not write it.
+"""
+
+from datetime import date
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+SCHEMA_VERSION = 1
+
+Status = Literal["optimal", "feasible", "incomplete"]
+
+
+def amount(cost: float) -> float:
+    """A cost without the noise of floating-point sums, yet exact enough for thousands to add up to their total."""
+    return round(cost, 6) + 0.0
+
+
+class Figures(BaseModel):
+    """A part of the summary. Keys that a later release of this format version adds are kept."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+
+class InputRecord(Figures):
+    name: str = ""
+    digest: str = ""
+
+
+class RulesRecord(Figures):
+    name: str = ""
+    text: str = ""
+
+
+class Record(Figures):
+    """How a schedule was made: all that it takes to check it or to re-optimise it. A workbook keeps only this."""
+
+    schema_version: int = SCHEMA_VERSION
+    version: str = ""
+    service_date: date | None = None
+    timezone: str | None = None
+    day_type: str | None = None
+    assumptions_version: int = 1
+    assumed: tuple[str, ...] = ()
+    input: InputRecord = InputRecord()
+    rules: RulesRecord = RulesRecord()
+    network: dict[str, Any] | None = None
+    settings: dict[str, Any] = {}
+    """The options of the call, as `Options.recorded` gives them."""
+    retired_duty_ids: tuple[str, ...] = ()
+    locked_duty_ids: tuple[str, ...] = ()
+    own_empty_runs: bool = False
+
+
+class Recovery(Figures):
+    share: float
+    turns: int
+    tight_turns: int
+    tight_share: float
+    route_changes: int
+
+
+class VehicleTypeFigures(Figures):
+    vehicle_type: str | None
+    vehicles: int
+    available: int | None
+    battery_kwh: float | None
+    reserve_share: float | None
+    lowest_share: float | None
+    beyond_range: tuple[str, ...]
+
+
+class GarageFigures(Figures):
+    place_id: str
+    name: str
+    vehicles: int
+    room: int | None
+
+
+class ChargingSite(Figures):
+    place_id: str
+    name: str
+    kw: float
+    chargers: int | None
+    most_at_once: int
+    kwh: float
+
+
+class FleetFigures(Figures):
+    vehicles: int
+    vehicles_bound: int | None
+    empty_km: float | None
+    empty_km_bound: float | None
+    charges: int
+    types: tuple[VehicleTypeFigures, ...]
+    garages: tuple[GarageFigures, ...]
+    sites: tuple[ChargingSite, ...]
+
+
+class LimitFigures(Figures):
+    name: str
+    hard: bool
+    met: bool
+    excess: float
+    description: str
+    price: float | None = None
+    price_unit: str = "one duty"
+
+
+class ExceptionalDuty(Figures):
+    duty_id: str
+    duty_type: str
+    clauses: tuple[str, ...]
+    description: str
+
+
+class ClausePrice(Figures):
+    clause: str
+    change: str
+    saving: float | None
+
+
+class FaultRecord(Figures):
+    kind: str
+    duty_id: str | None
+    message: str
+
+
+class ReferenceFigures(Figures):
+    name: str
+    duties: int
+    unchanged: int
+    changed: int
+    new: int
+    removed: int
+    vanished_trips: int
+    new_trips: int
+    vanished_work: tuple[str, ...]
+    new_work: tuple[str, ...]
+    similar_share: float
+    similarity_cost_at_most: float | None
+    similarity_cost_estimate: float | None
+
+
+class RosterFigures(Figures):
+    name: str
+    lines: int
+    changed_lines: tuple[str, ...]
+    broken_lines: tuple[str, ...]
+    lines_without_duty: tuple[str, ...]
+    extra_board: tuple[str, ...]
+
+
+class LikeDay(Figures):
+    service_date: date
+    same_service: bool
+    same_duties: int
+
+
+class SearchStep(Figures):
+    phase: str
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+
+
+class Headline(Figures):
+    """The keys that a reader looks for first."""
+
+    status: Status
+    stop_reason: str
+    cost: float
+    lower_bound: float | None
+    gap: float | None
+    duties: int
+    vehicles: int
+
+
+class Summary(Record, Headline):
+    """All figures of one day's schedule."""
+
+    wages: float | None = None
+    wage_bill: float | None = None
+    currency: str | None = None
+    pay_hours: float | None = None
+    pay_to_platform: float | None
+    penalty: float
+    objective: float
+    objective_bound: float | None
+    objective_gap: float | None
+    objective_estimate: float | None
+    sequential_cost: float | None
+    duties_by_type: dict[str, int]
+    blocks: int
+    trips: int
+    tasks: int
+    unassigned: int
+    out_of_scope: int = 0
+    paid_hours: float
+    platform_hours: float
+    driving_hours: float
+    pay: dict[str, float]
+    charges: dict[str, float] = {}
+    staff_cars: int | None = None
+    fleet: FleetFigures | None = None
+    recovery: Recovery | None = None
+    feed_recovery: Recovery | None = None
+    limits: tuple[LimitFigures, ...]
+    unmet: tuple[str, ...]
+    why_unmet: tuple[str, ...] = ()
+    faults: tuple[FaultRecord, ...] = ()
+    exceptions: tuple[ExceptionalDuty, ...] = ()
+    clause_prices: tuple[ClausePrice, ...] | None = ()
+    notes: tuple[str, ...]
+    reference: ReferenceFigures | None
+    roster: RosterFigures | None = None
+    like_day: LikeDay | None = None
+    seconds: float
+    compile_seconds: float
+    history: tuple[SearchStep, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
+        return self.model_dump(mode="json")
