@@ -54,7 +54,7 @@ def run_instances(names: Sequence[str]) -> None:
 
 @contextmanager
 def _compiled_aside(names: Sequence[str]) -> Iterator[None]:
-    """numba compiles one function at a time in a process. If the other one fails, only time is lost."""
+    """Run instances in a second process, since numba compiles one function at a time. A failure costs only time."""
     process, nowhere = None, subprocess.DEVNULL
     if names and sys.executable and not hasattr(sys, "frozen") and cpu_allowance() > 1 and cache_folder():
         with suppress(OSError):

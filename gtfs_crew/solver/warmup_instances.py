@@ -1,4 +1,4 @@
-"""Toy problems that call every kernel with each set of types that a run uses."""
+"""Tiny instances that call every kernel with each set of types that a run uses."""
 
 import numpy as np
 

@@ -28,7 +28,7 @@ _UNPAID_LEVELS = 2
 
 
 class Beam(NamedTuple):
-    """Working memory; the indexes are -1 between searches."""
+    """The beam search's working memory. The indexes are -1 between searches."""
 
     labels: Records
     by_group: Ints
@@ -43,7 +43,7 @@ def empty_beam(node_count: int, state_count: int) -> Beam:
 
 @inlined
 def _group(search: SearchSpace, label: Record, unpaid: int) -> int:
-    """Labels of one group are alike in what they may still do."""
+    """The label's group. Labels of one group are alike in what they may still do."""
     caps, stretches = search.relaxed.caps, search.relaxed.tables.stretches
     if len(stretches) > 0 and stretches[0].max < NEVER:
         fatigue = label.stretch / (stretches[0].max + 1)

@@ -1,4 +1,4 @@
-"""Quick pricing: finding duties of negative reduced cost among a part's open nodes."""
+"""Heuristic pricing: finding duties of negative reduced cost among a subproblem's open nodes."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

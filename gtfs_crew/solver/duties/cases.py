@@ -31,6 +31,8 @@ Rule = TypeVar("Rule", Limit, Quota, Term)
 
 
 class Case(NamedTuple):
+    """A duty type narrowed by its conditions, with the network and the relaxed rules on which it is priced."""
+
     duty_type: DutyType
     """With the limits that set the case apart."""
     graph: TaskGraph
@@ -42,7 +44,7 @@ class Case(NamedTuple):
 
 
 def duty_cases(workload: Workload, rules: Rules, graph: TaskGraph, *, exceptions: bool) -> tuple[Case, ...]:
-    """The same cases for any network. Only one whose nodes are the tasks can have duties by way of `exceptions`."""
+    """The types' cases, the same for any network. Only one whose nodes are the tasks can have `exceptions`."""
     drafts = [
         (narrowed, variant is not duty_type, duty_type.allowances)
         for duty_type in rules.types
@@ -71,7 +73,7 @@ def duty_cases(workload: Workload, rules: Rules, graph: TaskGraph, *, exceptions
 
 
 def possible_cases(cases: tuple[Case, ...]) -> list[Case]:
-    """Never none, so that a search for nothing needs no path of its own."""
+    """The cases that can have a duty; never none, so that a search for nothing needs no path of its own."""
     return [case for case in cases if case.possible] or [cases[0]]
 
 

@@ -49,7 +49,7 @@ def gap_charge(tables: TypeTables, arc: Record) -> float:
 
 @inlined
 def part_charge(tables: TypeTables, values: Array, before: int) -> float:
-    """The part's breaks are those that have been counted since the copy of the measures at `before`."""
+    """The cost of a part of a duty. Its breaks are those counted since the copy of the measures at `before`."""
     total = 0.0
     for index in range(len(tables.each_clauses)):
         clause = tables.each_clauses[index]

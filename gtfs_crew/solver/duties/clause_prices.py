@@ -37,7 +37,7 @@ _BRISK = 16
 
 @dataclass(frozen=True, eq=False)
 class ClauseTrials:
-    """Tries the clauses of a draft's rules, in the time that the search has left for it."""
+    """Sensitivity analysis: eases the clauses of the rules one by one, in the time that the search has left."""
 
     incumbent: Incumbent
     model: DutyFormulation
@@ -45,7 +45,7 @@ class ClauseTrials:
     search: Search
 
     def added_to(self, solution: Solution) -> Solution:
-        """Causes are looked for whenever a hard limit is out of reach, and prices only on request."""
+        """The solution with the causes of a hard limit that is out of reach or, on request, the clauses' prices."""
         if self.incumbent.is_blocked and missed_limits(self.incumbent.sub, self.incumbent.columns).any():
             return self._with_causes(solution)
         return self._with_prices(solution) if self.search.settings.price_clauses else solution
@@ -60,7 +60,7 @@ class ClauseTrials:
         return replace(solution, prices=solution.prices._replace(clauses=effects))
 
     def _with_causes(self, solution: Solution) -> Solution:
-        """Pay is left out, so that the relaxation cares for little but the limits."""
+        """Find the clauses in the way. Pay is left out, so that the relaxation cares for little but the limits."""
         rules, missed = without_pay(self.model.rules), missed_limits(self.incumbent.sub, self.incumbent.columns)
 
         def miss_of(master: Master, budget: Budget) -> float | None:
@@ -110,7 +110,7 @@ class ClauseTrials:
 
 
 def _on_covered_work(root: Master, solution: Solution) -> Master:
-    """The price of work that is left out would drown the rest."""
+    """The master without the work that is left out, whose price would drown the rest."""
     master, left_out = root.copy(), list(solution.schedule.uncovered)
     master.sub.open[left_out], master.sub.targets[left_out] = False, 0
     master.keep(master.columns.within(master.sub.open))
@@ -118,14 +118,14 @@ def _on_covered_work(root: Master, solution: Solution) -> Master:
 
 
 def _covers(master: Master) -> bool:
-    """An approximate solution may seem to meet a limit only because it leaves work out."""
+    """Whether the master covers its work. An approximate solution may meet a limit only by leaving some out."""
     model = master.sub.model
     missing = (master.sub.targets - model.activity(master.columns, master.x))[: len(model.task_of)]
     return bool(np.maximum(missing, 0).sum() < 0.5 + 1e-3 * len(missing))
 
 
 def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
-    """The missed limits at their full price, and the tasks at what makes the duties in use break even."""
+    """Duals with the missed limits at their full price, and the tasks at what makes the duties in use break even."""
     model = master.sub.model
     duals = np.where(missed > 0, model.rows["high"], model.rows["low"]) * (missed != 0)
     by_length, cost = model.first_duals(), model.reduced_costs(master.columns, duals) @ master.x
@@ -133,7 +133,7 @@ def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
 
 
 def _moved(master: Master, model: DutyFormulation) -> Master:
-    """The master's solution in another problem with the same rows."""
+    """The master's solution in another formulation with the same rows."""
     sub, columns = master.sub, master.columns
     priced = model.price([columns.path(column) for column in range(columns.size)], columns.info["type"])
     moved = Subproblem(model, sub.open.copy(), sub.targets.copy(), sub.active.copy())

@@ -78,7 +78,7 @@ class DutyData(Formulation):
         return [case.relaxed for case in possible_cases(self.cases)]
 
     def first_duals(self) -> Floats:
-        """Each task priced by its length, if nothing better is known."""
+        """Duals to start from: each task priced by its length, if nothing better is known."""
         duals, nodes = np.zeros(len(self.rows)), self.graph.nodes[self.is_task]
         duals[self.task_of[self.is_task]] = self.rate * (nodes["end"] - nodes["take"] + 60)
         duals[: len(self.task_prices)] = self.task_prices
@@ -118,6 +118,6 @@ class DutyData(Formulation):
         return float(min(paid_floor(relaxed)[0] + relaxed.rates.pieces for relaxed in self.relaxed_rules))
 
     def pair_weights(self, tails: Array, heads: Array) -> Array:
-        """Whether a driver stays on the vehicle decides the most."""
+        """The branching priorities. Whether a driver stays on the vehicle decides the most."""
         blocks = self.graph.nodes["block"]
         return np.where(blocks[tails] == blocks[heads], 3, 1)

@@ -1,4 +1,4 @@
-"""Of two partial duties with the same futures, exact pricing needs only the cheaper.
+"""Label dominance: of two partial duties with the same futures, exact pricing needs only the cheaper.
 
 On given blocks two ways seldom meet in one state. Where drivers also choose the vehicles' links, nearly all do.
 """

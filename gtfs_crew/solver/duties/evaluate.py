@@ -89,7 +89,7 @@ def _run_stretch_to(stretch: Record, index: int, time: int, values: Array) -> No
 def _take_breaks(graph: TaskGraph, tables: TypeTables, arc: Record, split_time: int, values: Array) -> int:
     """Count a wait toward every break kind and stretch that it serves. Returns its time as a meal, or -1."""
     is_split = (arc.kinds & graph.split_mask) != 0
-    off_work, meal = arc.rest * is_split, -1
+    off_work, meal = arc.rest if is_split else 0, -1
     for index in range(len(graph.kinds)):
         if not arc.kinds >> index & 1:
             continue

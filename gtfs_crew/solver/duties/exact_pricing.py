@@ -33,7 +33,7 @@ _MOST_CULPRITS, _CULPRITS_ROWS = 24, 2_000_000
 
 
 class Sizes(NamedTuple):
-    """What exact pricing may hold."""
+    """Limits on the memory of exact pricing."""
 
     width: int = 64
     rows_per_node: float = 0.3
@@ -53,6 +53,8 @@ class Sizes(NamedTuple):
 
 @dataclass(eq=False)
 class _CaseSpace:
+    """One case's graph, resources and cached arcs."""
+
     case: Case
     graph: TaskGraph
     resources: Resources
@@ -63,13 +65,13 @@ class _CaseSpace:
 
     @property
     def rows(self) -> int:
-        """Of labels, at each node."""
+        """The rows of distance labels at each node."""
         return len(self.resources.cores) * self.resources.rows
 
 
 @dataclass(eq=False)
 class ExactLabelling:
-    """Proves bounds on the reduced costs of the duties on some nodes."""
+    """A labelling algorithm that proves bounds on the reduced costs of the duties on some nodes."""
 
     model: DutyData
     names: Ints
@@ -126,7 +128,7 @@ class ExactLabelling:
         for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges[::-1], budget):
             fill_tight_labels(search, resources, arc_set, begin, end, labels)
         # What a narrow search finds is what the wide one has to beat.
-        for room in (*[_SCOUTING_SEATS] * (seats > 16 * _SCOUTING_SEATS), seats):
+        for room in (_SCOUTING_SEATS, seats) if seats > 16 * _SCOUTING_SEATS else (seats,):
             least, is_crowded = np.minimum(to_beat, finds.reduced_costs[:count]), np.zeros(count, np.bool_)
             waiting = empty_waiting(resources, least, is_crowded, room, self.sizes.labels, space.memory)
             for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):

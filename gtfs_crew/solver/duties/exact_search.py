@@ -1,4 +1,4 @@
-"""The search of exact pricing: every partial duty that the labels do not rule out goes forward in time.
+"""The forward labelling of exact pricing: every partial duty that the distance labels do not rule out goes on.
 
 A partial duty waits at the node where its stint ends, so each node's arcs are needed once. A node has room for only so
 many. One that finds no room leaves its bound to its first node, so the search proves something at any size.
@@ -51,7 +51,7 @@ class Waiting(NamedTuple):
 def empty_waiting(
     resources: Resources, least: Floats, is_crowded: Array, seats: int, most_labels: int, memory: int
 ) -> Waiting:
-    """Most of its memory is never touched."""
+    """Room for the waiting labels. Most of its memory is never touched."""
     size, rows = min(len(least) * seats, most_labels) + _SCRATCH_LABELS, len(resources.cores) * resources.rows
     heaps = np.zeros(len(least) + 1, _HEAP)
     heaps["count"][-1] = _SCRATCH_LABELS

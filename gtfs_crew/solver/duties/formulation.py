@@ -1,4 +1,4 @@
-"""From a workload and rules to a problem: the rows that cover the tasks, and those that limit the whole schedule."""
+"""The duties' formulation: the rows that cover the tasks, and those that limit the whole schedule."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -53,7 +53,7 @@ class DutyFormulation(DutyData):
 
 
 def duty_formulation(workload: Workload, rules: Rules, tactics: Tactics = DEFAULT_TACTICS) -> DutyFormulation:
-    """The problem of covering a workload's tasks on its given blocks."""
+    """The model of covering a workload's tasks on its given blocks."""
     count = len(workload.tasks)
     tasks = np.arange(count, dtype=np.int32)
     graph = with_trip_times(task_graph(workload, rules), workload, rules, tasks)
@@ -120,7 +120,7 @@ def _limit_row(limit: ScheduleLimit, bound: float, upper: bool, scale: float) ->
 def _limit_coefficients(
     limit: ScheduleLimit, bound: float, workload: Workload, cases: tuple[Case, ...]
 ) -> tuple[Floats, Floats]:
-    """By case and garage: for a duty, and for each unit of its measure."""
+    """A limit's entries by case and garage: for a duty, and for each unit of its measure."""
     types = [case.duty_type for case in cases]
     garages = np.array([limit.garage is None or place.id == limit.garage for place in workload.places], float)
     among = np.outer([limit.among is None or kind.name in limit.among for kind in types], garages)
@@ -128,7 +128,7 @@ def _limit_coefficients(
     counted = among * np.array(chosen)[:, None]
     if limit.mean_of:
         return -counted * bound / limit.unit, counted / limit.unit
-    return counted - (limit.of == "share") * bound * among, 0 * counted
+    return counted - bound * among if limit.of == "share" else counted, np.zeros_like(counted)
 
 
 def _typical_costs(graph: TaskGraph, relaxed_rules: list[RelaxedRules]) -> tuple[float, float]:

@@ -30,7 +30,7 @@ _BETWEEN: dict[str, tuple[Parts, Parts]] = {
 def with_mean_prices(
     case: Case, graph: TaskGraph, prices: dict[str, Floats], own: tuple[Measure, ...]
 ) -> tuple[RelaxedRules, Parts, Floats]:
-    """The loose rules, the rates for `repriced` and the paid floor, given each measure's prices at the garages."""
+    """The relaxed rules, the rates for `repriced` and the paid floor, given each measure's prices at the garages."""
     relaxed, rates = case.relaxed, defaultdict[str, float](float)
     sums = {measure.name: measure for measure in own if isinstance(measure, Sum)}
 
@@ -39,7 +39,7 @@ def with_mean_prices(
         if measure in sums:
             for part, weight in sums[measure].parts:
                 add(part, *sorted((low * weight, high * weight)))
-                rates["constant"] -= max(high, 0) * (weight.denominator > 1)
+                rates["constant"] -= max(high, 0) if weight.denominator > 1 else 0
             return
         if measure in ("start", "end"):
             rates["constant"] += (high - low) * _sign_ons(graph)[0]
@@ -60,7 +60,7 @@ def with_mean_prices(
 
 
 def _sign_ons(graph: TaskGraph) -> tuple[int, int]:
-    """No duty signs on outside these times, which lie on both sides of 0."""
+    """Two times, on both sides of 0, outside which no duty signs on."""
     times = graph.nodes["sign_on"][graph.nodes["sign_on"] > -NEVER]
     return int(times.min(initial=0)), int(times.max(initial=0))
 

@@ -14,6 +14,7 @@ from ...rules.model import Rules
 from ...schedule.problem import Problem
 from ...schedule.schedule import Schedule, judge_duty
 from ...schedule.solution import Solution
+from ...schedule.succession import succeeding
 from ..engine.budget import Monitor
 from ..engine.columns import NO_COLUMNS, Columns, join
 from ..engine.construct import Incumbent, WarmStart
@@ -26,7 +27,6 @@ from .formulation import DutyFormulation, duty_formulation, with_custom_rule
 from .pins import PinnedStart
 from .proof import with_proof
 from .similarity import one_successor_each, with_similarity, without_rewards
-from .succession import succeeding
 
 _LOWERING, _MOST_LOWERINGS = 0.45, 4
 _FOR_FIRST_WEIGHT, _FOR_LOWER_WEIGHT, _FOR_BOUND = 0.5, 0.6, 0.8

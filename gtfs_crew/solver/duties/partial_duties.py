@@ -1,4 +1,4 @@
-"""Partial duties, which both searches start, extend and finish. Only `evaluate` has the last word on a duty."""
+"""Labels: the partial duties that both searches start, extend and finish. `evaluate` has the last word on a duty."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

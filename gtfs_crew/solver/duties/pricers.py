@@ -1,4 +1,4 @@
-"""Pricing as the engine asks for it: quick rounds on a part that shrinks, and proofs within a branch."""
+"""The duties' pricers as the engine asks for them: heuristic on a shrinking subproblem, and exact within a branch."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +22,8 @@ _QUICK_WORK = 3000
 
 @dataclass(eq=False)
 class HeuristicDutyPricer:
+    """Prices by beam search on a sample of the arcs, with further searches near a reference."""
+
     model: DutyData
     sub: Subproblem
     threads: int
@@ -29,6 +31,8 @@ class HeuristicDutyPricer:
     _rounds: int = 0
 
     def columns(self, duals: Floats, options: PricingOptions, rng: np.random.Generator) -> tuple[Columns, Floats]:
+        """Act as a heuristic pricer, for the tactic of pricing exactly throughout."""
+
         model, names = self.model, np.flatnonzero(self.sub.open).astype(np.int32)
         if model.beginnings is not None:  # Their arcs must be in every sample.
             after = model.beginnings.pairs.after
@@ -48,7 +52,7 @@ class HeuristicDutyPricer:
         return found.take(reduced < 0), reduced[reduced < 0]
 
     def _current_pricer(self, names: Ints, options: PricingOptions) -> BeamPricer:
-        """A new one when many nodes have closed, or when it is time for another sample of the arcs."""
+        """The beam pricer: a new one when many nodes have closed, or when it is time for another sample of the arcs."""
         self._rounds += 1
         effort = HASTY if options.hasty else COARSE if options.coarse else FINE
         sample, age = divmod(self._rounds, effort.rounds_per_sample)
@@ -69,6 +73,8 @@ class HeuristicDutyPricer:
 
 @dataclass(eq=False)
 class ExactDutyPricer:
+    """Prices within a branch's decisions: by beam search on all arcs, and by exact labelling."""
+
     exact: ExactLabelling
     sub: Subproblem
     threads: int

@@ -17,6 +17,8 @@ from .task_graph import TaskGraph
 
 
 class CasePrices(NamedTuple):
+    """What one case pays for nodes, means and arcs at some duals."""
+
     nodes: Records
     means: Floats
     """By garage, for each unit of each measure that columns carry."""

@@ -1,4 +1,4 @@
-"""From the relaxation of vehicles and duties together to a schedule: the nearest blocks first, and then their duties.
+"""Rounding the integrated relaxation: first the nearest blocks, and then their duties.
 
 A plunge on that model strands handovers. Blocks are a flow, so there always are some, and duties on them come quickly.
 """
@@ -26,7 +26,7 @@ from .vehicle_nodes import LEG, PULL_IN, PULL_OUT, Role, leg_of
 _UNITS = 1000
 """The flow's costs are whole numbers: so many for one duty's use of a link."""
 _FIXED = 50
-"""The amount with which a settled duty counts, so that its links stay."""
+"""The amount with which a fixed duty counts, so that its links stay."""
 _FAINT = 1e-3
 
 
@@ -39,7 +39,7 @@ class _Arcs(NamedTuple):
 def reblocked(
     joint: IntegratedModel, given: Workload, fixed: Columns, search: Search, root: Master, budget: Budget
 ) -> Columns:
-    """Duties for the root's part, on the blocks nearest to its solution."""
+    """Duties for the root's subproblem, on the blocks nearest to its solution."""
     previous = nearest_links(joint, join(root.columns, fixed), np.append(root.x, np.full(fixed.size, _FIXED)))
     workload, rules = _on_links(given, previous, joint), joint.model.rules
     nodes = np.array([joint.node_of[leg_of(workload, task)] for task in range(len(workload.tasks))])

@@ -124,9 +124,9 @@ def paid_floor(relaxed: RelaxedRules, plain_price: float = 0.0, guaranteed_price
     """
     costs, starts, clauses = relaxed.paid_cost, 60 * np.arange(len(relaxed.paid_cost)), relaxed.tables.clauses
     if plain_price:
-        costs = costs + plain_price * (starts + 60 * (plain_price < 0))
+        costs = costs + plain_price * (starts + 60 if plain_price < 0 else starts)
     if guaranteed_price:
-        paid, guarantees = starts + 60 * (guaranteed_price < 0), clauses[clauses["guarantees"], None]
+        paid, guarantees = starts + 60 if guaranteed_price < 0 else starts, clauses[clauses["guarantees"], None]
         make_up = np.clip(guarantees["threshold"] - paid, 0, guarantees["cap"]).max(axis=0, initial=0)
         costs = costs + guaranteed_price * (paid + make_up)
     return _least_from_here(costs)
@@ -209,7 +209,8 @@ def equal_to_paid(rules: Rules, duty_type: DutyType) -> tuple[str, ...]:
     may_split = any(kind.name == SPLIT for kind in rules.breaks) and hard_range(duty_type, "splits")[1] > 0
     if duty_type.unpaid_travel or (may_split and any(kind.paid or kind.paid_share for kind in rules.breaks)):
         return ("paid",)
-    return ("paid", *["work"] * same_as_work, *["spread"] * (not may_split and not duty_type.unpaid))
+    names = ("paid", "work") if same_as_work else ("paid",)
+    return names if may_split or duty_type.unpaid else (*names, "spread")
 
 
 def _caps(duty_type: DutyType, paid_names: tuple[str, ...], graph: TaskGraph) -> Caps:
@@ -260,7 +261,7 @@ def _needed_rest(rules: Rules, duty_type: DutyType, paid_names: tuple[str, ...])
             at_end.append(-1)
         needs.append((min([on_the_way, *at_end]), -kind.min, on_the_way, kind.name))
     at_the_end, _, on_the_way, name = min(needs, default=(NEVER, 0, NEVER, ""))
-    return kind_mask(rules, [name] * (at_the_end < NEVER)), (on_the_way, at_the_end)
+    return kind_mask(rules, [name] if at_the_end < NEVER else []), (on_the_way, at_the_end)
 
 
 def _possible_codes(rules: Rules, rest_mask: int) -> set[int]:
@@ -269,7 +270,7 @@ def _possible_codes(rules: Rules, rest_mask: int) -> set[int]:
     codes = {0, NEW_PIECE}
     if split is not None:
         in_piece = split.layovers and split.min <= or_never(rules.allowances.longest_layover)
-        codes |= {IS_SPLIT | NEW_PIECE, *[IS_SPLIT] * in_piece}
+        codes |= {IS_SPLIT | NEW_PIECE, IS_SPLIT} if in_piece else {IS_SPLIT | NEW_PIECE}
     return codes | {code | IS_REST for code in codes if rest_mask}
 
 

@@ -1,6 +1,6 @@
-"""What the labels of exact pricing follow besides paid time, and in which steps.
+"""The resources that the labels of exact pricing follow besides paid time, and their discretisation.
 
-A *core* is a state of the loose rules' automaton with a class of one tally: the unpaid breaks so far where they have a
+A *core* is a state of the relaxed rules' automaton and a class of one tally: the unpaid breaks so far where they have a
 cap, or else the time in splits where the spread matters. Each core has a row for each level of *fatigue*: the
 progress and the amount of one stretch. Amounts are rounded down once for each piece, so no legal duty is ruled out.
 """
@@ -35,6 +35,8 @@ STINT = record(
 
 
 class Resources(NamedTuple):
+    """The resources that one case's distance labels follow."""
+
     cores: Records
     core_of: Ints
     """By state and class of the tally; -1 if no duty can be finished from there."""
@@ -63,12 +65,12 @@ class Resources(NamedTuple):
 
     @property
     def rows(self) -> int:
-        """For each node and core: one for each fatigue, and one for signing off."""
+        """The rows of each node and core: one for each fatigue, and one for signing off."""
         return len(self.progresses) * self.levels + 1
 
 
 def choose_resources(case: Case, graph: TaskGraph, rules: Rules, width: int, most_rows: int) -> Resources:
-    """The tally always, and as many levels of fatigue as fit into about `most_rows` for each node."""
+    """The resources to follow: the tally, and as many levels of fatigue as fit into about `most_rows` for each node."""
     relaxed = case.relaxed
     tally, edges = _tally(relaxed, rules)
     cores = _cores(relaxed, tally, len(edges))
@@ -143,7 +145,7 @@ def _tally(relaxed: RelaxedRules, rules: Rules) -> tuple[int, Ints]:
 
 
 def _cores(relaxed: RelaxedRules, tally: int, classes: int) -> Records:
-    """Those that a duty can reach, and from which it can end."""
+    """The cores that a duty can reach, and from which it can end."""
     can_end = relaxed.states["paid_at_end"] >= 0
     for _ in relaxed.states:
         can_end = can_end | (can_end[relaxed.next_state] & (relaxed.next_state >= 0)).any(axis=1)
@@ -169,7 +171,7 @@ def _progress(stretch: Record) -> tuple[Ints, list[int], list[list[int]]]:
 
 
 def _stints(graph: TaskGraph, stretch: Record | None) -> tuple[Records, bool]:
-    """And whether every stint is a whole piece."""
+    """The stint from each node, and whether every stint is a whole piece."""
     nodes, links = graph.nodes, graph.links
     tails, heads, stints = links["tail"], links["head"], np.zeros(len(nodes), STINT)
     layovers = nodes["start"][heads] - links["drive"] - nodes["end"][tails]

@@ -41,7 +41,7 @@ _SEARCHES_FOR_ONE = 2
 
 @dataclass(frozen=True, eq=False)
 class SimilarityGuide:
-    """The rewards for a problem's duties."""
+    """The rewards of duties for their similarity to the reference."""
 
     earlier: Records
     owner: Ints
@@ -70,7 +70,7 @@ class SimilarityGuide:
         return rewarded
 
     def steerings(self, prices: Records, names: Ints, duals: Floats, rng: np.random.Generator) -> Iterator[Records]:
-        """One search along all reference duties, and one each for a few that a binding demand leaves wanting."""
+        """Prices for one search along all reference duties, and for a few that a binding demand leaves wanting."""
         owner, row_duals = self.owner[names], self._row_duals(duals)
         gain = np.where(owner >= 0, np.maximum(self.worth * _NEAR_SHARE + row_duals[owner], 0), 0)
         earlier, nodes, steered = self.earlier[owner], self.nodes[names], prices.copy()
@@ -99,7 +99,7 @@ class SimilarityGuide:
 
 
 def with_similarity(model: DutyFormulation, reference: Reference) -> DutyFormulation:
-    """The problem with rewards and rows for the reference, whose tasks are the problem's first rows."""
+    """The model with rewards and claim rows for the reference, whose tasks are the model's first rows."""
     similarity, nodes = reference.similarity, model.graph.nodes
     node_of = np.zeros(model.is_task.sum(), np.int32)
     node_of[model.task_of[model.is_task]] = np.flatnonzero(model.is_task)
@@ -116,22 +116,15 @@ def with_similarity(model: DutyFormulation, reference: Reference) -> DutyFormula
         )
         work = (shares[path].sum() + duty.vanished, shares[path].sum(), len(path))
         earliest = -or_never(None) if duty.earliest_start is None else duty.earliest_start
-        traits = (-1 if value is None else value for value in known)
-        earlier[index] = (
-            *work,
-            duty.sign_on,
-            duty.sign_off,
-            *traits,
-            duty.in_line,
-            earliest,
-            or_never(duty.latest_end),
-        )
+        times, traits = (duty.sign_on, duty.sign_off), (-1 if value is None else value for value in known)
+        earlier[index] = (*work, *times, *traits, duty.in_line, earliest, or_never(duty.latest_end))
     price = HARD_LIMIT_PRICE * model.scale
     rows = np.zeros(len(earlier) + 1, ROW)
     rows["target"], rows["low"], rows["weight"], rows["lazy"], rows["hard"] = 1, -10 * price, 1, True, True
-    rows["high"][1:] = price * (earlier["in_line"] | (similarity.max_shift is not None)) * (earlier["tasks"] > 0)
+    needs_successor = (earlier["in_line"] | (similarity.max_shift is not None)) & (earlier["tasks"] > 0)
+    rows["high"][1:] = np.where(needs_successor, price, 0)
     least = math.ceil((similarity.min_share or 0) * np.count_nonzero(earlier["tasks"]) - 1e-9)
-    rows["target"][0], rows["low"][0], rows["high"][0], rows["weight"][0] = least, 0, price * (least > 0), 3
+    rows["target"][0], rows["low"][0], rows["high"][0], rows["weight"][0] = least, 0, price if least else 0, 3
     worth, max_shift = similarity.weight * model.scale, or_never(similarity.max_shift)
     return replace(
         model,
@@ -143,7 +136,7 @@ def with_similarity(model: DutyFormulation, reference: Reference) -> DutyFormula
 
 
 def one_successor_each(columns: Columns) -> Columns:
-    """Where several duties claim one reference duty, the closest keeps the claim."""
+    """The columns with one claim on each reference duty at most: the closest keeps it."""
     order = np.argsort(-columns.info["reward"], kind="stable")
     keeps = np.zeros(columns.size, np.bool_)
     keeps[order[np.unique(columns.info["claim"][order], return_index=True)[1]]] = True

@@ -14,8 +14,8 @@ _BUNDLES = 2
 """Into how many random bundles each band of arcs is dealt."""
 
 PRICE = record(
-    visit=np.float64,  # minus the node's dual value; FAR closes the node
-    first=np.float64,  # for a duty that starts here; FAR forbids it
+    visit=np.float64,  # minus the node's dual value; INFINITE_COST closes the node
+    first=np.float64,  # for a duty that starts here; INFINITE_COST forbids it
     last=np.float64,
     favour=np.float64,  # the price of going on to `favourite`, an arc that the beam always tries
     favourite=np.int32,

@@ -211,7 +211,7 @@ def entered_only(graph: TaskGraph, by_relief: Mask, by_link: Mask) -> TaskGraph:
 
 
 def longest_travel(graph: TaskGraph) -> int:
-    """No one's travel from one place to another takes longer, with its waiting."""
+    """The longest that any travel from one place to another takes, with its waiting."""
     timed = graph.windows["seconds"].max() + LONGEST_WAIT if len(graph.windows) else 0
     return int(graph.travel[graph.travel < 24 * 3600].max(initial=timed))
 
@@ -221,7 +221,7 @@ def _link_start(links: Records, count: int) -> Ints:
 
 
 def _add_allowances(workload: Workload, allowances: Allowances, nodes: Records, times: Times) -> int:
-    """Returns the least time for taking a vehicle."""
+    """Fill in the nodes' times for signing on and off. Returns the least time for taking a vehicle."""
     on, off, take_bus, leave_bus = np.array([allowances_at(allowances, place) for place in workload.places]).T
 
     def commute(seconds: Array, bases: Array, places: Array) -> Array:

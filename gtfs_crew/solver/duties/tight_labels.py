@@ -22,7 +22,7 @@ _DOWN = np.float32(2.0**-21)
 """More than single precision can have rounded a sum up, as a share of it."""
 
 MOVE = record(
-    cost=np.float64,  # the arc's estimate and the prices; FAR if the arc is not allowed
+    cost=np.float64,  # the arc's estimate and the prices; INFINITE_COST if the arc is not allowed
     seconds=np.int32,  # from the tail's end to the head's
     ticks=np.int32,
     code=np.int32,
@@ -68,7 +68,7 @@ def tally_class(resources: Resources, amount: int) -> int:
 def describe_move(
     search: SearchSpace, resources: Resources, tail: int, arc: Record, brief: Record, move: Record
 ) -> bool:
-    """False if this round does not allow the arc."""
+    """Fill in the move along an arc. False if this round does not allow the arc."""
     graph, relaxed, price, after = search.graph, search.relaxed, search.prices[tail], search.prices[brief.head]
     move.cost, forbidden = INFINITE_COST, search.how.forbidden
     if after.visit >= INFINITE_COST or 0 <= price.only_to != brief.head or 0 <= after.only_from != tail:

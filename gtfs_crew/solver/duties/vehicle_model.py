@@ -1,4 +1,4 @@
-"""The problem of planning vehicles and duties together.
+"""The integrated model of vehicles and duties, after Haase, Desaulniers and Desrosiers (2001).
 
 Duties carry the vehicles. Besides the legs of trips, a duty may visit a trip's pull-out or pull-in, leave the vehicle
 at a trip's end (a drop), or take it over there (a pickup). A row for each drop makes drops and pickups match, and rows
@@ -43,6 +43,8 @@ _LINKS_EACH = 10
 
 @dataclass(frozen=True, eq=False)
 class IntegratedModel:
+    """The integrated formulation, and what its nodes mean for the vehicles."""
+
     model: DutyFormulation
     roles: list[Role]
     node_of: dict[Role, int]
@@ -88,7 +90,7 @@ class _WithinBatteries(DutyFormulation):
 def within_batteries(
     model: DutyFormulation, joint: IntegratedModel, exchanges: Exchanges, fixed: Columns
 ) -> DutyFormulation:
-    """The problem in which a whole schedule, with the `settled` duties, is dear unless every vehicle lasts."""
+    """The model in which a whole schedule, with the `fixed` duties, is dear unless every vehicle lasts."""
 
     def is_possible(columns: Columns) -> bool:
         if model.is_task[columns.nodes].sum() + model.is_task[fixed.nodes].sum() < model.is_task.sum():
@@ -110,7 +112,7 @@ def integrated_model(
     peak_only: bool = False,
     exchanges: Exchanges | None = None,
 ) -> IntegratedModel:
-    """The problem of the given blocks' crews, widened by the choice of links."""
+    """The model of the given blocks' crews, widened by the choice of links."""
     if exchanges is None:
         is_large = relink or len(workload.trips) > _ALL_LINKS_UP_TO
         links, complete = possible_links(workload, _LINKS_EACH if is_large else len(workload.trips))
@@ -185,7 +187,7 @@ def _count_rows(
         leaving, returning = ((kinds == kind) & members[trip_of] for kind in (PULL_OUT, PULL_IN))
         starts, ends = np.sort(np.array(outings), axis=0).T
         # A count can pass its limit only when it rises or, for a limit that follows the given blocks, when that falls.
-        moments = np.union1d(nodes["start"][leaving], ends[: len(ends) * (relink and not peak_only)])
+        moments = np.union1d(nodes["start"][leaving], ends if relink and not peak_only else ends[:0])
         spans["begin"][leaving] = first_row + np.searchsorted(moments, nodes["start"][leaving])
         spans["begin"][returning] = first_row + np.searchsorted(moments, nodes["end"][returning])
         first_row += len(moments)

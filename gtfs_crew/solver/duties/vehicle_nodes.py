@@ -93,8 +93,8 @@ def vehicle_nodes(workload: Workload, handovers: Handovers) -> tuple[list[Role],
     kinds, trip_of = np.array([(role.kind, role.trip) for role in roles]).T
     nodes["garage"], nodes["base"], nodes["pool"] = np.array([home(draft) for draft in drafts]).T
     nodes["take"], nodes["block"] = nodes["start"], np.maximum(trip_of, -1)
-    nodes["check"] = workload.policy.check * (kinds == PULL_OUT)
-    nodes["driving"] = (nodes["end"] - nodes["start"]) * (kinds != OTHER_WORK)
+    nodes["check"] = np.where(kinds == PULL_OUT, workload.policy.check, 0)
+    nodes["driving"] = np.where(kinds == OTHER_WORK, 0, nodes["end"] - nodes["start"])
     nodes["trips"] = [role.kind == LEG and trips[role.trip].in_service for role in roles]
     nodes["handover"] = (trip_of + 1) * np.isin(kinds, (DROP, PICKUP))
     return roles, nodes
@@ -154,7 +154,7 @@ def vehicle_links(
         add(last_leg(drop.trip), drop)
     for (before, after), price in prices.items():
         first, second = trips[before], trips[after]
-        cost = rate * (second.start - first.end) + change * (given.get(after) != before) + price
+        cost = rate * (second.start - first.end) + (0.0 if given.get(after) == before else change) + price
         drive, aboard = time_link(workload, first, second)[1], first.stay_seated and first.linked_to == after
         add(last_leg(before), Role(after, LEG), cost, drive, not aboard)
         if (before, after) in handovers:

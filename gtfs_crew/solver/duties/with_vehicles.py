@@ -15,6 +15,7 @@ from ...rules.model import Rules
 from ...schedule.problem import Problem
 from ...schedule.schedule import Schedule
 from ...schedule.solution import Proof, Solution
+from ...schedule.succession import succeeding
 from ...vehicles.charging import topped_up
 from ...vehicles.check import vehicle_faults
 from ...vehicles.choices import blocks_of_links, most_at_once, needs_more, road_links, spans_by_fleet
@@ -30,7 +31,6 @@ from .on_blocks import DutySolver
 from .proof import with_proof
 from .reblocking import reblocked
 from .similarity import one_successor_each, with_similarity
-from .succession import succeeding
 from .vehicle_model import integrated_model, within_batteries
 from .vehicle_nodes import leg_of
 

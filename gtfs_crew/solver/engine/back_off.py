@@ -1,4 +1,4 @@
-"""What a plunge does when it ends beyond a hard limit that its relaxation had kept to.
+"""Backtracking for a plunge that ends beyond a hard limit which its relaxation had met.
 
 The relaxation sits right on a limit that binds, so the last few columns tip it over as often as not. The plunge takes
 back its last steps, more of them each time, and goes again with the limit drawn tighter than it is.
@@ -40,7 +40,7 @@ def columns_missed(master: Master) -> float:
 
 
 def columns_per_unit(rows: Records) -> Floats:
-    """1, but for the minutes of a mean."""
+    """For each row, about how many columns one unit of it stands for: 1, but less for the minutes of a mean."""
     return np.asarray(np.minimum(rows["weight"] / LIMIT_WEIGHT, 1))
 
 
@@ -51,7 +51,7 @@ def back_off(
     pacer: Callable[[], Callable[[], PlungeParams | None]],
     budget: Budget,
 ) -> Columns:
-    """The best of the plunge's `columns`, which are in the order of their settling, and of the new tries."""
+    """Undo the last of a plunge's `columns`, in the order in which they were fixed, and return the best retry."""
     whole, freed, tries = root.sub, 0, 0
     margin = np.zeros(len(whole.targets))
     while (missed := missed_limits(whole, columns)).any() and freed < columns.size and not budget.spent:

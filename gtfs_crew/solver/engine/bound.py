@@ -1,4 +1,4 @@
-"""Proven lower bounds.
+"""Lagrangean lower bounds from exact pricing.
 
 For any duals within their boxes, a schedule's value is at least the duals' value plus the reduced costs of its columns.
 A node starts at most one column, so adding each node's least reduced cost, where negative, gives a bound.
@@ -40,7 +40,7 @@ def feasible_duals(master: Master) -> Floats:
 
 
 def lagrangean_bound(sub: Subproblem, duals: Floats, priced: PricingResult, upper_bound: float) -> float:
-    """A bound on the part's value, given a schedule of value `incumbent`: a better one has only so many columns."""
+    """The Lagrangean bound on a subproblem. A solution better than `upper_bound` has only so many columns."""
     cheapest = sub.model.least_cost()
     most = int(upper_bound / cheapest) + 1 if cheapest > 0 and upper_bound < INFINITE_COST else len(priced.least)
     bound = float((sub.targets * duals).sum() + np.sort(priced.least)[:most].sum())
@@ -114,9 +114,10 @@ class BoundSearch:
             if is_converged and (self._work == _MOST_WORK or lost > _HOPELESS):
                 self._margin = min(max(_FIRST_MARGIN, 2 * self._margin, lost / 10), _MOST_MARGIN)
             self._work = min(4 * self._work, _MOST_WORK)
-            self._idle *= before == (self._work, self._margin)
+            if before != (self._work, self._margin):
+                self._idle = 0
         elif not priced.unfinished and explained < self._margin:
-            self._margin = self._margin / 2 * (self._margin > _FIRST_MARGIN)
+            self._margin = self._margin / 2 if self._margin > _FIRST_MARGIN else 0.0
         master.trim()
         is_calm = model.dual_step is None and not model.has_fleet_cost
         master.damping = _DAMPING if master.add(priced.columns) and is_calm else 1.0

@@ -33,7 +33,7 @@ _NO_COUNT = 1e7
 
 @dataclass(frozen=True, order=True)
 class Branch:
-    """A node of the search tree. Arcs are keys of nodes of the whole problem."""
+    """A node of the branch-and-price tree. Pairs are keys, as in `pairs_of`."""
 
     bound: float
     number: int
@@ -46,7 +46,7 @@ class Branch:
 
 
 class TreeSearch:
-    """Raises a draft's bound, and improves its schedule, until the two meet or a limit is reached."""
+    """Branch and price: it raises an incumbent's bound and lowers its value, until they meet or a limit is reached."""
 
     def __init__(self, incumbent: Incumbent, pool: Columns, threads: int, budget: Budget) -> None:
         self._incumbent, self._pool, self._budget = incumbent, pool, budget
@@ -68,7 +68,7 @@ class TreeSearch:
             if not children and not self._closes(bound):
                 unresolved = min(unresolved, bound)
             dive = bool(children) and self._value - incumbent.bound > _NEAR_THE_BOUND * abs(self._value)
-            for child in children[dive:]:
+            for child in children[1:] if dive else children:
                 heapq.heappush(waiting, child)
             branch = children[0] if dive else heapq.heappop(waiting) if waiting else None
             bounds = [other.bound for other in (branch, *waiting[:1]) if other and not self._closes(other.bound)]
@@ -127,7 +127,7 @@ class TreeSearch:
 
 
 def _with_count_rows(sub: Subproblem, active: Mask) -> Subproblem:
-    """The part with four more rows, for `Branch.counts`."""
+    """The subproblem with four more rows, for `Branch.counts`."""
     model, rows, coefficients = sub.model, np.zeros(4, ROW), sub.model.coefficients
     rows["high"][::2], rows["low"][1::2] = UNCOVERED_PRICE * model.scale, -UNCOVERED_PRICE * model.scale
     rows["counts_vehicles"][:2], rows["weight"] = bool(model.fleet_cost), 1
@@ -181,7 +181,7 @@ def _children(master: Master, branch: Branch) -> list[Branch]:
 
 
 def _around(whole: Columns, branch: Branch) -> list[Branch]:
-    """Branches with every solution but one, whose joint cost its linear program does not show."""
+    """Branches that hold every solution but this integer one, whose joint cost its linear program does not show."""
     for key in pairs_of(whole)[0].tolist():
         if key not in branch.joined:
             return [replace(branch, parted=(*branch.parted, key)), replace(branch, joined=(*branch.joined, key))]

@@ -1,4 +1,4 @@
-"""The time that a search may take, and word of how it goes."""
+"""A search's time budget, and its reports of progress."""
 
 import math
 import queue
@@ -37,7 +37,7 @@ class Budget:
         return self.deadline < math.inf
 
     def share(self, fraction: float) -> "Budget":
-        """A budget that ends after this part of the time that is left."""
+        """A budget that ends after this share of the time that is left."""
         return replace(self, deadline=time.monotonic() + min(fraction, 1) * self.left) if self.limited else self
 
 

@@ -37,7 +37,7 @@ _NO_STOPS = np.zeros(0, STOP)
 
 
 class Columns(NamedTuple):
-    """Column `j` visits `nodes[start[j]:start[j + 1]]`. Nodes are numbered as in the whole problem."""
+    """A set of columns. Column `j` visits `nodes[start[j]:start[j + 1]]`, numbered as in the whole formulation."""
 
     info: Records
     nodes: Ints

@@ -1,4 +1,4 @@
-"""The independent parts of a problem, and their drafts as one."""
+"""The independent components of a formulation, and their incumbents merged into one."""
 
 from collections.abc import Callable, Sequence
 
@@ -14,7 +14,7 @@ from .master import Master
 
 
 def independent_components(whole: Subproblem) -> tuple[list[Subproblem], Ints]:
-    """The pools of drivers, largest first, unless rows tie them together; and each node's part."""
+    """The pools as subproblems, largest first, unless rows tie them together; and each node's component."""
     model, pools = whole.model, whole.model.pools
     if not model.only_covers:
         return [whole], np.zeros(len(pools), np.int32) if len(model.coefficients.limit_rows) else pools
@@ -39,7 +39,7 @@ def merged(whole: Subproblem, incumbents: list[Incumbent]) -> Incumbent:
 
 
 def hand_back(whole: Incumbent, incumbents: Sequence[Incumbent]) -> None:
-    """Let each part keep its share of the whole's schedule."""
+    """Offer each component its share of the merged solution."""
     for incumbent in incumbents:
         incumbent.offer(whole.columns.take(whole.columns.within(incumbent.sub.open)))
 
@@ -47,7 +47,7 @@ def hand_back(whole: Incumbent, incumbents: Sequence[Incumbent]) -> None:
 def in_turns(
     step: Callable[[int, Budget], object], incumbents: Sequence[Incumbent], budget: Budget, threads: int
 ) -> None:
-    """Take a step for each part, with its share of the time that is left when its turn comes."""
+    """Take a step for each component, with its share of the time that is left when its turn comes."""
     sizes = [incumbent.sub.task_count for incumbent in incumbents]
 
     def take_turn(number: int) -> None:

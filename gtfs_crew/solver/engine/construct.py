@@ -1,4 +1,4 @@
-"""The first good schedule of a part: a greedy one, the linear relaxation, and a plunge from that."""
+"""The first good solution of a subproblem: a greedy one, and then a plunge from the linear relaxation."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -33,12 +33,12 @@ _MOST_PAIRS, _BOLDEST = 0.2, 0.4
 _MOST_WARM_DUAL = 5.0
 """In typical columns. A larger dual is the price of something unmet, and would mislead the next search."""
 _STEPS_LEFT = 2.0
-"""With a stride of one, the rest of a plunge would take about as long as so many of its present steps."""
+"""Joining all doubtful pairs in each step, the rest of a plunge would take about so many of its present steps."""
 
 
 @dataclass(eq=False)
 class Incumbent:
-    """A part's best schedule so far, and what is known about the best possible."""
+    """A subproblem's best solution so far, with its root relaxation and its lower bound."""
 
     sub: Subproblem
     columns: Columns
@@ -83,7 +83,7 @@ class WarmStart(NamedTuple):
         return self._replace(columns=self.columns.take(which), x=self.x[which])
 
     def updated(self, components: Sequence[Incumbent], pool: Columns) -> "WarmStart":
-        """With what a search of these components found. What it knows of the other nodes stays."""
+        """The warm start after a search of these components. What it knows of the other nodes stays."""
         if not components:
             return self
         roots, duals, old = [own.root for own in components], self.duals.copy(), self.columns
@@ -105,7 +105,7 @@ def first_incumbent(
     threads: int,
     warm: WarmStart | None = None,
 ) -> Incumbent:
-    """The given columns, with a greedy cover of what they leave."""
+    """The first incumbent: the given columns, with a greedy cover of what they leave."""
     root = Master(sub.copy(), sub.model.first_duals(), method)
     if warm is not None:
         root.columns, root.x, root.duals = warm.take(warm.columns.within(sub.open))
@@ -141,7 +141,7 @@ def plunge_in_time(
 
 
 def _pacer(least: PlungeParams, most_pairs: float, aim: Budget, budget: Budget) -> Callable[[], PlungeParams | None]:
-    """Strides that generate less, and then grow, if the plunge would not end within `aim`."""
+    """A source of plunge parameters that generate less, and then fix more, if the plunge would not end within `aim`."""
     step_time, clock = 0.0, time.monotonic()
 
     def params() -> PlungeParams | None:

@@ -1,4 +1,4 @@
-"""The end game: an integer program over the pooled columns whose reduced costs leave them in play."""
+"""The end game, a restricted master heuristic: an integer program over the pooled columns of low reduced cost."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _MOST_NODES = 50
 
 
 def is_worthwhile(incumbent: Incumbent, pool: Columns) -> bool:
-    """On a larger problem, the columns that HiGHS can cope with are too few to hold a better schedule."""
+    """Whether the columns that HiGHS can cope with are enough to hold a better solution."""
     return min(pool.size, _LEAST_PER_TASK * incumbent.sub.task_count) <= _MOST_COLUMNS
 
 

@@ -1,4 +1,4 @@
-"""The fast master: primal-dual hybrid gradient steps with reflection, Halpern anchoring and restarts.
+"""The first-order LP solver: primal-dual hybrid gradient steps with reflection, Halpern anchoring and restarts.
 
 The linear programs of crew scheduling are so degenerate that the simplex method crawls, while column generation needs
 only good, central duals. Between restarts the steps run on a working set: the columns in use and the cheapest others.
@@ -28,6 +28,8 @@ class Workspace(NamedTuple):
 
 
 class StepParams(NamedTuple):
+    """How many steps to take, on how many columns, and the ratio of the dual step size to the primal one."""
+
     restarts: int
     steps: int
     """Between restarts."""

@@ -1,4 +1,4 @@
-"""A whole set-partitioning problem, and the parts of it that are solved at a time."""
+"""The set-partitioning formulation, its subproblems, and what it asks of its pricers."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class Decisions(NamedTuple):
 
 
 class PricingResult(NamedTuple):
-    """What exact pricing shows."""
+    """The outcome of one round of exact pricing."""
 
     columns: Columns
     least: Floats
@@ -40,7 +40,7 @@ class PricingResult(NamedTuple):
 
 
 class PricingOptions(NamedTuple):
-    """How one round of pricing should go."""
+    """The options of one round of heuristic pricing."""
 
     coarse: bool
     """Trade some precision for speed."""
@@ -52,14 +52,14 @@ class PricingOptions(NamedTuple):
 
 
 class HeuristicPricer(Protocol):
-    """Quick pricing on a part that may shrink between calls."""
+    """Heuristic pricing on a subproblem that may shrink between calls."""
 
     def columns(self, duals: Floats, options: PricingOptions, rng: np.random.Generator) -> tuple[Columns, Floats]:
         """Many diverse columns of negative reduced cost, and those costs."""
 
 
 class ExactPricer(Protocol):
-    """Pricing on a part that keeps a branch's decisions."""
+    """Exact pricing on a subproblem, within a branch's decisions."""
 
     def search(self, duals: Floats, seed: int, decisions: Decisions) -> Columns:
         """Some columns of negative reduced cost, quickly."""
@@ -72,7 +72,7 @@ class ExactPricer(Protocol):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Formulation(ABC):
-    """Choose columns that fill the rows at the least cost. The first rows cover the tasks.
+    """A set-partitioning model with side constraints. Its first rows cover the tasks.
 
     A column is a path through nodes. Each kind of column has a subclass, which finds columns and proves bounds.
     """
@@ -94,7 +94,7 @@ class Formulation(ABC):
     what: ClassVar[str]
     """What its columns are, such as "duties"."""
     provable: bool = True
-    """False if a bound on this problem would say nothing about the user's."""
+    """False if a bound on this model would say nothing about the user's problem."""
 
     @abstractmethod
     def first_duals(self) -> Floats: ...
@@ -104,15 +104,15 @@ class Formulation(ABC):
 
     @abstractmethod
     def exact_pricer(self, sub: "Subproblem", threads: int) -> ExactPricer | None:
-        """None if exact pricing would not fit in memory."""
+        """An exact pricer for the subproblem, or None if it would not fit in memory."""
 
     @abstractmethod
     def quick_bound(self, sub: "Subproblem") -> float:
-        """A bound that needs no search."""
+        """A lower bound that needs no search."""
 
     @abstractmethod
     def least_cost(self) -> float:
-        """No column costs less."""
+        """A lower bound on the cost of any one column."""
 
     @property
     def only_covers(self) -> bool:
@@ -121,12 +121,12 @@ class Formulation(ABC):
 
     @property
     def has_short_columns(self) -> bool:
-        """Whether it is plain and has short columns to fill gaps with, so that rough duals make good schedules."""
+        """Whether it only covers, and has short columns to fill gaps with. Rough duals then make good solutions."""
         return self.only_covers and self.dual_step is None
 
     @property
     def has_fleet_cost(self) -> bool:
-        """A vehicle's price goes to a few rows, and to others after each solve, so the duals never settle."""
+        """Whether vehicles have a price. It moves to other rows after each solve, so the duals never converge."""
         return self.fleet_cost > 0
 
     def cost_step(self) -> float:
@@ -138,7 +138,7 @@ class Formulation(ABC):
         return 0.0
 
     def pair_weights(self, tails: Array, heads: Array) -> Array:
-        """How much it settles to branch on each of these pairs."""
+        """The branching priority of each of these pairs."""
         return np.ones(len(tails))
 
     def activity(self, columns: Columns, amounts: Floats | None = None) -> Floats:
@@ -163,14 +163,14 @@ class Formulation(ABC):
 
 @dataclass(eq=False)
 class Subproblem:
-    """What is left of a problem when some columns are settled. Its arrays span the whole problem."""
+    """What is left of a formulation when some columns are fixed. Its arrays span the whole formulation."""
 
     model: Formulation
     open: Mask
     """The nodes that columns may still visit."""
     targets: Floats
     active: Mask
-    """The rows that are in the master if they concern the part."""
+    """The rows that are in the master if they concern the subproblem."""
     _rows: Ints | None = field(default=None, init=False)
 
     @staticmethod

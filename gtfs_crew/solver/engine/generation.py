@@ -13,7 +13,7 @@ from .pairs import JoinedPairs
 
 @dataclass(eq=False)
 class ColumnGenerator:
-    """Finds columns for a part that may shrink between calls."""
+    """Generates columns for a subproblem that may shrink between calls."""
 
     sub: Subproblem
     rng: np.random.Generator
@@ -26,7 +26,7 @@ class ColumnGenerator:
 
     def __post_init__(self) -> None:
         self.favourites = np.full(len(self.sub.open), -1, np.int32)
-        """For each node of the problem, a next node that pricing always tries, or -1."""
+        """For each node of the formulation, a next node that pricing always tries, or -1."""
         self._pricer = self.sub.model.heuristic_pricer(self.sub, self.threads)
 
     def columns(self, duals: Floats) -> tuple[Columns, Floats]:

@@ -1,4 +1,4 @@
-"""A quick complete schedule, so that there is always one to return."""
+"""A greedy cover, so that there is always a solution to return."""
 
 import numpy as np
 
@@ -22,7 +22,8 @@ def cover_greedily(sub: Subproblem, duals: Floats, rng: np.random.Generator, thr
     base, extra = np.maximum(duals[tasks], 0), model.first_duals()[tasks]
     duals, markup, raises = duals.copy(), 0.1, 0
     while sub.task_count and raises <= _MOST_RAISES:
-        duals[tasks] = base + markup * extra + (raises > _MOST_RAISES - 4) * model.scale * 2 ** (raises - 9)
+        premium = model.scale * 2 ** (raises - 9) if raises > _MOST_RAISES - 4 else 0.0
+        duals[tasks] = base + markup * extra + premium
         found, reduced = generator.columns(duals)
         order = np.argsort(reduced, kind="stable")
         before = sub.task_count

@@ -15,7 +15,7 @@ _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 
 
 class Simplex:
-    """The exact method. It keeps its model, and so its basis, while the master's rows stay the same."""
+    """The exact LP method. It keeps its model, and so its basis, while the master's rows stay the same."""
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
@@ -85,7 +85,7 @@ def best_subset(master: Master, start: Array, node_limit: int, budget: Budget) -
 
 
 def _run(highs: Any) -> None:
-    """HiGHS keeps a pool for each thread that calls it, and refuses to run if the pool has another size."""
+    """Solve the model. HiGHS keeps a pool for each thread that calls it, and refuses to run if its size differs."""
     highs.setOptionValue("threads", granted_threads())
     if highs.run() == highspy.HighsStatus.kError:
         highs.resetGlobalScheduler(True)

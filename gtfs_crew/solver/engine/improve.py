@@ -1,4 +1,4 @@
-"""Improvement: free some columns, solve their work again by the same method, and keep what is good enough.
+"""Large neighbourhood search: free some columns, solve their work again, and keep what is good enough.
 
 Several neighbourhoods are under way at once. Without a time limit, each is drawn when the one a fixed number before it
 is done, so the result does not depend on how many threads there are or on which is faster. With one, no thread waits.
@@ -27,7 +27,7 @@ _JOBS_UNDER_WAY = (4, 16)
 _POOL_PER_TASK = 20
 _ROUNDS, _FEW_ROUNDS = 12, 2
 _SMALL = 25
-"""Columns. Larger neighbourhoods of a supple problem get few rounds of generation."""
+"""Columns. Where a model has short columns, larger neighbourhoods get few rounds of generation."""
 _PLUNGE = PlungeParams(pairs=0.13, fixed=0.0, rounds=3, effort=1)
 # In typical columns:
 _SOLVED = 0.01
@@ -35,6 +35,8 @@ _WORTH_A_PLUNGE = 0.002
 
 
 class Neighbourhood(NamedTuple):
+    """Some freed columns, and the subproblem that they leave open."""
+
     freed: Columns
     sub: Subproblem
     pool: Columns
@@ -45,6 +47,8 @@ class Neighbourhood(NamedTuple):
 
 
 class Repair(NamedTuple):
+    """A neighbourhood's new columns, or None if it found none that are good enough."""
+
     columns: Columns | None
     promising: Columns
     """What the neighbourhood's linear program uses."""
@@ -53,13 +57,13 @@ class Repair(NamedTuple):
 
 @dataclass(eq=False)
 class NeighbourhoodSearch:
-    """Improves a draft in place. It can be run again, and goes on where it stopped."""
+    """Improves an incumbent in place. It can be run again, and goes on where it stopped."""
 
     incumbent: Incumbent
     rng: np.random.Generator
     threads: int
     component_of: Ints
-    """For each node, the independent part that it belongs to."""
+    """For each node, the independent component that it belongs to."""
     pool: Columns = NO_COLUMNS
     """Columns to start each neighbourhood with, besides the root's."""
 
@@ -83,7 +87,7 @@ class NeighbourhoodSearch:
         self._value = self._best = mark = incumbent.value
         idle, under_way = 0, int(np.clip(incumbent.columns.size // _COLUMNS_PER_JOB, *_JOBS_UNDER_WAY))
         if budget.limited:
-            under_way = self.threads + (self.threads > 1)
+            under_way = self.threads + 1 if self.threads > 1 else 1
         with ThreadPoolExecutor(self.threads) as pool:
             while True:
                 while len(jobs) < under_way and idle < patience and self._best > good_enough and not budget.spent:
@@ -173,7 +177,7 @@ def _repair(job: Neighbourhood, root: Master, budget: Budget) -> Repair:
 
 
 def _own_targets(sub: Subproblem, freed: Columns) -> Array:
-    """The targets, with those of rows that the part cannot change taken as met."""
+    """The targets, with those of rows that the subproblem cannot change taken as met."""
     targets = sub.model.activity(freed)
     concerned = np.zeros(len(targets), np.bool_)
     concerned[sub.rows] = True

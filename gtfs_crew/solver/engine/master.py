@@ -22,7 +22,7 @@ _OVERSHOT = 0.5
 
 
 class Program(NamedTuple):
-    """A part's linear program. With vehicle counts, a last column for each fleet buys one more vehicle."""
+    """A master's linear program. With vehicle counts, a last column for each fleet buys one more vehicle."""
 
     matrix: Matrix
     costs: Floats
@@ -30,7 +30,7 @@ class Program(NamedTuple):
 
 
 class Method(Protocol):
-    """Solves a master's program, in place, as well as it can with so many hundred steps."""
+    """An LP method. It solves a master in place, as well as it can with `effort` hundred steps."""
 
     def solve(self, master: "Master", effort: int) -> None: ...
 
@@ -40,7 +40,7 @@ class Method(Protocol):
 
 @dataclass(eq=False)
 class Master:
-    """A part's columns with a primal and a dual solution. The duals span the whole problem's rows."""
+    """A restricted master: a subproblem's columns with a primal solution, and duals for all the formulation's rows."""
 
     sub: Subproblem
     duals: Floats
@@ -80,7 +80,7 @@ class Master:
             self.keep((self.x > 0) | (self.reduced <= np.partition(self.reduced, wanted)[wanted]))
 
     def fix(self, which: Array) -> Columns:
-        """Take these columns for good, and drop those that collide with them."""
+        """Fix these columns at 1, and drop those that collide with them."""
         fixed = self.columns.take(which)
         self.sub.fix(fixed)
         self.keep(self.columns.within(self.sub.open))

@@ -1,4 +1,4 @@
-"""Which columns to free together.
+"""The choice of neighbourhoods: which columns to free together.
 
 A schedule's distance from the linear relaxation is the sum of its columns' reduced costs, so dear ones are drawn most.
 They are joined by others at random, or by those that the relaxation would exchange work with.
@@ -17,7 +17,7 @@ from .pairs import flows_of
 
 _SIZES = (12, 20, 30, 45, 70)
 _LARGE_SIZES = (15, 35, 70, 130, 240)
-"""In a supple problem the pool is nearly all that a neighbourhood needs, and large ones are cheap."""
+"""Where a model has short columns, the pool is nearly all that a neighbourhood needs, and large ones are cheap."""
 _MANNERS = ((0.1, 0.45), (0.15, 0.2), (0.8, 0.0))
 """Noise and loyalty of a loyal plunge, a careful one and a wild one."""
 _WILD_UP_TO = 70
@@ -26,7 +26,7 @@ _LEAST_WEIGHT = 0.01
 
 
 class NeighbourhoodKind(NamedTuple):
-    """A kind of neighbourhood."""
+    """How many columns to free, whether related ones or any, and how to plunge on them."""
 
     size: int
     related: bool
@@ -38,7 +38,7 @@ class NeighbourhoodKind(NamedTuple):
 
 
 class Neighbourhoods:
-    """Draws neighbourhoods, more often of the sizes and ways that have paid."""
+    """Draws neighbourhoods, more often of the kinds that have paid."""
 
     def __init__(self, root: Master, component_of: Ints, rng: np.random.Generator) -> None:
         self._root, self._component_of, self._rng = root, component_of, rng
@@ -69,7 +69,7 @@ class Neighbourhoods:
         if len(uncovered) and rng.random() < 0.5:
             component = self._component_of[np.flatnonzero(model.is_task & (model.task_of == uncovered[0]))[0]]
             seed = self._sample(weights * np.where(components == component, 1, 1e-9), 1)
-        weights *= components == components[seed]
+        weights[components != components[seed]] = 0
         return self._grow(columns, weights, seed, size) if kind.related else self._sample(weights, size), uncovered
 
     def learn(self, kind: NeighbourhoodKind, gain: float, work: float) -> None:
@@ -80,7 +80,7 @@ class Neighbourhoods:
         self._work[number] += work
 
     def choose_kind(self) -> NeighbourhoodKind:
-        """Each way gets work in proportion to its recent gain for its work, and some in any case."""
+        """Draw a kind. Each gets work in proportion to its recent gain for its work, and some in any case."""
         yields = self._gain / np.maximum(self._work, 1e-9)
         shares = yields + 0.3 * yields.max() + 1e-30
         chances = shares / np.array([kind.size for kind in self._kinds]) ** 1.5

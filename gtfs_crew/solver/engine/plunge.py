@@ -1,9 +1,9 @@
-"""Branch and generate (BANG): from a fractional solution to a schedule, by a few decisions at a time.
+"""The plunge, a diving heuristic after branch and generate (BANG): from a fractional solution to an integer one.
 
-A step settles the columns that are nearly whole, and joins the pairs of nodes that most nearly follow each other. That
-leaves the rest far more room than settling doubtful columns would. The master is then solved again on the columns at
+A step fixes the columns that are nearly whole, and joins the pairs of nodes that most nearly follow each other. That
+leaves the rest far more room than fixing doubtful columns would. The master is then solved again on the columns at
 hand. Only when its value leaves a trust region are new columns generated. When there is no pair to join, the doubtful
-columns are probed: each is settled on trial.
+columns are probed: each is fixed on trial.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ _LIKELY = 0.2
 """The least flow of a pair that is joined."""
 _PROBES = 3
 _TRUST = 0.001
-"""The trust region's width for each column settled, in typical columns."""
+"""The trust region's width for each column fixed, in typical columns."""
 _PAIRS_PER_COLUMN = 3
 _LOST, _ROUNDS_IF_LOST = 0.5, 6
 """With a value so many typical columns off, the next step would decide on nonsense. It waits for more rounds."""
@@ -35,12 +35,12 @@ _HOPE = 0.003
 
 
 class PlungeParams(NamedTuple):
-    """How boldly to plunge."""
+    """How boldly a step of the plunge decides, and how much it generates afterwards."""
 
     pairs: float
     """Of the doubtful pairs, join this share in a step."""
     fixed: float
-    """Of the open columns, settle at least this share in a step."""
+    """Of the open columns, fix at least this share in a step."""
     rounds: int
     """The most rounds of generation after a step."""
     effort: int
@@ -58,7 +58,7 @@ def plunge(
     next_params: Callable[[], PlungeParams | None],
     give_up_at: float = np.inf,
 ) -> Columns | None:
-    """Settle the master's whole part. A stride of None ends greedily; None comes back if the value gets too high."""
+    """Fix columns until the subproblem is covered; greedily once `next_params` gives None. None if it gives up."""
     sub, fixed, cost = master.sub, [NO_COLUMNS], 0.0
     trusted, favoured = master.value, generator.favourites.copy()
     generator.joined = JoinedPairs.none(len(sub.open))
@@ -85,7 +85,7 @@ def _solve_again(
     master: Master, generator: ColumnGenerator, params: PlungeParams, expected: float, trust: float
 ) -> None:
     master.solve(params.effort)
-    while master.sub.activate_violated(master.columns, master.x):  # Violated rows come before any more settling.
+    while master.sub.activate_violated(master.columns, master.x):  # Violated rows come before any more fixing.
         master.solve(params.effort)
     for done in range(max(params.rounds, _ROUNDS_IF_LOST)):
         off = master.value - expected
@@ -118,7 +118,7 @@ def _join_pairs(master: Master, generator: ColumnGenerator, params: PlungeParams
 
 
 def _choose_columns(master: Master, params: PlungeParams, rng: np.random.Generator, at_least: int) -> Array:
-    """The columns to settle next: all that are nearly whole, and the best-scored others up to the stride."""
+    """The columns to fix next: all that are nearly whole, and the best-scored others up to the step's share."""
     x = master.x
     wanted, whole = max(at_least, int(params.fixed * x.sum())), int(np.count_nonzero(x > _NEARLY_WHOLE))
     if not wanted and not whole:
@@ -132,12 +132,12 @@ def _choose_columns(master: Master, params: PlungeParams, rng: np.random.Generat
 
 
 def _scores(master: Master) -> Array:
-    """Nearly whole first; then by value, less the reduced cost that an inexact solution leaves."""
+    """Each column's score: nearly whole first, then by value less the reduced cost that an inexact solution leaves."""
     return master.x + (master.x > _NEARLY_WHOLE) - np.maximum(master.reduced, 0) / master.sub.model.scale
 
 
 def _probe(master: Master, candidates: Array, effort: int) -> Array:
-    """The candidate after which the rest looks cheapest."""
+    """Fix each candidate on trial, and return the one after which the rest looks cheapest."""
     values = []
     for candidate in candidates:
         trial = master.copy()

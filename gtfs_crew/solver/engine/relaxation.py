@@ -1,4 +1,4 @@
-"""The linear relaxation by quick pricing: coarsely while its value falls fast, and then finely."""
+"""The linear relaxation by heuristic pricing: coarsely while its value falls fast, and then finely."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ _HASTY_FROM = 400
 
 
 class Convergence(NamedTuple):
-    """The value has moved by less than a share of it within so many rounds."""
+    """A stopping rule: the value has moved by less than a share of it within so many rounds."""
 
     rounds: int
     share: float
@@ -38,7 +38,7 @@ SOLVED = Convergence(10, 1e-4)
 def begin_relaxation(
     master: Master, rng: np.random.Generator, threads: int, budget: Budget, most_rounds: int = _MOST_ROUNDS
 ) -> int:
-    """Returns the number of rounds."""
+    """Generate columns coarsely until the value slows down. Returns the number of rounds."""
     if budget.spent:
         return 0
     generator, values = ColumnGenerator(master.sub, rng, threads, coarse=True), list[float]()
@@ -62,7 +62,7 @@ def finish_relaxation(
     most_rounds: int = _MOST_ROUNDS,
     until: Convergence = SOLVED,
 ) -> bool:
-    """False if the time ends first."""
+    """Generate columns finely until the value converges. False if the time ends first."""
     generator, values = ColumnGenerator(master.sub, rng, threads), list[float]()
     while not budget.spent:
         if len(values) >= most_rounds:

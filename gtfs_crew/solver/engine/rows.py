@@ -175,7 +175,7 @@ def _fill_matrix(
             value = coefficients.per_column[index, info.case, info.group]
             value += coefficients.per_unit[index, info.case, info.group] * info.means[coefficients.mean_slots[index]]
             size = _add_entry(matrix, last_entry, begin, size, position[coefficients.limit_rows[index]], value)
-        for index in range(2 * (info.claim >= 0)):
+        for index in range(2 if info.claim >= 0 else 0):
             row = position[coefficients.first_claim_row + index * (info.claim + 1)]
             size = _add_entry(matrix, last_entry, begin, size, row, 1.0)
         end, size = size, begin

@@ -11,9 +11,9 @@ class Tactics:
     exact_pricing: bool = False
     """Generate columns by the exact search with little room, not by the beam."""
     join_pairs: bool = True
-    """Plunge by joining pairs of tasks, and not only by settling whole columns."""
+    """Plunge by joining pairs of tasks, and not only by fixing whole columns."""
     probing: Literal["first-order", "coordinate", "none"] = "first-order"
-    """How the plunge re-optimises after settling a candidate on trial."""
+    """How the plunge re-optimises after fixing a candidate on trial."""
     all_rows: bool = False
     """Keep every row in the master from the start."""
 

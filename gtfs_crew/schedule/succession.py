@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import replace
 
-from ...model.schedule import Duty
-from ...model.workload import Workload
-from ...schedule.schedule import Schedule
+from ..model.schedule import Duty
+from ..model.workload import Workload
+from .schedule import Schedule
 
 
 def succeeding(start: Schedule, new: Schedule) -> Schedule:

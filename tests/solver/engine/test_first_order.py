@@ -1,0 +1,58 @@
+"""The first-order LP method, against HiGHS on small programs."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+from scipy.sparse import csc_array
+
+from gtfs_crew.solver.engine.first_order import StepParams, improve_solution
+from gtfs_crew.solver.engine.rows import Matrix, equalities, limit_row
+
+
+def random_program(seed):
+    """Twelve rows to cover, of which the last has no column; a hard cap on the columns; and a soft floor on some."""
+    rng = np.random.default_rng(seed)
+    cover = np.hstack([np.eye(12)[:, :11], rng.random((12, 80)) < 0.3])
+    cover[11] = 0
+    entries = np.vstack([cover, np.ones(91), rng.random(91) < 0.3])
+    costs = 1 + 0.1 * cover.sum(axis=0) + 0.3 * rng.random(91)
+    limits = limit_row(4, surplus=20, hard=True), limit_row(3, shortfall=0.05, hard=False)
+    return entries, costs, np.concatenate([equalities(np.ones(12), 5.0), *limits])
+
+
+def optimum(entries, costs, rows):
+    slacks = np.eye(len(rows))
+    prices = np.concatenate([costs, rows["high"], -rows["low"]])
+    return linprog(prices, A_eq=np.hstack([entries, slacks, -slacks]), b_eq=rows["target"], method="highs")
+
+
+def improved(entries, costs, rows, x, y, params):
+    sparse = csc_array(entries)
+    matrix = Matrix(sparse.indptr.astype(np.int32), sparse.indices.astype(np.int32), sparse.data)
+    return improve_solution(matrix, costs, rows, x, y, params)
+
+
+def primal_value(entries, costs, rows, x):
+    missing = rows["target"] - entries @ x
+    return costs @ x + np.where(missing > 0, rows["high"], rows["low"]) @ missing
+
+
+@pytest.mark.parametrize("working_set", [30, 200])
+@pytest.mark.parametrize("seed", range(5))
+def test_both_solutions_reach_the_optimum(seed, working_set):
+    entries, costs, rows = program = random_program(seed)
+    x, y = np.zeros(len(costs)), np.zeros(len(rows))
+    reduced = improved(*program, x, y, StepParams(400, 50, working_set, 0.2))
+    assert (primal_value(*program, x), rows["target"] @ y) == pytest.approx((optimum(*program).fun,) * 2, rel=1e-3)
+    assert reduced == pytest.approx(costs - y @ entries)
+    assert (x.min(), reduced.min()) == pytest.approx((0, 0), abs=1e-3)
+    assert y == pytest.approx(np.clip(y, rows["low"], rows["high"]), abs=1e-6)
+    assert y[11] == pytest.approx(5)
+
+
+def test_a_warm_start_at_the_optimum_stays_there():
+    entries, costs, rows = program = random_program(0)
+    best = optimum(*program)
+    x, y = best.x[: len(costs)].copy(), best.eqlin.marginals.copy()
+    improved(entries, costs, rows, x, y, StepParams(2, 50, 30, 0.2))
+    assert (*x, *y) == pytest.approx((*best.x[: len(costs)], *best.eqlin.marginals), abs=1e-4)
