@@ -86,9 +86,6 @@ def repair_by_each_other(old: StoredSchedule, new: StoredSchedule) -> tuple[Stor
     return replace(old, duties=with_duty_ids(old.duties, (duty.id for duty in new.duties))), new
 
 
-mended, mended_by_each_other = repair, repair_by_each_other  # until their callers have switched
-
-
 def _with_ids(stored: StoredSchedule, legs: Sequence[StoredWork], others: Known) -> StoredSchedule:
     groups = (*stored.duties, *stored.blocks)
     parts = [part for duty in groups for part in (duty, *duty.work, *duty.other_events)]
