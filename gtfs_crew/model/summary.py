@@ -190,6 +190,8 @@ class Summary(Record, Headline):
     objective: float
     objective_bound: float | None
     objective_gap: float | None
+    bound_converged: bool | None = None
+    """False if the search for the bound was cut short, so that a wide gap says nothing of the schedule."""
     objective_estimate: float | None
     sequential_cost: float | None
     duties_by_type: dict[str, int]

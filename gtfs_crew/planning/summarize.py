@@ -133,6 +133,7 @@ def summarize(
         objective=quality.objective,
         objective_bound=quality.bound,
         objective_gap=quality.gap,
+        bound_converged=solution.proof.converged if solution and quality.bound is not None else None,
         objective_estimate=quality.estimate,
         sequential_cost=None if sequential is None else amount(sequential),
         duties_by_type=dict(Counter(verdict.duty_type for verdict in verdicts).most_common()),
