@@ -13,6 +13,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from gtfs_crew.model.proof import FalseBoundWarning
+
 RULES = Path(__file__).parent / "rules"
 Row = Sequence[object]
 
@@ -83,7 +85,10 @@ class Bench:
         return self.run("optimize", source, limit, *options, verify=verify)
 
     def run(self, job: str, source: Path, limit: float | None, *options: object, verify: Row = ()) -> Run:
-        """Run a command in a process of its own. `verify` is what the data folder's checker needs first."""
+        """Run a command in a process of its own. `verify` is what the data folder's checker needs first.
+
+        An error or a false bound ends the benchmark.
+        """
         out, limit = self.folder(), self.time_limit or limit
         command = [sys.executable, "-m", "gtfs_crew", job, source, "--out", out, *options]
         command += ["--time-limit", limit] if limit else []
@@ -92,9 +97,10 @@ class Bench:
             process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, cwd=self.code)
             _, status, usage = os.wait4(process.pid, 0)
             seconds, process.returncode = time.monotonic() - began, os.waitstatus_to_exitcode(status)
-            if process.returncode not in (0, 3):
-                log.seek(0)
-                raise SystemExit(log.read().decode())
+            log.seek(0)
+            text = log.read().decode()
+        if process.returncode not in (0, 3) or FalseBoundWarning.__name__ in text:
+            raise SystemExit(text)
         summary = json.loads((out / "summary.json").read_text())
         if verify:
             summary["verified"] = self.verified(*verify, out)

@@ -11,6 +11,7 @@ import argparse
 import random
 import statistics
 import tempfile
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -20,6 +21,7 @@ import gtfs_crew
 from gtfs_crew.infer.inference import infer_rules
 from gtfs_crew.infer.rules_file import mix_of
 from gtfs_crew.model.clock import format_time
+from gtfs_crew.model.proof import FalseBoundWarning
 from gtfs_crew.rules.toml_text import toml_text
 
 DEPOTS = ["OH", "MV", "MQ", "GH", "KB", "WF"]
@@ -149,4 +151,5 @@ def main():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("error", FalseBoundWarning)
     main()

@@ -39,7 +39,7 @@ def show(
     if toml:
         say(loaded.text.rstrip())
         return
-    say(loaded.name + f": {loaded.description}" * bool(loaded.description))
+    say(f"{loaded.name}: {loaded.description}" if loaded.description else loaded.name)
     section("Likely slips", cautions(loaded))
     for title, lines in describe(loaded).items():
         section(title, lines)

@@ -21,7 +21,7 @@ _TIMES = ("start_time", "end_time")
 _PLACES = ("start_place", "end_place", "start_stop_id", "end_stop_id")
 _DETAILS = ("trip_id", "task_id", "event_type", "route_id", *_TIMES, *_PLACES, "duty_type", "garage", "service_date")
 _OWN_COLUMNS = ("sequence", "start_name", "end_name", "note")
-"""Columns that mark an output's events. Release 0.1 wrote them, but not yet how drivers travel."""
+"""Columns that mark an output's events. The first release wrote them, but not yet how drivers travel."""
 COLUMNS = {
     "events": (("duty_id",), ("block_id", "ride_trip_id", "travel_by", *_OWN_COLUMNS, *_DETAILS)),
     "blocks": (("block_id",), (*_DETAILS, "vehicle_type")),

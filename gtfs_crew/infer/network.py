@@ -174,5 +174,5 @@ def _lines(network: Network, remarks: Mapping[str, str], uses: Mapping[str, str]
 def _one_a_line(key: str, entries: list[tuple[object, str]]) -> Iterator[str]:
     yield f"{key} = ["
     for entry, remark in entries:
-        yield f"    {inline(entry)}," + f" {comment(remark[:100])}" * bool(remark)
+        yield f"    {inline(entry)}, {comment(remark[:100])}" if remark else f"    {inline(entry)},"
     yield "]"

@@ -1,7 +1,7 @@
 """The blocks that a stored schedule carries, in terms of today's trips."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, pairwise
 
@@ -47,45 +47,56 @@ def on_stored_blocks(workload: Workload, stored: StoredSchedule, *, stated_times
     """
     if not (vehicles := _vehicles(stored, workload.trips)):
         return with_types_and_charges(workload)
-    given = {trip: block for block in workload.blocks for trip in block.trips}
     stands = {name: at for name, at in places_by_name(workload.places).items() if workload.places[at].is_garage}
-    homes = [at if place.outstation_of is None else place.outstation_of for at, place in enumerate(workload.places)]
-    garages = {name: homes[at] for name, at in stands.items()}
-    placed = {trip for vehicle in vehicles for trip in vehicle.trips}
-    blocks, unknown = [], set()
-    for vehicle in vehicles:
-        name = vehicle.stored.garage or next((run.start_place for run in _events(vehicle, "pull_out")), None)
-        usual = Counter(given[trip].garage for trip in vehicle.trips).most_common(1)[0][0]
-        garage = garages.get(name or "", usual)
-        if name and name not in garages:
-            unknown.add(name)
-        home = given[next(iter(vehicle.trips))]
-        outings, trips = _outings(vehicle, garage, workload), set(home.trips)
-        if not stored.blocks and trips - placed and trips & placed == vehicle.trips.keys():
-            outings = home.outings  # The given block, of which only the trips that no duty has are missing.
-            placed |= trips
-        blocks.append(_equipped(workload, Block(vehicle.stored.id, garage, outings), vehicle))
-    no_vehicle = {n: _NO_BLOCK for n in given if n not in placed} if workload.equipment and stored.blocks else {}
-    placed |= no_vehicle.keys()
-    for block in workload.blocks:
-        if rest := [trip for trip in block.trips if trip not in placed]:
-            blocks.append(Block(block.id, block.garage, split_outings(workload, block.garage, rest)))
+    blocks, placed = _stated_blocks(workload, vehicles, stands, lists_blocks=bool(stored.blocks))
+    others = [(block, rest) for block in workload.blocks if (rest := [n for n in block.trips if n not in placed])]
+    no_vehicle: dict[int, str] = {}
+    if workload.equipment and stored.blocks:
+        no_vehicle = {trip: _NO_BLOCK for _, rest in others for trip in rest}
+    else:
+        blocks += [Block(block.id, block.garage, split_outings(workload, block.garage, rest)) for block, rest in others]
     blocks = parked(workload, blocks)
     for position, vehicle in enumerate(vehicles):
         blocks[position] = _as_stated(blocks[position], vehicle, stands)
     result = _reblocked(workload, blocks, no_vehicle)
     if stated_times and (stored.own_empty_runs or not stored.blocks) and not any(block.charges for block in blocks):
         result = with_stated_empty_runs(result, [vehicle.stored.other_events for vehicle in vehicles])
-    notes = []
-    is_own = {(b.garage, b.outings) for b in blocks} != {(b.garage, b.outings) for b in workload.blocks}
-    if is_own and not workload.policy.least_empty:  # A trip table has no blocks to speak of.
-        notes.append("The schedule has blocks of its own, which were used instead of the source's.")
-    if unknown:
-        notes.append(f"The network has no garage {some(sorted(unknown))}, so its own garages stand in.")
-    has_types = workload.equipment and any(own.id for own in workload.equipment.types)
+    unknown = {name for name in map(_garage_name, vehicles) if name and name not in stands}
+    return with_types_and_charges(replace(result, notes=(*workload.notes, *_notes(workload, blocks, result, unknown))))
+
+
+def _stated_blocks(
+    workload: Workload, vehicles: Sequence[_Vehicle], stands: Mapping[str, int], *, lists_blocks: bool
+) -> tuple[list[Block], set[int]]:
+    """A block for each of the schedule's vehicles, and the trips that are in them."""
+    given = {trip: block for block in workload.blocks for trip in block.trips}
+    homes = [at if place.outstation_of is None else place.outstation_of for at, place in enumerate(workload.places)]
+    blocks, placed = [], {trip for vehicle in vehicles for trip in vehicle.trips}
+    for vehicle in vehicles:
+        name, usual = _garage_name(vehicle), Counter(given[trip].garage for trip in vehicle.trips).most_common(1)[0][0]
+        garage = homes[stands[name]] if name in stands else usual
+        source_block = given[next(iter(vehicle.trips))]
+        outings, trips = _outings(vehicle, garage, workload), set(source_block.trips)
+        if not lists_blocks and trips - placed and trips & placed == vehicle.trips.keys():
+            outings = source_block.outings  # It lacks only the trips that no duty has.
+            placed |= trips
+        blocks.append(_equipped(workload, Block(vehicle.stored.id, garage, outings), vehicle))
+    return blocks, placed
+
+
+def _garage_name(vehicle: _Vehicle) -> str:
+    return vehicle.stored.garage or next((run.start_place for run in _events(vehicle, "pull_out")), "")
+
+
+def _notes(given: Workload, blocks: Sequence[Block], result: Workload, unknown_garages: set[str]) -> Iterator[str]:
+    is_own = {(b.garage, b.outings) for b in blocks} != {(b.garage, b.outings) for b in given.blocks}
+    if is_own and not given.policy.least_empty:  # A trip table has no blocks to speak of.
+        yield "The schedule has blocks of its own, which were used instead of the source's."
+    if unknown_garages:
+        yield f"The network has no garage {some(sorted(unknown_garages))}, so its own garages stand in."
+    has_types = given.equipment and any(own.id for own in given.equipment.types)
     if has_types and (untyped := [b.id for b in result.blocks if b.vehicle_type is None and types_for(result, b)]):
-        notes.append(f"Blocks without a known vehicle type got one, and charges where they stand: {some(untyped)}.")
-    return with_types_and_charges(replace(result, notes=(*workload.notes, *notes)))
+        yield f"Blocks without a known vehicle type got one, and charges where they stand: {some(untyped)}."
 
 
 def _equipped(workload: Workload, block: Block, vehicle: _Vehicle) -> Block:
