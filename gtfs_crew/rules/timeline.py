@@ -222,9 +222,6 @@ class TimelineBuilder:
         return place.name or place.id
 
 
-Layout = TimelineBuilder
-
-
 def _way(lookup: Callable[[int, int, int], Any], origin: int, destination: int, time: int) -> int:
     return 0 if origin == destination else int(lookup(origin, destination, time))
 
