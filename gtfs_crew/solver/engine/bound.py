@@ -130,3 +130,13 @@ class BoundSearch:
 def round_up(bound: float, step: float, scale: float) -> float:
     """The least multiple of the cost step that the bound allows."""
     return math.ceil((bound - TOLERANCE * scale) / step) * step if step and math.isfinite(bound) else bound
+
+
+def with_slack_off_step(bound: float, value: float, step: float) -> float:
+    """The bound for solutions with the slack of one of this value, whose price may be no multiple of the cost step.
+
+    A bound that was rounded up to a multiple is then too high, by less than a step.
+    """
+    if not step or not math.isfinite(bound) or abs(math.remainder(bound, step)) > 1e-6 * step:
+        return bound
+    return bound if abs(math.remainder(value, step)) < 1e-6 * step else bound - step + value % step

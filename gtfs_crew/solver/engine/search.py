@@ -16,7 +16,7 @@ from ..kernels.compiled import Ints
 from ..kernels.threads import cpu_allowance, grant_threads, in_parallel
 from . import relaxation
 from .back_off import missed_limits
-from .bound import BoundSearch
+from .bound import BoundSearch, with_slack_off_step
 from .branching import TreeSearch
 from .budget import Budget, Monitor, Outcome
 from .columns import NO_COLUMNS, Columns, join
@@ -202,6 +202,8 @@ class Search:
 
     def _check_bounds(self) -> None:
         for number, best in enumerate(self._components):
+            if not best.sub.is_met_by(best.columns):
+                best.bound = with_slack_off_step(best.bound, best.value, best.sub.model.cost_step())
             best.bound = self.checked(best.bound, best.value, best.sub.model.what)
             best.converged = self.proven(best) or (bool(self._bounds) and self._bounds[number].has_converged)
 

@@ -10,7 +10,7 @@ from gtfs_crew.solver.duties import formulation as duty_module
 from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
 from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.engine import bound
-from gtfs_crew.solver.engine.bound import BoundSearch, round_up
+from gtfs_crew.solver.engine.bound import BoundSearch, round_up, with_slack_off_step
 from gtfs_crew.solver.engine.budget import Budget
 from gtfs_crew.solver.engine.columns import NO_COLUMNS
 from gtfs_crew.solver.engine.construct import first_incumbent
@@ -52,6 +52,13 @@ def test_without_room_to_search_it_is_weaker_but_true(seed, monkeypatch):
     )
     search, optimum = search_and_optimum(seed)
     assert 0 < max(search.run(1e-5, Budget())) <= optimum + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("bound", "value", "true"), [(460, 450, 450), (400, 450, 390), (460, 460, 460), (445, 450, 445), (480, 450, 470)]
+)
+def test_a_rounded_bound_allows_for_slack_whose_price_is_off_the_step(bound, value, true):
+    assert with_slack_off_step(bound, value, step=20) == true
 
 
 @pytest.mark.parametrize("looks", range(2, 7))
