@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..formats.tables import places_and_blocks
 from ..model.clock import HOUR, format_time
 from ..model.workload import Workload
 from ..planning.loading import assumptions_for
@@ -73,7 +74,7 @@ def inspect(call: InspectCall) -> dict[str, Any]:
         ],
         "out_of_scope": _left_out(workload, out_of_scope=True),
         "starter_network": found.starter_network,
-        **({"map": render_map(workload, reliefs)} if call.map else {}),
+        **({"map": render_map(workload, *places_and_blocks(workload), reliefs)} if call.map else {}),
     }
 
 

@@ -2,7 +2,6 @@
 
 from os import PathLike
 
-from ..formats.output import SCHEMAS
 from ..formats.stored import read_output
 from ..planning.arguments import output_folder
 from .fresh_process import fork_safe
@@ -16,5 +15,4 @@ def read(folder: str | PathLike[str]) -> Result:
     The tables are taken as they stand, and nothing is judged: use `check` after editing them. Without its feed the
     result has no timepoints and cannot be written as `tods` or `gtfs`; the result of `check` can.
     """
-    output = read_output(output_folder(folder))
-    return Result(**{name: getattr(output, name) for name in SCHEMAS}, summary=output.summary)
+    return Result(**vars(read_output(output_folder(folder))))

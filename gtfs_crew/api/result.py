@@ -4,17 +4,18 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, cast, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import polars as pl
 
 from ..formats.feed import as_gtfs_kit
 from ..formats.files import DEFAULT_FORMATS, output_files, require_source
 from ..formats.folder import replace_files
-from ..formats.output import SCHEMAS, Output
-from ..formats.stored import summary_date
-from ..formats.timing import with_times_as_numbers
+from ..formats.output import Output
+from ..formats.schemas import SCHEMAS, TIMES
+from ..formats.tables import timestamps
 from ..model.errors import InputError
+from ..model.summary import Status
 from ..planning.arguments import output_folder
 from ..report import render_notebook
 from ..sources import feed_files
@@ -49,42 +50,39 @@ class Result(Output):
         return Schedule(outcome.schedule, outcome.summary, outcome.summary.notes)
 
     @property
-    def status(self) -> Literal["optimal", "feasible", "incomplete"]:
+    def status(self) -> Status:
         """`optimal` only with a proof; `incomplete` if work in scope is unassigned or a hard limit is unmet."""
-        return cast(Literal["optimal", "feasible", "incomplete"], self.summary["status"])
+        return self._figures.status
 
     @property
     def wages(self) -> float:
         """The part of the cost that drivers are paid, in the same unit. NaN in an output of the first release."""
-        return self._figure("wages")
+        return math.nan if (figure := self._figures.wages) is None else figure
 
     @property
     def pay_hours(self) -> float:
         """The wages as hours at the plain rate: with guarantees, overtime and all other premiums."""
-        return self._figure("pay_hours")
+        return math.nan if (figure := self._figures.pay_hours) is None else figure
 
     @property
     def pay_to_platform(self) -> float | None:
         """Pay hours for each hour in charge of a vehicle."""
-        return cast(float | None, self.summary["pay_to_platform"])
+        return self._figures.pay_to_platform
 
     @property
     def cost(self) -> float:
         """The sum of the duties' costs under the rules: wages, and the charges that only steer the solver."""
-        return float(self.summary["cost"])
+        return self._figures.cost
 
     @property
     def lower_bound(self) -> float | None:
         """No schedule for the same work costs less. None if that was not proven."""
-        return cast(float | None, self.summary["lower_bound"])
+        return self._figures.lower_bound
 
     @property
     def gap(self) -> float | None:
         """The share of the cost that lies above the lower bound."""
-        return cast(float | None, self.summary["gap"])
-
-    def _figure(self, key: str) -> float:
-        return math.nan if self.summary[key] is None else float(self.summary[key])
+        return self._figures.gap
 
     @fork_safe
     def to_polars(self, table: str = "duties", times: Times = "text") -> pl.DataFrame:
@@ -96,10 +94,12 @@ class Result(Output):
         frame: pl.DataFrame = getattr(self, table)
         if times == "text":
             return frame
-        day, zone = summary_date(self.summary), self.summary["timezone"]
+        tables = self._tables
+        day, zone = tables.summary.service_date, tables.summary.timezone
         if times == "timestamps" and not (day and zone):
             raise InputError("Timestamps need a service date and a time zone, and this source lacks one. Use seconds.")
-        return with_times_as_numbers(frame, (day, zone) if day and times == "timestamps" else None)
+        seconds = [pl.lit(getattr(tables, table)[name]).alias(text) for text, name in TIMES.items() if text in frame]
+        return frame.with_columns(time if times == "seconds" else timestamps(time, day, zone) for time in seconds)
 
     @fork_safe
     def to_pandas(self, table: str = "duties", times: Times = "text") -> "pd.DataFrame":
@@ -130,9 +130,9 @@ class Result(Output):
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
-        wages = f"wages {self.wages:,.2f}, " if self.summary["wages"] else ""
+        wages = f"wages {self.wages:,.2f}, " if self._figures.wages else ""
         return f"<Result: {self.status}, {wages}{self.duties.height:,} duties, cost {self.cost:,.2f}{gap}>"
 
     @fork_safe
     def _repr_html_(self) -> str:
-        return render_notebook(self)
+        return render_notebook(self._tables)

@@ -69,7 +69,7 @@ def check(
         result.write(out, chosen)
     pay: dict[str, dict[str, float]] = defaultdict(dict)
     for duty, item, amount, is_penalty in result.pay.select("duty_id", "item", "amount", "is_penalty").rows():
-        pay[duty][item + " (penalty)" * is_penalty] = amount
+        pay[duty][f"{item} (penalty)" if is_penalty else item] = amount
     if as_json:
         say(json.dumps(result.summary | {"pay_by_duty": pay}, indent=2))
     else:
@@ -95,14 +95,10 @@ def _check_output(out: str, formats: list[str], source: str, schedule: str | Non
     check_apart(folder, user_path(source))
 
 
-def _itemised(pay: dict[str, float]) -> str:
-    return ", ".join(f"{item} {amount:,.2f}" for item, amount in pay.items())
-
-
 def _show_blocks(result: "CheckResult") -> None:
-    summary, faults = result.summary, result.faults["message"].to_list()
-    say(headline(summary["input"]["name"], summary["service_date"]))
-    section("Assumed", summary["notes"])
+    summary, faults = result._outcome.summary, result.faults["message"].to_list()
+    say(headline(summary.input.name, summary.service_date))
+    section("Assumed", summary.notes)
     say()
     terminal.columns(fleet_rows(summary))
     show_beyond_range(summary)
@@ -112,15 +108,16 @@ def _show_blocks(result: "CheckResult") -> None:
 
 def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
     from ..report.figures import provisos
+    from ..report.sheets.layout import clock
 
-    summary = result.summary
+    summary = result._outcome.summary
     show_opening(summary)
     say()
-    duties = result.duties.select("duty_id", "duty_type", "start_time", "end_time", "legal", "cost").rows()
-    rows = [
-        (duty, kind, start[:-3], end[:-3], "yes" if legal else "NO", f"{cost:,.2f}", _itemised(pay[duty]))
-        for duty, kind, start, end, legal, cost in duties
-    ]
+    rows = []
+    for duty, verdict in result._outcome.schedule.judged:
+        on, off, legal = clock(verdict.events[0].start), clock(verdict.events[-1].end), "yes" if verdict.legal else "NO"
+        items = ", ".join(f"{item} {amount:,.2f}" for item, amount in pay[duty.id].items())
+        rows.append((duty.id, verdict.duty_type, on, off, legal, f"{verdict.cost:,.2f}", items))
     terminal.columns([("Duty", "Type", "On", "Off", "Legal", "Cost", "Pay"), *rows], right=(2, 3, 5))
     show_schedule(summary)
     show_beyond_range(summary)
@@ -129,6 +126,5 @@ def _show(result: "CheckResult", pay: dict[str, dict[str, float]]) -> None:
         messages = [message for found, message in faults if found == kind]
         most = _MOST_UNMATCHED if kind in ("unknown", "uncovered") else None
         section(f"{title} ({len(messages):,})", messages, most, "; --json lists them all")
-    count = len(faults)
     passed = f"No faults: all work is in legal duties, once{provisos(summary)}."
-    say(f"\n{count:,} fault{'s' * (count > 1)} found." if count else f"\n{passed}")
+    say(f"\n{counted(len(faults), 'fault')} found." if faults else f"\n{passed}")

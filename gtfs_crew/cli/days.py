@@ -7,36 +7,39 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..files.text import counted, some
+from ..model.summary import Summary
 from . import STARTED
-from .figures import STOPS, Summary, roster_news, uncovered_work
+from .figures import STOPS, roster_news, uncovered_work
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
     from ..api.days_result import Days
 
 _NOTES_SHOWN = 12
+_TOTALS = ("trips", "duties", "paid_hours")
 
 
 def show_days(days: "Days", dates: Sequence[date], out: Path, removed: Sequence[date]) -> None:
-    summaries = {day: result.summary for day, result in days.items()}
+    summaries = {day: result._figures for day, result in days.items()}
     first = summaries[min(days)]
-    say(f"{first['input']['name']}, {dates[0]} to {dates[-1]}, rules {first['rules']['name']}")
-    notes = _by_text({day: summary["notes"] for day, summary in summaries.items()})
+    say(f"{first.input.name}, {dates[0]} to {dates[-1]}, rules {first.rules.name}")
+    notes = _by_text({day: summary.notes for day, summary in summaries.items()})
     section("Assumed", notes, _NOTES_SHOWN, " in each day's summary.json")
     say()
     header = "Day", "Trips", "Duties", "Vehicles", "Paid hours", "Cost", "Gap", ""
     rows = [_row(day, summaries[day]) if day in days else (_name(day), *[""] * 6, "no service") for day in dates]
-    trips, duties, hours = (sum(own[key] for own in summaries.values()) for key in ("trips", "duties", "paid_hours"))
+    trips, duties, hours = (sum(getattr(own, key) for own in summaries.values()) for key in _TOTALS)
     total = "Total", f"{trips:,}", f"{duties:,}", "", f"{hours:,.1f}", f"{days.cost:,.2f}", "", ""
     columns([header, *rows, total], right=range(1, 7))
-    news = {day: roster_news(summary["roster"]) for day, summary in summaries.items() if summary["roster"]}
-    section("The roster's lines", _by_text(news) or ["All are as they were."] * bool(news))
+    news = {day: roster_news(summary.roster) for day, summary in summaries.items() if summary.roster}
+    if news:
+        section("The roster's lines", _by_text(news) or ["All are as they were."])
     missing = {day: uncovered_work(result)[0] for day, result in days.items()}
     section("Unassigned work", _by_text(missing), 5, " in the tables unassigned")
-    unmet = _by_text({day: summary["unmet"] for day, summary in summaries.items()})
+    unmet = _by_text({day: summary.unmet for day, summary in summaries.items()})
     section("Hard limits that are not met", unmet, 10, " in each day's summary.json")
-    section("Why", _by_text({day: summary["why_unmet"] for day, summary in summaries.items()}), 10)
-    reasons = {summary["stop_reason"] for summary in summaries.values()}
+    section("Why", _by_text({day: summary.why_unmet for day, summary in summaries.items()}), 10)
+    reasons = {summary.stop_reason for summary in summaries.values()}
     stop = next((STOPS[reason] for reason in ("interrupted", "time limit") if reason in reasons), "")
     say(f"\nStatus: {days.status}, after {time.monotonic() - STARTED:.1f} s.{stop}")
     if removed:
@@ -49,18 +52,18 @@ def _name(day: date) -> str:
 
 
 def _row(day: date, summary: Summary) -> tuple[str, ...]:
-    gap = summary["objective_gap"]
-    counts = (f"{summary[key]:,}" for key in ("trips", "duties", "vehicles"))
-    amounts = f"{summary['paid_hours']:,.1f}", f"{summary['cost']:,.2f}", "-" if gap is None else f"{gap:.2%}"
-    remarks = ["incomplete"] * (summary["status"] == "incomplete")
-    if reference := summary["reference"]:
+    gap = summary.objective_gap
+    counts = (f"{count:,}" for count in (summary.trips, summary.duties, summary.vehicles))
+    amounts = f"{summary.paid_hours:,.1f}", f"{summary.cost:,.2f}", "-" if gap is None else f"{gap:.2%}"
+    remarks = ["incomplete"] if summary.status == "incomplete" else []
+    if reference := dict(summary.reference or {}):
         changes = [f"{reference[key]:,} {key}" for key in ("changed", "new", "removed") if reference[key]]
         remarks.append(", ".join(changes) or "unchanged")
-    elif like := summary["like_day"]:
-        same = "the same duties" if like["same_duties"] == summary["duties"] else counted(like["same_duties"], "duty")
-        remarks.append(f"{same} as on {_name(date.fromisoformat(like['service_date']))}")
-    if summary["exceptions"]:
-        remarks.append(counted(len(summary["exceptions"]), "exception"))
+    elif like := summary.like_day:
+        same = "the same duties" if like.same_duties == summary.duties else counted(like.same_duties, "duty")
+        remarks.append(f"{same} as on {_name(like.service_date)}")
+    if summary.exceptions:
+        remarks.append(counted(len(summary.exceptions), "exception"))
     return _name(day), *counts, *amounts, "; ".join(remarks)
 
 

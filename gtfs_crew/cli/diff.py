@@ -44,10 +44,10 @@ def diff(
         return
     rows = []
     for row in changes.iter_rows(named=True):
-        renamed = [f"was {row['reference_duty_id']}"] * (row["reference_duty_id"] not in (None, row["duty_id"]))
+        renamed = "" if row["reference_duty_id"] in (None, row["duty_id"]) else f"was {row['reference_duty_id']}"
         if renamed or row["change"] != "unchanged":
             cost = "" if row["cost_change"] is None else f"{row['cost_change']:+,.2f}"
-            rows.append((row["duty_id"], row["change"], cost, "; ".join(filter(None, [*renamed, row["details"]]))))
+            rows.append((row["duty_id"], row["change"], cost, "; ".join(filter(None, [renamed, row["details"]]))))
     if rows:
         columns([("Duty", "Change", "Cost", "How"), *rows], right=(2,))
         say()
@@ -65,5 +65,5 @@ def _write_comparison(path: Path, old: str, new: str, changes: "pl.DataFrame") -
 
     if path.exists() and not is_comparison(path):
         raise InputError(f"{path} exists and is no earlier comparison, so it is not overwritten. Choose another name.")
-    before, after = (read_output(user_path(folder)) for folder in (old, new))
+    before, after = (read_output(user_path(folder))._tables for folder in (old, new))
     replace_file(path, render_comparison(before, after, changes).encode())

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..files.text import counted, some
+from ..model.summary import ClausePrice, LimitFigures, Recovery, ReferenceFigures, RosterFigures, Summary
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
     from ..api.result import Result
-
-Summary = Mapping[str, Any]
 
 STOPS = {
     "optimal": "",
@@ -21,60 +20,58 @@ STOPS = {
 }
 
 
-def headline(name: str, day: str | None) -> str:
-    return name if day is None else f"{name}, {date.fromisoformat(day):%A} {day}"
+def headline(name: str, day: date | None) -> str:
+    return name if day is None else f"{name}, {day:%A} {day}"
 
 
 def show_opening(summary: Summary) -> None:
-    say(f"{headline(summary['input']['name'], summary['service_date'])}, rules {summary['rules']['name']}")
-    section("Assumed", summary["notes"])
+    say(f"{headline(summary.input.name, summary.service_date)}, rules {summary.rules.name}")
+    section("Assumed", summary.notes)
 
 
 def show_schedule(summary: Summary) -> None:
     """Duties, hours, vehicles, cost and limits: what `optimize` and `check` both report."""
-    types = ", ".join(f"{count:,} {name}" for name, count in summary["duties_by_type"].items())
-    work = f"{summary['trips']:,} trips" if summary["trips"] else f"{summary['tasks']:,} tasks"
+    types = ", ".join(f"{count:,} {name}" for name, count in summary.duties_by_type.items())
+    work = f"{summary.trips:,} trips" if summary.trips else f"{summary.tasks:,} tasks"
     rows = [
         *_pay_rows(summary),
-        ("Duties", f"{summary['duties']:,}" + (f"  ({types})" if types else "")),
-        ("Vehicles", f"{summary['vehicles']:,} at the peak  ({work} in {summary['blocks']:,} blocks)"),
+        ("Duties", f"{summary.duties:,}" + (f"  ({types})" if types else "")),
+        ("Vehicles", f"{summary.vehicles:,} at the peak  ({work} in {summary.blocks:,} blocks)"),
         *fleet_rows(summary),
-        *recovery_rows(summary),
-        *[("Staff cars", f"{cars:,} at once") for cars in [summary["staff_cars"]] if cars],
-        *_cost_rows(summary),
+        *recovery_rows(summary.recovery, summary.feed_recovery),
     ]
-    if summary["penalty"]:
-        rows.append(("Penalties", f"{summary['penalty']:,.2f}  (for soft limits; not in the cost)"))
-    if "objective" in summary:
-        rows += _quality(summary)
+    if summary.staff_cars:
+        rows.append(("Staff cars", f"{summary.staff_cars:,} at once"))
+    rows += _cost_rows(summary)
+    if summary.penalty:
+        rows.append(("Penalties", f"{summary.penalty:,.2f}  (for soft limits; not in the cost)"))
     say()
-    columns(rows)
+    columns([*rows, *_quality(summary)])
     # An unmet hard limit is listed among the faults.
-    limits = [_limit(limit) for limit in summary["limits"] if limit["met"] or not limit["hard"]]
+    limits = [_limit(limit) for limit in summary.limits if limit.met or not limit.hard]
     section("Limits on the whole schedule", limits)
-    if (prices := summary.get("clause_prices")) is not None:
-        section("What easing a clause would save, by estimate", _clause_prices(prices))
-    exceptions = [f"duty {own['duty_id']} ({own['duty_type']}): {own['description']}" for own in summary["exceptions"]]
+    section("What easing a clause would save, by estimate", _clause_prices(summary.clause_prices or ()))
+    exceptions = [f"duty {own.duty_id} ({own.duty_type}): {own.description}" for own in summary.exceptions]
     section(f"Legal only as exceptions ({len(exceptions):,})", exceptions, 10, "; --json lists them all")
 
 
 def _pay_rows(summary: Summary) -> list[tuple[str, str]]:
     rows = []
-    if summary["wage_bill"] is not None:
-        rows.append(("Wage bill", f"{summary['wage_bill']:,.2f} {summary['currency'] or ''}".strip()))
-    if summary["wages"] and summary["wages"] != summary["wage_bill"]:
-        rows.append(("Wages", f"{summary['wages']:,.2f}"))
-    rows.append(("Pay hours", f"{summary['pay_hours']:,.1f}  (with all premiums)"))
-    rows.append(("Paid hours", f"{summary['paid_hours']:,.1f}  (platform {summary['platform_hours']:,.1f})"))
-    if summary["pay_to_platform"] is not None:
-        rows.append(("Pay to platform", f"{summary['pay_to_platform']:.3f}"))
+    if summary.wage_bill is not None:
+        rows.append(("Wage bill", f"{summary.wage_bill:,.2f} {summary.currency or ''}".strip()))
+    if summary.wages and summary.wages != summary.wage_bill:
+        rows.append(("Wages", f"{summary.wages:,.2f}"))
+    rows.append(("Pay hours", f"{summary.pay_hours:,.1f}  (with all premiums)"))
+    rows.append(("Paid hours", f"{summary.paid_hours:,.1f}  (platform {summary.platform_hours:,.1f})"))
+    if summary.pay_to_platform is not None:
+        rows.append(("Pay to platform", f"{summary.pay_to_platform:.3f}"))
     return rows
 
 
 def _cost_rows(summary: Summary) -> list[tuple[str, str]]:
-    """An item may be a wage in one duty type and a charge in another."""
-    cost, charges = f"{summary['cost']:,.2f}", summary["charges"]
-    wages = {item: amount - charges.get(item, 0) for item, amount in summary["pay"].items()}
+    """The cost and its items. An item may be a wage in one duty type and a charge in another."""
+    cost, charges = f"{summary.cost:,.2f}", summary.charges
+    wages = {item: amount - charges.get(item, 0) for item, amount in summary.pay.items()}
     return [("Cost", cost)] + [
         (f"  {item}", f"{amount:,.2f}".rjust(len(cost)) + remark)
         for items, remark in ((wages, ""), (charges, "  (no wage)"))
@@ -83,69 +80,68 @@ def _cost_rows(summary: Summary) -> list[tuple[str, str]]:
     ]
 
 
-def _clause_prices(prices: Sequence[Summary]) -> list[str]:
-    lines = [f"{own['clause']} ({own['change']}): {own['saving']:,.0f}" for own in prices if own["saving"]]
+def _clause_prices(prices: Sequence[ClausePrice]) -> list[str]:
+    lines = [f"{own.clause} ({own.change}): {own.saving:,.0f}" for own in prices if own.saving]
     for saving, label in ((0, "Next to nothing"), (None, "Not priced in the time")):
-        if clauses := [own["clause"] for own in prices if own["saving"] == saving]:
+        if clauses := [own.clause for own in prices if own.saving == saving]:
             lines.append(f"{label}: {', '.join(clauses)}")
     return lines
 
 
 def fleet_rows(summary: Summary) -> list[tuple[str, str]]:
-    if not (fleet := summary["fleet"]):
+    if not (fleet := summary.fleet):
         return []
-    types = ", ".join(f"{own['vehicles']:,} {own['vehicle_type']}" for own in fleet["types"] if own["vehicle_type"])
-    least = fleet["vehicles_bound"] and f"at least {fleet['vehicles_bound']:,}, proven"
+    types = ", ".join(f"{own.vehicles:,} {own.vehicle_type}" for own in fleet.types if own.vehicle_type)
+    least = f"at least {fleet.vehicles_bound:,}, proven" if fleet.vehicles_bound else ""
     remarks = "; ".join(filter(None, (types, least)))
-    rows = [("Fleet", counted(fleet["vehicles"], "vehicle") + f"  ({remarks})" * bool(remarks))]
-    if fleet["empty_km"] is not None:
-        least = fleet["empty_km_bound"] and f"  (at least {fleet['empty_km_bound']:,.1f}, proven)"
-        rows.append(("Empty running", f"{fleet['empty_km']:,.1f} km{least or ''}"))
-    if lowest := [own["lowest_share"] for own in fleet["types"] if own["battery_kwh"] and own["vehicles"]]:
-        kwh = sum(site["kwh"] for site in fleet["sites"])
+    rows = [("Fleet", counted(fleet.vehicles, "vehicle") + (f"  ({remarks})" if remarks else ""))]
+    if fleet.empty_km is not None:
+        proven = f"  (at least {fleet.empty_km_bound:,.1f}, proven)" if fleet.empty_km_bound else ""
+        rows.append(("Empty running", f"{fleet.empty_km:,.1f} km{proven}"))
+    if lowest := [own.lowest_share for own in fleet.types if own.battery_kwh and own.lowest_share is not None]:
+        kwh = sum(site.kwh for site in fleet.sites)
         state = f"the lowest battery gets to {min(lowest):.0%}" if min(lowest) >= 0 else "a battery runs out"
-        rows.append(("Charges", f"{fleet['charges']:,}  ({kwh:,.0f} kWh; {state})"))
+        rows.append(("Charges", f"{fleet.charges:,}  ({kwh:,.0f} kWh; {state})"))
     return rows
 
 
 def show_beyond_range(summary: Summary) -> None:
-    types = [own for own in (summary["fleet"] or {}).get("types", ()) if own["beyond_range"]]
-    lines = [f"{own['vehicle_type']} ({len(own['beyond_range']):,}): {some(own['beyond_range'], 200)}" for own in types]
+    types = [own for own in summary.fleet.types if own.beyond_range] if summary.fleet else []
+    lines = [f"{own.vehicle_type} ({len(own.beyond_range):,}): {some(own.beyond_range, 200)}" for own in types]
     section("Blocks that a type cannot run, even if it charges wherever it stands at a charger", lines)
 
 
-def recovery_rows(summary: Summary) -> list[tuple[str, str]]:
-    own, feed = summary["recovery"], summary["feed_recovery"]
-    if not own or not own["turns"]:
+def recovery_rows(own: Recovery | None, feed: Recovery | None) -> list[tuple[str, str]]:
+    if not own or not own.turns:
         return []
-    text = f"{own['share']:.0%} of running time, {own['tight_share']:.0%} of turns tight"
+    text = f"{own.share:.0%} of running time, {own.tight_share:.0%} of turns tight"
     if feed and feed != own:
-        text += f"  (the feed's blocks: {feed['share']:.0%}, {feed['tight_share']:.0%})"
+        text += f"  (the feed's blocks: {feed.share:.0%}, {feed.tight_share:.0%})"
     return [("Recovery", text)]
 
 
 def _quality(summary: Summary) -> list[tuple[str, str]]:
     rows = []
-    if summary["sequential_cost"]:
-        saving = 1 - summary["cost"] / summary["sequential_cost"]
+    if summary.sequential_cost:
+        saving = 1 - summary.cost / summary.sequential_cost
         effect = f"save {saving:.2%}" if saving >= 0 else f"add {-saving:.2%} to the duties"
-        rows.append(("On the given blocks", f"{summary['sequential_cost']:,.2f}  (new links {effect})"))
-    if summary["objective"] != summary["cost"]:
-        rows.append(("Objective", f"{summary['objective']:,.2f}  (cost with penalties and any vehicle costs)"))
-    if summary["objective_bound"] is not None:
-        name = "Lower bound" if summary["lower_bound"] is not None else "Objective bound"
-        rows.append((name, f"{summary['objective_bound']:,.2f}  (proven; gap {summary['objective_gap']:.2%})"))
-    elif summary["objective_estimate"] is not None:
-        rows.append(("Lower bound", f"none proven  (estimate {summary['objective_estimate']:,.2f})"))
+        rows.append(("On the given blocks", f"{summary.sequential_cost:,.2f}  (new links {effect})"))
+    if summary.objective != summary.cost:
+        rows.append(("Objective", f"{summary.objective:,.2f}  (cost with penalties and any vehicle costs)"))
+    if summary.objective_bound is not None:
+        name = "Lower bound" if summary.lower_bound is not None else "Objective bound"
+        rows.append((name, f"{summary.objective_bound:,.2f}  (proven; gap {summary.objective_gap:.2%})"))
+    elif summary.objective_estimate is not None:
+        rows.append(("Lower bound", f"none proven  (estimate {summary.objective_estimate:,.2f})"))
     else:
         rows.append(("Lower bound", "none proven"))
     return rows
 
 
-def _limit(limit: Summary) -> str:
-    state = "met" if limit["met"] else "missed"
-    price = limit["price"] and f". It binds: easing it by {limit['price_unit']} would save about {limit['price']:,.2f}"
-    return f"{limit['name']}, {state}: {limit['description']}{price or ''}"
+def _limit(limit: LimitFigures) -> str:
+    state = "met" if limit.met else "missed"
+    price = limit.price and f". It binds: easing it by {limit.price_unit} would save about {limit.price:,.2f}"
+    return f"{limit.name}, {state}: {limit.description}{price or ''}"
 
 
 def change_counts(counts: Mapping[str, int]) -> str:
@@ -158,31 +154,32 @@ def uncovered_work(result: "Result") -> tuple[list[str], list[str]]:
         f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
         for trip, task, reason in result.unassigned.select("trip_id", "task_id", "reason").rows()
     ]
-    return listed[: result.summary["unassigned"]], listed[result.summary["unassigned"] :]
+    in_scope = result._figures.unassigned
+    return listed[:in_scope], listed[in_scope:]
 
 
-def roster_news(roster: Summary) -> list[str]:
-    """Empty if every line is as it was."""
-    lost = set(roster["lines_without_duty"])
+def roster_news(roster: RosterFigures) -> list[str]:
+    """What became of a roster's lines. Empty if every line is as it was."""
+    lost = set(roster.lines_without_duty)
     lists = {
-        "Broken lines": roster["broken_lines"],
-        "Lines whose duty changed": [line for line in roster["changed_lines"] if line not in lost],
-        "Lines whose duty no longer runs": roster["lines_without_duty"],
-        "Duties in no line, for the extra board": roster["extra_board"],
+        "Broken lines": roster.broken_lines,
+        "Lines whose duty changed": [line for line in roster.changed_lines if line not in lost],
+        "Lines whose duty no longer runs": roster.lines_without_duty,
+        "Duties in no line, for the extra board": roster.extra_board,
     }
     return [f"{title} ({len(names):,}): {some(names, 8)}" for title, names in lists.items() if names]
 
 
-def show_reference(reference: Summary, objective: float) -> None:
+def show_reference(reference: ReferenceFigures, objective: float) -> None:
     lines = [
-        f"Duties: {change_counts(reference)}",
-        f"Trips: {reference['vanished_trips']:,} vanished, {reference['new_trips']:,} new",
+        f"Duties: {change_counts(dict(reference))}",
+        f"Trips: {reference.vanished_trips:,} vanished, {reference.new_trips:,} new",
     ]
-    at_most, estimate = reference["similarity_cost_at_most"], reference["similarity_cost_estimate"]
+    at_most, estimate = reference.similarity_cost_at_most, reference.similarity_cost_estimate
     if at_most is not None:
         lines.append(f"Staying close cost at most {at_most:,.2f} ({at_most / (objective or 1):.2%}), by the bound")
     elif estimate is not None:
         lines.append(f"Staying close cost up to about {estimate:,.2f} ({estimate / (objective or 1):.2%}); not proven")
     else:
         lines.append("The price of staying close is not known; a run without the reference shows it")
-    section(f"Against {reference['name']}", lines)
+    section(f"Against {reference.name}", lines)

@@ -9,7 +9,9 @@ import typer
 
 import gtfs_crew
 
+from ..files.times import parse_date
 from ..model.errors import InputError
+from ..model.summary import Recovery
 from ..planning.options import OneDay, SourceOptions
 from . import options
 from .figures import headline, recovery_rows
@@ -59,11 +61,11 @@ def inspect(
 
 
 def _show(found: dict[str, Any]) -> None:
-    say(headline(found["name"], found["service_date"]) + "\n")
+    say(headline(found["name"], found["service_date"] and parse_date(found["service_date"])) + "\n")
     rows = [("Trips", f"{found['trips']:,} on {found['routes']:,} routes")] if found["trips"] else []
     rows += [
         ("Blocks", f"{found['blocks']:,}, with {found['vehicles']:,} vehicles at the peak"),
-        *recovery_rows(found),
+        *recovery_rows(*(found[key] and Recovery(**found[key]) for key in ("recovery", "feed_recovery"))),
         ("Tasks", f"{found['tasks']:,}, from {found['start_time'][:-3]} to {found['end_time'][:-3]}"),
         ("Driving hours", f"{found['driving_hours']:,.1f}"),
     ]

@@ -25,7 +25,7 @@ def is_own_feed(path: Path) -> bool:
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
-    """gtfs-kit's writer is not used: it drops the files that it does not know, and rewrites numbers."""
+    """The files as a zip. The writer of gtfs-kit would drop those that it does not know, and rewrite numbers."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.comment = _MARK
@@ -37,7 +37,7 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 
 def as_gtfs_kit(files: Mapping[str, bytes], dist_units: str) -> Any:
-    """Read by our own reader, since that of gtfs-kit loses ids such as `NA`."""
+    """The files as a `gtfs_kit.Feed`. They are parsed here, since the reader of gtfs-kit loses ids such as `NA`."""
     import gtfs_kit  # It takes over a second to import.
 
     if dist_units not in gtfs_kit.constants.DIST_UNITS:

@@ -16,7 +16,8 @@ from ..report import render_report
 from ..report.sheets.day import Day
 from ..sources import feed_files
 from .feed import zipped
-from .output import FEED_FILE, SCHEMAS, SUMMARY_FILE, WORKBOOK_FILE, Output
+from .output import FEED_FILE, SUMMARY_FILE, WORKBOOK_FILE, Output
+from .schemas import SCHEMAS
 from .tods import tods_files
 from .workbook import workbook_bytes
 
@@ -38,7 +39,7 @@ def file_names(formats: Collection[str]) -> list[str]:
 
 @contextmanager
 def _no_collecting() -> Iterator[None]:
-    """The sheets are many small rows without garbage, which Python's collector would go over again and again."""
+    """Pause the garbage collector, which would go over the sheets' many small rows again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -51,20 +52,20 @@ def _no_collecting() -> Iterator[None]:
 @_no_collecting()
 def output_files(output: Output, formats: Collection[str]) -> dict[str, bytes]:
     """Each file's content by its name."""
-    outcome, files = output._outcome, {}
+    tables, files = output._tables, {}
     for name in file_names(formats):
         table, _, suffix = name.partition(".")
         if table in SCHEMAS:
             content: pl.DataFrame = getattr(output, table)
             files[name] = csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else parquet_bytes(content)
     if "tods" in formats:
-        files |= tods_files(output, require_source(output, "tods"))
+        files |= tods_files(tables, require_source(output, "tods"))
     if "gtfs" in formats:
         files[FEED_FILE] = zipped(feed_files([require_source(output, "gtfs")]))
-    day = Day(output, outcome.schedule.workload.scenery if outcome else None)
+    day = Day(tables)
     if "xlsx" in formats:
         files[WORKBOOK_FILE] = workbook_bytes(day)
-    files[REPORT_FILE] = render_report(output, outcome.reference if outcome else None, day).encode()
+    files[REPORT_FILE] = render_report(tables, day).encode()
     return with_summary(files, output.summary)
 
 
@@ -75,9 +76,10 @@ def with_summary(files: dict[str, bytes], summary: dict[str, Any]) -> dict[str, 
 
 
 def require_source(output: Output, wanted: str) -> Workload:
-    if output._outcome is None:
+    """The workload that an output's duties cover, for a format that needs it."""
+    if output._source is None:
         raise InputError(f"The format {wanted} needs the feed. Use check(feed, folder).write(...) instead of read.")
-    return output._outcome.schedule.workload
+    return output._source.schedule.workload
 
 
 def csv_bytes(table: pl.DataFrame) -> bytes:

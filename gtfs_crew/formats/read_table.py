@@ -14,11 +14,12 @@ from ..files.text import some
 from ..files.workbooks import Workbook, is_workbook
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
+from ..report.sheets.runs import GUIDE_SHEET
 from .own_format import BLOCK_COLUMNS, blocks_of, read_frame
 from .read_folder import read_file, with_summary
 from .run_cut import RunCut, Services, is_run_cut, read_run_cut
 from .run_cut_headers import fields_of, find_run_header, named_columns
-from .workbook import BLOCK_SHEET, GUIDE_SHEET, workbook_summary
+from .workbook import BLOCK_SHEET, workbook_summary
 
 
 def read_table_file(path: Path, cut: RunCut, day: date | None, services: Services) -> StoredSchedule:

@@ -4,104 +4,41 @@ import polars as pl
 
 Schema = dict[str, type[pl.DataType]]
 
-_SPAN: Schema = {"start_time": pl.String, "end_time": pl.String, "start_place": pl.String, "end_place": pl.String}
-_ROUTE: Schema = {"route_id": pl.String, "route_name": pl.String, "start_stop_id": pl.String, "end_stop_id": pl.String}
+_SPAN = "start_time end_time start_place end_place"
+_TRIP = "trip_id task_id route_id route_name start_stop_id end_stop_id"
+_COLUMNS = {
+    "duties": f"""duty_id service_date duty_type garage {_SPAN} pieces driving_minutes platform_minutes paid_minutes
+        spread_minutes cost penalty reference_duty_id wages pay_minutes exception""",
+    "events": f"""duty_id service_date sequence event_type {_SPAN} block_id {_TRIP} start_name end_name note
+        travel_by ride_trip_id""",
+    "blocks": f"""block_id service_date sequence event_type {_SPAN} garage {_TRIP} vehicle_type km charge_kwh
+        charge_share""",
+    "unassigned": "trip_id task_id reason service_date",
+    "pay": "duty_id service_date item amount is_penalty is_wage",
+    "tasks": f"task_id service_date duty_id block_id trip_id route_name {_SPAN} marginal_cost",
+    "places": "place_id service_date name lat lon is_garage is_relief_point",
+    "trip_blocks": "trip_id block_id service_date start_time",
+    "changes": """duty_id service_date reference_duty_id change details start_shift_minutes end_shift_minutes
+        trips_added trips_removed trips_retimed shared_driving cost_change""",
+}
+_TYPES = {
+    pl.Date: "service_date",
+    pl.Int64: "sequence pieces trips_added trips_removed trips_retimed",
+    pl.Boolean: "is_penalty is_wage is_garage is_relief_point",
+    pl.Float64: """driving_minutes platform_minutes paid_minutes spread_minutes pay_minutes start_shift_minutes
+        end_shift_minutes cost penalty wages amount marginal_cost cost_change km charge_kwh charge_share lat lon
+        shared_driving""",
+}
+_TYPE_OF = {column: dtype for dtype, columns in _TYPES.items() for column in columns.split()}
 
 SCHEMAS: dict[str, Schema] = {
-    "duties": {
-        "duty_id": pl.String,
-        "service_date": pl.Date,
-        "duty_type": pl.String,
-        "garage": pl.String,
-        **_SPAN,
-        "pieces": pl.Int64,
-        "driving_minutes": pl.Float64,
-        "platform_minutes": pl.Float64,
-        "paid_minutes": pl.Float64,
-        "spread_minutes": pl.Float64,
-        "cost": pl.Float64,
-        "penalty": pl.Float64,
-        "reference_duty_id": pl.String,
-        "wages": pl.Float64,
-        "pay_minutes": pl.Float64,
-        "exception": pl.String,
-    },
-    "events": {
-        "duty_id": pl.String,
-        "service_date": pl.Date,
-        "sequence": pl.Int64,
-        "event_type": pl.String,
-        **_SPAN,
-        "block_id": pl.String,
-        "trip_id": pl.String,
-        "task_id": pl.String,
-        **_ROUTE,
-        "start_name": pl.String,
-        "end_name": pl.String,
-        "note": pl.String,
-        "travel_by": pl.String,
-        "ride_trip_id": pl.String,
-    },
-    "blocks": {
-        "block_id": pl.String,
-        "service_date": pl.Date,
-        "sequence": pl.Int64,
-        "event_type": pl.String,
-        **_SPAN,
-        "garage": pl.String,
-        "trip_id": pl.String,
-        "task_id": pl.String,
-        **_ROUTE,
-        "vehicle_type": pl.String,
-        "km": pl.Float64,
-        "charge_kwh": pl.Float64,
-        "charge_share": pl.Float64,
-    },
-    "unassigned": {"trip_id": pl.String, "task_id": pl.String, "reason": pl.String, "service_date": pl.Date},
-    "pay": {
-        "duty_id": pl.String,
-        "service_date": pl.Date,
-        "item": pl.String,
-        "amount": pl.Float64,
-        "is_penalty": pl.Boolean,
-        "is_wage": pl.Boolean,
-    },
-    "tasks": {
-        "task_id": pl.String,
-        "service_date": pl.Date,
-        "duty_id": pl.String,
-        "block_id": pl.String,
-        "trip_id": pl.String,
-        "route_name": pl.String,
-        **_SPAN,
-        "marginal_cost": pl.Float64,
-    },
-    "places": {
-        "place_id": pl.String,
-        "service_date": pl.Date,
-        "name": pl.String,
-        "lat": pl.Float64,
-        "lon": pl.Float64,
-        "is_garage": pl.Boolean,
-        "is_relief_point": pl.Boolean,
-    },
-    "trip_blocks": {"trip_id": pl.String, "block_id": pl.String, "service_date": pl.Date, "start_time": pl.String},
-    "changes": {
-        "duty_id": pl.String,
-        "service_date": pl.Date,
-        "reference_duty_id": pl.String,
-        "change": pl.String,
-        "details": pl.String,
-        "start_shift_minutes": pl.Float64,
-        "end_shift_minutes": pl.Float64,
-        "trips_added": pl.Int64,
-        "trips_removed": pl.Int64,
-        "trips_retimed": pl.Int64,
-        "shared_driving": pl.Float64,
-        "cost_change": pl.Float64,
-    },
+    table: {column: _TYPE_OF.get(column, pl.String) for column in columns.split()}
+    for table, columns in _COLUMNS.items()
 }
-"""The columns of each table in CSV. An empty cell is null."""
+"""The columns of each table in CSV. A column has the same type in every table, and an empty cell is null."""
+
+TIMES = {"start_time": "start", "end_time": "end"}
+"""Each column of text times, with the column of seconds that it is formatted from."""
 
 TIMESTAMPED = ("duties", "events", "blocks")
 """In memory and in Parquet these tables also have `start_timestamp` and `end_timestamp`."""

@@ -12,14 +12,15 @@ from pydantic import ValidationError
 
 from ..files.content import decode, read_bytes
 from ..files.spreadsheet import unguarded
-from ..files.tables import ROW, Table, read_table
+from ..files.tables import Table, read_table
 from ..files.times import parse_date
 from ..files.toml import check_version
 from ..model.errors import InputError
 from ..model.summary import SCHEMA_VERSION, Record, Summary
 from .folder import locked
-from .output import SCHEMAS, SUMMARY_FILE, Output
-from .tables import frame
+from .output import SUMMARY_FILE, Output
+from .schemas import SCHEMAS, TIMES
+from .tables import with_legs_and_links
 
 _Figures = TypeVar("_Figures", bound=Record)
 
@@ -29,7 +30,7 @@ def is_output_folder(path: Path) -> bool:
 
 
 def table_path(folder: Path, table: str) -> Path | None:
-    """CSV goes first: it is the copy that people edit."""
+    """A table's file, if it has one. CSV goes first, since it is the copy that people edit."""
     return next((path for suffix in ("csv", "parquet") if (path := folder / f"{table}.{suffix}").is_file()), None)
 
 
@@ -43,6 +44,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def checked_summary(summary: object, path: str) -> dict[str, Any]:
+    """The summary, if gtfs-crew wrote it in a version that this release reads."""
     if not isinstance(summary, dict) or "schema_version" not in summary:
         raise InputError(f"{path} has no schema_version, so gtfs-crew did not write it. Give an output folder.")
     check_version({"version": summary["schema_version"]}, SCHEMA_VERSION, path)
@@ -80,20 +82,15 @@ def read_output(folder: Path) -> Output:
         raise InputError(f"{folder} is not an output folder of gtfs-crew: it lacks {SUMMARY_FILE} or the events.")
     with locked(folder):
         summary = as_figures(Summary, read_summary(folder), str(folder / SUMMARY_FILE))
-        tables = {name: frame(name, _rows(folder, name), summary.service_date, summary.timezone) for name in SCHEMAS}
-    return Output(**tables, summary=summary.as_json())
+        frames = {name: _read_frame(folder, name) for name in SCHEMAS}
+    return Output._of_frames(with_legs_and_links(frames), summary)
 
 
-def _rows(folder: Path, name: str) -> list[dict[str, Any]]:
+def _read_frame(folder: Path, name: str) -> pl.DataFrame:
     if (path := table_path(folder, name)) is None:
         raise InputError(f"{folder} lacks {name}.csv. Restore it, or write the output again.")
     first, *others = (column for column in SCHEMAS[name] if column != "service_date")
     table = read_own_table(path, (first,), tuple(others))
-    columns = []
-    for column in (first, *others):
-        dtype = SCHEMAS[name][column]
-        if column.endswith("_time"):
-            columns.append(table.times(column).alias(column))
-        elif dtype != pl.String:
-            columns.append(table.numbers(column).cast(dtype).alias(column))
-    return table.frame.with_columns(columns).drop(ROW).to_dicts()
+    times = {seconds: table.times(text) for text, seconds in TIMES.items() if text in others}
+    types = {column: dtype for column in others if (dtype := SCHEMAS[name][column]) != pl.String}
+    return table.frame.with_columns(**times, **{column: table.numbers(column).cast(types[column]) for column in types})

@@ -1,4 +1,4 @@
-"""Turn judged duties and their workload into the output's tables."""
+"""Make the output's tables: rows with times in seconds from a schedule, and text times from those."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from ..model.clock import MINUTE, day_origin, format_time
+from ..model.clock import HOUR, MINUTE, day_origin
 from ..model.equipment import VehicleType
 from ..model.schedule import Duty, StoredSchedule
-from ..model.summary import amount as amount
+from ..model.summary import amount
 from ..model.workload import Movement, Workload
 from ..rules.events import Event
 from ..rules.judge import Verdict
@@ -17,82 +17,113 @@ from ..schedule.changes import change_rows
 from ..schedule.outcome import Outcome
 from ..schedule.schedule import Schedule
 from ..vehicles.levels import Levels, Step, days_of
-from .schemas import SCHEMAS, TIMESTAMPED
+from .schemas import SCHEMAS, TIMES, TIMESTAMPED, Schema
 
 Row = dict[str, Any]
+Frames = dict[str, pl.DataFrame]
+
+_LINKS: Schema = {"is_later_leg": pl.Boolean, "previous_task_id": pl.String}
+_PREVIOUS_TASK = pl.col("task_id").shift().over("block_id")
 
 
-def frame(name: str, rows: Iterable[Mapping[str, Any]], day: date | None, timezone: str | None = None) -> pl.DataFrame:
-    """The table of this name. Rows give `start_time` and `end_time` in seconds; what a row lacks is null."""
-    listed = list(rows)
-    columns: dict[str, list[Any]] = {column: [row.get(column) for row in listed] for column in SCHEMAS[name]}
-    columns["service_date"] = [day] * len(listed)
-    origin = round(day_origin(day, timezone).timestamp()) if day and timezone else None
-    timestamps = []
-    for column in ("start_time", "end_time"):
-        if (seconds := columns.get(column)) is None:
-            continue
-        columns[column] = [None if time is None else format_time(time) for time in seconds]
-        if name in TIMESTAMPED:
-            instants = [None if origin is None or time is None else (origin + time) * 10**6 for time in seconds]
-            utc = pl.Series(f"{column}stamp", instants, pl.Int64).cast(pl.Datetime("us", "UTC"))
-            timestamps.append(utc.dt.convert_time_zone(timezone or "UTC"))
-    return pl.DataFrame(columns, SCHEMAS[name]).with_columns(pl.col(pl.String).replace("", None), *timestamps)
-
-
-def outcome_tables(outcome: Outcome) -> dict[str, pl.DataFrame]:
-    """Every table of an output, by its name."""
-    workload, judged, unassigned = outcome.schedule.workload, outcome.schedule.judged, outcome.unassigned
-    blocks = list(block_rows(workload))
-    rows: dict[str, Iterable[Row]] = {
-        "duties": (duty_row(workload, duty, verdict) for duty, verdict in judged),
-        "events": (
-            {"duty_id": duty.id, "sequence": sequence, **_event_row(workload, event)}
-            for duty, verdict in judged
-            for sequence, event in enumerate(verdict.events, 1)
-        ),
+def outcome_frames(outcome: Outcome) -> Frames:
+    """The frames of `Tables`, by name."""
+    workload, judged = outcome.schedule.workload, outcome.schedule.judged
+    events = (
+        {"duty_id": duty.id, "sequence": sequence, **_event_row(workload, event)}
+        for duty, verdict in judged
+        for sequence, event in enumerate(verdict.events, 1)
+    )
+    unassigned = ({"trip_id": own.trip_id, "task_id": own.task_id, "reason": own.reason} for own in outcome.unassigned)
+    places, blocks = places_and_blocks(workload)
+    return {
+        "duties": _frame(SCHEMAS["duties"], (_duty_row(workload, duty, verdict) for duty, verdict in judged)),
+        "events": _frame(SCHEMAS["events"] | _LINKS, events),
         "blocks": blocks,
-        "unassigned": (
-            {"trip_id": work.trip_id, "task_id": work.task_id, "reason": work.reason} for work in unassigned
-        ),
-        "pay": (row for duty, verdict in judged for row in pay_rows(duty, verdict)),
-        "tasks": _task_rows(workload, outcome.schedule.duties, outcome.task_prices),
-        "places": place_rows(workload),
-        "trip_blocks": (row for row in blocks if row.get("trip_id")),
-        "changes": _rounded(outcome.changes),
+        "unassigned": _frame(SCHEMAS["unassigned"], unassigned),
+        "pay": _frame(SCHEMAS["pay"], (row for duty, verdict in judged for row in _pay_rows(duty, verdict))),
+        "tasks": _frame(SCHEMAS["tasks"], _task_rows(workload, outcome.schedule.duties, outcome.task_prices)),
+        "places": places,
+        "trip_blocks": blocks.drop_nulls("trip_id"),
+        "changes": _change_frame(outcome.changes),
     }
-    return {name: frame(name, rows[name], workload.service_date, workload.timezone) for name in rows}
+
+
+def places_and_blocks(workload: Workload) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The two frames that need no duties."""
+    names = ("name", "lat", "lon", "is_garage", "is_relief_point")
+    places = ({"place_id": place.id} | {name: getattr(place, name) for name in names} for place in workload.places)
+    return _frame(SCHEMAS["places"], places), _frame(SCHEMAS["blocks"], _block_rows(workload))
+
+
+def with_legs_and_links(frames: Frames) -> Frames:
+    """Frames that came without a workload, with the two columns of `events` that no file has."""
+    key = ["block_id", "trip_id", "start"]  # Departures of a frequency-based trip share its id.
+    starts = frames["blocks"].select(*key, starts_trip=True).unique()
+    links = frames["tasks"].drop_nulls("block_id").select("task_id", previous_task_id=_PREVIOUS_TASK)
+    events = frames["events"].join(starts, key, "left", maintain_order="left")
+    events = events.join(links, "task_id", "left", maintain_order="left")
+    is_later_leg = pl.col("trip_id").is_not_null() & pl.col("starts_trip").is_null()
+    return frames | {"events": events.with_columns(is_later_leg=is_later_leg)}
+
+
+def with_text_times(name: str, frame: pl.DataFrame, day: date | None, timezone: str | None = None) -> pl.DataFrame:
+    """A frame with times in seconds, as the output's table of this name."""
+    made = {"service_date": pl.lit(day, pl.Date)} | {text: _as_text(seconds) for text, seconds in TIMES.items()}
+    stamps = TIMES.items() if name in TIMESTAMPED else ()
+    return frame.select(
+        *(made.get(column, pl.col(column)).alias(column) for column in SCHEMAS[name]),
+        *(timestamps(pl.col(seconds), day, timezone).alias(f"{text}stamp") for text, seconds in stamps),
+    )
+
+
+def timestamps(seconds: pl.Expr, day: date | None, timezone: str | None) -> pl.Expr:
+    """Times of the service day as instants. Null without a day and a time zone."""
+    origin = pl.lit(round(day_origin(day, timezone).timestamp()) if day and timezone else None, pl.Int64)
+    return ((seconds + origin) * 10**6).cast(pl.Datetime("us", "UTC")).dt.convert_time_zone(timezone or "UTC")
 
 
 def changes_table(before: StoredSchedule, after: StoredSchedule, *, ids_are_inherited: bool = False) -> pl.DataFrame:
     """What changed for drivers between two schedules."""
-    return frame(
-        "changes", _rounded(change_rows(before, after, ids_are_inherited=ids_are_inherited)), after.service_date
-    )
-
-
-def _rounded(changes: Iterable[Row]) -> Iterator[Row]:
-    return (row if row["cost_change"] is None else row | {"cost_change": amount(row["cost_change"])} for row in changes)
+    changes = _change_frame(change_rows(before, after, ids_are_inherited=ids_are_inherited))
+    return with_text_times("changes", changes, after.service_date)
 
 
 def pieces_table(schedule: Schedule) -> pl.DataFrame:
     """A row for each piece of each duty."""
-    workload, texts = schedule.workload, ("block_id", "start_time", "end_time", "start_place", "end_place")
-    rows = [
-        (
-            *(duty_id, sequence, workload.block_id(piece.block) or None),
-            *(format_time(piece.start), format_time(piece.end)),
-            *(workload.places[piece.start_place].id, workload.places[piece.end_place].id),
-            [workload.tasks[task].id for task in piece.tasks],
-        )
+    workload, texts = schedule.workload, ("block_id", *TIMES, "start_place", "end_place")
+    rows = (
+        {"duty_id": duty_id, "sequence": sequence, "block_id": workload.block_id(piece.first.block)}
+        | _span(workload, piece.first, piece.last)
+        | {"task_ids": [*dict.fromkeys(workload.tasks[e.task].id for e in piece.events if e.task is not None)]}
         for duty_id, pieces in schedule.pieces.items()
         for sequence, piece in enumerate(pieces, 1)
-    ]
-    schema = [("duty_id", pl.String()), ("sequence", pl.Int64()), *((name, pl.String()) for name in texts)]
-    return pl.DataFrame(rows, [*schema, ("task_ids", pl.List(pl.String))], orient="row")
+    )
+    schema = {"duty_id": pl.String, "sequence": pl.Int64, **dict.fromkeys(texts, pl.String)}
+    frame = _frame({**schema, "task_ids": pl.List(pl.String)}, rows)
+    return frame.with_columns(map(_as_text, TIMES.values())).rename({name: text for text, name in TIMES.items()})
 
 
-def duty_row(workload: Workload, duty: Duty, verdict: Verdict) -> Row:
+def _frame(schema: Mapping[str, Any], rows: Iterable[Row]) -> pl.DataFrame:
+    """The rows under this schema, but with times in seconds. What a row lacks is null, and so is empty text."""
+    types = {TIMES.get(column, column): pl.Int64 if column in TIMES else dtype for column, dtype in schema.items()}
+    listed = list(rows)
+    frame = pl.DataFrame({column: [row.get(column) for row in listed] for column in types}, types)
+    return frame.with_columns(pl.col(pl.String).replace("", None))
+
+
+def _as_text(column: str) -> pl.Expr:
+    size, sign = pl.col(column).abs(), pl.when(pl.col(column) < 0).then(pl.lit("-")).otherwise(pl.lit(""))
+    parts = (size // HOUR, size % HOUR // MINUTE, size % MINUTE)
+    return pl.format("{}{}:{}:{}", sign, *(part.cast(pl.String).str.zfill(2) for part in parts)).alias(column)
+
+
+def _change_frame(rows: Iterable[Row]) -> pl.DataFrame:
+    rounded = (row if row["cost_change"] is None else row | {"cost_change": amount(row["cost_change"])} for row in rows)
+    return _frame(SCHEMAS["changes"], rounded)
+
+
+def _duty_row(workload: Workload, duty: Duty, verdict: Verdict) -> Row:
     measures, first, last = verdict.measures, verdict.events[0], verdict.events[-1]
     return {
         "duty_id": duty.id,
@@ -100,31 +131,31 @@ def duty_row(workload: Workload, duty: Duty, verdict: Verdict) -> Row:
         "garage": workload.places[verdict.garage].id,
         **_span(workload, first, last),
         "pieces": measures["pieces"],
-        "driving_minutes": minutes(measures["driving"]),
-        "platform_minutes": minutes(measures["platform"]),
-        "paid_minutes": minutes(verdict.paid_seconds),
-        "spread_minutes": minutes(measures["spread"]),
+        "driving_minutes": _minutes(measures["driving"]),
+        "platform_minutes": _minutes(measures["platform"]),
+        "paid_minutes": _minutes(verdict.paid_seconds),
+        "spread_minutes": _minutes(measures["spread"]),
         "cost": amount(verdict.cost),
         "penalty": amount(verdict.penalty),
         "reference_duty_id": duty.reference_id,
         "wages": amount(verdict.wages),
-        "pay_minutes": minutes(verdict.pay_seconds),
+        "pay_minutes": _minutes(verdict.pay_seconds),
         "exception": verdict.explained(verdict.waived),
     }
 
 
-def pay_rows(duty: Duty, verdict: Verdict) -> Iterator[Row]:
+def _pay_rows(duty: Duty, verdict: Verdict) -> Iterator[Row]:
     for items, is_penalty in ((verdict.pay, False), (verdict.penalties, True)):
         for item, value in items.items():
             kind = {"is_penalty": is_penalty, "is_wage": not is_penalty and item in verdict.wage_items}
             yield {"duty_id": duty.id, "item": item, "amount": amount(value), **kind}
 
 
-def minutes(seconds: float) -> float:
+def _minutes(seconds: float) -> float:
     return round(seconds / MINUTE, 3)
 
 
-def block_rows(workload: Workload) -> Iterator[Row]:
+def _block_rows(workload: Workload) -> Iterator[Row]:
     """A row for each movement of a vehicle, with the legs of a trip taken together, and for each charge."""
     by_block: list[list[Row]] = [[] for _ in workload.blocks]
     for task in workload.tasks:
@@ -134,7 +165,7 @@ def block_rows(workload: Workload) -> Iterator[Row]:
         for movement in (movement for movement in task.movements if movement.kind != "layover"):
             row = {**_span(workload, movement, movement), **_trip_columns(workload, movement)}
             if movement.leg and rows:
-                rows[-1] |= {column: row[column] for column in ("end_time", "end_place", "end_stop_id")}
+                rows[-1] |= {column: row[column] for column in ("end", "end_place", "end_stop_id")}
                 rows[-1]["task_id"] = None
                 continue
             row |= {"block_id": block.id, "garage": workload.places[block.garage].id, "task_id": task.id}
@@ -164,8 +195,8 @@ def _with_charges(workload: Workload, rows: list[Row], vehicle: VehicleType, day
 
 def _span(workload: Workload, first: Event | Movement | Step, last: Event | Movement | Step) -> Row:
     return {
-        "start_time": first.start,
-        "end_time": last.end,
+        "start": first.start,
+        "end": last.end,
         "start_place": workload.places[first.start_place].id,
         "end_place": workload.places[last.end_place].id,
     }
@@ -197,11 +228,14 @@ def _travel_columns(event: Event) -> Row:
 
 
 def _event_row(workload: Workload, event: Event) -> Row:
+    task = None if event.task is None else workload.tasks[event.task]
     row = {
         "event_type": event.event_type,
         **_span(workload, event, event),
         "block_id": workload.block_id(event.block),
-        "task_id": None if event.task is None else workload.tasks[event.task].id,
+        "task_id": task and task.id,
+        "previous_task_id": workload.tasks[task.previous].id if task and task.previous is not None else None,
+        "is_later_leg": bool(event.movement and event.movement.leg),
         "note": event.note,
         **_trip_columns(workload, event.movement),
         **_travel_columns(event),
@@ -222,16 +256,4 @@ def _task_rows(workload: Workload, duties: Sequence[Duty], prices: Sequence[floa
             **_span(workload, task.movements[0], task.movements[-1]),
             **_trip_columns(workload, on_trip),
             "marginal_cost": round(prices[position], 2) + 0.0 if prices else None,
-        }
-
-
-def place_rows(workload: Workload) -> Iterator[Row]:
-    for place in workload.places:
-        yield {
-            "place_id": place.id,
-            "name": place.name,
-            "lat": place.lat,
-            "lon": place.lon,
-            "is_garage": place.is_garage,
-            "is_relief_point": place.is_relief_point,
         }

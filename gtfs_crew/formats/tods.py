@@ -11,8 +11,7 @@ import polars as pl
 from ..model.clock import format_time
 from ..model.errors import InputError
 from ..model.workload import Place, Trip, Workload
-from .output import Output
-from .timing import timed
+from ..schedule.tables import Tables
 
 logger = logging.getLogger(__name__)
 
@@ -60,15 +59,13 @@ def not_a_feed(source: str) -> InputError:
     return InputError(f"{source}: TODS adds to a GTFS feed, and this source is none. Use the format csv or parquet.")
 
 
-def tods_files(output: Output, workload: Workload) -> dict[str, bytes]:
-    """Each file's content by its name. `workload` is the one that the output's duties cover."""
+def tods_files(tables: Tables, workload: Workload) -> dict[str, bytes]:
+    """Each file's content by its name. `workload` is the one that the duties cover."""
     if workload.service_date is None or not workload.trips or workload.policy.least_empty:
         raise not_a_feed(workload.name)
     writer = _Writer(workload)
-    events = (
-        timed(output.events).select(pl.col(pl.String, pl.Int64)).sort("sequence").rows_by_key("duty_id", named=True)
-    )
-    for duty_id, duty_type, pieces in output.duties.select("duty_id", "duty_type", "pieces").rows():
+    events = tables.events.select(pl.col(pl.String, pl.Int64)).sort("sequence").rows_by_key("duty_id", named=True)
+    for duty_id, duty_type, pieces in tables.duties.select("duty_id", "duty_type", "pieces").rows():
         writer.add_run(duty_id, duty_type, pieces, events[duty_id])
     return {f"{name}.txt": _csv(name, rows) for name, rows in writer.tables.items() if rows or name == "run_events"}
 
@@ -134,7 +131,7 @@ class _Writer:
         return next((movement.trip, movement.leg) for movement in movements if movement.trip is not None)
 
     def _number_pieces(self, events: list[_Event], pieces: int) -> None:
-        """A piece starts where the driver takes a vehicle, and any further ones after the longest layovers."""
+        """Number as many pieces as the rules count: where the driver takes a vehicle, then after long layovers."""
         tasks = self._workload.tasks
         driven = list(dict.fromkeys(event.task for event in events if event.task is not None))
         links = sorted((tasks[b].previous == a, tasks[a].end - tasks[b].start, b) for a, b in pairwise(driven))
@@ -146,14 +143,15 @@ class _Writer:
                 continue
             starts_piece = event.task in firsts
             firsts.discard(event.task)
-            piece += starts_piece
+            if starts_piece:
+                piece += 1
             for member in (*waiting, event):
                 if not starts_piece or member is event or member.kind == "layover":
                     member.piece = piece
             waiting = []
 
     def _whole_trips(self, events: list[_Event]) -> list[_Event]:
-        """With the legs of a trip that one driver drives in a row as one event."""
+        """The events, with the legs of a trip that one driver drives in a row as one."""
         joined = events[:1]
         for event in events[1:]:
             last = joined[-1]
@@ -168,7 +166,7 @@ class _Writer:
         return after.task is not None and self._workload.tasks[after.task].previous == before.task
 
     def _located(self, events: list[_Event]) -> list[_Event]:
-        """With a stop at each end of each event. A place is a group of stops, and TODS wants them to connect."""
+        """The events, with a stop at each end. A place is a group of stops, and TODS wants them to connect."""
         for before, after in pairwise(events):
             after.start_stop = after.start_stop or before.end_stop
             if after.start_place == after.end_place:
@@ -246,7 +244,7 @@ class _Writer:
 
 
 def _csv(name: str, rows: list[Row]) -> bytes:
-    """Unlike the other tables, not guarded against spreadsheets: ids must be the feed's, letter for letter."""
+    """A file's content. It is not guarded against spreadsheets, since ids must be the feed's, letter for letter."""
     columns: dict[str, list[Any]] = {column: [row.get(column) for row in rows] for column in _COLUMNS[name]}
     if early := {row["run_id"] for row in rows if name == "run_events" and row["start_time"] < 0}:
         logger.warning(

@@ -14,14 +14,12 @@ from ..model.clock import DAY, format_time
 from ..model.errors import InputError, OutputError
 from ..model.summary import Record
 from ..report.sheets.day import Day
-from ..report.sheets.layout import Column, Page, Row, Sheet
-from ..report.sheets.paddles import clock, paddles
-from ..report.sheets.runs import GUIDE_SHEET, bid_sheet, run_guide
+from ..report.sheets.layout import Column, Page, Row, Sheet, clock
+from ..report.sheets.paddles import paddles
+from ..report.sheets.runs import bid_sheet, run_guide
 from ..report.sheets.vehicles import block_cards, pull_outs_and_ins, reliefs
-from .output import SCHEMAS
+from .schemas import SCHEMAS, TIMES
 from .stored import checked_summary
-
-__all__ = ["BLOCK_SHEET", "GUIDE_SHEET", "workbook_bytes", "workbook_summary"]
 
 BLOCK_SHEET = "gtfs-crew blocks"
 _SUMMARY_SHEET = "gtfs-crew summary"
@@ -40,15 +38,15 @@ _STYLES: dict[str, dict[str, Any]] = {
 def workbook_bytes(day: Day) -> bytes:
     import xlsxwriter  # Only this format needs it.
 
-    buffer, summary = io.BytesIO(), day.output.summary
+    buffer, summary = io.BytesIO(), day.tables.summary
     book = xlsxwriter.Workbook(buffer, {"in_memory": True})
     book.set_properties({"created": datetime(2000, 1, 1)})  # The same schedule gives the same bytes.
-    writer = _Writer(book, " ".join(filter(None, (summary["input"]["name"], summary["service_date"]))))
+    writer = _Writer(book, f"{summary.input.name} {summary.service_date or ''}".strip())
     for lay_out in (run_guide, paddles, block_cards, pull_outs_and_ins, reliefs, bid_sheet, _problems):
         if (sheet := lay_out(day)).pages or lay_out is run_guide:
             writer.add(sheet)
     writer.add(_blocks(day)).hide()
-    text = json.dumps({key: summary[key] for key in Record.model_fields if key in summary})
+    text = json.dumps(summary.model_dump(mode="json", include=set(Record.model_fields)))
     record = book.add_worksheet(_SUMMARY_SHEET)
     for row, start in enumerate(range(0, len(text), _CELL_LENGTH)):
         record.write_string(row, 0, f"|{text[start : start + _CELL_LENGTH]}|")  # The bars keep spaces at the ends.
@@ -73,33 +71,29 @@ def workbook_summary(book: Workbook) -> dict[str, Any]:
 def _blocks(day: Day) -> Sheet:
     unread = ("service_date", "sequence", "route_name", "km", "charge_kwh", "charge_share")
     names = [name for name in SCHEMAS["blocks"] if name not in unread]
-    columns = [Column(name, "time" if name.endswith("_time") else "text") for name in names]
-    keys = [name.removesuffix("_time") for name in names]
+    columns = [Column(name, "time" if name in TIMES else "text") for name in names]
+    keys = [TIMES.get(name, name) for name in names]
     rows = [Row([move[key] for key in keys]) for moves in day.blocks.values() for move in moves]
     return Sheet(BLOCK_SHEET, "", columns, [Page("", rows)])
 
 
 def _problems(day: Day) -> Sheet:
-    summary = day.output.summary
-    texts = [fault["message"] for fault in summary.get("faults") or ()] or [
-        *(f"{trip or task} is in no run: {why}" for trip, task, why in day.output.unassigned[:, :3].rows()),
-        *summary["unmet"],
-    ]
-    return Sheet(
-        "Problems", "", [Column("Problem", "notes")], [Page("", [Row([text]) for text in texts])] * bool(texts)
-    )
+    summary, unassigned = day.tables.summary, day.tables.unassigned.select("trip_id", "task_id", "reason").rows()
+    open_work = [f"{trip or task} is in no run: {why}" for trip, task, why in unassigned]
+    rows = [Row([text]) for text in [fault.message for fault in summary.faults] or [*open_work, *summary.unmet]]
+    return Sheet("Problems", "", [Column("Problem", "notes")], [Page("", rows)] if rows else [])
 
 
 class _Writer:
-    """Text is only ever written as text, so none of it can become a formula."""
+    """Adds sheets to a workbook. Text is only ever written as text, so none of it can become a formula."""
 
     def __init__(self, book: Any, title: str) -> None:
         self._book, self._title = book, title[:100].replace("&", "&&")
         self._formats: dict[tuple[str, bool, str], Any] = {}
 
     def add(self, sheet: Sheet) -> Any:
-        """One table that can be sorted and filtered, with each page's id in the first column."""
-        columns = [Column(sheet.noun)] * bool(sheet.noun) + list(sheet.columns)
+        """Add a sheet as one table that can be sorted and filtered, with each page's id in the first column."""
+        columns = [Column(sheet.noun), *sheet.columns] if sheet.noun else sheet.columns
         if sum(len(page.rows) for page in sheet.pages) >= _MOST_ROWS:
             raise OutputError(f"The sheet {sheet.title} has more rows than Excel allows. Schedule a garage at a time.")
         target, number, breaks = self._book.add_worksheet(sheet.title), 0, []
@@ -137,7 +131,7 @@ class _Writer:
         return target
 
     def _write(self, target: Any, row: int, cells: Sequence[Any], formats: Sequence[Any]) -> list[int]:
-        """Returns each cell's length."""
+        """Write a row, and return each cell's length."""
         lengths = [0] * len(cells)
         for at, cell in enumerate(cells):
             if isinstance(cell, int) and cell >= 0:

@@ -26,18 +26,6 @@ class Duty:
 
 
 @dataclass(frozen=True, slots=True)
-class Piece:
-    """A driver's unbroken time in charge of one vehicle, or at one other work."""
-
-    tasks: tuple[int, ...]
-    block: int | None
-    start: int
-    end: int
-    start_place: int
-    end_place: int
-
-
-@dataclass(frozen=True, slots=True)
 class Pins:
     """What neither an edit nor the solver may change. Duties are named by their ids."""
 

@@ -5,30 +5,30 @@ from typing import Any
 
 import polars as pl
 
-from ..formats.output import Output
-from ..formats.timing import timed
-from ..model.clock import format_time
+from ..model.summary import SearchStep
+from ..schedule.tables import Tables
+from .sheets.layout import clock
 
 Chart = dict[str, Any]
 
 
-def day_chart(output: Output) -> Chart | None:
+def day_chart(tables: Tables) -> Chart | None:
     """Drivers on duty and vehicles out of the garage, over the day."""
-    return _over_the_day({"Drivers on duty": _on_duty(output), "Vehicles out": _outings(output)})
+    return _over_the_day({"Drivers on duty": _on_duty(tables), "Vehicles out": _outings(tables)})
 
 
-def drivers_chart(runs: Mapping[str, Output]) -> Chart | None:
+def drivers_chart(runs: Mapping[str, Tables]) -> Chart | None:
     """Each run's drivers on duty over the day."""
-    return _over_the_day({name: _on_duty(output) for name, output in runs.items()})
+    return _over_the_day({name: _on_duty(tables) for name, tables in runs.items()})
 
 
-def search_chart(history: Sequence[Mapping[str, Any]]) -> Chart | None:
+def search_chart(history: Sequence[SearchStep]) -> Chart | None:
     """The best schedule and the lower bound over the seconds of the run."""
     series: list[dict[str, Any]] = []
     for name, key in (("Best schedule", "cost"), ("Lower bound", "lower_bound")):
-        points = [[round(step["seconds"], 3), round(step[key], 2)] for step in history if step[key] is not None]
+        points = [[step.seconds, round(value, 2)] for step in history if (value := getattr(step, key)) is not None]
         if points:
-            points.append([round(history[-1]["seconds"], 3), points[-1][1]])
+            points.append([history[-1].seconds, points[-1][1]])
             series.append({"name": name, "points": points, "note": f"{points[-1][1]:,.2f}"})
     if not series:
         return None
@@ -41,15 +41,16 @@ def search_chart(history: Sequence[Mapping[str, Any]]) -> Chart | None:
     return {"series": series, "range": [low - margin, high + margin], "is_day": False}
 
 
-def _on_duty(output: Output) -> pl.DataFrame:
-    return timed(output.events).filter(pl.col("event_type") != "split")
+def _on_duty(tables: Tables) -> pl.DataFrame:
+    return tables.events.filter(pl.col("event_type") != "split")
 
 
-def _outings(output: Output) -> pl.DataFrame:
+def _outings(tables: Tables) -> pl.DataFrame:
     """Each vehicle's times away from its garage, layovers included."""
     pulled_in = (pl.col("event_type") == "pull_in").shift(fill_value=False).cum_sum().over("block_id")
     return (
-        timed(output.blocks.filter(pl.col("event_type") != "charge").sort("block_id", "sequence"))
+        tables.blocks.filter(pl.col("event_type") != "charge")
+        .sort("block_id", "sequence")
         .group_by("block_id", pulled_in)
         .agg(pl.col("start").min(), pl.col("end").max())
     )
@@ -60,7 +61,7 @@ def _over_the_day(spans: Mapping[str, pl.DataFrame]) -> Chart | None:
     for name, frame in spans.items():
         if points := counts_of(frame):
             time, peak = max(points, key=lambda point: point[1])
-            series.append({"name": name, "points": points, "note": f"peak {peak:,} at {format_time(time)[:-3]}"})
+            series.append({"name": name, "points": points, "note": f"peak {peak:,} at {clock(time)}"})
     return {"series": series, "is_day": True} if series else None
 
 

@@ -4,8 +4,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ..formats.output import SUMMARY_FILE, Output
-from ..model.errors import InputError
+from ..schedule.tables import Tables
 from .figures import Row, duty_types, hours_by_activity, pay_items
 
 _COMPARED = (
@@ -35,27 +34,21 @@ class Pair(NamedTuple):
     unit: str
 
 
-def require_figures(output: Output, side: str) -> None:
-    needed = {"status", "input", "rules", "service_date", "objective_gap", *(key for _, key, _ in _COMPARED)}
-    if missing := sorted(needed - output.summary.keys()):
-        raise InputError(f"The {side} output's {SUMMARY_FILE} lacks the key {missing[0]}. Restore it, or run again.")
-
-
-def side_by_side(old: Output, new: Output) -> dict[str, list[Pair]]:
+def side_by_side(old: Tables, new: Tables) -> dict[str, list[Pair]]:
     """Each table of the page by its title."""
-    figures = [Pair(name, old.summary[key], new.summary[key], unit) for name, key, unit in _COMPARED]
+    figures = [Pair(name, getattr(old.summary, key), getattr(new.summary, key), unit) for name, key, unit in _COMPARED]
     wages = [Pair(name, _of_wages(old, key), _of_wages(new, key), unit) for name, key, unit in _OF_WAGES]
-    tables = {"Figures": [*(pair for pair in wages if (pair.old, pair.new) != (None, None)), *figures]}
+    groups = {"Figures": [*(pair for pair in wages if (pair.old, pair.new) != (None, None)), *figures]}
     parts = ("Pay", pay_items, "money"), ("Duty types", duty_types, "count"), ("Hours", hours_by_activity, "hours")
     for title, rows_of, unit in parts:
         before, after = (_totals(rows_of(run)) for run in (old, new))
-        tables[title] = [Pair(name, before.get(name, 0), after.get(name, 0), unit) for name in before | after]
-    return tables
+        groups[title] = [Pair(name, before.get(name, 0), after.get(name, 0), unit) for name in before | after]
+    return groups
 
 
-def _of_wages(output: Output, key: str) -> float | None:
-    """The first release knew no wages, and left premiums out of its pay to platform."""
-    return output.summary.get(key) if "wages" in output.summary else None
+def _of_wages(tables: Tables, key: str) -> float | None:
+    """A figure of the wages. The first release knew none, and left premiums out of its pay to platform."""
+    return None if tables.summary.wages is None else getattr(tables.summary, key)
 
 
 def _totals(rows: list[Row]) -> dict[str, float]:
@@ -65,10 +58,10 @@ def _totals(rows: list[Row]) -> dict[str, float]:
     return totals
 
 
-def rule_changes(old: Output, new: Output) -> list[tuple[str, Any, Any]] | None:
+def rule_changes(old: Tables, new: Tables) -> list[tuple[str, Any, Any]] | None:
     """Each key of the rules that differs, with both values. None unless both runs have their rules as text."""
     try:
-        before, after = (dict(_settings(tomllib.loads(run.summary["rules"]["text"]))) for run in (old, new))
+        before, after = (dict(_settings(tomllib.loads(run.summary.rules.text))) for run in (old, new))
     except tomllib.TOMLDecodeError:
         return None
     if not before or not after:

@@ -6,41 +6,40 @@ from typing import Any
 
 import polars as pl
 
-from ..formats.output import Output
-from ..formats.timing import timed
-from ..model.clock import HOUR, MINUTE, format_time
-from ..model.schedule import EMPTY_RUNS, StoredDuty, StoredSchedule
-from .trips import named_tasks, place_name, whole_events
+from ..model.clock import HOUR, MINUTE
+from ..model.schedule import EMPTY_RUNS, StoredDuty
+from ..schedule.tables import Tables
+from .sheets.layout import clock
 
 _SKETCH_WIDTH = 720
 _SKETCH_MOST_HEIGHT = 280
 _SKETCH_MOST_ROWS = 140
 
 
-def gantt_data(output: Output, reference: StoredSchedule | None) -> dict[str, Any]:
+def gantt_data(tables: Tables) -> dict[str, Any]:
     """Duties with their events. To keep the page small, an event's texts are positions in one list of texts."""
     kind = pl.when(pl.col("block_id").is_null()).then(pl.lit("other_work")).otherwise(pl.lit("trip"))
-    uncovered = named_tasks(output).filter(pl.col("duty_id").is_null()).with_columns(event_type=kind)
-    events = timed(pl.concat([whole_events(output), uncovered], how="diagonal_relaxed"))
+    uncovered = tables.named_tasks.filter(pl.col("duty_id").is_null()).with_columns(event_type=kind)
+    events = pl.concat([tables.whole_events, uncovered], how="diagonal_relaxed")
     texts, packed = _pack(events)
-    changes, removed = _changes(output, reference)
+    changes, removed = _changes(tables)
     pay: dict[str, list[tuple[str, float]]] = defaultdict(list)
-    for duty_id, item, amount in output.pay.filter(~pl.col("is_penalty")).select("duty_id", "item", "amount").rows():
+    for duty_id, item, amount in tables.pay.filter(~pl.col("is_penalty")).select("duty_id", "item", "amount").rows():
         pay[duty_id].append((item.replace("_", " "), round(amount, 2)))
-    duties = timed(output.duties).select(
+    duties = tables.duties.select(
         "start",
         "end",
         "pieces",
         id="duty_id",
         type="duty_type",
-        garage=place_name(output, "garage"),
+        garage=tables.place_name("garage"),
         cost=pl.col("cost").round(2),
         wages=pl.col("wages").round(2),
         paid=(pl.col("paid_minutes") * MINUTE).round().cast(pl.Int64),
         driving=(pl.col("driving_minutes") * MINUTE).round().cast(pl.Int64),
     )
     earlier = [time for change in (*changes.values(), *removed) for span in change["before"] for time in span]
-    blocks = output.blocks.unique("block_id", keep="first", maintain_order=True)
+    blocks = tables.blocks.unique("block_id", keep="first", maintain_order=True)
     return {
         "texts": texts,
         "hours": _hours([*events["start"], *events["end"], *earlier]),
@@ -50,16 +49,16 @@ def gantt_data(output: Output, reference: StoredSchedule | None) -> dict[str, An
         ],
         "removed": removed,
         "uncovered": packed[None],
-        "blocks": blocks.select("block_id", place_name(output, "garage")).rows(),
+        "blocks": blocks.select("block_id", tables.place_name("garage")).rows(),
     }
 
 
-def sketch(output: Output) -> dict[str, Any] | None:
+def sketch(tables: Tables) -> dict[str, Any] | None:
     """SVG paths for duties in the order of sign-on; of many duties, an even sample."""
-    if output.duties.is_empty():
+    if tables.duties.is_empty():
         return None
-    every = math.ceil(len(output.duties) / _SKETCH_MOST_ROWS)
-    duties = timed(output.duties).sort("start", "end", "duty_id").gather_every(every).with_row_index("row")
+    every = math.ceil(len(tables.duties) / _SKETCH_MOST_ROWS)
+    duties = tables.duties.sort("start", "end", "duty_id").gather_every(every).with_row_index("row")
     first, last = _hours([*duties["start"], *duties["end"]])
     row_height = min(12.0, _SKETCH_MOST_HEIGHT / len(duties))
 
@@ -70,7 +69,7 @@ def sketch(output: Output) -> dict[str, Any] | None:
         rows = spans.select("row", "start", "end").rows()
         return "".join(f"M{x(start)} {(row + 0.5) * row_height:.1f}H{x(end)}" for row, start, end in rows)
 
-    events = timed(output.events).join(duties.select("duty_id", "row"), on="duty_id", maintain_order="left")
+    events = tables.events.join(duties.select("duty_id", "row"), on="duty_id", maintain_order="left")
     with_vehicle = pl.col("event_type").is_in(["trip", "layover", "other_work", *EMPTY_RUNS])
     stretches = events.with_columns(stretch=with_vehicle.rle_id()).filter(with_vehicle)
     hours = range(first, last + 1, math.ceil((last - first) / 12))
@@ -83,7 +82,7 @@ def sketch(output: Output) -> dict[str, Any] | None:
         "work": lines(
             stretches.group_by("row", "stretch", maintain_order=True).agg(pl.col("start").min(), pl.col("end").max())
         ),
-        "ticks": [(x(hour * HOUR), format_time(hour * HOUR)[:-3]) for hour in hours],
+        "ticks": [(x(hour * HOUR), clock(hour * HOUR)) for hour in hours],
     }
 
 
@@ -108,13 +107,11 @@ def _pack(events: pl.DataFrame) -> tuple[list[str], dict[str | None, list[list[i
     return texts.to_list(), packed
 
 
-def _changes(
-    output: Output, reference: StoredSchedule | None
-) -> tuple[dict[str, dict[str, Any]], list[dict[str, Any]]]:
+def _changes(tables: Tables) -> tuple[dict[str, dict[str, Any]], list[dict[str, Any]]]:
     """What to say and draw about each duty's change, and the duties that are gone."""
-    stored = {duty.id: duty for duty in reference.duties} if reference else {}
+    stored = {duty.id: duty for duty in tables.reference.duties} if tables.reference else {}
     changes, removed = {}, []
-    for row in output.changes.iter_rows(named=True):
+    for row in tables.changes.iter_rows(named=True):
         earlier = stored.get(row["reference_duty_id"]) if row["change"] != "unchanged" else None
         before = _timed_work(earlier) if earlier else []
         change = {"change": row["change"], "how": row["details"] or "", "before": before}

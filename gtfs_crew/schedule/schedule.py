@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 
-from ..model.schedule import Duty, Piece, Pins
+from ..model.schedule import Duty, Pins
 from ..model.workload import Workload
+from ..rules.events import Event
 from ..rules.judge import Judge, Verdict
 from ..rules.schedule_limits import LimitState, limit_states
 from .faults import Fault, coverage_faults, in_order_of_kind, rule_faults
 from .numbering import in_natural_order
-from .pieces import pieces_of
+from .pieces import Piece, pieces_of
 from .problem import Problem
 
 
@@ -75,9 +76,10 @@ class Schedule:
         return tuple(task for task in range(len(self.workload.tasks)) if task not in covered)
 
     @cached_property
-    def pieces(self) -> Mapping[str, tuple[Piece, ...]]:
+    def pieces(self) -> Mapping[str, Sequence[Piece[Event]]]:
         """The pieces of each duty, by its id."""
-        return {duty.id: pieces_of(self.workload, verdict) for duty, verdict in self.judged}
+        tasks, events = self.workload.tasks, {duty.id: verdict.events for duty, verdict in self.judged}
+        return pieces_of(events, lambda event: None if event.task is None else tasks[event.task].previous)
 
     @cached_property
     def faults(self) -> tuple[Fault, ...]:

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import gtfs_crew
-from gtfs_crew.formats.output import SCHEMAS
+from gtfs_crew.formats.schemas import SCHEMAS
 from gtfs_crew.formats.stored import read_output
 from gtfs_crew.rules.load import presets
 from tests.api.town import NETWORK, Run, Town

@@ -9,7 +9,7 @@ import pytest
 import typer
 
 from gtfs_crew.cli.app import app
-from gtfs_crew.formats.output import SCHEMAS
+from gtfs_crew.formats.schemas import SCHEMAS
 from gtfs_crew.solver import solve_week as week_solver
 from gtfs_crew.solver.solver import Solver
 from tests.api.town import ROOT, Town

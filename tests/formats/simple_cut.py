@@ -50,6 +50,7 @@ def simple_result(
     history=(),
     task_prices=(),
     limit_prices=(),
+    stop_reason="no progress",
     **proof,
 ):
     """The result for a solver's answer that is given by hand."""
@@ -57,7 +58,5 @@ def simple_result(
     job = new_job(workload, terms) if reference is None else job_near(workload, read_schedule(reference), terms)
     duties = simple_duties(workload, terms.rules) if duties is None else duties
     schedule, prices = Schedule.of(job.problem, duties), MarginalCosts(task_prices, limit_prices)
-    solution = Solution(
-        schedule, objective, "no progress", Proof(**{"converged": True} | proof), prices, history=history
-    )
+    solution = Solution(schedule, objective, stop_reason, Proof(**{"converged": True} | proof), prices, history=history)
     return Result.of(conclude(job, solution, named_schedule(job, solution, Numbering()), 0.0))

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from gtfs_crew import InputError
-from gtfs_crew.formats.output import SCHEMAS
+from gtfs_crew.formats.schemas import SCHEMAS
 from gtfs_crew.formats.stored import read_output
 from tests.api.town import DAY, NETWORK, ROOT, TRIPS, Town, read_csv, shuttles, trips_by_duty, verify
 

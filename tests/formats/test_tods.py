@@ -57,7 +57,7 @@ def rows(files, name, *columns):
 
 def export(result, workload, folder):
     folder.mkdir()
-    for name, content in tods_files(result, workload).items():
+    for name, content in tods_files(result._tables, workload).items():
         (folder / name).write_bytes(content)
     return folder
 
@@ -84,7 +84,7 @@ def test_a_relief_in_mid_trip_row_by_row(tmp_path):
     feed = tiny_feed(tmp_path / "feed")
     workload = load_workload(feed, network=NETWORK)
     result = simple_result(workload, duties=[Duty((0, 1, 2), id="early"), Duty((3,), id="late")])
-    files = tods_files(result, workload)
+    files = tods_files(result._tables, workload)
     ends = ("start_location", "start_time", "start_mid_trip", "end_location", "end_time", "end_mid_trip")
     assert rows(files, "run_events.txt", "run_id", "piece_id", "block_id", "event_type", "trip_id", *ends) == [
         "early - - sign_on - gtfs-crew-B 05:45:00 - gtfs-crew-B 05:55:00 -",
@@ -125,7 +125,7 @@ def test_new_blocks_override_the_feeds(tmp_path):
     workload = with_blocks(given, [Block("b", garage, ((0,),)), Block("extra", garage, ((1,),))])
     result = simple_result(workload)
     assert "back extra -" in rows(
-        tods_files(result, workload), "trips_supplement.txt", "trip_id", "block_id", "route_id"
+        tods_files(result._tables, workload), "trips_supplement.txt", "trip_id", "block_id", "route_id"
     )
     folder = export(result, workload, tmp_path / "tods")
     assert findings(folder, feed) == set()
@@ -153,7 +153,7 @@ def test_times_before_the_days_start_are_reported_and_read_back(tmp_path, caplog
     workload = load_workload(feed, network=NETWORK)
     result = simple_result(workload)
     times = ("start_time", "end_time", "signed_start_time", "signed_end_time")
-    assert rows(tods_files(result, workload), "run_events.txt", *times)[:3] == [
+    assert rows(tods_files(result._tables, workload), "run_events.txt", *times)[:3] == [
         "00:00:00 00:00:00 -00:15:00 -00:05:00",
         "00:00:00 00:05:00 -00:05:00 -",
         "00:05:00 00:45:00 - -",
@@ -177,7 +177,7 @@ def test_a_run_keeps_its_own_pull_out_time(tmp_path):
 def test_a_source_that_is_no_feed_is_refused(tmp_path):
     workload = load_workload(tiny_feed(tmp_path / "feed"))
     with pytest.raises(InputError, match="TODS adds to a GTFS feed"):
-        tods_files(simple_result(workload), replace(workload, trips=()))
+        tods_files(simple_result(workload)._tables, replace(workload, trips=()))
 
 
 def real(name, **options):

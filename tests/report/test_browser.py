@@ -8,10 +8,8 @@ import polars as pl
 import pytest
 
 import gtfs_crew
-from gtfs_crew.formats.read_schedule import read_schedule
 from gtfs_crew.formats.roster.files import report
-from gtfs_crew.report import render_comparison, render_notebook, render_report
-from gtfs_crew.report.sheets.day import Day
+from gtfs_crew.report import render_comparison, render_report
 from tests.api.test_fleets import NETWORK, TOWN
 from tests.report.shuttle import cut, shuttle, usual_result
 
@@ -59,7 +57,7 @@ def cells(rows):
 
 
 def test_sorting_and_filtering(show):
-    page = show(render_report(usual_result()))
+    page = show(render_report(usual_result()._tables))
     figures = ["455", "7.6", "1.197", "3", "1,175", "14.89%", "2", "6"]
     assert page.locator("#headline .value").all_inner_texts() == figures
     assert names(page) == ["D1", "D10", "D2"]
@@ -76,7 +74,7 @@ def test_sorting_and_filtering(show):
 
 
 def test_bars_lie_under_their_times_at_any_zoom(show):
-    page = show(render_report(usual_result()))
+    page = show(render_report(usual_result()._tables))
     for _ in range(2):
         six, seven = (
             page.locator("#gantt-head .track span", has_text=time).bounding_box() for time in ("06:00", "07:00")
@@ -88,7 +86,7 @@ def test_bars_lie_under_their_times_at_any_zoom(show):
 
 
 def test_from_a_duty_to_its_block_and_the_relieving_duty(show):
-    page = show(render_report(usual_result()))
+    page = show(render_report(usual_result()._tables))
     page.locator(".row .trip").nth(1).click()
     assert page.inner_text("#details h2") == "Duty D1"
     assert cells(page.locator("#details .picked")) == ["07:00\N{EN DASH}07:50||Route 1 · red7Zoo → Abbey|red"]
@@ -105,7 +103,7 @@ def test_from_a_duty_to_its_block_and_the_relieving_duty(show):
 
 
 def test_charts_are_read_with_the_pointer(show):
-    page = show(render_report(usual_result()))
+    page = show(render_report(usual_result()._tables))
     legend = page.locator("[data-chart=day] .legend b")
     assert legend.all_inner_texts()[:2] == ["peak 3 at 07:55", "peak 2 at 06:50"]
     page.locator("[data-chart=day] text", has_text="07:00").hover()
@@ -114,7 +112,7 @@ def test_charts_are_read_with_the_pointer(show):
 
 
 def test_duty_sheets_print_one_to_a_page(show):
-    page = show(with_timepoints(usual_result()))
+    page = show(render_report(usual_result()._tables))
     page.get_by_label("Filter by route").select_option("1")
     page.click("#print")
     assert page.locator(".sheet h1").all_text_contents() == ["Run D1", "Run D2"]
@@ -135,11 +133,11 @@ def test_duty_sheets_print_one_to_a_page(show):
 def test_changes_and_unassigned_work(show):
     old = usual_result()
     new = cut(shuttle(), {"D1": ("red", range(8)), "D11": ("blue", range(2))}, reference=old)
-    page = show(render_report(new, read_schedule(old)))
+    page = show(render_report(new._tables))
     assert page.locator("#unassigned tbody td:first-child").all_inner_texts() == ["blue8", "blue8"]
     page.locator("#changes [data-duty=D2]").click()
     assert page.locator(".row .labels > :nth-child(2)").all_inner_texts() == ["changed", "new", "removed", "removed"]
-    assert page.locator(".row[aria-selected=true] .before").count() == len(read_schedule(old).duties[-1].work)
+    assert page.locator(".row[aria-selected=true] .before").count() == len(new._tables.reference.duties[-1].work)
     page.locator("#unassigned [data-block]").first.click()
     assert page.locator(".row[aria-selected=true] .uncovered").count() == 2
 
@@ -150,11 +148,12 @@ def test_feed_text_stays_text(show):
     for result in (old, new):
         result.summary["input"]["name"] = result.summary["rules"]["name"] = MARKUP
         result.summary["notes"].append(MARKUP)
-    for html in (render_notebook(new), render_comparison(old, new, gtfs_crew.diff(old, new)), render_report(new)):
+    comparison = render_comparison(old._tables, new._tables, gtfs_crew.diff(old, new))
+    for html in (new._repr_html_(), comparison, render_report(new._tables)):
         page = show(html)
         assert MARKUP in page.inner_text("body")
         assert page.locator("u").count() == 0
-    page = show(render_report(old))
+    page = show(render_report(old._tables))
     page.locator("#dearest [data-duty]").click()
     page.click("#print")
     assert page.title().startswith(MARKUP)
@@ -170,7 +169,7 @@ def test_only_the_rows_in_sight_are_drawn(show):
         name: getattr(small, name).join(copies, how="cross").with_columns(duty_id=pl.format("{}-{}", "duty_id", "copy"))
         for name in ("duties", "events", "pay")
     }
-    page = show(render_report(replace(small, **tables)))
+    page = show(render_report(replace(small, **tables)._tables))
     page.get_by_title("Sort by duty").click()
     assert (page.inner_text("#count"), names(page)[0]) == ("6,000 of 6,000", "D1-0")
     page.evaluate("gantt.scrollTop = gantt.scrollHeight")
@@ -197,7 +196,7 @@ def test_the_roster_is_a_grid_that_prints_as_a_bid_sheet(show):
 
 
 def test_the_lists_print_and_the_map_draws_a_duty(show):
-    page = show(with_timepoints(usual_result()))
+    page = show(render_report(usual_result()._tables))
     page.select_option("#sheet", "Reliefs")
     page.click("#print")
     assert cells(page.locator(".sheet tbody tr")) == ["08:20|Mill|red|1|D1|08:20|D2|by staff car"]
@@ -208,10 +207,6 @@ def test_the_lists_print_and_the_map_draws_a_duty(show):
     assert page.evaluate(
         "[...document.querySelectorAll('#gantt-head button')].every(b => b.scrollWidth <= b.clientWidth)"
     )
-
-
-def with_timepoints(result):
-    return render_report(result, None, Day(result, result._outcome.schedule.workload.scenery))
 
 
 def test_each_blocks_charge_and_each_chargers_load_are_drawn(show, tmp_path):

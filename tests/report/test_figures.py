@@ -5,15 +5,8 @@ import pytest
 
 import gtfs_crew
 from gtfs_crew.formats.stored import read_output
-from gtfs_crew.report import (
-    charts,
-    comparison,
-    figures,
-    render_comparison,
-    render_notebook,
-    render_report,
-    trips,
-)
+from gtfs_crew.model.clock import HOUR, MINUTE
+from gtfs_crew.report import charts, comparison, figures, render_comparison, render_notebook, render_report
 from gtfs_crew.rules.load import load_rules
 from tests.formats.simple_cut import SAMPLES
 from tests.report.shuttle import cut, shuttle, usual_result
@@ -22,54 +15,54 @@ OTHER_DUTIES = {"D1": ("red", range(8)), "D10": ("blue", range(4))}
 
 
 @pytest.fixture(scope="module")
-def result():
-    return usual_result()
+def tables():
+    return usual_result()._tables
 
 
 def values(rows):
     return {row["name"]: pytest.approx(row["value"]) for row in rows}
 
 
-def test_wages_are_split_by_platform_time(result):
+def test_wages_are_split_by_platform_time(tables):
     # Three trippers at 240 each; 150 + 100 + 130 minutes with a vehicle; 3 x 15 to sign on and off, 2 x 15 of travel.
-    assert values(figures.pay_items(result)) == {"fixed": 720, "platform time": 380, "other paid time": 75}
+    assert values(figures.pay_items(tables)) == {"fixed": 720, "platform time": 380, "other paid time": 75}
 
 
 def test_rules_without_text_show_their_items_whole():
-    result = cut(shuttle(), OTHER_DUTIES, rules=replace(load_rules(), text=""))
-    assert values(figures.pay_items(result)) == {"fixed": 480, "time": 265 + 145}
-    assert comparison.rule_changes(result, result) is None
+    tables = cut(shuttle(), OTHER_DUTIES, rules=replace(load_rules(), text=""))._tables
+    assert values(figures.pay_items(tables)) == {"fixed": 480, "time": 265 + 145}
+    assert comparison.rule_changes(tables, tables) is None
 
 
-def test_hours_and_paid_times(result):
-    minutes = {row["name"]: round(60 * row["value"]) for row in figures.hours_by_activity(result)}
+def test_hours_and_paid_times(tables):
+    minutes = {row["name"]: round(60 * row["value"]) for row in figures.hours_by_activity(tables)}
     assert list(minutes.values()) == [6 * 50, 4 * 10, 4 * 10, 3 * 15, 2 * 15]
-    assert [(row["minutes"], row["value"]) for row in figures.paid_times(result)] == [(120, 2), (150, 0), (180, 1)]
+    assert [(row["minutes"], row["value"]) for row in figures.paid_times(tables)] == [(120, 2), (150, 0), (180, 1)]
 
 
-def test_drivers_and_vehicles_over_the_day(result):
-    drivers, vehicles = charts.day_chart(result)["series"]
+def test_drivers_and_vehicles_over_the_day(tables):
+    drivers, vehicles = charts.day_chart(tables)["series"]
     assert [(time // 60, count) for time, count in drivers["points"]] == [
         *((340, 1), (400, 2), (475, 3), (520, 2), (545, 1), (605, 0))
     ]
     assert (drivers["note"], vehicles["note"]) == ("peak 3 at 07:55", "peak 2 at 06:50")
 
 
-def test_the_dearest_trip_is_taken_whole(result):
+def test_the_dearest_trip_is_taken_whole(tables):
     # Each minute is priced at 1, and each of this trip's two legs at 17 more: 34 over 340 minutes, 60 of them its own.
-    (trip,) = trips.dearest_trips(result)
+    (trip,) = figures.dearest_trips(tables)
     assert (trip["trip_id"], trip["start_name"], trip["end_name"]) == ("blue8", "Zoo", "Abbey")
     assert (trip["marginal_cost"], trip["excess"]) == (94, 94 - 66)
 
 
-def test_legs_are_joined_unless_the_driver_changes(result):
-    driven = trips.whole_events(result).filter(block_id="red", event_type="trip")
-    assert driven.select("duty_id", "trip_id", "end_time", "end_name").rows() == [
-        ("D1", "red6", "06:50:00", "Zoo"),
-        ("D1", "red7", "07:50:00", "Abbey"),
-        ("D1", "red8", "08:20:00", "Mill"),
-        ("D2", "red8", "08:50:00", "Zoo"),
-        ("D2", "red9", "09:50:00", "Abbey"),
+def test_legs_are_joined_unless_the_driver_changes(tables):
+    driven = tables.whole_events.filter(block_id="red", event_type="trip")
+    assert driven.select("duty_id", "trip_id", "end", "end_name").rows() == [
+        ("D1", "red6", 6 * HOUR + 50 * MINUTE, "Zoo"),
+        ("D1", "red7", 7 * HOUR + 50 * MINUTE, "Abbey"),
+        ("D1", "red8", 8 * HOUR + 20 * MINUTE, "Mill"),
+        ("D2", "red8", 8 * HOUR + 50 * MINUTE, "Zoo"),
+        ("D2", "red9", 9 * HOUR + 50 * MINUTE, "Abbey"),
     ]
 
 
@@ -87,25 +80,26 @@ def test_numbers_as_shown(arguments, text):
     assert figures.shown(*arguments) == text
 
 
-def test_two_contracts_side_by_side(result):
-    other = cut(shuttle(), OTHER_DUTIES, rules=SAMPLES / "riverton.rules.toml")
-    tables = comparison.side_by_side(result, other)
-    assert tables["Figures"][0] == ("Wages", 455, 270 + 150, "money")
-    assert ("Cost", 1175, 480 + 270 + 150, "money") in tables["Figures"]
-    assert tables["Duty types"] == [("tripper", 3, 2, "count")]
-    assert ("allowances.sign_on", "10min", "15min") in comparison.rule_changes(result, other)
-    assert comparison.rule_changes(result, result) == []
-    assert "\N{MINUS SIGN}275.00" in render_comparison(result, other, gtfs_crew.diff(result, other))
+def test_two_contracts_side_by_side():
+    results = usual_result(), cut(shuttle(), OTHER_DUTIES, rules=SAMPLES / "riverton.rules.toml")
+    old, new = (result._tables for result in results)
+    groups = comparison.side_by_side(old, new)
+    assert groups["Figures"][0] == ("Wages", 455, 270 + 150, "money")
+    assert ("Cost", 1175, 480 + 270 + 150, "money") in groups["Figures"]
+    assert groups["Duty types"] == [("tripper", 3, 2, "count")]
+    assert ("allowances.sign_on", "10min", "15min") in comparison.rule_changes(old, new)
+    assert comparison.rule_changes(old, old) == []
+    assert "\N{MINUS SIGN}275.00" in render_comparison(old, new, gtfs_crew.diff(*results))
 
 
-def test_a_stored_folder_gives_the_same_report(result, tmp_path):
-    result.write(tmp_path, "csv")
-    assert render_report(read_output(tmp_path)) == render_report(result)
+def test_a_stored_folder_gives_the_same_report_but_for_the_feeds_details(tables, tmp_path):
+    usual_result().write(tmp_path, "csv")
+    assert render_report(read_output(tmp_path)._tables) == render_report(replace(tables, details=None))
 
 
 def test_the_report_says_why_no_trip_is_priced():
-    result = cut(shuttle(), {"D1": ("red", range(8))}, stop_reason="time limit")
-    assert "The search ended before it had priced the trips." in render_report(result)
+    tables = cut(shuttle(), {"D1": ("red", range(8))}, stop_reason="time limit")._tables
+    assert "The search ended before it had priced the trips." in render_report(tables)
 
 
 def test_the_notebook_view_has_figures_and_a_bar_for_each_piece():
@@ -119,5 +113,5 @@ def test_the_notebook_view_has_figures_and_a_bar_for_each_piece():
 
 
 def test_a_result_without_duties_still_says_what_is_unassigned():
-    nothing = cut(shuttle(), {})
+    nothing = cut(shuttle(), {})._tables
     assert all("Incomplete: 12 unassigned" in render(nothing) for render in (render_report, render_notebook))

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ...model.clock import HOUR, MINUTE, format_time
+from ...model.summary import amount
 from ...model.week import DAYS, Line, WeekDuty
 from ...rules.days_off import days_off_rows
 from ...rules.line_judge import LineJudge, link_faults, rest_between
-from ..tables import amount
 from .output import SCHEMAS
 
 Row = dict[str, Any]

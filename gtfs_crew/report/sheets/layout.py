@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
+from ...model.clock import MINUTE, format_time
+
 Timepoints = tuple[tuple[int, str], ...]
 
 
@@ -35,3 +37,8 @@ class Sheet(NamedTuple):
     columns: Sequence[Column]
     pages: list[Page]
     is_wide: bool = False
+
+
+def clock(seconds: int) -> str:
+    """A time as `HH:MM`, cut to the minute."""
+    return format_time(seconds - seconds % MINUTE)[:-3]

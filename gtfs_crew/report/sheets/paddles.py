@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from ...model.clock import MINUTE, format_duration, format_time
-from .day import Day, Piece, Run, Step
-from .layout import Column, Page, Row, Sheet
+from ...model.clock import MINUTE, format_duration
+from ...schedule.pieces import Piece
+from .day import Day, Run, Step
+from .layout import Column, Page, Row, Sheet, clock
 
 ACTIVITIES = {
     "sign_on": "Sign on",
@@ -18,19 +19,13 @@ ACTIVITIES = {
     "take_bus": "Take the vehicle",
     "leave_bus": "Leave the vehicle",
 }
-_COLUMNS = (
-    *(Column("What"), Column("Block"), Column("Start", "time"), Column("From")),
-    *(Column("End", "time"), Column("To"), Column("Timepoints and notes", "notes")),
-)
+SPAN_COLUMNS = (Column("Start", "time"), Column("From"), Column("End", "time"), Column("To"))
+NOTES_COLUMN = Column("Timepoints and notes", "notes")
 
 
 def paddles(day: Day) -> Sheet:
-    pages = [Page(run.id, list(_rows(day, run)), _facts(day, run), run.warning) for run in day.runs.values()]
-    return Sheet("Paddles", "Run", _COLUMNS, pages)
-
-
-def clock(seconds: int) -> str:
-    return format_time(seconds - seconds % MINUTE)[:-3]
+    pages = [Page(run.id, list(_rows(day, run)), _facts(day, run), run.warning) for run in day.runs]
+    return Sheet("Paddles", "Run", (Column("What"), Column("Block"), *SPAN_COLUMNS, NOTES_COLUMN), pages)
 
 
 def length_of(start: int, end: int) -> str:
@@ -42,25 +37,24 @@ def length_of(start: int, end: int) -> str:
 def activity(day: Day, kind: str, route: str | None, trip_id: str | None) -> str:
     if kind != "trip":
         return ACTIVITIES.get(kind) or kind.capitalize()
-    course = day.course(trip_id)
-    return (f"Route {route}" if route else "Drive") + (f": {course.headsign}" if course and course.headsign else "")
+    pattern = day.pattern(trip_id)
+    return (f"Route {route}" if route else "Drive") + (f": {pattern.headsign}" if pattern and pattern.headsign else "")
 
 
 def _facts(day: Day, run: Run) -> list[tuple[str, str]]:
-    figures = run.figures
-    hours = {"Spread": "spread", "Platform": "platform", "Pay hours": "pay"}
+    hours = {"Spread": run.spread, "Platform": run.platform, "Pay hours": run.pay}
     return [
-        ("Sign on", clock(figures["start"])),
-        ("Sign off", clock(figures["end"])),
-        *((name, format_duration(round(run.seconds(measure) / MINUTE) * MINUTE)) for name, measure in hours.items()),
-        ("Type", figures["duty_type"] or ""),
-        ("Garage", day.name(figures["garage"])),
+        ("Sign on", clock(run.start)),
+        ("Sign off", clock(run.end)),
+        *((name, format_duration(round(seconds / MINUTE) * MINUTE)) for name, seconds in hours.items()),
+        ("Type", run.duty_type or ""),
+        ("Garage", day.name(run.garage)),
     ]
 
 
 def _rows(day: Day, run: Run) -> Iterator[Row]:
-    firsts = {id(piece.steps[0]): piece for piece in run.pieces if piece.block}
-    lasts = {id(piece.steps[-1]): piece for piece in run.pieces if piece.block}
+    firsts = {id(piece.first): piece for piece in run.pieces}
+    lasts = {id(piece.last): piece for piece in run.pieces}
     for step in run.steps:
         if (piece := firsts.get(id(step))) and piece.relieves:
             yield _relief(piece, piece.relieves, takes_over=True)
@@ -69,29 +63,30 @@ def _rows(day: Day, run: Run) -> Iterator[Row]:
             yield _relief(piece, piece.relieved_by, takes_over=False)
 
 
-def _relief(own: Piece, other: Piece, *, takes_over: bool) -> Row:
-    time, place = (own.start, own.steps[0].start_name) if takes_over else (own.end, own.steps[-1].end_name)
-    theirs, who = other.end if takes_over else other.start, "you" if other.run == own.run else f"run {other.run}"
+def _relief(own: Piece[Step], other: Piece[Step], *, takes_over: bool) -> Row:
+    time, place = (own.first.start, own.first.start_name) if takes_over else (own.last.end, own.last.end_name)
+    theirs = other.last.end if takes_over else other.first.start
+    who = "you" if other.duty_id == own.duty_id else f"run {other.duty_id}"
     if theirs == time:
         what, note = f"Relieve {who}" if takes_over else f"Relieved by {who}", ""
     elif takes_over:
         what, note = "Pick up the vehicle", f"Left there by {who} at {clock(theirs)}"
     else:
         what, note = "Park the vehicle", f"Taken on by {who} at {clock(theirs)}"
-    return Row((what, own.block, time, place, None, None, note), "relief")
+    return Row((what, own.first.block, time, place, None, None, note), "relief")
 
 
 def _charges(day: Day, step: Step) -> Iterator[str]:
-    for move in day.charges.get(step.block_id, ()):
+    for move in day.charges.get(step.block, ()):
         if move["start"] < step.end and step.start < move["end"]:
             yield f"charge from {clock(move['start'])} to {clock(move['end'])}"
 
 
 def _row(day: Day, step: Step) -> Row:
     kind, moves = step.event_type, step.start_name != step.end_name
-    span = (step.block_id, step.start, step.start_name, step.end, step.end_name if moves or kind == "trip" else None)
+    span = (step.block, step.start, step.start_name, step.end, step.end_name if moves or kind == "trip" else None)
     if kind == "trip":
-        timepoints = day.timepoints(step.block_id, step.trip_id, step.start, step.end)
+        timepoints = day.timepoints(step.block, step.trip_id, step.start, step.end)
         return Row((activity(day, kind, step.route_name, step.trip_id), *span, timepoints))
     if step.ride_trip_id:
         what = activity(day, "trip", step.route_name, step.ride_trip_id)
@@ -99,8 +94,8 @@ def _row(day: Day, step: Step) -> Row:
     what = ACTIVITIES.get(step.travel_by or step.note) or activity(day, kind, None, None)
     length = ", ".join([length_of(step.start, step.end), *_charges(day, step)])
     if kind in ("break", "split"):
-        remarks = (length, step.note.replace("_", " ").replace(",", ", "), "keep the vehicle" * bool(step.block_id))
+        remarks = (length, step.note.replace("_", " ").replace(",", ", "), "keep the vehicle" if step.block else "")
         return Row((what, *span, ", ".join(filter(None, remarks))), "rest")
     if kind in ("layover", "wait"):
         return Row((what, *span, length), "quiet")
-    return Row((what, *span, step.task_id if kind == "other_work" else ""))
+    return Row((what, *span, step.task if kind == "other_work" else ""))

@@ -5,28 +5,26 @@ from collections.abc import Iterator
 from typing import Any
 
 from .day import Day
-from .layout import Column, Page, Row, Sheet
-from .paddles import activity, clock, length_of
+from .layout import Column, Page, Row, Sheet, clock
+from .paddles import NOTES_COLUMN, SPAN_COLUMNS, activity, length_of
 
-_CARD = (
-    *(Column("What"), Column("Run"), Column("Start", "time"), Column("From")),
-    *(Column("End", "time"), Column("To"), Column("Timepoints and notes", "notes")),
-)
+_WAYS = {"walk": "on foot", "car": "by staff car"}
 
 
 def block_cards(day: Day) -> Sheet:
     pages = []
     for block, moves in day.blocks.items():
-        runs = ", ".join(dict.fromkeys(piece.run for piece in day.pieces_of[block]))
+        runs = ", ".join(dict.fromkeys(piece.duty_id for piece in day.pieces_on[block]))
         facts = [("Out", clock(moves[0]["start"])), ("In", clock(moves[-1]["end"]))]
         facts += (("Garage", day.name(moves[0]["garage"])), ("Runs", runs))
-        facts += [("Type", moves[0]["vehicle_type"])] * bool(moves[0]["vehicle_type"])
+        if vehicle_type := moves[0]["vehicle_type"]:
+            facts.append(("Type", vehicle_type))
         pages.append(Page(block, list(_card_rows(day, block, moves)), facts))
-    return Sheet("Block cards", "Block", _CARD, pages)
+    return Sheet("Block cards", "Block", (Column("What"), Column("Run"), *SPAN_COLUMNS, NOTES_COLUMN), pages)
 
 
 def _card_rows(day: Day, block: str, moves: list[dict[str, Any]]) -> Iterator[Row]:
-    reliefs = [piece for piece in day.pieces_of[block] if piece.relieves and piece.relieves.run != piece.run]
+    reliefs = [piece for piece in day.pieces_on[block] if piece.relieves and piece.relieves.duty_id != piece.duty_id]
     parked = False
     for before, move in zip([None, *moves], moves, strict=False):
         start, end, kind, rows = move["start"], move["end"], move["event_type"], []
@@ -34,25 +32,20 @@ def _card_rows(day: Day, block: str, moves: list[dict[str, Any]]) -> Iterator[Ro
             what = "Parked" if parked else "Layover"
             minutes = length_of(before["end"], start)
             rows.append(Row((what, None, before["end"], day.name(before["end_place"]), start, None, minutes), "quiet"))
-        what, ends = activity(day, kind, move["route_name"], move["trip_id"]), (move["start_place"], move["end_place"])
-        timepoints = day.timepoints(block, move["trip_id"], start, end)
-        cells: tuple[Any, ...] = (
-            what,
-            day.drivers(block, start, end),
-            start,
-            day.name(ends[0]),
-            end,
-            day.name(ends[1]),
-            timepoints,
-        )
-        parked = kind == "pull_in" or (parked and kind == "charge")
+        what, drivers = activity(day, kind, move["route_name"], move["trip_id"]), day.drivers(block, start, end)
+        span = (start, day.name(move["start_place"]), end)
         if kind == "charge":
-            driver = None if cells[1] == "none" else cells[1]
-            cells = (what, driver, *cells[2:5], None, f"{length_of(start, end)}, to {move['charge_share']:.0%}")
-        while reliefs and reliefs[0].start < end:
+            note = f"{length_of(start, end)}, to {move['charge_share']:.0%}"
+            own = Row((what, None if drivers == "none" else drivers, *span, None, note))
+        else:
+            timepoints = day.timepoints(block, move["trip_id"], start, end)
+            own = Row((what, drivers, *span, day.name(move["end_place"]), timepoints))
+        parked = kind == "pull_in" or (parked and kind == "charge")
+        while reliefs and reliefs[0].first.start < end:
             piece = reliefs.pop(0)
-            rows.append(Row(("Relief", piece.run, piece.start, piece.steps[0].start_name, None, None, ""), "relief"))
-        yield from sorted([*rows, Row(cells)], key=lambda row: (row.cells[2], row.style != "relief"))
+            cells = ("Relief", piece.duty_id, piece.first.start, piece.first.start_name, None, None, "")
+            rows.append(Row(cells, "relief"))
+        yield from sorted([*rows, own], key=lambda row: (row.cells[2], row.style != "relief"))
 
 
 def pull_outs_and_ins(day: Day) -> Sheet:
@@ -76,23 +69,19 @@ def reliefs(day: Day) -> Sheet:
     columns = [Column("Time", "time"), Column("Place"), Column("Block"), Column("Route"), Column("Run off")]
     columns += (Column("Off at", "time"), Column("Run on"), Column("Comes"))
     pages: dict[str, list[Row]] = defaultdict(list)
-    for run in day.runs.values():
-        since = run.figures["start"]
+    for run in day.runs:
+        since = run.start
         for piece in run.pieces:
-            if (earlier := piece.relieves) and earlier.run != run.id:
-                travel = (s for s in run.steps if s.event_type == "travel" and since <= s.start < piece.start)
-                ways = (
-                    _WAYS.get(step.travel_by) or (step.route_name and f"on route {step.route_name}") for step in travel
-                )
-                route = next((step.route_name for step in piece.steps if step.event_type == "trip"), None)
-                where = (piece.start, piece.steps[0].start_name, piece.block, route)
-                cells = (*where, earlier.run, earlier.end, run.id, ", ".join(dict.fromkeys(filter(None, ways))))
-                pages[day.name(run.figures["garage"])].append(Row(cells))
-            since = piece.end
+            first = piece.first
+            if (earlier := piece.relieves) and earlier.duty_id != run.id:
+                travel = (s for s in run.steps if s.event_type == "travel" and since <= s.start < first.start)
+                ways = (_WAYS.get(s.travel_by) or (s.route_name and f"on route {s.route_name}") for s in travel)
+                comes = ", ".join(dict.fromkeys(filter(None, ways)))
+                route = next((step.route_name for step in piece.events if step.event_type == "trip"), None)
+                cells = (first.start, first.start_name, first.block, route, earlier.duty_id, earlier.last.end)
+                pages[day.name(run.garage)].append(Row((*cells, run.id, comes)))
+            since = piece.last.end
     return Sheet("Reliefs", "Garage", columns, _in_order(pages))
-
-
-_WAYS = {"walk": "on foot", "car": "by staff car"}
 
 
 def _in_order(rows: dict[str, list[Row]]) -> list[Page]:
