@@ -132,10 +132,10 @@ def inspect_source(source: Source, **options: Any) -> Inspection:
 
 def feed_files(days: Sequence[Workload]) -> dict[str, bytes]:
     """The files of the feed that these days come from, with their blocks in it."""
-    scenery = days[0].scenery
-    if scenery is None or (write := _adapter_for(scenery.source).with_blocks) is None:
+    details = days[0].feed_details
+    if details is None or (write := _adapter_for(details.source).with_blocks) is None:
         raise not_gtfs(days[0].name)
-    return write(opened(scenery.source), days)
+    return write(opened(details.source), days)
 
 
 def not_gtfs(name: str) -> InputError:

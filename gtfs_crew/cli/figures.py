@@ -46,7 +46,7 @@ def show_schedule(summary: Summary) -> None:
     if summary.penalty:
         rows.append(("Penalties", f"{summary.penalty:,.2f}  (for soft limits; not in the cost)"))
     say()
-    columns([*rows, *_quality(summary)])
+    columns(rows if summary.stop_reason == "checked" else [*rows, *_quality(summary)])
     # An unmet hard limit is listed among the faults.
     limits = [_limit(limit) for limit in summary.limits if limit.met or not limit.hard]
     section("Limits on the whole schedule", limits)

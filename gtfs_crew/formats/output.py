@@ -68,8 +68,9 @@ class Output:
         """The rows with times in seconds. Text is parsed only if a user has replaced a table."""
         given = {name: getattr(self, name) for name in SCHEMAS}
         frames = self._own_frames() or with_legs_and_links({name: _parsed(table) for name, table in given.items()})
-        details, reference = (own.schedule.workload.scenery, own.reference) if (own := self._source) else (None, None)
-        return Tables(**frames, summary=self._figures, details=details, reference=reference)
+        source = self._source
+        details = source.schedule.workload.feed_details if source else None
+        return Tables(**frames, summary=self._figures, details=details, reference=source.reference if source else None)
 
     def _own_frames(self) -> Frames | None:
         if self._origin and all(getattr(self, name) is self._origin.tables[name] for name in SCHEMAS):

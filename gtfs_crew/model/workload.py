@@ -225,7 +225,7 @@ class Workload:
     name: str = ""
     digest: str = ""
     """SHA-256 of the input's content."""
-    scenery: FeedDetails | None = None
+    feed_details: FeedDetails | None = None
     """None for a source that is no feed."""
     ways: Ways | None = None
     """None where the source gives drivers' travel times and no more."""

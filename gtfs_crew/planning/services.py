@@ -78,7 +78,9 @@ def _work_on(day: date, source: Source, options: SourceOptions) -> ServiceDay | 
         raise
     # Without the date and the rest of the feed, so that a change to Saturdays does not touch weekdays.
     places = tuple(replace(place, route_ids=()) for place in workload.places)
-    work = replace(workload, places=places, service_date=None, name="", digest="", notes=(), network=None, scenery=None)
+    work = replace(
+        workload, places=places, service_date=None, name="", digest="", notes=(), network=None, feed_details=None
+    )
     return ServiceDay(day, workload, digest(work), read) if workload.tasks or workload.left_out else None
 
 

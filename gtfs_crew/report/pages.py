@@ -79,7 +79,7 @@ def render_roster(**values: Any) -> str:
 
 def render_map(workload: Workload, places: pl.DataFrame, blocks: pl.DataFrame, reliefs: Mapping[int, int]) -> str:
     """A source's day on its own blocks, with the routes' shapes. `reliefs` counts the chances of one by place."""
-    chances, details = {workload.places[place].id: number for place, number in reliefs.items()}, workload.scenery
+    chances, details = {workload.places[place].id: number for place, number in reliefs.items()}, workload.feed_details
     if (data := maps.Map(places, blocks, details).data(chances, details.shapes() if details else {})) is None:
         raise InputError(f"{workload.name} has no coordinates, so there is no map of it. Give a GTFS feed.")
     record = Record(input=InputRecord(name=workload.name), service_date=workload.service_date)

@@ -75,7 +75,7 @@ class Gazetteer:
     """What the names of places mean. Without a workload it knows none."""
 
     def __init__(self, workload: Workload | None) -> None:
-        self._scenery = workload.scenery if workload else None
+        self._details = workload.feed_details if workload else None
         self._places: dict[str, set[str]] = defaultdict(set)
         self._starts: dict[str, list[int]] = defaultdict(list)
         self._garages = {place.id for place in workload.places if place.is_garage} if workload else set()
@@ -100,9 +100,9 @@ class Gazetteer:
     def passings(self, leg: Leg, name: str) -> Sequence[tuple[int, str]]:
         """When the leg passes a stop of this id or name, and the stop's id. Without a name, all its stops."""
         starts = [start for start in self._starts.get(leg.work.trip_id, ()) if start <= leg.start]
-        if not starts or self._scenery is None or not (course := self._scenery.courses.get(leg.work.trip_id)):
+        if not starts or self._details is None or not (course := self._details.courses.get(leg.work.trip_id)):
             return ()
-        stops, start = map(self._scenery.stops.__getitem__, course.stops), max(starts)
+        stops, start = map(self._details.stops.__getitem__, course.stops), max(starts)
         return [
             (start + offset, stop.id)
             for stop, offset in zip(stops, course.offsets, strict=True)

@@ -81,7 +81,7 @@ def _without_blocks(timetable: Timetable, network: Network) -> Workload:
         timezone=timetable.timezone,
         name=timetable.name,
         digest=timetable.digest,
-        scenery=timetable.details,
+        feed_details=timetable.details,
         ways=network.ways and network.ways.without_rides_on(timetable.changed),
         network=network.file_content,
         garages_assumed=network.garages_inferred and not all(network.places[at].stop_ids for at in network.garages),
