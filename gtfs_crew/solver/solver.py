@@ -4,15 +4,13 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 from ..model.equipment import FleetBounds
 from ..model.errors import InputError
-from ..model.reference import Reference, ReferenceDuty
-from ..model.schedule import Duty
+from ..model.reference import Reference
 from ..model.solution import Settings
-from ..model.workload import Workload
 from ..schedule.problem import Problem
+from ..schedule.reference import on_new_blocks
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Proof, Solution
 from ..vehicles.runnable import needs_planning
@@ -23,7 +21,6 @@ from .engine.search import Search
 from .engine.tactics import DEFAULT_TACTICS, Tactics
 from .warm_up import compile_kernels
 
-AnyDuty = TypeVar("AnyDuty", Duty, ReferenceDuty)
 Listener = Callable[[Schedule], None]
 
 _FOR_DUTIES_BEFORE_CLAUSES = 0.5
@@ -119,8 +116,7 @@ class Solver:
                 "Keep its blocks, or give a GTFS feed."
             )
         if reference is not None and problem is not self.problem:
-            duties = tuple(_moved(duty, self.problem.workload, problem) for duty in reference.duties)
-            reference = replace(reference, duties=duties)
+            reference = on_new_blocks(reference, self.problem.workload, workload)
         compile_seconds = compile_kernels(settings.progress, "duties")
         search, report = Search.start(settings), on_better and _Reporter(on_better, first)
         search.hurries_if_blocked = not plans_vehicles
@@ -163,14 +159,9 @@ def _work_of(schedule: Schedule) -> list[tuple[tuple[int, ...], str | None]]:
 
 
 def _on_problem(schedule: Schedule, problem: Problem) -> Schedule:
-    """The same duties, judged under the problem's rules and on its blocks."""
+    """The same duties, judged under the problem's rules and on its blocks. Trips that no vehicle can run are gone."""
     if schedule.problem is problem:
         return schedule
-    duties = (_moved(duty, schedule.workload, problem) for duty in schedule.duties)
+    moved = [problem.position_of.get(task.id, -1) for task in schedule.workload.tasks]
+    duties = (replace(own, tasks=tuple(moved[t] for t in own.tasks if moved[t] >= 0)) for own in schedule.duties)
     return replace(Schedule.of(problem, duties, schedule.pins), retired_ids=schedule.retired_ids)
-
-
-def _moved(duty: AnyDuty, workload: Workload, problem: Problem) -> AnyDuty:
-    """New blocks put the same tasks in another order, less those of trips that no vehicle can run."""
-    positions = (problem.position_of.get(workload.tasks[task].id) for task in duty.tasks)
-    return replace(duty, tasks=tuple(sorted(position for position in positions if position is not None)))

@@ -65,12 +65,24 @@ def solve_with_vehicles(
     schedule = sequential.schedule
     given = _appraise(schedule, schedule.workload, search.settings)
     best = replace(sequential, objective=given.objective, sequential_cost=schedule.cost, proof=Proof())
+    if (
+        sequential.stop_reason == "unchanged"
+        and reference is not None
+        and _had_the_same_mode(reference, search.settings)
+    ):
+        return best
     tasks = [task for duty in schedule.duties for task in duty.tasks]
     if start.duties and (not given.is_allowed or len(tasks) > len(set(tasks))):
         search.notes.append(_PINS_AT_FAULT)
     elif not search.budget.spent:
         return _IntegratedSearch(solver.model, search, best, reference).run(given)
     return replace(best, stop_reason=search.stop_reason)
+
+
+def _had_the_same_mode(reference: Reference, settings: Settings) -> bool:
+    """Whether the reference's links were already planned as these settings would plan them."""
+    recorded = reference.stored.record.settings if reference.stored.record else {}
+    return (recorded.get("vehicles"), bool(recorded.get("peak_only"))) == (settings.vehicles, settings.peak_only)
 
 
 class _IntegratedSearch:

@@ -6,6 +6,7 @@ from itertools import count, product
 import numpy as np
 import pytest
 
+import gtfs_crew
 from benchmarks.generate import HAASE_DATE, haase
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.solution import Settings
@@ -89,6 +90,20 @@ def test_tiny_cases_equal_brute_force(tmp_path, seed, mode):
     assert not vehicle_faults(solution.schedule.workload)
     assert solution.objective == pytest.approx(brute_force(workload, rules, mode))
     assert solution.proof.bound is None or solution.proof.bound <= solution.objective
+
+
+@pytest.mark.parametrize("mode", ["rebuild", "relink"])
+def test_a_result_of_the_same_mode_comes_back_unchanged_however_poor(tmp_path, mode):
+    generated(tmp_path / "in", 8, 1)
+    options = {"date": HAASE_DATE, "network": tmp_path / "in" / "network.toml", "rules": "freling", "threads": 1}
+    for name, made_in, limit in (("poor", mode, 0.001), ("good", mode, None), ("kept", "keep", None)):
+        first = gtfs_crew.optimize(tmp_path / "in", vehicles=made_in, time_limit=limit, **options)
+        first.write(tmp_path / name)
+        again = gtfs_crew.optimize(tmp_path / "in", vehicles=mode, reference=tmp_path / name, **options)
+        assert (again.summary["stop_reason"] == "unchanged") == (made_in == mode)
+        if made_in == mode:
+            assert again.events.equals(first.events)
+            assert again.blocks.sort("block_id", "sequence").rows() == first.blocks.sort("block_id", "sequence").rows()
 
 
 @pytest.mark.parametrize("seed", range(12))
