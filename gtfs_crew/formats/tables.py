@@ -83,9 +83,9 @@ def timestamps(seconds: pl.Expr, day: date | None, timezone: str | None) -> pl.E
     return ((seconds + origin) * 10**6).cast(pl.Datetime("us", "UTC")).dt.convert_time_zone(timezone or "UTC")
 
 
-def changes_table(before: StoredSchedule, after: StoredSchedule, *, ids_are_inherited: bool = False) -> pl.DataFrame:
+def changes_table(before: StoredSchedule, after: StoredSchedule) -> pl.DataFrame:
     """What changed for drivers between two schedules."""
-    changes = _change_frame(change_rows(before, after, ids_are_inherited=ids_are_inherited))
+    changes = _change_frame(change_rows(before, after, ids_are_inherited=False))
     return with_text_times("changes", changes, after.service_date)
 
 
@@ -176,14 +176,10 @@ def _block_rows(workload: Workload) -> Iterator[Row]:
 
 
 def _with_charges(workload: Workload, rows: list[Row], vehicle: VehicleType, day: Sequence[Levels]) -> Iterator[Row]:
-    moves, shared = (
-        (row for row in rows if row["event_type"] != "other_work"),
-        {key: rows[0][key] for key in ("block_id", "garage")},
-    )
+    moves = (row for row in rows if row["event_type"] != "other_work")
+    charge = {"event_type": "charge", "block_id": rows[0]["block_id"], "garage": rows[0]["garage"]}
     for sequence, (step, _, level) in enumerate(day, 1):
-        row = (
-            {**shared, **_span(workload, step, step), "event_type": "charge"} if step.kind == "charge" else next(moves)
-        )
+        row = charge | _span(workload, step, step) if step.kind == "charge" else next(moves)
         yield row | {
             "sequence": sequence,
             "vehicle_type": vehicle.id,

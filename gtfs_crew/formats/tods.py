@@ -51,6 +51,7 @@ class _Event:
     task: int | None = None
     start_stop: str | None = None
     end_stop: str | None = None
+    last_task: int | None = None
     legs: range = range(0)
     piece: int | None = None
 
@@ -64,7 +65,7 @@ def tods_files(tables: Tables, workload: Workload) -> dict[str, bytes]:
     if workload.service_date is None or not workload.trips or workload.policy.least_empty:
         raise not_a_feed(workload.name)
     writer = _Writer(workload)
-    events = tables.events.select(pl.col(pl.String, pl.Int64)).sort("sequence").rows_by_key("duty_id", named=True)
+    events = tables.whole_events.select(pl.col(pl.String, pl.Int64)).rows_by_key("duty_id", named=True)
     for duty_id, duty_type, pieces in tables.duties.select("duty_id", "duty_type", "pieces").rows():
         writer.add_run(duty_id, duty_type, pieces, events[duty_id])
     return {f"{name}.txt": _csv(name, rows) for name, rows in writer.tables.items() if rows or name == "run_events"}
@@ -95,7 +96,7 @@ class _Writer:
     def add_run(self, duty_id: str, duty_type: str, pieces: int, rows: list[Row]) -> None:
         events = [self._event(row) for row in rows]
         self._number_pieces(events, pieces)
-        for sequence, event in enumerate(self._located(self._whole_trips(events)), 1):
+        for sequence, event in enumerate(self._located(events), 1):
             row = {
                 "service_id": self._service,
                 "run_id": duty_id,
@@ -114,11 +115,10 @@ class _Writer:
     def _event(self, row: Row) -> _Event:
         places = self._places[row["start_place"]], self._places[row["end_place"]]
         event = _Event(row["event_type"], row["start"], row["end"], *places, row["block_id"])
-        if row["task_id"] is not None:
-            event.task = self._tasks[row["task_id"]]
-            if row["trip_id"] is not None:
-                leg = self._leg(event.task)[1]
-                event.legs = range(leg, leg + 1)
+        event.task, event.last_task = self._tasks.get(row["task_id"]), self._tasks.get(row["last_task_id"])
+        if row["trip_id"] is not None:
+            first, last = (self._leg(self._tasks[row[key]])[1] for key in ("task_id", "last_task_id"))
+            event.legs = range(first, last + 1)
         event.start_stop, event.end_stop = row["start_stop_id"], row["end_stop_id"]
         if event.kind == "travel" and places[0] == places[1] and places[0].is_garage:  # To or from a stop nearby.
             garage = self._stop_of[places[0].id]
@@ -133,8 +133,10 @@ class _Writer:
     def _number_pieces(self, events: list[_Event], pieces: int) -> None:
         """Number as many pieces as the rules count: where the driver takes a vehicle, then after long layovers."""
         tasks = self._workload.tasks
-        driven = list(dict.fromkeys(event.task for event in events if event.task is not None))
-        links = sorted((tasks[b].previous == a, tasks[a].end - tasks[b].start, b) for a, b in pairwise(driven))
+        driven = list(dict.fromkeys(task for own in events for task in (own.task, own.last_task) if task is not None))
+        later_legs = {event.last_task for event in events if event.last_task != event.task}
+        pairs = ((a, b) for a, b in pairwise(driven) if b not in later_legs)
+        links = sorted((tasks[b].previous == a, tasks[a].end - tasks[b].start, b) for a, b in pairs)
         firsts = {driven[0], *(task for *_, task in links[: pieces - 1])}
         piece, waiting = 0, list[_Event]()
         for event in events:
@@ -149,21 +151,6 @@ class _Writer:
                 if not starts_piece or member is event or member.kind == "layover":
                     member.piece = piece
             waiting = []
-
-    def _whole_trips(self, events: list[_Event]) -> list[_Event]:
-        """The events, with the legs of a trip that one driver drives in a row as one."""
-        joined = events[:1]
-        for event in events[1:]:
-            last = joined[-1]
-            if event.legs and event.legs.start and last.legs and self._follows(last, event):
-                last.end, last.end_place, last.end_stop = event.end, event.end_place, event.end_stop
-                last.legs, last.task = range(last.legs.start, event.legs.stop), event.task
-            else:
-                joined.append(event)
-        return joined
-
-    def _follows(self, before: _Event, after: _Event) -> bool:
-        return after.task is not None and self._workload.tasks[after.task].previous == before.task
 
     def _located(self, events: list[_Event]) -> list[_Event]:
         """The events, with a stop at each end. A place is a group of stops, and TODS wants them to connect."""

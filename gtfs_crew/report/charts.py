@@ -48,12 +48,8 @@ def _on_duty(tables: Tables) -> pl.DataFrame:
 def _outings(tables: Tables) -> pl.DataFrame:
     """Each vehicle's times away from its garage, layovers included."""
     pulled_in = (pl.col("event_type") == "pull_in").shift(fill_value=False).cum_sum().over("block_id")
-    return (
-        tables.blocks.filter(pl.col("event_type") != "charge")
-        .sort("block_id", "sequence")
-        .group_by("block_id", pulled_in)
-        .agg(pl.col("start").min(), pl.col("end").max())
-    )
+    moves = tables.blocks.filter(pl.col("event_type") != "charge").sort("block_id", "sequence")
+    return moves.group_by("block_id", pulled_in).agg(pl.col("start").min(), pl.col("end").max())
 
 
 def _over_the_day(spans: Mapping[str, pl.DataFrame]) -> Chart | None:

@@ -1,5 +1,6 @@
 """The charts of each block's charge, and of the vehicles at each place's chargers."""
 
+from itertools import pairwise
 from typing import Any
 
 import polars as pl
@@ -43,27 +44,14 @@ def block_curves(tables: Tables) -> dict[str, Any] | None:
 
     curves = []
     for (block,), own in rows.group_by("block_id", maintain_order=True):
-        steps, kind = own.select("start", "end", "charge_share", "event_type").rows(), own["vehicle_type"][0]
-        befores = [1.0, *own["charge_share"]]
-        points = (
-            f"{x(start)} {y(before)} {x(end)} {y(after)}"
-            for (start, end, after, _), before in zip(steps, befores, strict=False)
-        )
-        curves.append(
-            {
-                "block_id": block,
-                "vehicle_type": kind,
-                "lowest": min(befores),
-                "is_short": min(befores) < reserves.get(kind, 0) - 1e-4,
-                "line": "M" + " ".join(points),
-                "charges": "".join(
-                    f"M{x(a)} 0H{max(x(b), x(a) + 0.5)}V{_HEIGHT}H{x(a)}Z"
-                    for a, b, _, what in steps
-                    if what == "charge"
-                ),
-                "reserve": y(reserves.get(kind, 0)),
-            }
-        )
+        kind, levels = own["vehicle_type"][0], [1.0, *own["charge_share"]]
+        steps, reserve = own.select("start", "end", "event_type").rows(), reserves.get(kind, 0)
+        moves, lowest = zip(steps, pairwise(levels), strict=True), min(levels)
+        line = " ".join(f"{x(start)} {y(before)} {x(end)} {y(after)}" for (start, end, _), (before, after) in moves)
+        charges = [(x(start), max(x(end), x(start) + 0.5)) for start, end, what in steps if what == "charge"]
+        shaded = "".join(f"M{left} 0H{right}V{_HEIGHT}H{left}Z" for left, right in charges)
+        facts = {"block_id": block, "vehicle_type": kind, "lowest": lowest, "is_short": lowest < reserve - 1e-4}
+        curves.append(facts | {"line": f"M{line}", "charges": shaded, "reserve": y(reserve)})
     step = 6 * HOUR
     ticks = [(x(time), clock(time)) for time in range(-(-first // step) * step, last + 1, step)]
     curves.sort(key=lambda curve: not curve["is_short"])

@@ -72,6 +72,7 @@ def sketch(tables: Tables) -> dict[str, Any] | None:
     events = tables.events.join(duties.select("duty_id", "row"), on="duty_id", maintain_order="left")
     with_vehicle = pl.col("event_type").is_in(["trip", "layover", "other_work", *EMPTY_RUNS])
     stretches = events.with_columns(stretch=with_vehicle.rle_id()).filter(with_vehicle)
+    work = stretches.group_by("row", "stretch", maintain_order=True).agg(pl.col("start").min(), pl.col("end").max())
     hours = range(first, last + 1, math.ceil((last - first) / 12))
     return {
         "width": _SKETCH_WIDTH,
@@ -79,9 +80,7 @@ def sketch(tables: Tables) -> dict[str, Any] | None:
         "row_height": row_height,
         "rows": len(duties),
         "spreads": lines(duties),
-        "work": lines(
-            stretches.group_by("row", "stretch", maintain_order=True).agg(pl.col("start").min(), pl.col("end").max())
-        ),
+        "work": lines(work),
         "ticks": [(x(hour * HOUR), clock(hour * HOUR)) for hour in hours],
     }
 

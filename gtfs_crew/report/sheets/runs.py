@@ -30,9 +30,8 @@ def run_guide(day: Day, across: int | None = None) -> Sheet:
     for run in runs:
         rows = pages[day.name(run.garage) if across else ""]
         for first in range(0, len(run.pieces), width):
-            cells = [
-                cell for piece in run.pieces[first : first + width] for cell in _piece_cells(day, run, piece, across)
-            ]
+            pieces = run.pieces[first : first + width]
+            cells = [cell for piece in pieces for cell in _piece_cells(day, run, piece, across)]
             cells += [None] * (6 * width - len(cells))
             if first:
                 rows.append(Row([*[None] * lead, *cells, *[None] * (len(items) + 4)], "continued"))
