@@ -1,4 +1,4 @@
-"""The DAG: fetch -> plan -> solve each distinct service -> publish each day.
+"""The DAG: fetch -> plan -> solve each chain of like days -> publish each day.
 
 Tasks import their modules when they run, which keeps polars out of the processes that only parse DAG files.
 """
@@ -11,7 +11,6 @@ from typing import Any
 from airflow.sdk import DAG, Asset, TriggerRule, get_current_context, task
 from airflow.sdk.exceptions import AirflowSkipException
 
-from .operator import GtfsCrewOptimizeOperator
 from .outcome import no_retry_for_bad_input
 from .params import dag_params
 from .termination import stop_on_sigterm
@@ -40,13 +39,8 @@ def crew_dag(
     with DAG(dag_id, params=dag_params(params or {}), **settings) as dag:
         run: Any = fetch()  # Here a task's result is a placeholder, not yet its value.
         days: Any = plan(run)
-        solve = GtfsCrewOptimizeOperator.partial(
-            task_id="solve",
-            allow_incomplete=True,  # so that it can be looked at; `publish` decides
-            max_megabytes=10**9,  # `fetch` has applied the cap
-            map_index_template="{{ ([task.date] + task.options.garages) | join(' ') }}",
-        ).expand_kwargs(list_jobs(run, days))
-        solve >> publish.override(outlets=[asset]).partial(run=run).expand(day=days)
+        solved = solve.partial(run=run).expand(job=list_jobs(days["jobs"]))
+        solved >> publish.override(outlets=[asset]).partial(run=run).expand(day=days)
     return dag
 
 
@@ -68,8 +62,8 @@ def fetch() -> Json:
 @task
 @stop_on_sigterm()
 def plan(run: Json) -> list[Json]:
-    """Group the days by their service, and choose each group's reference."""
-    from .plan import plan_days
+    """Find the days that have changed, and plan how they are solved."""
+    from .plan import plan_run
     from .run import Run
 
     context = get_current_context()
@@ -79,16 +73,27 @@ def plan(run: Json) -> list[Json]:
     today = moment.astimezone(context["dag"].timezone).date()
     start = date.fromisoformat(params["start_date"]) if params["start_date"] else today
     with no_retry_for_bad_input():
-        return [asdict(day) for day in plan_days(Run(**run), start, params["days"])]
+        days, jobs = plan_run(Run(**run), start, params["days"])
+    context["ti"].xcom_push("jobs", [asdict(job) for job in jobs])
+    return [asdict(day) for day in days]
 
 
+# Airflow maps a task only over the return value of another.
 @task
-def list_jobs(run: Json, days: list[Json]) -> list[Json]:
+def list_jobs(jobs: list[Json]) -> list[Json]:
     """List what has to be solved."""
-    from .plan import Day, solver_jobs
-    from .run import Run
+    return jobs
 
-    return solver_jobs(Run(**run), [Day(**day) for day in days])
+
+@task(map_index_template="{{ task.op_kwargs.job.name }}")
+def solve(run: Json, job: Json) -> None:
+    """Solve a chain of days, or some garages of it."""
+    from .plan import SolveJob
+    from .run import Run
+    from .solve import solve_chain
+
+    with stop_on_sigterm() as stop_if_told, no_retry_for_bad_input():
+        solve_chain(Run(**run), SolveJob(**job), stop_if_told)
 
 
 # `ALL_DONE`: one service that fails, or none that needs solving, must not hold back the other days.
@@ -96,12 +101,12 @@ def list_jobs(run: Json, days: list[Json]) -> list[Json]:
 @stop_on_sigterm()
 def publish(run: Json, day: Json) -> Json:
     """Check the day's schedule, publish it, and update the Asset."""
-    from .plan import Day
+    from .plan import DayPlan
     from .publish import Skipped, publish_day
     from .run import Run
 
     with no_retry_for_bad_input():
-        outcome = publish_day(Run(**run), Day(**day))
+        outcome = publish_day(Run(**run), DayPlan(**day))
     if isinstance(outcome, Skipped):
         raise AirflowSkipException(outcome.reason)
     context = get_current_context()

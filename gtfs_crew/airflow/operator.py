@@ -1,8 +1,6 @@
 """`gtfs_crew.optimize` as an Airflow task."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from inspect import signature
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import TYPE_CHECKING, Any
@@ -13,6 +11,7 @@ import gtfs_crew
 
 from ..files.addresses import refuse_url_without_scheme
 from ..model.errors import InputError
+from ..planning.options import Options, declared
 from . import storage
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network
@@ -23,11 +22,6 @@ if TYPE_CHECKING:
     from ..api.result import Result
 
 _FILES = ("rules", "network", "reference", "roster")
-_FROM_TEXT: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(("time_limit", "similarity_weight", "min_similar_share", "max_shift"), float),
-    **dict.fromkeys(("max_duties", "seed", "threads"), int),
-    **dict.fromkeys(("exact", "price_clauses"), lambda text: {"true": True, "false": False}[text.strip().lower()]),
-}
 
 
 class GtfsCrewOptimizeOperator(BaseOperator):
@@ -127,7 +121,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self._is_killed = True
 
     def _stop_if_killed(self) -> None:
-        """For a signal that came before `stop_on_sigterm`, or whose exception got lost in a callback from C."""
+        """Act on a signal that came before `stop_on_sigterm`, or whose exception got lost in a callback from C."""
         if self._is_killed:
             raise Terminated
 
@@ -145,7 +139,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         credentials = read_credentials(_given(self.http_conn_id))
 
         def local(name: str) -> str | Path:
-            """A preset's name and a path stay as they are."""
+            """The input on this machine's disk. A preset's name and a path stay as they are."""
             if "://" not in (location := str(getattr(self, name))):
                 refuse_url_without_scheme(location)
                 return location
@@ -159,18 +153,14 @@ class GtfsCrewOptimizeOperator(BaseOperator):
 
 
 def _given(value: Any) -> Any:
-    """A template renders an empty Param as "None"."""
+    """The value, or None for what a template makes of an empty Param."""
     return None if isinstance(value, str) and value.strip() in ("", "None") else value
 
 
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Templates render as text. Text that cannot be converted is left for `optimize` to refuse."""
-    known = sorted(set(signature(gtfs_crew.optimize).parameters) - {"source", "date", *_FILES})
+    """The options with rendered text converted. Text that cannot be is left for `optimize` to refuse."""
+    known = {name: own.kind for name, own in declared(Options).items() if name not in _FILES}
     if unknown := sorted(set(options) - set(known)):
-        raise InputError(f"There is no option {unknown[0]!r}. Use any of: {', '.join(known)}.")
-    converted = {name: value for name, value in options.items() if _given(value) is not None}
-    for name, convert in _FROM_TEXT.items():
-        if isinstance(text := converted.get(name), str):
-            with suppress(ValueError, KeyError):
-                converted[name] = convert(text)
-    return converted
+        raise InputError(f"There is no option {unknown[0]!r}. Use any of: {', '.join(sorted(known))}.")
+    given = {name: value for name, value in options.items() if _given(value) is not None}
+    return {name: known[name].from_text(value) if isinstance(value, str) else value for name, value in given.items()}

@@ -1,30 +1,46 @@
-"""The Params of a DAG."""
+"""The Params of a DAG: each option of `optimize`, and those of its own."""
 
 import json
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Any
 
 from airflow.sdk import Param, conf
 
 from ..model.errors import InputError
-from ..model.solution import VehicleMode
+from ..planning.option_kinds import Function
+from ..planning.options import Option, Options, declared
 from .fetch import Limits
 
-_TEXT, _NUMBER = ["string", "null"], ["number", "null"]
-_NAMES = {"type": ["array", "null"], "items": {"type": ["string", "integer"]}}
+_TEXT = ["string", "null"]
 _PLACES = "a path, an object-storage URI or an HTTP URL"
+_OTHERWISE: dict[str, dict[str, Any]] = {
+    "rules": {"default": "north-america", "help": f"The name of a preset, or a rules file: {_PLACES}."},
+    "network": {"help": f"The file of garages, relief points, times and vehicle types: {_PLACES}."},
+    "time_limit": {"default": 600, "help": "Seconds for each solver task; empty for no limit."},
+    "max_shift": {"help": "The most minutes that a sign-on or sign-off may move."},
+    "roster": {"help": "A roster's folder, as a path or a URI: duties keep the rest of its lines."},
+    "reference": {"help": "A folder of days, as a path or a URI, for days with no schedule yet."},
+}
+"""Where a Param differs from the option of its name."""
 
+
+def _of_option(name: str, option: Option) -> tuple[Any, str, dict[str, Any]]:
+    schema, default = option.kind.json_schema(), None if option.default == () else option.default
+    if default is None:
+        schema["type"] = [schema["type"], "null"]
+    option = option._replace(**{"default": default, **_OTHERWISE.get(name, {})})
+    return option.default, option.help, schema
+
+
+OPTIONS = {name: own for name, own in declared(Options).items() if not isinstance(own.kind, Function)}
+"""The options of `optimize` that are Params: all but the callbacks."""
 _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
     "feed": (None, f"The GTFS zip or folder: {_PLACES}.", {"type": _TEXT}),
     "output": (None, "Where to publish: a path that all workers share, or an object-storage URI.", {"type": _TEXT}),
     "start_date": (None, "The first service day. By default the day of the run.", {"type": _TEXT, "format": "date"}),
     "days": (7, "How many days to publish.", {"type": "integer", "minimum": 1, "maximum": 366}),
-    "rules": ("north-america", f"The name of a preset, or a rules file: {_PLACES}.", {"type": "string"}),
-    "network": (None, f"The file of garages, relief points, times and vehicle types: {_PLACES}.", {"type": _TEXT}),
+    **{name: _of_option(name, option) for name, option in OPTIONS.items()},
     "http_conn_id": (None, "An Airflow HTTP connection with the key for URLs on its host.", {"type": _TEXT}),
-    "routes": (None, "Schedule only these routes.", _NAMES),
-    "agencies": (None, "Schedule only these agencies.", _NAMES),
-    "modes": (None, "Schedule only these modes, such as bus.", _NAMES),
     "formats": (
         ["csv", "parquet"],
         "What to publish: any of csv, parquet, tods, xlsx and gtfs.",
@@ -34,27 +50,11 @@ _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
             "items": {"type": "string", "enum": ["csv", "parquet", "tods", "xlsx", "gtfs"]},
         },
     ),
-    "time_limit": (600, "Seconds for each solver task; empty for no limit.", {"type": _NUMBER, "minimum": 0}),
-    "vehicles": ("keep", "What may happen to the blocks.", {"type": "string", "enum": list(get_args(VehicleMode))}),
-    "peak_only": (False, "With relink: cap the vehicles at their peak, not at every moment.", {"type": "boolean"}),
     "split": (
         "none",
         "Solve each garage, or each group of garages that shares no drivers with others, in a task of its own.",
         {"type": "string", "enum": ["none", "garage", "part"]},
     ),
-    "similarity_weight": (
-        None,
-        "What keeping a duty is worth, as a share of a typical duty's cost.",
-        {"type": _NUMBER, "minimum": 0},
-    ),
-    "min_similar_share": (
-        None,
-        "The least share of the reference duties that must have a successor.",
-        {"type": _NUMBER, "minimum": 0, "maximum": 1},
-    ),
-    "max_shift": (None, "The most minutes that a sign-on or sign-off may move.", {"type": _NUMBER, "minimum": 0}),
-    "roster": (None, "A roster's folder, as a path or a URI: duties keep the rest of its lines.", {"type": _TEXT}),
-    "reference": (None, "A folder of days, as a path or a URI, for days with no schedule yet.", {"type": _TEXT}),
     "allow_incomplete": (
         False,
         "Publish a schedule with unassigned work or an unmet limit, on days that have no complete one.",
@@ -66,7 +66,7 @@ _PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
 
 
 def dag_params(defaults: Mapping[str, Any]) -> dict[str, Param]:
-    """A Param's default comes from `defaults`, else from the `[gtfs_crew]` section of Airflow's configuration."""
+    """The Params, with defaults from `defaults`, else from the `[gtfs_crew]` section of Airflow's configuration."""
     if unknown := sorted(set(defaults) - set(_PARAMS)):
         raise InputError(f"There is no Param {unknown[0]!r}. Use any of: {', '.join(_PARAMS)}.")
     return {

@@ -1,132 +1,191 @@
-"""Decide, for each day of a run, where its duties come from and what has to be solved."""
+"""A run's plan: which of its days the store already has, and the jobs in which the planner of days solves the rest."""
 
 import logging
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from hashlib import sha256
-from importlib.metadata import version as installed_version
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ..api.fresh_process import fork_safe
+from ..formats.day_folders import day_folders
+from ..formats.roster.read_windows import read_rest_windows
 from ..model.errors import InputError
-from ..planning.services import LEAST_LIKENESS, digest
-from .fetch import times_file_of
-from .run import Run
+from ..planning.joining import independent_parts
+from ..planning.options import Options
+from ..planning.period import Period
+from ..planning.services import digest
+from ..planning.steps import Step, connected
+from . import storage
+from .run import Basis, Run
 from .store import Store, Version
-from .survey import Service, likeness, survey
 
 log = logging.getLogger(__name__)
 
 _DAYS_REMEMBERED = 400
-"""Enough to find last year's holiday."""
-_SIMILARITY = ("similarity_weight", "min_similar_share", "max_shift")
+"""Among so many, a new day looks for one with the same work: enough to find last year's holiday."""
+_DAYS_NEARBY = 14
+"""Among so many, it looks for a like one."""
+
+Part = tuple[list[str], set[date]]
+"""Some garages, or none for all, and the days on which they have work."""
 
 
 @dataclass(frozen=True, slots=True)
-class Day:
-    """One day's plan. All but `date` and `services` is the same for days with identical service."""
+class DayPlan:
+    """Where one day's duties come from."""
 
     date: str
     services: list[str] = field(default_factory=list)
     """Empty on a day without service."""
     fingerprint: str = ""
+    basis: Basis | None = None
     solution: str = ""
     reference: str | None = None
     parts: list[str] = field(default_factory=list)
     """The output folders that hold its duties, or will once they are solved."""
-    to_solve: list[list[str]] = field(default_factory=list)
-    """For each part, its garages, or none for the whole day. Empty if the parts exist."""
+    is_solved: bool = True
 
 
-def plan_days(run: Run, start: date, count: int) -> list[Day]:
+@dataclass(frozen=True, slots=True)
+class SolveJob:
+    """A chain of the planner's steps, for the whole of its days or for some garages."""
+
+    name: str
+    basis: Basis
+    steps: list[dict[str, Any]]
+    garages: list[str]
+    earlier: dict[str, str]
+    """The output folders of the days of its reference, by date."""
+    outputs: dict[str, str]
+    """The folders to write, by date."""
+
+
+def plan_run(run: Run, start: date, count: int) -> tuple[list[DayPlan], list[SolveJob]]:
+    """A plan for each of the days, and what has to be solved."""
     store, dates = Store(run.output), [start + timedelta(days=offset) for offset in range(count)]
-    with TemporaryDirectory() as scratch:
-        feed, rules, network = run.local_inputs(Path(scratch))
-        roster, posted = (run.local(uri, Path(scratch)) for uri in (run.roster, run.reference))
-        found = survey(feed, network, dates, run.selection, rules, roster, posted)
-        recipe = [rules.read_text("utf-8"), run.settings, run.split, installed_version("gtfs-crew")]
-        if run.selection:
-            recipe.append(run.selection)
-        if network and (times := times_file_of(network)):
-            recipe.append(sha256(times.read_bytes()).hexdigest())
-    if found.last_day < dates[-1]:
-        log.warning("The feed's service ends on %s, so the days after it are skipped.", found.last_day)
-    groups = defaultdict(list)
-    for day, (_, service) in found.days.items():
-        groups[digest([service.digest, recipe])].append(day)
-    if run.roster and not run.reference and not any(store.latest_of_each_day()):
-        raise InputError(
-            f"Nothing is published in {run.output} yet, so the roster's duties are not known. "
-            "Give the days that it was made from in the Param `reference`."
+    own = {day: version for day in dates if (version := store.latest(day))}
+    nearby = {old.day: old for old in islice(store.nearest(dates[-1]), _DAYS_NEARBY)}
+    published, plans, jobs = nearby | own, {day: DayPlan(str(day)) for day in dates}, []
+    with TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        posted = _posted_days(run, scratch)
+        earlier = posted | {day: str(store.folder(version)) for day, version in published.items()}
+        if run.roster and not earlier:
+            raise InputError(
+                f"Nothing is published in {run.output} yet, so the roster's duties are not known. "
+                "Give the days that it was made from in the Param `reference`."
+            )
+        # A new day goes on under the assumptions of the schedule that was published last.
+        last = max(published, key=lambda day: published[day].fetched_at, default=min(posted, default=None))
+        bases = {day: run.basis(earlier.get(day if day in own else last or day)) for day in dates}
+        feed = storage.local_copy(run.feed, scratch)
+        for days in connected(dates, lambda day: [str(bases[day])]):
+            basis, waiting = bases[days[0]], []
+            recipe = run.recipe(basis)
+            for day, (services, work) in _survey(feed, days, dates, run.options(basis, scratch, earlier)).items():
+                plans[day] = plan = DayPlan(str(day), services, digest([work, recipe]), basis)
+                old = own.get(day) or _same_work(store, day, plan.fingerprint, any_weekday=not posted)
+                if old and old.fingerprint == plan.fingerprint:
+                    uri = str(store.folder(old))
+                    plans[day] = replace(plan, solution=old.solution, reference=uri, parts=[uri])
+                else:
+                    waiting.append(day)
+            if waiting:
+                local = {day: storage.local_copy(uri, scratch) for day, uri in earlier.items()}
+                chains = _chains(feed, waiting, run.options(basis, scratch, local), run.split)
+                solutions = {day: old.solution for day, old in published.items()}
+                jobs += [job for steps, parts in chains for job in _jobs(run, steps, parts, plans, earlier, solutions)]
+    return list(plans.values()), jobs
+
+
+def _posted_days(run: Run, scratch: Path) -> dict[date, str]:
+    days = day_folders(storage.local_copy(run.reference, scratch)) if run.reference else {}
+    if run.reference and not days:
+        raise InputError("The Param `reference` names no folder of days. Give the output of `optimize --dates`.")
+    return {day: f"{run.reference}/{day}" for day in days}
+
+
+def _same_work(store: Store, day: date, fingerprint: str, *, any_weekday: bool) -> Version | None:
+    """A published day whose duties a new one can take. Its own weekday goes first, since others may have other runs."""
+    for old in chain([store.latest(day - timedelta(weeks=1))], islice(store.nearest(day), _DAYS_REMEMBERED)):
+        if old and old.fingerprint == fingerprint and (any_weekday or old.day.weekday() == day.weekday()):
+            return old
+    return None
+
+
+@fork_safe
+def _survey(
+    feed: Path, days: Sequence[date], dates: Sequence[date], options: Options
+) -> dict[date, tuple[list[str], str]]:
+    """For each of the days that has work, its service ids and a digest of the work. `dates` are all of the run's."""
+    period = Period(feed, days, replace(options, reference=None, roster=None))
+    first, last = min(period.calendar), max(period.calendar)
+    if dates[0] > last:
+        raise InputError(f"{feed.name} has expired: its service ends on {last}, before {dates[0]}. Get a newer feed.")
+    if dates[-1] < first:
+        raise InputError(f"{feed.name} has no service before {first}. Set `start_date` to that day or later.")
+    if last < days[-1]:
+        log.warning("The feed's service ends on %s, so the days after it are skipped.", last)
+    lines = [own.windows for own in read_rest_windows(options.roster)] if options.roster else [None] * 7
+    return {
+        when: (sorted(period.calendar[when]), digest([day.digest, day.day_type, lines[when.weekday()]]))
+        for when, day in period.days.items()
+        if day.workload.tasks
+    }
+
+
+@fork_safe
+def _chains(feed: Path, dates: Sequence[date], options: Options, split: str) -> list[tuple[list[Step], list[Part]]]:
+    """The planner's chains of steps, each with the parts in which it is solved."""
+    period, chains = Period(feed, dates, options), list[tuple[list[Step], list[Part]]]()
+    for steps in period.chains(period.plan()):
+        workloads = {step.day: period.days[step.day].workload for step in steps}
+        groups = independent_parts(list(workloads.values()))
+        groups = {"none": [], "part": groups, "garage": [[garage] for group in groups for garage in group]}[split]
+        if len(groups) < 2 or any(workload.equipment for workload in workloads.values()):
+            chains.append((steps, [([], set(workloads))]))
+        else:
+            garages = {day: set[str]().union(*independent_parts([workload])) for day, workload in workloads.items()}
+            chains.append((steps, [(group, {day for day in garages if garages[day] & set(group)}) for group in groups]))
+    return chains
+
+
+def _jobs(
+    run: Run,
+    steps: Sequence[Step],
+    parts: Sequence[Part],
+    plans: dict[date, DayPlan],
+    earlier: Mapping[date, str],
+    solutions: Mapping[date, str],
+) -> list[SolveJob]:
+    """The jobs for a chain. The plans of its days are filled in."""
+    store, firsts = Store(run.output), dict[str, date]()
+    for step in steps:
+        plan, model, reference = plans[step.day], step.like or step.twin, None
+        if step.earlier:
+            reference = earlier[step.earlier]
+            solution = digest([plan.fingerprint, solutions.get(step.earlier) or store.relative(reference)])
+        elif model and plans[model].fingerprint == plan.fingerprint:
+            solution = plans[model].solution
+        else:
+            solution = digest([plan.fingerprint, model and plans[model].solution])
+        first = firsts.setdefault(solution, step.day)
+        folders = [str(store.work / solution / run.id / str(n)) for n, (_, days) in enumerate(parts) if first in days]
+        plans[step.day] = replace(plan, solution=solution, reference=reference, parts=folders, is_solved=False)
+        log.info("%s is solved %s", step.day, f"close to {reference or model}" if reference or model else "afresh")
+    basis = plans[steps[0].day].basis
+    assert basis is not None
+    return [
+        SolveJob(
+            name=" ".join([str(min(step.day for step in steps)), *garages]),
+            basis=basis,
+            steps=[step.model_dump(mode="json", exclude_defaults=True) for step in steps],
+            garages=garages,
+            earlier={str(day): uri for day, uri in earlier.items()},
+            outputs={str(day): str(store.work / key / run.id / str(n)) for key, day in firsts.items() if day in days},
         )
-    plans = {day: Day(str(day)) for day in dates}
-    for fingerprint, days in groups.items():
-        ids, service = found.days[days[0]]
-        own = [version for day in days if (version := store.latest(day))]
-        published: Iterable[Version] = islice(store.latest_of_each_day(), _DAYS_REMEMBERED)
-        if (run.roster or service.posted) and not own:  # Another weekday with its service may have other runs.
-            published = sorted(published, key=lambda old: not _is_same_weekday(old, days[0]))
-        reference = choose_reference(fingerprint, ids, service.timetable, own, published)
-        if service.posted and not own and reference and not _is_same_weekday(reference, days[0]):
-            reference = None  # The posted week has this very day, which a like one must not displace.
-        shared = _source(run, store, fingerprint, service, reference)
-        plans |= {day: Day(str(day), found.days[day][0], fingerprint, **shared) for day in days}
-        action = "solve" if shared["to_solve"] else "reuse"
-        basis = f"with the reference {shared['reference']}" if shared["reference"] else "without a reference"
-        log.info("%s: %s, %s", ", ".join(map(str, days)), action, basis)
-    return list(plans.values())
-
-
-def choose_reference(
-    fingerprint: str, services: list[str], timetable: list[int], own: Sequence[Version], published: Iterable[Version]
-) -> Version | None:
-    """The reference for days with identical service.
-
-    It is one of their `own` schedules: one that is up to date, else the one that most of them have. Failing that it is
-    the first in `published` with the same work or service ids, and failing that the one with the likest timetable.
-    """
-    if own:
-        votes = Counter(version.solution for version in own)
-        return max(own, key=lambda version: (version.fingerprint == fingerprint, votes[version.solution]))
-    alike = []
-    for version in published:
-        if version.fingerprint == fingerprint or version.services == services:
-            return version
-        if (share := likeness(timetable, version.timetable)) >= LEAST_LIKENESS:
-            alike.append((share, version))
-    return max(alike, key=lambda pair: pair[0])[1] if alike else None
-
-
-def solver_jobs(run: Run, days: Iterable[Day]) -> list[dict[str, Any]]:
-    """The operator's arguments for each part of each distinct service that has to be solved."""
-    jobs: dict[str, dict[str, Any]] = {}
-    for day in days:
-        settings = run.settings | ({} if day.reference else dict.fromkeys(_SIMILARITY))
-        for folder, garages in zip(day.parts, day.to_solve, strict=False):
-            options = settings | run.selection | {"garages": garages}
-            job = {"feed": run.feed, "rules": run.rules, "network": run.network, "reference": day.reference}
-            job |= {"roster": run.roster} if run.roster and day.reference else {}
-            jobs.setdefault(folder, job | {"date": day.date, "output_path": folder, "options": options})
-    return list(jobs.values())
-
-
-def _is_same_weekday(version: Version, day: date) -> bool:
-    return date.fromisoformat(version.service_date).weekday() == day.weekday()
-
-
-def _source(run: Run, store: Store, fingerprint: str, service: Service, reference: Version | None) -> dict[str, Any]:
-    folder = str(store.folder(reference)) if reference else service.posted and f"{run.reference}/{service.posted}"
-    if reference and reference.fingerprint == fingerprint:
-        return {"solution": reference.solution, "reference": folder, "parts": [folder], "to_solve": []}
-    solution = digest([fingerprint, reference.solution if reference else folder and store.relative(folder)])
-    if parts := store.chosen_parts(solution):
-        return {"solution": solution, "reference": folder, "parts": parts, "to_solve": []}
-    by_garage = [[garage] for part in service.parts for garage in part]
-    groups = {"none": [], "part": service.parts, "garage": by_garage}[run.split]
-    groups = groups if len(groups) > 1 else [[]]
-    parts = [str(store.work / solution / run.id / str(number)) for number in range(len(groups))]
-    return {"solution": solution, "reference": folder, "parts": parts, "to_solve": groups}
+        for n, (garages, days) in enumerate(parts)
+    ]

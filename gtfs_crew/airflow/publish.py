@@ -6,21 +6,29 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ..api.check import check
+from ..api.fresh_process import fork_safe
+from ..api.result import Result
+from ..planning.joining import join_parts
+from ..planning.options import Options
 from . import storage
-from .join import Joined, join_day
 from .outcome import RejectedError, brief, first_few
-from .plan import Day
+from .plan import DayPlan
 from .run import Run
 from .store import Store, Version
+
+_GAPS = ("uncovered", "limit")
 
 
 @dataclass(frozen=True, slots=True)
 class Skipped:
+    """A day that gets no new version."""
+
     reason: str
 
 
-def publish_day(run: Run, day: Day) -> dict[str, Any] | Skipped:
-    """Return a short account of the new version. It is safe to repeat, and to call for two runs at once."""
+def publish_day(run: Run, day: DayPlan) -> dict[str, Any] | Skipped:
+    """Publish the day, and return an account of the new version. It is safe to repeat, and for two runs at once."""
     store, when = Store(run.output), date.fromisoformat(day.date)
     while True:
         store.refresh_view(when)
@@ -39,28 +47,23 @@ def publish_day(run: Run, day: Day) -> dict[str, Any] | Skipped:
             _try_to_follow(latest, run, day, store, Path(scratch))
 
 
-def _try_to_follow(latest: Version | None, run: Run, day: Day, store: Store, scratch: Path) -> None:
+def _try_to_follow(latest: Version | None, run: Run, day: DayPlan, store: Store, scratch: Path) -> None:
     """Publish the version after `latest`, unless another run gets there first."""
     when, out = date.fromisoformat(day.date), scratch / "out"
-    parts = (day.to_solve and store.chosen_parts(day.solution)) or day.parts
+    parts = day.parts if day.is_solved else store.chosen_parts(day.solution) or day.parts
     for part in parts:
         if not storage.exists(storage.locate(part) / storage.SUMMARY):
             raise RejectedError(f"{day.date} was not solved. See the log of its `solve` task, and clear that task.")
     before = str(store.folder(latest)) if latest else day.reference
-    joined = join_day(
-        *run.local_inputs(scratch),
-        when,
-        [storage.local_copy(part, scratch) for part in parts],
-        storage.local_copy(before, scratch) if before else None,
-        out,
-        run.formats,
-        run.local(run.roster, scratch),
-    )
-    _require_fit(joined, latest, run, f"{day.date} was not published from {', '.join(parts)}")
+    assert day.basis is not None
+    options = run.options(day.basis, scratch, before and storage.local_copy(before, scratch))
+    feed, *folders = (storage.local_copy(uri, scratch) for uri in (run.feed, *parts))
+    figures, faults, gaps = write_checked(feed, when, folders, options, out, run.formats)
+    _require_fit(faults, gaps, latest, run, f"{day.date} was not published from {', '.join(parts)}")
     # Two runs of the same inputs must not share out identical days between their two solutions.
-    if day.to_solve and store.choose_parts(day.solution, parts) != parts:
+    if not day.is_solved and store.choose_parts(day.solution, parts) != parts:
         return
-    inputs = {"feed": run.feed, "rules": run.rules, "network": run.network}
+    inputs = {"feed": run.feed, "rules": day.basis["rules"], "network": day.basis["network"]}
     inputs |= {"roster": run.roster} if run.roster else {}
     store.commit(
         Version(
@@ -70,24 +73,38 @@ def _try_to_follow(latest: Version | None, run: Run, day: Day, store: Store, scr
             fingerprint=day.fingerprint,
             solution=day.solution,
             services=day.services,
-            timetable=joined.timetable,
             run=run.id,
             fetched_at=run.fetched_at,
             inputs={name: uri and store.relative(uri) for name, uri in inputs.items()},
-            summary=brief(joined.summary),
+            summary=figures,
             formats=run.formats,
         )
     )
 
 
-def _require_fit(joined: Joined, latest: Version | None, run: Run, refusal: str) -> None:
-    if joined.faults:
-        raise RejectedError(f"{refusal}: it fails the check. {first_few(joined.faults)}")
-    if joined.gaps:
+@fork_safe
+def write_checked(
+    feed: Path, day: date, parts: list[Path], options: Options, out: Path, formats: list[str]
+) -> tuple[dict[str, Any], list[str], list[str]]:
+    """Join the parts, write the day and check its files. Returns its figures, its faults, and what it lacks."""
+    outcome = join_parts(feed, day, parts, options)
+    result = Result.of(outcome)
+    result.write(out, formats)
+    found = check(feed, out, date=day, rules=options.rules, network=options.network).faults["kind", "message"].rows()
+    gaps = list(dict.fromkeys([*outcome.summary.unmet, *(message for kind, message in found if kind in _GAPS)]))
+    if result.status == "incomplete" and not gaps:
+        gaps = ["its status is `incomplete`"]
+    return brief(result.summary), [message for kind, message in found if kind not in _GAPS], gaps
+
+
+def _require_fit(faults: list[str], gaps: list[str], latest: Version | None, run: Run, refusal: str) -> None:
+    if faults:
+        raise RejectedError(f"{refusal}: it fails the check. {first_few(faults)}")
+    if gaps:
         if latest and latest.summary["status"] != "incomplete":
             remedy = f"Its complete version {latest.number} stays."
         elif not run.allow_incomplete:
             remedy = "Mend the inputs, or set `allow_incomplete`."
         else:
             return
-        raise RejectedError(f"{refusal}: it is incomplete. {first_few(joined.gaps)} {remedy}")
+        raise RejectedError(f"{refusal}: it is incomplete. {first_few(gaps)} {remedy}")

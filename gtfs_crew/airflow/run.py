@@ -1,57 +1,84 @@
 """What all tasks of one DAG run share: the copied inputs and the settings."""
 
+import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from importlib.metadata import version as installed_version
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
-from typing import Any
+from typing import Any, TypedDict
 from uuid import uuid4
 
 from ..files.addresses import refuse_url_without_scheme
 from ..files.content import user_path
 from ..formats.files import DEFAULT_FORMATS, file_names
 from ..formats.folder import check_writable
+from ..model.assumptions import LATEST, assumptions_of
 from ..model.errors import InputError
-from ..planning.option_kinds import listed
-from ..rules.load import load_rules
+from ..planning.option_kinds import File, listed
+from ..planning.options import Options
+from ..rules.load import DEFAULT_PRESET, load_rules
 from . import storage
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network, keep, times_file_of
+from .params import OPTIONS
 from .store import Store
 
-SOLVER_PARAMS = ("time_limit", "vehicles", "similarity_weight", "min_similar_share", "max_shift")
-SELECTION_PARAMS = ("routes", "agencies", "modes")
+
+class Basis(TypedDict):
+    """What a day is read and judged by, besides the feed: a version of the assumptions, and the URIs of two files."""
+
+    assumptions: int
+    rules: str
+    network: str | None
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
+    """One run of a DAG. Its inputs are the URIs of their copies."""
+
     id: str
     fetched_at: str
     output: str
     feed: str
-    rules: str
+    rules: list[str]
+    """As each version of the assumptions has them, since the presets change."""
     network: str | None
+    roster: str | None
+    reference: str | None
+    """A folder of days, for those that have no published schedule to follow."""
     settings: dict[str, Any]
-    """The values of `SOLVER_PARAMS`, and `peak_only` if it is set."""
+    """The options of `optimize` that are no files and differ from their defaults."""
     split: str
     allow_incomplete: bool
-    selection: dict[str, list[str]] = field(default_factory=dict)
-    """Those of `SELECTION_PARAMS` that are not empty."""
-    formats: list[str] = field(default_factory=lambda: list(DEFAULT_FORMATS))
-    roster: str | None = None
-    reference: str | None = None
-    """A folder of days, for those that have no published schedule to follow."""
+    formats: list[str]
 
-    @staticmethod
-    def local(uri: str | None, scratch: Path) -> Path | None:
-        return storage.local_copy(uri, scratch) if uri else None
+    def basis(self, earlier: str | None) -> Basis:
+        """The basis of a day that follows this output folder, whose assumptions hold unless the Params name others."""
+        version = self.settings.get("assumptions")
+        if version is None and earlier:
+            version = json.loads(storage.read(storage.locate(earlier) / storage.SUMMARY)).get("assumptions_version", 1)
+        version = LATEST.version if version is None else assumptions_of(version).version
+        return Basis(assumptions=version, rules=self.rules[version - 1], network=self.network)
 
-    def local_inputs(self, scratch: Path) -> tuple[Path, Path, Path | None]:
-        """The feed, the rules and the network file on this machine's disk."""
-        network = fetch_network(self.network, Path(mkdtemp(dir=scratch)), Limits(math.inf)) if self.network else None
-        return storage.local_copy(self.feed, scratch), storage.local_copy(self.rules, scratch), network
+    def recipe(self, basis: Basis) -> object:
+        """All that decides a day's duties, besides its work and its reference."""
+        settings = {name: value for name, value in self.settings.items() if name not in ("threads", "assumptions")}
+        rules = storage.read(storage.locate(basis["rules"])).decode()
+        return basis["assumptions"], rules, settings, self.split, installed_version("gtfs-crew")
+
+    def options(self, basis: Basis, scratch: Path, reference: object) -> Options:
+        """The planner's options, with their files on this machine's disk."""
+        network = basis["network"] and fetch_network(basis["network"], Path(mkdtemp(dir=scratch)), Limits(math.inf))
+        return Options(
+            **self.settings | {"assumptions": basis["assumptions"]},
+            rules=storage.local_copy(basis["rules"], scratch),
+            network=network,
+            reference=reference or None,
+            roster=storage.local_copy(self.roster, scratch) if self.roster and reference else None,
+        )
 
 
 def start_run(params: Mapping[str, Any]) -> Run:
@@ -67,8 +94,7 @@ def start_run(params: Mapping[str, Any]) -> Run:
     _check_output(store, params["feed"])
     formats = sorted(set(listed(params.get("formats")) or DEFAULT_FORMATS))
     file_names(formats)  # refuses an unknown one before anything is solved
-    if (peak_only := params.get("peak_only")) and params["vehicles"] != "relink":
-        raise InputError("The Param `peak_only` is for relinking. Set `vehicles` to relink, or unset it.")
+    settings = _settings(params)
     credentials = read_credentials(params.get("http_conn_id"))
     with TemporaryDirectory() as scratch:
 
@@ -78,27 +104,37 @@ def start_run(params: Mapping[str, Any]) -> Run:
                 return fetch_network(params[name], folder, limits, credentials)
             return fetch(params[name], folder, limits, credentials, is_feed=name == "feed")
 
-        if "://" not in params["rules"]:
-            refuse_url_without_scheme(params["rules"])
-        # A rules file may extend others, so what is kept is the sum of them all.
-        rules = Path(scratch, "rules.toml")
-        rules.write_text(load_rules(fetched("rules") if "://" in params["rules"] else params["rules"]).text, "utf-8")
+        if "://" not in (given := params["rules"] or DEFAULT_PRESET):
+            refuse_url_without_scheme(given)
+        given, rules = fetched("rules") if "://" in given else given, []
+        for version in range(1, LATEST.version + 1):
+            # A rules file may extend others, so what is kept is the sum of them all.
+            (copy := Path(scratch, "rules.toml")).write_text(load_rules(given, assumptions_of(version)).text, "utf-8")
+            rules.append(keep(copy, store.inputs))
         network = fetched("network") if params["network"] else None
         return Run(
             id=uuid4().hex[:12],
             fetched_at=fetched_at,
             output=str(store.root),
             feed=keep(fetched("feed"), store.inputs),
-            rules=keep(rules, store.inputs),
+            rules=rules,
             network=keep(network, store.inputs, times_file_of(network)) if network else None,
-            settings={name: params[name] for name in SOLVER_PARAMS} | ({"peak_only": True} if peak_only else {}),
+            settings=settings,
             split=params["split"],
             allow_incomplete=params["allow_incomplete"],
-            selection={name: sorted(set(listed(params[name]))) for name in SELECTION_PARAMS if params.get(name)},
             formats=formats,
             roster=keep(fetched("roster"), store.inputs) if params.get("roster") else None,
             reference=keep(fetched("reference"), store.inputs) if params.get("reference") else None,
         )
+
+
+def _settings(params: Mapping[str, Any]) -> dict[str, Any]:
+    names = [name for name, option in OPTIONS.items() if not isinstance(option.kind, File)]
+    options, plain = Options(**{name: params.get(name) for name in names}), Options()
+    values = {
+        name: getattr(options, name) for name in names if getattr(options, name) not in ([], getattr(plain, name))
+    }
+    return {name: sorted(set(value)) if isinstance(value, list) else value for name, value in values.items()}
 
 
 def _check_output(store: Store, feed: str) -> None:

@@ -39,8 +39,6 @@ class Version:
     solution: str
     """The same for days that got their duties from the same solver run."""
     services: list[str]
-    timetable: list[int]
-    """A sample of the day's trips, to tell like days apart from unlike ones after service ids have changed."""
     run: str
     fetched_at: str
     """When that run copied its inputs, in UTC."""
@@ -50,8 +48,14 @@ class Version:
     formats: list[str] = field(default_factory=lambda: ["csv", "parquet"])
     """Sorted. Records that lack it were published in these two."""
 
+    @property
+    def day(self) -> date:
+        return date.fromisoformat(self.service_date)
+
 
 class Store:
+    """One output location."""
+
     def __init__(self, location: str) -> None:
         self.root = storage.locate(location)
         self.inputs = self.root / "inputs"
@@ -62,11 +66,10 @@ class Store:
         records = [name for name in storage.names_in(history) if re.fullmatch(r"\d{6}\.json", name)]
         return _read_version(history / records[-1]) if records else None
 
-    def latest_of_each_day(self) -> Iterator[Version]:
-        """From the last service date backwards."""
-        for name in reversed(storage.names_in(self.root / "versions")):
-            if re.fullmatch(r"\d{4}-\d\d-\d\d", name) and (version := self.latest(name)):
-                yield version
+    def nearest(self, day: date) -> Iterator[Version]:
+        """The latest version of each day, in the order of their distance from this one."""
+        names = (name for name in storage.names_in(self.root / "versions") if re.fullmatch(r"\d{4}-\d\d-\d\d", name))
+        return filter(None, map(self.latest, sorted(names, key=lambda name: abs(date.fromisoformat(name) - day))))
 
     def folder(self, version: Version) -> ObjectStoragePath:
         return self._history(version.service_date) / version.folder
@@ -80,7 +83,8 @@ class Store:
     def commit(self, version: Version) -> None:
         """Publish a staged folder, or discard it if another task took the version's number first."""
         record = self._history(version.service_date) / f"{version.number:06}.json"
-        storage.create_json(record, {"format_version": FORMAT_VERSION, **asdict(version)})
+        # Earlier releases cannot read a record without the key `timetable`.
+        storage.create_json(record, {"format_version": FORMAT_VERSION, **asdict(version), "timetable": []})
         if _read_version(record).folder != version.folder:
             folder = self.folder(version)
             folder.fs.rm(folder.path, recursive=True)

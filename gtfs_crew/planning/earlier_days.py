@@ -13,35 +13,23 @@ from ..formats.read_schedule import ScheduleSource, read_schedule, record_of_sch
 from ..formats.stored import is_output_folder, summary_date
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
-from ..model.workload import Workload
-from ..schedule.match import task_as_work
 from ..schedule.run_cut_pieces import resolve_pieces
 from ..sources import ServiceCalendar, Source, service_calendar
-from .services import LEAST_LIKENESS, day_type
-
-Timetable = frozenset[tuple[int | None, int | None]]
+from .services import LEAST_LIKENESS, ServiceDay, Timetable, day_type, shared_share
 
 
 @dataclass(frozen=True, slots=True)
 class EarlierDay:
+    """One day of the reference."""
+
     date: date
     day_type: str
-    source: ScheduleSource
     stored: StoredSchedule
     timetable: Timetable
 
 
-def timetable_of(workload: Workload) -> Timetable:
-    """Times alone, since each day's trips may have ids of their own."""
-    return frozenset((leg.start, leg.end) for leg in (task_as_work(workload, task) for task in workload.tasks))
-
-
-def shared_share(one: Timetable, other: Timetable) -> float:
-    return len(one & other) / max(1, len(one | other))
-
-
 def read_earlier_days(reference: ScheduleSource, calendar: ServiceCalendar) -> list[EarlierDay]:
-    """From a folder of days or their results, or from the output of one day."""
+    """The days of a folder of days, of results or output folders by date, or of the output of one day."""
     sources = _by_date(reference)
     if not sources and (day := record_of_schedule(reference).service_date):
         sources = {day: reference}
@@ -55,24 +43,24 @@ def read_earlier_days(reference: ScheduleSource, calendar: ServiceCalendar) -> l
     for day, source in sources.items():
         stored = resolve_pieces(read_schedule(source), None)
         timetable = frozenset((work.start, work.end) for duty in stored.duties for work in duty.work)
-        found.append(EarlierDay(day, _type_of(day, source, calendar), source, stored, timetable))
+        found.append(EarlierDay(day, _type_of(day, source, calendar), stored, timetable))
     return found
 
 
-def choose_earlier(day: date, kind: str, timetable: Timetable, earlier: Sequence[EarlierDay]) -> EarlierDay | None:
-    """Of the days of its type: the date itself; else its weekday, if alike; else the likest; else its weekday."""
+def choose_earlier(day: ServiceDay, earlier: Sequence[EarlierDay]) -> EarlierDay | None:
+    """The day to follow, of its type: the date; else its weekday, if alike; else the likest; else its weekday."""
 
     def rank(old: EarlierDay) -> tuple[bool, bool, float, bool, int]:
-        share, same_weekday = shared_share(timetable, old.timetable), old.date.weekday() == day.weekday()
-        is_alike = share >= LEAST_LIKENESS
-        return old.date == day, is_alike and same_weekday, share * is_alike, same_weekday, -abs(old.date - day).days
+        share, same_weekday = shared_share(day.timetable, old.timetable), old.date.weekday() == day.date.weekday()
+        is_alike, apart = share >= LEAST_LIKENESS, abs(old.date - day.date).days
+        return apart == 0, is_alike and same_weekday, share * is_alike, same_weekday, -apart
 
-    best = max((old for old in earlier if old.day_type == kind), key=rank, default=None)
+    best = max((old for old in earlier if old.day_type == day.day_type), key=rank, default=None)
     return best if best and any(rank(best)[:4]) else None
 
 
 def one_earlier_day(reference: ScheduleSource | None, day: date | None, source: Source) -> ScheduleSource | None:
-    """Of several days, the one with this date or else the nearest with its weekday. Any other reference as it is."""
+    """The reference for one day. Of several, the one with this date or else the nearest with its weekday."""
     if not (sources := _by_date(reference)):
         return reference
     listed = some(map(str, sources), 7)
@@ -89,13 +77,15 @@ def one_earlier_day(reference: ScheduleSource | None, day: date | None, source: 
 
 
 def _type_of(day: date, source: ScheduleSource, calendar: ServiceCalendar) -> str:
-    """As recorded, since today's feed may no longer know that the day was a holiday."""
+    """The day's type as recorded, since today's feed may no longer know that the day was a holiday."""
     return str(record_of_schedule(source).day_type or day_type(day, calendar))
 
 
 def _by_date(reference: ScheduleSource | None) -> Mapping[date, ScheduleSource]:
     if isinstance(reference, Mapping) and all(isinstance(result, Output) for result in reference.values()):
         return {day: result for result in reference.values() if (day := summary_date(result.summary))}
+    if isinstance(reference, Mapping) and all(isinstance(day, date) for day in reference):
+        return reference
     if isinstance(reference, str | os.PathLike) and str(reference).strip():
         return {} if is_output_folder(path := user_path(reference)) else day_folders(path)
     return {}

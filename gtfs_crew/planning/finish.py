@@ -1,6 +1,7 @@
 """From the solver's answer to an outcome: the judge passes each duty, the duties get ids, and the summary is made."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -64,8 +65,9 @@ def conclude(
     *,
     day_type: str | None = None,
     like_day: LikeDay | None = None,
+    causes: Sequence[str] = (),
 ) -> Outcome:
-    """The outcome of a job that took so many seconds."""
+    """The outcome of a job that took so many seconds. `causes` of missed limits stand in for the solution's."""
     schedule, reference = named.schedule.in_order(), job.reference_on(solution.schedule.workload)
     judge = schedule.problem.judge
     unassigned = unassigned_work(schedule, lambda task: named.rejected.get(task) or judge.why_uncovered(task))
@@ -87,7 +89,8 @@ def conclude(
         *schedule.problem.notes,
         *(reference.notes if reference else ()),
     ]
-    run = Run(solution, quality, why_unmet(solution) if missed else [], against_reference, against_roster, like_day)
+    causes = (causes or why_unmet(solution)) if missed else ()
+    run = Run(solution, quality, causes, against_reference, against_roster, like_day)
     summary = summarize(schedule, _record(job, schedule, day_type), notes, unmet, seconds, run)
     level = logging.WARNING if summary.status == "incomplete" else logging.INFO
     logger.log(level, "%s: %s, %d duties, cost %.2f", summary.input.name, summary.status, summary.duties, summary.cost)

@@ -1,16 +1,13 @@
-"""The order in which several days are solved, and what each takes from those before it.
-
-A day stays close to its own day of the reference. One that has none stays close to the likest day that is already
-solved, beginning with the most typical. A day that is equal to a solved one takes its solution.
-"""
+"""The planner of several days. The library runs its steps in order, and the DAGs run each chain of them on a worker."""
 
 import logging
 import time
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 from ..files.text import some
 from ..model.errors import InputError
@@ -27,13 +24,14 @@ from ..schedule.outcome import Outcome
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
-from ..sources import ServiceCalendar, Source, kept_open, service_calendar
+from ..sources import Source, kept_open, service_calendar
 from .clock import Reporter, call_started, seconds_to_finish
-from .earlier_days import EarlierDay, Timetable, choose_earlier, read_earlier_days, shared_share, timetable_of
+from .earlier_days import choose_earlier, read_earlier_days
 from .finish import Named, conclude, named_schedule
 from .job import Job, job_near, new_job, require_roster_fits, solve_job
 from .options import Options
-from .services import LEAST_LIKENESS, ServiceDay, day_type, digest, service_days
+from .services import ServiceDay, digest, service_days
+from .steps import Step, connected, ordered_steps
 from .terms import Terms, record_of
 
 logger = logging.getLogger(__name__)
@@ -43,173 +41,188 @@ _NEAR_EFFORT = 0.35
 """The time that a day gets when it starts from another's duties, as a share of that for a day cut afresh."""
 
 
-@dataclass(eq=False)
-class _Day:
-    service: ServiceDay
-    day_type: str
-    timetable: Timetable
+class _Solved(NamedTuple):
     job: Job
-    key: str
-    """The same for days that can share a solution."""
-    like: "_Day | None" = None
-    """The day that it follows, for want of a reference."""
-    twin: "_Day | None" = None
-    """The day whose solution it takes."""
-    solution: Solution = field(init=False)
-    named: Named = field(init=False)
-    seconds: float = field(init=False)
-
-    @property
-    def effort(self) -> float:
-        share = 0 if self.twin else _NEAR_EFFORT if self.like or self.job.reference else 1
-        return share * max(1, len(self.job.workload.tasks))
+    solution: Solution
+    named: Named
+    seconds: float
 
 
 def plan_days(source: Source, dates: Sequence[date], options: Options) -> dict[date, Outcome]:
     """What `optimize_days` does."""
-    started, similarity = call_started(), options.similarity
+    similarity = options.similarity
     if options.reference is None and similarity != Similarity(similarity.weight, similarity.most_above):
         raise InputError("The similarity options but the weight need a reference. Give one, or leave them out.")
-    Reporter(started, options.progress)(Progress("reading", 0.0))
-    feed = kept_open(source)
-    if not (calendar := service_calendar(feed)):
-        raise InputError("The source has no dates with service. Several days need a GTFS feed with a calendar.")
-    earlier = [] if options.reference is None else read_earlier_days(options.reference, calendar)
-    if unknown := sorted(similarity.frozen - {duty.id for old in earlier for duty in old.stored.duties}):
-        raise InputError(f"No day of the reference has a duty {some(unknown, 5)} to freeze. Check the id.")
-    terms = Terms.of(options, earlier[0].stored if earlier else None, _DEFAULT_SCHEME)
-    if not (days := list(service_days(feed, calendar, dates, terms.options, terms.rules))):
+    period = Period(source, dates, options, _DEFAULT_SCHEME)
+    if not period.days:
         part = " of the selection" if any(options.selection.values()) else ""
         raise InputError(
             f"No trip{part} runs from {dates[0]} to {dates[-1]}. "
-            f"The feed has service from {min(calendar)} to {max(calendar)}; choose dates with some."
+            f"The feed has service from {min(period.calendar)} to {max(period.calendar)}; choose dates with some."
         )
-    return Period(calendar, earlier, terms, started).solve(days)
+    steps = period.plan()
+    if period.earlier and not any(step.earlier for step in steps):
+        raise InputError(
+            f"No day of the reference, such as {next(iter(period.earlier.values())).stored.name}, is like any of "
+            "these days. Check the dates, or leave the reference out."
+        )
+    return period.run(steps)
 
 
-@dataclass
 class Period:
-    calendar: ServiceCalendar
-    earlier: Sequence[EarlierDay]
-    terms: Terms
-    started: float
+    """Those of some dates that have work, with the days of the reference. The time limit counts from its making."""
 
-    def solve(self, services: Sequence[ServiceDay]) -> dict[date, Outcome]:
-        days = _in_order([self._planned(service) for service in services])
-        if self.earlier and not any(day.job.reference for day in days):
-            raise InputError(
-                f"No day of the reference, such as {self.earlier[0].stored.name}, is like any of these days. "
-                "Check the dates, or leave the reference out."
-            )
-        require_roster_fits(self.terms.roster, [day.job for day in days])
-        for note in dict.fromkeys(note for day in days for note in day.job.notes):
+    def __init__(self, source: Source, dates: Sequence[date], options: Options, default_scheme: str | None = None):
+        self._started, self._jobs = call_started(), dict[date, Job]()
+        Reporter(self._started, options.progress)(Progress("reading", 0.0))
+        feed = kept_open(source)
+        self.calendar = service_calendar(feed)
+        if not self.calendar:
+            raise InputError("The source has no dates with service. Several days need a GTFS feed with a calendar.")
+        earlier = [] if options.reference is None else read_earlier_days(options.reference, self.calendar)
+        self.earlier = {old.date: old for old in earlier}
+        self.terms = terms = Terms.of(options, earlier[0].stored if earlier else None, default_scheme)
+        self.days = {day.date: day for day in service_days(feed, self.calendar, dates, terms.options, terms.rules)}
+
+    def plan(self) -> list[Step]:
+        """A step for each day, in the order of solving."""
+        ids = {duty.id for old in self.earlier.values() for duty in old.stored.duties}
+        if ids and (unknown := sorted(self.terms.similarity.frozen - ids)):
+            raise InputError(f"No day of the reference has a duty {some(unknown, 5)} to freeze. Check the id.")
+        earlier, keys = {}, {}
+        for when, day in self.days.items():
+            old = choose_earlier(day, list(self.earlier.values()))
+            job, keys[when] = self._job(Step(day=when, earlier=old.date if old else None)), day.digest
+            if old and job.reference:
+                posed = [job.workload.blocks, job.reference.duties, sorted(old.stored.locked), *(job.earlier or ())[1:]]
+                earlier[when], keys[when] = old.date, digest([day.digest, *posed])
+        if earlier:
+            require_roster_fits(self.terms.roster, list(self._jobs.values()))
+        return ordered_steps(list(self.days.values()), earlier, keys)
+
+    def chains(self, steps: Sequence[Step]) -> list[list[Step]]:
+        """The steps in groups that can be run apart, since they share neither duties nor a series of run numbers."""
+        return connected(steps, lambda step: (step.day, step.like, step.twin, self._series(step.day)))
+
+    def run(self, steps: Sequence[Step]) -> dict[date, Outcome]:
+        """Solve the days. Where only a garage was read, the steps of days on which it has no work are passed over."""
+        steps = [step for step in steps if step.day in self.days]
+        steps = [step if step.like in self.days else step.model_copy(update={"like": None}) for step in steps]
+        jobs, limit = [self._job(step) for step in steps], self.terms.options.time_limit
+        for note in dict.fromkeys(note for job in jobs for note in job.notes):
             logger.info("%s", note)
-        taken = {name for old in self.earlier for name in (*old.stored.retired_ids, *(d.id for d in old.stored.duties))}
-        numbering, limit = Numbering(self.terms.scheme, taken=taken), self.terms.options.time_limit
-        deadline = None if limit is None else self.started + limit
-        reserves = [seconds_to_finish(day.job.workload, bool(self.earlier)) for day in days]
-        for position, day in enumerate(days):
-            # A day is judged at once, which is about a quarter of finishing it. The rest comes at the end.
-            reserve = sum(reserves) - sum(reserves[:position]) / 4
-            share = day.effort and day.effort / sum(other.effort for other in days[position:])
-            self._solve(day, replace(numbering, day_type=day.day_type), deadline and deadline - reserve, share)
-            if day.solution.stop_reason == "interrupted":  # The other days get their first schedule.
-                deadline = self.started
+        numberings, deadline = self._numberings(), None if limit is None else self._started + limit
+        reserves = [seconds_to_finish(job.workload, bool(self.earlier)) for job in jobs]
+        efforts = [_effort(step, job) for step, job in zip(steps, jobs, strict=True)]
+        done: dict[date, _Solved] = {}
+        for position, (step, job) in enumerate(zip(steps, jobs, strict=True)):
+            began = time.monotonic()
+            if step.twin:
+                solution = self._taken_over(step, done[step.twin].solution)
+            else:
+                # A day is judged at once, which is about a quarter of finishing it. The rest comes at the end.
+                reserve = sum(reserves) - sum(reserves[:position]) / 4
+                share = efforts[position] / sum(efforts[position:])
+                solution = self._solve(step, done, deadline and began + share * (deadline - reserve - began))
+            named = named_schedule(job, solution, numberings[self.days[step.day].day_type])
+            done[step.day] = _Solved(job, solution, named, time.monotonic() - began)
+            if solution.stop_reason == "interrupted":  # The other days get their first schedule.
+                deadline = self._started
             elif deadline:
-                deadline += day.solution.compile_seconds
-        return {day.service.date: _concluded(day, days) for day in days}
+                deadline += solution.compile_seconds
+        return {step.day: self._concluded(step, done) for step in steps}
 
-    def _planned(self, service: ServiceDay) -> _Day:
-        workload, terms, kind = service.workload, self.terms, day_type(service.date, self.calendar)
-        timetable = timetable_of(workload)
-        if (old := choose_earlier(service.date, kind, timetable, self.earlier)) is None:
-            if terms.roster and terms.roster[service.date.weekday()].windows:
+    def _job(self, step: Step) -> Job:
+        """The day's problem, with its day of the reference if it has one."""
+        if step.day not in self._jobs:
+            day, terms = self.days[step.day], self.terms
+            if step.earlier:
+                stored = self.earlier[step.earlier].stored
+                self._jobs[step.day] = _job_near(day, stored, terms_near(terms, stored))
+            elif terms.roster and terms.roster[step.day.weekday()].windows:
                 raise InputError(
-                    f"{service.date:%A} {service.date} has lines in the roster, but no like day in the reference. "
+                    f"{step.day:%A} {step.day} has lines in the roster, but no like day in the reference. "
                     "Give the days that the roster was made from, or leave this date out."
                 )
-            terms = replace(terms, roster=(), similarity=Similarity(terms.similarity.weight, most_above=None))
-            if self.earlier:
-                terms = replace(
-                    terms, notes=(*terms.notes, "No day of the reference is like this one, so its runs are new.")
-                )
-            return _Day(service, kind, timetable, new_job(workload, terms), service.digest)
-        frozen = terms.similarity.frozen.intersection(duty.id for duty in old.stored.duties)
-        job = _job_near(service, old.stored, replace(terms, similarity=replace(terms.similarity, frozen=frozen)))
-        assert job.reference is not None
-        locked = sorted(old.stored.locked)
-        key = digest([service.digest, job.workload.blocks, job.reference.duties, locked, *(job.earlier or ())[1:]])
-        return _Day(service, kind, timetable, job, key)
+            else:
+                notes = ("No day of the reference is like this one, so its runs are new.",) if self.earlier else ()
+                terms = replace(terms_near(terms, None), notes=(*terms.notes, *notes))
+                self._jobs[step.day] = new_job(day.workload, terms)
+        return self._jobs[step.day]
 
-    def _solve(self, day: _Day, numbering: Numbering, deadline: float | None, share: float) -> None:
-        began, when = time.monotonic(), day.service.date
-        if day.twin:
-            solved, duties = day.twin.solution, day.twin.solution.schedule.duties
-            if not day.job.reference and day.twin.day_type != day.day_type:
-                duties = tuple(replace(duty, id="") for duty in duties)
-            problem = Problem(replace(solved.schedule.workload, service_date=when), day.job.problem.rules)
-            solution = replace(solved, schedule=Schedule.of(problem, duties), compile_seconds=0.0)
-        else:
-            report = Reporter(self.started, self.terms.options.progress, when)
-            job = _following(day, day.like) if day.like else day.job
-            # A proof is for the cost alone, so then a like day lends only its numbers.
-            posed = replace(job, reference=None) if day.like and self.terms.options.exact else job
-            now = time.monotonic()
-            solution = solve_job(posed, began, deadline and now + share * (deadline - now), report)
-            if day.like:
-                solution = _numbered_like(job, solution, inherits=day.like.day_type == day.day_type)
-        day.solution, day.named = solution, named_schedule(day.job, solution, numbering)
-        day.seconds = time.monotonic() - began
+    def _numberings(self) -> dict[str, Numbering]:
+        """By type of day. Under a scheme all types share what is taken. Without one, each counts from D001."""
+        scheme, taken = self.terms.scheme, defaultdict[str, set[str]](set)
+        for old in self.earlier.values():
+            taken["" if scheme else old.day_type].update(old.stored.retired_ids, (d.id for d in old.stored.duties))
+        kinds = {day.day_type for day in self.days.values()}
+        return {kind: Numbering(scheme, kind, taken["" if scheme else kind]) for kind in kinds}
+
+    def _series(self, day: date) -> str | None:
+        """The same for days that draw on the same run numbers. None without a scheme."""
+        scheme = self.terms.scheme
+        return scheme.codes.get("day", {}).get(self.days[day].day_type, "") if scheme else None
+
+    def _taken_over(self, step: Step, twins: Solution) -> Solution:
+        """The twin's solution on the step's date. A day of another type has numbers of its own."""
+        assert step.twin is not None
+        duties = twins.schedule.duties
+        if not step.earlier and self.days[step.twin].day_type != self.days[step.day].day_type:
+            duties = tuple(replace(duty, id="") for duty in duties)
+        problem = Problem(replace(twins.schedule.workload, service_date=step.day), self.terms.rules)
+        return replace(twins, schedule=Schedule.of(problem, duties), compile_seconds=0.0)
+
+    def _solve(self, step: Step, done: Mapping[date, _Solved], deadline: float | None) -> Solution:
+        began, day, job = time.monotonic(), self.days[step.day], self._job(step)
+        report = Reporter(self._started, self.terms.options.progress, step.day)
+        if step.like is None:
+            return solve_job(job, began, deadline, report)
+        job = _job_near(day, _without_costs(done[step.like]), job.terms)
+        # A proof is for the cost alone, so then a like day lends only its numbers.
+        posed = replace(job, reference=None) if self.terms.options.exact else job
+        solution = solve_job(posed, began, deadline, report)
+        return _numbered_like(job, solution, inherits=self.days[step.like].day_type == day.day_type)
+
+    def _concluded(self, step: Step, done: Mapping[date, _Solved]) -> Outcome:
+        """The day's outcome. It retires the other days' ids, so that a later run of it alone gives out none of them."""
+        job, solution, named, seconds = done[step.day]
+        schedule, series, like_day = named.schedule, self._series(step.day), None
+        others = (other for day, other in done.items() if series is not None and self._series(day) == series)
+        ids = {duty.id for other in others for duty in other.named.schedule.duties}
+        retired = schedule.retired_ids.union(ids).difference(duty.id for duty in schedule.duties)
+        if model := step.twin or step.like:
+            same = (_runs(schedule) & _runs(done[model].named.schedule)).total()
+            like_day = LikeDay(service_date=model, same_service=step.twin is not None, same_duties=same)
+        named = named._replace(schedule=replace(schedule, retired_ids=retired))
+        return conclude(job, solution, named, seconds, day_type=self.days[step.day].day_type, like_day=like_day)
 
 
-def _job_near(service: ServiceDay, stored: StoredSchedule, terms: Terms) -> Job:
-    workload = service.workload
-    if service.read.has_built_blocks:
-        workload = replace(service.read.workload(partial(stored_links, stored)), service_date=service.date)
+def terms_near(terms: Terms, stored: StoredSchedule | None) -> Terms:
+    """The terms for one of several days. Demands for similarity hold only as far as it has a reference."""
+    if stored is None:
+        return replace(terms, roster=(), similarity=Similarity(terms.similarity.weight, most_above=None))
+    frozen = terms.similarity.frozen.intersection(duty.id for duty in stored.duties)
+    return replace(terms, similarity=replace(terms.similarity, frozen=frozen))
+
+
+def _effort(step: Step, job: Job) -> float:
+    share = 0 if step.twin else _NEAR_EFFORT if step.like or step.earlier else 1
+    return share * max(1, len(job.workload.tasks))
+
+
+def _job_near(day: ServiceDay, stored: StoredSchedule, terms: Terms) -> Job:
+    workload = day.workload
+    if day.read.has_built_blocks:
+        workload = replace(day.read.workload(partial(stored_links, stored)), service_date=day.date)
     return job_near(workload, normalize(stored, workload), terms)
 
 
-def _following(day: _Day, like: _Day) -> Job:
-    """The job of staying close to a like day. Its duties come without costs, so this day gets a bound of its own."""
+def _without_costs(like: _Solved) -> StoredSchedule:
+    """A like day as a reference. Without costs, so that the day that follows it gets a bound of its own."""
     schedule = like.named.schedule
     record = record_of(schedule.problem, like.job.terms.options.recorded(), rules_assumed=False)
     stored = as_stored(schedule, "the like day", record)
-    stored = replace(stored, duties=tuple(replace(duty, cost=None) for duty in stored.duties))
-    return _job_near(day.service, stored, day.job.terms)
-
-
-def _concluded(day: _Day, days: Sequence[_Day]) -> Outcome:
-    """The day's outcome. It retires the other days' ids, so that a later run of it alone gives out none of them."""
-    schedule, like_day = day.named.schedule, None
-    ids = {duty.id for other in days if _series(other) == _series(day) for duty in other.named.schedule.duties}
-    retired = schedule.retired_ids.union(ids).difference(duty.id for duty in schedule.duties)
-    if model := day.twin or day.like:
-        same = (_runs(schedule) & _runs(model.named.schedule)).total()
-        like_day = LikeDay(service_date=model.service.date, same_service=day.twin is not None, same_duties=same)
-    named = day.named._replace(schedule=replace(schedule, retired_ids=retired))
-    return conclude(day.job, day.solution, named, day.seconds, day_type=day.day_type, like_day=like_day)
-
-
-def _in_order(days: Sequence[_Day]) -> list[_Day]:
-    """The days with a reference, and then a tree over the others in which each hangs on the likest before it."""
-    timetables = {day.timetable for day in days}
-    shares = {(one, other): shared_share(one, other) for one in timetables for other in timetables}
-    typical = {one: sum(shares[one, day.timetable] for day in days) for one in timetables}
-    waiting = sorted(days, key=lambda day: (not day.job.reference, -typical[day.timetable], day.service.date))
-    closeness, firsts = dict.fromkeys(days, (False, 0.0)), dict[str, _Day]()
-    done: list[_Day] = []
-    while waiting:
-        day = max(waiting, key=lambda day: (bool(day.job.reference), closeness[day]))
-        waiting.remove(day)
-        done.append(day)
-        day.twin = firsts.get(day.key)
-        firsts.setdefault(day.key, day)
-        for other in waiting:
-            share = shares[day.timetable, other.timetable]
-            tie = day.day_type == other.day_type, share
-            if not other.job.reference and share >= LEAST_LIKENESS and tie > closeness[other]:
-                closeness[other], other.like = tie, day
-    return done
+    return replace(stored, duties=tuple(replace(duty, cost=None) for duty in stored.duties))
 
 
 def _numbered_like(job: Job, solution: Solution, *, inherits: bool) -> Solution:
@@ -229,8 +242,3 @@ def _runs(schedule: Schedule) -> Counter[tuple[object, ...]]:
         for task in schedule.workload.tasks
     ]
     return Counter(tuple(sorted(legs[task] for task in duty.tasks)) for duty in schedule.duties)
-
-
-def _series(day: _Day) -> str:
-    assert day.job.terms.scheme is not None
-    return day.job.terms.scheme.codes.get("day", {}).get(day.day_type, "")

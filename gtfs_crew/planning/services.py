@@ -15,6 +15,7 @@ from ..model.errors import NoServiceError
 from ..model.workload import Workload
 from ..rules.days import on_day
 from ..rules.model import Band, Rules
+from ..schedule.match import task_as_work
 from ..sources import ServiceCalendar, Source, SourceDay
 from .loading import read_source
 from .options import SourceOptions
@@ -25,10 +26,17 @@ _BEYOND_WORK = 4 * HOUR
 """How long before the first task or after the last a driver may be on duty."""
 _DAY_TYPES = ("weekday",) * 5 + ("saturday", "sunday")
 
+Timetable = frozenset[tuple[int | None, int | None]]
+"""The times of a day's work. They alone say how alike days are, since each day's trips may have ids of their own."""
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(frozen=True, slots=True, eq=False)
 class ServiceDay:
+    """A date with its work."""
+
     date: date
+    day_type: str
+    timetable: Timetable
     workload: Workload
     digest: str
     """The same for days on which the same duties are legal, at the same cost."""
@@ -47,19 +55,23 @@ def service_days(
     loaded: dict[object, ServiceDay | None] = {}
     for day in filter(calendar.__contains__, dates):
         # The network file may add work on some days of the week.
-        key = calendar[day], None if options.network is None else day.weekday()
-        if key not in loaded:
-            loaded[key] = _work_on(day, source, options)
-        if found := loaded[key]:
+        services = calendar[day], None if options.network is None else day.weekday()
+        if services not in loaded:
+            loaded[services] = _work_on(day, source, options)
+        if found := loaded[services]:
             workload = replace(found.workload, service_date=day)
             own = _own_terms(workload, rules)
-            yield replace(
-                found, date=day, workload=workload, digest=digest([found.digest, own]) if own else found.digest
-            )
+            key = digest([found.digest, own]) if own else found.digest
+            yield replace(found, date=day, day_type=day_type(day, calendar), workload=workload, digest=key)
+
+
+def shared_share(one: Timetable, other: Timetable) -> float:
+    """The share of two days' work that both have."""
+    return len(one & other) / max(1, len(one | other))
 
 
 def day_type(day: date, calendar: ServiceCalendar) -> str:
-    """A holiday counts as the day of the weekend on which its service mostly runs."""
+    """`weekday`, `saturday` or `sunday`. A holiday counts as the weekend's day on which its service mostly runs."""
     own = _DAY_TYPES[day.weekday()]
     if own != "weekday" or day not in calendar:
         return own
@@ -68,7 +80,7 @@ def day_type(day: date, calendar: ServiceCalendar) -> str:
 
 
 def _work_on(day: date, source: Source, options: SourceOptions) -> ServiceDay | None:
-    """None if the feed has service on the day, but not in the selected part."""
+    """The day's work, as yet without its type. None if the feed has service then, but not in the selected part."""
     try:
         read = read_source(source, day, options)
         workload = read.workload()
@@ -81,7 +93,8 @@ def _work_on(day: date, source: Source, options: SourceOptions) -> ServiceDay | 
     work = replace(
         workload, places=places, service_date=None, name="", digest="", notes=(), network=None, feed_details=None
     )
-    return ServiceDay(day, workload, digest(work), read) if workload.tasks or workload.left_out else None
+    timetable = frozenset((leg.start, leg.end) for leg in (task_as_work(workload, task) for task in workload.tasks))
+    return ServiceDay(day, "", timetable, workload, digest(work), read) if workload.tasks or workload.left_out else None
 
 
 def _own_terms(workload: Workload, rules: Rules) -> list[object]:
@@ -101,6 +114,7 @@ def _own_terms(workload: Workload, rules: Rules) -> list[object]:
 
 
 def digest(value: Any) -> str:
+    """A short hash of plain data, dataclasses and arrays."""
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=_plain).encode()).hexdigest()[:20]
 
 

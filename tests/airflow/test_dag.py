@@ -110,7 +110,11 @@ def test_a_feed_behind_a_key_is_published_in_part_as_tods(dags, tmp_path, server
 
 @pytest.mark.parametrize(
     ("task", "step"),
-    [("fetch", "airflow.run.keep"), ("solve", "solver.solve.solve_on_blocks"), ("publish", "airflow.publish.join_day")],
+    [
+        ("fetch", "airflow.run.keep"),
+        ("solve", "solver.solve.solve_on_blocks"),
+        ("publish", "airflow.publish.join_parts"),
+    ],
 )
 def test_sigterm_fails_a_task_and_nothing_is_published(dags, tmp_path, monkeypatch, task, step):
     def terminated(*arguments):

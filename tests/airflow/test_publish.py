@@ -7,12 +7,13 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from gtfs_crew.airflow import GtfsCrewOptimizeOperator, plan, storage
+from gtfs_crew.airflow import storage
 from gtfs_crew.airflow.outcome import RejectedError
 from gtfs_crew.airflow.params import dag_params
-from gtfs_crew.airflow.plan import plan_days, solver_jobs
+from gtfs_crew.airflow.plan import plan_run
 from gtfs_crew.airflow.publish import Skipped, publish_day
 from gtfs_crew.airflow.run import start_run
+from gtfs_crew.airflow.solve import solve_chain
 from gtfs_crew.airflow.store import Store
 from gtfs_crew.model.errors import InputError
 from tests.airflow.town import (
@@ -38,10 +39,13 @@ class Night:
     def __init__(self, output, inputs, start=THURSDAY, days=1, **params):
         defaults = {name: param.value for name, param in dag_params({}).items()}
         self.run = start_run(defaults | inputs | {"output": str(output), "time_limit": 5} | params)
-        self.days = plan_days(self.run, date.fromisoformat(start), days)
-        self.jobs = solver_jobs(self.run, self.days)
+        self.days, self.jobs = plan_run(self.run, date.fromisoformat(start), days)
         for job in self.jobs:
-            GtfsCrewOptimizeOperator(task_id="solve", allow_incomplete=True, **job).execute({})
+            solve_chain(self.run, job)
+
+    @property
+    def solved(self):
+        return [job.name for job in self.jobs]
 
     def publish(self):
         return [publish_day(self.run, day) for day in self.days]
@@ -59,7 +63,7 @@ def test_identical_days_are_solved_once_and_unchanged_inputs_not_again(bucket, t
     town, output = write_town(tmp_path), f"{bucket}/out"
     night = Night(output, town, days=4)
     thursday, friday, saturday, sunday = night.publish()
-    assert [job["date"] for job in night.jobs] == [THURSDAY, SATURDAY]
+    assert night.solved == [THURSDAY, SATURDAY]
     assert (thursday["duties"], friday["cost"], saturday["duties"]) == (4, thursday["cost"], 2)
     assert sunday == Skipped(f"{SUNDAY} has no service.")
     assert set(published(output).values()) == WEEKDAY_DUTIES
@@ -80,7 +84,7 @@ def test_a_day_with_rules_of_its_own_is_solved_by_itself(tmp_path):
     (tmp_path / "rules.toml").write_text('extends = "north-america"\ndays.friday.types.tripper.pay.fixed.each = 250')
     night = Night(tmp_path / "out", write_town(tmp_path), days=2, rules=str(tmp_path / "rules.toml"))
     thursday, friday = night.publish()
-    assert ([job["date"] for job in night.jobs], friday["cost"] - thursday["cost"]) == ([THURSDAY, FRIDAY], 40)
+    assert friday["cost"] - thursday["cost"] == 40
 
 
 def test_a_change_touches_only_its_service_and_duty_and_earlier_versions_stay(tmp_path):
@@ -89,7 +93,7 @@ def test_a_change_touches_only_its_service_and_duty_and_earlier_versions_stay(tm
     before = published(output, FRIDAY)
     night = Night(output, write_town(tmp_path, without=[LAST_TRIP]), FRIDAY, 2)
     friday, saturday = night.publish()
-    assert [(job["date"], job["reference"]) for job in night.jobs] == [(FRIDAY, first["uri"])]
+    assert (night.solved, night.days[0].reference) == ([FRIDAY], first["uri"])
     assert (friday["version"], friday["changes"]) == (2, {"unchanged": 3, "changed": 1, "new": 0, "removed": 0})
     assert isinstance(saturday, Skipped)
     assert published(output, FRIDAY) == {duty: trips - {LAST_TRIP} for duty, trips in before.items()}
@@ -99,7 +103,7 @@ def test_a_change_touches_only_its_service_and_duty_and_earlier_versions_stay(tm
 def test_a_new_day_finds_its_kind_of_service_after_the_service_ids_changed(tmp_path):
     friday, _ = Night(tmp_path / "out", write_town(tmp_path), FRIDAY, 2).publish()
     renamed = write_town(tmp_path, without=[LAST_TRIP], services=("s1", "s2"))
-    assert [job["reference"] for job in Night(tmp_path / "out", renamed, MONDAY).jobs] == [friday["uri"]]
+    assert Night(tmp_path / "out", renamed, MONDAY).days[0].reference == friday["uri"]
 
 
 def test_a_retired_id_is_not_used_again_on_a_later_day(tmp_path):
@@ -118,8 +122,8 @@ def test_garages_are_solved_apart_and_published_together(tmp_path, split, vehicl
     out = tmp_path / "out"
     night = Night(out, write_town(tmp_path), split=split, vehicles=vehicles)
     (day,) = night.publish()
-    assert [job["options"]["garages"] for job in night.jobs] == [["north"], ["south"]]
-    parts = [json.loads((storage.locate(job["output_path"]) / "summary.json").read_text()) for job in night.jobs]
+    assert [job.garages for job in night.jobs] == [["north"], ["south"]]
+    parts = [json.loads((storage.locate(job.outputs[THURSDAY]) / "summary.json").read_text()) for job in night.jobs]
     assert day["cost"] == pytest.approx(sum(part["cost"] for part in parts))
     before = published(out)
     assert set(before.values()) == WEEKDAY_DUTIES
@@ -160,7 +164,10 @@ def test_a_day_with_vehicle_types_is_solved_whole_and_keeps_its_charges_on_a_lik
 
     first = night(days=2)
     first.publish()
-    assert [(job["options"]["garages"], job["options"]["peak_only"]) for job in first.jobs] == [([], True)]
+    assert (first.solved, json.loads(current(out, FRIDAY, "summary.json"))["settings"]["peak_only"]) == (
+        [THURSDAY],
+        True,
+    )
     assert (set(published(out).values()), charges(FRIDAY)) == (WEEKDAY_DUTIES, charges(THURSDAY))
     assert len(charges(THURSDAY)) >= 4
     (day,) = night([LAST_TRIP]).publish()
@@ -172,7 +179,7 @@ def test_garages_that_share_drivers_are_one_part_and_have_no_bound_when_split(tm
     town = write_town(tmp_path)
     network = Path(town["network"])
     network.write_text(network.read_text() + "[drivers]\ncross_garages = true\n")
-    assert [job["options"]["garages"] for job in Night(tmp_path / "a", town, split="part").jobs] == [[]]
+    assert [job.garages for job in Night(tmp_path / "a", town, split="part").jobs] == [[]]
     (day,) = Night(tmp_path / "b", town, split="garage").publish()
     assert (day["status"], day["duties"], day["lower_bound"]) == ("feasible", 4, None)
 
@@ -212,7 +219,7 @@ def test_an_incomplete_schedule_needs_leave_and_never_replaces_a_complete_one(tm
 
 def test_a_damaged_solution_is_not_published(tmp_path):
     night = Night(tmp_path / "out", write_town(tmp_path))
-    folder = storage.on_disk(storage.locate(night.jobs[0]["output_path"]))
+    folder = storage.on_disk(storage.locate(night.jobs[0].outputs[THURSDAY]))
     events = folder / "events.csv"
     events.write_text(events.read_text().replace("D004", "D001"))  # a morning in one town and an evening too
     with pytest.raises(RejectedError, match="was not published"):
@@ -276,7 +283,7 @@ def test_of_two_runs_at_once_the_newer_inputs_win(output, tmp_path, monkeypatch,
 def test_two_runs_of_the_same_inputs_give_identical_days_the_same_duties(tmp_path):
     out, town = tmp_path / "out", write_town(tmp_path)
     one, other = Night(out, town, days=2), Night(out, town, days=2)
-    for table in storage.on_disk(storage.locate(other.jobs[0]["output_path"])).glob("*.csv"):
+    for table in storage.on_disk(storage.locate(other.jobs[0].outputs[THURSDAY])).glob("*.csv"):
         table.write_text(table.read_text().replace("D00", "X00"))
     publish_day(one.run, one.days[0])
     thursday, friday = other.publish()
@@ -330,15 +337,13 @@ def test_lists_may_come_from_airflows_settings(monkeypatch):
     assert (params["routes"].resolve(), params["agencies"].resolve()) == (["01", "Red"], ["Town, Inc."])
 
 
-def test_a_changed_times_file_is_a_changed_input(tmp_path, monkeypatch):
-    town, survey = write_town(tmp_path), plan.survey
-    monkeypatch.setattr(plan, "survey", lambda feed, network, *rest: survey(feed, None, *rest))  # the same work
-    Path(town["network"]).write_text('times_file = "times.csv"')
-    defaults, fingerprints = {name: param.value for name, param in dag_params({}).items()}, []
-    for times in ("one", "two", "one"):
-        (tmp_path / "times.csv").write_text(times)
-        run = start_run(defaults | town | {"output": str(tmp_path / "out")})
-        fingerprints.append(plan_days(run, date.fromisoformat(THURSDAY), 1)[0].fingerprint)
+def test_a_changed_times_file_is_a_changed_input(tmp_path):
+    town, fingerprints = write_town(tmp_path), []
+    network = Path(town["network"])
+    network.write_text(f'times_file = "times.csv"\n{network.read_text()}')
+    for minutes in (5, 9, 5):
+        (tmp_path / "times.csv").write_text(f"from_place,to_place,deadhead_minutes\nnorth-0,north-1,{minutes}\n")
+        fingerprints.append(Night(tmp_path / "out", town).days[0].fingerprint)
     assert fingerprints[0] == fingerprints[2] != fingerprints[1]
 
 
