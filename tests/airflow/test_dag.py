@@ -112,14 +112,14 @@ def test_a_feed_behind_a_key_is_published_in_part_as_tods(dags, tmp_path, server
     ("task", "step"),
     [
         ("fetch", "airflow.run.keep"),
-        ("solve", "solver.solve.solve_on_blocks"),
+        ("solve", "solver.solver.DutySolver.solve"),
         ("publish", "airflow.publish.join_parts"),
     ],
 )
 def test_sigterm_fails_a_task_and_nothing_is_published(dags, tmp_path, monkeypatch, task, step):
     def terminated(*arguments):
         os.kill(os.getpid(), signal.SIGTERM)
-        told_to_stop = arguments[3].budget.stop if task == "solve" else threading.Event()
+        told_to_stop = arguments[1].budget.stop if task == "solve" else threading.Event()
         outlived.append(not told_to_stop.wait(120))
 
     outlived, dag = [], dags["gtfs_crew_nightly"]

@@ -39,10 +39,17 @@ def test_an_object_store_keeps_no_tables_of_an_earlier_output(bucket, tmp_path):
 
 
 def test_templates_may_render_as_none_or_false(tmp_path):
-    options = {"exact": "False", "seed": "3", "vehicles": "None", "garages": "None", "time_limit": ""}
+    options = {
+        "exact": "False",
+        "peak_only": "False",
+        "seed": "3",
+        "vehicles": "None",
+        "garages": "None",
+        "time_limit": "",
+    }
     execute(**write_town(tmp_path), output_path=tmp_path / "out", rules="None", reference="None", options=options)
     settings = json.loads((tmp_path / "out" / "summary.json").read_text())["settings"]
-    assert [settings[name] for name in options] == [False, 3, "keep", [], None]
+    assert [settings[name] for name in options] == [False, False, 3, "keep", [], None]
 
 
 @pytest.mark.parametrize(
