@@ -25,6 +25,8 @@ class Assumptions:
     """Repeated departures, coupled trains and times that a spreadsheet or midnight has damaged are put right."""
     surveys_feed: bool = False
     """Garages, speeds and lines follow from the whole feed. Otherwise they follow from the day's terminals."""
+    recovery_from_timetable: bool = False
+    """Unless the network file gives a share, recovery time follows the turns that the timetable shows."""
 
 
 _VERSION_1 = Assumptions(
@@ -39,7 +41,8 @@ _VERSION_1 = Assumptions(
 _VERSION_2 = replace(
     _VERSION_1, version=2, network_defaults={}, exact_route_types=True, mends_trips=True, surveys_feed=True
 )
-_VERSIONS = (_VERSION_1, _VERSION_2)
+_VERSION_3 = replace(_VERSION_2, version=3, recovery_from_timetable=True)
+_VERSIONS = (_VERSION_1, _VERSION_2, _VERSION_3)
 
 LATEST = _VERSIONS[-1]
 
