@@ -26,6 +26,7 @@ from gtfs_crew.solver.warm_up import compile_kernels
 
 _BOUNDED = "Tasks, Seconds, Within 1% after, Cost, Above the known bound, Own proven gap, GB"
 _BY_SIZE = "Size, Legs, Seconds, At or below the record, Mean against it, Worst, Mean proven gap, Largest"
+_TURNS = "Tight turns, Recovery, Route changes"
 TABLES = {
     "yardstick": (suites.yardstick, f"Instance, {_BOUNDED}"),
     "new-york": (suites.new_york, f"Depot, {_BOUNDED}"),
@@ -44,7 +45,9 @@ TABLES = {
     ),
     "street": (
         street.built_blocks,
-        "Feed, Agency's vehicles, Built, Difference, Agency's tight turns, Built, Recovery, Garages",
+        f"Feed, Agency's vehicles, Built, Difference, With a fixed 25%, Constants, {_TURNS}",
+        street.unseen_feeds,
+        f"Feed, Agency's vehicles, Built, With a fixed 25%, {_TURNS}",
         empty_runs.empty_runs,
         "Feed, Real runs, Estimates, Fitted to the other two, By distance alone",
         street.rides,

@@ -14,9 +14,9 @@ from gtfs_crew.vehicles.roads import Curve, Roads
 from gtfs_crew_adapters.gtfs.courses import read_courses
 from gtfs_crew_adapters.gtfs.feed import open_feed, read_routes, read_trips
 from gtfs_crew_adapters.gtfs.lines import find_lines
-from gtfs_crew_adapters.gtfs.network import Network
+from gtfs_crew_adapters.gtfs.network import NetworkFile
 from gtfs_crew_adapters.gtfs.stops import Stops
-from gtfs_crew_adapters.gtfs.timetable import read_stop_times
+from gtfs_crew_adapters.gtfs.trip_times import read_stop_times
 
 NEW_YORK = ("nyc-manhattan", "nyc-mtabus", "nyc-staten-island")
 _SHORTEST_KM = 1
@@ -85,4 +85,4 @@ def _roads(path: object) -> Roads:
     feed = open_feed(path)
     routes, _ = read_routes(feed, [])
     courses = read_courses(feed, read_trips(feed), read_stop_times(feed), Stops(feed), routes)
-    return find_lines(feed, courses, routes, Network()).roads
+    return find_lines(feed, courses, routes, NetworkFile()).roads

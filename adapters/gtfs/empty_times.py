@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from gtfs_crew.model.travel import Times
 from gtfs_crew.model.workload import Place, Trip
-from gtfs_crew.vehicles.distances import driving_times, whole_minutes
+from gtfs_crew.vehicles.distances import driving_times, whole_minutes, with_pull_outs
 from gtfs_crew.vehicles.turns import Turn
 
 from .lines import Estimate, Lines
-from .network import Network
-from .places import coordinates, with_pull_outs
+from .network import NetworkFile
+from .places import coordinates
 from .stated_times import Stated, with_stated
 
 _QUICKEST_LINK = 0.5
@@ -27,9 +27,9 @@ def empty_times(
     lines: Lines,
     turns: Sequence[Turn] | None,
     stated: Stated,
-    network: Network,
+    network: NetworkFile,
 ) -> tuple[Times, ...]:
-    """Without `turns`, the timetable's evidence is not used."""
+    """For each fleet, the times between all places. Without `turns`, the timetable's evidence is not used."""
     points, garages = coordinates(places), {position for position, place in enumerate(places) if place.is_garage}
     estimate_of = {trip.fleet: lines.estimate_of[trip.route_id] for trip in trips}
     members: dict[Estimate, set[int]] = defaultdict(lambda: set(garages))

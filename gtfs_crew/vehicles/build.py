@@ -83,7 +83,7 @@ def build_blocks(
 
 
 class _Network:
-    """Each chain needs a vehicle at its start, and has one to give when it is done."""
+    """The time-space network, in which each chain needs a vehicle at its start and has one to give at its end."""
 
     def __init__(
         self, work: _Work, times: Times, policy: VehiclePolicy, stands: list[int], wishes: list[tuple[int, int, int]]
@@ -117,10 +117,13 @@ class _Network:
             day = int(self.work.end.max() - self.work.start.min())
             vehicle = size * (3 * int(self.arcs.columns()[2].max()) + 2 * day)
         # With outstations, each must get back as many vehicles as it sends out: the night closes the flow.
-        sources = self._evenings if len(self._evenings) > 1 else self.arcs.nodes(1)
-        self.arcs.add(sources, self._mornings, vehicle + self._constant * (len(sources) == 1))
+        if len(self._evenings) > 1:
+            sources, spare = self._evenings, 0
+        else:
+            sources, spare, vehicle = self.arcs.nodes(1), size, vehicle + self._constant
+        self.arcs.add(sources, self._mornings, vehicle)
         supply = np.zeros(self.arcs.node_count, np.int64)
-        supply[self.done], supply[sources] = 1, size * (len(sources) == 1)
+        supply[self.done], supply[sources] = 1, spare
         tails, heads, costs = self.arcs.columns()
         flow = cheapest_flow(tails, heads, costs, supply, self.need)
         # First in, first out; a new vehicle leaves only when no used one is in the garage.
@@ -140,10 +143,8 @@ class _Network:
     def _direct_cost(self, first: Integers, second: Integers) -> Integers:
         work = self.work
         standing = np.maximum(0, work.start[second] - work.end[first] - self._deadhead(first, second))
-        recovery, changes = (
-            work.recovery[first] * work.in_service[second],
-            work.last_route[first] != work.first_route[second],
-        )
+        recovery = np.where(work.in_service[second], work.recovery[first], 0)
+        changes = work.last_route[first] != work.first_route[second]
         return self._running(first, second) + link_price(self.policy, recovery, standing, changes)
 
     def _first_caught(self, chains: Integers, ready: Integers, line: Integers) -> Integers:

@@ -55,7 +55,10 @@ class Hops(NamedTuple):
 
 
 class Roads:
-    """`hops` go from stop to stop, `shapes` follow the streets and have no times, and `ferries` cross water."""
+    """The roads that a feed shows, and an empty bus's times on them.
+
+    `hops` go from stop to stop, `shapes` follow the streets and have no times, and `ferries` cross water.
+    """
 
     def __init__(self, hops: Hops, shapes: Hops, ferries: Hops, curve: Curve = CURVE) -> None:
         self.curve, self.pace = curve, _pace(hops)
@@ -122,7 +125,10 @@ class Roads:
         return crosses
 
     def _lands(self, piers: tuple[Floats, Floats]) -> Integers:
-        """Networks that no bus joins are still taken to share roads, the nearest first, unless a ferry joins them."""
+        """The number of each cell's land mass.
+
+        Networks that no bus joins are still taken to share roads, the nearest first, unless a ferry joins them.
+        """
         count, part = connected_components(self._graphs[0])
         (off, one), (other_off, other) = (self._tree.query(side) for side in piers)
         served = (np.maximum(off, other_off) < _PIER_KM) & (part[one] != part[other])
@@ -152,7 +158,7 @@ def least_graph(pairs: Integers, weights: Floats, size: int) -> csr_matrix:
 
 
 def _pace(hops: Hops) -> float:
-    """Rounded, so that a small change to the timetable changes no estimate."""
+    """The seconds for a kilometre in service, rounded so that a small change of timetable changes no estimate."""
     km = kilometres(*hops.tails.T, *hops.heads.T)
     local = km <= np.quantile(km, _LOCAL_HOPS)
     return float(np.clip(5 * round(hops.seconds[local].sum() / max(km[local].sum(), 1e-3) / 5), *_PACES))

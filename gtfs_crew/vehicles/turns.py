@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtfs_crew.model.clock import MINUTE
+from gtfs_crew.model.clock import HOUR, MINUTE
 from gtfs_crew.model.policy import TIGHT_TURN
 from gtfs_crew.model.travel import Integers
 from gtfs_crew.model.workload import Place, Trip, Workload
@@ -18,6 +18,26 @@ from gtfs_crew.vehicles.links import STOP_SHORT_KM, Chain, empty_times, is_possi
 _OFTEN, _MOSTLY = 0.5, 0.75
 _LEAST_HEADWAY = 10 * MINUTE
 """Where departures come more often, one follows each arrival closely by chance."""
+_PLAIN_HEADWAY = 20 * MINUTE
+"""From this headway on, an arriving vehicle is taken to run the next departure, so the timetable shows its layover."""
+_LONGEST_LAYOVER = HOUR
+_ENOUGH_LAYOVERS = 20
+
+
+class RecoveryScale(NamedTuple):
+    """How the recovery time after a trip follows from its fleet's usual layover."""
+
+    running: int
+    """A trip of this many seconds is given one usual layover, and others in proportion."""
+    most: float
+    """No trip is given more usual layovers than this, since real ones hardly grow with long trips."""
+
+    def recovery(self, running: int, usual_layover: float) -> float:
+        return usual_layover * min(running / self.running, self.most)
+
+
+RECOVERY_SCALE = RecoveryScale(45 * MINUTE, 2)
+"""Fitted to the vehicles of twelve agencies: see docs/benchmarks.md."""
 
 
 class Turn(NamedTuple):
@@ -46,7 +66,10 @@ class Turn(NamedTuple):
 
 
 def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
-    """A route goes on from where it ends, or from a stop or two further; if not, as any route that starts there."""
+    """The turns of each route at each terminal where it ends.
+
+    A route goes on from there, or from a stop or two further; if not, as any route that starts there.
+    """
     arrivals: dict[tuple[str, int], list[int]] = defaultdict(list)
     departures: dict[tuple[str, int], list[int]] = defaultdict(list)
     origins, routes = defaultdict(set), defaultdict(set)
@@ -72,10 +95,26 @@ def turns(trips: Sequence[Trip], places: Sequence[Place]) -> Iterator[Turn]:
             yield Turn(arriving, here, key[1], following, gaps, headway, bool(close.all()), bool(onward))
 
 
-def with_designed_turns(workload: Workload, found: Sequence[Turn], floors: Sequence[int]) -> Workload:
-    """Recovery time counted over a round trip: what a quick turn lacks is wanted at the route's other end.
+def usual_layovers(trips: Sequence[Trip], found: Iterable[Turn]) -> dict[int, float]:
+    """The median layover in seconds, for each fleet whose timetable shows enough of them.
 
-    If that end is quick by design too, the target gives way, unless it is hard. No trip gets under its floor.
+    Agencies differ widely in it, and their infrequent routes show it without any block id. The departures of a
+    frequency-based trip are nominal, and show nothing.
+    """
+    layovers = defaultdict(list)
+    for turn in found:
+        if turn.keeps_route and turn.headway >= _PLAIN_HEADWAY:
+            for arrival, gap in zip(turn.trips.tolist(), turn.gaps.tolist(), strict=True):
+                if gap <= _LONGEST_LAYOVER and not trips[arrival].from_frequency:
+                    layovers[trips[arrival].fleet].append(gap)
+    return {fleet: float(np.median(gaps)) for fleet, gaps in layovers.items() if len(gaps) >= _ENOUGH_LAYOVERS}
+
+
+def with_designed_turns(workload: Workload, found: Sequence[Turn], floors: Sequence[int]) -> Workload:
+    """The workload with its recovery times counted over a round trip.
+
+    What a turn that is quick by design lacks is wanted at the route's other end. If that end is quick by design too,
+    the target gives way, unless it is hard. No trip gets under its floor.
     """
     trips, is_hard = workload.trips, workload.policy.recovery_price is None
     wanted, least = np.array([trip.recovery for trip in trips]), np.array(floors)
@@ -94,7 +133,7 @@ def with_designed_turns(workload: Workload, found: Sequence[Turn], floors: Seque
     carried = np.zeros_like(wanted)
     for turn, standing in quick:
         np.maximum.at(carried, turn.onward, wanted[turn.trips] - standing)
-    recovery = wanted + carried * carries
+    recovery = np.where(carries, wanted + carried, wanted)
     if is_hard:
         quick = [(turn, np.where(carries[turn.onward], standing, wanted[turn.trips])) for turn, standing in quick]
     else:
@@ -109,6 +148,7 @@ def with_designed_turns(workload: Workload, found: Sequence[Turn], floors: Seque
 
 
 def own_and_feed_recovery(workload: Workload) -> dict[str, dict[str, Any] | None]:
+    """The summary's recovery figures, for the workload's blocks and for the feed's."""
     return {
         "recovery": recovery_figures(workload, (outing for block in workload.blocks for outing in block.outings)),
         "feed_recovery": recovery_figures(workload, feed_outings(workload)),

@@ -48,7 +48,7 @@ def test_turns_that_are_quick_by_design_cost_no_bus(tmp_path, timetable, vehicle
 
 def test_recovery_is_counted_over_a_round_trip(tmp_path):
     feed = tables(*trips("o", "A", "B", 360, 60, 20), *trips("i", "B", "A", 381, 60, 20))
-    found = wanted(load(tmp_path, feed))
+    found = wanted(load(tmp_path, feed, network={"recovery": {"share": "25%"}}))
     assert (found["o0"], found["i0"]) == (1, 5 + 4)
 
 
