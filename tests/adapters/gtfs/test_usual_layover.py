@@ -1,8 +1,16 @@
 """Unless the network file gives a share, recovery time follows the layovers that the timetable shows."""
 
+import re
+from dataclasses import replace
+
 import pytest
 
 from gtfs_crew.model.assumptions import assumptions_of
+from gtfs_crew.vehicles.turns import turns
+from gtfs_crew_adapters.gtfs.feed import open_feed
+from gtfs_crew_adapters.gtfs.network import NetworkFile
+from gtfs_crew_adapters.gtfs.recovery import with_recovery
+from gtfs_crew_adapters.gtfs.stops import Stops
 from tests.adapters.feeds import GARAGE, blocks, load, tables
 from tests.adapters.gtfs.test_recovery import trips, wanted
 
@@ -68,3 +76,18 @@ def test_a_frequent_route_turns_as_the_others_do_from_version_3_on(tmp_path, ver
 def test_the_feeds_block_ids_play_no_part(tmp_path):
     timetable = [f"{trip} block=b{n % 3}" for n, trip in enumerate(shuttle(6))]
     assert probed(tmp_path, timetable) == (4, 6, 12)
+
+
+@pytest.mark.parametrize(
+    ("timetable", "layovers"),
+    [
+        (shuttle(6), ["6 minutes"]),
+        (shuttle(6) + [f"x{trip}" for trip in shuttle(1, more="route=O")], ["1 to 6 minutes"]),
+        (shuttle(6, more="block=b"), []),
+    ],
+    ids=["one fleet", "two fleets", "no block to build"],
+)
+def test_a_note_names_the_usual_layover(tmp_path, timetable, layovers):
+    given = replace(load(tmp_path, tables(*timetable)), notes=())
+    found = with_recovery(given, list(turns(given.trips, given.places)), {}, Stops(open_feed(tmp_path)), NetworkFile())
+    assert [re.search(r"usual layover of (.*?)\.", note)[1] for note in found.notes] == layovers
