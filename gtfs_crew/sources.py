@@ -22,7 +22,7 @@ from gtfs_crew.files.addresses import is_web, shown
 from gtfs_crew.files.content import MAX_FILE_BYTES, check_size, user_path
 from gtfs_crew.files.folders import Packed
 from gtfs_crew.files.times import parse_date
-from gtfs_crew.model.assumptions import LATEST, Assumptions, assumptions_of
+from gtfs_crew.model.assumptions import LATEST, Assumptions
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Workload
 from gtfs_crew.vehicles.blocks import PreferLinks
@@ -99,12 +99,8 @@ def read_day(
     return SourceDay(timetable, its_network, garages)
 
 
-def load_workload(
-    source: Source, *, prefer_links: PreferLinks | None = None, first_release: bool = False, **options: Any
-) -> Workload:
+def load_workload(source: Source, *, prefer_links: PreferLinks | None = None, **options: Any) -> Workload:
     """Read one service day, with the options of `read_day`, and build its blocks and tasks."""
-    if first_release:
-        options["assumptions"] = assumptions_of(1)
     return read_day(source, **options).workload(prefer_links)
 
 
