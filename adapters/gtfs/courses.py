@@ -20,6 +20,7 @@ from gtfs_crew.vehicles.links import farthest_km
 from .feed import Route
 from .stops import Point, Stops
 
+SHAPE_COLUMNS = ("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
 _FASTEST_TRAIN = 3
 """Times as fast as any bus."""
 
@@ -102,6 +103,17 @@ def departure_counts(feed: Folder) -> dict[str, float]:
     )
     periods = frame.with_columns(count=length.clip(0) / headway).filter(headway > 0)
     return dict(periods.group_by("trip_id").agg(pl.col("count").sum()).drop_nulls().rows())
+
+
+def shape_points(shapes: pl.DataFrame, used: pl.Series) -> pl.DataFrame:
+    """The sound points of these shapes in order, with `SHAPE_COLUMNS`."""
+    shape, order, lat, lon = map(pl.col, SHAPE_COLUMNS)
+    return (
+        shapes.filter(shape.is_in(used.drop_nulls().unique().implode()))
+        .select(shape, *map(lenient_number, SHAPE_COLUMNS[1:]))
+        .filter(lat.abs() <= 90, lon.abs() <= 180, (lat != 0) | (lon != 0), order.is_not_null())
+        .sort(SHAPE_COLUMNS)
+    )
 
 
 def lenient_number(column: str) -> pl.Expr:

@@ -21,8 +21,10 @@ from .hops import make_hops, sum_up_runs
 from .midnight import settle_midnight
 from .network import NetworkFile
 from .on_demand import settle_on_demand
+from .other_days import Nights, continued_blocks, read_nights, settle_night_copies
+from .overlaps import RoutesOfTrips
 from .plausibility import implausible_times, refuse_misplaced_terminals
-from .service_days import choose_day, read_calendar
+from .service_days import Calendar, choose_day, read_calendar
 from .sheet_dates import without_sheet_dates
 from .stops import Stops
 from .trip_settings import AS_WRITTEN, TripSettings
@@ -38,6 +40,9 @@ class RunningTrips:
     block_of: dict[str, str | None]
     service_of: dict[str, str]
     times: TripTimes
+    calendar: Calendar
+    routes_of: RoutesOfTrips
+    """The selected trips' routes on all dates, by service."""
 
     def unassigned(self, trip: str) -> Unassigned:
         return Unassigned(trip, "", self.times.broken[trip], trip in self.times.out_of_scope)
@@ -55,7 +60,13 @@ def read_running_trips(
     notes: list[str],
 ) -> RunningTrips:
     """Choose the date, and read and mend the selected trips that run on it."""
-    day, running = _running(feed, all_trips, routes, request, notes)
+    calendar, selected = read_calendar(feed), _selected(feed, all_trips, routes, request)
+    routes_of = dict(selected.frame.group_by("service_id").agg("route_id").rows())
+    day = choose_day(calendar, routes_of, request.date, feed.name, request.assumptions)
+    if request.date is None:
+        notes.append(f"No date was given, so {day:%A} {day} was taken as a typical day.")
+    notes += _stray_services(calendar, selected, all_trips)
+    running = selected.frame.filter(pl.col("service_id").is_in(list(calendar.on(day))))
     route_of, block_of, service_of = (
         dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")
     )
@@ -66,8 +77,11 @@ def read_running_trips(
         stop_times, all_trips, route_of, stops.names, relief_stops, network.relief.interpolate, notes
     )
     expand_frequencies(feed, frequencies, all_trips, times, not request.assumptions.mends_trips, notes)
-    found = RunningTrips(day, {trip: routes[route] for trip, route in route_of.items()}, block_of, service_of, times)
-    _make_sense(found, rows, stops, network.trips if request.assumptions.mends_trips else AS_WRITTEN, request, notes)
+    route_by_trip = {trip: routes[route] for trip, route in route_of.items()}
+    found = RunningTrips(day, route_by_trip, block_of, service_of, times, calendar, routes_of)
+    nights = read_nights(day, calendar, selected, stop_times, frequencies)
+    settings = network.trips if request.assumptions.mends_trips else AS_WRITTEN
+    _make_sense(found, rows, nights, stops, settings, request, notes)
     if not times.calls:
         trip, reason = min(times.broken.items())
         raise InputError(f"{feed.name}: no trip of {day} can be driven. Take trip {trip!r}: {reason}.")
@@ -75,7 +89,13 @@ def read_running_trips(
 
 
 def _make_sense(
-    day: RunningTrips, rows: pl.DataFrame, stops: Stops, settings: TripSettings, request: Request, notes: list[str]
+    day: RunningTrips,
+    rows: pl.DataFrame,
+    nights: Nights,
+    stops: Stops,
+    settings: TripSettings,
+    request: Request,
+    notes: list[str],
 ) -> None:
     """Mend in the timetable what is certain or asked for, refuse what is absurd, and name the rest."""
     times, route_of = day.times, day.route_of
@@ -88,26 +108,29 @@ def _make_sense(
     copies = find_copies(times, runs, route_of, day.block_of, day.service_of)
     notes += settle_copies(times, copies, route_of, day.block_of, settings.keep_copies)
     notes += settle_coupled_trains(times, hops, copies, route_of, settings.couple_trains)
-    notes += settle_midnight(times, route_of, day.block_of, settings.day_starts)
+    reads_nights = request.assumptions.reads_nights
+    if reads_nights or settings.keep_copies:
+        notes += settle_night_copies(times, nights, settings.keep_copies)
+    notes += settle_midnight(times, route_of, day.block_of, settings.day_starts, reads_nights)
+    notes += continued_blocks(times, nights)
 
 
-def _running(
-    feed: Folder, trips: Table, routes: Mapping[str, Route], request: Request, notes: list[str]
-) -> tuple[date, pl.DataFrame]:
+def _selected(feed: Folder, trips: Table, routes: Mapping[str, Route], request: Request) -> Table:
     trips.refer("route_id", routes, "routes.txt")
-    used = trips.frame["service_id"].unique()
     selected = select_routes(routes, request.routes, request.agencies, request.modes)
     trips = trips.where(pl.col("route_id").is_in(list(selected)))
     if not len(trips):
         raise InputError(f"{feed.name} has no trip of the selected routes, agencies and modes. Widen the selection.")
-    calendar, routes_of = read_calendar(feed), dict(trips.frame.group_by("service_id").agg("route_id").rows())
-    day = choose_day(calendar, routes_of, request.date, feed.name)
-    if request.date is None:
-        notes.append(f"No date was given, so {day:%A} {day} was taken as a typical day.")
-    if undated := sorted(routes_of.keys() - calendar.services()):
+    return trips
+
+
+def _stray_services(calendar: Calendar, trips: Table, all_trips: Table) -> list[str]:
+    """Notes on the service ids that only the trips have, or only the calendar."""
+    notes, services = [], trips.frame["service_id"]
+    if undated := sorted(set(services) - calendar.services()):
         trips.reject_misspelt("service_id", calendar.services(), "the calendar")
-        count = counted(sum(len(routes_of[service]) for service in undated), "trip")
+        count = counted(int(services.is_in(undated).sum()), "trip")
         notes.append(f"Service ids that are in neither calendar file never run ({count}): {some(undated)}.")
-    if spellings := misspelt(calendar.services(), used):
+    if spellings := misspelt(calendar.services(), all_trips.frame["service_id"].unique()):
         notes.append(f"The calendar has service ids that no trip uses and that may be misspelt: {spellings}.")
-    return day, trips.frame.filter(pl.col("service_id").is_in(list(calendar.on(day))))
+    return notes

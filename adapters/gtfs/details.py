@@ -15,7 +15,7 @@ from gtfs_crew.model.clock import DAY, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.feed_details import Stop, StopPattern
 
-from .courses import lenient_number, lenient_seconds
+from .courses import SHAPE_COLUMNS, lenient_number, lenient_seconds, shape_points
 from .day import RunningTrips
 from .feed import open_feed
 from .stops import Stops
@@ -74,16 +74,9 @@ class LazyDetails:
         }
 
     def shapes(self) -> dict[str, list[list[tuple[float, float]]]]:
-        columns = ("shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
         routes = {shape: self._route_names[trip] for trip, shape in self._trips.select("trip_id", "shape_id").rows()}
-        points = open_feed(self.source).table("shapes", (), ("shape_id", *columns)).frame
-        points = points.select("shape_id", *map(lenient_number, columns)).drop_nulls()
-        points = points.filter(
-            pl.col("shape_id").is_in([shape for shape in routes if shape]),
-            pl.col("shape_pt_lat").abs() <= 90,
-            pl.col("shape_pt_lon").abs() <= 180,
-            pl.any_horizontal(pl.col(columns[1:]) != 0),
-        ).filter(pl.len().over("shape_id") > 1)
+        points = shape_points(open_feed(self.source).table("shapes", (), SHAPE_COLUMNS).frame, self._trips["shape_id"])
+        points = points.filter(pl.len().over("shape_id") > 1)
         if points.is_empty():
             return {}
         import gtfs_kit  # It takes over a second to import.

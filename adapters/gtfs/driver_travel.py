@@ -1,12 +1,13 @@
 """How drivers get from place to place without a vehicle: on foot, on the feed's trips, or by staff car."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gtfs_crew.files.text import some
 from gtfs_crew.model.clock import HOUR
-from gtfs_crew.model.travel import UNREACHABLE, Ways
+from gtfs_crew.model.travel import UNREACHABLE, Integers, Ways
 from gtfs_crew.model.workload import Place, Trip
 from gtfs_crew.vehicles.distances import DETOUR, Floats, driving_times, kilometres, whole_minutes, with_pull_outs
 
@@ -15,7 +16,7 @@ from .geography import Geography
 from .lines import ON_ROADS
 from .network import NetworkFile
 from .places import coordinates, named_places
-from .rides import find_rides
+from .rides import find_rides, near_stops
 from .stated_times import Stated, with_stated
 from .stops import Stops
 
@@ -35,6 +36,7 @@ def driver_travel(
     stops: Stops,
     stated: Stated,
     network: NetworkFile,
+    notes: list[str],
 ) -> tuple[NDArray[np.int32], Ways]:
     """The times that hold at all hours, and the rest of what is known. Of the allowed ways the quickest is taken."""
     places, drivers, points = where.places, network.drivers, coordinates(where.places)
@@ -48,7 +50,11 @@ def driver_travel(
     # Where the road is the longer way, something lies between.
     may_walk = (walk <= drivers.longest_walk) & (by_road <= walk + _RATHER_WALK) & ("walk" in drivers.ways)
     on_foot = may_walk & (~may_drive | (walk <= by_road + _RATHER_WALK))
-    estimates = np.where(on_foot, walk, np.where(may_drive, by_road, UNREACHABLE)).astype(np.int32)
+    lands = where.lines.lands
+    land = lands.of(points) if lands else np.zeros(len(places), np.int64)
+    over_water = land[:, None] != land
+    on_foot &= ~over_water
+    estimates = np.where(on_foot, walk, np.where(may_drive & ~over_water, by_road, UNREACHABLE)).astype(np.int32)
     allowed: Stated = {}
     for pair, entries in stated.items():
         way = next((time.by for time in reversed(entries) if time.by), "walk" if on_foot[pair] else "car")
@@ -57,12 +63,26 @@ def driver_travel(
     times = with_stated(estimates, allowed, "travel")
     np.fill_diagonal(times.always, drivers.change_vehicle)
     ways = Ways(on_foot, times.windows)
-    if "ride" in drivers.ways and where.courses is not None:
-        ridden: Collection[str] = select_routes(routes, drivers.ride_routes, (), (), network.at("drivers.ride_routes"))
+    rides_boats = bool(over_water.any()) and drivers.travel is None
+    if ("ride" in drivers.ways or rides_boats) and where.courses is not None:
+        ridden = select_routes(routes, drivers.ride_routes, (), (), network.at("drivers.ride_routes"))
         reach = drivers.longest_walk / HOUR * _WALKING_KMH / DETOUR if "walk" in drivers.ways else 0
-        rideable = [trip for trip in trips if trip.route_id in ridden]
-        ways = find_rides(where.courses, rideable, places, times, ways, reach, walking_times, drivers.ride_margin)
+        rideable = [trip for trip in trips if trip.route_id in ridden and (trip.mode == "ferry" or not rides_boats)]
+        near = near_stops(where.courses, places, lands, reach, walking_times)
+        ways = find_rides(where.courses, rideable, places, times, ways, near, drivers.ride_margin)
+    if over_water.any():
+        notes.append(_water_note(places, land, trips, may_ride=rides_boats or "ride" in drivers.ways))
     return times.always, ways
+
+
+def _water_note(places: Sequence[Place], land: Integers, trips: Sequence[Trip], may_ride: bool) -> str:
+    busiest = np.bincount(land[[trip.calls[0].place for trip in trips]]).argmax()
+    apart = sorted({place.name for place, own in zip(places, land, strict=True) if own != busiest and place.stop_ids})
+    how = "ride the boats, or change in port" if may_ride else 'change in port, since "ride" is not allowed'
+    return (
+        f"The feed shows no way but by boat to {some(apart)}, so no car goes there, and drivers {how}. "
+        "Where there is a road, give its time under [[times]] in the network file."
+    )
 
 
 def _by_road(

@@ -43,7 +43,7 @@ def with_equipment(
     types_of = {route: tuple(n for n, own in enumerate(taken) if route in own) for route in routes}
     typed = {trip.fleet for trip in trips if types_of[trip.route_id]}
     wanted = {trip.id for trip in trips if trip.fleet in typed}
-    lengths, by_shape = trip_lengths(feed, courses, wanted)
+    lengths, by_shape = trip_lengths(feed, courses, wanted, workload.assumptions.fits_shapes)
 
     def equipped(trip: Trip) -> Trip:
         straight = float(kilometres(*points[trip.calls[0].place], *points[trip.calls[-1].place]))

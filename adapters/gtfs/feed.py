@@ -38,6 +38,12 @@ class Route:
     agency_name: str
     mode: str
     route_type: int | None = None
+    part_of: str = ""
+    """Set where this stands for those trips of a route that have another mode."""
+
+    @property
+    def feed_id(self) -> str:
+        return self.part_of or self.id
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,17 +100,21 @@ def read_routes(feed: Folder, notes: list[str], exact_route_types: bool = True) 
     routes = {}
     for (route, short, long, agency), route_type in zip(rows, table.integers("route_type"), strict=True):
         agency = next(iter(names)) if len(names) == 1 else agency or ""
-        mode = _MODES.get(route_type, "other")
+        mode = mode_of(route_type)
         number = route_type if exact_route_types else None
         routes[route] = Route(route, short or long or route, agency, names.get(agency) or agency, mode, number)
     return routes, _timezone(agencies["agency_timezone"], notes)
+
+
+def mode_of(route_type: int) -> str:
+    return _MODES.get(route_type, "other")
 
 
 def find_routes(routes: Mapping[str, Route], kind: str, names: Iterable[str], where: str = "") -> set[str]:
     """The ids of the routes that have one of these names, as `routes`, `agencies` or `modes`. Ids prevail."""
     labels = {
         route.id: {
-            "routes": (route.id, route.name),
+            "routes": (route.feed_id, route.name),
             "agencies": (route.agency_id, route.agency_name),
             "modes": (route.mode, route.mode),
         }[kind]

@@ -23,6 +23,7 @@ _TOWN_GARAGES, _LONGEST_EMPTY_IN_REGION = 2, 70 * MINUTE
 """A fleet that needs more garages than a town does is regional, and keeps vehicles in each of its towns."""
 _GARAGE_WORK = 1500 * HOUR
 """A weekday's trips of one garage in a large city, which takes 120 to 200 buses."""
+_LONG_PAUSE = HOUR
 _FAR_ON_STREETS, _FAR_ON_TRACKS = HOUR, 20 * MINUTE
 """Vehicles may spend the night at a terminal this far from their garage, and a third as far from any other such."""
 
@@ -36,6 +37,8 @@ class Work(NamedTuple):
     depots: Mapping[str, Collection[int]]
     """For each route, the depots that its listed empty runs touch."""
     weekday_seconds: float
+    rests: Mapping[int, int]
+    """How often service starts or stops at each terminal."""
 
 
 def depot_stops(courses: Courses) -> dict[str, bool]:
@@ -67,6 +70,24 @@ def depot_stops(courses: Courses) -> dict[str, bool]:
     }
 
 
+def rest_stops(trips: pl.DataFrame, weekday: Collection[str]) -> list[tuple[str, int]]:
+    """The route and the stop, for each time that a route's service starts, pauses for long, resumes or ends.
+
+    A route counts with its trips under the services of this weekday, or else with each of its own services.
+    """
+    is_typical = pl.col("service_id").is_in(list(weekday))
+    trips = trips.filter(is_typical | ~is_typical.any().over("route_id")).with_columns(
+        end=pl.col("start") + pl.col("seconds"), day=pl.when(~is_typical).then("service_id")
+    )
+    group, order = ("route_id", "day"), ("start", "end", "origin", "destination")
+    resumes = pl.col("start") - pl.col("end").cum_max().shift(1).over(group) > _LONG_PAUSE
+    trips = trips.sort(*group, *order).with_columns(spell=resumes.fill_null(True).cum_sum())
+    spells = trips.group_by("route_id", "spell").agg(
+        pl.col("origin").first(), pl.col("destination").sort_by("end", *order).last()
+    )
+    return [(route, stop) for route, _, *stops in spells.rows() for stop in stops]
+
+
 def infer_garages(
     places: Sequence[Place], fleets: Sequence[Work], taken: set[str], *, by_day: bool = False
 ) -> list[Garage]:
@@ -84,9 +105,13 @@ def infer_garages(
         times = np.maximum(work.estimate(coordinates([places[place] for place in used])), SHORTEST_PULL_OUT)
         np.fill_diagonal(times, SHORTEST_PULL_OUT)
         ends = [{(local[a], local[b]): seconds for (a, b), seconds in own.items()} for own in work.routes.values()]
-        siting = _Siting(ends, times, [local[depot] for depot in sorted(depots) if depot in local])
+        to_rests = times @ np.array([work.rests.get(place, 0) for place in used])
+        siting = _Siting(ends, times, to_rests, [local[depot] for depot in sorted(depots) if depot in local])
+        is_moored = work.mode == "ferry" and bool(work.rests)
         on_roads = by_day or work.mode in ON_ROADS
-        sites = siting.by_reach() if on_roads else siting.depots or siting.central()
+        sites = (
+            siting.by_reach() if on_roads else siting.depots or (siting.at_rest() if is_moored else siting.central())
+        )
         if on_roads and not siting.depots:
             sites = siting.spread(sites, round(work.weekday_seconds / _GARAGE_WORK))
         owners = siting.owners(sites)
@@ -99,6 +124,8 @@ def infer_garages(
             own = [route for route, owner in zip(ends, owners, strict=True) if owner == site]
             key = used[site], -1 if on_roads or used[site] in depots else number
             outstations[key] += (used[place] for place in _outstations(own, times, site, far))
+            if is_moored and not siting.depots:  # A boat waits where it is, and does not cross back empty.
+                outstations[key] += (place for place in work.rests if place != used[site])
     garages = []
     for key in sorted(routes):
         place = places[key[0]]
@@ -126,16 +153,25 @@ def _outstations(routes: Sequence[Ends], times: NDArray[np.int32], garage: int, 
 class _Siting:
     """Chooses garages among terminals. Each counts once a route, not once a trip, so small changes move no garage."""
 
-    def __init__(self, routes: Sequence[Ends], times: NDArray[np.int32], depots: list[int]) -> None:
+    def __init__(
+        self, routes: Sequence[Ends], times: NDArray[np.int32], to_rests: NDArray[np.int64], depots: list[int]
+    ) -> None:
         terminals = [sorted({place for pair in ends for place in pair}) for ends in routes]
         self._routes, self._times, self.depots = routes, times, depots
-        # Of sites that are equally good, the one most central to the whole network wins.
-        self._order = np.array(sorted(set().union(*terminals), key=lambda site: (times[site].sum(), site)))
+        # Of equally good sites, the one most central to the whole network wins, and then the nearest to the rests.
+        self._to_rests = to_rests
+        self._order = np.array(
+            sorted(set().union(*terminals), key=lambda site: (times[site].sum(), to_rests[site], site))
+        )
         self._distance = np.array([times[:, places].sum(axis=1) for places in terminals])
         self._reaches = np.ones(self._distance.shape, bool)
 
     def central(self) -> list[int]:
         return [self._best(self._distance.sum(axis=0))]
+
+    def at_rest(self) -> list[int]:
+        """The site with the least empty running to where service starts and from where it stops."""
+        return [self._best(self._to_rests)]
 
     def by_reach(self) -> list[int]:
         sites = self._covering(LONGEST_EMPTY)

@@ -73,7 +73,7 @@ def claims_of(
         of_block.update(dict.fromkeys(garage.blocks, first + number))
         if garage.routes or garage.agencies or garage.modes:
             where = network.at(f"garages[{number + 1}]")
-            for route in select_routes(routes, garage.routes, garage.agencies, garage.modes, where):
+            for route in _claimed(garage, routes, where, bool(network.garages)):
                 claims[route].append((not garage.routes, first + number))
         elif not garage.blocks:
             open_to_all.append(first + number)
@@ -84,3 +84,8 @@ def claims_of(
     rest, positions = sorted(set(running) - set(of_route)), range(first, first + len(garages))
     of_route.update(dict.fromkeys(rest, open_to_all or list(positions)))
     return Garages(of_route, of_block, positions, () if open_to_all or of_block else rest)
+
+
+def _claimed(garage: Garage, routes: Mapping[str, Route], where: str, is_given: bool) -> Collection[str]:
+    """The routes of a garage. An inferred one lists them exactly, with each mode of a route by itself."""
+    return select_routes(routes, garage.routes, garage.agencies, garage.modes, where) if is_given else garage.routes

@@ -1,6 +1,6 @@
 """The day's places and garages, and the lines on which they lie."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
@@ -9,6 +9,7 @@ import polars as pl
 from gtfs_crew.adapter import Request
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
+from gtfs_crew.model.assumptions import Assumptions
 from gtfs_crew.model.workload import Place
 from gtfs_crew.rules.model import GARAGE
 from gtfs_crew.vehicles.garages import ends_of
@@ -16,8 +17,9 @@ from gtfs_crew.vehicles.garages import ends_of
 from .courses import Courses, departure_counts, read_courses
 from .day import RunningTrips
 from .feed import Route, select_routes
-from .garage_sites import Work, depot_stops, infer_garages
+from .garage_sites import Work, depot_stops, infer_garages, rest_stops
 from .garages import Garages, claims_of, garage_places, outstation_places
+from .lands import find_lands
 from .lines import Lines, by_distance, find_lines
 from .network import Garage, NetworkFile
 from .places import group_stops, with_reliefs
@@ -55,11 +57,21 @@ def survey(
         garages = garages or _from_day(day, group_stops(stops, used, network), lines, network)
     else:
         courses = read_courses(feed, all_trips, stop_times, stops, routes)
-        lines, served = find_lines(feed, courses, routes, network), depot_stops(courses)
+        lands = find_lands(courses) if request.assumptions.sees_water and not network.vehicles.cross_lines else None
+        lines, served = find_lines(feed, courses, routes, network, lands), depot_stops(courses)
         depots = stops.locate([stop for stop in served if not served[stop]])
         if not garages:
             selected = select_routes(routes, request.routes, request.agencies, request.modes)
-            garages = _inferred(feed, courses, {key: routes[key] for key in selected}, stops, lines, served, network)
+            garages = _inferred(
+                feed,
+                courses,
+                {key: routes[key] for key in selected},
+                stops,
+                lines,
+                served,
+                network,
+                request.assumptions,
+            )
             garages = garages or _from_day(day, group_stops(stops, used, network), lines, network)
     yards = garage_places(garages, network, stops, depots)
     in_yards = {stop for yard in yards for stop in yard.stop_ids}
@@ -96,14 +108,18 @@ def _inferred(
     lines: Lines,
     depots: Collection[str],
     network: NetworkFile,
+    assumptions: Assumptions,
 ) -> list[Garage]:
+    """Garages that follow from the trips of all dates."""
     calendar = read_calendar(feed)
     trips = courses.trips.filter(
         pl.col("route_id").is_in(list(routes)), pl.col("service_id").is_in(list(calendar.services()))
     )
     if trips.is_empty():
         return []
-    weekday = choose_day(calendar, dict(trips.group_by("service_id").agg("route_id").rows()), None, feed.name)
+    weekday = choose_day(
+        calendar, dict(trips.group_by("service_id").agg("route_id").rows()), None, feed.name, assumptions
+    )
     runs = pl.col("trip_id").replace_strict(departure_counts(feed), default=1, return_dtype=pl.Float64)
     patterns = trips.group_by("route_id", "origin", "destination").agg(
         pl.col("seconds").median().cast(pl.Int64),
@@ -119,6 +135,9 @@ def _inferred(
         rows[route].append((place_of[names[0]], place_of[names[1]], seconds))
         touched[route].update(place_of[name] for name in names if is_empty and name in depots)
         work[route] += weekday_seconds
+    rests = defaultdict[str, Counter[int]](Counter)
+    for route, stop in rest_stops(trips, calendar.on(weekday)) if assumptions.garages_at_rests else ():
+        rests[route][place_of[courses.stop_ids[stop]]] += 1
     fleets = defaultdict(list)
     for route in rows:
         fleets[group_of[route], routes[route].mode, lines.line_of[route]].append(route)
@@ -129,6 +148,7 @@ def _inferred(
             {route: ends_of(rows[route]) for route in members},
             {route: sorted(touched[route]) for route in members},
             sum(work[route] for route in members),
+            sum((rests[route] for route in members), Counter()),
         )
         for (_, mode, _), members in sorted(fleets.items())
     ]
@@ -144,7 +164,7 @@ def _from_day(day: RunningTrips, places: list[Place], lines: Lines, network: Net
         route = day.route_of[trip].id
         rows[group_of[route]][route].append((place_of[first.stop_id], place_of[last.stop_id], last.time - first.time))
     fleets = [
-        Work("", lines.estimate_of[next(iter(own))], {route: ends_of(own[route]) for route in own}, {}, 0)
+        Work("", lines.estimate_of[next(iter(own))], {route: ends_of(own[route]) for route in own}, {}, 0, {})
         for own in rows.values()
     ]
     return infer_garages(places, fleets, {*(place.id for place in places), *network.ids}, by_day=True)

@@ -14,8 +14,9 @@ from gtfs_crew.vehicles.distances import Floats, driving_times
 from gtfs_crew.vehicles.roads import Hops, Roads
 from gtfs_crew.vehicles.tracks import Track, stations
 
-from .courses import Courses, lenient_number
+from .courses import SHAPE_COLUMNS, Courses, shape_points
 from .feed import Route
+from .lands import Lands
 from .network import NetworkFile
 
 ON_ROADS = ("bus", "trolleybus", "other")
@@ -33,6 +34,8 @@ class Lines:
     estimate_of: Mapping[str, Estimate]
     """For each route."""
     roads: Roads | None
+    lands: Lands | None = None
+    """None where no water parts the feed's places."""
 
 
 def by_distance(routes: Mapping[str, Route], speed: float | None) -> Lines:
@@ -40,7 +43,9 @@ def by_distance(routes: Mapping[str, Route], speed: float | None) -> Lines:
     return Lines(dict.fromkeys(routes, 0), dict.fromkeys(routes, partial(driving_times, speed=speed)), None)
 
 
-def find_lines(feed: Folder, courses: Courses, routes: Mapping[str, Route], network: NetworkFile) -> Lines:
+def find_lines(
+    feed: Folder, courses: Courses, routes: Mapping[str, Route], network: NetworkFile, lands: Lands | None = None
+) -> Lines:
     plain = by_distance(routes, network.vehicles.speed)
     line_of, estimate_of, roads = dict(plain.line_of), dict(plain.estimate_of), None
     hops = courses.hops.join(courses.trips.select("trip", "route_id", "mode"), on="trip")
@@ -49,7 +54,8 @@ def find_lines(feed: Folder, courses: Courses, routes: Mapping[str, Route], netw
         shapes = _shapes(feed, courses.trips.filter(is_road)["shape_id"])
         roads = Roads(_usual(on_roads, courses), shapes, _usual(hops.filter(mode="ferry"), courses))
         starts = on_roads.group_by("route_id").agg(pl.col("tail").min())
-        line_of |= zip(starts["route_id"], roads.land(courses.points[starts["tail"].to_numpy()]).tolist(), strict=True)
+        land_of = lands.of if lands else roads.land
+        line_of |= zip(starts["route_id"], land_of(courses.points[starts["tail"].to_numpy()]).tolist(), strict=True)
         estimate_of |= {key: roads.times for key, route in routes.items() if route.mode in ON_ROADS}
     for (mode,), guided in hops.filter(~is_road).group_by("mode"):
         groups = [set(guided["route_id"])] if network.vehicles.cross_lines else _joined(str(mode), guided, courses)
@@ -61,6 +67,7 @@ def find_lines(feed: Folder, courses: Courses, routes: Mapping[str, Route], netw
         plain.line_of if network.vehicles.cross_lines else line_of,
         estimate_of if network.vehicles.speed is None else plain.estimate_of,
         roads,
+        lands,
     )
 
 
@@ -73,19 +80,11 @@ def _usual(hops: pl.DataFrame, courses: Courses) -> Hops:
 
 def _shapes(feed: Folder, used: pl.Series) -> Hops:
     """The stretches of these shapes. They only sharpen the estimates, so a faulty file is no error."""
-    columns = ("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
     try:
-        frame = feed.table("shapes", columns).frame
+        frame = shape_points(feed.table("shapes", SHAPE_COLUMNS).frame, used)
     except InputError:
-        frame = pl.DataFrame(schema=dict.fromkeys(columns, pl.String))
-    shape, order, lat, lon = map(pl.col, columns)
-    frame = (
-        frame.filter(shape.is_in(used.drop_nulls().unique().implode()))
-        .with_columns(map(lenient_number, columns[1:]))
-        .filter(lat.abs() <= 90, lon.abs() <= 180, (lat != 0) | (lon != 0), order.is_not_null())
-        .sort(columns)
-    )
-    points, goes_on = frame.select(lat, lon).to_numpy(), np.diff(frame["shape_id"].rle_id().to_numpy()) == 0
+        return Hops(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0))
+    points, goes_on = frame.select(SHAPE_COLUMNS[2:]).to_numpy(), np.diff(frame["shape_id"].rle_id().to_numpy()) == 0
     return Hops(points[:-1][goes_on], points[1:][goes_on], np.zeros(0))
 
 

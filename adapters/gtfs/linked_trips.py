@@ -1,8 +1,10 @@
 """The trips that transfers.txt ties to one vehicle."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import polars as pl
 
@@ -19,6 +21,7 @@ _STAY_SEATED, _SAME_VEHICLE = 4, 5
 _LATE_EVENING = 22 * HOUR
 
 Link = tuple[str, str]
+Key = TypeVar("Key")
 
 
 def link_trips(
@@ -27,28 +30,49 @@ def link_trips(
     """Apply the links of transfers.txt that tie one trip to one other that its vehicle can reach."""
     trips, given = list(workload.trips), _read_links(feed, all_trips, running, notes)
     links = {link: stay_seated for link, stay_seated in given.items() if link[1] in running}
-    position = {trip.id: index for index, trip in enumerate(trips) if not trip.from_frequency}
-    leaving, entering = Counter(first for first, _ in links), Counter(second for _, second in links)
-    skipped = {}
-    for (first, second), stay_seated in links.items():
-        if first not in position or second not in position:
-            skipped[first, second] = "one of the trips is left out, or is a template of frequencies.txt"
-        elif obstacle := _obstacle(workload, position[first], position[second]):
-            skipped[first, second] = obstacle
-        elif leaving[first] > 1 or entering[second] > 1:
-            skipped[first, second] = "vehicles join or divide, and a block is the work of one vehicle"
-        else:
-            trips[position[first]] = replace(
-                trips[position[first]], linked_to=position[second], stay_seated=stay_seated
+    runs = defaultdict(list)
+    for index, trip in enumerate(trips):
+        if workload.assumptions.links_departures or not trip.from_frequency:
+            runs[trip.id].append(index)
+    ties, skipped = {}, {}
+    for first, second in links:
+        if first in runs and second in runs:
+            arrivals, departures = (
+                {n: trips[n].calls[at].time for n in runs[own]} for own, at in ((first, -1), (second, 0))
             )
+            ties[first, second] = successors(arrivals, departures, alone=True) or [(runs[first][0], runs[second][0])]
+        else:
+            skipped[first, second] = "one of the trips is left out, or is a template of frequencies.txt"
+    leaving, entering = (Counter(tie[side] for own in ties.values() for tie in own) for side in (0, 1))
+    for first, second in skipped:
+        leaving.update(runs.get(first, ()))
+        entering.update(runs.get(second, ()))
+    for link, own in ties.items():
+        for before, after in own:
+            if obstacle := _obstacle(workload, before, after):
+                skipped[link] = obstacle
+            elif leaving[before] > 1 or entering[after] > 1:
+                skipped[link] = "vehicles join or divide, and a block is the work of one vehicle"
+            else:
+                trips[before] = replace(trips[before], linked_to=after, stay_seated=links[link])
+    goes_on = {first for first, _ in links}
     # Earlier in the day, a link to a trip that does not run is simply meant for other dates.
     for first, second in given.keys() - links.keys():
-        if not leaving[first] and first in position and trips[position[first]].end >= _LATE_EVENING:
+        if first not in goes_on and first in runs and trips[runs[first][-1]].end >= _LATE_EVENING:
             skipped[first, second] = (
                 "the second trip is on another service day or not selected, so it is scheduled apart"
             )
     notes += _skipped_note(dict(sorted(skipped.items())))
     return replace(workload, trips=tuple(trips))
+
+
+def successors(arrivals: Mapping[Key, int], departures: Mapping[Key, int], *, alone: bool) -> list[tuple[Key, Key]]:
+    """Each arrival with the next departure. With `alone`, a departure follows only the last arrival before it."""
+    order = sorted(departures, key=departures.__getitem__)
+    times = [departures[key] for key in order]
+    caught = [(key, bisect_left(times, arrivals[key])) for key in sorted(arrivals, key=arrivals.__getitem__)]
+    pairs = [(key, order[at]) for key, at in caught if at < len(order)]
+    return list({pair[1]: pair for pair in pairs}.values()) if alone else pairs
 
 
 def _obstacle(workload: Workload, before: int, after: int) -> str | None:

@@ -20,13 +20,15 @@ from .feed import Route, as_given, open_feed, read_routes, read_trips
 from .geography import Geography, survey
 from .linked_trips import link_trips
 from .network import NetworkFile, read_network
-from .notes import assumption_notes, doubled_trips, unknown_blocks
+from .notes import assumption_notes, unknown_blocks
 from .other_work import other_work
+from .overlaps import overlap_notes
 from .places import relief_stops
 from .recovery import with_recovery
 from .stated_times import stated_times
 from .stops import Stops
 from .supplements import supplemented
+from .trip_modes import rejoin_routes, split_routes
 from .trip_times import read_stop_times
 from .trips import make_trips
 
@@ -37,15 +39,18 @@ def load(source: Source, request: Request) -> tuple[Timetable, Network]:
     feed = supplemented(open_feed(source), request.supplements or {}, notes)
     routes, timezone = read_routes(feed, notes, request.assumptions.exact_route_types)
     all_trips, stops, stop_times = read_trips(feed), Stops(feed), read_stop_times(feed)
+    if request.assumptions.modes_of_trips:
+        all_trips, routes = split_routes(feed, all_trips, routes)
     day = read_running_trips(
         feed, all_trips, stop_times, routes, stops, relief_stops(stops, network), network, request, notes
     )
     where = survey(feed, all_trips, stop_times, routes, stops, day, network, request)
     workload = _timetabled(day, where, routes, stops, network, request.assumptions, notes)
+    notes += workload.notes
     used = {call.stop_id for calls in day.times.calls.values() for call in calls}
-    notes += (
-        stops.station_notes(used) + doubled_trips(workload.trips, day.service_of) + unknown_blocks(network, all_trips)
-    )
+    notes += stops.station_notes(used)
+    notes += overlap_notes(workload.trips, day.service_of, day.date, day.calendar.days(day.routes_of), day.routes_of)
+    notes += unknown_blocks(network, all_trips)
     if where.garages.unclaimed and network.garages:
         names = some(routes[route].name for route in where.garages.unclaimed)
         notes.append(f"Routes that the network file gives to no garage went to the nearest: {names}.")
@@ -54,6 +59,7 @@ def load(source: Source, request: Request) -> tuple[Timetable, Network]:
     if network.has_equipment:
         courses = where.courses or read_courses(feed, all_trips, stop_times, stops, routes)
         workload = with_equipment(workload, feed, courses, routes, stops, where.garages, network, notes)
+    workload = rejoin_routes(workload, routes, where.garages, notes)
     if feed.inner:
         notes.append(f"The feed's files were found inside {feed.inner}.")
     named = used.union(passing.stop_id for passing in (workload.ways.passings if workload.ways else ()))
@@ -61,7 +67,7 @@ def load(source: Source, request: Request) -> tuple[Timetable, Network]:
         trips=workload.trips,
         other_work=other_work(workload.trips, workload.places, stops, network, day.date),
         left_out=tuple(day.unassigned(trip) for trip in sorted(day.times.broken)),
-        left_out_routes={trip: day.route_of[trip].id for trip in day.times.broken},
+        left_out_routes={trip: day.route_of[trip].feed_id for trip in day.times.broken},
         notes=(*notes, *feed.encoding_notes()),
         stop_names={stop: stops.names[stop] for stop in sorted(named)},
         service_date=day.date,
@@ -101,7 +107,7 @@ def _timetabled(
     trips = make_trips(day, places, where.lines.line_of, () if empty >= day.times.calls.keys() else empty, network)
     stated, found = stated_times(places, stops, network, notes), list(turns(trips, places))
     deadhead = empty_times(places, trips, where.lines, found if where.courses else None, stated["deadhead"], network)
-    travel, ways = driver_travel(where, trips, routes, stops, stated["travel"], network)
+    travel, ways = driver_travel(where, trips, routes, stops, stated["travel"], network, notes)
     policy = VehiclePolicy(
         min_layover=vehicles.min_layover,
         max_layover=vehicles.max_layover,

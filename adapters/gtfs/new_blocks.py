@@ -5,9 +5,11 @@ A trip has one `block_id` for all its dates. Where it needs several, it becomes 
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -21,11 +23,15 @@ from gtfs_crew.vehicles.names import unused_name
 
 from .courses import lenient_number, lenient_seconds
 from .feed import open_feed, read_trips
+from .linked_trips import successors
 from .service_days import read_calendar
 
 Placing = tuple[tuple[int | None, str], ...]
 """A trip's block after None, or for a frequency-based trip each departure with its block."""
 Plan = dict[str, Placing]
+
+_DEALT_WITH = ("trips", "stop_times", "frequencies", "transfers", "shapes")
+_NO_TRANSFER, _SAME_VEHICLE = 3, (4, 5)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,15 @@ class _Copy:
     block_id: str
     departure: int | None
     dates: frozenset[date]
+
+
+class _Visit(NamedTuple):
+    stop: str
+    arrival: int
+    departure: int
+
+
+_Pair = tuple[_Copy | None, _Copy | None]
 
 
 def feed_with_blocks(source: Source, days: Sequence[Workload]) -> dict[str, bytes]:
@@ -132,7 +147,8 @@ def _changed_tables(
         if "frequencies" in feed:
             tables["frequencies"] = copied("frequencies").filter(pl.col("_start").is_null())
         if "transfers" in feed:
-            tables["transfers"] = _transfers(_whole(feed, "transfers"), copies)
+            tables["transfers"] = _transfers(_whole(feed, "transfers"), copies, tables["stop_times"])
+        tables |= _mentions(feed, listed)
     if new_services:
         columns = ("service_id", "date", "exception_type")
         added = [(name, f"{day:%Y%m%d}", "1") for dates, name in new_services.items() for day in sorted(dates)]
@@ -157,15 +173,72 @@ def _departing(calls: pl.DataFrame) -> pl.DataFrame:
     return calls
 
 
-def _transfers(table: pl.DataFrame, copies: Sequence[_Copy]) -> pl.DataFrame:
-    """A transfer between trips holds between those of their copies that share a date, if any do."""
-    of_trip: dict[str | None, list[_Copy]] = defaultdict(list)
+def _mentions(feed: Folder, copies: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The other tables that name a trip, such as translations and attributions, with a row for each of its copies."""
+    tables = {}
+    for name in (name for name in feed if name not in _DEALT_WITH):
+        with suppress(InputError):  # Such a file is copied as it is.
+            table, column = _whole(feed, name), "record_id" if name == "translations" else "trip_id"
+            if column not in table.columns or (name == "translations" and "table_name" not in table.columns):
+                continue
+            trip = pl.col(column)
+            if name == "translations":
+                trip = pl.when(pl.col("table_name").is_in(_DEALT_WITH[:2])).then(trip)
+            table = table.with_columns(_trip=trip).join(copies, on="_trip", how="left", maintain_order="left_right")
+            if (table["_new"] != table["_trip"]).any():
+                table = table.with_columns(pl.coalesce("_new", column).alias(column))
+                if "attribution_id" in table.columns:
+                    own = pl.col("attribution_id")
+                    is_repeat = ~own.is_first_distinct() & pl.col("_new").is_not_null()
+                    table = table.with_columns(pl.when(is_repeat).then(own + "-" + pl.col("_new")).otherwise(own))
+                tables[name] = table
+    return tables
+
+
+def _transfers(table: pl.DataFrame, copies: Sequence[_Copy], calls: pl.DataFrame) -> pl.DataFrame:
+    """The transfers between the trips' copies that share a date, if any do. A departure links to its successor."""
+    of_trip: dict[str | None, dict[frozenset[date], list[_Copy]]] = defaultdict(lambda: defaultdict(list))
     for copy in copies:
-        of_trip[copy.original].append(copy)
+        of_trip[copy.original][copy.dates].append(copy)
+    ends = [f"{end}_trip_id" for end in ("from", "to")]
+    named = {trip for end in ends if end in table.columns for trip in table[end].drop_nulls()}
+    stops_of = _times_at_stops(
+        calls.filter(pl.col("trip_id").is_in([c.trip_id for c in copies if c.original in named]))
+    )
+
+    def visits(copy: _Copy, stop: str | None) -> list[_Visit]:
+        """Those to this stop, or all if it is none of the trip's."""
+        own = stops_of.get(copy.trip_id, [])
+        return [visit for visit in own if visit.stop == stop] or own
+
+    def linked(row: Mapping[str, Any], kind: float | None, firsts: list[_Copy], seconds: list[_Copy]) -> list[_Pair]:
+        if kind == _NO_TRANSFER or firsts[0].departure is seconds[0].departure is None:
+            return list(product(firsts, seconds))
+        leaves, joins = (None if kind in _SAME_VEHICLE else row.get(f"{end}_stop_id") for end in ("from", "to"))
+        arrivals = {copy: at[-1].arrival for copy in firsts if (at := visits(copy, leaves))}
+        departures = {copy: at[0].departure for copy in seconds if (at := visits(copy, joins))}
+        return list(successors(arrivals, departures, alone=kind in _SAME_VEHICLE))
+
     rows: list[dict[str, Any]] = []
-    for row in table.iter_rows(named=True):
-        sides: list[Sequence[_Copy | None]] = [of_trip[row.get(f"{end}_trip_id")] or [None] for end in ("from", "to")]
-        pairs = [(a, b) for a in sides[0] for b in sides[1]]
-        for pair in [(a, b) for a, b in pairs if not a or not b or a.dates & b.dates] or pairs:
-            rows.append(row | {f"{end}_trip_id": c.trip_id for end, c in zip(("from", "to"), pair, strict=True) if c})
+    kinds = table.select(lenient_number("transfer_type")).to_series() if "transfer_type" in table else [0] * len(table)
+    for row, kind in zip(table.iter_rows(named=True), kinds, strict=True):
+        sides = [of_trip.get(row.get(end), {}) for end in ends]
+        pairs: list[_Pair]
+        if all(sides):
+            groups = [(a, b) for a, b in product(*sides) if a & b] or product(*sides)
+            pairs = [pair for a, b in groups for pair in linked(row, kind, sides[0][a], sides[1][b])]
+        else:
+            firsts, seconds = ([copy for own in side.values() for copy in own] for side in sides)
+            pairs = [(copy, None) for copy in firsts] + [(None, copy) for copy in seconds] or [(None, None)]
+        rows += [row | {end: copy.trip_id for end, copy in zip(ends, pair, strict=True) if copy} for pair in pairs]
     return pl.DataFrame(rows, table.schema)
+
+
+def _times_at_stops(calls: pl.DataFrame) -> dict[str, list[_Visit]]:
+    """Each trip's timed stops in order, with the arrival and the departure."""
+    times = [lenient_seconds(calls[column]) for column in ("arrival_time", "departure_time") if column in calls.columns]
+    timed = calls.with_columns(_arrives=times[0].fill_null(times[-1]), _leaves=times[-1].fill_null(times[0]))
+    stops_of = defaultdict(list)
+    for row in timed.drop_nulls("_arrives").sort(lenient_number("stop_sequence")).iter_rows(named=True):
+        stops_of[row["trip_id"]].append(_Visit(row.get("stop_id", ""), row["_arrives"], row["_leaves"]))
+    return dict(stops_of)

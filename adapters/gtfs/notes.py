@@ -1,29 +1,10 @@
 """What a user should know about a day that was read: what looks wrong, and what was assumed."""
 
-from collections.abc import Mapping, Sequence
-
 from gtfs_crew.files.tables import Table
-from gtfs_crew.files.text import counted, some
+from gtfs_crew.files.text import some
 from gtfs_crew.model.assumptions import Assumptions
-from gtfs_crew.model.workload import Call, Trip
 
 from .network import NetworkFile
-
-_SUSPECT_TWINS = 0.05
-
-
-def doubled_trips(trips: Sequence[Trip], service_of: Mapping[str, str]) -> list[str]:
-    """A note if many trips repeat those of another service, as in a merged feed. A few twins are meant."""
-    first: dict[tuple[str, tuple[Call, ...]], str] = {}
-    twins = [(first.setdefault((trip.route_id, trip.calls), trip.id), trip.id) for trip in trips]
-    doubled = [(one, other) for one, other in twins if service_of[one] != service_of[other]]
-    if len(doubled) < _SUSPECT_TWINS * len(trips):
-        return []
-    one, other = doubled[0]
-    return [
-        f"Another service repeats the route, terminals and times of {counted(len(doubled), 'trip')}, such as {one} "
-        f"({service_of[one]}) and {other} ({service_of[other]}). Both get a driver: check whether calendars overlap."
-    ]
 
 
 def unknown_blocks(network: NetworkFile, all_trips: Table) -> list[str]:

@@ -12,6 +12,7 @@ from gtfs_crew.model.workload import Place, Trip
 from gtfs_crew.vehicles.distances import SHORTEST_PULL_OUT, Floats, in_space
 
 from .courses import Courses
+from .lands import Lands
 from .places import coordinates
 
 _PAIR = ("origin", "destination")
@@ -24,12 +25,11 @@ def find_rides(
     places: Sequence[Place],
     times: Times,
     ways: Ways,
-    reach_km: float,
-    walking_times: Callable[[Floats], NDArray[np.int32]],
+    near: pl.DataFrame,
     margin: int,
 ) -> Ways:
     """The ways with every ride that is quicker than the other `times`, and that no later one beats."""
-    calls = _passings(courses, trips, _near_stops(courses, places, reach_km, walking_times)).with_row_index("passing")
+    calls = _passings(courses, trips, near).with_row_index("passing")
     passing, walk = pl.col("passing").cast(pl.Int64), pl.col("walk") + margin
     boardings = calls.select("run", "call", origin="place", leave=pl.col("departure") - walk, on=2 * passing + 1)
     alightings = calls.select(
@@ -60,13 +60,20 @@ def find_rides(
     return Ways(ways.on_foot, windows[order], journeys[order], passings, margin)
 
 
-def _near_stops(
-    courses: Courses, places: Sequence[Place], reach_km: float, walking_times: Callable[[Floats], NDArray[np.int32]]
+def near_stops(
+    courses: Courses,
+    places: Sequence[Place],
+    lands: Lands | None,
+    reach_km: float,
+    walking_times: Callable[[Floats], NDArray[np.int32]],
 ) -> pl.DataFrame:
     """Each `stop` from which a `place` can be reached, with the seconds of that `walk`."""
     stops, spots = in_space(courses.points), in_space(coordinates(places))
     position_of, rows = {stop: position for position, stop in enumerate(courses.stop_ids)}, []
     for number, near in enumerate(cKDTree(stops).query_ball_point(spots, max(reach_km, 0.2))):
+        if lands and near:
+            own = lands.of(coordinates([places[number]]))
+            near = np.array(near)[lands.of(courses.points[near]) == own].tolist()
         km = np.linalg.norm(stops[near] - spots[number], axis=1)
         least = SHORTEST_PULL_OUT if places[number].is_garage else 0
         walks = {stop: max(least, seconds) for stop, seconds in zip(near, walking_times(km).tolist(), strict=True)}

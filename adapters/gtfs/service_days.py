@@ -1,25 +1,29 @@
 """Which services run on which date."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 from itertools import groupby, pairwise
 
 import polars as pl
 
 from gtfs_crew.adapter import ServiceCalendar
 from gtfs_crew.files.folders import Folder
+from gtfs_crew.model.assumptions import Assumptions
 from gtfs_crew.model.errors import NoServiceError
 from gtfs_crew.model.week import DAYS
+
+from .overlaps import Rivals, RoutesOfTrips
 
 _EARLIEST, _LATEST = date(2000, 1, 1), date(2099, 12, 31)
 """Feeds write "for ever" as the year 1 or 9999, so weekly patterns are listed within this century only."""
 _WEDNESDAY, _SATURDAY = 2, 5
 _FULL_SERVICE = 0.7
-
-RoutesOfTrips = Mapping[str, Sequence[str]]
-"""For each service, the route of each of its trips."""
+_SWOLLEN = 0.1
+_FEW_DATES, _SKELETON = 5, 1 / 3
+"""Service on fewer dates is a one-off, unless all other service is under this share of it."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,9 @@ def read_calendar(feed: Folder) -> Calendar:
     return Calendar(weekly, dict(added), dict(removed))
 
 
-def choose_day(calendar: Calendar, routes_of: RoutesOfTrips, day: date | None, name: str) -> date:
+def choose_day(
+    calendar: Calendar, routes_of: RoutesOfTrips, day: date | None, name: str, assumptions: Assumptions
+) -> date:
     """The date asked for, if some of these services run on it; without one, a typical weekday."""
     if day is not None and not calendar.on(day).isdisjoint(routes_of):
         return day
@@ -82,7 +88,7 @@ def choose_day(calendar: Calendar, routes_of: RoutesOfTrips, day: date | None, n
             f"{name}: no trip runs on any date. Check the service ids and dates in the calendar files."
         )
     if day is None:
-        return _typical_weekday(days, routes_of)
+        return _typical_weekday(days, routes_of, assumptions.skips_odd_days)
     nearest = min(days, key=lambda other: abs(other - day))
     raise NoServiceError(
         f"{name}: no trip runs on {day:%A} {day}. The nearest date with service is {nearest:%A} {nearest}; "
@@ -90,11 +96,13 @@ def choose_day(calendar: Calendar, routes_of: RoutesOfTrips, day: date | None, n
     )
 
 
-def _typical_weekday(days: ServiceCalendar, routes_of: RoutesOfTrips) -> date:
+def _typical_weekday(days: ServiceCalendar, routes_of: RoutesOfTrips, skip_odd_days: bool) -> date:
     """The first date, a Wednesday if possible, of the most common full weekday service."""
     weekdays = {day: services for day, services in days.items() if day.weekday() < _SATURDAY} or days
     overlaps = _overlaps(weekdays, routes_of)
     weekdays = {day: services for day, services in weekdays.items() if services not in overlaps}
+    if skip_odd_days:
+        weekdays = _ordinary(weekdays, Rivals(days, routes_of), routes_of)
     frequency = Counter(weekdays.values())
     trips = {services: sum(len(routes_of[service]) for service in services) for services in frequency}
     enough = _FULL_SERVICE * max(trips.values())
@@ -102,6 +110,25 @@ def _typical_weekday(days: ServiceCalendar, routes_of: RoutesOfTrips) -> date:
         (day for day, services in weekdays.items() if trips[services] >= enough),
         key=lambda day: (-frequency[days[day]], -trips[days[day]], abs(day.weekday() - _WEDNESDAY), day),
     )
+
+
+def _ordinary(days: ServiceCalendar, rivals: Rivals, routes_of: RoutesOfTrips) -> ServiceCalendar:
+    """The days without those that rival timetables swell, and without one-offs that are far busier than the rest."""
+    trips = {services: sum(len(routes_of[service]) for service in services) for services in set(days.values())}
+
+    @cache
+    def is_swollen(services: frozenset[str], weekday: int) -> bool:
+        extra = {min(pair, key=lambda own: len(routes_of[own])) for pair in rivals.among(services, weekday)}
+        return sum(len(routes_of[service]) for service in extra) > _SWOLLEN * trips[services]
+
+    days = {day: services for day, services in days.items() if not is_swollen(services, day.weekday())} or days
+    while True:
+        most = max(trips[services] for services in days.values())
+        rest = {day: services for day, services in days.items() if trips[services] < _FULL_SERVICE * most}
+        usual = sum(trips[services] >= _SKELETON * most for services in rest.values())
+        if len(days) - len(rest) >= _FEW_DATES or usual < _FEW_DATES:
+            return days
+        days = rest
 
 
 def _overlaps(days: ServiceCalendar, routes_of: RoutesOfTrips) -> set[frozenset[str]]:

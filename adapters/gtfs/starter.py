@@ -39,7 +39,7 @@ def starter_network(workload: Workload) -> str:
     policy, usual = workload.policy, NetworkFile()
     lines += ["]", '# on = "arrival"  # or "departure"']
     lines += [f'# unattended_after = {_minutes(usual.relief.unattended_after or 0)}  # or "never"', "", "[recovery]"]
-    lines += [f'# share = "{usual.recovery.share:.0%}"  # of the running time, on links that gtfs-crew makes']
+    lines += [f'# share = "{usual.recovery.share:.0%}"  # of the running time; by default at most this much']
     lines += [f"# min = {_minutes(usual.recovery.min)}", "", "[vehicles]"]
     lines += [f"min_layover = {_minutes(policy.min_layover)}  # never less, whatever the timetable"]
     lines += [f"max_layover = {_minutes(policy.max_layover)}  # a longer wait is spent in the garage"]

@@ -27,6 +27,20 @@ class Assumptions:
     """Garages, speeds and lines follow from the whole feed. Otherwise they follow from the day's terminals."""
     recovery_from_timetable: bool = False
     """Unless the network file gives a share, recovery time follows the turns that the timetable shows."""
+    sees_water: bool = False
+    """Between places that only boats join, drivers ride those, and no car or empty bus goes."""
+    garages_at_rests: bool = False
+    """Boats are kept where they start and end their work, which also decides between equal sites for other garages."""
+    skips_odd_days: bool = False
+    """A one-off date, or one that runs two rival timetables, is never the typical day."""
+    reads_nights: bool = False
+    """Copies of the previous day's night trips count as copies, and no morning's trips move to the day's end."""
+    modes_of_trips: bool = False
+    """A trip may have another mode than its route."""
+    fits_shapes: bool = False
+    """A trip's length follows its shape either way or round a ring, or else its `shape_dist_traveled`."""
+    links_departures: bool = False
+    """A link of transfers.txt ties each departure of a frequency-based trip to its successor."""
 
 
 _VERSION_1 = Assumptions(
@@ -41,7 +55,18 @@ _VERSION_1 = Assumptions(
 _VERSION_2 = replace(
     _VERSION_1, version=2, network_defaults={}, exact_route_types=True, mends_trips=True, surveys_feed=True
 )
-_VERSION_3 = replace(_VERSION_2, version=3, recovery_from_timetable=True)
+_VERSION_3 = replace(
+    _VERSION_2,
+    version=3,
+    recovery_from_timetable=True,
+    sees_water=True,
+    garages_at_rests=True,
+    skips_odd_days=True,
+    reads_nights=True,
+    modes_of_trips=True,
+    fits_shapes=True,
+    links_departures=True,
+)
 _VERSIONS = (_VERSION_1, _VERSION_2, _VERSION_3)
 
 LATEST = _VERSIONS[-1]

@@ -84,7 +84,7 @@ class Trip:
     vehicle_types: tuple[int, ...] | None = None
     """Those of the workload's equipment that may run it. None if its vehicle is no part of that."""
     garages: tuple[int, ...] = ()
-    """Those that such a vehicle may come from."""
+    """Those that such a vehicle may come from. In a timetable, they replace those of its route."""
     km: float = 0.0
     kwh: float | None = None
     """What it takes from any battery, where that is known better than by the kilometre."""

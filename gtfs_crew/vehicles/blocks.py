@@ -7,7 +7,7 @@ from dataclasses import replace
 from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.network import Network
 from gtfs_crew.model.workload import Block, Trip, Workload
-from gtfs_crew.vehicles.garages import choose_garage, garage_at_ends
+from gtfs_crew.vehicles.garages import choose_garage, garage_at_ends, garages_for
 from gtfs_crew.vehicles.links import (
     Chain,
     empty_times,
@@ -45,7 +45,7 @@ def with_first_blocks(workload: Workload, network: Network, prefer_links: Prefer
     garage_of = {chain: choose(chain, is_block=True) for chain in found.whole}
     by_route = defaultdict(list)
     for chain in found.loose:
-        by_route[trips[chain[0]].route_id].append(chain)
+        by_route[trips[chain[0]].route_id, trips[chain[0]].fleet].append(chain)
     groups: dict[tuple[int, int], list[Chain]] = defaultdict(list)
     for chains in by_route.values():
         garage = choose([n for chain in chains for n in chain], is_block=False)
@@ -108,7 +108,7 @@ def _at_garages(workload: Workload, network: Network, garage_of: Mapping[Chain, 
             and trip.feed_block_id not in network.block_garages
             and garage_at_ends([trip], network.garages) is None
         ):
-            garages.update(network.route_garages.get(trip.route_id, network.garages))
+            garages.update(garages_for(network, trip))
         yield replace(trip, pool=pools[keys[n]], garages=tuple(sorted(garages)))
 
 

@@ -33,6 +33,11 @@ def garage_at_ends(trips: Sequence[Trip], garages: Collection[int]) -> int | Non
     return next((end for end in (trips[0].calls[0].place, trips[-1].calls[-1].place) if end in garages), None)
 
 
+def garages_for(network: Network, trip: Trip) -> tuple[int, ...]:
+    """The garages that may run a trip of a timetable: those that it names, or else its route's."""
+    return trip.garages or tuple(network.route_garages.get(trip.route_id, network.garages))
+
+
 def choose_garage(network: Network, trips: Sequence[Trip], deadhead: NDArray[np.int32], is_block: bool) -> int:
     """The garage for a block or for a route's trips: of those that may run them, the nearest that has them in reach."""
     if is_block:
@@ -41,7 +46,7 @@ def choose_garage(network: Network, trips: Sequence[Trip], deadhead: NDArray[np.
                 return network.block_garages[trip.feed_block_id]
         if (depot := garage_at_ends(trips, network.garages)) is not None:
             return depot
-    allowed = [set(network.route_garages.get(route, network.garages)) for route in {trip.route_id for trip in trips}]
+    allowed = [set(own) for own in {garages_for(network, trip) for trip in trips}]
     garages = sorted(set.intersection(*allowed) or set.union(*allowed))
     if len(garages) == 1:
         return garages[0]

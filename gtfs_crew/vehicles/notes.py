@@ -1,12 +1,14 @@
 """What a user should know about a workload once it has its blocks, a sentence each."""
 
 from gtfs_crew.files.text import counted, some
-from gtfs_crew.model.clock import HOUR, format_duration
+from gtfs_crew.model.clock import HOUR, format_duration, format_time
 from gtfs_crew.model.network import Network
 from gtfs_crew.model.timetable import Timetable
 from gtfs_crew.model.workload import Workload
 
 _SUSPECT_PULL_OUT = 3 * HOUR
+_LONG_PIECE = 5 * HOUR
+"""Few agreements let a driver stay with one vehicle for longer."""
 
 
 def closing_notes(workload: Workload, timetable: Timetable, network: Network) -> list[str]:
@@ -17,7 +19,7 @@ def closing_notes(workload: Workload, timetable: Timetable, network: Network) ->
         notes.append(f"Left out {counted(len(faulty), 'trip')} that cannot be driven, such as {example}.")
     if network.garages_inferred:
         notes += _inferred_garages(workload)
-    return [*notes, *network.notes, *_far_garage(workload)]
+    return [*notes, *network.notes, *_far_garage(workload), *_without_relief(workload)]
 
 
 def _inferred_garages(workload: Workload) -> list[str]:
@@ -49,4 +51,27 @@ def _far_garage(workload: Workload) -> list[str]:
     return [
         f"{place.name} is {format_duration(longest.end - longest.start)} from its garage {garage.id}. "
         "Check the coordinates of both."
+    ]
+
+
+def _without_relief(workload: Workload) -> list[str]:
+    """A note on the blocks that run several tasks for hours, with no chance to change drivers."""
+    since: dict[int, int] = {}
+    longest: dict[str, tuple[int, int]] = {}
+    for position, task in enumerate(workload.tasks):
+        if task.previous is None or task.relief:
+            since[position] = task.start
+            continue
+        start = since[position] = since[task.previous]
+        block = workload.block_id(task.block)
+        first, last = longest.get(block, (0, _LONG_PIECE))
+        if task.end - start > last - first:
+            longest[block] = start, task.end
+    if not longest:
+        return []
+    blocks = (f"{block} from {format_time(start)} to {format_time(end)}" for block, (start, end) in longest.items())
+    return [
+        f"No relief point is passed for over {_LONG_PIECE // HOUR} hours by {counted(len(longest), 'block')}: "
+        f"{some(blocks)}. One driver must do all of that, which few rules allow. Make a stop on the way a relief "
+        "point, or widen its hours, under [relief] in the network file."
     ]

@@ -149,7 +149,7 @@ def test_frequencies_that_give_no_departure_are_pointed_out(tmp_path):
 
 @pytest.mark.parametrize(("route", "typical"), [("R", date(2026, 6, 17)), ("Q", date(2026, 6, 10))])
 def test_a_day_on_which_two_timetables_of_the_same_routes_overlap_is_not_typical(tmp_path, route, typical):
-    calendar = CALENDAR + "S,1,1,1,1,1,0,0,20260601,20260610\nN,1,1,1,1,1,0,0,20260610,20260731\n"
+    calendar = CALENDAR + "S,1,1,1,1,1,0,0,20260601,20260616\nN,1,1,1,1,1,0,0,20260610,20260731\n"
     feed = tables(TRIP, f"u A 8:00 B 8:20 service=N route={route}", calendar=calendar)
     assert load(tmp_path, feed, date=None).service_date == typical
     assert noted(load(tmp_path, feed), "of 1 trip, such as t (S) and u (N)") == (route == "R")
