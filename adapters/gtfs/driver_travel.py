@@ -16,7 +16,7 @@ from .geography import Geography
 from .lines import ON_ROADS
 from .network import NetworkFile
 from .places import coordinates, named_places
-from .rides import find_rides, near_stops
+from .rides import find_rides, near_stops, with_long_waits
 from .stated_times import Stated, with_stated
 from .stops import Stops
 
@@ -69,8 +69,12 @@ def driver_travel(
         reach = drivers.longest_walk / HOUR * _WALKING_KMH / DETOUR if "walk" in drivers.ways else 0
         rideable = [trip for trip in trips if trip.route_id in ridden and (trip.mode == "ferry" or not rides_boats)]
         near = near_stops(where.courses, places, lands, reach, walking_times)
-        ways = find_rides(where.courses, rideable, places, times, ways, near, drivers.ride_margin)
+        # A crew that goes back with its own boat just stays aboard.
+        margin = 0 if rides_boats and "ride_margin" not in drivers.model_fields_set else drivers.ride_margin
+        ways = find_rides(where.courses, rideable, places, times, ways, near, margin)
     if over_water.any():
+        is_base = np.array([place.is_garage for place in places])
+        ways = with_long_waits(ways, over_water & (is_base | is_base[:, None]))
         notes.append(_water_note(places, land, trips, may_ride=rides_boats or "ride" in drivers.ways))
     return times.always, ways
 

@@ -1,12 +1,14 @@
 """The feed's own trips as a way for drivers to travel: one trip, or two where the way starts or ends at a garage."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
+from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.travel import LONGEST_WAIT, Passing, Times, Ways
 from gtfs_crew.model.workload import Place, Trip
 from gtfs_crew.vehicles.distances import SHORTEST_PULL_OUT, Floats, in_space
@@ -15,6 +17,7 @@ from .courses import Courses
 from .lands import Lands
 from .places import coordinates
 
+_LONGEST_WAIT_FOR_BOAT = 8 * HOUR
 _PAIR = ("origin", "destination")
 _JOURNEY = ("on", "off", "then_on", "then_off")
 
@@ -58,6 +61,29 @@ def find_rides(
         for time in both
     )
     return Ways(ways.on_foot, windows[order], journeys[order], passings, margin)
+
+
+def with_long_waits(ways: Ways, pairs: NDArray[np.bool_]) -> Ways:
+    """The ways on which a driver between these pairs of places waits for hours, where no other ride comes.
+
+    Each is a copy of a ride that holds a part of the wait before it or after it.
+    """
+    rows = []
+    windows, journeys = ways.windows.tolist(), ways.journeys.tolist()
+    for n, ((pair, leave, _, seconds), journey) in enumerate(zip(windows, journeys, strict=True)):
+        rows.append([*windows[n], *journey])
+        if journey[0] < 0 or not pairs.flat[pair]:
+            continue
+        before, after = (
+            windows[m] if 0 <= m < len(windows) and windows[m][0] == pair else None for m in (n - 1, n + 1)
+        )
+        for wait in range(LONGEST_WAIT, _LONGEST_WAIT_FOR_BOAT, LONGEST_WAIT):
+            if before is None or leave - wait > before[1]:
+                rows.append([pair, leave - wait, leave - wait, seconds + wait, *journey])
+            if after is None or leave + seconds + wait < after[1] + after[3]:
+                rows.append([pair, leave, leave, seconds + wait, *journey])
+    table = np.array(sorted(rows), np.int64).reshape(-1, 8)
+    return replace(ways, windows=table[:, :4].copy(), journeys=table[:, 4:].copy())
 
 
 def near_stops(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gtfs_crew.model.equipment import Charge
 from gtfs_crew.model.timetable import trip_names
+from gtfs_crew.model.travel import UNREACHABLE, Times
 from gtfs_crew.model.workload import Block, Movement, MovementKind, Task, Trip, Workload
 from gtfs_crew.vehicles.links import charge_between, empty_times, run_from, run_to, time_link
 from gtfs_crew.vehicles.reliefs import with_handovers
@@ -52,7 +53,7 @@ def with_blocks(workload: Workload, blocks: Sequence[Block]) -> Workload:
             aboard=cut.aboard,
             pool=trip.pool,
             check=0 if cut.follows else workload.policy.check,
-            base=nearest_base(workload, own_bases, trip.fleet, cut.movements[0].start_place) if own_bases else None,
+            base=base_for(workload, own_bases, trip, cut.movements[0].start_place) if own_bases else None,
         )
         latest[cut.block] = len(tasks)
         tasks.append(task)
@@ -68,7 +69,24 @@ def bases_by_garage(blocks: Sequence[Block]) -> dict[int, list[int]]:
     return {garage: sorted(places) for garage, places in bases.items()}
 
 
-def nearest_base(workload: Workload, bases: list[int], fleet: int, place: int) -> int:
+def base_for(workload: Workload, bases: list[int], trip: Trip, place: int) -> int:
+    """Where a duty signs on that starts at this place, on this trip or on the way to it.
+
+    That is the nearest base, unless only the one at the trip's end lets a driver get both there and home.
+    """
+    start, end = (_nearest(workload, bases, trip.fleet, at) for at in (place, trip.calls[-1].place))
+    if not workload.assumptions.sees_water or workload.ways is None or workload.travel[end, start] < UNREACHABLE:
+        return start
+    times, due = Times(workload.travel, workload.ways.windows), trip.start - run_to(workload, place, trip)
+
+    def serves(base: int) -> bool:
+        out, home = times.arriving(base, place, due), times.leaving(trip.calls[-1].place, base, trip.end)
+        return bool(out < UNREACHABLE and home < UNREACHABLE)
+
+    return end if not serves(start) and serves(end) else start
+
+
+def _nearest(workload: Workload, bases: list[int], fleet: int, place: int) -> int:
     return place if place in bases else bases[int(empty_times(workload, fleet).always[bases, place].argmin())]
 
 

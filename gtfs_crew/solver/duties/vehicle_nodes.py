@@ -12,7 +12,7 @@ from ...rules.model import Rules
 from ...vehicles.choices import fleets_of_trips, garage_ends, road_links
 from ...vehicles.links import run_from, run_to, time_link
 from ...vehicles.reliefs import handover
-from ...vehicles.tasks import bases_by_garage, nearest_base
+from ...vehicles.tasks import base_for, bases_by_garage
 from ..kernels.compiled import Records
 from .task_graph import LINK, NODE
 
@@ -82,9 +82,9 @@ def vehicle_nodes(workload: Workload, handovers: Handovers) -> tuple[list[Role],
         if node.role.kind == OTHER_WORK:
             task = workload.tasks[-1 - node.role.trip]
             return workload.garage_of(task), workload.base_of(task), task.pool
-        garage, fleet = fleets[node.role.trip]
-        base = nearest_base(workload, bases[garage], fleet, node.from_place) if garage in bases else garage
-        return garage, base, trips[node.role.trip].pool
+        garage, trip = fleets[node.role.trip][0], trips[node.role.trip]
+        base = base_for(workload, bases[garage], trip, node.from_place) if garage in bases else garage
+        return garage, base, trip.pool
 
     drafts = sorted(_drafts(workload, handovers), key=order)
     roles, nodes = [draft.role for draft in drafts], np.zeros(len(drafts), NODE)

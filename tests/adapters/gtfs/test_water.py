@@ -82,3 +82,20 @@ def test_crews_cross_only_by_boat(tmp_path):
     travel = result.events.filter(event_type="travel").select("start_place", "end_place", "travel_by").rows()
     assert len(result.unassigned) == 0
     assert [way for *ends, way in travel if "C" in ends and way != "ride"] == []
+
+
+def rides_and_trips(result):
+    events = result.events.filter(result.events["trip_id"].is_not_null() | (result.events["travel_by"] == "ride"))
+    duties = {}
+    for duty, trip, ride in events.select("duty_id", "trip_id", "ride_trip_id").rows():
+        duties.setdefault(duty, []).append(trip or f"ride {ride}")
+    return sorted(duties.values())
+
+
+@pytest.mark.parametrize("vehicles", ["keep", "relink"])
+def test_crews_wait_for_the_only_boat_and_that_of_the_last_crossing_rides_out(tmp_path, vehicles):
+    source = write_folder(tmp_path / "feed", feed("o B 8:00 C 8:30 route=F", "b C 15:00 B 15:30 route=F"))
+    result = gtfs_crew.optimize(source, date=DAY, vehicles=vehicles)  # The pause is too long for one split duty.
+    assert rides_and_trips(result) == [["o", "ride b"], ["ride o", "b"]]
+    result.write(tmp_path / "out")
+    assert len(gtfs_crew.check(source, tmp_path / "out").faults) == 0
