@@ -10,7 +10,7 @@ from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.clock import MINUTE, format_duration
 
 from .feed import Route
-from .trip_settings import setting
+from .network import setting
 from .trip_times import StopTime, TripTimes
 
 _ON_RAILS = ("rail", "metro", "tram", "monorail")

@@ -19,15 +19,14 @@ from .feed import Route, select_routes
 from .frequencies import expand_frequencies, read_frequencies
 from .hops import make_hops, sum_up_runs
 from .midnight import settle_midnight
-from .network import NetworkFile
+from .network import AS_WRITTEN, NetworkFile
 from .on_demand import settle_on_demand
-from .other_days import Nights, continued_blocks, read_nights, settle_night_copies
+from .other_days import continued_blocks, read_nights, settle_night_copies
 from .overlaps import RoutesOfTrips
 from .plausibility import implausible_times, refuse_misplaced_terminals
 from .service_days import Calendar, choose_day, read_calendar
 from .sheet_dates import without_sheet_dates
 from .stops import Stops
-from .trip_settings import AS_WRITTEN, TripSettings
 from .trip_times import TripTimes, read_trip_times
 
 
@@ -67,9 +66,10 @@ def read_running_trips(
         notes.append(f"No date was given, so {day:%A} {day} was taken as a typical day.")
     notes += _stray_services(calendar, selected, all_trips)
     running = selected.frame.filter(pl.col("service_id").is_in(list(calendar.on(day))))
-    route_of, block_of, service_of = (
+    route_ids, block_of, service_of = (
         dict(running.select("trip_id", column).rows()) for column in ("route_id", "block_id", "service_id")
     )
+    route_of = {trip: routes[route] for trip, route in route_ids.items()}
     frequencies = read_frequencies(feed)
     if request.assumptions.mends_trips:
         stop_times, frequencies = without_sheet_dates(stop_times, frequencies)
@@ -77,42 +77,28 @@ def read_running_trips(
         stop_times, all_trips, route_of, stops.names, relief_stops, network.relief.interpolate, notes
     )
     expand_frequencies(feed, frequencies, all_trips, times, not request.assumptions.mends_trips, notes)
-    route_by_trip = {trip: routes[route] for trip, route in route_of.items()}
-    found = RunningTrips(day, route_by_trip, block_of, service_of, times, calendar, routes_of)
     nights = read_nights(day, calendar, selected, stop_times, frequencies)
+
+    # Mend what is certain or asked for, refuse what is absurd, and name the rest.
     settings = network.trips if request.assumptions.mends_trips else AS_WRITTEN
-    _make_sense(found, rows, nights, stops, settings, request, notes)
-    if not times.calls:
-        trip, reason = min(times.broken.items())
-        raise InputError(f"{feed.name}: no trip of {day} can be driven. Take trip {trip!r}: {reason}.")
-    return found
-
-
-def _make_sense(
-    day: RunningTrips,
-    rows: pl.DataFrame,
-    nights: Nights,
-    stops: Stops,
-    settings: TripSettings,
-    request: Request,
-    notes: list[str],
-) -> None:
-    """Mend in the timetable what is certain or asked for, refuse what is absurd, and name the rest."""
-    times, route_of = day.times, day.route_of
     notes += settle_on_demand(times, rows, route_of, settings.keep_on_demand)
     hops = make_hops(rows, times, stops)
     runs = sum_up_runs(hops, route_of)
     if request.assumptions.mends_trips:
         refuse_misplaced_terminals(hops, runs, stops)
     notes += implausible_times(hops, runs)
-    copies = find_copies(times, runs, route_of, day.block_of, day.service_of)
-    notes += settle_copies(times, copies, route_of, day.block_of, settings.keep_copies)
+    copies = find_copies(times, runs, route_of, block_of, service_of)
+    notes += settle_copies(times, copies, route_of, block_of, settings.keep_copies)
     notes += settle_coupled_trains(times, hops, copies, route_of, settings.couple_trains)
     reads_nights = request.assumptions.reads_nights
     if reads_nights or settings.keep_copies:
         notes += settle_night_copies(times, nights, settings.keep_copies)
-    notes += settle_midnight(times, route_of, day.block_of, settings.day_starts, reads_nights)
+    notes += settle_midnight(times, route_of, block_of, settings.day_starts, reads_nights)
     notes += continued_blocks(times, nights)
+    if not times.calls:
+        trip, reason = min(times.broken.items())
+        raise InputError(f"{feed.name}: no trip of {day} can be driven. Take trip {trip!r}: {reason}.")
+    return RunningTrips(day, route_of, block_of, service_of, times, calendar, routes_of)
 
 
 def _selected(feed: Folder, trips: Table, routes: Mapping[str, Route], request: Request) -> Table:

@@ -7,7 +7,7 @@ from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE, format_time
 
 from .feed import Route
-from .trip_settings import setting
+from .network import setting
 from .trip_times import StopTime, TripTimes
 
 _LONGEST_LAYOVER = 2 * HOUR

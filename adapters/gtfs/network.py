@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from gtfs_crew.adapter import NetworkSource
 from gtfs_crew.files.content import user_path
@@ -22,7 +22,6 @@ from gtfs_crew.model.travel import Way
 from .fleet_settings import ChargerSettings, Share, TypeSettings
 from .sections import Name, Names, Section
 from .times_file import read_times_file
-from .trip_settings import TripSettings
 
 VERSION = 1
 
@@ -47,6 +46,32 @@ def _two_times(value: object) -> object:
 Speed = Annotated[float, Field(ge=3, le=400)]
 Hours = Annotated[tuple[ClockTime, ClockTime], BeforeValidator(_two_times)]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+class TripSettings(Section):
+    """The section [trips]: what the user must choose where a feed can be read in two ways."""
+
+    keep_copies: bool = True
+    keep_on_demand: bool = True
+    couple_trains: bool | None = None
+    """By default, only those that the feed marks as coupled."""
+    day_starts: ClockTime | None = None
+    """Earlier trips end the day. By default, only those whose block shows it."""
+
+    @field_validator("day_starts")
+    @classmethod
+    def _is_before_noon(cls, time: int | None) -> int | None:
+        if time is not None and not 0 <= time <= DAY // 2:
+            raise ValueError('give a time from "0:00" to "12:00", such as "3:30".')
+        return time
+
+
+AS_WRITTEN = TripSettings.model_construct(couple_trains=False, day_starts=0)
+
+
+def setting(line: str) -> str:
+    """How a note names a setting."""
+    return f"{line} under [trips] in the network file"
 
 
 class Garage(Section):
@@ -230,10 +255,6 @@ class NetworkFile(Section):
     def at(self, key: str) -> str:
         """The start of a message about one key."""
         return f"{self._file}, key {key}: "
-
-
-Network = NetworkFile
-"""The earlier name, until nothing imports it."""
 
 
 def read_network(

@@ -7,7 +7,7 @@ import polars as pl
 from gtfs_crew.files.text import counted, some
 
 from .feed import Route
-from .trip_settings import setting
+from .network import setting
 from .trip_times import TripTimes
 
 _DEMAND_AND_RESPONSE_BUS = 715

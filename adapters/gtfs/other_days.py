@@ -11,8 +11,8 @@ from gtfs_crew.files.text import counted, some
 from gtfs_crew.model.clock import DAY, HOUR, format_time
 
 from .courses import lenient_number, lenient_seconds
+from .network import setting
 from .service_days import Calendar
-from .trip_settings import setting
 from .trip_times import TripTimes
 
 _LONGEST_LAYOVER = HOUR

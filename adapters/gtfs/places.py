@@ -11,7 +11,6 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.policy import Relief
 from gtfs_crew.model.workload import Place
 from gtfs_crew.vehicles.distances import Floats, kilometres
-from gtfs_crew.vehicles.distances import with_pull_outs as with_pull_outs
 
 from .network import NetworkFile, ReliefTerms
 from .stops import Point, Stops
