@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import forks as forks
-from .model.errors import CrewError, InputError, OutputError
+from .model.errors import CrewError, DownloadError, InputError, OutputError
 
 if TYPE_CHECKING:
     from .api.check import CheckResult, check, load_schedule
@@ -26,6 +26,7 @@ __all__ = [
     "CheckResult",
     "CrewError",
     "Days",
+    "DownloadError",
     "Inference",
     "InputError",
     "OutputError",

@@ -9,13 +9,13 @@ from urllib.parse import quote, urlsplit
 from airflow.sdk import ObjectStoragePath
 
 from ..files.addresses import is_web, refuse_url_without_scheme, shown
-from ..files.download import DownloadError, Limits, download
+from ..files.download import Limits, download
 from ..files.toml import read_toml
-from ..model.errors import InputError
+from ..model.errors import DownloadError, InputError
 from . import storage
 from .credentials import Credentials
 
-__all__ = ["DownloadError", "Limits", "fetch", "fetch_network", "keep", "times_file_of"]
+__all__ = ["Limits", "fetch", "fetch_network", "keep", "times_file_of"]
 
 
 def fetch(
@@ -43,6 +43,8 @@ def fetch_network(location: str, scratch: Path, limits: Limits, credentials: Cre
     (spare := scratch / "times").mkdir()
     try:
         fetched = fetch(_beside(location, name), spare, limits, credentials)
+    except DownloadError:
+        raise
     except InputError as error:
         raise InputError(f"{shown(location)}, key times_file: {error}") from None
     times = Path(os.path.normpath(home / name))

@@ -6,7 +6,7 @@ from typing import Any
 
 from airflow.sdk.exceptions import AirflowFailException
 
-from ..model.errors import CrewError, InputError
+from ..model.errors import CrewError, DownloadError, InputError
 
 _FIGURES = ("status", "cost", "lower_bound", "gap", "duties", "vehicles", "trips", "unassigned")
 _CHANGES = ("unchanged", "changed", "new", "removed")
@@ -37,5 +37,7 @@ def first_few(faults: Sequence[str]) -> str:
 def no_retry_for_bad_input() -> Iterator[None]:
     try:
         yield
+    except DownloadError:
+        raise  # It may pass, so Airflow retries the task.
     except (InputError, RejectedError) as error:
         raise AirflowFailException(str(error)) from None

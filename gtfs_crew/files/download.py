@@ -5,49 +5,31 @@ import logging
 import re
 import time
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from importlib.metadata import version
 from pathlib import Path
-from typing import Protocol
 
 import httpx
 import tenacity
 
-from ..model.errors import CrewError, InputError
+from ..model.errors import DownloadError, InputError
 from .addresses import shown
+from .redirects import Credentials, KeyCarrier, keys_out_of_logs
 
 log = logging.getLogger(__name__)
 
 MEGABYTE = 1_000_000
+_FILE_STATUSES = (200, 203)
+"""Any other success, such as 202 Accepted or 204 No Content, is not the whole file."""
 _PASSING_STATUSES = (408, 425, 429)
+_HEAD_BYTES = 10_000
+_PROXIES = "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY"
+_IF_IT_LASTS = "If that lasts, check that the URL leads to the file itself, and whether it needs a key."
 _LONGEST_WAIT = 900
 """Seconds. A server that asks for more is not worth a worker's slot."""
-
-
-class Credentials(Protocol):
-    """A key, and the one server that may see it."""
-
-    @property
-    def conn_id(self) -> str: ...
-
-    @property
-    def server(self) -> httpx.URL: ...
-
-    @property
-    def query(self) -> dict[str, str]: ...
-
-    def are_for(self, url: httpx.URL) -> bool: ...
-
-    def sign(self, request: httpx.Request) -> None: ...
-
-
-class DownloadError(CrewError):
-    """A download failed in a way that may pass, after `wait` seconds if the server has said so."""
-
-    def __init__(self, message: str, wait: float = 0) -> None:
-        super().__init__(message)
-        self.wait = wait
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,14 +56,13 @@ def download(url: str, scratch: Path, limits: Limits, credentials: Credentials |
         address = httpx.URL(url.strip())
     except httpx.InvalidURL:  # Its message may quote a part of the password.
         raise InputError(f"{shown(url)} is not a valid URL. Percent-encode any / ? # or @ in a password.") from None
-    if credentials and credentials.query and credentials.are_for(address):
-        address = address.copy_merge_params(credentials.query)
     name = re.search(r"/(\w[\w.-]*\.(?:zip|json|toml|csv|parquet|xlsx))$", address.path)
     target = scratch / (name[1] if name else "download")
 
     def attempt() -> None:
         _save(address, shown(url), target, limits, credentials)
-        _check_content(shown(url), target, wants_zip=is_feed and target.suffix in ("", ".zip"))
+        wants_zip = target.suffix == ".xlsx" or (is_feed and target.suffix in ("", ".zip"))
+        _check_content(shown(url), target, wants_zip=wants_zip)
 
     def pause(state: tenacity.RetryCallState) -> float:
         error = state.outcome and state.outcome.exception()
@@ -99,10 +80,10 @@ def download(url: str, scratch: Path, limits: Limits, credentials: Credentials |
 
 def _save(address: httpx.URL, name: str, target: Path, limits: Limits, credentials: Credentials | None) -> None:
     deadline = time.monotonic() + limits.seconds
-    hooks = {"request": [credentials.sign] if credentials else []}
     try:
         with (
-            httpx.Client(follow_redirects=True, timeout=min(limits.seconds, 60), event_hooks=hooks) as client,
+            keys_out_of_logs(),
+            _client(name, min(limits.seconds, 60), KeyCarrier(address, credentials)) as client,
             client.stream("GET", address) as response,
             target.open("wb") as file,
         ):
@@ -113,18 +94,41 @@ def _save(address: httpx.URL, name: str, target: Path, limits: Limits, credentia
                 if time.monotonic() > deadline:
                     raise DownloadError(f"{name}: the download took more than {limits.seconds:g} s.")
                 file.write(chunk)
-    except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.TooManyRedirects) as error:
+    except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.TooManyRedirects, UnicodeError) as error:
         raise InputError(f"{name} cannot be fetched: {error} Check the URL.") from None
     except httpx.RequestError as error:
         raise DownloadError(f"{name}: the download failed ({type(error).__name__}: {error}).") from None
 
 
+def _client(name: str, timeout: float, carrier: KeyCarrier) -> httpx.Client:
+    """An HTTP client with the proxies and certificates that the environment names."""
+    agent = f"gtfs-crew/{version('gtfs-crew')}"
+
+    def introduce(request: httpx.Request) -> None:
+        request.headers.setdefault("User-Agent", agent)  # A connection's own is taken off for other servers.
+
+    hooks: list[Callable[[httpx.Request], None]] = [carrier, introduce]
+    try:
+        return httpx.Client(
+            headers={"User-Agent": agent}, follow_redirects=True, timeout=timeout, event_hooks={"request": hooks}
+        )
+    except ImportError:
+        problem = f'the environment names a SOCKS proxy. Run `pip install "httpx[socks]"`, or change {_PROXIES}'
+    except (ValueError, httpx.InvalidURL):  # Its message may quote the proxy's password.
+        problem = f"the address of a proxy is not understood. Write {_PROXIES} like http://proxy.example:3128"
+    except OSError as error:
+        problem = f"the certificates cannot be read ({error.strerror}). Check SSL_CERT_FILE and SSL_CERT_DIR"
+    raise InputError(f"{name} cannot be fetched: {problem}.")
+
+
 def _check_status(name: str, response: httpx.Response, limits: Limits, credentials: Credentials | None) -> None:
-    if response.is_success:
+    if response.status_code in _FILE_STATUSES:
         return
     answer = f"{name}: the server answered {response.status_code} {response.reason_phrase}."
     if wait := _seconds_asked(response):
         raise DownloadError(f"{answer} It asks for a wait of {wait:.0f} s.", wait)
+    if response.is_success:
+        raise DownloadError(f"{answer} That is not the file. {_IF_IT_LASTS}")
     if response.is_server_error or response.status_code in _PASSING_STATUSES:
         raise DownloadError(answer)
     if credentials is None:
@@ -138,7 +142,7 @@ def _check_status(name: str, response: httpx.Response, limits: Limits, credentia
 
 
 def _seconds_asked(response: httpx.Response) -> float:
-    """`Retry-After` is seconds or a date. A date is read against the server's clock, which may differ from ours."""
+    """The wait that `Retry-After` asks for. A date is read against the server's clock, which may differ from ours."""
     asked = response.headers.get("retry-after", "").strip()
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", asked):
         return float(asked)
@@ -155,12 +159,18 @@ def _moment(text: str) -> datetime | None:
 
 
 def _check_content(name: str, target: Path, *, wants_zip: bool) -> None:
-    """Portals answer 200 with a notice while they are down, or are building the file."""
+    """Refuse what cannot be the file. Portals answer 200 with a notice while they are down, or are building it."""
     with target.open("rb") as file:
-        is_page = file.read(1000).removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"<")
-    if is_page or (wants_zip and not zipfile.is_zipfile(target)):
-        sent = "a web page" if is_page else f"{target.stat().st_size:,} bytes that are no whole zip"
-        raise DownloadError(
-            f"{name}: the server sent {sent} instead of the file. "
-            "If that lasts, check that the URL leads to the file itself, and whether it needs a key."
-        )
+        head = file.read(_HEAD_BYTES).removeprefix(codecs.BOM_UTF8).lstrip()
+    size = target.stat().st_size
+    if not head and size <= _HEAD_BYTES:
+        sent = "an empty answer"
+    elif head.startswith(b"<"):
+        sent = "a web page"
+    elif wants_zip and not zipfile.is_zipfile(target):
+        sent = f"{size:,} bytes that are no whole zip"
+    elif head.startswith(b"{") and target.suffix not in ("", ".json"):
+        sent = "a message in JSON"
+    else:
+        return
+    raise DownloadError(f"{name}: the server sent {sent} instead of the file. {_IF_IT_LASTS}")

@@ -13,5 +13,13 @@ class NoServiceError(InputError):
     """The source, or the chosen part of it, has no work on the date."""
 
 
+class DownloadError(InputError):
+    """An input could not be downloaded, for a reason that may pass: after `wait` seconds, if the server has said so."""
+
+    def __init__(self, message: str, wait: float = 0) -> None:
+        super().__init__(message)
+        self.wait = wait
+
+
 class OutputError(CrewError):
     """The output could not be written. Earlier output is left whole."""

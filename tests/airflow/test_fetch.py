@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from gtfs_crew.airflow import storage
-from gtfs_crew.airflow.fetch import DownloadError, Limits, fetch, fetch_network, keep, times_file_of
-from gtfs_crew.model.errors import InputError
+from gtfs_crew.airflow.fetch import Limits, fetch, fetch_network, keep, times_file_of
+from gtfs_crew.airflow.outcome import no_retry_for_bad_input
+from gtfs_crew.model.errors import DownloadError, InputError
 
 QUICK = Limits(megabytes=0.001, attempts=3, pause=0)
 
@@ -167,3 +168,9 @@ def test_a_times_file_that_cannot_be_had_is_named_with_its_key(tmp_path, tmp_pat
     (tmp_path / "net.toml").write_text(f'times_file = "{name}"')
     with pytest.raises(InputError, match=rf"net\.toml, key times_file: .*{fault}"):
         fetch_network(str(tmp_path / "net.toml"), tmp_path_factory.mktemp("scratch"), QUICK)
+
+
+def test_airflow_retries_a_failed_download_of_a_times_file(server, tmp_path):
+    server.answers = [(200, {}, b'times_file = "times.csv"'), *[(202, {}, b"")] * 3]
+    with pytest.raises(DownloadError, match=r"times\.csv: the server answered 202"), no_retry_for_bad_input():
+        fetch_network(f"{server.url}/net.toml", tmp_path, QUICK)
