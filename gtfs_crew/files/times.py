@@ -19,8 +19,10 @@ _HOUR_ONLY = re.compile(r"(\d{1,2}) ?([ap]\.?m\.?)", re.A)
 _WITH_DAYS = re.compile(r"(-?\d{1,2}) days?,? \+?(.+)", re.A)
 # A spreadsheet keeps a time as a moment shortly after its day zero, and shows the date from 24:00 on.
 _SHEET_DAYS = {date(1899, 12, 30): 0, date(1899, 12, 31): 1, date(1900, 1, 1): 1, date(1900, 1, 2): 2}
+# Workbooks from a Mac, and those with negative times, count from 1904.
+_SHEET_DAYS |= {date(1904, 1, 1) + timedelta(days): days for days in (-1, 0, 1, 2)}
 _SHEET_ZERO = date(1899, 12, 30)
-_SHEET_MOMENT = re.compile(r"(\S*(?:1899|1900)[^\st]*)[ t](.+)")
+_SHEET_MOMENT = re.compile(r"(\S*(?:1899|190[034])[^\st]*)[ t](.+)")
 _DAY_FRACTION = re.compile(r"-?[0-2]([.,]\d+)?|\d[.,]\d+e-0?\d", re.A)
 _UNITS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), HOUR),
@@ -55,7 +57,7 @@ def parse_time(value: object) -> int:
 
 
 def parse_cell_time(value: str) -> int:
-    """`parse_time`, and also what a spreadsheet makes of a time: a fraction of a day, or a moment in 1900."""
+    """`parse_time`, and also what a spreadsheet makes of a time: a fraction of a day, or a moment in 1900 or 1904."""
     if usual := _USUAL.fullmatch(value):  # A large feed has 100,000 different times.
         return int(usual[1]) * HOUR + int(usual[2]) * MINUTE + int(usual[3])
     text = plain(value)

@@ -130,7 +130,7 @@ def test_limits_and_damage(book, tmp_path, monkeypatch):
     with pytest.raises(gtfs_crew.InputError, match=r"broken\.xlsx is a damaged workbook"):
         gtfs_crew.check(feed(), broken)
     monkeypatch.setattr(workbooks, "MAX_CELLS", 50)
-    with pytest.raises(gtfs_crew.InputError, match="sheet Run guide has more than 50 cells"):
+    with pytest.raises(gtfs_crew.InputError, match="has a sheet with more than 50 cells"):
         gtfs_crew.check(feed(), book)
     monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(gtfs_crew.InputError, match="limit is 1,000"):
