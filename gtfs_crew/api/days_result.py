@@ -6,10 +6,9 @@ from os import PathLike
 from typing import Any, Literal
 
 from ..files.times import parse_date
-from ..formats.day_folders import check_days_writable, day_folders, remove_day
-from ..formats.feed import as_gtfs_kit, is_own_feed, zipped
+from ..formats.day_folders import check_days_writable, write_days
+from ..formats.feed import as_gtfs_kit, zipped
 from ..formats.files import DEFAULT_FORMATS, require_source
-from ..formats.folder import check_writable, replace_file, replace_files
 from ..formats.output import FEED_FILE
 from ..planning.arguments import output_folder
 from ..sources import feed_files
@@ -49,28 +48,14 @@ class Days(Mapping[date, Result]):
     def write(self, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS) -> None:
         """Write each day's output to `folder/YYYY-MM-DD`, in the formats of `Result.write`.
 
+        All days are replaced at once, so after a full disk or a kill the folder holds the earlier days or the new ones.
         An earlier output for one of the dates that now has no service is removed. A folder with the output of other
-        dates is refused, so that two periods are never mixed.
-        The format `gtfs` gives one `folder/feed.zip` for all days.
+        dates is refused, so that two periods are never mixed. The format `gtfs` gives one `folder/feed.zip`.
         """
         path, chosen = output_folder(folder), [formats] if isinstance(formats, str) else list(formats)
         check_days_writable(path, self._dates, [FEED_FILE] if "gtfs" in chosen else [])
-        # All that can be refused comes before the first file is replaced.
-        files = {
-            path / str(day): result._files([name for name in chosen if name != "gtfs"]) for day, result in self.items()
-        }
-        feed = zipped(self._feed_files()) if "gtfs" in chosen else None
-        for place, content in files.items():
-            check_writable(place, content)
-        for place, content in files.items():
-            replace_files(place, content)
-        if feed:
-            replace_file(path / FEED_FILE, feed)
-        elif is_own_feed(path / FEED_FILE):  # It has the blocks of an earlier run.
-            (path / FEED_FILE).unlink()
-        for day, place in day_folders(path).items():
-            if day in self._dates and day not in self:
-                remove_day(place)
+        files = {day: result._files([name for name in chosen if name != "gtfs"]) for day, result in self.items()}
+        write_days(path, files, self._dates, zipped(self._feed_files()) if "gtfs" in chosen else None)
 
     @fork_safe
     def to_feed(self, dist_units: str = "km") -> Any:

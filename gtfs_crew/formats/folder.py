@@ -3,7 +3,7 @@
 No file system renames several files in one step, and swapping the whole folder would take the user's own files with
 it. So for a moment each name becomes a link through one pointer, which first leads to the earlier files and then, by a
 single rename, to the new ones; then the links become plain files again. Wherever a kill falls, a reader finds one
-whole output, and the next run tidies up.
+whole output, and the next run tidies up. The days of a folder of days share one pointer, so they change together.
 """
 
 import errno
@@ -12,7 +12,7 @@ import os
 import shutil
 import sys
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
@@ -26,20 +26,45 @@ if sys.platform != "win32":
 
 _STAGE = ".gtfs-crew-writing"
 _POINTER = Path(_STAGE, "current")
+_READY = Path(_STAGE, "ready")
+"""Where there are no links: the new files that are yet to be moved into place."""
+_MOST_LOCKS = 200
+"""Each takes an open file, of which macOS allows 256."""
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
     """Make `files` the folder's output. The summary among them lists their names under `files`."""
+    finish_write(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with locked(folder):
+        with _lock(folder):
             _settle(folder)
             earlier = _own_files(folder)
             _refuse_foreign(folder, files, earlier)
-            try:
-                _switch(folder, files, earlier)
-            finally:
-                _settle(folder)
+            _switch(folder, files, earlier)
+    except OSError as error:
+        raise _cannot_write(folder, error) from error
+
+
+def replace_subfolders(folder: Path, outputs: Mapping[str, Mapping[str, bytes]], feed: bytes | None) -> None:
+    """Replace the outputs of these subfolders, and the feed beside them, all at once. An empty output is removed."""
+    files = {f"{inner}/{name}": content for inner, own in outputs.items() for name, content in own.items()}
+    if feed:
+        files[FEED_FILE] = feed
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with _lock(folder), ExitStack() as locks:
+            _settle(folder)
+            earlier = {FEED_FILE} if is_own_feed(folder / FEED_FILE) else set()
+            for number, inner in enumerate(sorted(outputs)):
+                if (path := folder / inner).is_dir():
+                    if number < _MOST_LOCKS:
+                        locks.enter_context(_lock(path))
+                    _settle(path)
+                    own = _own_files(path)
+                    _refuse_foreign(path, outputs[inner], own)
+                    earlier.update(f"{inner}/{name}" for name in own)
+            _switch(folder, files, earlier)
     except OSError as error:
         raise _cannot_write(folder, error) from error
 
@@ -71,13 +96,14 @@ def _write_durably(path: Path, content: bytes) -> None:
 
 def check_writable(folder: Path, names: Collection[str]) -> None:
     """Refuse, before any long work, a folder into which files of these names could not be written."""
+    finish_write(folder)
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
         raise InputError(f"{existing} is a file, so {folder} cannot be the output folder. Choose another.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing}: no permission to write there. Choose another output folder.")
     if existing == folder:
-        with locked(folder):
+        with _lock(folder):
             _settle(folder)
             _refuse_foreign(folder, names, _own_files(folder))
 
@@ -108,6 +134,33 @@ def check_apart(folder: Path, source: Path) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Have a folder to oneself, with one whole output in it."""
+    finish_write(folder)
+    with _lock(folder):
+        if (folder / _READY).exists():  # Its writer was killed just now.
+            _settle(folder)
+        yield
+
+
+def finish_write(folder: Path) -> None:
+    """Wait for a write of this folder with other days, and settle a write that a kill has left half old, half new."""
+    whole = folder.absolute()
+    for place, sign in ((whole.parent, Path(_STAGE, "old", whole.name)), (whole, _READY)):
+        if not os.path.isdir(place / sign):  # noqa: PTH112  never raises
+            continue
+        try:
+            with _lock(place):
+                _settle(place)
+        except OSError as error:
+            if (place / _READY).exists():  # With links it is whole even so.
+                raise InputError(
+                    f"{place} is partly old and partly new, since a write was cut short, and that write cannot be "
+                    f"finished: {error.strerror}. Mend that, or write the output again."
+                ) from None
+
+
+@contextmanager
+def _lock(folder: Path) -> Iterator[None]:
     """Wait until no other thread or process writes or reads the folder, where the file system can tell."""
     if sys.platform == "win32":
         yield
@@ -160,26 +213,35 @@ def _refuse_foreign(folder: Path, names: Collection[str], own: set[str]) -> None
 
 
 def _switch(folder: Path, files: Mapping[str, bytes], earlier: set[str]) -> None:
-    stage = folder / _STAGE
-    (stage / "new").mkdir(parents=True)
+    """Put the files in the place of the earlier ones, and tidy up. A name may lead into a subfolder."""
+    try:
+        _stage_and_switch(folder, files, earlier)
+    finally:
+        _settle(folder)
+
+
+def _stage_and_switch(folder: Path, files: Mapping[str, bytes], earlier: set[str]) -> None:
+    stage, names = folder / _STAGE, sorted(earlier | files.keys())
+    for inner in sorted({Path(), *(Path(name).parent for name in names)}):
+        for side in (stage / "new", stage / "old", folder):
+            (side / inner).mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         _write_durably(stage / "new" / name, content)
-    (stage / "old").mkdir()
     try:
         (folder / _POINTER).symlink_to("old", target_is_directory=True)
     except OSError:
         # No links here (FAT, or Windows without the privilege). Once this rename is done, settling finishes the job.
         for name in earlier - files.keys():
             (stage / "old" / name).touch()
-        (stage / "new").rename(stage / "ready")
+        (stage / "new").rename(folder / _READY)
         return
     for name in earlier:
         try:
             (stage / "old" / name).hardlink_to((folder / name).resolve())
         except OSError:
             shutil.copy2(folder / name, stage / "old" / name)
-    for name in sorted(earlier | files.keys()):
-        _link(folder / name, _POINTER / name, stage)
+    for name in names:
+        _link(folder / name, _through_pointer(folder, name), stage)
     _link(folder / _POINTER, Path("new"), stage)
 
 
@@ -188,24 +250,34 @@ def _link(path: Path, target: Path, stage: Path) -> None:
     (stage / "link").replace(path)
 
 
-def _is_staged(path: Path) -> bool:
-    return path.is_symlink() and path.readlink() == _POINTER / path.name
+def _through_pointer(folder: Path, name: str) -> Path:
+    """The target of the link that stands for a file while it is replaced."""
+    return Path(os.path.relpath(folder.resolve() / _POINTER / name, (folder / name).parent.resolve()))
+
+
+def _names_in(side: Path) -> list[str]:
+    return sorted(path.relative_to(side).as_posix() for path in side.rglob("*") if path.is_file())
 
 
 def _settle(folder: Path) -> None:
-    """Turn the links into the files that they lead to, and remove the stage."""
+    """Turn the links into the files that they lead to, and remove the stage and the subfolders that are left empty."""
     stage = folder / _STAGE
     if not stage.exists():
         return
-    if (stage / "ready").exists():
-        for obsolete in (stage / "old").iterdir():
-            (folder / obsolete.name).unlink(missing_ok=True)
-        for path in sorted((stage / "ready").iterdir(), key=lambda path: path.name == SUMMARY_FILE):
-            path.replace(folder / path.name)
-        (stage / "ready").rmdir()
-    for path in list(filter(_is_staged, folder.iterdir())):
-        if path.exists():
-            (folder / _POINTER / path.name).replace(path)
-        else:
-            path.unlink()
+    if (folder / _READY).exists():
+        for name in _names_in(stage / "old"):
+            (folder / name).unlink(missing_ok=True)
+        for name in sorted(_names_in(folder / _READY), key=lambda name: name.endswith(SUMMARY_FILE)):
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / _READY / name).replace(folder / name)
+    for name in sorted({*_names_in(stage / "old"), *_names_in(stage / "new")}):
+        path = folder / name
+        if path.is_symlink() and path.readlink() == _through_pointer(folder, name):
+            if path.exists():
+                (folder / _POINTER / name).replace(path)
+            else:
+                path.unlink()
+    for inner in filter(Path.is_dir, stage.glob("old/*")):
+        with suppress(OSError):
+            (folder / inner.name).rmdir()
     shutil.rmtree(stage)

@@ -16,6 +16,7 @@ from ...files.text import counted, some
 from ...model.clock import DAY, MINUTE
 from ...model.errors import InputError
 from ...model.week import DAYS, SATURDAY, WEEK, Week, WeekDuty
+from ..day_folders import whole_days
 from ..output import Output
 from ..stored import is_output_folder, read_own_table, read_summary, summary_date, table_path
 
@@ -50,10 +51,13 @@ def read_week(source: WeekSource) -> Week:
     path = user_path(source)
     if not path.is_dir():
         return _of_table(read_own_table(path, ("day_type", *_REQUIRED), _OPTIONAL), path.stem)
-    if not (days := list(_day_folders(path))):
+    with whole_days(path) as notes:
+        days = list(_day_folders(path))
+    if not days:
         what = "holds one day" if is_output_folder(path) else "holds no output folder of a day"
         raise InputError(f"{path} {what}. Give the folder that `optimize --dates` wrote, or a table of duties.")
-    return _of_days(days, str(path))
+    week = _of_days(days, str(path))
+    return replace(week, notes=(*notes, *week.notes))
 
 
 def _day_folders(folder: Path) -> Iterator[_DayOutput]:
