@@ -1,6 +1,6 @@
 """What changed for drivers between two schedules, duty by duty."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import count
@@ -16,6 +16,8 @@ Row = dict[str, Any]
 
 SUCCESSOR_SHARE = 0.5
 """A duty succeeds another only if they share this much of the longer one's driving, unless something else says so."""
+_UNTOUCHED_SHARE = 0.75
+"""Where more of the duties have the same id and the same work, one schedule is an edited copy of the other."""
 
 
 @dataclass
@@ -112,6 +114,7 @@ def _predecessors(old: _Side, new: _Side, overlaps: Overlaps, ids_are_inherited:
     ids_fit = 2 * sum((was, now) in overlaps for now, was in same_id.items()) > len(same_id)
     if ids_are_inherited or (has_ancestry and ids_fit):
         return same_id  # One line of schedules, in which ids are inherited and never used again.
+    kept = same_id if _is_edited_copy(old, new, overlaps, same_id) else {}
     weights: dict[tuple[int, int], float] = defaultdict(float)
     for (was, now), overlap in overlaps.items():
         share = min(old.share(was, overlap.old_work), new.share(now, overlap.new_work))
@@ -119,13 +122,33 @@ def _predecessors(old: _Side, new: _Side, overlaps: Overlaps, ids_are_inherited:
             weights[was, now] = share
     for now, was in same_id.items():
         weights[was, now] += 0.01
-    predecessors: dict[int, int] = {}
-    continued = set()
+    predecessors, continued = dict(kept), set(kept.values())
     for was, now in sorted(weights, key=lambda pair: (-weights[pair], pair)):
         if now not in predecessors and was not in continued:
             predecessors[now] = was
             continued.add(was)
     return predecessors
+
+
+def _is_edited_copy(old: _Side, new: _Side, overlaps: Overlaps, same_id: Mapping[int, int]) -> bool:
+    """Whether the ids were kept while work was moved by hand, rather than given to each schedule on its own."""
+    namesake = {was: now for now, was in same_id.items()}
+    identical = {
+        (was, now)
+        for (was, now), overlap in overlaps.items()
+        if overlap.old_work == old.work_of[was] and overlap.new_work == new.work_of[now]
+    }
+    swaps = {(was, now) for was, now in identical if (same_id.get(now), namesake.get(was)) in identical}
+    if any(now in same_id and was in namesake for was, now in identical - swaps):
+        return False  # Numbers have moved along a row of duties.
+    if sum((was, now) in identical for now, was in same_id.items()) > _UNTOUCHED_SHARE * len(same_id):
+        return True
+    # Otherwise each duty has work from one other at most, and has kept some of its own or has swapped all of it.
+    donors = Counter(now for was, now in overlaps if same_id.get(now) != was)
+    if max(donors.values(), default=0) > 1:
+        return False
+    related = {now for now, was in same_id.items() if (was, now) in overlaps}
+    return bool(related) and related | {now for _, now in swaps} == same_id.keys()
 
 
 def _compare(old: _Side, was: int, new: _Side, now: int, overlap: _Overlap) -> Row:

@@ -66,3 +66,29 @@ def test_the_parts_of_a_trip_count_as_one_trip():
     in_parts = replace(whole, work=(*parts, whole.work[1]))
     assert changes([in_parts], [replace(whole, work=whole.work[1:])], "details") == [("1 trip removed",)]
     assert changes([in_parts], [whole], "change") == changes([whole], [in_parts], "change") == [("unchanged",)]
+
+
+def predecessors(old, new):
+    """For duties numbered from 1 with these trips, the old number that each new one continues."""
+    sides = ([duty(str(n), *starts) for n, starts in enumerate(side, 1)] for side in (old, new))
+    return "".join(was or "-" for was, change in changes(*sides, "reference_duty_id", "change") if change != "removed")
+
+
+def test_runs_that_swap_most_of_their_work_by_hand_keep_their_ids():
+    old = [(100, 500, 700), (200, 600, 800)]
+    new = [(100, 600, 800), (200, 500, 700)]
+    assert predecessors(old, new) == "12"
+    assert predecessors([*old, (900,)], [*new, (900,)]) == "123"
+
+
+def test_runs_that_swap_all_their_work_among_untouched_ones_keep_their_ids():
+    old = [(100,), (200,), (300,), (400,), (500,)]
+    assert predecessors(old[:3], [old[1], old[0], old[2]]) == "123"
+    assert predecessors(old, [old[4], *old[1:4], old[0]]) == "12345"
+
+
+def test_numbers_that_moved_along_or_mean_nothing_are_paired_by_work():
+    old = [(start,) for start in range(100, 800, 100)]
+    assert predecessors(old, [*old[:5], (550,), *old[5:]]) == "12345-67"
+    old = [(100, 400, 700), (200, 500, 800), (300, 600, 900)]
+    assert predecessors(old, [(100, 500, 800), (300, 400, 700), (200, 600, 900)]) == "213"
