@@ -17,7 +17,7 @@ from ..vehicles.links import has_time, is_possible, least_standing, split_outing
 from ..vehicles.planned import divided_at_garage, with_planned_blocks, without_trips
 from ..vehicles.stands import parked
 from ..vehicles.tasks import with_blocks
-from .empty_runs import with_stated_empty_runs
+from .empty_runs import stops_at_chargers, with_stated_empty_runs
 from .fitting import places_by_name
 from .match import legs_of, trip_of
 from .pairing import find_legs
@@ -110,6 +110,8 @@ def _equipped(workload: Workload, block: Block, vehicle: _Vehicle) -> Block:
             key=lambda c: c.start,
         )
         block = replace(block, vehicle_type=number, charges=tuple(charges))
+    else:
+        block = replace(block, charges=stops_at_chargers(workload, block, vehicle.stored.other_events))
     return block if workload.trips[block.trips[0]].vehicle_types is None else divided_at_garage(workload, block)
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..model.schedule import StoredEvent
-from ..model.workload import Movement, Task, Workload
+from ..model.equipment import Charge
+from ..model.schedule import EMPTY_RUNS, StoredEvent
+from ..model.workload import Block, Movement, Task, Workload
 from ..vehicles.links import is_possible
 from ..vehicles.reliefs import with_handovers
+from .fitting import places_by_name
 
 
 def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredEvent]]) -> Workload:
@@ -44,6 +46,28 @@ def with_stated_empty_runs(workload: Workload, events: Sequence[Sequence[StoredE
         always = deadhead[fleet].always
         always[origin, destination] = min(always[origin, destination], seconds)
     return replace(workload, tasks=with_handovers(workload, in_order(tasks)), deadhead=tuple(deadhead))
+
+
+def stops_at_chargers(workload: Workload, block: Block, events: Sequence[StoredEvent]) -> tuple[Charge, ...]:
+    """A charge of no length for each charger that a block's empty runs lead by, for a schedule that states no charges.
+
+    It keeps the vehicle on that way. How long it charges there is found later.
+    """
+    assert workload.equipment is not None
+    places, trips = places_by_name(workload.places), [workload.trips[trip] for trip in block.trips]
+    stops = []
+    for run in (event for event in events if event.event_type in EMPTY_RUNS and not event.trip_id):
+        before = next((trip for trip in reversed(trips) if trip.end <= run.start), None)
+        after = next((trip for trip in trips if trip.start >= run.end), None)
+        if after is None:  # On the way in at night, the charge says when the vehicle goes on.
+            name, time, is_stop = run.start_place, run.start, run.event_type == "pull_in"
+        else:
+            name, time = run.end_place, run.end
+            is_stop = time < after.start and (before is None or run.event_type == "deadhead")
+        place = places.get(name, -1)
+        if is_stop and place in workload.equipment.chargers and not (before and place == before.calls[-1].place):
+            stops.append(Charge(place, time, time))
+    return tuple(sorted(stops, key=lambda stop: stop.start))
 
 
 def _retimed(run: Movement, events: Sequence[StoredEvent]) -> Movement:
