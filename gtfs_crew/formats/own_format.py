@@ -16,6 +16,7 @@ from ..model.errors import InputError
 from ..model.schedule import EMPTY_RUNS, StoredDuty, StoredEvent, StoredSchedule, StoredWork, WorkKind
 from ..schedule.event_words import event_type_of
 from ..schedule.spreadsheet_damage import unwrapped_end, with_duty_ids
+from .run_rows import runs_by_garage, with_trip_rows
 
 _TIMES = ("start_time", "end_time")
 _PLACES = ("start_place", "end_place", "start_stop_id", "end_stop_id")
@@ -51,7 +52,9 @@ def schedule_of_day(table: Table, wanted: date | None) -> StoredSchedule:
     if not len(table):
         raise InputError(f"{table.name} lists no duties. Give a table with the columns duty_id and trip_id or task_id.")
     table, day = one_day(table, wanted, "service_date")
-    return schedule_of(table.name, {"events": table}, day)
+    table, notes = runs_by_garage(table, "duty_id", "garage")
+    stored = with_trip_rows(schedule_of(table.name, {"events": table}, day), table)
+    return replace(stored, notes=(*stored.notes, *notes))
 
 
 def one_day(table: Table, wanted: date | None, column: str) -> tuple[Table, date | None]:

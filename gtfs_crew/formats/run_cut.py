@@ -15,19 +15,19 @@ from ..files.tables import Table
 from ..files.text import plain, some
 from ..files.time_columns import with_clock_times
 from ..files.times import date_readings, parse_cell_time
-from ..model.clock import DAY, HOUR, MINUTE
+from ..model.clock import HOUR, MINUTE
 from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredPiece, StoredSchedule
 from .own_format import EVENT_COLUMNS, look_alikes, one_day, schedule_of_day
 from .run_cut_headers import fields_of, map_columns, meaning
+from .run_rows import runs_by_garage
 
 _SHORT_TIME = re.compile(r"(\d{1,2})[:.]?([0-5]\d) ?(?:([apx])\.?m?\.?|(\+1?))?", re.A)
 _OWN_NAMES = {
     **{key: f"{key}_id" for key in ("trip", "task", "block")},
     "run": "duty_id",
     "date": "service_date",
-    "start_time": "start_time",
-    "end_time": "end_time",
+    **{key: key for key in ("start_time", "end_time", "start_place", "end_place", "route", "garage")},
 }
 _NOTHING = ("-", "--", "\u2013", "\u2014", "n/a")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|sum")
@@ -79,6 +79,10 @@ def read_run_cut(
         table, day = one_day(table, day, run["date"])
     if "service" in run:
         table = _of_service(table, run["service"], day, services)
+    notes += look_alikes(table, run["run"])
+    if "garage" in run:
+        table, shared = runs_by_garage(table, run["run"], run["garage"])
+        notes += shared
     found: dict[str, list[StoredPiece]] = defaultdict(list)
     for piece in pieces:
         for run_id, stored in _pieces(table, run["run"], piece):
@@ -96,7 +100,6 @@ def read_run_cut(
         )
         for run_id in sorted(found)
     )
-    notes += look_alikes(table, run["run"])
     return StoredSchedule(name, tuple(duties), day if "date" in run else None, notes=tuple(notes))
 
 
@@ -175,7 +178,8 @@ def _with_work(table: Table, run: str, pieces: list[dict[str, str]]) -> tuple[Ta
     """
     keys = ("block", "start_time", "end_time", "start_trip", "end_trip")
     has_work = pl.any_horizontal(pl.col(piece[key]).is_not_null() for piece in pieces for key in keys if key in piece)
-    is_total = pl.col(run).str.to_lowercase().str.contains(f"^({_TOTAL.pattern})$").fill_null(False)
+    labels = pl.col(*{run, table.frame.columns[1]})  # A total is named in the run's column, or in the first.
+    is_total = pl.any_horizontal(labels.str.to_lowercase().str.contains(f"^({_TOTAL.pattern})$").fill_null(False))
     table, notes = table.where(~is_total), []
     rows = table.frame.filter(has_work)
     if idle := sorted(set(table.frame[run].drop_nulls()) - set(rows[run])):
@@ -218,6 +222,9 @@ def _pieces(table: Table, run: str, columns: dict[str, str]) -> list[tuple[str, 
     keys = ("start_trip", "end_trip") if "start_trip" in columns else ("block", "start_time", "end_time")
     needed = [columns[key] for key in keys]
     table = table.where(pl.any_horizontal(pl.col(needed).is_not_null()))
+    if "block" in keys:  # An unused piece may be filled with zeros.
+        start, end, block = (pl.col(columns[key]) for key in ("start_time", "end_time", "block"))
+        table = table.where(block.is_not_null() | start.ne_missing(end))
     for column in needed:
         table.reject(pl.col(column).is_null(), column, "leaves a piece incomplete. Fill it in, or clear the piece.")
     frame = table.frame.select(ROW, *(pl.col(column).alias(key) for key, column in (columns | {"run": run}).items()))
@@ -229,9 +236,6 @@ def _pieces(table: Table, run: str, columns: dict[str, str]) -> list[tuple[str, 
                 times.append(parse_run_time(row[key]) if key in keys else None)
             except ValueError as error:
                 table.fail(row[ROW], columns[key], str(error))
-        start, end = times
-        if start is not None and end is not None and end < start:
-            end += DAY
         texts = (row.get(key) or "" for key in ("start_place", "end_place", "route", "start_trip", "end_trip"))
-        pieces.append((row["run"], StoredPiece(f"row {row[ROW]}", row.get("block") or "", start, end, *texts)))
+        pieces.append((row["run"], StoredPiece(f"row {row[ROW]}", row.get("block") or "", times[0], times[1], *texts)))
     return pieces

@@ -17,7 +17,7 @@ PIECE_FIELDS = ("block", "route", "start_time", "start_place", "end_time", "end_
 _NAMES = {
     "run": r"run|duty|shift",
     "type": r"(run |duty )?type",
-    "garage": r"garage|depot",
+    "garage": r"garage|depot|division|yard",
     "service": r"service|days?|day type",
     "date": r"(service )?date",
     "trip": r"trip",

@@ -16,6 +16,12 @@ _WORDS = {
     "travel": r"travel|walk(?!.?a?round)|cushion|as.passenger|\bride\b",
     "wait": r"wait",
 }
+_GARAGE = re.compile(r"\b(garage|depot|yard|division|base)\b", re.I)
+
+
+def names_a_garage(text: str) -> bool:
+    """Whether a place's name sounds like that of a garage."""
+    return bool(_GARAGE.search(text))
 
 
 @lru_cache(1000)

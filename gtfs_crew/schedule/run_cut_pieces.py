@@ -1,6 +1,5 @@
 """Turn the pieces of a run cut into work: a piece is all that its block does between two times."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +10,15 @@ from ..model.errors import InputError
 from ..model.schedule import StoredDuty, StoredEvent, StoredPiece, StoredSchedule, StoredWork
 from ..model.workload import Workload
 from .block_work import NEAR, Blocks, Gazetteer, Leg, blocks_of_schedule, blocks_of_workload
-from .event_words import event_type_of
+from .event_words import event_type_of, names_a_garage
 from .spreadsheet_damage import spellings
+from .unlisted_runs import with_unlisted_empty_runs
 
 _LONGER_PULL = HOUR
 """By how much a stated pull-out or pull-in may exceed the estimate."""
 _MOST_SUGGESTIONS = 50
-_GARAGE = re.compile(r"\b(garage|depot|yard|division|base)\b", re.I)
+_LONGEST_NIGHT = 14 * HOUR
+"""Other work whose end is before its start runs past midnight only if it is shorter. No block shows which is meant."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +49,9 @@ def resolve_pieces(
 
     The blocks are the schedule's own, or else the workload's, or else the `other` schedule's.
     """
+    stored = with_unlisted_empty_runs(stored, workload, other)
     if not any(duty.pieces for duty in stored.duties):
-        return stored
+        return _without_backward_work(stored)
     if stored.blocks:
         choices = [blocks_of_schedule(stored)]
     elif workload is not None:
@@ -60,12 +62,13 @@ def resolve_pieces(
         raise InputError(f"{stored.name} names blocks and no trips. Give the feed that has those blocks, as --source.")
     resolver = _Resolver(stored, choices, Gazetteer(workload))
     duties = tuple(map(resolver.duty, stored.duties))
-    if not any(duty.work for duty in duties):
+    if resolver.misfits and not any(duty.work for duty in duties):
         has_no_ids = workload and workload.trips and not any(trip.listed_block_id for trip in workload.trips)
         remedy = "The feed has no block ids: add them, or list the runs' trips." if has_no_ids else "Check the date."
         raise InputError(f"{stored.name}: none of its pieces fits a block. First, {resolver.misfits[0][1]}. {remedy}")
     notes = [f"{what} ({counted(len(cases), 'case')}): {some(cases)}." for what, cases in resolver.doubts.items()]
-    return replace(stored, duties=duties, misfits=tuple(resolver.misfits), notes=(*stored.notes, *notes))
+    misfits = (*stored.misfits, *resolver.misfits)
+    return _without_backward_work(replace(stored, duties=duties, misfits=misfits, notes=(*stored.notes, *notes)))
 
 
 def misfit_notes(stored: StoredSchedule) -> list[str]:
@@ -76,6 +79,26 @@ def misfit_notes(stored: StoredSchedule) -> list[str]:
     return [f"{stored.name} has {counted(len(stored.misfits), 'piece')} that no block fits: {cases}."]
 
 
+def _without_backward_work(stored: StoredSchedule) -> StoredSchedule:
+    """The schedule with a misfit in the place of any other work that ends before it starts."""
+    duties, misfits = [], list(stored.misfits)
+    for duty in stored.duties:
+        kept = []
+        for work in duty.work:
+            if work.kind != "other_work" or work.start is None or work.end is None or work.start <= work.end:
+                kept.append(work)
+            elif work.end + DAY - work.start < _LONGEST_NIGHT and work.start < work.end + DAY:
+                kept.append(replace(work, end=work.end + DAY))
+            else:
+                times = f"from {_clock(work.start)} to {_clock(work.end)}"
+                remedy = f"if it lasts into the next day, write {_clock(work.end + DAY)}"
+                misfits.append(
+                    (duty.id, f"run {duty.id} has {work.task_id} {times}, which ends before it starts; {remedy}")
+                )
+        duties.append(replace(duty, work=tuple(kept)))
+    return replace(stored, duties=tuple(duties), misfits=tuple(misfits))
+
+
 class _Resolver:
     """Finds the pieces of one run cut in their blocks, and gathers what does not fit or is in doubt."""
 
@@ -83,7 +106,11 @@ class _Resolver:
         self.misfits: list[tuple[str, str]] = []
         self.doubts: dict[str, list[str]] = defaultdict(list)
         self._choices, self._names, self._states_runs = choices, names, not stored.blocks
-        pieces = [piece for duty in stored.duties for piece in duty.pieces]
+        self._by_trip: dict[str, list[list[Leg]]] = defaultdict(list)
+        for legs in (legs for blocks in choices for legs in blocks.values()):
+            for trip_id in {leg.work.trip_id for leg in legs}:
+                self._by_trip[trip_id].append(legs)
+        pieces = [piece for duty in stored.duties for piece in duty.pieces if not _has_no_length(piece)]
         known = {name for blocks in choices for name in blocks}
         alike = defaultdict(list)
         for name in known:
@@ -107,9 +134,8 @@ class _Resolver:
     def duty(self, duty: StoredDuty) -> StoredDuty:
         work: list[StoredWork] = []
         events: list[StoredEvent] = []
-        for piece in duty.pieces:
-            near = work[-1].end if work else None
-            if fit := next(filter(None, (self._fit(piece, legs, near) for legs in self._blocks(piece))), None):
+        for piece in self._joined(duty):
+            if fit := self._find(piece, work[-1].end if work else None):
                 work += self._work(fit)
                 events += self._empty_runs(fit) if self._states_runs else ()
                 self._doubt(duty, fit)
@@ -122,12 +148,33 @@ class _Resolver:
         garage = duty.garage and (self._names.garage(duty.garage) or duty.garage)
         return replace(duty, work=tuple(work), other_events=tuple(events), pieces=(), garage=garage)
 
+    def _joined(self, duty: StoredDuty) -> list[StoredPiece]:
+        """The duty's pieces without those of no length. One with no trip, such as a pull-out, joins its neighbour."""
+        pieces: list[StoredPiece] = []
+        for piece in duty.pieces:
+            if _has_no_length(piece) and not self._is_instant_trip(piece):
+                self.doubts["Pieces of no length were passed over"].append(f"run {duty.id} ({piece.where})")
+                continue
+            if pieces and _goes_on(last := pieces[-1], piece) and not (self._find(last) and self._find(piece)):
+                both = replace(last, end=piece.end, end_place=piece.end_place)
+                if self._find(both):
+                    pieces[-1] = both
+                    continue
+            pieces.append(piece)
+        return pieces
+
+    def _is_instant_trip(self, piece: StoredPiece) -> bool:
+        fit = self._find(piece)
+        return fit is not None and all(leg.end - leg.start < MINUTE for leg in _legs(fit))
+
+    def _find(self, piece: StoredPiece, near: int | None = None) -> _Fit | None:
+        return next(filter(None, (self._fit(piece, legs, near) for legs in self._blocks(piece))), None)
+
     def _blocks(self, piece: StoredPiece) -> Iterator[list[Leg]]:
         name = self._true_ids.get(piece.block_id, piece.block_id)
         yield from (blocks[name] for blocks in self._choices if name in blocks)
         if piece.first_trip:
-            every = (legs for blocks in self._choices for legs in blocks.values())
-            yield from (legs for legs in every if any(leg.work.trip_id == piece.first_trip for leg in legs))
+            yield from self._by_trip.get(piece.first_trip, ())
 
     def _fit(self, piece: StoredPiece, legs: Sequence[Leg], near: int | None) -> _Fit | None:
         """Find a piece among a block's legs.
@@ -139,6 +186,8 @@ class _Resolver:
         end = self._time_of(piece, legs, is_start=False) if piece.end is None else piece.end
         if start is None or end is None:
             return None
+        if end < start and not piece.first_trip:
+            end += DAY
         for shift in sorted((0, DAY, -DAY), key=lambda by: 0 if near is None else abs(start + by - near)):
             on = self._cut(piece, legs, start + shift, is_start=True)
             off = on and self._cut(piece, legs, end + shift, is_start=False)
@@ -216,7 +265,7 @@ class _Resolver:
         """The garage at which a piece starts or ends: None on the road, and empty if the piece does not name it."""
         if self._names.places(name):
             return self._names.garage(name)
-        if name in self._garage_names or _GARAGE.search(name):
+        if name in self._garage_names or names_a_garage(name):
             return name
         return "" if usual or is_end_of_block else None
 
@@ -252,7 +301,9 @@ class _Resolver:
         options = [
             (miss, legs is not own, name, start, end)
             for name, legs in self._choices[0].items()
-            for miss, start, end in _nearest(legs, piece.start, piece.end)
+            for miss, start, end in _nearest(
+                legs, piece.start, piece.end if piece.start <= piece.end else piece.end + DAY
+            )
         ]
         # A slip in a time is likelier than one in both the block and a time.
         best = min(options, key=lambda o: (o[0] + o[1] * (NEAR if o[0] else 0), *o[1:]), default=None)
@@ -261,6 +312,15 @@ class _Resolver:
             if best
             else what
         )
+
+
+def _has_no_length(piece: StoredPiece) -> bool:
+    return piece.start is not None and piece.start == piece.end
+
+
+def _goes_on(first: StoredPiece, second: StoredPiece) -> bool:
+    """Whether the second piece starts on the first one's block, when that one ends."""
+    return first.end is not None and (first.block_id, first.end) == (second.block_id, second.start)
 
 
 def _legs(fit: _Fit) -> Sequence[Leg]:

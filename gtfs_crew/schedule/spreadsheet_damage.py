@@ -4,6 +4,7 @@ Only the work that the schedule should name can tell: 01:10 may be early or late
 """
 
 import re
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -28,6 +29,7 @@ _LONGEST_DUTY = 22 * HOUR
 _AS_TEXT = "Read and save ids as text."
 
 Part = StoredWork | StoredEvent
+Span = tuple[int, int]
 Known = Mapping[str, Iterable[str]]
 
 
@@ -62,14 +64,15 @@ def repair(
     `others` has further known ids by kind.
     """
     stored = _with_ids(stored, legs, others or {})
-    starts: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
+    starts: dict[tuple[str, str], list[Span]] = defaultdict(list)
     for leg in legs:
         if leg.start is not None and leg.end is not None:
             starts["id", leg.trip_id or leg.task_id].append((leg.start - NEARBY_WITH_ID, leg.end + NEARBY_WITH_ID))
             starts["stop", leg.start_stop].append((leg.start, leg.start))
+    spans = {key: _merged(own) for key, own in starts.items()}
     shifts = (0, DAY) if only_later else (0, DAY, -DAY)
     duties, blocks = (
-        tuple(_on_true_days(duty, starts, shifts) for duty in group) for group in (stored.duties, stored.blocks)
+        tuple(_on_true_days(duty, spans, shifts) for duty in group) for group in (stored.duties, stored.blocks)
     )
     moved = [new.id for old, new in zip(stored.duties, duties, strict=True) if new is not old and _differ(old, new)]
     notes = stored.notes
@@ -96,11 +99,13 @@ def _with_ids(stored: StoredSchedule, legs: Sequence[StoredWork], others: Known)
             {getattr(part, field, None) or "" for field in fields for part in side} for side in (parts, legs)
         )
         known.update(others.get(kind, ()))
+        # Work without a time or a stop cannot be recognised in another way.
+        bare = {getattr(w, fields[0]) for duty in groups for w in duty.work if w.start is None or not w.start_stop}
         for name, ids in spellings(names, known).items():
             if len(ids) == 1:
                 true |= {(field, name): ids[0] for field in fields}
                 examples.append(f"{kind} {name} as {ids[0]}")
-            elif kind in ("trip", "task") and any(_has_only(work, fields[0], name) for d in groups for work in d.work):
+            elif kind in ("trip", "task") and name in bare:
                 raise InputError(
                     f"{stored.name}: {kind} {name} may be {some(ids)}, since its leading zeros were lost. {_AS_TEXT}"
                 )
@@ -124,13 +129,25 @@ def _with_ids(stored: StoredSchedule, legs: Sequence[StoredWork], others: Known)
     return replace(stored, duties=tuple(map(renamed, stored.duties)), blocks=blocks, notes=(*stored.notes, *notes))
 
 
-def _has_only(work: StoredWork, field: str, name: str) -> bool:
-    """Whether there is no other way to recognise the work."""
-    return getattr(work, field) == name and (work.start is None or not work.start_stop)
+def _merged(spans: Iterable[Span]) -> list[Span]:
+    """The same times as spans that are apart and in order."""
+    merged: list[Span] = []
+    for low, high in sorted(spans):
+        if merged and low <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(high, merged[-1][1])
+        else:
+            merged.append((low, high))
+    return merged
+
+
+def _covers(spans: Sequence[Span], time: int) -> bool:
+    """Whether one of these `_merged` spans has the time."""
+    after = bisect_right(spans, time, key=lambda span: span[0])
+    return after > 0 and time <= spans[after - 1][1]
 
 
 def _on_true_days(
-    duty: StoredDuty, starts: Mapping[tuple[str, str], Sequence[tuple[int, int]]], shifts: Sequence[int]
+    duty: StoredDuty, starts: Mapping[tuple[str, str], Sequence[Span]], shifts: Sequence[int]
 ) -> StoredDuty:
     """The duty with its work moved to the day on which it runs, and its other events to the day nearest to that."""
 
@@ -138,7 +155,7 @@ def _on_true_days(
         by_stop = [("stop", work.start_stop)] if work.start_stop and work.trip_id else []
         for key in [*by_stop, ("id", work.trip_id or work.task_id)] if work.start is not None else []:
             spans, start = starts.get(key, ()), work.start or 0
-            if found := [by for by in shifts if any(low <= start + by <= high for low, high in spans)]:
+            if found := [by for by in shifts if _covers(spans, start + by)]:
                 return found
         return []
 

@@ -20,6 +20,7 @@ def with_stated_work(workload: Workload, stored: StoredSchedule) -> tuple[Worklo
         return workload, stored
     places, taken = places_by_name(workload.places), {task.id for task in workload.tasks}
     tasks, duties, names = list(workload.tasks), [], []
+    following = {task.previous: at for at, task in enumerate(tasks) if task.previous is not None}
     for duty, matched in zip(stored.duties, match_schedule(stored, workload).work, strict=True):
         own = sorted({task for item in matched for task in item.tasks})
         work = []
@@ -32,7 +33,7 @@ def with_stated_work(workload: Workload, stored: StoredSchedule) -> tuple[Worklo
             names.append(next(name for name in choices if name not in taken))
             taken.add(names[-1])
             task = _task(names[-1], item.stored, duty, [tasks[at] for at in own], workload, places)
-            if not _joined_to_vehicle(task, own, tasks):
+            if not _joined_to_vehicle(task, own, tasks, following):
                 tasks.append(task)
                 work.append(task_as_work(workload, task))
         duties.append(replace(duty, work=tuple(work)))
@@ -43,7 +44,7 @@ def with_stated_work(workload: Workload, stored: StoredSchedule) -> tuple[Worklo
     return replace(workload, tasks=ordered, notes=(*workload.notes, note)), replace(stored, duties=tuple(duties))
 
 
-def _joined_to_vehicle(work: Task, own: Sequence[int], tasks: list[Task]) -> bool:
+def _joined_to_vehicle(work: Task, own: Sequence[int], tasks: list[Task], following: Mapping[int, int]) -> bool:
     """Add the work to the nearer of the `own` tasks if the driver has a vehicle on the road, and say whether so.
 
     Such work counts as driving.
@@ -68,7 +69,7 @@ def _joined_to_vehicle(work: Task, own: Sequence[int], tasks: list[Task]) -> boo
     if not sides:
         return False
     if (at := min(sides)[1]) == before:
-        until = min([work.end, *(task.start for task in tasks if task.previous == at)])
+        until = min(work.end, tasks[following[at]].start) if at in following else work.end
         tasks[at] = _ending_later(tasks[at], until)
     else:
         previous = tasks[at].previous
