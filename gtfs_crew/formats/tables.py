@@ -132,7 +132,7 @@ def _duty_row(workload: Workload, duty: Duty, verdict: Verdict) -> Row:
         **_span(workload, first, last),
         "pieces": measures["pieces"],
         "driving_minutes": _minutes(measures["driving"]),
-        "platform_minutes": _minutes(measures["platform"]),
+        "platform_minutes": _minutes(verdict.platform_seconds),
         "paid_minutes": _minutes(verdict.paid_seconds),
         "spread_minutes": _minutes(measures["spread"]),
         "cost": amount(verdict.cost),

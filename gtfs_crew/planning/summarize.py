@@ -105,7 +105,7 @@ def summarize(
     solution = run.solution if run else None
     quality = run.quality if run else Quality(amount(schedule.cost) + amount(schedule.penalty))
     wages, with_premiums = sum(v.wages for v in verdicts), sum(v.pay_seconds for v in verdicts)
-    money, platform = in_money(rules, wages, with_premiums), sum(v.measures["platform"] for v in verdicts)
+    money, platform = in_money(rules, wages, with_premiums), sum(v.platform_seconds for v in verdicts)
     out_of_scope = sum(trip.out_of_scope for trip in workload.left_out)
     unassigned = len(schedule.uncovered) + len(workload.left_out) - out_of_scope
     status: Status = "optimal" if solution and solution.proof.optimal and not quality.notes else "feasible"

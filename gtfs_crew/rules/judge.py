@@ -7,8 +7,7 @@ from functools import cached_property, partial
 from numbers import Real
 from typing import NamedTuple
 
-from ..files.text import counted
-from ..model.clock import HOUR, daily_windows
+from ..model.clock import HOUR, daily_windows, format_time
 from ..model.errors import InputError
 from ..model.workload import Workload
 from .days import on_day
@@ -59,6 +58,8 @@ class Verdict:
     """For a duty that is legal only as its type's exception, the faults that it would have otherwise."""
     clauses: Mapping[str, str] = field(default_factory=dict, compare=False)
     """For those faults, waived or not, that break a clause of a rules file: its key."""
+    platform_seconds: int = 0
+    """The time in charge of a vehicle: the measure `platform`, less work without one, such as standby."""
 
     def explained(self, faults: Iterable[str]) -> str:
         """The faults as one phrase, each with its clause."""
@@ -138,11 +139,27 @@ class Judge:
                 f"it is legal by itself, as a duty of type '{verdict.duty_type}', but no schedule with it was found "
                 "within the limits on the whole schedule and the time allowed"
             )
-        others = len(verdict.tasks) - 1
-        work = f"with the {counted(others, 'other task')} between its reliefs" if others else "by itself"
+        faults = f"as type '{verdict.duty_type}', it {verdict.explained(verdict.faults)}"
+        # Other faults, such as no way to the garage, are not mended by cutting the work shorter.
+        is_too_long = any(clause.endswith((".max", ".under")) for clause in verdict.clauses.values())
+        if self.workload.tasks[task].block is None or (len(chain) == 1 and not is_too_long):
+            return f"no legal duty was found for it: by itself, {faults}"
+        remedy = "Add a stop on that stretch to relief.stops in the network file"
+        if not self.workload.trips:
+            remedy = "Divide the task where drivers can change"
         return (
-            f"no legal duty was found for it: {work}, as type '{verdict.duty_type}', it "
-            f"{verdict.explained(verdict.faults)}"
+            f"{self._without_relief(chain)}, and no legal duty was found for that work: {faults}. "
+            f"{remedy}, or change the rules"
+        )
+
+    def _without_relief(self, chain: list[int]) -> str:
+        """The block and the stretch of tasks that one driver must do, in words."""
+        workload = self.workload
+        first, last = workload.tasks[chain[0]], workload.tasks[chain[-1]]
+        origin, destination = workload.places[first.start_place], workload.places[last.end_place]
+        return (
+            f"block {workload.block_id(first.block)} passes no relief point between {origin.name or origin.id} at "
+            f"{format_time(first.start)} and {destination.name or destination.id} at {format_time(last.end)}"
         )
 
     def _needs_exception(self, positions: list[int]) -> bool:
@@ -193,6 +210,7 @@ class Judge:
             wages=pay.wages,
             wage_items=pay.wage_items,
             pay_seconds=pay.pay_seconds,
+            platform_seconds=measures["platform"] - sum(t.end - t.start for t in line.tasks if t.block is None),
             clauses={breach.fault: breach.clause for breach in broken if breach.clause},
         )
         return _Trial(sum(breach.distance for breach in broken) + (0.5 if line.faults else 0.0), verdict)

@@ -200,7 +200,10 @@ def test_a_vehicle_changes_hands_only_at_a_relief():
     assert judge.verdict([1]).faults == ("takes over a vehicle at A at 09:00:00, where no relief is possible",)
     assert "legal by itself" in judge.why_uncovered(0)
     reason = Judge(work, rules("eu-561")).why_uncovered(1)
-    assert "1 other task" in reason
+    assert reason.startswith(f"block {work.blocks[0].id} passes no relief point between ")
+    assert "at 06:00:00 and " in reason
+    assert "at 11:00:00, and no legal duty" in reason
+    assert reason == Judge(work, rules("eu-561")).why_uncovered(0)
     assert "drives 5:00 without a break; the limit is 4:30" in reason
 
 
