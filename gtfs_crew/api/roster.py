@@ -123,5 +123,5 @@ def check_roster(duties: WeekSource, lines: RosterSource, *, rules: RulesSource 
     return RosterCheck(
         pl.DataFrame(faults, dict.fromkeys(RosterFault._fields, pl.String), orient="row"),
         judged.table("totals").drop("change"),
-        judged.figures() | {"notes": notes} | named_inputs,
+        judged.figures() | {"notes": [*notes, *judged.notes()]} | named_inputs,
     )

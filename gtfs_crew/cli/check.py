@@ -48,10 +48,9 @@ def check(
     For an output folder, the options default to those of the run that wrote it. Without a schedule, this says
     which of the feed's own blocks the vehicle types of the network file can run.
     """
-    from ..files.content import user_path
-    from ..formats.roster.read_lines import is_roster
+    from ..formats.roster.read_lines import is_roster_check
 
-    if schedule is not None and is_roster(user_path(schedule)):
+    if schedule is not None and is_roster_check(source, schedule):
         rules = given.pop("rules")
         if any((*given.values(), columns, sheet, out, formats)):
             raise InputError(f"{schedule} is a roster, to which only --rules applies. Leave the other options out.")

@@ -111,6 +111,9 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
     rows.append(("Cost", cost))
     rows += [(f"  {item}", f"{amount:,.2f}".rjust(len(cost))) for item, amount in summary["pay"].items()]
     if summary.get("objective_bound") is not None:
-        rows.append(("Lower bound", f"{summary['objective_bound']:,.2f}  (proven; gap {summary['objective_gap']:.2%})"))
+        gap = f"gap {summary['objective_gap']:.2%}"
+        if summary["stop_reason"] in ("time limit", "interrupted") and not summary["bound_converged"]:
+            gap = f"the gap is not yet known, at most {summary['objective_gap']:.2%}"
+        rows.append(("Lower bound", f"{summary['objective_bound']:,.2f}  (proven; {gap})"))
     say()
     columns(rows)

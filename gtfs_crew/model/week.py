@@ -1,11 +1,14 @@
 """A week's duties, and the lines into which they are put. Days count from 0 for Monday."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+
+from .clock import DAY
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEK = len(DAYS)
-SATURDAY = DAYS.index("saturday")
+SATURDAY, SUNDAY = DAYS.index("saturday"), DAYS.index("sunday")
+WEEKS_IN_A_YEAR = 52
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,11 +23,23 @@ class WeekDuty:
     driving: int
     garage: str = ""
     duty_type: str = ""
+    work: int | None = field(default=None, repr=False)
+    """Working time, if the source gives it."""
 
     @property
     def run(self) -> tuple[int, str]:
         """The run that the duty belongs to. An id is one run from Monday to Friday, and another on each other day."""
         return self.day if self.day >= SATURDAY else 0, self.id
+
+    @property
+    def is_on_sunday(self) -> bool:
+        """Whether any of it falls on its week's Sunday, as a Saturday's duty does after midnight."""
+        return self.day * DAY + self.start < WEEK * DAY and self.day * DAY + self.end > SUNDAY * DAY
+
+    @property
+    def is_on_sunday_before(self) -> bool:
+        """Whether it signs on before its week begins."""
+        return self.day * DAY + self.start < 0
 
     @property
     def label(self) -> str:
@@ -46,6 +61,19 @@ class Week:
     digest: str = ""
     knows_driving: bool = True
     """Whether the source gives driving times. If not, paid time stands in for them."""
+    day_starts: tuple[int, ...] = tuple(day * DAY for day in range(WEEK + 1))
+    """When each day and the next week start, in seconds from Monday's start. A change of the clocks moves them."""
+
+    def start_of(self, duty: WeekDuty, weeks: int = 0) -> int:
+        """The time of sign-on from this week's start, so many weeks later."""
+        return weeks * self.day_starts[WEEK] + self.day_starts[duty.day] + duty.start
+
+    def end_of(self, duty: WeekDuty, weeks: int = 0) -> int:
+        return self.start_of(duty, weeks) + duty.end - duty.start
+
+    def rest_between(self, before: WeekDuty, after: WeekDuty, weeks: int = 0) -> int:
+        """The time that passes from one duty's sign-off to the sign-on of another, so many weeks later."""
+        return self.start_of(after, weeks) - self.end_of(before)
 
 
 @dataclass(frozen=True, slots=True)

@@ -53,7 +53,8 @@ def plan_roster(
 ) -> RosterOutput:
     """Solve the week, and return its tables and summary. The time limit counts from `started`, a monotonic time."""
     judge = LineJudge(week, rules.terms)
-    before = match_roster(reference, week, rules.terms).lines if reference else []
+    matched = match_roster(reference, week, rules.terms) if reference else None
+    before = matched.lines if matched else []
     if reference and not any(line.duties for line in before):
         raise InputError(f"{reference.name} has none of this week's duties. Give a roster with the same duty ids.")
 
@@ -70,13 +71,13 @@ def plan_roster(
         raise CrewError(f"The solver's roster is not legal: {fault.message}. This is a bug; please report it.")
     figures = judged.figures()
     objective = figures["objective"]
-    notes = [*rules.notes, *solution.notes]
+    notes = [*rules.notes, *judged.notes(), *solution.notes]
     if (bound := checked_bound(solution.bound, objective, "lines")) is None:
         notes.append(false_bound_note(solution.bound, objective, "lines"))
     is_optimal = bound is not None and bound >= objective - 1e-6 * max(1.0, objective / max(1, len(lines)))
     if bound is not None:
         bound = objective if is_optimal else round(bound, 6)
-    changes = _changes(lines, week, reference) if reference else {}
+    changes = _changes(lines, matched) if matched else {}
     gone, counts = {line.id for line in before} - changes.keys(), Counter(changes.values())
     summary: dict[str, Any] = {
         "schema_version": SCHEMA_VERSION,
@@ -86,6 +87,7 @@ def plan_roster(
         **figures,
         "objective_bound": bound,
         "objective_gap": None if bound is None else round(1 - bound / objective, 8) if objective else 0.0,
+        "bound_converged": None if bound is None else is_optimal or solution.converged,
         "stop_reason": "optimal" if is_optimal else solution.stop_reason,
         "reference": reference and {"name": reference.name, "removed": len(gone), **{c: counts[c] for c in _CHANGES}},
         "retired_line_ids": sorted({*retired, *gone}),
@@ -105,15 +107,14 @@ def judge_roster(week: Week, stored: StoredRoster, terms: RosterRules) -> tuple[
     return judged, [*_coverage_faults(matched, week), *judged.faults()]
 
 
-def _changes(lines: list[Line], week: Week, reference: StoredRoster) -> dict[str, str]:
+def _changes(lines: list[Line], reference: MatchedRoster) -> dict[str, str]:
     """How each line differs from the reference's line with its id."""
-    old: dict[str, set[tuple[int, str]]] = {line_id: set() for line_id in reference.kinds}
-    for entry in reference.entries:
-        old[entry.line_id].add((entry.day, entry.duty_id))
+    old = {line.id: set(line.duties) for line in reference.lines}
+    lost_a_duty = {entry.line_id for entry, _ in reference.unknown}
     changes = {}
     for line in lines:
-        now = {(week.duties[position].day, week.duties[position].id) for position in line.duties}
-        changes[line.id] = "new" if line.id not in old else "unchanged" if now == old[line.id] else "changed"
+        is_same = old.get(line.id) == set(line.duties) and line.id not in lost_a_duty
+        changes[line.id] = "unchanged" if is_same else "changed" if line.id in old else "new"
     return changes
 
 
@@ -147,4 +148,4 @@ def _coverage_faults(matched: MatchedRoster, week: Week) -> Iterator[RosterFault
 
 def _seconds_to_finish(week: Week, terms: RosterRules) -> float:
     """The time to keep for a rota's order, judging, tables, the report and writing."""
-    return 0.4 + (5e-4 if terms.rotating else 2e-4) * len(week.duties)
+    return 0.4 + (1.5e-4 if terms.rotating else 1e-4) * len(week.duties)

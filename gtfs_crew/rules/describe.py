@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..files.text import counted
 from ..model.clock import format_duration
 from ..model.week import DAYS
 from .model import (
@@ -71,6 +72,11 @@ def _roster_sections(roster: RosterRules | None) -> dict[str, list[str]]:
         "Lines form a rota." if roster.rotating else "Each line is the same every week.",
         f"A duty on the extra board costs {_number(roster.extra_board)} besides its pay.",
     ]
+    if (night := roster.night_work).is_limited:
+        hours = _hours((night.during[0], night.during[1]))
+        general.append(f"At most {format_duration(night.max)} of work in 24 hours that have work {hours}.")
+    if roster.free_sundays:
+        general.append(f"At least {counted(roster.free_sundays, 'free Sunday')} a year.")
     if roster.source:
         general.append(f"Source: {roster.source}")
     return {"The week": general} | {f"Weekly line {name}": list(describe_kind(kind)) for name, kind in roster.kinds}

@@ -14,6 +14,7 @@ _CHANGES = {
         stretches = "none"
         exception = "none"
     """,
+    (2, "germany"): 'types.one_sixth.limits.needs_45min_break = "none"',
 }
 
 

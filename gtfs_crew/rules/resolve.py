@@ -5,12 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from ..model.clock import HOUR
 from ..model.errors import InputError
 from ..model.week import DAYS
 from .days import sections_of
 from .keys import At
 from .layers import EXCEPTION, NONE, TYPE_SECTIONS, Document, changes
-from .model import Allowances, PlaceAllowance, Rules, VehicleCosts
+from .model import Allowances, DutyType, Limit, PlaceAllowance, Rules, VehicleCosts
 from .resolve_breaks import resolve_breaks
 from .resolve_measures import duty_measures, resolve_measures
 from .resolve_schedule import resolve_schedule
@@ -20,6 +21,9 @@ from .schema import VERSION, AllowancesTable, RulesFile, TypeAllowancesTable
 from .toml_text import toml_text
 
 Content = dict[str, Any]
+
+LONGEST_EXCEPTION = 16 * HOUR
+"""The longest spread that any law behind the presets allows, which is Great Britain's."""
 
 
 def resolve(layers: Sequence[tuple[str, Mapping[str, Any]]]) -> Rules:
@@ -77,7 +81,7 @@ def _rules(document: Document) -> Rules:
         duty_type = resolve_type(at / "types" / name, table, kinds, measures)
         if table.exception is not None:
             exception = resolve_type(at / "types" / name / EXCEPTION, table.exception, kinds, measures)
-            duty_type = replace(duty_type, exception=exception)
+            duty_type = replace(duty_type, exception=_with_longest_spread(exception, duty_type))
         if table.allowances is not None:
             duty_type = replace(duty_type, allowances=_allowances(file.allowances, table.allowances))
         types.append(duty_type)
@@ -100,11 +104,28 @@ def _rules(document: Document) -> Rules:
     return rules if file.night is None else replace(rules, night=(at / "night").wall_clock(file.night))
 
 
+def _with_longest_spread(exception: DutyType, usual: DutyType) -> DutyType:
+    """An exception with a limit on its spread, if it has none: what no person can work must stay unassigned."""
+
+    def longest(duty_type: DutyType) -> list[int]:
+        limits = (limit for limit in duty_type.limits if limit.measure == "spread" and not limit.only_if)
+        return [limit.max for limit in limits if limit.max is not None]
+
+    if longest(exception):
+        return exception
+    clause = f"types.{usual.name}.{EXCEPTION}.limits.spread.max"
+    limit = Limit("spread", max=max(LONGEST_EXCEPTION, min(longest(usual), default=0)), max_clause=clause)
+    return replace(exception, limits=(*exception.limits, limit))
+
+
 def _roster(at: At, table: RosterTable | None) -> RosterRules | None:
-    rules = None if table is None else roster_rules(table)
-    for name, kind in rules.kinds if rules else ():
+    if table is None:
+        return None
+    rules = roster_rules(table)
+    (at / "night_work" / "during").wall_clock(table.night_work.during)
+    for name, kind in rules.kinds:
         for key, problem in contradictions(kind):
-            is_own = table is not None and name in table.kinds and key in table.kinds[name].model_fields_set
+            is_own = name in table.kinds and key in table.kinds[name].model_fields_set
             raise ((at / "kinds" / name if is_own else at) / key).error(problem)
     return rules
 

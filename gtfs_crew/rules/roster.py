@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, StrictBool
 
 from ..files.settings import Duration
-from ..model.clock import DAY, format_duration
-from ..model.week import WEEK, WeekDuty
-from .values import Names, Price, RulesTable, parse_count, parse_share
+from ..model.clock import DAY, HOUR, daily_windows, format_duration
+from ..model.week import WEEK, WEEKS_IN_A_YEAR, WeekDuty
+from .values import Hours, Names, Price, RulesTable, parse_count, parse_share
 
 _ANY = 100 * DAY
 Count = Annotated[int, BeforeValidator(parse_count)]
@@ -32,6 +32,28 @@ class Overtime(RulesTable):
     per_minute: Price = 0.5
 
 
+class NightWork(RulesTable):
+    """The most work in the 24 hours from a sign-on, if any of that work lies in the night."""
+
+    max: Duration = _ANY
+    during: Hours = [0, 5 * HOUR]
+
+    @property
+    def is_limited(self) -> bool:
+        return self.max < _ANY
+
+    def time_until(self, duty: WeekDuty) -> int | None:
+        """The time from sign-on to the duty's first night work, if it has any and the rules limit it."""
+        nights = daily_windows((self.during[0] % DAY, self.during[1] % DAY), None, None) if self.is_limited else []
+        return next(
+            (max(0, since - duty.start) for since, until in nights if since < duty.end and duty.start < until), None
+        )
+
+    def work_of(self, duty: WeekDuty) -> int:
+        """The duty's working time. Where it is not given, the most that it can be if the duty keeps this limit."""
+        return min(duty.paid, duty.end - duty.start, self.max) if duty.work is None else duty.work
+
+
 class LinePrices(RulesTable):
     """What a line costs besides its pay."""
 
@@ -48,6 +70,8 @@ class LineKind(RulesTable):
     reduced_rest: Duration = 0
     reduced_rests: Days = 0
     weekly_rest: Duration = 0
+    reduced_weekly_rest: Duration = 0
+    between_weekly_rests: Duration = _ANY
     days: DayRange = DayRange()
     days_in_a_row: Annotated[Count, Field(ge=1)] = 99
     days_off_in_a_row: Days = 0
@@ -64,6 +88,13 @@ class LineKind(RulesTable):
     @property
     def least_rest(self) -> int:
         return min(self.rest, self.reduced_rest) if self.reduced_rests else self.rest
+
+    @property
+    def least_weekly_rest(self) -> int:
+        """The shortest rest that counts as a weekly one, or 0 if no rule looks between weekly rests."""
+        if self.reduced_weekly_rest:
+            return min(self.reduced_weekly_rest, self.weekly_rest)
+        return self.weekly_rest if self.between_weekly_rests < _ANY else 0
 
     def most_of(self, lines: int) -> int:
         """How many of so many lines may be of this kind."""
@@ -82,6 +113,8 @@ class RosterTable(LineKind):
 
     rotating: StrictBool = False
     extra_board: Price = 600
+    night_work: NightWork = NightWork()
+    free_sundays: Annotated[Count, Field(le=WEEKS_IN_A_YEAR)] = 0
     kinds: dict[str, LineKind] = {}
     source: str = ""
 
@@ -95,6 +128,9 @@ class RosterRules:
     extra_board: float
     """The price of each duty in no line, besides its pay."""
     source: str
+    night_work: NightWork
+    free_sundays: int
+    """The fewest in a year."""
 
 
 def roster_rules(table: RosterTable) -> RosterRules:
@@ -104,7 +140,9 @@ def roster_rules(table: RosterTable) -> RosterRules:
         own = {key: shared.get(key, {}) | v if isinstance(v, dict) else v for key, v in _given(kind).items()}
         values = {key: value for key, value in (shared | own).items() if key in LineKind.model_fields}
         kinds.append((name, _filled(LineKind(), values)))
-    return RosterRules(tuple(kinds), table.rotating, table.extra_board, table.source)
+    return RosterRules(
+        tuple(kinds), table.rotating, table.extra_board, table.source, table.night_work, table.free_sundays
+    )
 
 
 def contradictions(kind: LineKind) -> Iterator[tuple[str, str]]:
@@ -125,6 +163,10 @@ def describe_kind(kind: LineKind) -> Iterator[str]:
         yield f"{format_duration(kind.rest)} of rest between duties{reduced if kind.reduced_rests else ''}."
     if kind.weekly_rest:
         yield f"One rest of {format_duration(kind.weekly_rest)}."
+    if least := kind.least_weekly_rest:
+        yield f"Reduced rests are counted from one weekly rest, of {format_duration(least)} or more, to the next."
+        if kind.between_weekly_rests < _ANY:
+            yield f"At most {format_duration(kind.between_weekly_rests)} from one weekly rest to the next."
     if kind.days_in_a_row != LineKind().days_in_a_row:
         yield f"At most {kind.days_in_a_row} days in a row."
     if kind.days_off_in_a_row:

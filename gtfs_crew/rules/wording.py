@@ -69,6 +69,8 @@ def limit_fault(limit: Limit, value: int, duty_type: DutyType) -> str:
     else:
         label, bound = "the earliest allowed" if is_clock else "the minimum", limit.min or 0
     condition = condition_words(limit.only_if, duty_type=duty_type)
+    if label == "the limit" and (words := range_words(limit.measure, None, bound)).startswith("under"):
+        return f"{_has(limit.measure, value, duty_type)}; it must stay {words}{condition}"
     return f"{_has(limit.measure, value, duty_type)}; {label} is {figure(limit.measure, bound)}{condition}"
 
 

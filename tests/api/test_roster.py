@@ -244,3 +244,12 @@ def test_a_bound_above_the_cost_is_not_claimed(rules, monkeypatch, tmp_path):
     assert "no bound is claimed" in summary["notes"][-1]
     roster.write(tmp_path / "out")
     assert "No roster costs less" not in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize("name", ["off", "OFF", "spare", "-", "NA", "null", "007", "=1+1"])
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+def test_a_duty_keeps_an_id_that_could_mean_a_day_off(rules, tmp_path, name, form):
+    table = duties(("weekday", name, *EARLY[2:]), ("saturday", name, *EARLY[2:]))
+    gtfs_crew.roster(table, rules=rules(), threads=1).write(tmp_path / "out", form)
+    assert gtfs_crew.check_roster(table, tmp_path / "out").ok
+    assert gtfs_crew.roster(table, rules=rules(), reference=tmp_path / "out").summary["reference"]["unchanged"] == 1

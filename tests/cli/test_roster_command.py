@@ -21,3 +21,18 @@ def test_bad_input_writes_nothing(cli):
     Path("duties.csv").write_text(DUTIES.replace("6:00", "six"))
     done = cli("roster", "duties.csv")
     assert (done.code, "duties.csv, row 2, column start_time" in done.err, Path("roster").exists()) == (2, True, False)
+
+
+def test_a_roster_without_line_ids_is_told_what_it_lacks(cli):
+    Path("duties.csv").write_text(DUTIES)
+    Path("lines.csv").write_text("relief_run,sunday,monday\n1,OFF,e\n")
+    done = cli("check", "duties.csv", "lines.csv")
+    assert (done.code, "lines.csv has no column 'line_id'" in " ".join(done.err.split())) == (2, True)
+    Path("lines.csv").write_text("line_id,montag,dienstag\n1,e,e\n")
+    assert "needs the columns day and duty_id" in " ".join(cli("check", "duties.csv", "lines.csv").err.split())
+
+
+def test_a_bound_that_had_no_time_does_not_pass_for_the_gap(cli):
+    Path("duties.csv").write_text(DUTIES)
+    assert "the gap is not yet known, at most 20.00%" in cli("roster", "duties.csv", "--time-limit", 0.001).out
+    assert "not yet known" in Path("roster/report.html").read_text()

@@ -166,18 +166,32 @@ def test_days_and_exceptions_survive_being_written_out():
 
 
 def test_only_work_that_cannot_be_cut_is_excepted():
-    uncut = workload(task("6:00", "12:00"), task("12:00", "22:00", previous=0, relief=False))
+    uncut = workload(task("6:00", "12:00"), task("12:00", "21:45", previous=0, relief=False))
     verdict = judged("north-america", uncut)
-    assert (verdict.legal, verdict.duty_type, verdict.cost) == (True, "tripper", 240 + 975 + 247.5 + 187.5 + 2580)
-    assert "has a spread of 16:15; the limit is 13:00" in verdict.waived
+    assert (verdict.legal, verdict.duty_type, verdict.cost) == (True, "tripper", 240 + 960 + 240 + 180 + 2520)
+    assert "has a spread of 16:00; the limit is 13:00" in verdict.waived
     assert not judged("north-america", "6h 10h").legal
     assert [bool(judged("north-america", side).waived) for side in both_sides("[5:15+]")] == [False, True]
     for stricter in (
         'types.tripper.exception = "none"',
-        'types.tripper.limits.paid.max = "16h"',
+        'types.tripper.limits.paid.max = "15h"',
         'limits.driving.max = "9h"',
     ):
         assert not judged(f'extends = "north-america"\n{stricter}', uncut).legal
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_an_exception_ends_at_what_a_person_can_work(stored):
+    def verdict(text, day):
+        agreement = rules(f'extends = "north-america"\n{text}')
+        return Judge(day, rules_from_text(agreement.text) if stored else agreement).verdict([0])
+
+    just, beyond = (workload(task("6:00", end)) for end in ("21:45", "21:45:01"))
+    assert verdict("", just).legal
+    assert verdict("", beyond).clauses == {
+        "has a spread of 16:00:01; the limit is 16:00": "types.tripper.exception.limits.spread.max"
+    }
+    assert verdict('types.tripper.exception.limits.spread.max = "17h"', beyond).legal
 
 
 def test_a_users_limits_reach_trippers():

@@ -33,7 +33,7 @@ def test_the_recipes_are_found_and_make_no_slip():
 
 @pytest.mark.parametrize(
     ("name", "pattern"),
-    [("Lunch", "5h ~[1:15-] 2h"), ("Each part", "[3:50+] /3h 2h"), ("School work", "4h /2h [3:45+]")],
+    [("Lunch", "5h ~[1:15-] 2h"), ("A break in each part", "[3:50+] /3h 2h"), ("School work", "4h /2h [3:45+]")],
 )
 def test_a_limit(name, pattern):
     assert [judged(RECIPES[name], on_route("S1", side)).legal for side in both_sides(pattern)] == [True, False]
@@ -46,9 +46,9 @@ def test_a_limit(name, pattern):
         ("Paid splits", "16:00", "4h /2h 2h", "time", 375 + 120),
         ("Night bands", "21:00", "4h", "evening", 12),
         ("Night bands", "21:00", "3:55", "small_hours", 18),
-        ("Late in the spread", "6:10", "4h /3h 3:15", "spread_premium", 30),
-        ("A flat sum", "6:00", "4h /3h 3:45", "meal_allowance", 0),
-        ("A flat sum", "6:00", "4h /3h 3:46", "meal_allowance", 20),
+        ("A premium for work late in the spread", "6:10", "4h /3h 3:15", "spread_premium", 30),
+        ("A meal allowance", "6:00", "4h /3h 3:45", "meal_allowance", 0),
+        ("A meal allowance", "6:00", "4h /3h 3:46", "meal_allowance", 20),
         ("A guarantee on a sum", "6:00", "3h /2h 3h", "guarantee", 480 - 375 - 60),
         ("A guarantee for each piece", "6:00", "1:30 /1h 4h", "short_piece", 30),
         ("Allowances", "6:00", "3h", "time", 5 + 12 + 180 + 5),

@@ -52,7 +52,7 @@ EDGES = {
     ("germany", "one_sixth"): [
         ("1h ~10min 1h ~10min 1h ~10min 1h ~20min [1h+]", "asks for 0:50:01"),
         ("30min ~[10min-] 30min", "one_sixth"),
-        ("[4:30+] ~1h 1h", "drives 4:30:01 without a break"),
+        ("[4:29:59+] ~1h 1h", "drives 4:30 without a break; it must stay under 4:30"),
     ],
     ("gb-domestic", "standard"): [
         ("[5:15+]", "without a break; the limit is 5:30"),
@@ -190,7 +190,7 @@ def test_drivers_in_belo_horizonte_never_travel():
 
 
 def test_the_default_covers_an_intercity_trip():
-    assert judged("north-america", "16h").legal
+    assert judged("north-america", "15:45").legal
 
 
 @pytest.mark.parametrize("preset", presets())
@@ -208,3 +208,9 @@ def test_a_tripper_had_no_longest_duration_under_the_first_assumptions(source):
     then, now = load_rules(source, assumptions_of(1)), load_rules(source)
     assert [Judge(day("4h 3h"), own).verdict([0, 1], "tripper").legal for own in (then, now)] == [True, False]
     assert rules_from_text(then.text) == then
+
+
+def test_in_germany_a_layover_is_not_enough_after_unbroken_driving_of_the_longest_time():
+    short, long = (day(f"4:30 ~{pause} 30min ~25min 30min ~25min 30min") for pause in ("15min", "45min"))
+    assert [Judge(work, load_rules("germany")).verdict(range(4)).legal for work in (short, long)] == [False, True]
+    assert Judge(short, load_rules("germany", assumptions_of(2))).verdict(range(4)).legal

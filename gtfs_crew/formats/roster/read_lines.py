@@ -17,7 +17,7 @@ from ...rules.roster import RosterRules
 from ..output import SUMMARY_FILE
 from ..stored import read_own_table, read_summary, table_path
 from .output import RosterOutput
-from .read_week import day_numbers
+from .read_week import day_numbers, is_week
 
 RosterSource = str | PathLike[str] | RosterOutput | Any
 
@@ -42,6 +42,7 @@ class StoredRoster:
     kinds: dict[str, str]
     """Each line's kind, or empty, by its id. The order is the file's, and that of a rota."""
     entries: list[RosterEntry]
+    """With those that may only say that the day is off."""
     extra_board: list[RosterEntry] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
 
@@ -75,6 +76,11 @@ def is_roster(path: Path) -> bool:
     )
 
 
+def is_roster_check(duties: str, lines: str) -> bool:
+    """Whether `check` was given a week and its roster. Either shows it, so that an error names what the other lacks."""
+    return is_roster(user_path(lines)) or ("://" not in duties and is_week(user_path(duties)))
+
+
 def read_roster(source: RosterSource) -> StoredRoster:
     extra, summary = None, {}
     if isinstance(source, RosterOutput):
@@ -95,8 +101,7 @@ def read_roster(source: RosterSource) -> StoredRoster:
     for line, kind in lines.frame.select("line_id", "kind").rows():
         kinds[line] = kinds.get(line) or kind or ""
     board_entries = [] if extra is None else list(_rows(extra, [""] * len(extra)))
-    entries = [entry for entry in _entries(lines) if entry.duty_id.lower() not in _OFF]
-    return StoredRoster(lines.name, kinds, entries, board_entries, summary)
+    return StoredRoster(lines.name, kinds, list(_entries(lines)), board_entries, summary)
 
 
 def match_roster(stored: StoredRoster, week: Week, rules: RosterRules) -> MatchedRoster:
@@ -107,7 +112,7 @@ def match_roster(stored: StoredRoster, week: Week, rules: RosterRules) -> Matche
     for entry in (*stored.entries, *stored.extra_board):
         if (found := position.get((entry.day, entry.duty_id))) is not None:
             duties[entry.line_id].append(found)
-        else:
+        elif entry.duty_id.lower() not in _OFF:
             that_day = (duty.id for duty in week.duties if duty.day == entry.day and len(unknown) < 20)
             unknown.append((entry, suggest(entry.duty_id, that_day)))
     lines = []

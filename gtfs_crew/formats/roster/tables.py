@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ...model.clock import HOUR, MINUTE, format_time
+from ...files.text import counted
+from ...model.clock import DAY, HOUR, MINUTE, format_time
 from ...model.summary import amount
-from ...model.week import DAYS, Line, WeekDuty
+from ...model.week import DAYS, WEEK, Line, WeekDuty
 from ...rules.days_off import days_off_rows
-from ...rules.line_judge import LineJudge, link_faults, rest_between
+from ...rules.line_judge import LineJudge
 from .output import SCHEMAS
 
 Row = dict[str, Any]
@@ -41,7 +42,8 @@ class JudgedRoster:
             )
             kind = verdict.kind if line.duties or line.kind or not kind else kind
             rotas[self.garages[-1], kind].append(number)
-        for members in rotas.values() if judge.rules.rotating else ():
+        self.rotas = list(rotas.values()) if judge.rules.rotating else []
+        for members in self.rotas:
             for number, following in zip(members, [*members[1:], members[0]], strict=True):
                 self.following[number] = following
 
@@ -50,10 +52,20 @@ class JudgedRoster:
         for number, (line, verdict) in enumerate(zip(self.lines, self.verdicts, strict=True)):
             yield from (RosterFault("rule", line.id, f"line {line.id} {fault}") for fault in verdict.faults)
             following = self.following[number]
-            for fault in link_faults(verdict, self.verdicts[following]) if self.judge.rules.rotating else ():
+            for fault in self.judge.link_faults(verdict, self.verdicts[following]) if self.judge.rules.rotating else ():
                 message = f"the driver who goes from line {line.id} to {self.lines[following].id} {fault}"
                 yield RosterFault("rule", line.id, message)
+        for members in self.rotas if self.judge.rules.free_sundays else ():
+            if found := self.judge.sunday_fault([self.verdicts[number] for number in members]):
+                first = self.lines[members[found[0]]].id
+                yield RosterFault("rule", first, f"the driver whose year starts with line {first} {found[1]}")
         yield from (RosterFault("limit", None, fault) for fault in self.judge.cap_faults(self.verdicts))
+
+    def notes(self) -> list[str]:
+        """What the rules on lines leave open."""
+        count = sum(duty.is_on_sunday for duty in self.extra_board) if self.judge.rules.free_sundays else 0
+        remedy = "Give its drivers their free Sundays by turns, or raise roster.extra_board in the rules of a rota."
+        return [f"The extra board has {counted(count, 'duty')} on Sunday. {remedy}"] if count else []
 
     def figures(self) -> dict[str, Any]:
         pay: dict[str, float] = defaultdict(float)
@@ -96,7 +108,7 @@ class JudgedRoster:
     def _rests(self) -> list[tuple[int, ...]]:
         """Each line's rest after each of its duties. Before a spare line the last one is missing."""
         return [
-            (*verdict.rests, rest_between(verdict.duties[-1], following.duties[0], 1))
+            (*verdict.rests, self.week.rest_between(verdict.duties[-1], following.duties[0], 1))
             if self.judge.rules.rotating and verdict.duties and following.duties
             else verdict.rests
             for verdict, following in zip(self.verdicts, map(self.verdicts.__getitem__, self.following), strict=True)
@@ -108,10 +120,16 @@ class JudgedRoster:
         for number, (verdict, rests) in enumerate(zip(self.verdicts, self._rests, strict=True)):
             terms, onward = verdict.terms, (*verdict.duties[1:], *self.verdicts[self.following[number]].duties[:1])
             for before, after, rest in zip(verdict.duties, onward, rests, strict=False):
-                needed = terms.rest if rest >= terms.rest else terms.least_rest
-                needed = max(needed, terms.weekly_rest) if rest >= terms.weekly_rest else needed
-                share = max(0, rest - needed) // (2 * MINUTE) * MINUTE
+                marks = (terms.rest, terms.least_weekly_rest, terms.weekly_rest)
+                share = _half(rest - max(terms.least_rest, *(mark for mark in marks if mark <= rest), 0))
                 latest[before], earliest[after] = before.end + share, after.start - share
+        for verdict, following in zip(self.verdicts, self.following, strict=True):
+            shared = self.judge.shared_spell(verdict, self.verdicts[following]) if self.rotas else None
+            for first, last, length, _ in filter(None, (*verdict.spells, shared)):
+                share = _half(verdict.terms.between_weekly_rests - length)
+                if share < DAY * WEEK:
+                    earliest[first] = max(earliest.get(first, first.start - share), first.start - share)
+                    latest[last] = min(latest.get(last, last.end + share), last.end + share)
         return earliest, latest
 
     def _duty_row(self, duty: WeekDuty) -> Row:
@@ -153,4 +171,9 @@ class JudgedRoster:
         for duty in sorted(self.extra_board, key=lambda duty: (duty.garage, duty.day, duty.start)):
             is_taken = any(kind.takes(duty) for kind in self.judge.kinds.values())
             reason = "no line for it was found that is legal and cheaper" if is_taken else "no kind of line takes it"
-            yield self._day_row(duty.day) | self._duty_row(duty) | {"reason": reason}
+            yield self._day_row(duty.day) | self._duty_row(duty) | {"reason": self.judge.why_in_no_line(duty) or reason}
+
+
+def _half(spare: int) -> int:
+    """Half of the time to spare, in whole minutes."""
+    return max(0, spare) // (2 * MINUTE) * MINUTE

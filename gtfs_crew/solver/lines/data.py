@@ -2,20 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.clock import MINUTE
-from ...model.week import WEEK, Line
-from ...rules.line_judge import LineJudge
+from ...model.week import WEEK, WEEKS_IN_A_YEAR, Line
+from ...rules.line_judge import LineJudge, LineVerdict
 from ..engine.columns import COLUMN, Columns, pack
-from ..engine.formulation import Formulation, Subproblem
+from ..engine.formulation import TOLERANCE, Formulation, Subproblem
+from ..engine.rows import slack_cost
 from ..kernels.compiled import Array, Floats, Ints, Mask, Records
 from .rota import least_spare_cost
 from .tables import in_order
 
 _SMALL_ROTA = 60
 """Up to so many duties, the search knows what spare lines a rota needs. Larger ones have orders to choose from."""
+
+
+class LineType(NamedTuple):
+    """A type of column: a kind of line, divided by its Sunday where rotas must have free ones."""
+
+    kind: str
+    last_on_sunday: int | None = None
+    """The day of its last duty that falls on Sunday. None if it has none, or if that does not matter."""
+
+
+def counts_sundays(judge: LineJudge) -> bool:
+    """Whether some lines may work on Sunday, but not all."""
+    return judge.rules.rotating and 0 < judge.rules.free_sundays < WEEKS_IN_A_YEAR
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,13 +43,18 @@ class LineData(Formulation):
     same_run: Ints
     hashes: Array
     """A random number for each node and then each type, from which a column's key is summed."""
+    types: tuple[LineType, ...]
     takes: tuple[Mask, ...]
-    """By kind, the nodes that it takes."""
+    """By type, the nodes that it takes."""
     patterns: tuple[Records, ...]
     terms: tuple[tuple[Records, ...], ...]
-    """The rules as records, by garage and kind."""
+    """The rules as records, by garage and type."""
     extra_costs: Floats
     loyalty: float
+    deadline: float
+    """The monotonic time after which long searches for lines are cut short."""
+    sunday_rows: slice
+    """The rows that price the spare lines which a rota needs for its free Sundays."""
 
     @property
     def extra_type(self) -> int:
@@ -60,13 +80,16 @@ class LineData(Formulation):
         for path, (line, _) in zip(paths, legal, strict=True):
             node_on = {int(self.nodes["day"][node]): node for node in line.duties}
             path[: len(node_on)] = [node_on[day] for day in in_order(frozenset(node_on), self.judge.rules.rotating)]
-        types = np.array([list(self.judge.kinds).index(verdict.kind) for _, verdict in legal], int)
+        types = np.array([self._type_of(verdict) for _, verdict in legal], int)
         return self.columns(paths, types, np.array([verdict.cost for _, verdict in legal]))
 
+    def _type_of(self, line: LineVerdict) -> int:
+        days = [duty.day for duty in line.duties if duty.is_on_sunday and counts_sundays(self.judge)]
+        return self.types.index(LineType(line.kind, max(days, default=None)))
+
     def lines_of(self, columns: Columns) -> list[Line]:
-        kinds = list(self.judge.kinds)
         return [
-            Line(tuple(sorted(columns.path(column).tolist())), kinds[number])
+            Line(tuple(sorted(columns.path(column).tolist())), self.types[number].kind)
             for column, number in enumerate(columns.info["type"].tolist())
             if number != self.extra_type
         ]
@@ -86,5 +109,10 @@ class LineData(Formulation):
         return float(min(self.extra_costs.min(), *kinds))
 
     def joint_cost(self, columns: Columns) -> float:
-        is_counted = self.judge.rules.rotating and len(self.nodes) <= _SMALL_ROTA
-        return least_spare_cost(self.judge, self.lines_of(columns)) if is_counted else 0.0
+        """What a small rota's spare lines cost at least, less the part that the rows for Sundays show."""
+        if not self.judge.rules.rotating or len(self.nodes) > _SMALL_ROTA:
+            return 0.0
+        cost = least_spare_cost(self.judge, self.lines_of(columns))
+        if counts_sundays(self.judge):
+            cost -= slack_cost(self.rows[self.sunday_rows], -self.activity(columns)[self.sunday_rows], 0.0)
+        return cost if cost > TOLERANCE * self.scale else 0.0

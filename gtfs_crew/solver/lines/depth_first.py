@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.clock import DAY, MINUTE
+from ...model.clock import MINUTE
 from ...model.week import WEEK
 from ..engine.pairs import ARC_KEY_BASE
 from ..kernels.compiled import (
@@ -25,7 +25,7 @@ from ..kernels.compiled import (
     record,
 )
 from .distance_labels import Labels, between, fill_labels, first_from, shift_price
-from .tables import Choice, days_between, line_cost
+from .tables import Choice, breaks_night_limit, line_cost, time_between
 
 FIND = np.dtype(
     [("reduced", np.float64), ("cost", np.float64), ("type", np.int32), ("path", np.int32, (WEEK,))], align=True
@@ -58,7 +58,7 @@ class LineQuery(NamedTuple):
     after: Ints
     before: Ints
     parted: Array
-    barred: Ints
+    barred: Array
     """By first node, a mask of types."""
 
 
@@ -86,10 +86,10 @@ def search_lines(
             continue
         fill_labels(choice, pattern, query.prices, query.exact, labels)
         begin, count = choice.first[pattern.days[0]], choice.first[pattern.days[0] + 1] - choice.first[pattern.days[0]]
-        params = 7919 if count % 7919 else 1
+        stride = 7919 if count % 7919 else 1
         offset = np.int64(mix(query.seed + turn) >> np.uint64(40))
         for index in range(count):
-            slot = (offset + index * params) % count
+            slot = (offset + index * stride) % count
             first = choice.names[begin + slot]
             fixed, find = pattern.cost + query.column_price, finds[first]
             floor = fixed + labels.own[0, slot, 0] + scratch.wear[first]
@@ -166,8 +166,12 @@ def _descend(
         deeper.cost, deeper.paid, deeper.reduced_rests = option.cost, level.paid + duty.paid, level.reduced_rests
         if position > 0:
             earlier = nodes[path[position - 1]]
-            deeper.reduced_rests += days_between(earlier.day, duty.day) * DAY + duty.start - earlier.end < terms.rest
-        deeper.size, deeper.tried, deeper.most = 0, 0, _QUICK_OPTIONS * quick
+            rest = time_between(terms, earlier.day, duty.day) + duty.start - earlier.end
+            if rest >= terms.least_weekly_rest:
+                deeper.reduced_rests = 0
+            elif rest < terms.rest:
+                deeper.reduced_rests += 1
+        deeper.size, deeper.tried, deeper.most = 0, 0, _QUICK_OPTIONS if quick else 0
         deeper.cutoff = min(find.reduced, target)
         position += 1
         work += _list_options(choice, query, pattern, labels, scratch, position)
@@ -201,7 +205,7 @@ def _list_options(
     cell = min(int((level.paid - labels.least_paid[position]) / step), labels.cells[position] - 2)
     above, price = level.paid - labels.least_paid[position] - cell * step, shift_price(terms, pattern, position)
     rest = terms.least_rest if level.reduced_rests < terms.reduced_rests else terms.rest
-    rested = first_from(choice, day, duty.end + rest - days_between(duty.day, day) * DAY)
+    rested = first_from(choice, day, duty.end + rest - time_between(terms, duty.day, day))
     middle = max(rested, first_from(choice, day, duty.start))
     last = pattern.length
     room = terms.most_paid - level.paid - (labels.least_paid[last] - labels.least_paid[position + 1])
@@ -236,7 +240,7 @@ def _list_options(
         cost += scratch.wear[node] - terms.loyalty * (node == duty.kept)
         own = labels.own
         bound = cost + between(terms, own[position, slot, cell], own[position, slot, cell + 1], above, step)
-        if bound < level.cutoff and _is_allowed(query, tail, node):
+        if bound < level.cutoff and not breaks_night_limit(terms, duty, nodes[node]) and _is_allowed(query, tail, node):
             _add_option(scratch.options, position, level, bound, cost + query.prices[node], node)
     return work
 
@@ -250,7 +254,7 @@ def _is_allowed(query: LineQuery, tail: int, head: int) -> bool:
 
 @inlined
 def _add_option(options: Records, position: int, level: Record, bound: float, cost: float, node: int) -> None:
-    """A level that keeps only some keeps the best, in order."""
+    """Add a duty to a level's options. A level that keeps only some keeps the best, in order."""
     index = level.size
     while level.most > 0 and index > 0 and options[position, index - 1].bound > bound:
         options[position, index] = options[position, index - 1]

@@ -12,14 +12,14 @@ import numpy as np
 from ...model.clock import DAY, MINUTE
 from ...model.week import WEEK
 from ..kernels.compiled import INFINITE_COST, Floats, Ints, Record, inlined
-from .tables import Choice, days_between, pay_for
+from .tables import Choice, days_between, pay_for, time_between
 
 _SPARE_CELLS = 2 * WEEK
-"""For the rounding at each position."""
+"""Extra cells, for the rounding at each position."""
 
 
 class Labels(NamedTuple):
-    """By position in the pattern, duty of that day and cell."""
+    """The bounds on the rest of a line, by position in the pattern, duty of that day and cell."""
 
     own: Floats
     earlier: Floats
@@ -50,8 +50,9 @@ def between(terms: Record, low: float, high: float, above: float, step: float) -
 
 @inlined
 def shift_price(terms: Record, pattern: Record, position: int) -> float:
-    """For each second that sign-on moves on the way into a position."""
-    return float(terms.shift * (position > 0 and days_between(pattern.days[position - 1], pattern.days[position]) == 1))
+    """The price of each second that sign-on moves on the way into a position."""
+    is_next_day = position > 0 and days_between(pattern.days[position - 1], pattern.days[position]) == 1
+    return float(terms.shift) if is_next_day else 0.0
 
 
 @inlined
@@ -69,7 +70,10 @@ def first_from(choice: Choice, day: int, time: int) -> int:
 
 @inlined
 def fill_labels(choice: Choice, pattern: Record, prices: Floats, exact: bool, labels: Labels) -> None:
-    """Unless `exact`, a return to a run is taken to be free only after a day on which the line cannot have it."""
+    """Compute a pattern's labels, from its last day to its first.
+
+    Unless `exact`, a return to a run is taken to be free only after a day on which the line cannot have it.
+    """
     terms, nodes = choice.terms[0], choice.nodes
     _lay_grid(choice, pattern, labels)
     step = labels.step[0]
@@ -145,7 +149,7 @@ def _best_onward(
     begin, count = choice.first[day], choice.first[day + 1] - choice.first[day]
     price, same = shift_price(terms, pattern, position), choice.same_run[node, day]
     change = 0.0 if pattern.may_return[position] > 0 and (exact or same < 0) else terms.other_run
-    rested = first_from(choice, day, duty.end + terms.least_rest - days_between(duty.day, day) * DAY)
+    rested = first_from(choice, day, duty.end + terms.least_rest - time_between(terms, duty.day, day))
     middle = max(rested, first_from(choice, day, duty.start)) if price > 0 else rested
     for cell in range(cells):
         onward[cell] = INFINITE_COST

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.clock import MINUTE
 from ...model.week import WEEK
 from ..engine.budget import Budget
 from ..engine.columns import Columns, join
@@ -19,6 +20,8 @@ from .distance_labels import empty_labels
 from .tables import Choice
 
 _NODES_PER_CHUNK, _MOST_CHUNKS = 700, 2
+_AT_ONE_GO = 150
+"""With more duties than this on a day, the search looks at the clock after each pattern of days."""
 _QUICK_WORK = 10
 """The work of a quick search from one duty, in scans of all of a day's duties."""
 _LEAST_GAIN = 1e-5
@@ -38,17 +41,19 @@ class LinePricer:
         return found, self.model.reduced_costs(found, duals)
 
     def search(self, duals: Floats, seed: int, decisions: Decisions | None) -> Columns:
-        return self._price(duals, seed, None, decisions).columns
+        return self._price(duals, seed, None, decisions, Budget(self.model.deadline)).columns
 
     def prove(
         self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
     ) -> PricingResult:
-        return self._price(duals, 0, work_each, decisions)
+        return self._price(duals, 0, work_each, decisions, budget or Budget(self.model.deadline))
 
-    def _price(self, duals: Floats, seed: int, exact_work: int | None, decisions: Decisions | None) -> PricingResult:
+    def _price(
+        self, duals: Floats, seed: int, exact_work: int | None, decisions: Decisions | None, budget: Budget
+    ) -> PricingResult:
         model, count, exact = self.model, len(self.model.nodes), exact_work is not None
         joined, parted, barred_types = decisions or Decisions(JoinedPairs.none(count), np.zeros(0, np.int64), ())
-        barred = np.zeros(count, np.int32)
+        barred = np.zeros(count, np.int64)
         for node, types in barred_types:
             barred[node] |= types
         prices = node_prices(model.coefficients, np.arange(count, dtype=np.int32), duals)
@@ -66,7 +71,15 @@ class LinePricer:
                 kind = choice.terms["type"][0]
                 patterns, fixed = model.patterns[kind][chunk::chunks].copy(), float(column_prices[kind, garage])
                 query = LineQuery(patterns, prices, fixed, exact, work, seed, *joined, np.sort(parted), barred)
-                unfinished += search_lines(choice, query, labels, scratch, finds, least)
+                if most <= _AT_ONE_GO:
+                    unfinished += search_lines(choice, query, labels, scratch, finds, least)
+                    continue
+                for turn in range(seed, seed + len(patterns)):
+                    if budget.spent:
+                        floor = self._least_reduced_cost(prices, column_prices)
+                        return finds, np.where(self.sub.open, min(floor, cutoff), cutoff), unfinished + 1
+                    one = query._replace(patterns=patterns[[turn % len(patterns)]], seed=turn)
+                    unfinished += search_lines(choice, one, labels, scratch, finds, least)
             return finds, least, unfinished
 
         finds, bounds, unfinished = zip(*in_parallel(run, range(chunks), self.threads), strict=True)
@@ -77,6 +90,12 @@ class LinePricer:
         columns = [model.columns(own["path"], own["type"], own["cost"]) for own in found]
         columns.append(model.on_extra_board(np.flatnonzero(alone < cutoff)))
         return PricingResult(join(*columns), np.min([*bounds, alone], axis=0), sum(unfinished))
+
+    def _least_reduced_cost(self, prices: Floats, column_prices: Floats) -> float:
+        """A bound on the reduced cost of any line that needs no search: each day's best duty, at its plain pay."""
+        nodes, best = self.model.nodes, np.zeros(WEEK)
+        np.minimum.at(best, nodes["day"], prices + nodes["paid"] / MINUTE - self.model.loyalty)
+        return float(best.sum() + column_prices.min())
 
     def _choices(self) -> Iterator[tuple[Choice, int]]:
         """The open duties of each garage and kind of line, with the garage."""

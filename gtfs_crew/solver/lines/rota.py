@@ -7,35 +7,40 @@ from itertools import permutations
 
 import numpy as np
 
-from ...model.clock import DAY, HOUR
-from ...model.week import WEEK, Line
-from ...rules.line_judge import LineJudge, LineVerdict
+from ...model.week import Line
+from ...rules.line_judge import LineJudge
 from ..kernels.compiled import Array, Floats
+from .links import BARRED, SPARE, Links
+from .sundays import spares_for_sundays, with_free_sundays
 
-_SPARE = 1e6
-"""The price of a spare line. That of a link is the hours that sign-on moves from Sunday to Monday."""
 _ALL_ORDERS_UP_TO = 8
+_MOST_AT_ONCE = 1000
+"""The most lines in one assignment problem, whose time grows with the cube of their number."""
 
 
 def in_rota_order(judge: LineJudge, lines: Sequence[Line]) -> list[Line]:
     """The rotas one after the other, with their spare lines."""
     ordered = []
     for members in _rotas(judge, lines):
-        prices = _link_prices([judge.verdict(line) for line in members])
-        following, line = _best_cycle(prices), 0
-        for _ in members:
-            ordered += [members[line], *[Line((), members[line].kind)] * bool(prices[line, following[line]] >= _SPARE)]
-            line = following[line]
+        links = Links(judge, members)
+        order = with_free_sundays(links.with_spares(_order(links)), links, judge.rules.free_sundays)
+        while order[0] == SPARE:  # In a stored roster, a spare line is of the rota of the line before it.
+            order.append(order.pop(0))
+        ordered += [Line((), members[0].kind) if line == SPARE else members[line] for line in order]
     return ordered
 
 
 def least_spare_cost(judge: LineJudge, lines: Sequence[Line]) -> float:
-    """No order of these lines has spare lines for less."""
+    """A lower bound on what the spare lines cost in any order of these lines."""
     cost = 0.0
     for members in _rotas(judge, lines):
-        prices = _link_prices([judge.verdict(line) for line in members])
+        links, every = Links(judge, members), np.arange(len(members))
+        prices = links.prices(every[:, None], every)
         following = _best_cycle(prices) if len(members) <= _ALL_ORDERS_UP_TO else _assignment(prices)
-        spares = int((prices[np.arange(len(members)), following] >= _SPARE).sum())
+        spares = int((prices[every, following] >= BARRED).sum())
+        spares = max(
+            spares, spares_for_sundays(len(members), int(links.is_sunday_free.sum()), judge.rules.free_sundays)
+        )
         cost += spares * judge.verdict(Line((), members[0].kind)).cost
     return cost
 
@@ -47,14 +52,18 @@ def _rotas(judge: LineJudge, lines: Sequence[Line]) -> Iterator[list[Line]]:
     return (members for _, members in sorted(groups.items()))
 
 
-def _link_prices(lines: Sequence[LineVerdict]) -> Floats:
-    firsts, lasts = [line.duties[0] for line in lines], [line.duties[-1] for line in lines]
-    starts = np.array([(duty.day + WEEK) * DAY + duty.start for duty in firsts])
-    rested = np.array([duty.day * DAY + duty.end + line.last_rest for duty, line in zip(lasts, lines, strict=True)])
-    heads, tails = (np.array([line.days_at(*end) for line in lines]) for end in ((0, 1), (WEEK - 1, -1)))
-    is_barred = (rested[:, None] > starts) | (tails[:, None] + heads > lines[0].terms.days_in_a_row)
-    moves = np.abs(np.subtract.outer([duty.start for duty in lasts], [duty.start for duty in firsts])) / HOUR
-    return np.where(is_barred, _SPARE, moves * np.outer(tails > 0, heads > 0))
+def _order(links: Links) -> list[int]:
+    """The lines in the order of a cheap cycle. Many lines are dealt into several cycles, which follow each other."""
+    hands, order = -(-links.count // _MOST_AT_ONCE), []
+    for hand in range(hands):
+        members = np.arange(hand, links.count, hands)
+        following, cycle = _best_cycle(links.prices(members[:, None], members)), [0]
+        while len(cycle) < len(members):
+            cycle.append(int(following[cycle[-1]]))
+        # After its earliest end of the week, almost any line may follow.
+        cut = int(links.ends[members[cycle]].argmin()) + 1 if hands > 1 else 0
+        order += members[cycle[cut:] + cycle[:cut]].tolist()
+    return order
 
 
 def _best_cycle(prices: Floats) -> Array:
@@ -63,7 +72,7 @@ def _best_cycle(prices: Floats) -> Array:
     if count <= _ALL_ORDERS_UP_TO:
         cycles = _all_cycles(count)
         return np.asarray(cycles[prices[np.arange(count), cycles].sum(axis=1).argmin()])
-    following, cycle_of = _assignment(prices + 2 * _SPARE * np.eye(count)), np.full(count, -1)
+    following, cycle_of = _assignment(prices + 2 * BARRED * np.eye(count)), np.full(count, -1)
     for first in range(count):
         line = first
         while cycle_of[line] < 0:
