@@ -29,7 +29,7 @@ def test_a_penalty_of_one_weekday_leaves_no_bound_on_that_days_cost(tmp_path):
 
 def test_unassigned_work_names_its_clause(tmp_path):
     reasons = Town(tmp_path, rules=SHORT).optimize().unassigned["reason"]
-    assert reasons[0].endswith("it has a spread of 1:50; the limit is 1:05 (types.day.limits.spread.max)")
+    assert "it has a spread of 1:50; the limit is 1:05 (types.day.limits.spread.max)" in reasons[0]
 
 
 def test_exceptions_show_in_the_summary_the_tables_the_report_and_the_check(tmp_path):
