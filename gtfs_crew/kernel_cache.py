@@ -66,6 +66,16 @@ def complete_folder(kind: str) -> Path | None:
     return None
 
 
+def gather(kind: str) -> None:
+    """Copy into the folder that is written to whatever a kind of column now loads from the others."""
+    if (folder := cache_folder()) is None or (source := complete_folder(kind)) is None:
+        return
+    names = _read(source / _mark_name(kind)) or b""
+    for name in (*names.decode().split(), _mark_name(kind)):
+        if _read(folder / name) is None and (content := _load(name)):
+            _save(name, content)
+
+
 class _KernelFiles(NullCache):
     """One file with a checksum for each signature.
 

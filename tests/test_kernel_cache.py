@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -132,6 +133,17 @@ def compile_command(folder, monkeypatch, capsys):
 
 def test_the_command_names_the_folder(compile_command, folder):
     assert compile_command()[:2] == (0, f"The compiled code is in {folder}\n")
+    assert run() == LOADED
+
+
+def test_the_command_fills_a_new_folder_from_a_warm_home(compile_command, folder, monkeypatch, tmp_path):
+    with monkeypatch.context() as at_home:
+        at_home.delenv("NUMBA_CACHE_DIR")
+        forget_folders()
+        assert run() == COMPILED
+    forget_folders()
+    assert compile_command()[:2] == (0, f"The compiled code is in {folder}\n")
+    shutil.rmtree(tmp_path / "home")
     assert run() == LOADED
 
 
