@@ -42,6 +42,8 @@ class Miss(NamedTuple):
     """By about how many duties. None if there was no time to work that out."""
     causes: tuple[ClauseEffect, ...]
     """How much of the miss each easing of a clause would make up."""
+    proven: bool = False
+    """No schedule of the same work and pins meets them, even with fractions of duties. Otherwise one may."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,9 +1,10 @@
 """What the clauses on duties cost, and which of them keep a hard limit on the schedule out of reach.
 
 Such a clause has no row, and so no dual value. The relaxation is solved again with the clause eased, starting from the
-columns and duals at hand. All that this gives are estimates.
+columns and duals at hand. That gives estimates. Only whether the limits are out of reach at all is proven.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ from ...rules.easing import Easing, easings, without_each_limit, without_pay
 from ...rules.model import Rules
 from ...schedule.solution import Miss, Solution
 from ..engine.back_off import columns_missed, columns_per_unit, missed_limits
+from ..engine.bound import BoundSearch
 from ..engine.budget import Budget
 from ..engine.construct import Incumbent
 from ..engine.formulation import Subproblem
@@ -31,6 +33,9 @@ _NOISE, _NOISE_IN_DUTIES = 3e-4, 0.1
 """The relaxation's value is known to about this share, and its miss of the limits to about so many duties."""
 _PRICE_OF_A_MISS = 3.0
 """In duties. The duals would take very long to climb to the usual price."""
+_FOR_THE_PROOF = 0.5
+_OUTWEIGHING, _SAFELY = 20, 2
+"""In the most that a schedule can cost: the factor on the price of a miss, and a bound that is clear of rounding."""
 _BRISK = 16
 """On the scale, which sets the dual steps: the whole cost must reach the few tasks of the peaks."""
 
@@ -73,10 +78,24 @@ class ClauseTrials:
             side[limits] = np.sign(side[limits]) * _PRICE_OF_A_MISS * columns_per_unit(model.rows[limits])
         model = replace(model, scale=_BRISK * model.scale)
         start = _moved(_on_covered_work(self.incumbent.root, solution), model)
+        is_proven = self._proves_a_miss(start, missed)
         trials = [*without_each_limit(rules), *easings(rules, boldly=True)]
         miss, causes = self._effects(start, model, trials, miss_of, _NOISE_IN_DUTIES)
-        is_within_reach = miss is not None and miss < _NOISE_IN_DUTIES
-        return solution if is_within_reach else replace(solution, miss=Miss(miss, causes))
+        is_within_reach = not is_proven and miss is not None and miss < _NOISE_IN_DUTIES
+        return solution if is_within_reach else replace(solution, miss=Miss(miss, causes, is_proven))
+
+    def _proves_a_miss(self, unpaid: Master, missed: Floats) -> bool:
+        """Whether a lower bound, with a miss priced very high, passes the most that a schedule without one can cost."""
+        model, budget = unpaid.sub.model, self.search.whole_budget.share(_FOR_THE_PROOF)
+        most = unpaid.sub.task_count * (1 + self.model.graph.links["cost"].max(initial=0))
+        factor, master = _OUTWEIGHING * most, unpaid.copy()
+        master.sub.model = replace(model.with_dearer_slack(factor, factor), scale=factor * model.scale)
+        master.duals = _duals_at_the_price(master, missed)
+        if not self._solve(master, budget) or master.value <= most:
+            return False
+        return any(
+            bound > _SAFELY * most for bound in BoundSearch(master, math.inf, self.search.threads).run(0, budget)
+        )
 
     def _effects(
         self,
@@ -129,7 +148,7 @@ def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
     model = master.sub.model
     duals = np.where(missed > 0, model.rows["high"], model.rows["low"]) * (missed != 0)
     by_length, cost = model.first_duals(), model.reduced_costs(master.columns, duals) @ master.x
-    return np.asarray(duals + by_length * max(0.0, float(cost)) / (by_length @ master.sub.targets))
+    return np.asarray(duals + by_length * max(0.0, float(cost)) / max(by_length @ master.sub.targets, 1e-9))
 
 
 def _moved(master: Master, model: DutyFormulation) -> Master:

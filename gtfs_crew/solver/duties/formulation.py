@@ -1,5 +1,6 @@
 """The duties' formulation: the rows that cover the tasks, and those that limit the whole schedule."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -156,6 +157,12 @@ def _usual_single(graph: TaskGraph, cases: tuple[Case, ...]) -> float:
     tasks = np.arange(0, len(graph.nodes), 1 + len(graph.nodes) // _SAMPLE)
     costs = evaluate_cases(cases, unpriced(tasks[:, None].tolist()))["cost"].min(axis=0)
     return float(np.median(costs[costs < INFINITE_COST])) if (costs < INFINITE_COST).any() else 0.0
+
+
+def dearest_duty(model: DutyFormulation, duties: Sequence[Sequence[int]]) -> float:
+    """The most that one of these duties, or a duty of one task, costs under any type that allows it."""
+    costs = evaluate_cases(model.cases, unpriced([*duties, *model.task_of[:, None].tolist()]))["cost"]
+    return float(costs[costs < INFINITE_COST].max(initial=0))
 
 
 def most_tasks(nodes: Records) -> int:

@@ -23,7 +23,7 @@ from ..engine.search import Search
 from ..engine.tactics import Tactics
 from ..kernels.compiled import INFINITE_COST
 from .clause_prices import ClauseTrials
-from .formulation import DutyFormulation, duty_formulation, with_custom_rule
+from .formulation import DutyFormulation, dearest_duty, duty_formulation, with_custom_rule
 from .pins import PinnedStart
 from .proof import with_proof
 from .similarity import one_successor_each, with_similarity, without_rewards
@@ -31,6 +31,8 @@ from .similarity import one_successor_each, with_similarity, without_rewards
 _LOWERING, _MOST_LOWERINGS = 0.45, 4
 _FOR_FIRST_WEIGHT, _FOR_LOWER_WEIGHT, _FOR_BOUND = 0.5, 0.6, 0.8
 """With a reference, each step's share of the time that is left."""
+_DEARER_LIMITS, _DEARER_TASKS = 10, 500
+"""In a second search, slack is priced in the dearest duties in place of typical ones, and so many times as high."""
 _VERDICTS_KEPT = 5000
 
 
@@ -50,12 +52,37 @@ class DutySolver:
     def solve(
         self, search: Search, start: Schedule, reference: Reference | None, on_better: Callable[[Schedule], None] | None
     ) -> Solution:
-        """`on_better` is called on the thread that supervises the search."""
-        call = _Call(self, search, PinnedStart(start, self.model), reference, on_better)
-        return call.close_to(reference) if reference is not None and reference.duties else call.at_least_cost()
+        """Search, and once more at higher prices if something stays unmet that may be within reach.
+
+        `on_better` is called on the thread that supervises the search.
+        """
+        budget = search.budget
+        solution = _Call(self, search, PinnedStart(start, self.model), reference, on_better).run()
+        if budget.spent or not self._may_be_underpriced(solution):
+            return solution
+        dearest = dearest_duty(self.model, [duty.tasks for duty in solution.schedule.duties])
+        factor = max(1.0, dearest / self.model.scale)
+        strict = self.model.with_dearer_slack(_DEARER_LIMITS * factor, _DEARER_TASKS * factor)
+        second = _Call(self, replace(search, budget=budget), PinnedStart(start, strict), reference, None).run()
+        if _shortfall(second.schedule) >= _shortfall(solution.schedule):
+            return replace(solution, stop_reason=second.stop_reason) if budget.spent else solution
+        self.model = strict
+        return second
+
+    def _may_be_underpriced(self, solution: Solution) -> bool:
+        """Whether it may have missed a hard limit, or left a task out, only because that was cheaper."""
+        schedule = solution.schedule
+        is_missed = any(state.is_fault for state in schedule.limits) and not (solution.miss and solution.miss.proven)
+        alone = self.model.price([[task] for task in schedule.uncovered]).costs
+        return self.model.slack_factor == 1 and (is_missed or bool((alone < INFINITE_COST).any()))
 
     def learn_from(self, search: Search) -> None:
         self.warm = search.learned(self.warm or WarmStart(NO_COLUMNS, np.zeros(0), self.model.first_duals()))
+
+
+def _shortfall(schedule: Schedule) -> tuple[int, int]:
+    """The tasks that are left out, and the hard limits that are missed."""
+    return len(schedule.uncovered), sum(state.is_fault for state in schedule.limits)
 
 
 class _Call:
@@ -75,7 +102,10 @@ class _Call:
         search.offset = float(start.held_columns.info["cost"].sum())
         search.warm = solver.warm and solver.warm.take(start.admits(solver.warm.columns))
 
-    def at_least_cost(self) -> Solution:
+    def run(self) -> Solution:
+        return self._at_least_cost() if self._reference is None else self._close_to(self._reference)
+
+    def _at_least_cost(self) -> Solution:
         search, sub, first = self._search, self._start.subproblem(self._model), self._start.first_solution()
         search.on_better = self._reporter(NO_COLUMNS)
         best = search.run(sub, first)
@@ -85,7 +115,7 @@ class _Call:
             best = replace(best, columns=first)
         return self._explained(self._solution(best.columns, search), best)
 
-    def close_to(self, reference: Reference) -> Solution:
+    def _close_to(self, reference: Reference) -> Solution:
         search, similarity = self._search, reference.similarity
         frozen, first = self._reference_columns(reference)
         as_before = join(frozen, first)

@@ -129,7 +129,8 @@ class TreeSearch:
 def _with_count_rows(sub: Subproblem, active: Mask) -> Subproblem:
     """The subproblem with four more rows, for `Branch.counts`."""
     model, rows, coefficients = sub.model, np.zeros(4, ROW), sub.model.coefficients
-    rows["high"][::2], rows["low"][1::2] = UNCOVERED_PRICE * model.scale, -UNCOVERED_PRICE * model.scale
+    price = UNCOVERED_PRICE * model.scale * model.slack_factor
+    rows["high"][::2], rows["low"][1::2] = price, -price
     rows["counts_vehicles"][:2], rows["weight"] = bool(model.fleet_cost), 1
     ones = np.ones((4, *coefficients.per_column.shape[1:]))
     coefficients = coefficients._replace(

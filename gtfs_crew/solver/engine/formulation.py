@@ -1,8 +1,8 @@
 """The set-partitioning formulation, its subproblems, and what it asks of its pricers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple, Protocol
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -91,6 +91,8 @@ class Formulation(ABC):
     """In typical columns, the most that a task's dual may move in one solve. Where all columns are about as long, the
     master lacks short ones to fill gaps with, and its duals would run away."""
     fleet_cost: float = 0.0
+    slack_factor: float = 1.0
+    """By how much the price of leaving a task out was raised above the usual one."""
     what: ClassVar[str]
     """What its columns are, such as "duties"."""
     provable: bool = True
@@ -128,6 +130,14 @@ class Formulation(ABC):
     def has_fleet_cost(self) -> bool:
         """Whether vehicles have a price. It moves to other rows after each solve, so the duals never converge."""
         return self.fleet_cost > 0
+
+    def with_dearer_slack(self, for_limits: float, for_tasks: float) -> Self:
+        """The model in which missing a hard limit, and leaving a task out, cost so many times as much."""
+        rows, factors = self.rows.copy(), np.where(self.rows["hard"], for_limits, 1)
+        factors[self.task_of] = for_tasks
+        rows["low"] *= factors
+        rows["high"] *= factors
+        return replace(self, rows=rows, slack_factor=self.slack_factor * for_tasks)
 
     def cost_step(self) -> float:
         """A number of which every solution's value is a whole multiple, or 0 if none is known."""
