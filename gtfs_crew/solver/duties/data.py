@@ -9,7 +9,7 @@ import numpy as np
 from ...rules.model import Rules
 from ..engine.columns import Columns, gather, unpriced
 from ..engine.formulation import Formulation
-from ..engine.pairs import JoinedPairs, position_in
+from ..engine.pairs import JoinedPairs
 from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Mask, Records
 from .cases import Case, evaluate_cases, possible_cases
 from .relaxed_rules import RelaxedRules, paid_floor
@@ -39,15 +39,6 @@ class Beginnings(NamedTuple):
         keeps = self.pairs.kept_by(columns)
         keeps[np.repeat(np.arange(columns.size), columns.info["length"])[is_misplaced]] = False
         return keeps
-
-    def impose(self, prices: Records, names: Ints) -> None:
-        """Make pricing on the named nodes keep to them. A node that is its own only neighbour has none."""
-        itself = np.arange(len(names))
-        for neighbours, only, end in ((self.pairs.after, "only_to", "last"), (self.pairs.before, "only_from", "first")):
-            is_tied, neighbour = neighbours[names] >= 0, position_in(names, neighbours[names])
-            prices[only][is_tied] = np.where(neighbour >= 0, neighbour, itself)[is_tied]
-            prices[end][is_tied] = INFINITE_COST
-        prices["only_from"][self.is_first[names]] = itself[self.is_first[names]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

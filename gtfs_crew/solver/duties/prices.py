@@ -33,17 +33,18 @@ def prices_at(model: DutyData, names: Ints, duals: Floats, open_nodes: Mask) -> 
     prices["favourite"] = prices["only_to"] = prices["only_from"] = -1
     prices["visit"] = np.where(open_nodes[names], node_prices(model.coefficients, names, duals), INFINITE_COST)
     if model.beginnings is not None:
-        model.beginnings.impose(prices, names)
+        impose(model.beginnings.pairs, prices, names)
+        firsts = np.flatnonzero(model.beginnings.is_first[names])
+        prices["only_from"][firsts] = firsts
     return prices
 
 
 def impose(joined: JoinedPairs, prices: Records, names: Ints) -> None:
-    """Make pricing on the named nodes keep the pairs."""
-    tails = np.flatnonzero(joined.after[names] >= 0)
-    heads = position_in(names, joined.after[names[tails]])
-    tails, heads = tails[heads >= 0], heads[heads >= 0]
-    prices["only_to"][tails], prices["only_from"][heads] = heads, tails
-    prices["last"][tails] = prices["first"][heads] = INFINITE_COST
+    """Make pricing on the named nodes keep the pairs. A node that is its own only neighbour can have none."""
+    for neighbours, only, end in ((joined.after, "only_to", "last"), (joined.before, "only_from", "first")):
+        tied = np.flatnonzero(neighbours[names] >= 0)
+        positions = position_in(names, neighbours[names[tied]])
+        prices[only][tied], prices[end][tied] = np.where(positions >= 0, positions, tied), INFINITE_COST
 
 
 def case_prices(model: DutyData, case: Case, graph: TaskGraph, prices: Records, duals: Floats) -> CasePrices:

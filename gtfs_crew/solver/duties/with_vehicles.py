@@ -11,7 +11,6 @@ from ...model.reference import Reference
 from ...model.schedule import Duty
 from ...model.solution import Settings
 from ...model.workload import Workload
-from ...rules.model import Rules
 from ...schedule.problem import Problem
 from ...schedule.schedule import Schedule
 from ...schedule.solution import Proof, Solution
@@ -95,7 +94,9 @@ class _IntegratedSearch:
         settings, given = search.settings, sequential.schedule.workload
         self._exchanges = exchanges = Exchanges(given) if given.equipment else None
         self._relinks = relinks = settings.strategy.relinks or exchanges is not None
-        rules = _with_link_price(on_blocks.rules, settings)
+        rules = on_blocks.rules
+        if settings.strategy.from_scratch:
+            rules = replace(rules, vehicles=replace(rules.vehicles, per_change=0.0))
         on_blocks = replace(on_blocks, task_prices=sequential.prices.tasks)
         self._joint = integrated_model(
             on_blocks, given, rules, relink=relinks, peak_only=settings.peak_only, exchanges=exchanges
@@ -194,10 +195,6 @@ class _IntegratedSearch:
             return self._sequential
         sequential_cost = after.cost if links == road_links(before.workload) else before.cost
         return replace(together, objective=objective, sequential_cost=sequential_cost)
-
-
-def _with_link_price(rules: Rules, settings: Settings) -> Rules:
-    return replace(rules, vehicles=replace(rules.vehicles, per_change=0.0)) if settings.strategy.from_scratch else rules
 
 
 def _appraise(schedule: Schedule, given: Workload, settings: Settings) -> _Appraisal:
