@@ -148,7 +148,7 @@ def _duals_at_the_price(master: Master, missed: Floats) -> Floats:
     model = master.sub.model
     duals = np.where(missed > 0, model.rows["high"], model.rows["low"]) * (missed != 0)
     by_length, cost = model.first_duals(), model.reduced_costs(master.columns, duals) @ master.x
-    return np.asarray(duals + by_length * max(0.0, float(cost)) / max(by_length @ master.sub.targets, 1e-9))
+    return np.asarray(duals + by_length * max(0.0, float(cost)) / max(float(by_length @ master.sub.targets), 1e-9))
 
 
 def _moved(master: Master, model: DutyFormulation) -> Master:
