@@ -2,7 +2,10 @@
 
 import re
 import tomllib
+from importlib.metadata import version
 from pathlib import Path
+
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
 
@@ -15,6 +18,13 @@ def test_every_package_goes_into_the_wheel():
         for marker in (ROOT / folder).rglob("__init__.py")
     }
     assert set(setup["packages"]) == found
+
+
+def test_libraries_whose_next_release_breaks_us_are_capped():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    allowed = {own.name: own.specifier for own in map(Requirement, listed)}
+    assert version("numba") in allowed["numba"] and "0.69" not in allowed["numba"]
+    assert version("httpx") in allowed["httpx"] and "1.0" not in allowed["httpx"]
 
 
 def anchors(page):

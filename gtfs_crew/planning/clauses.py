@@ -32,19 +32,23 @@ def clause_prices(solution: Solution) -> tuple[ClausePrice, ...] | None:
 
 
 def why_unmet(solution: Solution) -> list[str]:
-    """Sentences on why a solution misses a hard limit on the whole schedule."""
-    if solution.miss is None:
-        return ["No clause was shown to stand in the way, so a longer search may meet the limits."]
-    if (miss := solution.miss.duties) is None:
-        return ["The limits seem out of reach even with fractions of duties. More time would show the clause at fault."]
-    causes = [effect for effect in solution.miss.causes if effect.gain][:_MOST_CAUSES]
-    sentences = [f"Even with fractions of duties, the limits are missed by about {miss:.1f} duties."]
+    """Sentences on why a solution misses a hard limit on the whole schedule. Only a proof says that none meets it."""
+    miss = solution.miss
+    if miss is None or not miss.proven:
+        sentences = ["The limits were not met. It is not known whether they can be: a longer search may meet them."]
+    else:
+        sentences = ["The limits cannot be met, even with fractions of duties."]
+    if miss is None or miss.duties is None:
+        return sentences
+    causes = [effect for effect in miss.causes if effect.gain][:_MOST_CAUSES]
+    if miss.proven:
+        sentences.append(f"They are missed by about {miss.duties:.1f} duties.")
     for clause, change, gain in causes:
-        left = miss - (gain or 0)
-        outcome = "would bring them within reach" if left < 0.1 else f"would leave a miss of about {left:.1f}"
+        left = miss.duties - (gain or 0)
+        outcome = "seems to bring them within reach" if left < 0.1 else f"seems to leave a miss of about {left:.1f}"
         sentences.append(f"Easing {clause} ({change}) {outcome}.")
-    if untried := sum(effect.gain is None for effect in solution.miss.causes):
-        sentences.append(f"The time did not suffice to try {untried} of {len(solution.miss.causes)} clauses.")
-    elif not causes:
+    if untried := sum(effect.gain is None for effect in miss.causes):
+        sentences.append(f"The time did not suffice to try {untried} of {len(miss.causes)} clauses.")
+    elif miss.proven and not causes:
         sentences.append("Easing any one clause on duties does not change that.")
     return sentences
