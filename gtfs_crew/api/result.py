@@ -130,6 +130,8 @@ class Result(Output):
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+        if self._figures.is_gap_unknown:
+            gap = ", gap not yet known"
         wages = f"wages {self.wages:,.2f}, " if self._figures.wages else ""
         return f"<Result: {self.status}, {wages}{self.duties.height:,} duties, cost {self.cost:,.2f}{gap}>"
 

@@ -52,9 +52,9 @@ def _name(day: date) -> str:
 
 
 def _row(day: date, summary: Summary) -> tuple[str, ...]:
-    gap = summary.objective_gap
+    gap = "-" if summary.objective_gap is None else f"{summary.objective_gap:.2%}"
     counts = (f"{count:,}" for count in (summary.trips, summary.duties, summary.vehicles))
-    amounts = f"{summary.paid_hours:,.1f}", f"{summary.cost:,.2f}", "-" if gap is None else f"{gap:.2%}"
+    amounts = f"{summary.paid_hours:,.1f}", f"{summary.cost:,.2f}", "not yet known" if summary.is_gap_unknown else gap
     remarks = ["incomplete"] if summary.status == "incomplete" else []
     if reference := dict(summary.reference or {}):
         changes = [f"{reference[key]:,} {key}" for key in ("changed", "new", "removed") if reference[key]]

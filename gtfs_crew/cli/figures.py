@@ -1,5 +1,6 @@
 """A summary in the words of a scheduler."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ STOPS = {
     "interrupted": " The search was interrupted.",
     "unchanged": " The reference still fits.",
 }
+_NO_TIME = "it had too little time, so the gap is not yet known"
 
 
 def headline(name: str, day: date | None) -> str:
@@ -130,7 +132,8 @@ def _quality(summary: Summary) -> list[tuple[str, str]]:
         rows.append(("Objective", f"{summary.objective:,.2f}  (cost with penalties and any vehicle costs)"))
     if summary.objective_bound is not None:
         name = "Lower bound" if summary.lower_bound is not None else "Objective bound"
-        rows.append((name, f"{summary.objective_bound:,.2f}  (proven; gap {summary.objective_gap:.2%})"))
+        remark = _NO_TIME if summary.is_gap_unknown else f"proven; gap {summary.objective_gap:.2%}"
+        rows.append((name, f"{summary.objective_bound:,.2f}  ({remark})"))
     elif summary.objective_estimate is not None:
         rows.append(("Lower bound", f"none proven  (estimate {summary.objective_estimate:,.2f})"))
     else:
@@ -149,13 +152,16 @@ def change_counts(counts: Mapping[str, int]) -> str:
 
 
 def uncovered_work(result: "Result") -> tuple[list[str], list[str]]:
-    """A line for each piece of work that is unassigned, and for each that is out of scope."""
-    listed = [
-        f"{f'trip {trip}' if trip else f'task {task}'}: {reason}"
-        for trip, task, reason in result.unassigned.select("trip_id", "task_id", "reason").rows()
-    ]
-    in_scope = result._figures.unassigned
-    return listed[:in_scope], listed[in_scope:]
+    """The work that is unassigned, and the work that is out of scope: a line for each reason."""
+    rows, in_scope = result.unassigned.select("trip_id", "task_id", "reason").rows(), result._figures.unassigned
+    return _by_reason(rows[:in_scope]), _by_reason(rows[in_scope:])
+
+
+def _by_reason(rows: Sequence[tuple[str | None, ...]]) -> list[str]:
+    names: dict[tuple[str, str | None], dict[str, None]] = defaultdict(dict)
+    for trip, task, reason in rows:
+        names["trip" if trip else "task", reason][trip or task or ""] = None
+    return [f"{noun}{'s' if len(own) > 1 else ''} {some(own, 3)}: {reason}" for (noun, reason), own in names.items()]
 
 
 def roster_news(roster: RosterFigures) -> list[str]:
@@ -170,16 +176,19 @@ def roster_news(roster: RosterFigures) -> list[str]:
     return [f"{title} ({len(names):,}): {some(names, 8)}" for title, names in lists.items() if names]
 
 
-def show_reference(reference: ReferenceFigures, objective: float) -> None:
+def show_reference(reference: ReferenceFigures, summary: Summary) -> None:
     lines = [
         f"Duties: {change_counts(dict(reference))}",
         f"Trips: {reference.vanished_trips:,} vanished, {reference.new_trips:,} new",
     ]
     at_most, estimate = reference.similarity_cost_at_most, reference.similarity_cost_estimate
-    if at_most is not None:
-        lines.append(f"Staying close cost at most {at_most:,.2f} ({at_most / (objective or 1):.2%}), by the bound")
+    objective = summary.objective or 1
+    if summary.is_gap_unknown:
+        lines.append("The price of staying close is not yet known: the bound had too little time")
+    elif at_most is not None:
+        lines.append(f"Staying close cost at most {at_most:,.2f} ({at_most / objective:.2%}), by the bound")
     elif estimate is not None:
-        lines.append(f"Staying close cost up to about {estimate:,.2f} ({estimate / (objective or 1):.2%}); not proven")
+        lines.append(f"Staying close cost up to about {estimate:,.2f} ({estimate / objective:.2%}); not proven")
     else:
         lines.append("The price of staying close is not known; a run without the reference shows it")
     section(f"Against {reference.name}", lines)

@@ -124,12 +124,12 @@ def _show(result: "Result", out: Path) -> None:
     show_opening(summary)
     show_schedule(summary)
     if summary.reference:
-        show_reference(summary.reference, summary.objective)
+        show_reference(summary.reference, summary)
     if roster := summary.roster:
         section(f"The lines of {roster.name}", roster_news(roster) or ["All are as they were."])
     unassigned, out_of_scope = uncovered_work(result)
-    section(f"Out of scope ({len(out_of_scope):,})", out_of_scope, 3, " in the table unassigned")
-    section(f"Unassigned work ({len(unassigned):,})", unassigned, 5, " in the table unassigned")
+    section(f"Out of scope ({summary.out_of_scope:,})", out_of_scope, 3, " in the table unassigned")
+    section(f"Unassigned work ({summary.unassigned:,})", unassigned, 5, " in the table unassigned")
     section("Hard limits that are not met", summary.unmet, 10, " in summary.json")
     section("Why", summary.why_unmet)
     ending = f"after {time.monotonic() - STARTED:.1f} s.{STOPS[summary.stop_reason]}"

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from ..model.summary import SMALL_GAP
 from . import STARTED
 from .terminal import say
 
@@ -39,8 +40,9 @@ def describe(state: "Progress") -> str:
         parts.append(f"cost {state.cost:,.2f}")
     if state.lower_bound is not None:
         parts.append(f"bound {state.lower_bound:,.2f}")
-        if state.cost:
-            parts.append(f"gap {max(0.0, 1 - state.lower_bound / state.cost):.2%}")
+        # A wide gap mostly shows that the bound has had no time yet.
+        if state.cost and (gap := 1 - state.lower_bound / state.cost) <= SMALL_GAP:
+            parts.append(f"gap {gap:z.2%}")
     return "  ".join(parts).rstrip()
 
 

@@ -9,6 +9,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 SCHEMA_VERSION = 1
+SMALL_GAP = 0.05
+"""A gap up to this says that a schedule is good, even if the bound had no time to rise."""
 
 Status = Literal["optimal", "feasible", "incomplete"]
 
@@ -222,6 +224,11 @@ class Summary(Record, Headline):
     seconds: float
     compile_seconds: float
     history: tuple[SearchStep, ...]
+
+    @property
+    def is_gap_unknown(self) -> bool:
+        """Whether the gap is wide and the bound had no time, so that the gap says nothing of the schedule."""
+        return self.bound_converged is False and (self.objective_gap or 0) > SMALL_GAP
 
     def as_json(self) -> dict[str, Any]:
         """The content of `summary.json`."""

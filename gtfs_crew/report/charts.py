@@ -1,15 +1,18 @@
 """The data of the step charts, as charts.js reads it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
+from itertools import accumulate
 from typing import Any
 
 import polars as pl
 
-from ..model.summary import SearchStep
+from ..model.summary import Summary
 from ..schedule.tables import Tables
 from .sheets.layout import clock
 
 Chart = dict[str, Any]
+
+_ROUNDING = 0.005
 
 
 def day_chart(tables: Tables) -> Chart | None:
@@ -22,23 +25,35 @@ def drivers_chart(runs: Mapping[str, Tables]) -> Chart | None:
     return _over_the_day({name: _on_duty(tables) for name, tables in runs.items()})
 
 
-def search_chart(history: Sequence[SearchStep]) -> Chart | None:
-    """The best schedule and the lower bound over the seconds of the run."""
-    series: list[dict[str, Any]] = []
-    for name, key in (("Best schedule", "cost"), ("Lower bound", "lower_bound")):
-        points = [[step.seconds, round(value, 2)] for step in history if (value := getattr(step, key)) is not None]
-        if points:
-            points.append([history[-1].seconds, points[-1][1]])
-            series.append({"name": name, "points": points, "note": f"{points[-1][1]:,.2f}"})
-    if not series:
+def search_chart(summary: Summary) -> Chart | None:
+    """The best schedule and the lower bound over the seconds of the run, up to the figures of the result.
+
+    The history also has costs below the result's, of schedules that leave work out, miss a limit or stray from the
+    reference. They are not drawn.
+    """
+    steps, objective, bound = summary.history, summary.objective, summary.objective_bound
+    if summary.sequential_cost is not None:  # The first search is on the given blocks, and counts no vehicle costs.
+        steps = steps[next((at + 1 for at, step in enumerate(steps) if step.phase == "done"), len(steps)) :]
+    if not any(step.cost is not None for step in steps):
         return None
+    costs = [(step.seconds, step.cost) for step in steps if step.cost is not None and step.cost > objective - _ROUNDING]
+    lines = {"Best schedule": _best_so_far(min, [*costs, (steps[-1].seconds, objective)])}
+    if bound is not None:
+        bounds = [(step.seconds, own) for step in steps if (own := step.lower_bound) and own < bound + _ROUNDING]
+        lines["Lower bound"] = _best_so_far(max, [*bounds, (steps[-1].seconds, bound)])
+    series = [{"name": name, "points": points, "note": f"{points[-1][1]:,.2f}"} for name, points in lines.items()]
     # Early values can be far off; the axis keeps to the final ones, so that the gap between them can be seen.
-    values = [value for line in series for _, value in line["points"]]
-    final = [line["points"][-1][1] for line in series]
+    values = [value for points in lines.values() for _, value in points]
+    final = [points[-1][1] for points in lines.values()]
     reach = max(3 * (max(final) - min(final)), 0.05 * abs(max(final)))
     low, high = max(min(values), min(final) - reach), min(max(values), max(final) + reach)
     margin = max(0.05 * (high - low), 0.001 * abs(high), 0.5)
     return {"series": series, "range": [low - margin, high + margin], "is_day": False}
+
+
+def _best_so_far(best: Callable[[float, float], float], points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    seconds, values = zip(*points, strict=True)
+    return list(zip(seconds, accumulate((round(value, 2) for value in values), best), strict=True))
 
 
 def _on_duty(tables: Tables) -> pl.DataFrame:

@@ -53,8 +53,7 @@ def shown(value: float | None, unit: str, signed: bool = False) -> str:
 
 def headline(summary: Summary) -> list[Figure]:
     """The few figures that come first."""
-    duties, bound = summary.duties, summary.objective_bound
-    on_what = "" if summary.lower_bound is not None else f" on {shown(summary.objective, 'count')} in all"
+    duties = summary.duties
     mean_paid = summary.paid_hours * HOUR / MINUTE / duties if duties else None
     work = "Trips" if summary.trips else "Tasks"
     covered = f"{summary.unassigned:,} unassigned" if summary.unassigned else "all covered"
@@ -67,11 +66,7 @@ def headline(summary: Summary) -> list[Figure]:
         Figure("Pay to platform", shown(summary.pay_to_platform, "ratio"), f"{platform} platform hours"),
         Figure("Duties", shown(duties, "count"), f"{shown(mean_paid, 'minutes')} paid on average"),
         Figure("Cost", shown(summary.cost, "count"), _cost_note(summary)),
-        Figure(
-            "Proven gap",
-            shown(summary.objective_gap, "gap"),
-            "no lower bound was proven" if bound is None else f"lower bound {math.floor(bound):,}{on_what}",
-        ),
+        _gap(summary),
         Figure("Vehicles at the peak", shown(summary.vehicles, "count"), f"{summary.blocks:,} blocks"),
         Figure(work, shown(summary.trips or summary.tasks, "count"), covered),
     ]
@@ -171,6 +166,16 @@ def _wage_rates(summary: Summary) -> pl.DataFrame:
             if term == Term(term.name, "paid", term.rate)
         ]
     return pl.DataFrame(rates, {"duty_type": pl.String, "item": pl.String, "rate": pl.Float64}, orient="row")
+
+
+def _gap(summary: Summary) -> Figure:
+    if summary.objective_bound is None:
+        return Figure("Proven gap", shown(None, "gap"), "no lower bound was proven")
+    if summary.is_gap_unknown:
+        return Figure("Proven gap", "Not yet known", "the bound had too little time")
+    on_what = "" if summary.lower_bound is not None else f" on {shown(summary.objective, 'count')} in all"
+    bound = f"lower bound {math.floor(summary.objective_bound):,}{on_what}"
+    return Figure("Proven gap", shown(summary.objective_gap, "gap"), bound)
 
 
 def _cost_note(summary: Summary) -> str:

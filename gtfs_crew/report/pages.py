@@ -38,7 +38,7 @@ def render_report(tables: Tables, day: Day | None = None) -> str:
             "map": maps.schedule_map(day),
             "charts": {
                 "day": charts.day_chart(tables),
-                "search": charts.search_chart(tables.summary.history),
+                "search": charts.search_chart(tables.summary),
                 **fleet.site_charts(tables),
             },
         },

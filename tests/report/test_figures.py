@@ -6,6 +6,7 @@ import pytest
 import gtfs_crew
 from gtfs_crew.formats.stored import read_output
 from gtfs_crew.model.clock import HOUR, MINUTE
+from gtfs_crew.model.solution import Progress
 from gtfs_crew.report import charts, comparison, figures, render_comparison, render_notebook, render_report
 from gtfs_crew.rules.load import load_rules
 from tests.formats.simple_cut import SAMPLES
@@ -115,3 +116,32 @@ def test_the_notebook_view_has_figures_and_a_bar_for_each_piece():
 def test_a_result_without_duties_still_says_what_is_unassigned():
     nothing = cut(shuttle(), {})._tables
     assert all("Incomplete: 12 unassigned" in render(nothing) for render in (render_report, render_notebook))
+
+
+def search_lines(history, **changes):
+    """The one schedule of these duties costs 890."""
+    summary = cut(shuttle(), OTHER_DUTIES, bound=850.0, history=[Progress(*step) for step in history])._figures
+    return [line["points"] for line in charts.search_chart(summary.model_copy(update=changes))["series"]]
+
+
+def test_the_chart_of_the_search_leaves_out_schedules_that_are_too_cheap_to_be_whole():
+    history = [("relaxation", 1, 700, None), ("plunge", 2, 950, 600), ("improve", 3, 870, 840), ("done", 4, 890, 850)]
+    assert search_lines(history) == [[(2, 950), (4, 890), (4, 890)], [(2, 600), (3, 840), (4, 850), (4, 850)]]
+
+
+def test_the_chart_leaves_out_the_search_on_the_given_blocks_and_its_bound():
+    history = [("plunge", 1, 900, 870), ("done", 2, 880, 875), ("plunge", 3, 910, None), ("done", 4, 895, None)]
+    assert search_lines(history, sequential_cost=880.0, objective_bound=None) == [[(3, 910), (4, 895), (4, 890)]]
+
+
+@pytest.mark.parametrize(
+    ("bound", "converged", "gap"), [(445.0, False, "Not yet known"), (445.0, True, "50.00%"), (881.1, False, "1.00%")]
+)
+def test_a_wide_gap_is_not_yet_known_if_the_bound_had_no_time(bound, converged, gap):
+    result = cut(shuttle(), OTHER_DUTIES, usual_result(), bound=bound, converged=converged)
+    assert {figure.name: figure.value for figure in figures.headline(result._figures)}["Proven gap"] == gap
+    assert result.summary["objective_bound"] == bound
+    is_known, tables = gap.endswith("%"), result._tables
+    assert ("Staying close to it cost at most" in render_report(tables)) == is_known
+    assert ("not yet known" not in render_comparison(tables, tables, result.changes)) == is_known
+    assert ("not yet known" not in repr(result)) == is_known
