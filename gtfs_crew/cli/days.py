@@ -1,5 +1,7 @@
 """What `gtfs-crew optimize --dates` prints."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -7,19 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..files.text import counted, some
-from ..model.summary import Summary
 from . import STARTED
 from .figures import STOPS, roster_news, uncovered_work
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
     from ..api.days_result import Days
+    from ..model.summary import Summary
 
 _NOTES_SHOWN = 12
 _TOTALS = ("trips", "duties", "paid_hours")
 
 
-def show_days(days: "Days", dates: Sequence[date], out: Path, removed: Sequence[date]) -> None:
+def show_days(days: Days, dates: Sequence[date], out: Path, removed: Sequence[date]) -> None:
     summaries = {day: result._figures for day, result in days.items()}
     first = summaries[min(days)]
     say(f"{first.input.name}, {dates[0]} to {dates[-1]}, rules {first.rules.name}")

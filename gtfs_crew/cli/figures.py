@@ -1,16 +1,18 @@
 """A summary in the words of a scheduler."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
 from ..files.text import counted, some
-from ..model.summary import ClausePrice, LimitFigures, Recovery, ReferenceFigures, RosterFigures, Summary
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
     from ..api.result import Result
+    from ..model.summary import ClausePrice, LimitFigures, Recovery, ReferenceFigures, RosterFigures, Summary
 
 STOPS = {
     "optimal": "",
@@ -151,7 +153,7 @@ def change_counts(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{counts[change]:,} {change}" for change in ("unchanged", "changed", "new", "removed"))
 
 
-def uncovered_work(result: "Result") -> tuple[list[str], list[str]]:
+def uncovered_work(result: Result) -> tuple[list[str], list[str]]:
     """The work that is unassigned, and the work that is out of scope: a line for each reason."""
     rows, in_scope = result.unassigned.select("trip_id", "task_id", "reason").rows(), result._figures.unassigned
     return _by_reason(rows[:in_scope]), _by_reason(rows[in_scope:])

@@ -11,7 +11,6 @@ import gtfs_crew
 
 from ..files.times import parse_date
 from ..model.errors import InputError
-from ..model.summary import Recovery
 from ..planning.options import OneDay, SourceOptions
 from . import options
 from .figures import headline, recovery_rows
@@ -61,6 +60,8 @@ def inspect(
 
 
 def _show(found: dict[str, Any]) -> None:
+    from ..model.summary import Recovery
+
     say(headline(found["name"], found["service_date"] and parse_date(found["service_date"])) + "\n")
     rows = [("Trips", f"{found['trips']:,} on {found['routes']:,} routes")] if found["trips"] else []
     rows += [

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..model.summary import SMALL_GAP
+from ..model.proof import SMALL_GAP
 from . import STARTED
 from .terminal import say
 

@@ -7,6 +7,8 @@ logger = logging.getLogger(__name__)
 
 _ROUNDING = 1e-6
 """The share of an objective by which a true bound may seem to pass it."""
+SMALL_GAP = 0.05
+"""A gap up to this says that a schedule is good, even if the bound had no time to rise."""
 
 
 class FalseBoundWarning(RuntimeWarning):

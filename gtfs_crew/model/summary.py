@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from .proof import SMALL_GAP
+
 SCHEMA_VERSION = 1
-SMALL_GAP = 0.05
-"""A gap up to this says that a schedule is good, even if the bound had no time to rise."""
 
 Status = Literal["optimal", "feasible", "incomplete"]
 

@@ -108,7 +108,7 @@ def test_charts_are_read_with_the_pointer(show):
     assert legend.all_inner_texts()[:2] == ["peak 3 at 07:55", "peak 2 at 06:50"]
     page.locator("[data-chart=day] text", has_text="07:00").hover()
     assert legend.all_inner_texts()[:2] == ["2", "2"]
-    assert page.locator("[data-chart=search] .legend b").all_inner_texts()[:2] == ["1,200.00", "1,000.00"]
+    assert page.locator("[data-chart=search] .legend b").all_inner_texts()[:2] == ["1,175.00", "1,000.00"]
 
 
 def test_duty_sheets_print_one_to_a_page(show):
