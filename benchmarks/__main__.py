@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks import (
     beside,
     contracts,
+    editing,
     electric,
     empty_runs,
     nightly,
@@ -91,6 +92,7 @@ TABLES = {
         nightly.one_night,
         "Feed, Renamed and identical, Untouched duties kept, Above fresh, Seconds, Fresh seconds",
     ),
+    "edits": (editing.edits, "Feed, Duties, Median ms, 99th percentile, Slowest"),
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
     "beside": (beside.beside, "Figure, Earlier, Now"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
@@ -104,7 +106,7 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", help=f"all by default: {', '.join(TABLES)}")
     parser.add_argument("--only", nargs="+", default=[], help="patterns of instance names, such as 'realistic_10_*'")
     parser.add_argument("--time-limit", type=float, help="replaces each run's own limit")
-    parser.add_argument("--beside", default="7ad1f49", help="the commit for the table beside; by default release 0.1")
+    parser.add_argument("--beside", default="85f468a", help="the commit for the table beside; the latest release")
     options = parser.parse_args()
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"no table {', '.join(sorted(unknown))}")

@@ -15,7 +15,8 @@ from unittest.mock import patch
 from benchmarks.harness import Bench, Row
 
 _ROOT = Path(__file__).parents[1]
-_CASES = (("county-connection", 20), ("hart", 60), ("nyc-mtabus", 180))
+_YARDSTICK = (("county-connection", 10), ("hart", 20))
+_FEEDS = ("marin",)
 _READ = """
 import sys, time
 from gtfs_crew.sources import load_workload
@@ -36,14 +37,15 @@ def beside(bench: Bench) -> Iterator[Row]:
         usual = list(map(median, zip(*turns, strict=True)))
         yield "27 trips: seconds", *usual
         yield "The first compilation: seconds", *(long - short for long, short in zip(first, usual, strict=True))
-        for name, limit in (case for case in _CASES if bench.wants(case[0])):
-            runs = both[0].optimize_set("yardstick", name, limit), bench.optimize_set("yardstick", name, limit / 4)
-            yield (
-                f"{name}: cost after {limit} s earlier, and {limit / 4:g} s now",
-                *(run.summary["cost"] for run in runs),
-            )
+        for name, limit in (case for case in _YARDSTICK if bench.wants(case[0])):
+            runs = [own.optimize_set("yardstick", name, limit) for own in both]
+            yield f"{name}: cost after {limit} s", *(run.summary["cost"] for run in runs)
             near = 1.01 * runs[0].summary["cost"]
             yield f"{name}: seconds to within 1% of the earlier cost", *(run.seconds_to(near) for run in runs)
+        for name in filter(bench.wants, _FEEDS):
+            pairs = [[own.optimize_feed(name, None) for own in both] for _ in range(_REPEATS)]
+            yield f"{name} as a feed, with no limit: cost", *(run.summary["cost"] for run in pairs[0])
+            yield f"{name}: seconds", *(median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
     for blocks in ("its own", "built") if bench.wants("nyc-mtabus") else ():
         command = [sys.executable, "-c", _READ, *map(str, bench.feed("nyc-mtabus")), blocks]
         turns = [[float(subprocess.check_output(command, cwd=own.code)) for own in both] for _ in range(_REPEATS)]

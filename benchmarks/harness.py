@@ -77,7 +77,7 @@ class Bench:
         source, rules = self.instance(kind, name)
         return self.optimize(source, limit, "--rules", rules, *options, verify=(kind.removesuffix("-families"), source))
 
-    def optimize_feed(self, name: str, limit: float, *options: object) -> Run:
+    def optimize_feed(self, name: str, limit: float | None, *options: object) -> Run:
         path, day = self.feed(name)
         return self.optimize(path, limit, "--date", day, *options, verify=("gtfs", path, day))
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple
 
-from .vehicle_modes import STRATEGIES, VehicleStrategy
-from .vehicle_modes import VehicleMode as VehicleMode
+from .vehicle_modes import STRATEGIES, VehicleMode, VehicleStrategy
 
 StopReason = Literal["optimal", "optimal under pins", "no progress", "time limit", "interrupted", "unchanged"]
 

@@ -7,9 +7,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from datetime import date
+from typing import TYPE_CHECKING
 
 from ..model.solution import Progress
-from ..model.workload import Workload
+
+if TYPE_CHECKING:  # It loads numpy, which the command line does without until it runs.
+    from ..model.workload import Workload
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +35,7 @@ def call_started() -> float:
     return command[0] if (command := _COMMAND.get()) else time.monotonic()
 
 
-def seconds_to_finish(workload: Workload, has_reference: bool) -> float:
+def seconds_to_finish(workload: "Workload", has_reference: bool) -> float:
     """A reserve for judging, tables, the report and writing, which all grow with the tasks."""
     outputs = {"tables", *(command[1] if (command := _COMMAND.get()) else ())}
     if has_reference:
