@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path, PurePath
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from gtfs_crew.files.addresses import is_web, shown
 from gtfs_crew.files.content import MAX_FILE_BYTES, check_size, user_path
 from gtfs_crew.files.folders import Packed
 from gtfs_crew.files.times import parse_date
+from gtfs_crew.files.web_file import WebFile
 from gtfs_crew.model.assumptions import LATEST, Assumptions
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Workload
@@ -153,7 +153,7 @@ def opened(source: Source) -> Source:
     if hasattr(source, "read") and not hasattr(source, "columns"):
         return _read_whole(source)
     if isinstance(source, str) and is_web(source):
-        return _fetched(source)
+        return Packed(shown(source), WebFile(source, is_feed=True).content)
     if not isinstance(source, str | os.PathLike):
         return source
     if not str(source).strip():
@@ -189,15 +189,6 @@ def _read_whole(file: Any) -> Packed:
         raise InputError(f"The file object {name} cannot be read: {error}. Give one that is open.") from None
     check_size(name, len(data))
     return Packed(name, bytes(data))
-
-
-def _fetched(url: str) -> Packed:
-    from gtfs_crew.files.download import Limits, download  # httpx is slow to import.
-
-    by_hand = "download it and give the file"
-    with TemporaryDirectory() as scratch:
-        path = download(url, Path(scratch), Limits(if_too_large=by_hand, if_key_needed=by_hand), None, is_feed=True)
-        return Packed(shown(url), path.read_bytes())
 
 
 @cache

@@ -4,7 +4,6 @@ import json
 import os
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
@@ -14,6 +13,7 @@ from gtfs_crew.files.content import user_path
 from gtfs_crew.files.settings import ClockTime, Duration, validate
 from gtfs_crew.files.times import parse_duration
 from gtfs_crew.files.toml import check_version, read_toml
+from gtfs_crew.files.web_file import WebFile, named_in
 from gtfs_crew.model.assumptions import LATEST, Assumptions
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
@@ -258,20 +258,21 @@ class NetworkFile(Section):
 
 
 def read_network(
-    source: NetworkSource | None, notes: list[str], assumptions: Assumptions = LATEST
+    source: NetworkSource | WebFile | None, notes: list[str], assumptions: Assumptions = LATEST
 ) -> tuple[NetworkFile, dict[str, Any] | None]:
     """The network, and its content in a form that JSON holds and that can be read again."""
-    if source is not None and not isinstance(source, str | os.PathLike | Mapping):
-        raise InputError(f"The network cannot be {source!r:.60}. Give the path of a network file, or a mapping.")
+    if source is not None and not isinstance(source, str | os.PathLike | Mapping | WebFile):
+        raise InputError(f"The network cannot be {source!r:.60}. Give the path or URL of a network file, or a mapping.")
     if source is None or isinstance(source, Mapping):
-        name, folder, data = "the network", Path(), dict(source or {})
+        name, file, data = "the network", None, dict(source or {})
     else:
-        name, folder, data = str(source), user_path(source).parent, read_toml(user_path(source), notes)
+        file = source if isinstance(source, WebFile) else user_path(source)
+        name, data = str(source), read_toml(file, notes)
     check_version(data, VERSION, name)
     if "extends" in data or "types" in data:
         raise InputError(f"{name} looks like a rules file, not a network. Give it as the rules (--rules).")
     if isinstance(table := data.get("times_file"), str | os.PathLike) and table and _TABLE not in data:
-        data |= {"times_file": str(table), _TABLE: read_times_file(folder / user_path(table), notes)}
+        data |= {"times_file": str(table), _TABLE: read_times_file(named_in(file, table), notes)}
     assumed = {
         section: {**values, **data.get(section, {})}
         for section, values in assumptions.network_defaults.items()

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from gtfs_crew.files.tables import ROW, read_table
+from gtfs_crew.files.web_file import WebFile, content_of
 from gtfs_crew.model.clock import MINUTE, format_time
 from gtfs_crew.model.errors import InputError
 
@@ -14,9 +15,9 @@ _MINUTES = {"deadhead": "deadhead_minutes", "travel": "travel_minutes"}
 _LONGEST_MINUTES = 24 * 60
 
 
-def read_times_file(path: Path, notes: list[str]) -> list[dict[str, Any]]:
+def read_times_file(path: Path | WebFile, notes: list[str]) -> list[dict[str, Any]]:
     """The rows of a table of times, in the form of the network file's `[[times]]`."""
-    table = read_table(path, _PLACES, (*_MINUTES.values(), *_HOURS, "by"))
+    table = read_table(content_of(path), _PLACES, (*_MINUTES.values(), *_HOURS, "by"), name=str(path))
     if table.present.isdisjoint(_MINUTES.values()):
         raise InputError(
             f"{table.name} has no rows with {' or '.join(_MINUTES.values())}. Add one such column, or both."

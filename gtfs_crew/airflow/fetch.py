@@ -4,13 +4,13 @@ import hashlib
 import os
 import posixpath
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from urllib.parse import quote, urlsplit
 
 from airflow.sdk import ObjectStoragePath
 
 from ..files.addresses import is_web, refuse_url_without_scheme, shown
 from ..files.download import Limits, download
 from ..files.toml import read_toml
+from ..files.web_file import WebFile
 from ..model.errors import DownloadError, InputError
 from . import storage
 from .credentials import Credentials
@@ -86,11 +86,9 @@ def _times_name(network: Path) -> str | None:
 
 
 def _beside(location: str, name: str) -> str:
-    """The location of a file relative to another. A URL's query goes along, since it may hold the key."""
+    """The location of a file relative to another."""
     if is_web(location):
-        parts = urlsplit(location.strip())
-        path = posixpath.normpath(posixpath.join(posixpath.dirname(parts.path) or "/", quote(name)))
-        return parts._replace(path=path).geturl()
+        return WebFile(location).beside(name).url
     scheme, separator, path = location.rpartition("://")
     joined = posixpath.join(posixpath.dirname(path), name)
     return f"{scheme}{separator}{posixpath.normpath(joined)}" if separator else joined

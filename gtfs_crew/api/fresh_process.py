@@ -16,6 +16,7 @@ from queue import SimpleQueue
 from typing import Any, ParamSpec, TypeVar, cast
 
 from .. import forks
+from ..files.arrow import collected
 from ..model.errors import CrewError
 from ..rules.judge import Verdict
 from ..sources import opened
@@ -26,10 +27,14 @@ _START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve;
 
 
 def fork_safe(function: Callable[_Parameters, _Answer]) -> Callable[_Parameters, _Answer]:
-    """Functions among the keyword arguments, and log handlers, still run in the calling process."""
+    """Functions among the keyword arguments, and log handlers, still run in the calling process.
+
+    Every public call passes here, so this is also where Arrow streams are read, forked or not.
+    """
 
     @wraps(function)
-    def call(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Answer:
+    def call(*args: Any, **kwargs: Any) -> _Answer:
+        args, kwargs = tuple(map(collected, args)), {name: collected(value) for name, value in kwargs.items()}
         if forks.polars_is_inherited:
             return cast(_Answer, _delegate(call, args, kwargs))
         return function(*args, **kwargs)

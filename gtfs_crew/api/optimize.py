@@ -31,7 +31,7 @@ def optimize(call: OptimizeCall) -> Result:
     ----------
     source
         The path of a GTFS zip or folder, a trip or task table or a TU Wien file; the URL or the file object of a
-        zip or a workbook; a `gtfs_kit.Feed`; or a mapping from table names to polars, pandas or pyarrow tables.
+        zip or a workbook; a `gtfs_kit.Feed`; or a mapping from table names to polars, pandas or Arrow tables.
     {options}
 
     Raises

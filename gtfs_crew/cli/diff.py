@@ -29,7 +29,7 @@ def diff(
     source: Annotated[
         str | None, typer.Option("--source", metavar="SOURCE", help="The feed whose blocks two run cuts name.")
     ] = None,
-    network: Annotated[Path | None, typer.Option(metavar="FILE", help="The network file of that feed.")] = None,
+    network: Annotated[str | None, typer.Option(metavar="FILE|URL", help="The network file of that feed.")] = None,
     headings: options.Columns = None,
     sheet: options.Sheet = None,
     as_json: options.AsJson = False,

@@ -58,7 +58,7 @@ def infer(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where rules.toml and network.toml go.")] = Path("inferred"),
     network: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="What you know of the network; its sections are kept.")
+        str | None, typer.Option(metavar="FILE|URL", help="What you know of the network; its sections are kept.")
     ] = None,
     *,
     columns: options.Columns = None,

@@ -195,9 +195,7 @@ def table_from_frame(
         except (pl.exceptions.PolarsError, OSError) as error:
             raise InputError(f"{name} is a LazyFrame that cannot be collected. Mend its query: {error}") from None
     if not hasattr(frame, "columns"):
-        raise InputError(
-            f"{name} has the type {type(frame).__name__}, but a polars, pandas or pyarrow table is needed."
-        )
+        raise InputError(f"{name} has the type {type(frame).__name__}, but a polars, pandas or Arrow table is needed.")
     if any(getattr(getattr(frame, "index", None), "names", ())):
         frame = frame.reset_index(drop=all(level in frame.columns for level in frame.index.names))
     labels = list(frame.columns)

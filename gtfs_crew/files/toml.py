@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_crew.files.code_pages import WESTERN, foreign_words, likely_code_pages
-from gtfs_crew.files.content import decode, read_bytes, to_utf8
+from gtfs_crew.files.content import decode, to_utf8
+from gtfs_crew.files.web_file import WebFile, content_of
 from gtfs_crew.model.errors import InputError
 
 _TYPOGRAPHY = str.maketrans(
@@ -18,21 +19,21 @@ _ASSIGNMENT = re.compile(r"(\s*[\w.-]+\s*=\s*)([^#]*?)(\s*(?:#.*)?)")
 _BARE_DURATION = re.compile(r"\d+:\d\d(:\d\d)?|(\d+([.,]\d+)? ?(h|min|m|s|hours?|minutes?) ?)+\d*", re.I)
 
 
-def read_toml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
+def read_toml(path: Path | WebFile, notes: list[str] | None = None) -> dict[str, Any]:
     """A TOML file in any encoding. A code page that had to be guessed is added to the notes."""
     name = str(path)
-    text, code_page = to_utf8(read_bytes(path), name)
+    text, code_page = to_utf8(content_of(path), name)
     if code_page and notes is not None:
         notes.append(f"{path.name} is not UTF-8 and was read as {code_page}, so check the spelling of names.")
     return parse_toml(decode(text, name), name)
 
 
-def read_unambiguous_toml(path: Path) -> dict[str, Any]:
+def read_unambiguous_toml(path: Path | WebFile) -> dict[str, Any]:
     """`read_toml` where no one would see a note. Only Western names that read in one way are taken on a guess."""
     guessed: list[str] = []
     content = read_toml(path, guessed)
     if guessed and not repr(content).isascii():
-        words = foreign_words(read_bytes(path))
+        words = foreign_words(content_of(path))
         if (pages := likely_code_pages(words)) != [WESTERN]:
             readings = " or ".join(f"{min(words).decode(page, 'replace')!r} ({page})" for page in pages[:2])
             raise InputError(f"{path} is not UTF-8, so words like {readings} are a guess. Save it as UTF-8.")

@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from ..files.arrow import collected
 from ..files.cells import ROW, Header, column_name, split_rows
 from ..files.spreadsheet import unguarded
 from ..files.tables import Table
@@ -52,6 +53,9 @@ class RunCut:
     table: Any
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "table", collected(self.table))
 
 
 def is_run_cut(header: Header | None, named: Mapping[str, str]) -> bool:

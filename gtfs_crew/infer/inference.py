@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from ..api.fresh_process import fork_safe
 from ..files.content import user_path
 from ..files.text import counted
 from ..files.toml import read_toml
+from ..files.web_file import WebFile, located, named_in
 from ..formats.read_schedule import ScheduleSource
+from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..planning.arguments import service_day
@@ -57,19 +61,17 @@ def infer_rules(
     The arguments are those of `check`. Save the result's `rules` and `network` as files, or give them on as mappings
     with `tomllib.loads`.
     """
-    source, day = opened(source), service_day(date)
+    source, day, known = opened(source), service_day(date), located(network)
 
     def load(content: NetworkSource | None) -> tuple[Workload, StoredSchedule]:
         # The files are for new runs, which take the latest assumptions.
         options = SourceOptions(network=content, routes=routes, agencies=agencies, modes=modes, assumptions="latest")
         return load_as_run(source, read_stored(source, schedule, day, options), day, options)
 
-    workload, stored = load(network)
+    workload, stored = load(known)
     network_text = None
     if workload.trips:
-        given = dict(network or {}) if isinstance(network, Mapping | None) else read_toml(user_path(network))
-        if not isinstance(network, Mapping | None) and given.get("times_file"):  # The new file lies in another folder.
-            given["times_file"] = str((user_path(network).parent / user_path(given["times_file"])).resolve())
+        given = dict(known or {}) if isinstance(known, Mapping | None) else _movable(known)
         network_text, workload = learn_network(source, given, workload, stored, lambda content: load(content)[0])
     fit = fit_rules(workload, list(zip(stored.duties, match_schedule(stored, workload).tasks, strict=True)))
     name, duties = Path(stored.name).name, len(stored.duties)
@@ -79,6 +81,18 @@ def infer_rules(
     )
     notes = (*_mismatches(checked, duties), *_block_warning(workload, stored), *remarks, PAY_CAVEAT)
     return Inference(rules_file(fit, name, duties, outliers), network_text, fit, len(checked.duties), outliers, notes)
+
+
+def _movable(network: str | PathLike[str] | WebFile) -> dict[str, Any]:
+    """A network file's content, fit to be saved in another folder."""
+    given = read_toml(file := network if isinstance(network, WebFile) else user_path(network))
+    if given.get("times_file"):
+        if isinstance(times := named_in(file, given["times_file"]), WebFile):
+            raise InputError(
+                f"{file} has a times_file, which the new file must name too. Download both, and give the path."
+            )
+        given["times_file"] = str(times.resolve())
+    return given
 
 
 def _block_warning(workload: Workload, stored: StoredSchedule) -> list[str]:

@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..files.times import parse_duration
+from ..files.web_file import located
 from ..model.assumptions import LATEST, assumptions_of
 from ..model.clock import MINUTE
 from ..model.errors import InputError
@@ -39,6 +40,13 @@ class File(Kind):
     """A path, or what stands in for one. The summary holds its content, not its name."""
 
     is_recorded = False
+
+
+class FileOrUrl(File):
+    """A URL is downloaded once, however many days are read with it."""
+
+    def checked(self, name: str, value: Any) -> Any:
+        return located(value)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,19 @@ from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.solution import Progress, Settings
 from ..model.vehicle_modes import VehicleMode
-from .option_kinds import AssumptionsVersion, Choice, Duration, File, Flag, Function, Ids, Kind, Number, listed
+from .option_kinds import (
+    AssumptionsVersion,
+    Choice,
+    Duration,
+    File,
+    FileOrUrl,
+    Flag,
+    Function,
+    Ids,
+    Kind,
+    Number,
+    listed,
+)
 
 if TYPE_CHECKING:
     from ..rules.judge import Verdict
@@ -83,7 +95,7 @@ class SourceOptions(Checked):
     """How a source is read."""
 
     network: Location | Mapping[str, Any] | None = option(
-        None, File(), "Garages, relief points, times and vehicle types. Default: inferred.", metavar="FILE"
+        None, FileOrUrl(), "Garages, relief points, times and vehicle types. Default: inferred.", metavar="FILE|URL"
     )
     routes: Names = option(None, Ids(), "Only these routes.", metavar="ID", flag="--route")
     agencies: Names = option(None, Ids(), "Only these agencies.", metavar="ID", flag="--agency")
@@ -107,10 +119,10 @@ class ProblemOptions(SourceOptions):
 
     rules: RulesSource | None = option(
         None,
-        File(),
+        FileOrUrl(),
         "Labour rules: a preset or a file. Default: north-america.",
         "A mapping with such a file's content will do too.",
-        metavar="PRESET|FILE",
+        metavar="PRESET|FILE|URL",
     )
     max_duties: int | None = option(
         None, Number("most duties allowed", 1, whole=True), "A hard limit on the number of duties.", metavar="N"

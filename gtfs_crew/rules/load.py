@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..files.content import user_path
 from ..files.settings import validate
 from ..files.text import suggest
 from ..files.toml import check_version, parse_toml, read_unambiguous_toml
+from ..files.web_file import WebFile, located, named_in
 from ..model.assumptions import LATEST, Assumptions
 from ..model.errors import InputError
 from .earlier_presets import changes_back_to
@@ -31,9 +31,9 @@ def presets() -> dict[str, Path]:
 
 
 def load_rules(
-    rules: str | PathLike[str] | Mapping[str, Any] | Rules | None = None, assumptions: Assumptions = LATEST
+    rules: str | PathLike[str] | Mapping[str, Any] | WebFile | Rules | None = None, assumptions: Assumptions = LATEST
 ) -> Rules:
-    """Rules from the name of a preset, the path of a TOML file, or its content. None is the default preset.
+    """Rules from the name of a preset, the path or URL of a TOML file, or its content. None is the default preset.
 
     Under earlier `assumptions`, a preset judges duties as it did then, also where a file extends it.
     """
@@ -41,9 +41,9 @@ def load_rules(
         return rules
     if isinstance(rules, Mapping):
         return _resolve(_as_toml(rules), "the rules", Path("rules"), assumptions)
-    if not isinstance(rules, str | PathLike | None):
+    if not isinstance(rules, str | PathLike | WebFile | None):
         raise InputError(f"Rules cannot be made from {rules!r:.60}. Give the name of a preset or the path of a file.")
-    path, label = _locate(DEFAULT_PRESET if rules is None else rules, Path(), "")
+    path, label = _locate(DEFAULT_PRESET if rules is None else rules, None, "")
     return _resolve(read_unambiguous_toml(path), label, path, assumptions)
 
 
@@ -63,14 +63,17 @@ def _as_toml(value: Any) -> Any:
     return str(value) if isinstance(value, PathLike) else value.item() if hasattr(value, "item") else value
 
 
-def _locate(reference: str | PathLike[str], folder: Path, context: str) -> tuple[Path, str]:
+def _locate(
+    reference: str | PathLike[str] | WebFile, within: Path | WebFile | None, context: str
+) -> tuple[Path | WebFile, str]:
     """The file, and what to call it in messages. A preset's name wins over a file of that name."""
     known = presets()
     if isinstance(reference, str) and (name := reference.strip().lower().replace("_", "-")) in known:
         return known[name], f"preset {name}"
-    path = folder / user_path(reference)
+    found = located(reference)
+    path = found if isinstance(found, WebFile) else named_in(within, found)
     try:
-        if path.exists() and not path.is_dir():
+        if isinstance(path, WebFile) or (path.exists() and not path.is_dir()):
             return path, str(path)
     except OSError:
         pass  # too long to be a path
@@ -78,7 +81,7 @@ def _locate(reference: str | PathLike[str], folder: Path, context: str) -> tuple
     raise InputError(f"{context}'{str(path)[:200]}' is neither a preset nor a rules file.{hint}")
 
 
-def _resolve(content: dict[str, Any], label: str, path: Path, assumptions: Assumptions) -> Rules:
+def _resolve(content: dict[str, Any], label: str, path: Path | WebFile, assumptions: Assumptions) -> Rules:
     own = {"name": path.name if path.stem == NONE else path.stem, "description": ""}
     layers: list[tuple[str, dict[str, Any]]] = []
     while True:
@@ -88,11 +91,11 @@ def _resolve(content: dict[str, Any], label: str, path: Path, assumptions: Assum
         extends = validate(RulesFile, without_removals(content), label).extends
         layer = {key: value for key, value in content.items() if key not in ("version", "extends")}
         # A name and a description speak of one file, and would be wrong for another that changes it.
-        earlier = changes_back_to(assumptions, path.stem) if path.parent == _PRESETS else ()
+        earlier = changes_back_to(assumptions, path.stem) if path in presets().values() else ()
         layers[:0] = [(label, own | layer), *((label, changes) for changes in earlier)]
         if extends is None:
             return resolve(layers)
         if len(layers) >= _MOST_LAYERS:
             raise InputError(f"{layers[-1][0]}, key extends: the files extend each other in a circle. Remove one link.")
-        path, label = _locate(extends, path.parent, f"{label}, key extends: ")
+        path, label = _locate(extends, path, f"{label}, key extends: ")
         content = read_unambiguous_toml(path)
