@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from .api.result import Result
     from .api.roster import Roster, RosterCheck, check_roster, roster
     from .api.schedule import Schedule
+    from .formats.files import OutputFormat
     from .formats.run_cut import RunCut
+    from .formats.schemas import TableName
     from .infer.inference import Inference, infer_rules
     from .model.solution import Progress
     from .rules.judge import Verdict
@@ -30,12 +32,14 @@ __all__ = [
     "Inference",
     "InputError",
     "OutputError",
+    "OutputFormat",
     "Progress",
     "Result",
     "Roster",
     "RosterCheck",
     "RunCut",
     "Schedule",
+    "TableName",
     "Verdict",
     "check",
     "check_roster",
@@ -54,6 +58,8 @@ _MODULES = {
     "CheckResult": ".api.check",
     "Days": ".api.days_result",
     "Inference": ".infer.inference",
+    "OutputFormat": ".formats.files",
+    "TableName": ".formats.schemas",
     "Progress": ".model.solution",
     "Result": ".api.result",
     "Roster": ".api.roster",

@@ -91,7 +91,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self.http_conn_id = http_conn_id
 
     def execute(self, context: Context) -> dict[str, Any]:
-        from ..formats.files import file_names  # Imports polars, which parsing a DAG file should not pay for.
+        from ..formats.files import checked_formats, file_names  # Parsing a DAG file should not pay for polars.
         from ..formats.folder import check_writable
 
         with no_retry_for_bad_input(), TemporaryDirectory() as scratch:
@@ -101,7 +101,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
                 )
             output = storage.locate(str(self.output_path))
             folder = storage.on_disk(output) or Path(scratch, "out")
-            formats = [self.formats] if isinstance(self.formats, str) else self.formats
+            formats = checked_formats(self.formats)
             check_writable(folder, file_names(formats))
             # Once the writing has begun it goes on to its end, which is near: half an output is worse than a whole.
             with stop_on_sigterm():

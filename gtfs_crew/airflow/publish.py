@@ -9,6 +9,7 @@ from typing import Any
 from ..api.check import check
 from ..api.fresh_process import fork_safe
 from ..api.result import Result
+from ..formats.files import checked_formats
 from ..planning.joining import join_parts
 from ..planning.options import Options
 from . import storage
@@ -89,7 +90,7 @@ def write_checked(
     """Join the parts, write the day and check its files. Returns its figures, its faults, and what it lacks."""
     outcome = join_parts(feed, day, parts, options)
     result = Result.of(outcome)
-    result.write(out, formats)
+    result.write(out, checked_formats(formats))
     found = check(feed, out, date=day, rules=options.rules, network=options.network).faults["kind", "message"].rows()
     gaps = list(dict.fromkeys([*outcome.summary.unmet, *(message for kind, message in found if kind in _GAPS)]))
     if result.status == "incomplete" and not gaps:

@@ -1,7 +1,7 @@
 """What `optimize` returns."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import polars as pl
 
 from ..formats.feed import as_gtfs_kit
-from ..formats.files import DEFAULT_FORMATS, output_files, require_source
+from ..formats.files import DEFAULT_FORMATS, OutputFormat, checked_formats, output_files, require_source
 from ..formats.folder import replace_files
 from ..formats.output import Output
-from ..formats.schemas import SCHEMAS, TIMES
+from ..formats.schemas import SCHEMAS, TIMES, TableName
 from ..formats.tables import timestamps
 from ..model.errors import InputError
 from ..model.summary import Status
@@ -85,7 +85,7 @@ class Result(Output):
         return self._figures.gap
 
     @fork_safe
-    def to_polars(self, table: str = "duties", times: Times = "text") -> pl.DataFrame:
+    def to_polars(self, table: TableName = "duties", times: Times = "text") -> pl.DataFrame:
         """One of the tables, with `start_time` and `end_time` as `text`, whole `seconds` or `timestamps`."""
         if table not in SCHEMAS:
             raise InputError(f"There is no table {table!r}. Use one of: {', '.join(SCHEMAS)}.")
@@ -102,7 +102,7 @@ class Result(Output):
         return frame.with_columns(time if times == "seconds" else timestamps(time, day, zone) for time in seconds)
 
     @fork_safe
-    def to_pandas(self, table: str = "duties", times: Times = "text") -> "pd.DataFrame":
+    def to_pandas(self, table: TableName = "duties", times: Times = "text") -> "pd.DataFrame":
         """The same as a pandas frame."""
         return self.to_polars(table, times).to_pandas()
 
@@ -111,7 +111,9 @@ class Result(Output):
         """The source with this schedule's block ids, as a `gtfs_kit.Feed`. `dist_units` are those of its shapes."""
         return as_gtfs_kit(feed_files([require_source(self, "gtfs")]), dist_units)
 
-    def write(self, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS) -> None:
+    def write(
+        self, folder: str | PathLike[str], formats: OutputFormat | Iterable[OutputFormat] = DEFAULT_FORMATS
+    ) -> None:
         """Write the tables, `summary.json` and `report.html`, replacing an earlier output there all at once.
 
         Parameters
@@ -122,10 +124,10 @@ class Result(Output):
             Any of `csv`, `parquet`, `tods`, `xlsx` and `gtfs`.
         """
         path = output_folder(folder)
-        replace_files(path, self._files([formats] if isinstance(formats, str) else list(formats)))
+        replace_files(path, self._files(checked_formats(formats)))
 
     @fork_safe
-    def _files(self, formats: list[str]) -> dict[str, bytes]:
+    def _files(self, formats: Collection[str]) -> dict[str, bytes]:
         return output_files(self, formats)
 
     def __repr__(self) -> str:

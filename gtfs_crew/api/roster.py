@@ -8,7 +8,7 @@ from typing import Any, Literal, cast
 
 import polars as pl
 
-from ..formats.files import DEFAULT_FORMATS
+from ..formats.files import DEFAULT_FORMATS, TableFormat
 from ..formats.folder import replace_files
 from ..formats.roster.files import refuse_other_output, roster_files
 from ..formats.roster.output import RosterOutput
@@ -41,7 +41,9 @@ class Roster(RosterOutput):
     def status(self) -> Literal["optimal", "feasible"]:
         return cast(Literal["optimal", "feasible"], self.summary["status"])
 
-    def write(self, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS) -> None:
+    def write(
+        self, folder: str | PathLike[str], formats: TableFormat | Iterable[TableFormat] = DEFAULT_FORMATS
+    ) -> None:
         """Write the tables as `csv`, `parquet` or both, with `summary.json` and `report.html`, all at once."""
         refuse_other_output(path := output_folder(folder))
         replace_files(path, self._files([formats] if isinstance(formats, str) else list(formats)))

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from ..formats.files import DEFAULT_FORMATS, output_files
+from ..formats.files import DEFAULT_FORMATS, OutputFormat, output_files
 from ..formats.folder import replace_files
 from ..formats.output import Output
 from ..formats.tables import pieces_table
@@ -104,7 +104,9 @@ class Schedule:
         """Let duties be changed again."""
         return self._edited(edits.unlock(self._schedule, listed(duties)))
 
-    def write(self, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS) -> None:
+    def write(
+        self, folder: str | PathLike[str], formats: OutputFormat | Iterable[OutputFormat] = DEFAULT_FORMATS
+    ) -> None:
         """Write a full output folder, as `Result.write` does. Its status is `incomplete` if there are faults."""
         path = output_folder(folder)
         replace_files(path, _files(self._output, listed(formats)))

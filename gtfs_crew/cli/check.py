@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -48,6 +49,7 @@ def check(
     For an output folder, the options default to those of the run that wrote it. Without a schedule, this says
     which of the feed's own blocks the vehicle types of the network file can run.
     """
+    from ..formats.files import DEFAULT_FORMATS, checked_formats
     from ..formats.roster.read_lines import is_roster_check
 
     if schedule is not None and is_roster_check(source, schedule):
@@ -58,7 +60,7 @@ def check(
         return
     if formats and out is None:
         raise InputError("--format says what --out writes. Give a folder as --out too.")
-    chosen = [name.value for name in formats or ()] or ["csv", "parquet"]
+    chosen = checked_formats(map(str, formats or DEFAULT_FORMATS))
     if not formats and (schedule or "").lower().endswith(".xlsx"):
         chosen.append("xlsx")
     if out is not None:
@@ -79,7 +81,7 @@ def check(
         raise typer.Exit(INCOMPLETE)
 
 
-def _check_output(out: str, formats: list[str], source: str, schedule: str | None) -> None:
+def _check_output(out: str, formats: Collection[str], source: str, schedule: str | None) -> None:
     from ..files.content import user_path
     from ..formats.files import file_names
     from ..formats.folder import check_apart, check_writable

@@ -20,6 +20,7 @@ from .terminal import INCOMPLETE, say, section
 
 if TYPE_CHECKING:
     from ..api.result import Result
+    from ..formats.files import OutputFormat
 
 
 @options.with_flags(OneDay, Options)
@@ -43,13 +44,13 @@ def optimize(
     """
     from ..api.optimize import optimize as run
     from ..files.content import user_path
-    from ..formats.files import DEFAULT_FORMATS, file_names
+    from ..formats.files import DEFAULT_FORMATS, checked_formats, file_names
     from ..formats.folder import check_apart, check_not_replaced, check_writable
     from ..formats.tods import not_a_feed
     from ..planning.arguments import output_folder
     from ..sources import not_gtfs, opened, service_calendar
 
-    chosen = [name.value for name in formats] if formats else list(DEFAULT_FORMATS)
+    chosen = checked_formats(map(str, formats or DEFAULT_FORMATS))
     folder, date = output_folder(out), given.pop("date")
     if dates is None:
         check_writable(folder, file_names(chosen))
@@ -80,7 +81,7 @@ def _optimize_days(
     dates: str,
     given: dict[str, Any],
     folder: Path,
-    formats: list[str],
+    formats: "list[OutputFormat]",
     *,
     as_json: bool,
     quiet: bool,

@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Mapping
 from contextlib import nullcontext
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -49,7 +49,7 @@ def roster(
 ) -> None:
     """Put a week's duties into drivers' weekly lines at the least cost."""
     from ..api.roster import roster as run
-    from ..formats.files import DEFAULT_FORMATS
+    from ..formats.files import DEFAULT_FORMATS, TableFormat
     from ..formats.folder import check_writable
     from ..formats.roster.files import refuse_other_output, roster_file_names
     from ..planning.arguments import output_folder
@@ -59,7 +59,7 @@ def roster(
     check_writable(folder, roster_file_names(chosen))
     with nullcontext() if quiet else progress_display() as progress, as_command(STARTED, chosen):
         result = run(duties, rules=rules, reference=reference, progress=progress, **given)
-        result.write(folder, chosen)
+        result.write(folder, cast(list[TableFormat], chosen))
     summary = result.summary
     if as_json:
         say(json.dumps(summary, indent=2))

@@ -3,9 +3,9 @@
 import gc
 import io
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal, cast, get_args
 
 import polars as pl
 
@@ -21,16 +21,25 @@ from .schemas import SCHEMAS
 from .tods import tods_files
 from .workbook import workbook_bytes
 
-FORMATS = ("csv", "parquet", "tods", "xlsx", "gtfs")
-DEFAULT_FORMATS = ("csv", "parquet")
+TableFormat = Literal["csv", "parquet"]
+OutputFormat = Literal[TableFormat, "tods", "xlsx", "gtfs"]
+FORMATS: tuple[OutputFormat, ...] = get_args(OutputFormat)
+DEFAULT_FORMATS: tuple[TableFormat, ...] = get_args(TableFormat)
 REPORT_FILE = "report.html"
+
+
+def checked_formats(formats: str | Iterable[str]) -> list[OutputFormat]:
+    """From one name or several."""
+    names = [formats] if isinstance(formats, str) else list(formats)
+    for name in names:
+        if name not in FORMATS:
+            raise InputError(f"There is no output format {name!r}. Use any of: {', '.join(FORMATS)}.")
+    return cast(list[OutputFormat], names)
 
 
 def file_names(formats: Collection[str]) -> list[str]:
     """The files of an output in these formats, those of TODS aside."""
-    for name in formats:
-        if name not in FORMATS:
-            raise InputError(f"There is no output format {name!r}. Use any of: {', '.join(FORMATS)}.")
+    formats = checked_formats(formats)
     # TODS cannot list unassigned work, so the tables are always there in some form.
     suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
     others = [name for kind, name in (("xlsx", WORKBOOK_FILE), ("gtfs", FEED_FILE)) if kind in formats]

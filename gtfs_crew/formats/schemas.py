@@ -1,7 +1,10 @@
 """The columns of an output's tables. docs/outputs.md explains each."""
 
+from typing import Literal
+
 import polars as pl
 
+TableName = Literal["duties", "events", "blocks", "unassigned", "pay", "tasks", "places", "trip_blocks", "changes"]
 Schema = dict[str, type[pl.DataType]]
 
 _SPAN = "start_time end_time start_place end_place"

@@ -1,6 +1,8 @@
 """Read an output folder back."""
 
 import json
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import date
 from os.path import isfile
@@ -76,11 +78,11 @@ def read_own_table(path: Path, required: tuple[str, ...], optional: tuple[str, .
     return table if path.suffix.lower() == ".parquet" else replace(table, frame=unguarded(table.frame))
 
 
-def read_output(folder: Path) -> Output:
+def read_output(folder: Path, lock: Callable[[Path], AbstractContextManager[object]] = locked) -> Output:
     """The tables and the summary as they were written."""
     if not is_output_folder(folder):
         raise InputError(f"{folder} is not an output folder of gtfs-crew: it lacks {SUMMARY_FILE} or the events.")
-    with locked(folder):
+    with lock(folder):
         summary = as_figures(Summary, read_summary(folder), str(folder / SUMMARY_FILE))
         frames = {name: _read_frame(folder, name) for name in SCHEMAS}
     return Output._of_frames(with_legs_and_links(frames), summary)

@@ -14,7 +14,7 @@ import jinja2
 import polars as pl
 
 from ..model.errors import InputError
-from ..model.summary import InputRecord, Record
+from ..model.summary import InputRecord, Record, Summary
 from ..model.workload import Workload
 from ..schedule.tables import Tables
 from . import charts, comparison, figures, fleet, gantt, maps, printing
@@ -109,6 +109,12 @@ def render_notebook(tables: Tables) -> str:
     return template.render(
         summary=tables.summary, headline=figures.headline(tables.summary), chart=gantt.sketch(tables)
     )
+
+
+def render_days(summaries: list[Summary]) -> str:
+    """The notebook view of several days: each one's headline figures."""
+    days = [(summary, figures.headline(summary)) for summary in summaries]
+    return _environment().get_template("days.html").render(days=days)
 
 
 def _page(template: str, styles: tuple[str, ...], scripts: tuple[str, ...], **values: Any) -> str:

@@ -4,14 +4,17 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from ...files.times import parse_time
 from ...model.clock import DAY, HOUR
 from ...model.errors import InputError
 from ...model.week import DAYS, WEEK
 from ...report.pages import render_roster
 from ..files import DEFAULT_FORMATS, REPORT_FILE, csv_bytes, parquet_bytes, with_summary
+from ..folder import locked
 from ..output import SUMMARY_FILE
-from ..stored import is_output_folder
+from ..stored import is_output_folder, read_own_table, read_summary, table_path
 from .output import SCHEMAS, RosterOutput
 
 
@@ -34,6 +37,25 @@ def roster_files(roster: RosterOutput, formats: Collection[str]) -> dict[str, by
         if table in SCHEMAS:
             files[name] = (csv_bytes if suffix == "csv" else parquet_bytes)(getattr(roster, table))
     return with_summary(files | {REPORT_FILE: report(roster).encode()}, roster.summary)
+
+
+def read_roster_output(folder: Path) -> RosterOutput:
+    """The tables and the summary as they were written."""
+    frames = {}
+    with locked(folder):
+        summary = {key: value for key, value in read_summary(folder).items() if key != "files"}
+        for name, schema in SCHEMAS.items():
+            if (path := table_path(folder, name)) is None:
+                raise InputError(f"{folder} lacks {name}.csv. Restore it, or write the roster again.")
+            table = read_own_table(path, (), tuple(schema))
+            parsers: dict[Any, Any] = {
+                pl.String: table.frame.get_column,
+                pl.Date: table.dates,
+                pl.Int64: table.integers,
+            }
+            columns = {column: parsers.get(kind, table.numbers)(column) for column, kind in schema.items()}
+            frames[name] = pl.DataFrame(columns, schema)
+    return RosterOutput(**frames, summary=summary)
 
 
 def report(roster: RosterOutput) -> str:
