@@ -35,14 +35,14 @@ def feed_tables(town, table):
 @each_kind
 def test_a_source_a_week_and_a_roster(tmp_path, table):
     town = week_town(tmp_path)
-    days = gtfs_crew.optimize_days(feed_tables(town, table), "2026-06-12..2026-06-13", threads=1, **town.options)
-    assert [result.cost for result in days.values()] == [720, 360]
+    days = gtfs_crew.optimize_days(feed_tables(town, table), "2026-06-08..2026-06-13", threads=1, **town.options)
+    assert [result.cost for result in days.values()] == [720, 720, 725, 720, 720, 360]
     week = days.duties.with_columns(day_type=pl.col("service_date").dt.strftime("%A"))
     roster = gtfs_crew.roster(table(week), threads=1)
-    assert roster.summary["duties"] == 3
+    assert roster.summary["duties"] == 11
     lines = pl.DataFrame({"line_id": "L1", "day": "friday", "duty_id": days["2026-06-12"].duties["duty_id"][:1]})
     faults = gtfs_crew.check_roster(table(week), table(lines)).faults
-    assert faults["kind"].to_list().count("uncovered") == 2
+    assert faults["kind"].to_list().count("uncovered") == 10
     friday = days["2026-06-12"]
     again = town.optimize(date="2026-06-12", reference=table(friday.events), roster=table(roster.lines))
     assert (again.summary["reference"]["unchanged"], again.summary["roster"]["changed_lines"]) == (2, [])

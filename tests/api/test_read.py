@@ -53,7 +53,9 @@ def test_a_notebook_shows_a_row_for_each_day(days):
 
 
 @pytest.mark.parametrize("form", ["csv", "parquet"])
-def test_days_and_their_roster_come_back_as_they_were_written(days, tmp_path, form):
+def test_days_and_their_roster_come_back_as_they_were_written(tmp_path, form):
+    town = week_town(tmp_path)
+    days = gtfs_crew.optimize_days(town.feed, "2026-06-08..2026-06-14", threads=1, **town.options)
     days.write(tmp_path / "days", form)
     back = gtfs_crew.read(tmp_path / "days")
     assert (list(back), back.figures.rows()) == (list(days), days.figures.rows())
@@ -63,6 +65,7 @@ def test_days_and_their_roster_come_back_as_they_were_written(days, tmp_path, fo
     roster.write(tmp_path / "lines", form)
     again = gtfs_crew.read(tmp_path / "lines", Roster)
     assert again.summary == roster.summary
+    assert (len(again.totals), len(again.extra_board)) == (2, 1)
     for name, schema in ROSTER_TABLES.items():
         assert (getattr(again, name).rows(), dict(getattr(again, name).schema)) == (
             getattr(roster, name).rows(),
