@@ -65,7 +65,7 @@ def _load(source: Source, request: Request) -> tuple[Timetable, Network]:
         deadhead=(Times(deadhead),),
         travel=travel,
         ways=ways,
-        policy=policy_of(network, by_km=bool(km.any())),
+        policy=policy_of(network, request.assumptions, by_km=bool(km.any())),
         equipment=Equipment(types, km, chargers, room),
         file_content=content,
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gtfs_crew.adapter import NetworkSource
 from gtfs_crew.files.text import suggest
+from gtfs_crew.model.assumptions import Assumptions
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.policy import VehiclePolicy
 from gtfs_crew.model.travel import UNREACHABLE, Ways
@@ -44,11 +45,12 @@ def read_own_network(source: NetworkSource | None, notes: list[str]) -> tuple[Ne
     return network, content
 
 
-def policy_of(network: NetworkFile, *, by_km: bool) -> VehiclePolicy:
+def policy_of(network: NetworkFile, assumptions: Assumptions, *, by_km: bool) -> VehiclePolicy:
     """A trip table's policy: its layovers are hard, and the fewest vehicles come first."""
     return VehiclePolicy(
         min_layover=network.vehicles.min_layover,
         max_layover=network.vehicles.max_layover,
+        may_stand_long=assumptions.version >= 3 and "max_layover" not in network.vehicles.model_fields_set,
         garages_share_drivers=network.drivers.cross_garages,
         check=network.vehicles.check,
         splits_at_garage=network.drivers.splits == "garage",

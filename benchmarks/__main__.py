@@ -68,6 +68,10 @@ TABLES = {
         "Trips, Cases, Proven, Mean gap, Largest gap, Mean seconds, Most seconds, Sequential drivers, Drivers",
     ),
     "count-rows": (vehicles.count_rows, "Trips, Rows, Seconds of relaxation and plunge, Objective, Proven gap"),
+    "tiny-fleets": (
+        electric.tiny_fleets,
+        "Kind, Fleets, False bounds, Can be run, Fewest vehicles found, And proven, Least empty km found",
+    ),
     "electric": (
         electric.gothenburg,
         "Network, Buses, Proven least, Empty km, Proven least, Charges, Under 3 minutes, Tight turns, Longest stand, "

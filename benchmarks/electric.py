@@ -1,4 +1,4 @@
-"""The rows of the tables in docs/electric.md: real networks beside HASTUS, and Wen's generated instances."""
+"""The rows of the tables in docs/electric.md: tiny fleets, real networks beside HASTUS, and Wen's instances."""
 
 import csv
 import gzip
@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.harness import RULES, Bench, Row
+from benchmarks.tiny_fleets import FAMILIES, compare
 from gtfs_crew.files.times import parse_time
 from gtfs_crew.model.clock import MINUTE, format_time
 
@@ -22,6 +23,18 @@ _HASTUS_IN_LEIDEN = 18, 35, 271.17, 21_285.83
 
 def _folder(bench: Bench, name: str) -> Path:
     return bench.data / "benchmarks" / "electric" / name
+
+
+def tiny_fleets(bench: Bench) -> Iterator[Row]:
+    """The last three columns count among the fleets that can run their trips."""
+    for name, family in FAMILIES.items():
+        if bench.wants(name):
+            outcomes = [compare(family.make(seed)) for seed in range(family.cases)]
+            solvable = [own for own in outcomes if own.best]
+            least_km = sum(own.has_least_km for own in solvable) if name.startswith("trip tables") else None
+            proven = sum(own.bounds.vehicles == own.best[0] for own in solvable)
+            false, fewest = sum(o.has_false_bound for o in outcomes), sum(o.has_fewest_vehicles for o in solvable)
+            yield name, len(outcomes), false, len(solvable), fewest, proven, least_km
 
 
 def gothenburg(bench: Bench) -> Iterator[Row]:

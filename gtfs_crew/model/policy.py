@@ -29,6 +29,8 @@ class VehiclePolicy:
     """Least standing time on a link that gtfs-crew makes itself."""
     max_layover: int = HOUR
     """A vehicle that would stand longer goes to its garage, if there is time to get there and back."""
+    may_stand_long: bool = False
+    """Planned blocks pay no heed to `max_layover` where a vehicle can be left without a driver."""
     garages_share_drivers: bool = False
     deadhead_weight: int = 2
     recovery_price: float | None = None

@@ -224,7 +224,9 @@ def _events(vehicle: _Vehicle, event_type: str) -> list[StoredEvent]:
 
 def _outings(vehicle: _Vehicle, garage: int, workload: Workload) -> tuple[tuple[int, ...], ...]:
     """Divided at the stated pull-ins. Where none is stated, the vehicle goes to its garage by the usual rule."""
-    if not (pull_ins := _events(vehicle, "pull_in")):
+    pull_ins, last = _events(vehicle, "pull_in"), workload.trips[list(vehicle.trips)[-1]]
+    is_planned = vehicle.stored.vehicle_type or workload.policy.may_stand_long
+    if not pull_ins and not (is_planned and last.calls[-1].place == garage):  # Such a block has no pull-in to state.
         return split_outings(workload, garage, list(vehicle.trips))
     outings = defaultdict(list)
     for trip, work in vehicle.trips.items():

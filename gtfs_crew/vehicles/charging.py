@@ -39,6 +39,8 @@ class ChargerLoad:
         if stand.place not in self._free:
             return [stand]
         is_free = self._free[stand.place][stand.start - self._first : stand.end - self._first] > 0
+        if is_free.all():
+            return [stand]
         edges = stand.start + np.flatnonzero(np.diff(is_free, prepend=False, append=False))
         return [Charge(stand.place, start, end) for start, end in edges.reshape(-1, 2).tolist()]
 
@@ -156,6 +158,7 @@ def _longer_charges(
     charges: list[Charge] = []
     brief, on_trips = [], [step for step in steps if step.trip is not None]
     arrivals = {(step.end_place, step.end) for step in on_trips}
+    known, known_level = 0, None  # A step, and the level before it.
     for stand in stands_at_chargers(equipment, steps):
         given = next((own for own in block.charges if stand.start <= own.start < stand.end), None)
         spans = [own for own in load.free_within(stand) if given is None or own.start <= given.start < own.end]
@@ -163,8 +166,10 @@ def _longer_charges(
             charges += [given] if given else []
             continue
         span, is_parked = max(spans, key=lambda own: own.end - own.start), stand.place == block.garage
-        day = levels_of(equipment, vehicle, block.garage, steps, [*charges, span])
-        level = next(own.before for own in reversed(day) if own.step.kind == "charge")
+        since = [own for own in charges if own.start >= steps[known].start] if known else charges
+        until = next(at for at in range(known, len(steps)) if steps[at].start >= stand.end)
+        day = levels_of(equipment, vehicle, block.garage, steps[known:until], [*since, span], known_level)
+        level, known, known_level = day[-1].before, until - 1, day[-2].before
         seconds = MINUTE * math.ceil(vehicle.seconds_to_fill(level, equipment.chargers[span.place].kw) / MINUTE - 1e-6)
         if given and vehicle.standing_kw and not is_parked:  # While a charge lasts, the battery loses nothing.
             seconds = max(seconds, given.end - span.start)

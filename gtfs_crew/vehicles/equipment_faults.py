@@ -69,6 +69,8 @@ def _block_faults(
     trips, places = workload.trips, workload.places
     if wrong := [trips[n].id for n in block.trips if block.vehicle_type not in (trips[n].vehicle_types or ())]:
         yield f"Block {block.id} has a vehicle of type {vehicle.id}, which may not run trip {some(wrong)}."
+    if workload.policy.least_empty and {block.stand(0), block.stand(-1)} != {block.garage}:
+        yield f"Block {block.id} does not start and end its day in its garage, {places[block.garage].name}."
     steps = [own.step for own in day]
     for step in (step for step in steps if step.end - step.start >= UNREACHABLE):
         ends = f"from {places[step.start_place].name} to {places[step.end_place].name}"

@@ -1,6 +1,7 @@
 """A least-cost flow by successive shortest paths, for networks whose arcs have no capacity."""
 
 import heapq
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ from numpy.typing import NDArray
 from ..kernel_cache import cached_kernel
 
 Integers = NDArray[np.int64]
+
+BATCH = 500
+"""So many demands are met between two looks at the clock."""
 
 
 class _Network(NamedTuple):
@@ -32,15 +36,28 @@ def cheapest_flow(tails: Integers, heads: Integers, costs: Integers, supply: Int
 
 
 def flow_and_potentials(
-    tails: Integers, heads: Integers, costs: Integers, supply: Integers, demands: Integers
+    tails: Integers,
+    heads: Integers,
+    costs: Integers,
+    supply: Integers,
+    demands: Integers,
+    is_late: Callable[[], bool] = bool,
 ) -> tuple[Integers, Integers]:
-    """With each node's dual value: no arc's head exceeds its tail by more than its cost, and spare supply has 0."""
+    """With each node's dual value: no arc's head exceeds its tail by more than its cost, and spare supply has 0.
+
+    Raises `TimeoutError` if `is_late` between two batches of demands.
+    """
     nodes = np.arange(len(supply) + 1)
     incoming, outgoing = np.argsort(heads, kind="stable"), np.argsort(tails, kind="stable")
     first_incoming, first_outgoing = np.searchsorted(heads[incoming], nodes), np.searchsorted(tails[outgoing], nodes)
     network = _Network(tails, heads, costs, incoming, first_incoming, outgoing, first_outgoing)
     flow, scratch = np.zeros(len(tails), np.int64), np.zeros((5, len(supply)), np.int64)
-    _compiled(network, supply.copy(), demands, flow, scratch)
+    left = supply.copy()
+    for first in range(0, len(demands), BATCH):
+        if first and is_late():
+            raise TimeoutError
+        scratch[1:] = 0  # Only the potentials carry over.
+        _compiled(network, left, demands[first : first + BATCH], flow, scratch)
     return flow, scratch[0]
 
 

@@ -65,9 +65,14 @@ def steps_by_block(workload: Workload) -> list[list[Step]]:
 
 
 def levels_of(
-    equipment: Equipment, vehicle: VehicleType, garage: int, steps: Sequence[Step], charges: Iterable[Charge]
+    equipment: Equipment,
+    vehicle: VehicleType,
+    garage: int,
+    steps: Sequence[Step],
+    charges: Iterable[Charge],
+    level: float | None = None,
 ) -> list[Levels]:
-    """The steps with the charges among them. A charge at a place without chargers gives nothing."""
+    """The steps with the charges among them, from `level` or else full. A charge without a charger gives nothing."""
     waiting, ordered = sorted(charges, key=lambda charge: -charge.start), []
     for step in (*steps, None):
         while waiting and (step is None or waiting[-1].start < step.start):
@@ -75,7 +80,7 @@ def levels_of(
             ordered.append(Step("charge", start, end, place, place))
         if step:
             ordered.append(step)
-    level, now, found = vehicle.full, ordered[0].start, []
+    level, now, found = vehicle.full if level is None else level, ordered[0].start, []
     for step in ordered:
         if step.start_place != garage:
             level -= vehicle.per_standing_second * max(0, step.start - now)

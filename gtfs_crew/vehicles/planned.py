@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
+from gtfs_crew.files.text import counted
+from gtfs_crew.model.clock import format_duration
 from gtfs_crew.model.equipment import Equipment
 from gtfs_crew.model.workload import Block, Trip, Unassigned, Workload
 from gtfs_crew.vehicles.levels import amount_of
-from gtfs_crew.vehicles.links import charge_between, has_time_for_garage
+from gtfs_crew.vehicles.links import charge_between, has_time_for_garage, run_from, run_to
 from gtfs_crew.vehicles.tasks import with_blocks
 
 
@@ -73,6 +75,32 @@ def divided_at_garage(workload: Workload, block: Block) -> Block:
                 outings.append([])
             outings[-1].append(after)
     return replace(block, outings=tuple(map(tuple, outings)))
+
+
+def long_stand_notes(workload: Workload) -> list[str]:
+    """A sentence on the planned stands beyond `max_layover`, recovery time aside, that had time for the garage."""
+    stands = []
+    for block in (block for block in workload.blocks if block.vehicle_type is not None):
+        for before, after in (pair for outing in block.outings for pair in pairwise(outing)):
+            first, second = workload.trips[before], workload.trips[after]
+            longest = workload.policy.max_layover + max(first.recovery, workload.policy.min_layover)
+            if second.start - first.end <= longest or first.linked_to == after:
+                continue
+            charge = charge_between(block, first.end, second.start)
+            place = charge.place if charge else first.calls[-1].place
+            seconds = second.start - first.end - run_from(workload, first, place) - run_to(workload, place, second)
+            if seconds > longest and has_time_for_garage(workload, first, second, block.garage):
+                stands.append((seconds, block.id, workload.places[place].name))
+    if not stands:
+        return []
+    seconds, name, place_name = max(stands)
+    why = "No blocks with as few vehicles were found without."
+    if workload.policy.may_stand_long:
+        why = "That saves empty running. To send them to the garage, set vehicles.max_layover in a network file."
+    return [
+        f"Vehicles have {counted(len(stands), 'stand')} of over {format_duration(workload.policy.max_layover)} outside "
+        f"their garage; the longest is {format_duration(seconds)}, of block {name} at {place_name}. {why}"
+    ]
 
 
 def fits_a_type(equipment: Equipment, trip: Trip) -> bool:

@@ -10,22 +10,9 @@ from gtfs_crew.sources import load_workload
 from tests.adapters import feeds
 from tests.api.town import read_csv, write_csv
 from tests.formats.test_tods import findings
-from tests.solver.blocks.tables import RULES, days, optimize, trip_table
+from tests.solver.blocks.tables import BATTERY, RULES, RUNS, days, loops, optimize, trip_table
 
-RUNS = {("G", "A"): (10, 5), ("G", "B"): (20, 10), ("A", "B"): (15, 8)}
-BATTERY = {"vehicle_type": "e", "battery_kwh": 100, "reserve_share": 0.1, "kwh_per_km": 1}
 TOWN, NETWORK = feeds.SAMPLES / "copperton", feeds.SAMPLES / "copperton.network.toml"
-
-
-def loops(buses, chargers, stand=20, kw=120):
-    """Each bus has two loops of 50 km from A. With its pull-out and pull-in it lacks 20 kWh: 10 minutes at 120 kW."""
-    trips = [
-        (f"{half}{bus}", start, start + 60, "A", "A", 50)
-        for bus in range(buses)
-        for half, start in (("a", 360), ("b", 420 + stand))
-    ]
-    places = {"G": {"is_garage": 1}, "A": {"chargers": chargers, "charger_kw": kw}, "B": {}}
-    return trip_table(trips, RUNS, places, [BATTERY])
 
 
 def faults(result):
@@ -47,8 +34,9 @@ def test_a_block_shows_its_charge_after_each_event():
 
 
 def test_buses_take_turns_at_a_charger_and_those_that_find_none_need_another_bus():
-    # A bus needs 7.5 minutes to last its second loop, as it can charge again before its pull-in.
-    assert [optimize(loops(3, chargers, stand=16)).summary["fleet"]["vehicles"] for chargers in (1, 2)] == [4, 3]
+    # A bus needs 5 minutes to last its second loop, as it can queue to charge before its first and after its last.
+    assert [optimize(loops(3, chargers, stand=12)).summary["fleet"]["vehicles"] for chargers in (1, 2)] == [4, 3]
+    assert optimize(loops(3, 1, stand=16)).summary["fleet"]["vehicles"] == 3
 
 
 def test_a_charge_can_be_a_drivers_break(tmp_path):

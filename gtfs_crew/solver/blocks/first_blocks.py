@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..engine.budget import Budget
 from ..engine.columns import NO_COLUMNS, Columns, join
 from ..engine.formulation import Subproblem
 from ..engine.pairs import JoinedPairs
@@ -17,8 +18,8 @@ _FREED, _NOISE = 8, 3e-5
 _MOST_LEFT, _FOR_FLOWS = 0.25, 0.25
 """Shares of the trips, and of the time."""
 _CROWDING = 0.1
-_GOOD_ENOUGH = 0.8
-"""A round takes the blocks that gain this share of what its best does."""
+_GOOD_ENOUGH = {False: 0.8, True: 0.1}
+"""A round takes the blocks that gain this share of what its best does: in time, and when late."""
 
 
 def along_chains(model: BlockFormulation, sub: Subproblem, following: Ints, threads: int) -> Columns:
@@ -51,9 +52,13 @@ def along_flows(model: BlockFormulation, sub: Subproblem, search: Search) -> Col
         stay, trial, links = taken.take(rng.permutation(taken.size)[_FREED:]), whole.copy(), graph.links.copy()
         trial.fix(stay)
         links["cost"] += _NOISE * VEHICLE * (1 + idle) * rng.random(len(links))
+        from_site = graph.from_site.copy()
+        from_site["cost"] += _NOISE * VEHICLE * (1 + idle) * rng.random(from_site.shape)
         pools = np.where(trial.open, model.pools, -1)
-        following = plain_flow(graph._replace(links=links), pools, model.linked, by_chargers=False).following
-        found, idle = join(stay, along_chains(model, trial, following, 1)), idle + 1
+        noisy = graph._replace(links=links, from_site=from_site)
+        if (flow := plain_flow(noisy, pools, model.linked, budget, relaxed=False)) is None:
+            break
+        found, idle = join(stay, along_chains(model, trial, flow.following, 1)), idle + 1
         if (score := (trial.task_count, _cost(found))) <= best:
             idle = idle if score == best else 0
             taken, best = found, score
@@ -66,14 +71,16 @@ def _cost(columns: Columns) -> float:
     return round(float(columns.costs.sum()), 3)
 
 
-def cover_rest(model: BlockFormulation, sub: Subproblem, threads: int) -> Columns:
+def cover_rest(model: BlockFormulation, sub: Subproblem, threads: int, budget: Budget) -> Columns:
     """Cover the open trips greedily, longest blocks first, and fix those blocks."""
     pricer, taken, worth = model.heuristic_pricer(sub, threads), [NO_COLUMNS], VEHICLE / 50
     while sub.task_count and worth < 10 * HARD_LIMIT_PRICE * VEHICLE:
         duals = _duals(model, sub, np.maximum(model.guide.duals, 0) + worth)
-        found = pricer.spread(duals, len(taken), None, crowding=_CROWDING)
+        found = pricer.spread(duals, len(taken), None, crowding=_CROWDING, hasty=budget.spent)
         gains = -model.reduced_costs(found, duals)
-        order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains >= _GOOD_ENOUGH * gains.max(initial=0))]
+        order = np.argsort(-gains, kind="stable")[
+            : np.count_nonzero(gains >= _GOOD_ENOUGH[budget.spent] * gains.max(initial=0))
+        ]
         taken.append(fix_fitting(model, sub, found.take(order)))
         if not taken[-1].size:
             worth *= 4

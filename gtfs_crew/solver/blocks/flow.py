@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...vehicles.arcs import Arcs, follow_units
-from ...vehicles.flow import flow_and_potentials
+from ...vehicles.flow import BATCH, flow_and_potentials
+from ..engine.budget import Budget
 from ..engine.pairs import JoinedPairs
 from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints
 from .graph import VEHICLE, BlockGraph
@@ -27,15 +28,26 @@ class Flow(NamedTuple):
     """The trip that follows each trip, or -1."""
 
 
-def plain_flow(graph: BlockGraph, pools: Ints, linked: JoinedPairs, *, by_chargers: bool) -> Flow:
-    """Solve the flow of each pool but -1. It is a relaxation only `by_chargers`, where vehicles may stand for long."""
+def plain_flow(graph: BlockGraph, pools: Ints, linked: JoinedPairs, budget: Budget, *, relaxed: bool) -> Flow | None:
+    """Solve the flow of each pool but -1, or return None if a large one runs out of time.
+
+    Only a `relaxed` flow gives a bound: there a vehicle may stand at any charger, and for any time.
+    """
     flow = Flow(np.zeros(len(pools)), np.full(len(pools), -1, np.int32))
     for pool in np.unique(pools[pools >= 0]).tolist():
-        _solve_pool(graph, np.flatnonzero(pools == pool), linked, by_chargers, flow)
+        trips = np.flatnonzero(pools == pool)
+        if len(trips) > BATCH and budget.spent:
+            return None
+        try:
+            _solve_pool(graph, trips, linked, budget, relaxed, flow)
+        except TimeoutError:
+            return None
     return flow
 
 
-def _solve_pool(graph: BlockGraph, trips: Array, linked: JoinedPairs, by_chargers: bool, result: Flow) -> None:
+def _solve_pool(
+    graph: BlockGraph, trips: Array, linked: JoinedPairs, budget: Budget, relaxed: bool, result: Flow
+) -> None:
     kinds = np.flatnonzero((graph.use[:, trips] < INFINITE_COST).any(axis=1))
     homes = np.isin(np.arange(len(graph.power)), graph.kinds["home"][kinds])
     to_site, from_site = graph.to_site[trips], graph.from_site[trips]
@@ -66,26 +78,27 @@ def _solve_pool(graph: BlockGraph, trips: Array, linked: JoinedPairs, by_charger
     )
     arcs.add(own[tails[usable]], need[own[heads[usable]]], reuse[own[tails[usable]]] + whole(costs[usable]))
     arcs.add(source, need, constant + whole(VEHICLE + graph.outing + pull_out))
-    charges = by_chargers and graph.kinds["charges"][kinds].any()
-    for site in np.flatnonzero(homes | ((graph.power > 0) & charges)).tolist():
+    for_all = homes | ((graph.power > 0) & relaxed & graph.kinds["charges"][kinds].any())
+    for site in np.flatnonzero(for_all | (graph.has_stands & ((graph.overstay == 0) | relaxed))).tolist():
         there, back = to_site[:, site], from_site[:, site]
-        comes = np.flatnonzero((there["cost"] < INFINITE_COST) & (may_leave | by_chargers))
-        goes = np.flatnonzero((back["cost"] < INFINITE_COST) & (may_enter | by_chargers))
-        # At one point, a trip comes before those that may follow it.
+        may_come = (there["cost"] < INFINITE_COST) & (there["may_stand"] | for_all[site])
+        comes = np.flatnonzero(may_come & (may_leave | relaxed))
+        goes = np.flatnonzero((back["cost"] < INFINITE_COST) & (may_enter | relaxed))
+        # The line has a node for each arrival. At one point, a trip comes before those that may follow it.
         arrivals, departures = (np.int64(len(trips)) * at for at in (there["ready"][comes], back["point"][goes]))
-        keys = np.sort(departures + goes)
-        line, caught = arcs.nodes(len(keys)), np.searchsorted(keys, arrivals + comes, "right")
-        comes, caught, times = comes[caught < len(keys)], caught[caught < len(keys)], graph.times[keys // len(trips)]
+        comes, keys = comes[np.argsort(arrivals + comes)], np.sort(arrivals + comes)
+        line, caught = arcs.nodes(len(keys)), np.searchsorted(keys, departures + goes) - 1
+        goes, caught, times = goes[caught >= 0], caught[caught >= 0], graph.times[keys // len(trips)]
         standing = 0.0 if homes[site] else graph.standing
-        waiting = standing * (times[caught] - graph.times[there["point"][comes]])
-        outing = graph.outing if homes[site] and not (charges and homes.sum() > 1) else 0.0
-        arcs.add(done[comes], line[caught], reuse[comes] + whole(there["cost"][comes] + waiting))
-        arcs.add(line, need[keys % len(trips)], whole(back["cost"][keys % len(trips)] + outing))
+        outing = graph.outing if homes[site] and not (relaxed and homes.sum() > 1) else 0.0
+        before, after = times - graph.times[there["point"][comes]], graph.times[back["point"][goes]] - times[caught]
+        arcs.add(done[comes], line, reuse[comes] + whole(there["cost"][comes] + standing * before))
+        arcs.add(line[caught], need[goes], whole(back["cost"][goes] + outing + standing * after))
         arcs.add(line[:-1], line[1:], whole(standing * np.diff(times)))
     supply = np.zeros(arcs.node_count, np.int64)
     supply[done], supply[source] = 1, len(trips) + 1
     tails, heads, costs = arcs.columns()
-    flow, potentials = flow_and_potentials(tails, heads, costs, supply, need)
+    flow, potentials = flow_and_potentials(tails, heads, costs, supply, need, lambda: budget.spent)
     result.duals[trips] = (potentials[need] - potentials[done] - reuse) / _WHOLE
     units = {trip: [(trip, trip)] for trip in done.tolist()} | {int(source[0]): [(-1, -1)] * len(trips)}
     arrived = follow_units(tails, heads, flow, units)

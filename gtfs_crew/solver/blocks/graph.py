@@ -1,8 +1,9 @@
 """The trips, and the ways from one to the next, as arrays.
 
-Between two trips a vehicle stands at one place: where it arrived, which is a *link*, or at a *site*, which is its
-garage or a place with chargers. Each site has a line of *points* in time, and a charge lasts from one point to a later
-one. A *kind* of vehicle is a type at a garage, in one fleet.
+Between two trips a vehicle stands at one *site*: its garage, a place with chargers, or the terminal where it arrived.
+Each site has a line of *points* in time, and a charge lasts from one point to a later one. Where the length of a stand
+is limited, the short stands at a terminal are *links*, pair by pair. A *kind* of vehicle is a type at a garage, in one
+fleet.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,20 +14,31 @@ import numpy as np
 
 from ...model.clock import HOUR, MINUTE
 from ...model.equipment import Equipment
+from ...model.policy import VehiclePolicy
 from ...model.travel import UNREACHABLE
-from ...model.workload import Trip, Workload
+from ...model.workload import Place, Trip, Workload
+from ...vehicles.levels import ROUNDING
 from ...vehicles.links import empty_times, time_link
 from ...vehicles.planned import fits_a_type
-from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Records, record
+from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Mask, Records, record
 
 VEHICLE = 1000.0
 """What a vehicle costs. All other prices are scaled to it."""
+SMALL = 60
+"""Up to so many trips, pricing takes each pair of trips by itself and is exact, and the search branches."""
 _VEHICLE_IN_DAYS = 30
 """A vehicle is worth this many usual days of pulling out, standing and pulling in, so that their number comes first."""
 _USUAL_STANDING = 3 * HOUR
 _STEP = {True: MINUTE, False: 5 * MINUTE}
 """The longest time between two points where chargers are counted, and where they are not."""
 _BEYOND_THE_DAY = 3 * HOUR
+_OVERSTAY_IN_DAYS = 6
+"""The price of a stand beyond the limit, which is so high that only a vehicle saved makes up for it."""
+_MOST_RUNS = {False: 1_000_000, True: 4_000_000}
+"""Trips times terminals, up to which each terminal is a site: in planning, and for a bound."""
+_MOST_LINKS = 2_000_000
+_FEW_TERMINALS, _TRIPS_PER_TERMINAL = 50, 4
+"""With more terminals than the first, and fewer trips at each than the second, links are less work than lines."""
 
 KIND = record(
     type=np.int32,
@@ -42,15 +54,23 @@ KIND = record(
     knee=np.float64,  # the level above which it takes at most...
     slow=np.float64,  # ...this much a second
 )
-TRIP = record(route=np.int32, kept=np.int32)  # the trip that followed it in earlier blocks, or -1
+TRIP = record(
+    route=np.int32,
+    kept=np.int32,  # the trip that followed it in earlier blocks, or -1
+    terminal=np.int32,  # the site at which it ends, or -1
+)
 LINK = record(head=np.int32, seconds=np.int32, standing=np.int32, km=np.float64, cost=np.float64)
+_BY_LINE = -1
+_NO_LINKS = np.zeros(0, LINK)
 RUN = record(
     trip=np.int32,
     point=np.int32,  # at which it reaches or leaves the site
     ready=np.int32,  # the first point at which the vehicle may leave again
-    last=np.int32,  # and the last, unless the site is its garage
+    last=np.int32,  # and the last within the limit on standing
+    earliest=np.int32,  # of the trips of this departure and all later ones
     seconds=np.int32,
     is_nil=np.bool_,  # the trip ends or starts at the site
+    may_stand=np.bool_,  # without a charge, though the site is not its garage
     km=np.float64,
     cost=np.float64,  # infinite if there is no such run
 )
@@ -96,6 +116,10 @@ class BlockGraph(NamedTuple):
     site_start: Ints
     power: Floats
     """The power of each site's chargers, in kWh a second."""
+    has_stands: Mask
+    """The sites at which some vehicle may stand without a charge."""
+    overstay: Floats
+    """By site, the price of standing beyond the limit though there is time for the garage; 0 without a limit."""
     counted_sites: int
     """So many sites, which come first, may run out of chargers."""
     events: Records
@@ -115,51 +139,83 @@ class BlockNetwork(NamedTuple):
     trips: list[int]
     places: list[int]
     """The place of each site."""
+    kinds: list[tuple[int, int, int]]
+    """The type, garage and fleet of each kind."""
     unit: float
     """The cost of one of the prices' unit."""
+    has_every_stand: bool
+    """False if it was too large for the long stands at terminals."""
 
 
-def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> BlockNetwork:
-    """Build the graph of the trips that fit a vehicle type. `kept` has, for some, the trip that should follow."""
+def block_graph(
+    workload: Workload, prices: Prices, kept: Mapping[int, int], *, for_bound: bool = False
+) -> BlockNetwork:
+    """Build the graph of the trips that fit a vehicle type. `kept` has, for some, the trip that should follow.
+
+    A graph `for_bound` also has what `check` accepts and no plan should do: a stand of any length at any site, a detour
+    between linked trips, and a charge that lasts for days before the first trip or after the last.
+    """
     equipment = workload.equipment
     assert equipment is not None
     members = [n for n, trip in enumerate(workload.trips) if fits_a_type(equipment, trip)]
     members.sort(key=lambda n: (workload.trips[n].start, workload.trips[n].end))
     trips, position = [workload.trips[n] for n in members], {trip: at for at, trip in enumerate(members)}
     keys = sorted({(t, g, trip.fleet) for trip in trips for t in trip.vehicle_types or () for g in trip.garages})
-    places, counted = _sites(equipment, keys, len(trips))
+    is_limited = np.zeros(len(workload.places), np.bool_) if for_bound else _limits_standing(workload)
+    terminals = {trip.calls[-1].place for trip in trips}
+    fits = len(terminals) * len(trips) <= _MOST_RUNS[for_bound]
+    is_dense = len(terminals) <= max(_FEW_TERMINALS, len(trips) / _TRIPS_PER_TERMINAL)
+    by_lines = fits and (bool(is_limited.any()) or is_dense)
+    places, counted = _sites(equipment, keys, len(trips), terminals if by_lines else set())
     kinds, use = _kinds(equipment, keys, places, trips)
-    to_site, from_site = _runs(workload, trips, places, prices)
+    to_site, from_site = _runs(workload, trips, places, prices, may_detour=for_bound)
+    to_site["may_stand"] = to_site["is_nil"]
+    if for_bound:
+        to_site["may_stand"] |= np.array([at in equipment.chargers or workload.places[at].is_garage for at in places])
+        kinds["reserve"] -= ROUNDING
     from_home, to_home = _home_runs(workload, keys, places, prices)
-    layovers = _layovers(workload)[members]
-    links = _links(workload, trips, position, layovers, use < INFINITE_COST, to_site, from_site, kinds["home"], prices)
-    times, site_start, events = _lay_out_points(workload, trips, layovers, to_site, from_site, counted)
+    layovers, favourites = _layovers(workload)[members], [position.get(kept.get(n, -1), -1) for n in members]
+    longest = np.where(is_limited | (not fits), workload.policy.max_layover, _BY_LINE if by_lines else UNREACHABLE)
+    most = len(trips) if for_bound else _MOST_LINKS // len(trips)
+    rules = _LinkRules(
+        layovers, longest, use < INFINITE_COST, to_site[:, kinds["home"]], from_site[:, kinds["home"]], most, by_lines
+    )
+    links, link_start = _links(workload, trips, rules, _listed(workload, position), favourites, prices)
+    times, site_start, events = _lay_out_points(workload, trips, layovers, to_site, from_site, places, counted)
+    if for_bound:
+        times[site_start[:-1]] -= UNREACHABLE
+        times[site_start[1:] - 1] += UNREACHABLE
 
     homes = np.unique(kinds["home"])
     pulls = [runs["cost"][:, homes].min(axis=1, initial=INFINITE_COST) for runs in (from_site, to_site)]
     pull_out, pull_in = (float(costs[costs < INFINITE_COST].sum()) / len(trips) for costs in pulls)
-    day = max(pull_out + pull_in, float(links["cost"].sum()) / max(1, len(links)))
+    onward = (
+        from_site["cost"][from_site["cost"] < INFINITE_COST] if by_lines and not is_limited.all() else links["cost"]
+    )
+    day = max(pull_out + pull_in, float(onward.sum()) / max(1, len(onward)))
     day += prices.outing + prices.standing * _USUAL_STANDING
     unit = VEHICLE / (prices.vehicle or _VEHICLE_IN_DAYS * day or 1)
     for table in (links, to_site, from_site, from_home, to_home):
         table["cost"] = np.where(table["cost"] < INFINITE_COST, table["cost"] * unit, INFINITE_COST)
 
     departures = np.take_along_axis(from_site, np.argsort(from_site["point"], axis=0, kind="stable"), axis=0).T.copy()
+    departures["earliest"] = np.minimum.accumulate(departures["trip"][:, ::-1], axis=1)[:, ::-1]
     first = [
         np.searchsorted(own["point"], np.arange(*ends))
         for own, ends in zip(departures, pairwise(site_start), strict=True)
     ]
     routes: dict[str, int] = {}
+    site_of = {place: site for site, place in enumerate(places)}
     rows = [
-        (routes.setdefault(t.route_id, len(routes)), position.get(kept.get(n, -1), -1))
-        for n, t in zip(members, trips, strict=True)
+        (routes.setdefault(t.route_id, len(routes)), after, site_of.get(t.calls[-1].place, -1))
+        for t, after in zip(trips, favourites, strict=True)
     ]
     graph = BlockGraph(
         kinds=kinds,
         use=use,
         trips=np.array(rows, TRIP),
-        links=links[list(LINK.names or ())].astype(LINK),
-        link_start=np.searchsorted(links["tail"], np.arange(len(trips) + 1)).astype(np.int32),
+        links=links,
+        link_start=link_start,
         to_site=to_site,
         from_site=from_site,
         departures=departures,
@@ -169,6 +225,10 @@ def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> 
         times=times,
         site_start=site_start,
         power=np.array([equipment.chargers[at].kw / HOUR if at in equipment.chargers else 0.0 for at in places]),
+        has_stands=to_site["may_stand"].any(axis=0),
+        overstay=np.where(
+            is_limited[places], min(VEHICLE, _OVERSTAY_IN_DAYS * (day or 1 / _VEHICLE_IN_DAYS) * unit), 0.0
+        ),
         counted_sites=counted,
         events=events,
         longest_stand=workload.policy.max_layover,
@@ -177,7 +237,7 @@ def block_graph(workload: Workload, prices: Prices, kept: Mapping[int, int]) -> 
         route_change=prices.route_change * unit,
         kept_reward=((pull_out + prices.outing) * unit or VEHICLE / _VEHICLE_IN_DAYS) if kept else 0.0,
     )
-    return BlockNetwork(graph, members, places, unit)
+    return BlockNetwork(graph, members, places, keys, unit, fits)
 
 
 def without_prices(graph: BlockGraph) -> BlockGraph:
@@ -191,12 +251,29 @@ def without_prices(graph: BlockGraph) -> BlockGraph:
     return graph._replace(**tables, standing=0.0, outing=0.0, route_change=0.0, kept_reward=0.0)
 
 
-def _sites(equipment: Equipment, keys: Sequence[tuple[int, int, int]], most: int) -> tuple[list[int], int]:
+def _limits_standing(workload: Workload) -> Mask:
+    """The places at which `max_layover` holds."""
+    policy = workload.policy
+    if policy.max_layover >= max(trip.end for trip in workload.trips) - min(trip.start for trip in workload.trips):
+        return np.zeros(len(workload.places), np.bool_)
+    return np.array([not (policy.may_stand_long and _needs_no_driver(place, policy)) for place in workload.places])
+
+
+def _needs_no_driver(place: Place, policy: VehiclePolicy) -> bool:
+    """Whether a vehicle that stands there for long can be left alone, at any hour."""
+    after = place.relief.unattended_after
+    return place.is_relief_point and place.relief.hours is None and after is not None and after <= policy.max_layover
+
+
+def _sites(
+    equipment: Equipment, keys: Sequence[tuple[int, int, int]], most: int, terminals: set[int]
+) -> tuple[list[int], int]:
     """The sites' places, and how many of them have fewer chargers than there may be battery vehicles."""
     electric = [equipment.types[t] for t in {key[0] for key in keys} if equipment.types[t].battery_kwh]
-    chargers = equipment.chargers if electric else {}
-    counted = sorted(place for place, own in chargers.items() if own.number < most)
-    return [*counted, *sorted({*chargers, *(key[1] for key in keys)} - set(counted))], len(counted)
+    counted = sorted(place for place, own in equipment.chargers.items() if electric and own.number < most)
+    return [*counted, *sorted({*equipment.chargers, *(key[1] for key in keys), *terminals} - set(counted))], len(
+        counted
+    )
 
 
 def _kinds(
@@ -248,7 +325,9 @@ def _ends(trips: Sequence[Trip]) -> Array:
     return np.array([(t.start, t.end, t.calls[0].place, t.calls[-1].place, t.fleet) for t in trips], np.int64).T
 
 
-def _runs(workload: Workload, trips: Sequence[Trip], places: list[int], prices: Prices) -> tuple[Records, Records]:
+def _runs(
+    workload: Workload, trips: Sequence[Trip], places: list[int], prices: Prices, *, may_detour: bool
+) -> tuple[Records, Records]:
     assert workload.equipment is not None
     (start, end, origin, destination, fleets), sites = _ends(trips)[:, :, None], np.array(places)
     there, back = np.zeros((2, len(trips), len(places)), np.int64)
@@ -256,10 +335,12 @@ def _runs(workload: Workload, trips: Sequence[Trip], places: list[int], prices: 
         own, times = fleets[:, 0] == fleet, empty_times(workload, fleet)
         there[own] = times.leaving(destination[own], sites, end[own])
         back[own] = times.arriving(sites, origin[own], start[own])
-    # A vehicle that must go on with a linked trip stays where it is.
-    is_linked = np.array([trip.linked_to is not None for trip in trips])[:, None]
     is_garage = np.array([workload.places[place].is_garage for place in places])
-    there[is_linked & ((destination != sites) | is_garage)] = UNREACHABLE
+    has_chargers = np.isin(places, list(workload.equipment.chargers))
+    there[(destination != sites) & ~(is_garage | has_chargers)] = UNREACHABLE
+    if not may_detour:  # Between linked trips a vehicle does not pull in, and with passengers it stays where it is.
+        is_linked, stay_seated = np.array([(t.linked_to is not None, t.stay_seated) for t in trips]).T[:, :, None]
+        there[is_linked & (is_garage | (stay_seated & (destination != sites)))] = UNREACHABLE
     km = workload.equipment.empty_km
     to_site, from_site = _priced(km[destination, sites], there, prices), _priced(km[sites, origin], back, prices)
     to_site["is_nil"], from_site["is_nil"] = destination == sites, origin == sites
@@ -279,53 +360,92 @@ def _home_runs(
     return out, _priced(np.array([km[places, g] for g, _ in homes]), np.array([t[places, g] for g, t in homes]), prices)
 
 
-def _links(
-    workload: Workload,
-    trips: Sequence[Trip],
-    position: Mapping[int, int],
-    layovers: Array,
-    takes: Array,
-    to_site: Records,
-    from_site: Records,
-    homes: Ints,
-    prices: Prices,
-) -> Records:
-    """The direct links between trips, with their tails. The feed's own links are among them, however quick."""
-    assert workload.equipment is not None
-    start, _, origin, destination, _ = _ends(trips)
-    listed = np.full(len(trips), -1)
+class _LinkRules(NamedTuple):
+    """What decides whether one trip may be linked to another."""
+
+    layovers: Array
+    longest: Array
+    """By place, the longest stand that is a link. `_BY_LINE` where the site's line has them all."""
+    takes: Mask
+    """By kind and trip."""
+    pull_ins: Records
+    """By trip and kind, as is `pull_outs`."""
+    pull_outs: Records
+    most: int
+    """A trip keeps only so many links, the cheapest."""
+    has_lines: bool
+    """The terminals are sites, whose lines have the stands that are no links."""
+
+
+def _listed(workload: Workload, position: Mapping[int, int]) -> list[int]:
+    """For each trip, the one that follows it in the feed's own blocks or links, or -1."""
+    listed = [-1] * len(position)
     for before, after in (link for block in workload.blocks for own in block.outings for link in pairwise(own)):
         first, second = workload.trips[before], workload.trips[after]
         if before in position and (first.linked_to == after or "" != first.feed_block_id == second.feed_block_id):
             listed[position[before]] = position.get(after, -1)
-    longest, pull_outs = workload.policy.max_layover, from_site["seconds"][:, homes].T.astype(np.int64)
-    farthest, found = int(pull_outs.min(axis=0, initial=UNREACHABLE).max()), []
+    return listed
+
+
+def _links(
+    workload: Workload, trips: Sequence[Trip], rules: _LinkRules, listed: list[int], kept: list[int], prices: Prices
+) -> tuple[Records, Ints]:
+    """The direct links, and each trip's first. The `listed` ones are among them, however quick.
+
+    A stand is a link if it is short, or if there is no time for the garage: for any vehicle that could make it, or
+    without lines for some.
+    """
+    assert workload.equipment is not None
+    start, _, origin, destination, _ = _ends(trips)
+    pull_ins, pull_outs = (runs["seconds"].astype(np.int64) for runs in (rules.pull_ins, rules.pull_outs))
+    farthest, found = int(pull_outs.min(axis=1, initial=UNREACHABLE).max()), []
     for tail, trip in enumerate(trips):
-        times, own = empty_times(workload, trip.fleet), np.flatnonzero(takes[:, tail])
-        pull_ins = to_site["seconds"][tail, homes[own]].astype(np.int64)
-        reach = max(longest + int(times.always[destination[tail]].max()), int(pull_ins.max(initial=0)) + farthest)
-        last = max(int(np.searchsorted(start, trip.end + layovers[tail] + reach, "right")), listed[tail] + 1)
-        heads = np.arange(max(tail + 1, int(np.searchsorted(start, trip.end))), last)
+        times, own = empty_times(workload, trip.fleet), rules.takes[:, tail]
+        longest, layover = rules.longest[destination[tail]], rules.layovers[tail]
+        if longest == _BY_LINE:
+            longest, named = UNREACHABLE, {head for head in (listed[tail], kept[tail]) if head > tail}
+            if not named:
+                found.append(_NO_LINKS)
+                continue
+            heads = np.array(sorted(named))
+            heads = heads[start[heads] >= trip.end]
+        else:
+            reach = max(longest + times.always[destination[tail]].max(), pull_ins[tail, own].max(initial=0) + farthest)
+            last = max(int(np.searchsorted(start, trip.end + layover + reach, "right")), listed[tail] + 1)
+            heads = np.arange(max(tail + 1, int(np.searchsorted(start, trip.end))), last)
         gap, drive = start[heads] - trip.end, times.arriving(destination[tail], origin[heads], start[heads])
-        spare, shared = gap - layovers[tail], takes[np.ix_(own, heads)]
-        can_park = (shared & (pull_ins[:, None] + pull_outs[np.ix_(own, heads)] <= spare)).any(axis=0)
-        fits = (drive <= spare) & ((gap - drive <= longest) | ~can_park)
+        shared = rules.takes[:, heads][own]
+        fits = drive <= gap - layover
+        long = np.flatnonzero(fits & (gap - drive > longest))
+        round_trips = (pull_ins[tail] + pull_outs[heads[long]])[:, own].T
+        can_park, kinds = round_trips <= gap[long] - layover, shared[:, long]
+        fits[long] = ~(kinds & can_park).any(axis=0) if rules.has_lines else (kinds & ~can_park).any(axis=0)
         chosen = np.flatnonzero(shared.any(axis=0) & (fits | (heads == listed[tail])))
-        links = np.zeros(len(chosen), [("tail", np.int32), *((name, LINK[name]) for name in LINK.names or ())])
-        links["tail"], links["head"], links["seconds"] = tail, heads[chosen], np.minimum(drive, gap)[chosen]
-        links["standing"] = gap[chosen] - links["seconds"]
-        links["km"] = workload.equipment.empty_km[destination[tail], origin[heads[chosen]]]
+        links, seconds = np.empty(len(chosen), LINK), np.minimum(drive, gap)[chosen]
+        km, standing = workload.equipment.empty_km[destination[tail], origin[heads[chosen]]], gap[chosen] - seconds
+        links["head"], links["seconds"], links["standing"], links["km"] = heads[chosen], seconds, standing, km
+        links["cost"] = prices.km * km + prices.running * seconds + prices.standing * standing
+        if len(links) > rules.most:
+            is_named = (links["head"] == listed[tail]) | (links["head"] == kept[tail])
+            links = links[np.sort(np.argsort(np.where(is_named, -1, links["cost"]), kind="stable")[: rules.most])]
         found.append(links)
-    links = np.concatenate(found)
-    links["cost"] = prices.km * links["km"] + prices.running * links["seconds"] + prices.standing * links["standing"]
-    return links
+    # Joining as bytes spares numpy its slow comparison of the records' fields.
+    joined = np.concatenate([links.view(np.uint8) for links in found]).view(LINK)
+    return joined, np.cumsum([0, *map(len, found)]).astype(np.int32)
 
 
 def _lay_out_points(
-    workload: Workload, trips: Sequence[Trip], layovers: Array, to_site: Records, from_site: Records, counted: int
+    workload: Workload,
+    trips: Sequence[Trip],
+    layovers: Array,
+    to_site: Records,
+    from_site: Records,
+    places: list[int],
+    counted: int,
 ) -> tuple[Ints, Ints, Records]:
     """The points' times, each site's first point, and the events. The runs get their points."""
-    (start, end, *_), lines, site_start = _ends(trips), [], [0]
+    assert workload.equipment is not None
+    (start, end, *_), lines, site_start, chargers = _ends(trips), [], [0], workload.equipment.chargers
     events = [(end, np.full(len(trips), ENDS), np.arange(len(trips)), np.zeros(len(trips), np.int64))]
     for site in range(to_site.shape[1]):
         there, back = to_site[:, site], from_site[:, site]
@@ -340,7 +460,7 @@ def _lay_out_points(
         grid = (
             np.arange((moments.min() - _BEYOND_THE_DAY) // step, (moments.max() + _BEYOND_THE_DAY) // step + 1) * step
         )
-        lines.append(line := np.union1d(moments, grid))
+        lines.append(line := np.union1d(moments, grid if places[site] in chargers else grid[[0, -1]]))
         last = np.searchsorted(line, ready + workload.policy.max_layover, "right") - 1
         points = {"point": np.searchsorted(line, arrival), "ready": np.searchsorted(line, ready), "last": last}
         for name, point in points.items():

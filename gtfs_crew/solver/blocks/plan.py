@@ -1,6 +1,5 @@
 """The order of the search for blocks, and its columns as a workload's blocks."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -16,22 +15,23 @@ from ...vehicles.charging import topped_up
 from ...vehicles.planned import (
     divided_at_garage,
     fits_a_type,
+    long_stand_notes,
     named_by_route,
     why_no_vehicle,
     with_planned_blocks,
     without_trips,
 )
-from ..engine.budget import Monitor
 from ..engine.columns import NO_COLUMNS, Columns, join
 from ..engine.formulation import TOLERANCE, Subproblem
+from ..engine.master import Master
 from ..engine.search import Search
+from .bounds import Solved, fleet_bounds
 from .first_blocks import along_chains, along_flows, cover_rest, fix_fitting
 from .formulation import BlockFormulation, block_formulation
-from .graph import VEHICLE, BlockNetwork, Prices, block_graph, without_prices
+from .graph import SMALL, VEHICLE, BlockNetwork, Prices, block_graph
 
-_FOR_THE_COUNT = 0.1
-"""The share of the time that is kept for proving how many vehicles it takes."""
-_SMALL = 60
+_FOR_BOUNDS = {True: 0.2, False: 0.1}
+"""The share of the time that is kept for the bounds: with one on empty kilometres, and without."""
 
 
 class Plan(NamedTuple):
@@ -54,55 +54,56 @@ def plan_blocks(workload: Workload, prices: Prices, kept: Mapping[int, int], sea
     if not any(fits_a_type(workload.equipment, trip) for trip in workload.trips):
         return Plan(_on_blocks(workload, []), FleetBounds(), "optimal")
     network = block_graph(workload, prices, kept)
-    model, threads = block_formulation(workload, network), search.threads
-    sub = Subproblem.whole(model)
-    start = along_chains(model, sub, network.graph.trips["kept"], threads) if kept else NO_COLUMNS
-    start = join(start, along_flows(model, sub, search), cover_rest(model, sub, threads))
-    own = replace(search, budget=search.budget.share(1 - _FOR_THE_COUNT))
-    columns, bound, stop_reason = _improved(model, start, own)
-    blocks, bounds = list(_blocks_of(workload, network, model, columns)), FleetBounds()
+    has_km_bound = prices == Prices(km=1) and not kept
+    own = replace(search, budget=search.budget.share(1 - _FOR_BOUNDS[has_km_bound]))
+    model = block_formulation(workload, network, own.budget)
+    start = _first_blocks(model, own)
+    has_room = len(model.pools) > SMALL and not _is_like_the_flow(model, start)
+    if workload.policy.may_stand_long and has_room and not own.budget.spent:
+        # A flow that keeps to the limit on standing sends vehicles to the garage, so more of its blocks last.
+        limited = replace(workload, policy=replace(workload.policy, may_stand_long=False))
+        other = block_graph(limited, prices._replace(vehicle=VEHICLE / network.unit), kept)
+        if other.places == network.places:
+            start = min(start, _first_blocks(block_formulation(limited, other, own.budget), own), key=model.value)
+    columns, root, stop_reason = _improved(model, start, own)
+    planned, bounds = _on_blocks(workload, list(_blocks_of(workload, network, model, columns))), FleetBounds()
     if len(columns.nodes) == len(network.trips):
         meets_limits = model.value(columns) < columns.costs.sum() + VEHICLE
-        bound = search.checked(bound, model.value(columns), model.what)
-        empty_km = max(0.0, (bound - VEHICLE * columns.size) / network.unit)
-        is_proven = meets_limits and bound > -math.inf and prices == Prices(km=1)
-        bounds = FleetBounds(_vehicles_bound(model, columns, search, meets_limits), empty_km if is_proven else None)
-    return Plan(_on_blocks(workload, blocks), bounds, stop_reason, tuple(search.notes))
+        bounds = fleet_bounds(planned, Solved(network, columns, root, meets_limits), search, with_km=has_km_bound)
+    return Plan(planned, bounds, stop_reason, (*search.notes, *long_stand_notes(planned)))
 
 
-def _improved(model: BlockFormulation, start: Columns, search: Search) -> tuple[Columns, float, StopReason]:
-    """The best blocks, and a bound on their value."""
+def _first_blocks(model: BlockFormulation, search: Search) -> Columns:
+    """The kept chains that can be run, then the flow's, then a greedy cover of the rest."""
+    sub, graph = Subproblem.whole(model), model.graph
+    kept = along_chains(model, sub, graph.trips["kept"], search.threads) if graph.kept_reward else NO_COLUMNS
+    return join(kept, along_flows(model, sub, search), cover_rest(model, sub, search.threads, search.budget))
+
+
+def _is_like_the_flow(model: BlockFormulation, columns: Columns) -> bool:
+    """Whether nothing binds, so that all a search could gain is to use chargers as places to park."""
+    is_as_few = columns.size <= np.count_nonzero(model.guide.following < 0)
+    return bool(is_as_few and model.value(columns) - TOLERANCE * VEHICLE <= model.guide.duals.sum())
+
+
+def _improved(model: BlockFormulation, start: Columns, search: Search) -> tuple[Columns, Master | None, StopReason]:
+    """The best blocks, and the relaxation that a search for them ended with."""
     whole, value = Subproblem.whole(model), model.value(start) - TOLERANCE * VEHICLE
-    bound = search.checked(model.quick_bound(whole), model.value(start), model.what) if model.provable else -math.inf
-    if value <= bound:
-        return start, bound, "optimal"
-    is_as_few = start.size <= np.count_nonzero(model.guide.following < 0)
-    if is_as_few and value <= model.guide.duals.sum() and len(model.pools) > _SMALL:
-        # Nothing binds, so all that a search could gain is to use chargers as places to park.
-        bound = search.assess(whole, start).bound if model.provable else -math.inf
-        return start, bound, "interrupted" if search.budget.stop.is_set() else "no progress"
+    if search.budget.spent or (len(model.pools) > SMALL and _is_like_the_flow(model, start)):
+        return start, None, search.stop_reason
+    if model.provable and value <= search.checked(model.quick_bound(whole), model.value(start), model.what):
+        return start, None, "optimal"
     incumbent = search.run(whole, start)
-    columns = min(_repaired(model, incumbent.columns, search.threads), start, key=model.value)
-    return columns, incumbent.bound, "optimal" if search.proven(incumbent) else search.stop_reason
+    columns = min(_repaired(model, incumbent.columns, search), start, key=model.value)
+    return columns, incumbent.root, "optimal" if search.proven(incumbent) else search.stop_reason
 
 
-def _repaired(model: BlockFormulation, columns: Columns, threads: int) -> Columns:
+def _repaired(model: BlockFormulation, columns: Columns, search: Search) -> Columns:
     """Mend the blocks of a search that was cut short, which may leave trips out or overtax a charger."""
     sub = Subproblem.whole(model)
-    return join(fix_fitting(model, sub, columns, any_number=True), cover_rest(model, sub, threads))
-
-
-def _vehicles_bound(model: BlockFormulation, columns: Columns, search: Search, meets_limits: bool) -> int | None:
-    """A bound on the number of vehicles: by the flow and, if that leaves room, by the same method without prices."""
-    counting = replace(model, graph=without_prices(model.graph), provable=True, counts_only=True)
-    bound = int(np.count_nonzero(counting.relaxed.following < 0))
-    if bound < columns.size and meets_limits and not search.budget.spent:
-        info, aside = columns.info.copy(), replace(search, monitor=Monitor(None))
-        info["cost"] = VEHICLE
-        method = aside.run if len(model.pools) <= _SMALL else aside.assess
-        proven = method(Subproblem.whole(counting), columns._replace(info=info)).bound
-        bound = math.ceil(max(bound, proven / VEHICLE - 1e-6))
-    return bound if search.checked(bound, columns.size, "vehicles") == bound else None
+    return join(
+        fix_fitting(model, sub, columns, any_number=True), cover_rest(model, sub, search.threads, search.budget)
+    )
 
 
 def _blocks_of(workload: Workload, network: BlockNetwork, model: BlockFormulation, columns: Columns) -> Iterator[Block]:

@@ -22,7 +22,7 @@ from ..kernels.compiled import (
     record,
     uniform,
 )
-from .distance_labels import BlockQuery, can_charge, may_end, pair_price
+from .distance_labels import BlockQuery, can_charge, departures_after, may_end, overstay_price, pair_price
 from .fronts import SLACK, charged, cost_at, use_of
 from .graph import VEHICLE, BlockGraph
 
@@ -39,6 +39,8 @@ STEP = record(
     departure=np.int32,
 )
 _ROUNDING = 1e-7
+_MOST_TRIED = 500
+"""Of the departures after a stay outside the garage. Bounds come from the fronts, which have them all."""
 
 
 class Completions(NamedTuple):
@@ -48,6 +50,8 @@ class Completions(NamedTuple):
     sizes: Ints
     least: Floats
     """By kind and trip, the cost of its cheapest label."""
+    least_from: Floats
+    """By kind and trip, the least of those costs among it and all later trips."""
     openings: Records
 
 
@@ -82,7 +86,7 @@ def _set_step(step: Record, value: float, cost: float, trip: int, site: int, bef
 def find_openings(
     graph: BlockGraph, number: int, query: BlockQuery, labels: Floats, sizes: Ints, steps: Records
 ) -> None:
-    """The best way from the garage to each trip. It may go by a charger, and be there just in time for its charge."""
+    """The best way from the garage to each trip. It may go by a charger, early enough to find one free."""
     kind = graph.kinds[number]
     for trip in range(len(graph.trips)):
         step = steps[trip]
@@ -94,25 +98,46 @@ def find_openings(
         value = min(INFINITE_COST, cost + cost_at(labels, sizes, trip, kind.full - use_of(kind, run)))
         _set_step(step, value, cost, trip, -1, use_of(kind, run), 0.0)
         for site in range(len(graph.power)):
-            out, run = graph.from_home[number, site], graph.from_site[trip, site]
-            cost, price, begin = VEHICLE + graph.outing + out.cost + run.cost, 0.0, np.int64(run.point)
-            level = kind.full - use_of(kind, out)
-            if site == kind.home or not can_charge(graph, kind, site) or level < kind.reserve:
-                continue
-            while cost + price + least < step.value - SLACK and begin > graph.site_start[site]:
-                begin -= 1
-                if graph.times[run.point] - graph.times[begin] > graph.longest_stand:
-                    break
-                seconds = float(graph.times[begin + 1] - graph.times[begin])
-                level, price = charged(kind, graph.power[site], level, seconds), price + query.slot_prices[begin]
-                cost += graph.standing * seconds
-                value = cost + price + cost_at(labels, sizes, trip, level - use_of(kind, run))
-                if value < step.value - SLACK:
-                    _set_step(step, value, cost, trip, site, use_of(kind, out), use_of(kind, run))
-                    step.arrival = step.begin = begin
-                    step.end = step.departure = run.point
-                if level >= kind.full:
-                    break
+            if site != kind.home and can_charge(graph, kind, site):
+                _open_by(graph, number, query, labels, sizes, site, trip, step)
+
+
+@inlined
+def _open_by(
+    graph: BlockGraph, number: int, query: BlockQuery, labels: Floats, sizes: Ints, site: int, trip: int, step: Record
+) -> None:
+    """Try each charge at a site on the way to a first trip."""
+    kind, out, run, slots = (
+        graph.kinds[number],
+        graph.from_home[number, site],
+        graph.from_site[trip, site],
+        query.slot_prices,
+    )
+    runs, least = VEHICLE + graph.outing + out.cost + run.cost, cost_at(labels, sizes, trip, kind.full)
+    if runs >= INFINITE_COST or kind.full - use_of(kind, out) < kind.reserve:
+        return
+    for end in range(run.point, graph.site_start[site], -1):
+        waiting = graph.times[run.point] - graph.times[end]
+        if waiting > graph.longest_stand:
+            return
+        if end < run.point and slots[end] == 0:
+            continue
+        level, price, use = kind.full - use_of(kind, out), 0.0, use_of(kind, run) + kind.standing * waiting
+        for begin in range(end - 1, graph.site_start[site] - 1, -1):
+            stay = graph.times[run.point] - graph.times[begin]
+            cost = runs + graph.standing * stay + (graph.overstay[site] if stay > graph.longest_stand else 0.0)
+            price += slots[begin]
+            if cost + price + least >= step.value - SLACK or price >= INFINITE_COST:
+                break
+            level = charged(kind, graph.power[site], level, float(graph.times[begin + 1] - graph.times[begin]))
+            value = cost + price + cost_at(labels, sizes, trip, level - use)
+            if value < step.value - SLACK:
+                _set_step(step, value, cost, trip, site, use_of(kind, out), use_of(kind, run))
+                step.arrival, step.begin, step.end, step.departure = begin, begin, end, run.point
+            if level >= kind.full:
+                break
+        if price == 0:  # No earlier charge is better.
+            return
 
 
 @inlined
@@ -144,22 +169,46 @@ def _go_home(graph: BlockGraph, number: int, query: BlockQuery, trip: int, level
     kind = graph.kinds[number]
     for site in range(len(graph.power)):
         run, home = graph.to_site[trip, site], graph.to_home[number, site]
-        cost, price, there, end = run.cost + home.cost, 0.0, level - use_of(kind, run), np.int64(run.point)
-        if cost >= step.value or there < kind.reserve - SLACK:
+        runs, there = run.cost + home.cost, level - use_of(kind, run)
+        if runs >= step.value or there < kind.reserve - SLACK:
             continue
         if site == kind.home:
-            _set_step(step, cost, cost, -1, -1, use_of(kind, run), 0.0)
-        while site != kind.home and can_charge(graph, kind, site) and end < run.last and price < INFINITE_COST:
-            seconds = float(graph.times[end + 1] - graph.times[end])
-            there, price = charged(kind, graph.power[site], there, seconds), price + query.slot_prices[end]
-            cost, end = cost + graph.standing * seconds, end + 1
-            if there - use_of(kind, home) >= kind.reserve - SLACK:
-                # Among equals, the way without a charge is the better.
-                if cost + price + _ROUNDING < step.value:
-                    _set_step(step, cost + price + _ROUNDING, cost, -1, site, use_of(kind, run), use_of(kind, home))
-                    step.arrival = step.begin = run.point
-                    step.end = step.departure = end
+            _set_step(step, runs, runs, -1, -1, use_of(kind, run), 0.0)
+        elif can_charge(graph, kind, site):
+            _go_home_by(graph, number, query, site, trip, there, step)
+
+
+@inlined
+def _go_home_by(
+    graph: BlockGraph, number: int, query: BlockQuery, site: int, trip: int, there: float, step: Record
+) -> None:
+    """Try each last charge at a site, which the vehicle reaches with the level `there`."""
+    kind, run, home, slots = (
+        graph.kinds[number],
+        graph.to_site[trip, site],
+        graph.to_home[number, site],
+        query.slot_prices,
+    )
+    for begin in range(run.point, run.last + 1):
+        level, price = there - kind.standing * (graph.times[begin] - graph.times[run.point]), 0.0
+        if level < kind.reserve - SLACK:
+            return
+        if begin > run.point and slots[begin - 1] == 0:
+            continue
+        for end in range(begin + 1, graph.site_start[site + 1]):
+            cost = run.cost + home.cost + graph.standing * (graph.times[end] - graph.times[run.point])
+            cost += graph.overstay[site] if end > run.last else 0.0
+            price += slots[end - 1]
+            value = cost + price + _ROUNDING  # Among equals, the way without a charge is the better.
+            if value >= step.value:
                 break
+            level = charged(kind, graph.power[site], level, float(graph.times[end] - graph.times[end - 1]))
+            if level - use_of(kind, home) >= kind.reserve - SLACK:
+                _set_step(step, value, cost, -1, site, use_of(kind, run), use_of(kind, home))
+                step.arrival, step.begin, step.end, step.departure = run.point, begin, end, end
+                break
+        if price == 0:  # No later charge is better.
+            return
 
 
 @inlined
@@ -179,22 +228,34 @@ def _go_by(
     kind, run, slots = graph.kinds[number], graph.to_site[trip, site], query.slot_prices
     at_home, arrival, charges = site == kind.home, int(run.point), can_charge(graph, kind, site)
     level -= use_of(kind, run)
-    if run.cost >= INFINITE_COST or level < kind.reserve - SLACK or not (at_home or charges):
+    may_idle = at_home or run.may_stand
+    if run.cost >= INFINITE_COST or level < kind.reserve - SLACK or not (may_idle or charges):
         return
     fronts = number * (len(completions.sizes) // len(graph.kinds))
-    last = len(graph.trips) if at_home else graph.first_departure[run.last + 1]
-    for index in range(graph.first_departure[run.ready], last):
+    first, last = departures_after(graph, trip, site, query.after[trip])
+    index, tried = query.next_open[site, first], 0
+    while index < last and (at_home or tried < _MOST_TRIED):
         way = graph.departures[site, index]
-        head, departure, cost = way.trip, int(way.point), run.cost + way.cost
-        crowd = walks.crowding * (walks.visits[head] - usual)
+        index, tried = query.next_open[site, index + 1], tried + 1
+        head, departure = way.trip, int(way.point)
+        cost = run.cost + (
+            graph.outing if at_home else graph.standing * (graph.times[departure] - graph.times[arrival])
+        )
+        if (
+            cost - walks.crowding * usual + completions.least_from[number, way.earliest] - graph.kept_reward
+            >= step.value
+        ):
+            break
+        cost, crowd = cost + way.cost, walks.crowding * (walks.visits[head] - usual)
         if cost + crowd + completions.least[number, head] - graph.kept_reward >= step.value:
             continue
-        cost += graph.outing if at_home else graph.standing * (graph.times[departure] - graph.times[arrival])
-        cost += pair_price(graph, query, trip, head, site, kind.home)
+        cost += pair_price(graph, query, trip, head, site, kind.home) + overstay_price(graph, kind, trip, head, site)
+        if cost + crowd + completions.least[number, head] >= step.value:
+            continue
         most = _after_stay(graph, kind, site, level, arrival, arrival, departure if charges else arrival, departure)
         least = cost + crowd + cost_at(completions.labels, completions.sizes, fronts + head, most - use_of(kind, way))
-        # In its garage a vehicle need not charge, which is tried as a charge from `departure`.
-        for begin in range(arrival if charges else departure, departure + at_home):
+        # A stay without a charge is tried as a charge from `departure`.
+        for begin in range(arrival if charges else departure, departure + may_idle):
             if least >= step.value - SLACK:
                 break
             if arrival < begin < departure and slots[begin - 1] == 0:
@@ -255,12 +316,15 @@ def _lasts(graph: BlockGraph, number: int, steps: Records, count: int) -> bool:
 
 @inlined
 def _is_on_the_way(graph: BlockGraph, tail: int, step: Record) -> bool:
-    """Whether without its charge the step would be a link, at the same cost."""
+    """Whether the vehicle can make the same runs without its charge, at the same cost."""
     there, back = graph.to_site[tail, step.site], graph.from_site[step.trip, step.site]
+    if there.may_stand:
+        return True
     for index in range(graph.link_start[tail], graph.link_start[tail + 1]):
         if graph.links[index].head == step.trip:
-            return bool((there.is_nil or back.is_nil) and graph.links[index].seconds == there.seconds + back.seconds)
-    return False
+            return bool(back.is_nil and graph.links[index].seconds == there.seconds + back.seconds)
+    terminal = graph.trips[tail].terminal
+    return bool(back.is_nil and terminal >= 0 and graph.overstay[terminal] + graph.overstay[step.site] == 0)
 
 
 @inlined

@@ -6,6 +6,8 @@ import gtfs_crew
 from gtfs_crew.model.clock import format_time
 
 RULES = {"types": {"any": {"pay": {"fixed": {"each": 100}, "time": {"of": "spread", "per_minute": 1}}}}}
+RUNS = {("G", "A"): (10, 5), ("G", "B"): (20, 10), ("A", "B"): (15, 8)}
+BATTERY = {"vehicle_type": "e", "battery_kwh": 100, "reserve_share": 0.1, "kwh_per_km": 1}
 
 
 def trip_table(trips, deadheads, places, types=()):
@@ -23,6 +25,17 @@ def trip_table(trips, deadheads, places, types=()):
         "places": pl.DataFrame([{"place_id": key, "is_garage": 0} | own for key, own in places.items()]),
     }
     return tables | ({"vehicle_types": pl.DataFrame(list(types))} if types else {})
+
+
+def loops(buses, chargers, stand=20, kw=120):
+    """Each bus has two loops of 50 km from A. With its pull-out and pull-in it lacks 20 kWh: 10 minutes at 120 kW."""
+    trips = [
+        (f"{half}{bus}", start, start + 60, "A", "A", 50)
+        for bus in range(buses)
+        for half, start in (("a", 360), ("b", 420 + stand))
+    ]
+    places = {"G": {"is_garage": 1}, "A": {"chargers": chargers, "charger_kw": kw}, "B": {}}
+    return trip_table(trips, RUNS, places, [BATTERY])
 
 
 def optimize(tables, **options):
