@@ -13,12 +13,12 @@ from ..schedule.outcome import Outcome
 from ..schedule.run_cut_pieces import misfit_notes
 from ..sources import Source, opened, service_calendar
 from .clock import Reporter, call_started, seconds_to_finish
+from .day_types import DayTypes
 from .earlier_days import one_earlier_day
 from .finish import conclude, named_schedule
 from .job import Job, job_near, new_job, require_roster_fits, solve_job
 from .loading import load_for, read_source, read_stored
 from .options import Options
-from .services import day_type
 from .terms import Terms
 
 logger = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ def _load_job(source: Source, day: date | None, options: Options) -> Job:
     if options.reference is None:
         terms = Terms.of(options, None)
         return new_job(read_source(source, day, terms.options).workload(), terms)
-    stored = read_stored(source, one_earlier_day(options.reference, day, source), day, options)
+    stored = read_stored(source, one_earlier_day(options, day, source), day, options)
     terms = Terms.of(options, stored)
     workload, stored = load_for(source, stored, day, terms.options, is_reference=True)
     job = job_near(workload, replace(stored, notes=(*stored.notes, *misfit_notes(stored))), terms)
@@ -61,4 +61,4 @@ def _numbering(source: Source, job: Job) -> Numbering:
         return Numbering(scheme)
     if day is None:
         raise InputError(f"The run numbers {scheme.text!r} name the day. Give a date, or another scheme.")
-    return Numbering(scheme, day_type(day, service_calendar(source)))
+    return Numbering(scheme, DayTypes(source, service_calendar(source), job.terms.options)[day])

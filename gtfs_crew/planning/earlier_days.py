@@ -15,7 +15,9 @@ from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..schedule.run_cut_pieces import resolve_pieces
 from ..sources import ServiceCalendar, Source, service_calendar
-from .services import LEAST_LIKENESS, ServiceDay, Timetable, day_type, shared_share
+from .day_types import LEAST_LIKENESS, DayTypes, Timetable, shared_share, type_by_ids
+from .options import Options
+from .services import ServiceDay
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,21 +57,25 @@ def choose_earlier(day: ServiceDay, earlier: Sequence[EarlierDay]) -> EarlierDay
         is_alike, apart = share >= LEAST_LIKENESS, abs(old.date - day.date).days
         return apart == 0, is_alike and same_weekday, share * is_alike, same_weekday, -apart
 
-    best = max((old for old in earlier if old.day_type == day.day_type), key=rank, default=None)
+    def is_of_type(old: EarlierDay) -> bool:
+        is_recorded = old.stored.record is not None and old.stored.record.day_type is not None
+        return old.day_type == day.day_type or (old.date == day.date and not is_recorded)
+
+    best = max(filter(is_of_type, earlier), key=rank, default=None)
     return best if best and any(rank(best)[:4]) else None
 
 
-def one_earlier_day(reference: ScheduleSource | None, day: date | None, source: Source) -> ScheduleSource | None:
+def one_earlier_day(options: Options, day: date | None, source: Source) -> ScheduleSource | None:
     """The reference for one day. Of several, the one with this date or else the nearest with its weekday."""
-    if not (sources := _by_date(reference)):
-        return reference
+    if not (sources := _by_date(options.reference)):
+        return options.reference
     listed = some(map(str, sources), 7)
     if day is None:
         raise InputError(f"The reference holds several days: {listed}. Give the date to optimise, or several dates.")
     if day in sources:
         return sources[day]
     calendar = service_calendar(source)
-    kind = day_type(day, calendar)
+    kind = DayTypes(source, calendar, options)[day]
     alike = [old for old in sources if _type_of(old, sources[old], calendar) == kind]
     if not alike:
         raise InputError(f"The reference has no {kind} among its days: {listed}. Give the folder of one of them.")
@@ -78,7 +84,7 @@ def one_earlier_day(reference: ScheduleSource | None, day: date | None, source: 
 
 def _type_of(day: date, source: ScheduleSource, calendar: ServiceCalendar) -> str:
     """The day's type as recorded, since today's feed may no longer know that the day was a holiday."""
-    return str(record_of_schedule(source).day_type or day_type(day, calendar))
+    return str(record_of_schedule(source).day_type or type_by_ids(day, calendar))
 
 
 def _by_date(reference: ScheduleSource | None) -> Mapping[date, ScheduleSource]:

@@ -6,12 +6,15 @@ from datetime import date
 from pathlib import Path
 from typing import cast
 
+import numpy as np
+
 from ..formats.read_schedule import read_schedule
 from ..formats.stored import as_figures, read_output
 from ..model.equipment import FleetBounds
+from ..model.reference import Similarity
 from ..model.schedule import Duty
 from ..model.solution import ClauseEffect, Progress, StopReason
-from ..model.summary import LikeDay, Summary
+from ..model.summary import LikeDay, Record, Summary
 from ..model.workload import Workload
 from ..schedule.blocks import on_stored_blocks
 from ..schedule.match import match_schedule
@@ -24,7 +27,7 @@ from ..schedule.solution import MarginalCosts, Proof, Solution
 from ..sources import Source
 from .finish import conclude, named_schedule
 from .job import Job
-from .loading import load_for
+from .loading import assumptions_for, load_for
 from .options import Options
 from .period import terms_near
 from .steps import connected
@@ -82,6 +85,27 @@ def join_parts(source: Source, day: date, parts: Sequence[Path], options: Option
     )
 
 
+def without_service(day: date, options: Options) -> Outcome:
+    """The outcome of a day on which nothing runs any more: every duty of the options' reference is removed."""
+    before = read_schedule(options.reference)
+    terms, record = terms_near(Terms.of(options, before), before), before.record or Record()
+    workload = Workload(
+        places=(),
+        travel=np.zeros((0, 0), np.int32),
+        blocks=(),
+        tasks=(),
+        notes=("The day's service was cancelled.",),
+        service_date=day,
+        timezone=record.timezone,
+        name=record.input.name,
+        assumptions=assumptions_for(options, before),
+    )
+    problem = Problem(workload, terms.rules)
+    job = Job(problem, terms, build_reference(before, problem, Similarity()))
+    solution = Solution(Schedule.of(problem, ()), 0.0, "optimal", Proof(0.0, True, True, 0.0))
+    return conclude(job, solution, named_schedule(job, solution, Numbering()), 0.0, day_type=record.day_type)
+
+
 def _like_day(day: date, parts: Sequence[Summary]) -> LikeDay | None:
     if (solved := parts[0].service_date) and solved != day:
         return LikeDay(service_date=solved, same_service=True, same_duties=sum(part.duties for part in parts))
@@ -103,7 +127,7 @@ def _solution(schedule: Schedule, parts: Sequence[Summary], prices: dict[str, fl
         optimal, converged = all(part.status == "optimal" for part in parts), all(p.bound_converged for p in parts)
         proof = Proof(total("objective_bound"), optimal, converged, total("objective_estimate"))
     reasons = [cast(StopReason, part.stop_reason) for part in parts if part.stop_reason != "optimal"]
-    reason = "optimal" if proof.optimal else max(reasons, key="time limit".__eq__, default="no progress")
+    reason: StopReason = "optimal" if proof.optimal else max(reasons or ["no progress"], key="time limit".__eq__)
     task_prices = tuple(prices.get(task.id) or 0.0 for task in schedule.workload.tasks) if any(prices.values()) else ()
     solution = Solution(schedule, total("objective") or 0.0, reason, proof, MarginalCosts(task_prices))
     solution = replace(

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -14,7 +14,7 @@ from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.schedule import StoredSchedule
 from ..model.solution import Progress
-from ..model.summary import LikeDay
+from ..model.summary import LikeDay, amount
 from ..schedule.as_stored import as_stored
 from ..schedule.blocks import stored_links
 from ..schedule.fitting import normalize
@@ -30,7 +30,7 @@ from .earlier_days import choose_earlier, read_earlier_days
 from .finish import Named, conclude, named_schedule
 from .job import Job, job_near, new_job, require_roster_fits, solve_job
 from .options import Options
-from .services import ServiceDay, digest, service_days
+from .services import ServiceDay, digest, digest_without_ids, service_days
 from .steps import Step, connected, ordered_steps
 from .terms import Terms, record_of
 
@@ -39,6 +39,8 @@ logger = logging.getLogger(__name__)
 _DEFAULT_SCHEME = "{day}{number}"
 _NEAR_EFFORT = 0.35
 """The time that a day gets when it starts from another's duties, as a share of that for a day cut afresh."""
+_CLOSED_WEIGHT = 10.0
+"""What keeping a closed day's duty is worth, in typical duties: more than any new cut could save."""
 
 
 class _Solved(NamedTuple):
@@ -84,21 +86,23 @@ class Period:
         self.terms = terms = Terms.of(options, earlier[0].stored if earlier else None, default_scheme)
         self.days = {day.date: day for day in service_days(feed, self.calendar, dates, terms.options, terms.rules)}
 
-    def plan(self) -> list[Step]:
-        """A step for each day, in the order of solving."""
+    def plan(self, closed: Collection[date] = ()) -> list[Step]:
+        """A step for each day, in the order of solving. `closed` days keep all the duties that they can."""
         ids = {duty.id for old in self.earlier.values() for duty in old.stored.duties}
         if ids and (unknown := sorted(self.terms.similarity.frozen - ids)):
             raise InputError(f"No day of the reference has a duty {some(unknown, 5)} to freeze. Check the id.")
-        earlier, keys = {}, {}
+        alone, keys = {}, {}
         for when, day in self.days.items():
             old = choose_earlier(day, list(self.earlier.values()))
-            job, keys[when] = self._job(Step(day=when, earlier=old.date if old else None)), day.digest
+            alone[when] = Step(day=when, earlier=old.date if old else None, is_closed=when in closed)
+            job = self._job(alone[when])
+            keys[when] = self._key(day)
             if old and job.reference:
                 posed = [job.workload.blocks, job.reference.duties, sorted(old.stored.locked), *(job.earlier or ())[1:]]
-                earlier[when], keys[when] = old.date, digest([day.digest, *posed])
-        if earlier:
+                keys[when] = digest([day.digest, when in closed, *posed])
+        if any(step.earlier for step in alone.values()):
             require_roster_fits(self.terms.roster, list(self._jobs.values()))
-        return ordered_steps(list(self.days.values()), earlier, keys)
+        return ordered_steps(list(self.days.values()), alone, keys)
 
     def chains(self, steps: Sequence[Step]) -> list[list[Step]]:
         """The steps in groups that can be run apart, since they share neither duties nor a series of run numbers."""
@@ -106,8 +110,7 @@ class Period:
 
     def run(self, steps: Sequence[Step]) -> dict[date, Outcome]:
         """Solve the days. Where only a garage was read, the steps of days on which it has no work are passed over."""
-        steps = [step for step in steps if step.day in self.days]
-        steps = [step if step.like in self.days else step.model_copy(update={"like": None}) for step in steps]
+        steps = [self._for_part(step) for step in steps if step.day in self.days]
         jobs, limit = [self._job(step) for step in steps], self.terms.options.time_limit
         for note in dict.fromkeys(note for job in jobs for note in job.notes):
             logger.info("%s", note)
@@ -130,7 +133,44 @@ class Period:
                 deadline = self._started
             elif deadline:
                 deadline += solution.compile_seconds
+        self._share_bounds(done)
         return {step.day: self._concluded(step, done) for step in steps}
+
+    def _key(self, day: ServiceDay) -> str:
+        """The same for days without a reference that can share a solution."""
+        options, workload = self.terms.options, day.workload
+        # Planned blocks name their trips, and a Python rule may look at ids.
+        needs_ids = options.settings.strategy.plans_vehicles or workload.equipment or options.custom_rule
+        if needs_ids or workload.assumptions.version < 3:
+            return day.digest
+        return digest_without_ids(workload, self.terms.rules)
+
+    def _for_part(self, step: Step) -> Step:
+        """The step without a tie that holds only for the whole of the days."""
+        day, model = self.days[step.day], self.days.get(step.twin or step.like or date.min)
+        if model is None:
+            return step.model_copy(update={"like": None, "twin": None})
+        if step.twin and day.digest != model.digest and self._key(day) != self._key(model):
+            return step.model_copy(update={"like": step.twin, "twin": None})
+        return step
+
+    def _share_bounds(self, done: dict[date, _Solved]) -> None:
+        """Give days that pose one problem the best bound that any of them got, whatever each stayed close to."""
+        options, equal = self.terms.options, defaultdict[str, list[date]](list)
+        if options.settings.strategy.plans_vehicles or options.custom_rule:  # Then the problem is not in the tasks.
+            return
+        for day, solved in done.items():
+            if not solved.solution.schedule.uncovered:
+                equal[digest_without_ids(solved.solution.schedule.workload, self.terms.rules)].append(day)
+        for days in equal.values():
+            best = max((done[day].solution for day in days), key=lambda own: (own.proof.bound or 0, own.proof.optimal))
+            for day in days:
+                own = done[day].solution
+                is_as_good = best.proof.optimal and amount(own.objective) <= amount(best.objective)
+                proof = best.proof._replace(
+                    optimal=own.proof.optimal or is_as_good, pinned_bound=own.proof.pinned_bound
+                )
+                done[day] = done[day]._replace(solution=replace(own, proof=proof))
 
     def _job(self, step: Step) -> Job:
         """The day's problem, with its day of the reference if it has one."""
@@ -138,6 +178,8 @@ class Period:
             day, terms = self.days[step.day], self.terms
             if step.earlier:
                 stored = self.earlier[step.earlier].stored
+                if step.is_closed:
+                    terms = replace(terms, similarity=replace(terms.similarity, weight=_CLOSED_WEIGHT, most_above=None))
                 self._jobs[step.day] = _job_near(day, stored, terms_near(terms, stored))
             elif terms.roster and terms.roster[step.day.weekday()].windows:
                 raise InputError(
@@ -169,7 +211,9 @@ class Period:
         duties = twins.schedule.duties
         if not step.earlier and self.days[step.twin].day_type != self.days[step.day].day_type:
             duties = tuple(replace(duty, id="") for duty in duties)
-        problem = Problem(replace(twins.schedule.workload, service_date=step.day), self.terms.rules)
+        problem = self._job(step).problem
+        if self.days[step.twin].digest == self.days[step.day].digest:  # Otherwise its trips have ids of their own.
+            problem = Problem(replace(twins.schedule.workload, service_date=step.day), self.terms.rules)
         return replace(twins, schedule=Schedule.of(problem, duties), compile_seconds=0.0)
 
     def _solve(self, step: Step, done: Mapping[date, _Solved], deadline: float | None) -> Solution:

@@ -1,8 +1,7 @@
-"""Which days have the same work under the same rules, and which are nearly alike."""
+"""Which days have the same work under the same rules."""
 
 import hashlib
 import json
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, is_dataclass, replace
 from datetime import date
@@ -17,17 +16,12 @@ from ..rules.days import on_day
 from ..rules.model import Band, Rules
 from ..schedule.match import task_as_work
 from ..sources import ServiceCalendar, Source, SourceDay
+from .day_types import DayTypes, Timetable
 from .loading import read_source
 from .options import SourceOptions
 
-LEAST_LIKENESS = 0.5
-"""Two days are alike if this share of their trips is common to both."""
 _BEYOND_WORK = 4 * HOUR
 """How long before the first task or after the last a driver may be on duty."""
-_DAY_TYPES = ("weekday",) * 5 + ("saturday", "sunday")
-
-Timetable = frozenset[tuple[int | None, int | None]]
-"""The times of a day's work. They alone say how alike days are, since each day's trips may have ids of their own."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,6 +47,7 @@ def service_days(
 ) -> Iterator[ServiceDay]:
     """Those of the dates that have work. Days with the same service ids are loaded once."""
     loaded: dict[object, ServiceDay | None] = {}
+    types = DayTypes(source, calendar, options)
     for day in filter(calendar.__contains__, dates):
         # The network file may add work on some days of the week.
         services = calendar[day], None if options.network is None else day.weekday()
@@ -62,21 +57,31 @@ def service_days(
             workload = replace(found.workload, service_date=day)
             own = _own_terms(workload, rules)
             key = digest([found.digest, own]) if own else found.digest
-            yield replace(found, date=day, day_type=day_type(day, calendar), workload=workload, digest=key)
+            yield replace(found, date=day, day_type=types[day], workload=workload, digest=key)
 
 
-def shared_share(one: Timetable, other: Timetable) -> float:
-    """The share of two days' work that both have."""
-    return len(one & other) / max(1, len(one | other))
-
-
-def day_type(day: date, calendar: ServiceCalendar) -> str:
-    """`weekday`, `saturday` or `sunday`. A holiday counts as the weekend's day on which its service mostly runs."""
-    own = _DAY_TYPES[day.weekday()]
-    if own != "weekday" or day not in calendar:
-        return own
-    counts = Counter(_DAY_TYPES[other.weekday()] for other, ids in calendar.items() if ids == calendar[day])
-    return max((own, "sunday", "saturday"), key=counts.__getitem__)
+def digest_without_ids(workload: Workload, rules: Rules) -> str:
+    """The same for days whose tasks, one by one, differ only in the ids of trips and blocks. So do their duties."""
+    blocks: dict[int | None, int] = {None: -1}
+    tasks = []
+    for task in workload.tasks:
+        trips = [workload.trips[move.trip] for move in task.movements if move.trip is not None]
+        tasks.append(
+            (
+                replace(
+                    task, id="" if trips else task.id, block=blocks.setdefault(task.block, len(blocks)), movements=()
+                ),
+                [replace(move, trip=None) for move in task.movements],
+                [
+                    (trip.route_id, trip.mode, trip.route_type, trip.fleet, trip.in_service, trip.recovery)
+                    for trip in trips
+                ],
+                workload.base_of(task),
+            )
+        )
+    ways = workload.ways and (workload.ways.on_foot, workload.ways.windows, workload.ways.margin)
+    places = [replace(place, route_ids=()) for place in workload.places]
+    return digest([tasks, places, workload.travel, ways, workload.policy, _own_terms(workload, rules)])
 
 
 def _work_on(day: date, source: Source, options: SourceOptions) -> ServiceDay | None:

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from .services import LEAST_LIKENESS, ServiceDay, shared_share
+from .day_types import LEAST_LIKENESS, shared_share
+from .services import ServiceDay
 
 _Item = TypeVar("_Item")
 
@@ -21,13 +22,16 @@ class Step(BaseModel, frozen=True):
     """For want of that, the day of an earlier step that it stays close to."""
     twin: date | None = None
     """The day of an earlier step that poses the same problem, and whose solution it takes."""
+    is_closed: bool = False
+    """Drivers rely on its earlier duties, so they change only as far as the timetable forces."""
 
 
-def ordered_steps(days: Sequence[ServiceDay], earlier: Mapping[date, date], keys: Mapping[date, str]) -> list[Step]:
+def ordered_steps(days: Sequence[ServiceDay], alone: Mapping[date, Step], keys: Mapping[date, str]) -> list[Step]:
     """First the days that have an earlier one. Of the others the most typical, and then each after the likest before.
 
-    Days with the same key are twins.
+    `alone` has each day's step as if there were no other days. Days with the same key are twins.
     """
+    earlier = {day for day, step in alone.items() if step.earlier}
     timetables = {day.timetable for day in days}
     shares = {(one, other): shared_share(one, other) for one in timetables for other in timetables}
     typical = {one: sum(shares[one, day.timetable] for day in days) for one in timetables}
@@ -40,7 +44,7 @@ def ordered_steps(days: Sequence[ServiceDay], earlier: Mapping[date, date], keys
         twin = firsts.get(keys[day.date])
         firsts.setdefault(keys[day.date], day.date)
         like = None if twin else likest.get(day.date)
-        steps.append(Step(day=day.date, earlier=earlier.get(day.date), like=like, twin=twin))
+        steps.append(alone[day.date].model_copy(update={"like": like, "twin": twin}))
         for other in waiting:
             share = shares[day.timetable, other.timetable]
             tie = day.day_type == other.day_type, share

@@ -1,12 +1,14 @@
 """Several days in one call. A duty costs 100 and its spread, so a block of four trips costs 360."""
 
 import json
+from dataclasses import replace
 from datetime import date
 
 import pytest
 
 import gtfs_crew
 from gtfs_crew.files import folders
+from gtfs_crew.schedule.solution import Proof
 from gtfs_crew.solver.solver import Solver
 from tests.api.town import NETWORK, RULES, TRIPS, shuttles
 from tests.api.week import FRI, MON, SAT, SUN, THU, TUE, USUAL, WED, WEEK, moved, spans, week_town
@@ -58,8 +60,44 @@ def test_a_number_means_one_run_and_a_holiday_has_sundays(tmp_path, solved):
     assert spans(days[WED]) == WEEKDAY | {"WK003": "00:50-05:10"}
     assert spans(days[THU]) == WEEKDAY | {"WK004": "18:50-23:10"}
     assert [list(spans(days[day])) for day in (FRI, SAT, SUN)] == [[f"{d}001", f"{d}002"] for d in ("SU", "SA", "SU")]
-    assert len(solved) == 4
+    assert len(solved) == 3
     assert days[MON].summary["retired_duty_ids"] == ["WK003", "WK004"]
+
+
+@pytest.mark.parametrize(("holiday", "minutes"), [(THU, 0), (THU, 5), (SAT, 0)])
+def test_a_holiday_with_a_service_of_its_own_is_known_by_its_timetable(tmp_path, holiday, minutes):
+    sunday, usual = tuple(shuttles("noon", 10)), "1111100" if holiday == THU else "0000010"
+    services = {"1111100": TRIPS, "0000010": TRIPS[:4], "0000001": sunday, "0000000": moved(sunday, minutes, "t13")}
+    stamp = holiday.replace("-", "")
+    town = week_town(tmp_path, services, [(usual, stamp, 2), ("0000000", stamp, 1)])
+    days = days_of(town, [WED, holiday, SUN])
+    assert [list(spans(result)) for result in days.values()] == [["WK001", "WK002"], ["SU001"], ["SU001"]]
+    assert list(spans(town.optimize(date=holiday, run_numbers="{day}{number}"))) == ["SU001"]
+    assert days_of(town, [holiday], assumptions=2)[holiday].summary["day_type"] != "sunday"
+
+
+def test_a_rare_service_that_is_like_the_weekdays_is_no_holiday(tmp_path):
+    services = {"1111100": TRIPS, "0000011": TRIPS[:4], "0000000": TRIPS[:6]}
+    town = week_town(tmp_path, services, [("1111100", "20260611", 2), ("0000000", "20260611", 1)])
+    assert days_of(town, [THU])[THU].summary["day_type"] == "weekday"
+
+
+def test_days_that_differ_only_in_ids_are_solved_once_and_show_one_gap(tmp_path, solved, monkeypatch):
+    town = week_town(tmp_path, {"1000000": TRIPS, "0100000": TRIPS})
+    days = days_of(town, [MON, TUE])
+    assert (list(solved), days[TUE].summary["like_day"]["same_service"], spans(days[TUE])) == ([MON], True, WEEKDAY)
+    assert all(trip.endswith("0100000") for trip in days[TUE].tasks["trip_id"]) and town.check(days[TUE]).ok
+
+    solve = Solver.solve
+
+    def short_of_time_on_tuesday(self, **keywords):
+        solution = solve(self, **keywords)
+        return replace(solution, proof=Proof(100.0)) if str(self.problem.workload.service_date) == TUE else solution
+
+    monkeypatch.setattr(Solver, "solve", short_of_time_on_tuesday)
+    later = week_town(tmp_path, dict.fromkeys(("1000000", "0100000"), moved(TRIPS, 5, "t17")))
+    monday, tuesday = days_of(later, [MON, TUE], reference=days).values()
+    assert (list(solved), monday.gap, tuesday.gap, tuesday.lower_bound) == ([MON, TUE], 0, 0, 725)
 
 
 def test_days_differ_by_their_rules_their_other_work_and_their_clocks(tmp_path, solved):
