@@ -29,7 +29,7 @@ def week(bench: Bench) -> Iterator[Row]:
         _verify(bench, path, days)
         yield name, "Seconds for the roster", _run("roster", days, "--out", roster)[0]
         yield name, "Duties, and lines", f"{_total(days, 'duties'):,.0f}, {_summary(roster)['lines']:,}"
-        tuesday, wednesday = (_runs(days / str(monday + timedelta(offset))) for offset in (1, 2))
+        tuesday, wednesday = (runs_of(days / str(monday + timedelta(offset))) for offset in (1, 2))
         same = len(tuesday.items() & wednesday.items())
         yield name, "Tuesday's runs on Wednesday", f"{same} of {len(tuesday)} ({percent(same / len(tuesday))})"
 
@@ -72,7 +72,7 @@ def _total(days: Path, key: str) -> float:
     return sum(_summary(folder)[key] for folder in days.iterdir())
 
 
-def _runs(day: Path) -> dict[str, tuple[object, ...]]:
+def runs_of(day: Path) -> dict[str, tuple[object, ...]]:
     """Each duty's events by their times and places, since a trip may have another id on each day."""
     events = pl.read_parquet(day / "events.parquet")
     rows = events.select("duty_id", "event_type", "start_time", "end_time", "start_place", "end_place", "route_id")
