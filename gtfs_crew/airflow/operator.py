@@ -15,6 +15,7 @@ from ..planning.options import Options, declared
 from . import storage
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network
+from .monitoring import declare_lineage
 from .outcome import RejectedError, brief, first_few, no_retry_for_bad_input
 from .termination import Terminated, stop_on_sigterm
 
@@ -103,6 +104,9 @@ class GtfsCrewOptimizeOperator(BaseOperator):
             folder = storage.on_disk(output) or Path(scratch, "out")
             formats = checked_formats(self.formats)
             check_writable(folder, file_names(formats))
+            files = (_given(getattr(self, name)) for name in ("feed", *_FILES))
+            # A preset's name is no file.
+            declare_lineage(self, (file for file in files if set("/.") & set(str(file))), [output])
             # Once the writing has begun it goes on to its end, which is near: half an output is worse than a whole.
             with stop_on_sigterm():
                 result = self._solve(scratch)

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..api.fresh_process import fork_safe
+from ..files.folders import open_folder
 from ..formats.day_folders import day_folders
 from ..formats.roster.read_windows import read_rest_windows
 from ..model.errors import InputError
@@ -18,8 +19,9 @@ from ..planning.options import Options
 from ..planning.period import Period
 from ..planning.services import digest
 from ..planning.steps import Step, connected
-from . import storage
-from .run import Basis, Run
+from . import storage, warehouse
+from .closing import begins_within, first_sign_on
+from .run import Basis, Run, closed_basis
 from .store import Store, Version
 
 log = logging.getLogger(__name__)
@@ -47,6 +49,11 @@ class DayPlan:
     parts: list[str] = field(default_factory=list)
     """The output folders that hold its duties, or will once they are solved."""
     is_solved: bool = True
+    agency: str = ""
+    is_cancelled: bool = False
+    """The feed covers the date, and nothing runs on it."""
+    begins: str | None = None
+    """Where days close: the first sign-on of its published schedule."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,9 +73,9 @@ class SolveJob:
 def plan_run(run: Run, start: date, count: int) -> tuple[list[DayPlan], list[SolveJob]]:
     """A plan for each of the days, and what has to be solved."""
     store, dates = Store(run.output), [start + timedelta(days=offset) for offset in range(count)]
-    own = {day: version for day in dates if (version := store.latest(day))}
+    own = {day: version for day in dates if (version := store.last_schedule(day))}
     nearby = {old.day: old for old in islice(store.nearest(dates[-1]), _DAYS_NEARBY)}
-    published, plans, jobs = nearby | own, {day: DayPlan(str(day)) for day in dates}, []
+    published, plans, jobs = nearby | own, dict[date, DayPlan](), list[SolveJob]()
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
         posted = _posted_days(run, scratch)
@@ -79,26 +86,40 @@ def plan_run(run: Run, start: date, count: int) -> tuple[list[DayPlan], list[Sol
                 "Give the days that it was made from in the Param `reference`."
             )
         # A new day goes on under the assumptions of the schedule that was published last.
-        last = max(published, key=lambda day: published[day].fetched_at, default=min(posted, default=None))
+        last = max(published, key=lambda day: published[day].published, default=min(posted, default=None))
         bases = {day: run.basis(earlier.get(day if day in own else last or day)) for day in dates}
+        begins, closed = {}, set()
+        if run.notice is not None:
+            begins = {day: first_sign_on(storage.local_copy(earlier[day], scratch)) for day in own}
+            closed = {day for day in own if begins_within(run.notice, begins[day])}
+            bases |= {day: closed_basis(store, own[day]) for day in closed}
         feed = storage.local_copy(run.feed, scratch)
         for days in connected(dates, lambda day: [str(bases[day])]):
             basis, waiting = bases[days[0]], []
-            recipe = run.recipe(basis)
-            for day, (services, work) in _survey(feed, days, dates, run.options(basis, scratch, earlier)).items():
-                plans[day] = plan = DayPlan(str(day), services, digest([work, recipe]), basis)
+            for day, plan in _survey(
+                feed, days, dates, run.options(basis, scratch, earlier), run.recipe(basis)
+            ).items():
+                plans[day] = plan = replace(plan, basis=basis, begins=begins.get(day))
+                if not plan.services or begins_within(0, plan.begins):
+                    continue
+                # What a closed day was forced into is no schedule for others to take.
+                fingerprints = [plan.fingerprint, *([digest([plan.fingerprint, "closed"])] if day in closed else [])]
                 old = own.get(day) or _same_work(store, day, plan.fingerprint, any_weekday=not posted)
-                if old and old.fingerprint == plan.fingerprint:
+                if old and old.fingerprint in fingerprints:
                     uri = str(store.folder(old))
-                    plans[day] = replace(plan, solution=old.solution, reference=uri, parts=[uri])
+                    plans[day] = replace(
+                        plan, fingerprint=old.fingerprint, solution=old.solution, reference=uri, parts=[uri]
+                    )
                 else:
+                    plans[day] = replace(plan, fingerprint=fingerprints[-1])
                     waiting.append(day)
             if waiting:
                 local = {day: storage.local_copy(uri, scratch) for day, uri in earlier.items()}
-                chains = _chains(feed, waiting, run.options(basis, scratch, local), run.split)
+                chains = _chains(feed, waiting, closed, run.options(basis, scratch, local), run.split)
                 solutions = {day: old.solution for day, old in published.items()}
                 jobs += [job for steps, parts in chains for job in _jobs(run, steps, parts, plans, earlier, solutions)]
-    return list(plans.values()), jobs
+    warehouse.catch_up(store, plans[start].agency)
+    return [plans[day] for day in dates], jobs
 
 
 def _posted_days(run: Run, scratch: Path) -> dict[date, str]:
@@ -110,7 +131,7 @@ def _posted_days(run: Run, scratch: Path) -> dict[date, str]:
 
 def _same_work(store: Store, day: date, fingerprint: str, *, any_weekday: bool) -> Version | None:
     """A published day whose duties a new one can take. Its own weekday goes first, since others may have other runs."""
-    for old in chain([store.latest(day - timedelta(weeks=1))], islice(store.nearest(day), _DAYS_REMEMBERED)):
+    for old in chain([store.last_schedule(day - timedelta(weeks=1))], islice(store.nearest(day), _DAYS_REMEMBERED)):
         if old and old.fingerprint == fingerprint and (any_weekday or old.day.weekday() == day.weekday()):
             return old
     return None
@@ -118,9 +139,9 @@ def _same_work(store: Store, day: date, fingerprint: str, *, any_weekday: bool) 
 
 @fork_safe
 def _survey(
-    feed: Path, days: Sequence[date], dates: Sequence[date], options: Options
-) -> dict[date, tuple[list[str], str]]:
-    """For each of the days that has work, its service ids and a digest of the work. `dates` are all of the run's."""
+    feed: Path, days: Sequence[date], dates: Sequence[date], options: Options, recipe: object
+) -> dict[date, DayPlan]:
+    """Each of the days, with what the feed says of it. `dates` are all of the run's."""
     period = Period(feed, days, replace(options, reference=None, roster=None))
     first, last = min(period.calendar), max(period.calendar)
     if dates[0] > last:
@@ -130,22 +151,34 @@ def _survey(
     if last < days[-1]:
         log.warning("The feed's service ends on %s, so the days after it are skipped.", last)
     lines = [own.windows for own in read_rest_windows(options.roster)] if options.roster else [None] * 7
-    return {
-        when: (sorted(period.calendar[when]), digest([day.digest, day.day_type, lines[when.weekday()]]))
-        for when, day in period.days.items()
-        if day.workload.tasks
-    }
+    agency = _agency_of(feed, options.selection["agencies"])
+    plans = {day: DayPlan(str(day), agency=agency, is_cancelled=first <= day <= last) for day in days}
+    for when, day in period.days.items():
+        if day.workload.tasks or not all(trip.out_of_scope for trip in day.workload.left_out):
+            fingerprint = digest([day.digest, day.day_type, lines[when.weekday()], recipe])
+            plans[when] = DayPlan(str(when), sorted(period.calendar[when]), fingerprint, agency=agency)
+    return plans
+
+
+def _agency_of(feed: Path, selected: Sequence[str]) -> str:
+    """The names of the feed's agencies, or of the selected ones."""
+    table = open_folder(feed, "trips", ("agency", "routes", "stops")).table("agency", (), ("agency_id", "agency_name"))
+    rows = table.frame.fill_null("").select("agency_id", "agency_name").rows()
+    chosen = [row for row in rows if {text.casefold() for text in row} & {text.casefold() for text in selected}]
+    return ", ".join(sorted({name or key for key, name in chosen or rows}))
 
 
 @fork_safe
-def _chains(feed: Path, dates: Sequence[date], options: Options, split: str) -> list[tuple[list[Step], list[Part]]]:
+def _chains(
+    feed: Path, dates: Sequence[date], closed: set[date], options: Options, split: str
+) -> list[tuple[list[Step], list[Part]]]:
     """The planner's chains of steps, each with the parts in which it is solved."""
     period, chains = Period(feed, dates, options), list[tuple[list[Step], list[Part]]]()
-    for steps in period.chains(period.plan()):
+    for steps in period.chains(period.plan(closed)):
         workloads = {step.day: period.days[step.day].workload for step in steps}
         groups = independent_parts(list(workloads.values()))
         groups = {"none": [], "part": groups, "garage": [[garage] for group in groups for garage in group]}[split]
-        if len(groups) < 2 or any(workload.equipment for workload in workloads.values()):
+        if len(groups) < 2 or any(workload.equipment or not workload.tasks for workload in workloads.values()):
             chains.append((steps, [([], set(workloads))]))
         else:
             garages = {day: set[str]().union(*independent_parts([workload])) for day, workload in workloads.items()}

@@ -1,6 +1,5 @@
 """What all tasks of one DAG run share: the copied inputs and the settings."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any, TypedDict
 from uuid import uuid4
 
-from ..files.addresses import refuse_url_without_scheme
+from ..files.addresses import refuse_url_without_scheme, shown
 from ..files.content import user_path
 from ..formats.files import DEFAULT_FORMATS, file_names
 from ..formats.folder import check_writable
@@ -24,7 +23,9 @@ from . import storage
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network, keep, times_file_of
 from .params import OPTIONS
-from .store import Store
+from .store import Store, Version
+
+_LIMITS = ("max_trips_change", "max_cost_change", "max_changed_duties")
 
 
 class Basis(TypedDict):
@@ -54,12 +55,18 @@ class Run:
     split: str
     allow_incomplete: bool
     formats: list[str]
+    source: str
+    """Where the feed came from, without any secret."""
+    notice: float | None
+    """Hours before its first sign-on from which a published day is closed. None if no day closes."""
+    limits: dict[str, float]
+    """Those of `_LIMITS` that are set."""
 
     def basis(self, earlier: str | None) -> Basis:
         """The basis of a day that follows this output folder, whose assumptions hold unless the Params name others."""
         version = self.settings.get("assumptions")
         if version is None and earlier:
-            version = json.loads(storage.read(storage.locate(earlier) / storage.SUMMARY)).get("assumptions_version", 1)
+            version = _assumptions_in(earlier)
         version = LATEST.version if version is None else assumptions_of(version).version
         return Basis(assumptions=version, rules=self.rules[version - 1], network=self.network)
 
@@ -72,8 +79,9 @@ class Run:
     def options(self, basis: Basis, scratch: Path, reference: object) -> Options:
         """The planner's options, with their files on this machine's disk."""
         network = basis["network"] and fetch_network(basis["network"], Path(mkdtemp(dir=scratch)), Limits(math.inf))
+        settings: dict[str, Any] = self.settings | {"assumptions": basis["assumptions"]}
         return Options(
-            **self.settings | {"assumptions": basis["assumptions"]},
+            **settings,
             rules=storage.local_copy(basis["rules"], scratch),
             network=network,
             reference=reference or None,
@@ -81,7 +89,17 @@ class Run:
         )
 
 
-def start_run(params: Mapping[str, Any]) -> Run:
+def closed_basis(store: Store, version: Version) -> Basis:
+    """The basis of a closed day: the one that it was published on, whatever the Params say now."""
+    rules, network = (name and str(store.root / name) for name in map(version.inputs.get, ("rules", "network")))
+    return Basis(assumptions=_assumptions_in(str(store.folder(version))), rules=str(rules), network=network)
+
+
+def _assumptions_in(folder: str) -> int:
+    return int(storage.summary_in(folder).get("assumptions_version", 1))
+
+
+def start_run(params: Mapping[str, Any], is_backfill: bool = False) -> Run:
     """Copy the inputs that the DAG's Params name to the output location."""
     for name in ("feed", "output"):
         if not params[name]:
@@ -94,7 +112,7 @@ def start_run(params: Mapping[str, Any]) -> Run:
     _check_output(store, params["feed"])
     formats = sorted(set(listed(params.get("formats")) or DEFAULT_FORMATS))
     file_names(formats)  # refuses an unknown one before anything is solved
-    settings = _settings(params)
+    settings, notice = _settings(params), 0 if is_backfill and params["notice"] is None else params["notice"]
     credentials = read_credentials(params.get("http_conn_id"))
     with TemporaryDirectory() as scratch:
 
@@ -123,6 +141,9 @@ def start_run(params: Mapping[str, Any]) -> Run:
             split=params["split"],
             allow_incomplete=params["allow_incomplete"],
             formats=formats,
+            source=shown(params["feed"]),
+            notice=None if params["reopen"] else notice,
+            limits={name: params[name] for name in _LIMITS if params[name] is not None},
             roster=keep(fetched("roster"), store.inputs) if params.get("roster") else None,
             reference=keep(fetched("reference"), store.inputs) if params.get("reference") else None,
         )
@@ -130,7 +151,7 @@ def start_run(params: Mapping[str, Any]) -> Run:
 
 def _settings(params: Mapping[str, Any]) -> dict[str, Any]:
     names = [name for name, option in OPTIONS.items() if not isinstance(option.kind, File)]
-    options, plain = Options(**{name: params.get(name) for name in names}), Options()
+    options, plain = Options(**{name: params[name] for name in names}), Options()
     values = {
         name: getattr(options, name) for name in names if getattr(options, name) not in ([], getattr(plain, name))
     }

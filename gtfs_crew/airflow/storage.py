@@ -79,6 +79,21 @@ def read(path: ObjectStoragePath) -> bytes:
     return bytes(path.fs.cat_file(path.path))
 
 
+def summary_in(folder: str) -> dict[str, Any]:
+    """The content of an output folder's summary."""
+    return dict(json.loads(read(locate(folder) / SUMMARY)))
+
+
+def remove(path: ObjectStoragePath) -> None:
+    """Remove a file, a link or a whole folder, if it is there."""
+    with suppress(FileNotFoundError):
+        if (local := on_disk(path)) and local.is_symlink():
+            local.unlink()
+        else:
+            path.fs.invalidate_cache()
+            path.fs.rm(path.path, recursive=True)
+
+
 def write(path: ObjectStoragePath, content: bytes) -> None:
     """Create or replace a file."""
     if target := on_disk(path):

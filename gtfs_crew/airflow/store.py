@@ -1,8 +1,9 @@
-"""The published schedules under one output location, with every earlier version.
+"""The published schedules under one output location, with their earlier versions.
 
     versions/2026-06-10/000002.json      a version's record: creating it is what publishes, and the highest counts
     versions/2026-06-10/<random>/        the output folder that the record names; never changed
     current/service_date=2026-06-10/     a view of the latest version, for readers
+    tables/                              all days as tables: see warehouse.py
     inputs/<digest>/                     feeds, rules and network files as they were fetched
     work/                                solutions on their way to being checked
 
@@ -13,8 +14,9 @@ one version behind until the next task for that day.
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -25,6 +27,7 @@ from ..model.errors import InputError
 from . import storage
 
 FORMAT_VERSION = 1
+WITHDRAWN = "withdrawn"
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +50,18 @@ class Version:
     summary: dict[str, Any]
     formats: list[str] = field(default_factory=lambda: ["csv", "parquet"])
     """Sorted. Records that lack it were published in these two."""
+    agency: str = ""
+    published_at: str = ""
+    """In UTC. Records of earlier releases lack it."""
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether it says that the day's service was cancelled."""
+        return bool(self.summary["status"] == WITHDRAWN)
+
+    @property
+    def published(self) -> datetime:
+        return datetime.fromisoformat(self.published_at or self.fetched_at)
 
     @property
     def day(self) -> date:
@@ -61,15 +76,25 @@ class Store:
         self.inputs = self.root / "inputs"
         self.work = self.root / "work"
 
+    def days(self) -> list[str]:
+        """The dates that have versions, in order."""
+        return [name for name in storage.names_in(self.root / "versions") if re.fullmatch(r"\d{4}-\d\d-\d\d", name)]
+
+    def versions(self, day: date | str) -> list[Version]:
+        """A day's versions, the oldest first."""
+        return list(self._newest_first(day))[::-1]
+
     def latest(self, day: date | str) -> Version | None:
-        history = self._history(day)
-        records = [name for name in storage.names_in(history) if re.fullmatch(r"\d{6}\.json", name)]
-        return _read_version(history / records[-1]) if records else None
+        return next(self._newest_first(day), None)
+
+    def last_schedule(self, day: date | str) -> Version | None:
+        """The latest version that is no withdrawal."""
+        return next((version for version in self._newest_first(day) if not version.is_withdrawn), None)
 
     def nearest(self, day: date) -> Iterator[Version]:
-        """The latest version of each day, in the order of their distance from this one."""
-        names = (name for name in storage.names_in(self.root / "versions") if re.fullmatch(r"\d{4}-\d\d-\d\d", name))
-        return filter(None, map(self.latest, sorted(names, key=lambda name: abs(date.fromisoformat(name) - day))))
+        """The last schedule of each day, in the order of their distance from this one."""
+        days = sorted(self.days(), key=lambda name: abs(date.fromisoformat(name) - day))
+        return filter(None, map(self.last_schedule, days))
 
     def folder(self, version: Version) -> ObjectStoragePath:
         return self._history(version.service_date) / version.folder
@@ -82,18 +107,25 @@ class Store:
 
     def commit(self, version: Version) -> None:
         """Publish a staged folder, or discard it if another task took the version's number first."""
-        record = self._history(version.service_date) / f"{version.number:06}.json"
+        record = self._record(version)
         # Earlier releases cannot read a record without the key `timetable`.
         storage.create_json(record, {"format_version": FORMAT_VERSION, **asdict(version), "timetable": []})
         if _read_version(record).folder != version.folder:
-            folder = self.folder(version)
-            folder.fs.rm(folder.path, recursive=True)
+            storage.remove(self.folder(version))
+
+    def remove(self, version: Version) -> None:
+        """Remove a replaced version. Its record goes first, so that none names a missing folder."""
+        storage.remove(self._record(version))
+        storage.remove(self.folder(version))
 
     def refresh_view(self, day: date) -> None:
         """Bring `current` up to the latest version, and again if that changed meanwhile."""
-        shown = None
+        shown, view = None, self.root / "current" / f"service_date={day}"
         while (latest := self.latest(day)) != shown and latest:
-            storage.mirror(self.folder(latest), self.root / "current" / f"service_date={day}")
+            if latest.is_withdrawn:
+                storage.remove(view)
+            else:
+                storage.mirror(self.folder(latest), view)
             shown = latest
 
     def chosen_parts(self, solution: str) -> list[str] | None:
@@ -111,6 +143,15 @@ class Store:
     def relative(self, uri: str) -> str:
         """Records name files in this way, so that the output location can be moved."""
         return uri.removeprefix(str(self.root)).lstrip("/")
+
+    def _newest_first(self, day: date | str) -> Iterator[Version]:
+        for name in reversed(storage.names_in(self._history(day))):
+            if re.fullmatch(r"\d{6}\.json", name):
+                with suppress(FileNotFoundError):  # Retention may have removed it just now.
+                    yield _read_version(self._history(day) / name)
+
+    def _record(self, version: Version) -> ObjectStoragePath:
+        return self._history(version.service_date) / f"{version.number:06}.json"
 
     def _history(self, day: date | str) -> ObjectStoragePath:
         return self.root / "versions" / str(day)

@@ -98,13 +98,13 @@ class Cluster:
         assert response.is_success, response.text
         return response.json()
 
-    def finished_run(self, dag_id):
-        """Wait for the DAG's only run to end."""
+    def finished_run(self, dag_id, number=1):
+        """Wait for the DAG's run of this number, which must be its last, to end."""
 
         def finished():
-            runs = self.call("GET", f"/dags/{dag_id}/dagRuns")["dag_runs"]
-            assert len(runs) <= 1
-            return runs and runs[0]["state"] in ("success", "failed") and runs[0]
+            runs = self.call("GET", f"/dags/{dag_id}/dagRuns?order_by=id")["dag_runs"]
+            assert len(runs) <= number
+            return len(runs) == number and runs[-1]["state"] in ("success", "failed") and runs[-1]
 
         run = self.wait_for(f"a run of {dag_id}", finished)
         assert run["state"] == "success", self._task_errors()

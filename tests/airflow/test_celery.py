@@ -53,6 +53,7 @@ def test_every_day_is_published_once_although_a_worker_dies(tmp_path):
     impatient = {
         "AIRFLOW__CORE__DEFAULT_TASK_RETRY_DELAY": "1",
         "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "45",
+        "AIRFLOW__GTFS_CREW__SOLVE_QUEUE": "solvers",
         "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "False",
     }
     with TemporaryDirectory() as data, Cluster(tmp_path / "airflow", **impatient) as cluster:
@@ -60,6 +61,7 @@ def test_every_day_is_published_once_although_a_worker_dies(tmp_path):
         cluster.start_airflow()
         for name in ("one", "two"):
             worker = ["airflow", "celery", "worker", "--skip-serve-logs", "--concurrency", "1", "-H", name]
+            worker += ["--queues", "default,solvers"]
             cluster.start(name, *worker, "--pid", tmp_path / f"{name}.pid")
         for name in ("one", "two"):
             log = cluster.home / f"{name}.log"
@@ -77,6 +79,7 @@ def test_every_day_is_published_once_although_a_worker_dies(tmp_path):
             return len(on) == 2 and on
 
         victim = cluster.wait_for("a solver on each worker", solving_on_both, pause=0.2)["one"]
+        assert victim["queue"] == "solvers"
         assert cluster.listening_hosts() == {"127.0.0.1"}
         cluster.kill("one")
         cluster.finished_run("gtfs_crew_nightly")

@@ -8,19 +8,23 @@ import signal
 import subprocess
 import sys
 import threading
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
+from unittest.mock import MagicMock
 
 import polars as pl
 import pytest
 
 import gtfs_crew
+from gtfs_crew.airflow import crew_dag
 from tests.airflow.cluster import DAGS
+from tests.airflow.test_publish import Night
 from tests.airflow.town import (
     FRIDAY,
     SATURDAY,
     SATURDAY_DUTIES,
     THURSDAY,
     WEEKDAY_DUTIES,
+    cancel,
     duties_in,
     trips_of,
     write_town,
@@ -52,6 +56,62 @@ def test_the_provider_is_registered():
 
     (operators,) = ProvidersManager().providers["gtfs-crew"].data["operators"]
     assert operators["python-modules"] == ["gtfs_crew.airflow.operator"]
+    section = dict(ProvidersManager().provider_configs)["gtfs-crew"]["gtfs_crew"]
+    assert {"feed", "run_numbers", "notice", "solve_pool"} <= set(section["options"])
+
+
+def test_only_solve_gets_its_own_settings(monkeypatch):
+    monkeypatch.setenv("AIRFLOW__GTFS_CREW__SOLVE_POOL", "solvers")
+    monkeypatch.setenv("AIRFLOW__GTFS_CREW__SOLVE_QUEUE", "small")
+    dag = crew_dag("own", solve_arguments={"queue": "large", "executor_config": {"cpus": 8}})
+    settings = [(task.pool, task.queue, task.executor_config) for task in map(dag.get_task, ("solve", "publish"))]
+    assert settings == [("solvers", "large", {"cpus": 8}), ("default_pool", "default", {})]
+
+
+def test_a_bad_feed_is_held_back_a_cancelled_day_withdrawn_and_a_begun_day_kept(dags, tmp_path, monkeypatch):
+    from airflow.models.asset import AssetEvent
+    from airflow.utils.session import create_session
+
+    backend, out = MagicMock(), tmp_path / "out"
+    monkeypatch.setattr("airflow.sdk._shared.observability.metrics.stats._get_backend", lambda: backend)
+
+    def night(town, **params):
+        conf = town | {
+            "output": str(out),
+            "start_date": THURSDAY,
+            "days": 2,
+            "max_trips_change": 0.3,
+            "notice": None,
+            "time_limit": 5,
+        }
+        run = dags["gtfs_crew_nightly"].test(logical_date=None, run_conf=conf | params)
+        return run.state, states(run, "review")[None], list(states(run, "publish").values())
+
+    Night(out, write_town(tmp_path), days=2).publish()
+    Night(out, write_town(tmp_path, without=["north-late-2"]), days=2).publish()
+    town = cancel(write_town(tmp_path, without=["north-late-2"]), THURSDAY)
+    assert night(town)[:2] == ("failed", "failed")
+    assert night(town, max_trips_change=None, notice=0) == ("success", "success", ["skipped", "skipped"])
+    assert len(list(out.glob("versions/*/*.json"))) == 4
+
+    for record in out.glob("versions/*/000002.json"):
+        record.write_text(json.dumps(json.loads(record.read_text()) | {"published_at": "2021-01-01T00:00:00+00:00"}))
+    assert night(town, max_trips_change=1, keep_days=30)[0] == "success"
+    assert [record.stem[-1] for record in sorted(out.glob("versions/*/*.json"))] == ["2", "3", "2"]
+    days = pl.read_parquet(out / "tables/current/days").sort("service_date")
+    assert days["agency", "version", "status"].rows() == [("Town", 3, "withdrawn"), ("Town", 2, "optimal")]
+    with create_session() as session:
+        (update,) = (event.extra for event in session.query(AssetEvent) if str(out) in event.extra["uri"])
+    assert [update[key] for key in ("service_date", "status", "agency", "feed")] == [
+        THURSDAY,
+        "withdrawn",
+        "Town",
+        town["feed"],
+    ]
+    tags = {"dag_id": "gtfs_crew_nightly"}
+    backend.incr.assert_any_call("gtfs_crew.runs_held", tags=tags)
+    backend.incr.assert_any_call("gtfs_crew.days_withdrawn", tags=tags)
+    backend.gauge.assert_any_call("gtfs_crew.duties_removed", 4, tags=tags | {"weekday": "thursday"})
 
 
 def test_a_run_without_a_logical_date_starts_on_its_own_day_and_a_second_changes_nothing(dags, tmp_path):
@@ -68,6 +128,7 @@ def test_a_run_without_a_logical_date_starts_on_its_own_day_and_a_second_changes
     assert days == {THURSDAY: WEEKDAY_DUTIES, FRIDAY: WEEKDAY_DUTIES, SATURDAY: SATURDAY_DUTIES}
     assert pl.scan_csv(tmp_path / "out/current/*/duties.csv").collect().height == 10
     assert pl.scan_parquet(tmp_path / "out/current/**/duties.parquet", hive_partitioning=True).collect().height == 10
+    assert pl.read_parquet(tmp_path / "out/tables/current/days")["version"].to_list() == [1, 1, 1]
     with create_session() as session:
         assert max(len(json.dumps(xcom.value)) for xcom in session.query(XComModel)) < 3000
 
@@ -168,24 +229,16 @@ def test_no_feed_or_an_expired_one_fails_the_run_without_retries(dags, tmp_path,
 def test_the_manuals_examples_run(dags, tmp_path, monkeypatch):
     from airflow.dag_processing.dagbag import DagBag
 
-    own_dag, scan, one_day = re.findall(r"```python\n(.*?)```", (DAGS.parent / "docs/airflow.md").read_text(), re.S)
+    own_dag, one_day = re.findall(r"```python\n(.*?)```", (DAGS.parent / "docs/airflow.md").read_text(), re.S)
     (tmp_path / "dags").mkdir()
     (tmp_path / "dags" / "own.py").write_text(own_dag)
     (tmp_path / "dags" / "one_day.py").write_text(one_day)
     examples = DagBag(tmp_path / "dags").dags
     assert examples["riverton_duties"].params["days"] == 14
-    assert examples["riverton_duties"].get_task("fetch").queue == "solvers"
+    assert examples["riverton_duties"].get_task("solve").queue == "solvers"
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("airflow.settings.DAGS_FOLDER", str(tmp_path / "dags"))
     shutil.copytree(write_town(tmp_path)["feed"], "sample_feeds/riverton")
     assert examples["one_day"].test(logical_date=None, run_conf={"day": SATURDAY}).state == "success"
     assert json.loads((tmp_path / "out" / SATURDAY / "summary.json").read_text())["settings"]["time_limit"] == 5
-
-    for day in (FRIDAY, SATURDAY):
-        gtfs_crew.optimize("sample_feeds/riverton", date=day).write(f"out/nightly/current/service_date={day}")
-    read = {}
-    exec(scan, read)
-    expected = {date.fromisoformat(FRIDAY): 4, date.fromisoformat(SATURDAY): 2}
-    assert dict(read["with_polars"].group_by("service_date").len().rows()) == expected
-    assert read["with_pandas"].groupby("service_date").size().to_dict() == expected

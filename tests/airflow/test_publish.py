@@ -36,9 +36,9 @@ LAST_TRIP = "north-late-2"
 class Night:
     """One run, planned and solved."""
 
-    def __init__(self, output, inputs, start=THURSDAY, days=1, **params):
+    def __init__(self, output, inputs, start=THURSDAY, days=1, is_backfill=False, **params):
         defaults = {name: param.value for name, param in dag_params({}).items()}
-        self.run = start_run(defaults | inputs | {"output": str(output), "time_limit": 5} | params)
+        self.run = start_run(defaults | inputs | {"output": str(output), "time_limit": 5} | params, is_backfill)
         self.days, self.jobs = plan_run(self.run, date.fromisoformat(start), days)
         for job in self.jobs:
             solve_chain(self.run, job)

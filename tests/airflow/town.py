@@ -57,6 +57,14 @@ def write_town(folder, without=(), broken=(), end="20401231", services=("weekday
     return {"feed": str(folder / "town"), "network": str(folder / "network.toml")}
 
 
+def cancel(town, day):
+    """The town with no weekday service on a date."""
+    Path(town["feed"], "calendar_dates.txt").write_text(
+        f"service_id,date,exception_type\nweekday,{day.replace('-', '')},2\n"
+    )
+    return town
+
+
 def zipped(feed):
     return Path(shutil.make_archive(feed, "zip", feed)).read_bytes()
 
