@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks import (
     beside,
     contracts,
+    dag,
     editing,
     electric,
     empty_runs,
@@ -100,6 +101,8 @@ TABLES = {
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
     "beside": (beside.beside, "Figure, Earlier, Now"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
+    "dag-week": (dag.first_week, "Feed, Figure, Value"),
+    "ninety-nights": (dag.ninety_nights, "Feed, Figure, Value"),
     "week": (week.week, "Feed, Figure, Value"),
 }
 
