@@ -77,12 +77,12 @@ def catch_up(store: Store, agency: str) -> None:
         storage.write(mark, columns)
 
 
-def forget(store: Store, version: Version, current: bool = False) -> None:
-    """Remove a version's rows from the history and, with `current`, its day's rows from the present state."""
+def forget(store: Store, version: Version) -> None:
+    """Remove a version's rows from the history."""
     for table in reversed(TABLES):
-        for file in {_file(store, table, version), _file(store, table, version, current)}:
-            with suppress(FileNotFoundError):
-                file.fs.rm_file(file.path)
+        file = _file(store, table, version)
+        with suppress(FileNotFoundError):
+            file.fs.rm_file(file.path)
 
 
 def _file(store: Store, table: str, version: Version, current: bool = False) -> ObjectStoragePath:

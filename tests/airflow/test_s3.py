@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 from airflow.sdk.io import attach
 
-from gtfs_crew.airflow import storage
+from gtfs_crew.airflow import storage, warehouse
 from gtfs_crew.airflow.fetch import Limits, fetch
 from gtfs_crew.model.errors import InputError
 from tests.airflow.test_publish import Night, published
+from tests.airflow.test_warehouse import fill, table, versions_in
 from tests.airflow.town import FRIDAY, THURSDAY, WEEKDAY_DUTIES, write_town
 
 DENIED = b"<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>"
@@ -105,3 +106,14 @@ def test_days_are_published_among_markers_and_pandas_reads_them_together(s3, tmp
     files = current.fs.glob(f"{current.path}/*/duties.parquet")
     duties = pd.read_parquet(files, filesystem=current.fs, partitioning=None)
     assert list(map(str, duties["service_date"])) == [THURSDAY] * 4 + [FRIDAY] * 4
+    assert list(map(str, duties["service_date"])) == [THURSDAY] * 4 + [FRIDAY] * 4
+
+
+def test_the_warehouse_tables_are_filled_in_and_pruned(s3):
+    store = fill(f"{s3.owner}/out")
+    s3.put("out/tables/current/days/")
+    warehouse.catch_up(store, "Town")
+    for _ in range(2):
+        warehouse.forget(store, store.versions(THURSDAY)[0])
+    assert versions_in(table(store, "history/duties")) == {(THURSDAY, 2), (FRIDAY, 1)}
+    assert versions_in(table(store, "current/days")) == {(THURSDAY, 2), (FRIDAY, 2)}

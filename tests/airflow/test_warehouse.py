@@ -215,6 +215,4 @@ def test_forgetting_removes_only_the_rows_that_are_named(output):
     before = set(files(store))
     for _ in range(2):
         warehouse.forget(store, store.versions(THURSDAY)[0])
-        warehouse.forget(store, store.latest(FRIDAY), current=True)
-    gone = (f"history/{{}}/{THURSDAY}_000001", f"history/{{}}/{FRIDAY}_000002", f"current/{{}}/{FRIDAY}")
-    assert before - set(files(store)) == {f"{file.format(name)}.parquet" for file in gone for name in warehouse.TABLES}
+    assert before - set(files(store)) == {f"history/{name}/{THURSDAY}_000001.parquet" for name in warehouse.TABLES}
