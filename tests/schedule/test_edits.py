@@ -116,7 +116,10 @@ def test_a_wrong_name_is_refused(schedule, edit, message):
 
 def test_a_duty_has_a_piece_for_each_stretch_on_a_vehicle(town, schedule):
     edited = edits.move(schedule, ids(schedule, 1, 2), "middle")
-    pieces = {name: [piece.tasks for piece in own] for name, own in edited.pieces.items()}
+    pieces = {
+        name: [tuple(sorted({event.task for event in piece.events} - {None})) for piece in own]
+        for name, own in edited.pieces.items()
+    }
     assert pieces == {"early": [(0,), (3,)], "late": [(4, 5, 6, 7)], "middle": [(1, 2)]}
     first = town.optimize().schedule.pieces.row(0)
     assert first == ("D001", 1, "early", "05:50:00", "10:10:00", "yard", "yard", ids(schedule, 0, 1, 2, 3))
