@@ -153,22 +153,26 @@ class BruteForce:
                     continue
                 # One vehicle has the charger until the cut, and the others share the rest.
                 for (first, _), cut in product(users, [end, *range(start - start % _TURN + _TURN, end, _TURN)]):
-                    turns = list(blocks)
+                    choices: list[Sequence[Block]] = [[block] for block in blocks]
                     for at, own in users:
-                        turns[at] = self._without(blocks[at], own, *((cut, end) if at == first else (start, cut)))
-                    if all(turns) and (found := self._taking_turns(tuple(turns))):
+                        choices[at] = self._without(blocks[at], own, *((cut, end) if at == first else (start, cut)))
+                    if found := next(filter(None, map(self._taking_turns, product(*choices))), None):
                         return found
                 return None
         return blocks
 
-    def _without(self, block: Block, charge: Charge, start: int, end: int) -> Block | None:
-        """The block less a part of one charge, if it still lasts and makes the same runs."""
+    def _without(self, block: Block, charge: Charge, start: int, end: int) -> list[Block]:
+        """The ways to give up a part of one charge, in which the block still lasts and makes the same runs."""
         if start == end:
-            return block
+            return [block]
         parts = [own for own in (charge._replace(end=start), charge._replace(start=end)) if own.end > own.start]
-        at = block.charges.index(charge)
-        shorter = replace(block, charges=(*block.charges[:at], *parts, *block.charges[at + 1 :]))
-        day = self._day(shorter)
-        ways = [[own.step[3:5] for own in each if own.step.kind != "charge"] for each in (day, self._day(block))]
-        may_do = ways[0] == ways[1] and self._may_be_sound(shorter, day)
-        return shorter if may_do and (parts or self._is_sound(shorter)) else None
+        at, found = block.charges.index(charge), []
+        # The checker has a vehicle leave for its garage as soon as its last charge is broken off.
+        is_last = len(parts) == 2 and charge.start >= self._workload.trips[block.trips[-1]].end
+        for kept in [parts[:1], parts[1:]] if is_last else [parts]:
+            shorter = replace(block, charges=(*block.charges[:at], *kept, *block.charges[at + 1 :]))
+            days = self._day(shorter), self._day(block)
+            ways = [[own.step[3:5] for own in day if own.step.kind != "charge"] for day in days]
+            if ways[0] == ways[1] and self._may_be_sound(shorter, days[0]) and (kept or self._is_sound(shorter)):
+                found.append(shorter)
+        return found

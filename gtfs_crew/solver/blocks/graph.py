@@ -116,6 +116,8 @@ class BlockGraph(NamedTuple):
     site_start: Ints
     power: Floats
     """The power of each site's chargers, in kWh a second."""
+    is_open_to_all: Mask
+    """The garages and chargers. Other sites are only for the trips that end there."""
     has_stands: Mask
     """The sites at which some vehicle may stand without a charge."""
     overstay: Floats
@@ -169,9 +171,10 @@ def block_graph(
     places, counted = _sites(equipment, keys, len(trips), terminals if by_lines else set())
     kinds, use = _kinds(equipment, keys, places, trips)
     to_site, from_site = _runs(workload, trips, places, prices, may_detour=for_bound)
+    is_open_to_all = np.array([at in equipment.chargers or workload.places[at].is_garage for at in places])
     to_site["may_stand"] = to_site["is_nil"]
     if for_bound:
-        to_site["may_stand"] |= np.array([at in equipment.chargers or workload.places[at].is_garage for at in places])
+        to_site["may_stand"] |= is_open_to_all
         kinds["reserve"] -= ROUNDING
     from_home, to_home = _home_runs(workload, keys, places, prices)
     layovers, favourites = _layovers(workload)[members], [position.get(kept.get(n, -1), -1) for n in members]
@@ -225,6 +228,7 @@ def block_graph(
         times=times,
         site_start=site_start,
         power=np.array([equipment.chargers[at].kw / HOUR if at in equipment.chargers else 0.0 for at in places]),
+        is_open_to_all=is_open_to_all,
         has_stands=to_site["may_stand"].any(axis=0),
         overstay=np.where(
             is_limited[places], min(VEHICLE, _OVERSTAY_IN_DAYS * (day or 1 / _VEHICLE_IN_DAYS) * unit), 0.0

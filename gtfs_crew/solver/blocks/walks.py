@@ -168,13 +168,15 @@ def _go_home(graph: BlockGraph, number: int, query: BlockQuery, trip: int, level
     """Try the ways to the garage: straight there, or after the shortest charge that will do."""
     kind = graph.kinds[number]
     for site in range(len(graph.power)):
+        if site != kind.home and not can_charge(graph, kind, site):
+            continue
         run, home = graph.to_site[trip, site], graph.to_home[number, site]
         runs, there = run.cost + home.cost, level - use_of(kind, run)
         if runs >= step.value or there < kind.reserve - SLACK:
             continue
         if site == kind.home:
             _set_step(step, runs, runs, -1, -1, use_of(kind, run), 0.0)
-        elif can_charge(graph, kind, site):
+        else:
             _go_home_by(graph, number, query, site, trip, there, step)
 
 
@@ -233,6 +235,8 @@ def _go_by(
         return
     fronts = number * (len(completions.sizes) // len(graph.kinds))
     first, last = departures_after(graph, trip, site, query.after[trip])
+    # The shared lines take every long stand for one that had time for the garage, so the search may too.
+    overstay = 0.0 if at_home or query.alone[trip] else graph.overstay[site]
     index, tried = query.next_open[site, first], 0
     while index < last and (at_home or tried < _MOST_TRIED):
         way = graph.departures[site, index]
@@ -241,10 +245,8 @@ def _go_by(
         cost = run.cost + (
             graph.outing if at_home else graph.standing * (graph.times[departure] - graph.times[arrival])
         )
-        if (
-            cost - walks.crowding * usual + completions.least_from[number, way.earliest] - graph.kept_reward
-            >= step.value
-        ):
+        floor = cost - walks.crowding * usual + completions.least_from[number, way.earliest] - graph.kept_reward
+        if floor + (overstay if departure > run.last or not charges else 0.0) >= step.value:
             break
         cost, crowd = cost + way.cost, walks.crowding * (walks.visits[head] - usual)
         if cost + crowd + completions.least[number, head] - graph.kept_reward >= step.value:
@@ -299,7 +301,8 @@ def _walk(
                 if value < step.value - SLACK:
                     _set_step(step, value, cost, link.head, -1, use, 0.0)
         for site in range(len(graph.power)):
-            _go_by(graph, number, query, completions, walks, usual, site, trip, level, step)
+            if site == graph.trips[trip].terminal or graph.is_open_to_all[site]:
+                _go_by(graph, number, query, completions, walks, usual, site, trip, level, step)
         if step.value >= INFINITE_COST / 2:
             return 0
     return count
