@@ -32,7 +32,8 @@ class Night(NamedTuple):
 
 
 def run_night(bench: Bench, feed: Path, out: Path, start: date, days: int, **params: object) -> Night:
-    os.environ["AIRFLOW_HOME"] = str(bench.scratch / "airflow")  # Importing Airflow writes there.
+    # Importing Airflow writes into its home, and would print its log among the tables.
+    os.environ.update(AIRFLOW_HOME=str(bench.scratch / "airflow"), AIRFLOW__LOGGING__LOGGING_LEVEL="ERROR")
     from gtfs_crew.airflow import params as declared
     from gtfs_crew.airflow import plan, publish, retention, review, run, solve
 
