@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Collection, Iterator
 from enum import StrEnum
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -73,15 +72,15 @@ def _typer_option(name: str, option: Option) -> Any:
         option.flag or f"--{name.replace('_', '-')}",
         metavar="|".join(kind.values) if isinstance(kind, Choice) else option.metavar or None,
         help=f"{option.help} Repeatable." if isinstance(kind, Ids) else option.help,
-        parser=partial(_number, kind.unit) if isinstance(kind, Number) and kind.unit else None,
+        parser=_seconds if isinstance(kind, Number) and kind.unit == "seconds" else None,
     )
 
 
-def _number(unit: str, text: str) -> float:
+def _seconds(text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a number. Give {unit}, such as 300.") from None
+        raise typer.BadParameter(f"{text!r} is not a number. Give seconds, such as 300.") from None
 
 
 def explained(schedule: str | Path | None, columns: list[str] | None, sheet: str | None) -> Any:
