@@ -1,7 +1,6 @@
 """A schedule as users hold it: to look at, to change and to write."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -133,7 +132,8 @@ class Schedule:
 
 @fork_safe
 def _fault_table(faults: Sequence[Fault]) -> pl.DataFrame:
-    return pl.DataFrame(list(map(asdict, faults)), dict.fromkeys(("kind", "duty_id", "message"), pl.String))
+    columns = {name: [getattr(fault, name) for fault in faults] for name in ("kind", "duty_id", "message")}
+    return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
 
 
 @fork_safe
