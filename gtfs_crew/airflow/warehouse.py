@@ -8,7 +8,7 @@ They follow from the versions alone, so each call here is safe to repeat and men
 
 import logging
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -102,13 +102,13 @@ def _write(store: Store, file: ObjectStoragePath, content: bytes) -> None:
 
 
 def _add_to_history(store: Store, version: Version, agency: str) -> None:
-    folder = None if version.summary["status"] == "withdrawn" else str(store.folder(version))
+    folder = None if version.is_withdrawn else str(store.folder(version))
     changes = version.summary.get("changes") or {}
     row = version.summary | {
         "agency": version.agency or agency,
-        "service_date": date.fromisoformat(version.service_date),
+        "service_date": version.day,
         "version": version.number,
-        "published_at": datetime.fromisoformat(version.published_at or version.fetched_at),
+        "published_at": version.published,
         "feed": version.inputs.get("feed"),
         "folder": folder and store.relative(folder),
         **{column: changes.get(change) for column, change in _CHANGES.items()},

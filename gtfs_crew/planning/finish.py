@@ -10,6 +10,7 @@ from ..model.schedule import Pins
 from ..model.summary import LikeDay, Record
 from ..schedule.as_stored import as_stored
 from ..schedule.changes import Row, change_rows
+from ..schedule.faults import coverage_faults
 from ..schedule.naming import name_duties
 from ..schedule.numbering import Numbering
 from ..schedule.outcome import Outcome, unassigned_work
@@ -41,7 +42,8 @@ def named_schedule(job: Job, solution: Solution, numbering: Numbering) -> Named:
     if solution.fleet_bounds is not None and (faults := vehicle_faults(workload)):
         raise CrewError(f"{faults[0]} This is a bug in gtfs-crew.")
     schedule, rejected = solution.schedule, {}
-    if twice := next((fault for fault in schedule.faults if fault.kind == "repeated"), None):
+    coverage = coverage_faults(workload, schedule.duties, schedule.uncovered)
+    if twice := next((fault for fault in coverage if fault.kind == "repeated"), None):
         raise CrewError(f"The solver's answer is wrong: {twice.message}. This is a bug in gtfs-crew.")
     for verdict in (verdict for verdict in schedule.verdicts if not verdict.legal):
         reason = f"the duty found for it failed the final check: it {verdict.faults[0]}"
