@@ -14,7 +14,8 @@ from gtfs_crew.model.assumptions import assumptions_of
 from gtfs_crew.model.clock import HOUR, MINUTE
 from gtfs_crew.model.workload import Workload
 from gtfs_crew.sources import SourceDay, load_workload, read_day, service_calendar
-from gtfs_crew.vehicles.check import peak_vehicles
+from gtfs_crew.vehicles.check import times_out
+from gtfs_crew.vehicles.choices import most_at_once
 from gtfs_crew.vehicles.turns import RecoveryScale, own_and_feed_recovery, turns
 from gtfs_crew_adapters.gtfs.feed import open_feed
 from gtfs_crew_adapters.gtfs.network import NetworkFile
@@ -69,7 +70,7 @@ class _Agency:
     def vehicles_before(self) -> int:
         """With version 2 of the assumptions, where recovery is a fixed share of the running time."""
         date = self.day.timetable.service_date
-        return peak_vehicles(load_workload(self.folder, date=date, assumptions=assumptions_of(2)))
+        return _most_out(load_workload(self.folder, date=date, assumptions=assumptions_of(2)))
 
     def turn_cells(self, built: Workload) -> list[str]:
         """Tight turns, recovery and changes of route, each for the agency's blocks and then the built ones."""
@@ -88,7 +89,7 @@ def built_blocks(bench: Bench) -> Iterator[Row]:
         return
     agencies = {name: _agency(bench, name) for name in AGENCIES}
     errors = {
-        scale: {name: peak_vehicles(agency.workload(scale)) / AGENCIES[name] - 1 for name, agency in agencies.items()}
+        scale: {name: _most_out(agency.workload(scale)) / AGENCIES[name] - 1 for name, agency in agencies.items()}
         for scale in _SCALES
     }
     left_out, before = [], []
@@ -99,7 +100,7 @@ def built_blocks(bench: Bench) -> Iterator[Row]:
         left_out.append(errors[scale][name])
         before.append(agency.vehicles_before() / theirs - 1)
         differences = f"{left_out[-1]:+.1%}", f"{before[-1]:+.1%}"
-        yield name, theirs, peak_vehicles(built), *differences, _scale_cell(scale), *agency.turn_cells(built)
+        yield name, theirs, _most_out(built), *differences, _scale_cell(scale), *agency.turn_cells(built)
     blank = [None] * 4
     yield "mean", None, None, f"{fmean(left_out):+.1%}", f"{fmean(before):+.1%}", *blank
     yield "mean without sign", None, None, *(f"{fmean(map(abs, own)):.1%}" for own in (left_out, before)), *blank
@@ -110,8 +111,13 @@ def unseen_feeds(bench: Bench) -> Iterator[Row]:
     """The defaults as they are. The agency's vehicles are those of the feed's own blocks."""
     for name in filter(bench.wants, UNSEEN):
         (path, date), agency = _feed(bench, name), _agency(bench, name)
-        theirs, built = peak_vehicles(load_workload(path, date=date)), agency.day.workload()
-        yield name, theirs, peak_vehicles(built), agency.vehicles_before(), *agency.turn_cells(built)
+        theirs, built = _most_out(load_workload(path, date=date)), agency.day.workload()
+        yield name, theirs, _most_out(built), agency.vehicles_before(), *agency.turn_cells(built)
+
+
+def _most_out(workload: Workload) -> int:
+    """The most vehicles of all fleets together at one time, which is how the agencies' are counted."""
+    return most_at_once(span for spans in times_out(workload).values() for span in spans)
 
 
 def _fitted(errors: Mapping[RecoveryScale, Mapping[str, float]], names: Sequence[str]) -> RecoveryScale:

@@ -1,6 +1,6 @@
 """Checking that a workload's blocks can be run."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -37,12 +37,19 @@ def vehicle_faults(workload: Workload) -> list[str]:
 
 
 def peak_vehicles(workload: Workload) -> int:
-    """The most vehicles that are out of their garages at one time."""
-    tasks = workload.tasks
-    driven = (task for task in tasks if task.block is not None)
-    return most_at_once(
-        (task.start if task.previous is None else tasks[task.previous].end, task.end) for task in driven
-    )
+    """The vehicles that the day needs: each fleet's most at one time, since no fleet can lend to another."""
+    return sum(map(most_at_once, times_out(workload).values()))
+
+
+def times_out(workload: Workload) -> dict[int, list[tuple[int, int]]]:
+    """For each fleet, the spans of time in which one of its vehicles is out of its garage."""
+    tasks, spans = workload.tasks, defaultdict(list)
+    fleets = [workload.trips[block.outings[0][0]].fleet if block.outings else 0 for block in workload.blocks]
+    for task in tasks:
+        if task.block is not None:
+            start = task.start if task.previous is None else tasks[task.previous].end
+            spans[fleets[task.block]].append((start, task.end))
+    return spans
 
 
 def _block_faults(workload: Workload, block: Block) -> Iterator[str]:

@@ -1,6 +1,7 @@
 import pytest
 
 from gtfs_crew.model.assumptions import assumptions_of
+from gtfs_crew.vehicles.check import peak_vehicles
 from tests.adapters.feeds import blocks, load, noted, tables
 
 
@@ -13,6 +14,7 @@ def feed(column="trip_route_type", block=""):
 def test_a_replacement_bus_is_a_vehicle_of_its_own_on_the_same_route(tmp_path, options):
     workload = load(tmp_path, feed(**options))
     assert blocks(workload) == ["t1 t2", "b"]
+    assert peak_vehicles(workload) == 2
     assert [(trip.route_id, trip.mode) for trip in workload.trips] == [("T", "tram"), ("T", "tram"), ("T", "bus")]
     assert noted(workload, "another mode than their route's")
     assert blocks(load(tmp_path, feed(**options), assumptions=assumptions_of(2))) == ["t1 t2 b"]
