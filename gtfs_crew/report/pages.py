@@ -3,7 +3,8 @@
 import base64
 import hashlib
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import cache, partial
 from importlib.resources import files
@@ -22,6 +23,7 @@ from .sheets.day import Day
 from .sheets.layout import clock
 
 _REPORT_SCRIPTS = ("page.js", "charts.js", "schedule.js", "sheets.js", "map.js", "details.js", "gantt.js")
+_IMPORT = re.compile(r'^import [^;]*?"\./([\w.]+)";\n', re.MULTILINE)
 _MOST_ROWS = 500
 """Of a long table a page shows this many rows, and names the file that has them all."""
 
@@ -118,10 +120,20 @@ def render_days(summaries: list[Summary]) -> str:
 
 
 def _page(template: str, styles: tuple[str, ...], scripts: tuple[str, ...], **values: Any) -> str:
-    script = "\n".join(['"use strict";', *map(_source, scripts)])
+    script = "\n".join(['"use strict";', *_scripts(scripts, set())])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     values |= {"style": "\n".join(map(_source, styles)), "script": script, "script_digest": digest}
     return _environment().get_template(template).render(most_rows=_MOST_ROWS, **values)
+
+
+def _scripts(names: Iterable[str], seen: set[str]) -> Iterator[str]:
+    """Each script once, after the modules that it imports. The editor loads those as they are; a page joins them."""
+    for name in names:
+        if name not in seen:
+            seen.add(name)
+            source = _source(name)
+            yield from _scripts(_IMPORT.findall(source), seen)
+            yield re.sub("^export ", "", _IMPORT.sub("", source), flags=re.MULTILINE)
 
 
 def _source(name: str) -> str:
