@@ -11,6 +11,7 @@ from ..formats.files import DEFAULT_FORMATS, OutputFormat, output_files
 from ..formats.folder import replace_files
 from ..formats.output import Output
 from ..formats.tables import pieces_table
+from ..model.schedule import PinKind
 from ..model.summary import Record, amount
 from ..planning.arguments import output_folder
 from ..planning.option_kinds import listed
@@ -19,6 +20,7 @@ from ..schedule import edits
 from ..schedule import schedule as core
 from ..schedule.faults import Fault
 from ..schedule.outcome import Outcome
+from ..schedule.pins import broken_pins, describe
 from .fresh_process import fork_safe
 
 Ids = str | Iterable[str]
@@ -51,7 +53,7 @@ class Schedule:
 
     @cached_property
     def faults(self) -> pl.DataFrame:
-        """`kind` (uncovered, repeated, unknown, rule, limit or vehicle), `duty_id` and `message`."""
+        """`kind` (uncovered, repeated, unknown, rule, pin, limit or vehicle), `duty_id` and `message`."""
         return _fault_table(self._faults)
 
     @cached_property
@@ -79,6 +81,11 @@ class Schedule:
         """The ids of the duties that are locked."""
         return self._schedule.pins.locked
 
+    @cached_property
+    def pins(self) -> pl.DataFrame:
+        """Each pin on work: `kind`, the task ids `first` and `second`, whether it is `kept`, and a `description`."""
+        return _pin_table(self._schedule)
+
     @property
     def summary(self) -> dict[str, Any]:
         """The schedule's figures, under the keys of `summary.json`."""
@@ -102,6 +109,18 @@ class Schedule:
     def unlock(self, duties: Ids) -> "Schedule":
         """Let duties be changed again."""
         return self._edited(edits.unlock(self._schedule, listed(duties)))
+
+    def pin(self, kind: PinKind, first: Ids, second: Ids = ()) -> "Schedule":
+        """Keep two trips `together` in one duty or `apart`, or allow `no_relief` at the start of one.
+
+        Each side is a task, or the tasks of one trip. A schedule that breaks the pin has a fault, and a run with this
+        reference keeps to it.
+        """
+        return self._edited(edits.pin(self._schedule, kind, listed(first), listed(second)))
+
+    def unpin(self, kind: PinKind, first: Ids, second: Ids = ()) -> "Schedule":
+        """Take away the pin that `pin` made with these arguments."""
+        return self._edited(edits.unpin(self._schedule, kind, listed(first), listed(second)))
 
     def write(
         self, folder: str | PathLike[str], formats: OutputFormat | Iterable[OutputFormat] = DEFAULT_FORMATS
@@ -144,6 +163,18 @@ def _duty_table(output: Output, legal: list[bool]) -> pl.DataFrame:
 @fork_safe
 def _piece_table(schedule: core.Schedule) -> pl.DataFrame:
     return pieces_table(schedule)
+
+
+@fork_safe
+def _pin_table(schedule: core.Schedule) -> pl.DataFrame:
+    problem, ids = schedule.problem, pl.List(pl.String)
+    broken = dict(broken_pins(schedule.pins, problem, schedule.duties))
+    rows = [
+        (pin.kind, list(pin.first), list(pin.second), pin not in broken, describe(pin, problem))
+        for pin in schedule.pins.on_work
+    ]
+    schema = {"kind": pl.String(), "first": ids, "second": ids, "kept": pl.Boolean(), "description": pl.String()}
+    return pl.DataFrame(rows, schema, orient="row")
 
 
 @fork_safe

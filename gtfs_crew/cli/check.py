@@ -26,6 +26,7 @@ _TITLES = {
     "uncovered": "Work in no duty",
     "repeated": "Work done twice",
     "rule": "Broken rules",
+    "pin": "Broken pins",
     "limit": "Hard limits that are not met",
     "vehicle": "Vehicles",
 }

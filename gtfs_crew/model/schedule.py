@@ -6,9 +6,10 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
-    from .summary import Record
+    from .summary import Record, StoredPin
 
 WorkKind = Literal["trip", "empty_run", "other_work"]
+PinKind = Literal["together", "apart", "no_relief"]
 EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
 """The types of event in which a vehicle moves without passengers."""
 
@@ -26,13 +27,31 @@ class Duty:
 
 
 @dataclass(frozen=True, slots=True)
+class Pin:
+    """A demand on some work. Each side is the ids of one task, or of legs of one trip in a row.
+
+    `together` wants both sides in one duty, and `apart` in different ones. `no_relief` has one side, and lets no driver
+    take the vehicle over at the start of its tasks.
+    """
+
+    kind: PinKind
+    first: tuple[str, ...]
+    second: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Pins:
-    """What neither an edit nor the solver may change. Duties are named by their ids."""
+    """What the solver must keep. An edit cannot change a pinned duty, but may break a pin on work."""
 
     locked: frozenset[str] = frozenset()
-    """Duties that stay as they are."""
+    """The ids of the duties that stay as they are."""
     beginnings: Mapping[str, int] = field(default_factory=dict)
     """For a duty that has begun, the number of its first tasks that stay its first."""
+    on_work: tuple[Pin, ...] = ()
+    idle: tuple["StoredPin", ...] = ()
+    """Pins on work that does not run today. They are kept for the day when it does."""
+    given_as: Mapping[Pin | str, str] = field(default_factory=dict)
+    """For each pin or locked duty that came from a file of pins: its row there, in words."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,6 +131,7 @@ class StoredSchedule:
     """Ids of duties that earlier schedules in its line had."""
     locked: frozenset[str] = frozenset()
     """Ids of duties that are pinned as they are."""
+    pins: tuple["StoredPin", ...] = ()
     notes: tuple[str, ...] = ()
     blocks: tuple[StoredDuty, ...] = ()
     """Each vehicle's day in the shape of a duty, where the format lists them apart from the duties."""
@@ -140,6 +160,7 @@ class StoredSchedule:
             service_date=record.service_date,
             retired_ids=record.retired_duty_ids,
             locked=frozenset(record.locked_duty_ids),
+            pins=record.pins,
             own_empty_runs=record.own_empty_runs,
             record=record,
         )

@@ -36,6 +36,28 @@ class RulesRecord(Figures):
     text: str = ""
 
 
+class PinnedWork(Figures):
+    """A trip, a part of one or a task, with whatever is known to find it again by. Times are seconds."""
+
+    trip_id: str = ""
+    task_id: str = ""
+    route_id: str = ""
+    start: int | None = None
+    end: int | None = None
+    start_stop: str = ""
+    end_stop: str = ""
+
+
+class StoredPin(Figures):
+    """A pin in the terms that outlast a workload: a row of `pins.csv`."""
+
+    kind: Literal["lock", "together", "apart", "no_relief"]
+    duty_id: str = ""
+    work: tuple[PinnedWork, ...] = ()
+    given_as: str = ""
+    """If it came from a file of pins: its row there, in words."""
+
+
 class Record(Figures):
     """How a schedule was made: all that it takes to check it or to re-optimise it. A workbook keeps only this."""
 
@@ -53,6 +75,7 @@ class Record(Figures):
     """The options of the call, as `Options.recorded` gives them."""
     retired_duty_ids: tuple[str, ...] = ()
     locked_duty_ids: tuple[str, ...] = ()
+    pins: tuple[StoredPin, ...] = ()
     own_empty_runs: bool = False
 
 
@@ -195,6 +218,8 @@ class Summary(Record, Headline):
     bound_converged: bool | None = None
     """False if the search for the bound was cut short, so that a wide gap says nothing of the schedule."""
     objective_estimate: float | None
+    pinned_bound: float | None = None
+    """A bound on the objective of the schedules that keep its pins. Others may cost less."""
     sequential_cost: float | None
     duties_by_type: dict[str, int]
     blocks: int

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from typing import get_args
 
 from ..files.text import some, suggest
 from ..model.errors import InputError
-from ..model.schedule import Duty
+from ..model.schedule import Duty, Pin, PinKind
+from .pins import describe, is_one_stretch, obstacles
 from .schedule import Schedule, judge_duty
 
 
@@ -13,7 +15,7 @@ def move(schedule: Schedule, task_ids: Iterable[str], to: str | None) -> Schedul
     """Give the tasks to the duty `to`, which is started if there is none of this id. None leaves them open."""
     if to is not None and not (isinstance(to, str) and to.isprintable() and to == to.strip() != ""):
         raise InputError(f"{to!r} cannot be a duty's id. Give text without spaces around it, such as 'D007'.")
-    return _reassign(schedule, dict.fromkeys(_positions(schedule, task_ids), to))
+    return reassign(schedule, dict.fromkeys(_positions(schedule, task_ids), to))
 
 
 def swap(schedule: Schedule, first_ids: Iterable[str], second_ids: Iterable[str]) -> Schedule:
@@ -22,7 +24,7 @@ def swap(schedule: Schedule, first_ids: Iterable[str], second_ids: Iterable[str]
     one, other = _only_duty(schedule, first), _only_duty(schedule, second)
     if one == other:
         raise InputError(f"Both sides of the swap are in duty {one}. Give the tasks of two duties.")
-    return _reassign(schedule, dict.fromkeys(first, other) | dict.fromkeys(second, one))
+    return reassign(schedule, dict.fromkeys(first, other) | dict.fromkeys(second, one))
 
 
 def lock(schedule: Schedule, duty_ids: Collection[str]) -> Schedule:
@@ -37,7 +39,45 @@ def unlock(schedule: Schedule, duty_ids: Collection[str]) -> Schedule:
     return replace(schedule, pins=replace(schedule.pins, locked=schedule.pins.locked.difference(duty_ids)))
 
 
-def _reassign(schedule: Schedule, owners: Mapping[int, str | None]) -> Schedule:
+def pin(schedule: Schedule, kind: PinKind, first_ids: Iterable[str], second_ids: Iterable[str] = ()) -> Schedule:
+    """Add a pin on work. The schedule need not keep it yet, but some schedule must be able to."""
+    new, pins, problem = _pin_of(schedule, kind, first_ids, second_ids), schedule.pins, schedule.problem
+    if new in pins.on_work:
+        return schedule
+    if reason := obstacles([*pins.on_work, new], problem).get(new):
+        raise InputError(f"No schedule can {describe(new, problem)}: {reason}.")
+    tasks = [schedule.workload.tasks[problem.position_of[name]] for name in new.first]
+    if kind == "no_relief" and not any(task.relief and task.previous is not None for task in tasks):
+        raise InputError(f"There is no need to {describe(new, problem)}: no driver can be relieved there.")
+    return replace(schedule, pins=replace(pins, on_work=(*pins.on_work, new)))
+
+
+def unpin(schedule: Schedule, kind: PinKind, first_ids: Iterable[str], second_ids: Iterable[str] = ()) -> Schedule:
+    """Take a pin on work away. Its sides may be given in either order."""
+    old, pins = _pin_of(schedule, kind, first_ids, second_ids), schedule.pins
+    others = tuple(
+        own for own in pins.on_work if (own.kind, {own.first, own.second}) != (kind, {old.first, old.second})
+    )
+    if others == pins.on_work:
+        raise InputError(f"The schedule has no pin to {describe(old, schedule.problem)}.")
+    return replace(schedule, pins=replace(pins, on_work=others))
+
+
+def _pin_of(schedule: Schedule, kind: PinKind, first_ids: Iterable[str], second_ids: Iterable[str]) -> Pin:
+    if kind not in get_args(PinKind):
+        raise InputError(f"There is no kind of pin {kind!r}. Use one of: {', '.join(get_args(PinKind))}.")
+    given = [ids for ids in (list(first_ids), list(second_ids)) if ids]
+    if len(given) != (1 if kind == "no_relief" else 2):
+        raise InputError(f"A pin of the kind {kind} takes {'one trip' if kind == 'no_relief' else 'two trips'}.")
+    sides = []
+    for tasks in sorted(sorted(set(_positions(schedule, ids))) for ids in given):
+        sides.append(tuple(schedule.workload.tasks[task].id for task in tasks))
+        if not is_one_stretch(tasks, schedule.problem):
+            raise InputError(f"The tasks {some(sides[-1])} are not one trip. Pin one task, or the legs of one trip.")
+    return Pin(kind, *sides)
+
+
+def reassign(schedule: Schedule, owners: Mapping[int, str | None]) -> Schedule:
     """Take each task from the duties that have it, and give it to its new owner."""
     gained: dict[str, list[int]] = {}
     for task, owner in owners.items():

@@ -16,8 +16,8 @@ from ..vehicles.check import vehicle_faults
 from ..vehicles.equipment_faults import fleet_excess, untyped_faults
 from .match import label, task_as_work
 
-FaultKind = Literal["unknown", "uncovered", "repeated", "rule", "limit", "vehicle"]
-_RANKS = {"unknown": 0, "uncovered": 1, "repeated": 1, "rule": 2, "limit": 3, "vehicle": 4}
+FaultKind = Literal["unknown", "uncovered", "repeated", "rule", "pin", "limit", "vehicle"]
+_RANKS = {"unknown": 0, "uncovered": 1, "repeated": 1, "rule": 2, "pin": 3, "limit": 4, "vehicle": 5}
 
 
 @dataclass(frozen=True, slots=True)

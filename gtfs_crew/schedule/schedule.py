@@ -13,6 +13,7 @@ from ..rules.schedule_limits import LimitState, limit_states
 from .faults import Fault, coverage_faults, in_order_of_kind, rule_faults
 from .numbering import in_natural_order
 from .pieces import Piece, pieces_of
+from .pins import pin_faults
 from .problem import Problem
 
 
@@ -88,6 +89,7 @@ class Schedule:
             *coverage_faults(self.workload, self.duties, self.uncovered),
             *rule_faults(self.judged, self.problem.day_rules),
             *self.stated_faults,
+            *pin_faults(self.pins, self.problem, self.duties),
             *(Fault("limit", None, state.text) for state in self.limits if state.is_fault),
             *self.problem.block_faults,
         )

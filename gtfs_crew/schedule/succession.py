@@ -14,7 +14,7 @@ def succeeding(start: Schedule, new: Schedule) -> Schedule:
     A pinned duty keeps its id, and so does any other that shares more than half of its time with a new one.
     """
     if not start.duties:
-        return new
+        return replace(new, pins=start.pins)
     old_tasks, tasks, pins = start.workload.tasks, new.workload.tasks, start.pins
     pinned = {
         old_tasks[duty.tasks[0]].id: duty
