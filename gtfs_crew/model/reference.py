@@ -2,7 +2,22 @@
 
 from dataclasses import dataclass, field
 
+from .clock import DAY
 from .schedule import StoredSchedule
+
+_ANY_LENGTH = (0, 100 * DAY)
+
+
+@dataclass(frozen=True, slots=True)
+class DutyLimits:
+    """What a line can take on one day: the types of duty, and the least and the most seconds paid and driven."""
+
+    types: tuple[str, ...] | None = None
+    paid: tuple[int, int] = _ANY_LENGTH
+    driving: tuple[int, int] = _ANY_LENGTH
+
+    def takes_type(self, name: str) -> bool:
+        return self.types is None or name in self.types
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,9 +38,10 @@ class ReferenceDuty:
     cost: float | None = None
     """What it cost, if gtfs-crew made it."""
     in_line: bool = False
-    """A roster has given it to a driver, so it keeps a successor: at its garage, and within the next two."""
+    """A roster has given it to a driver, so it keeps a successor: at its garage, and within the next three."""
     earliest_start: int | None = None
     latest_end: int | None = None
+    limits: DutyLimits | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,6 +16,7 @@ from ..engine.pairs import position_in
 from ..engine.rows import HARD_LIMIT_PRICE, ROW
 from ..kernels.compiled import INFINITE_COST, Floats, Ints, Record, Records, inlined, kernel, record
 from .formulation import DutyFormulation
+from .line_limits import within_line_limits
 from .task_graph import or_never
 
 EARLIER = record(
@@ -126,12 +127,13 @@ def with_similarity(model: DutyFormulation, reference: Reference) -> DutyFormula
     least = math.ceil((similarity.min_share or 0) * np.count_nonzero(earlier["tasks"]) - 1e-9)
     rows["target"][0], rows["low"][0], rows["high"][0], rows["weight"][0] = least, 0, price if least else 0, 3
     worth, max_shift = similarity.weight * model.scale, or_never(similarity.max_shift)
+    guide = SimilarityGuide(earlier, owner, following, nodes, shares, worth, max_shift, len(model.rows))
     return replace(
         model,
         rows=np.concatenate([model.rows, rows]),
         coefficients=model.coefficients._replace(first_claim_row=len(model.rows)),
         provable=False,
-        guide=SimilarityGuide(earlier, owner, following, nodes, shares, worth, max_shift, len(model.rows)),
+        guide=within_line_limits(guide, model, reference),
     )
 
 
