@@ -36,11 +36,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def workbook_bytes(day: Day) -> bytes:
-    import xlsxwriter  # Only this format needs it.
-
     buffer, summary = io.BytesIO(), day.tables.summary
-    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
-    book.set_properties({"created": datetime(2000, 1, 1)})  # The same schedule gives the same bytes.
+    book = _new_book(buffer)
     writer = _Writer(book, f"{summary.input.name} {summary.service_date or ''}".strip())
     for lay_out in (run_guide, paddles, block_cards, pull_outs_and_ins, reliefs, bid_sheet, _problems):
         if (sheet := lay_out(day)).pages or lay_out is run_guide:
@@ -53,6 +50,24 @@ def workbook_bytes(day: Day) -> bytes:
     record.hide()
     book.close()
     return buffer.getvalue()
+
+
+def sheets_as_workbook(title: str, sheets: Sequence[Sheet]) -> bytes:
+    """A workbook of just these sheets."""
+    buffer = io.BytesIO()
+    with _new_book(buffer) as book:
+        writer = _Writer(book, title)
+        for sheet in sheets:
+            writer.add(sheet)
+    return buffer.getvalue()
+
+
+def _new_book(buffer: io.BytesIO) -> Any:
+    import xlsxwriter  # Only this format needs it.
+
+    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
+    book.set_properties({"created": datetime(2000, 1, 1)})  # The same content gives the same bytes.
+    return book
 
 
 def workbook_summary(book: Workbook) -> dict[str, Any]:
@@ -109,7 +124,8 @@ class _Writer:
                 lengths = self._write(target, number, cells, styles[row.style])
                 widths = [max(width, length + 2) for width, length in zip(widths, lengths, strict=True)]
                 # LibreOffice does not make room for wrapped text by itself.
-                if (lines := max(map(truediv, lengths, room))) > 1:
+                own_lines = max((cell.count("\n") for cell in cells if isinstance(cell, str)), default=0)
+                if (lines := own_lines + max(map(truediv, lengths, room))) > 1:
                     target.set_row(number, _LINE_HEIGHT * min(math.ceil(lines), 25))
             breaks.append(number + 1)
         for at, (column, width) in enumerate(zip(columns, widths, strict=True)):
@@ -131,12 +147,15 @@ class _Writer:
         return target
 
     def _write(self, target: Any, row: int, cells: Sequence[Any], formats: Sequence[Any]) -> list[int]:
-        """Write a row, and return each cell's length."""
+        """Write a row, and return the length of each cell's longest line."""
         lengths = [0] * len(cells)
         for at, cell in enumerate(cells):
             if isinstance(cell, int) and cell >= 0:
                 target.write_number(row, at, cell / DAY, formats[at])
                 lengths[at] = 5
+            elif isinstance(cell, float):
+                target.write_number(row, at, cell, formats[at])
+                lengths[at] = len(f"{cell:,.2f}")
             elif cell:
                 if isinstance(cell, int):  # Excel cannot show a time before midnight.
                     cell = format_time(cell).removesuffix(":00")
@@ -146,7 +165,7 @@ class _Writer:
                     target.write_rich_string(row, at, cell[:1], cell[1:2], cell[2:], formats[at])
                 else:
                     target.write_string(row, at, cell, formats[at])
-                lengths[at] = len(cell)
+                lengths[at] = max(map(len, cell.split("\n")))
             else:
                 target.write_blank(row, at, None, formats[at])
         return lengths
@@ -155,8 +174,8 @@ class _Writer:
         key = (column.kind, column.opens_group, style)
         if key not in self._formats:
             # Excel shows long text in the text format as ####.
-            number = {"time": "[hh]:mm", "hours": "[h]:mm", "text": "@", "notes": "General"}[column.kind]
-            shape = {"num_format": number, "valign": "top", "left": int(column.opens_group)}
+            numbers = {"time": "[hh]:mm", "hours": "[h]:mm", "money": "#,##0.00", "text": "@", "notes": "General"}
+            shape = {"num_format": numbers[column.kind], "valign": "top", "left": int(column.opens_group)}
             lines = {} if style == "typed" else {"bottom": 7, "text_wrap": column.kind in _WIDEST}
             centred = {} if column.kind in _WIDEST else {"align": "center"}
             self._formats[key] = self._book.add_format(shape | lines | centred | _STYLES.get(style, {}))

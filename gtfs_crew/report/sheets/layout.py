@@ -9,10 +9,10 @@ Timepoints = tuple[tuple[int, str], ...]
 
 
 class Column(NamedTuple):
-    """Cells of the kinds `time` and `hours` are seconds. Those of `notes` are text or `Timepoints`."""
+    """Cells of the kinds `time` and `hours` are seconds, of `money` floats, and of `notes` text or `Timepoints`."""
 
     heading: str
-    kind: Literal["text", "time", "hours", "notes"] = "text"
+    kind: Literal["text", "time", "hours", "money", "notes"] = "text"
     opens_group: bool = False
 
 
