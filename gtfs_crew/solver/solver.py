@@ -61,7 +61,8 @@ class Solver:
 
         `start` may be illegal or partial, and may be on the blocks that an earlier call planned. Its locked duties
         stay as they are, a duty with a fixed beginning keeps those first tasks, and duties that survive keep their
-        ids. A complete and legal start is never made worse, unless that brings it closer to the `reference`.
+        ids. Its pins on work are kept too, unless a note says why one cannot be. A start without faults is never made
+        worse, unless that brings it closer to the `reference`.
 
         `time_limit` takes the place of the settings' own. `on_better` is called on the calling thread with each better
         schedule; if it is slower than the search, it gets only the latest.
@@ -120,7 +121,7 @@ class Solver:
         compile_seconds = compile_kernels(settings.progress, "duties")
         search, report = Search.start(settings), on_better and _Reporter(on_better, first)
         search.hurries_if_blocked = not plans_vehicles
-        search.monitor.shows_bounds = not (first.pins.locked or first.pins.beginnings)
+        search.monitor.shows_bounds = not (first.pins.locked or first.pins.beginnings or first.pins.on_work)
         if settings.price_clauses:
             search.budget = search.budget.share(_FOR_DUTIES_BEFORE_CLAUSES)
 

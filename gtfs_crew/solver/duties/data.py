@@ -14,6 +14,7 @@ from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Mask, Records
 from .cases import Case, evaluate_cases, possible_cases
 from .relaxed_rules import RelaxedRules, paid_floor
 from .task_graph import TaskGraph
+from .tied_tasks import TiedTasks
 
 
 class Guide(Protocol):
@@ -59,6 +60,8 @@ class DutyData(Formulation):
     task_prices: tuple[float, ...] = ()
     """The tasks' duals in a like problem, to start from."""
     beginnings: Beginnings | None = None
+    tied: TiedTasks | None = None
+    """The pins on work that the graphs hold."""
 
     @property
     def type_numbers(self) -> dict[str, int]:

@@ -127,6 +127,17 @@ def _unpaid_time(graph: TaskGraph, tables: TypeTables, values: Array) -> int:
 
 
 @inlined
+def _breaks_a_pin(graph: TaskGraph, first: int, arcs: Records, path: Ints) -> bool:
+    is_broken = False
+    for step in range(-1, len(path)):
+        own, total = graph.nodes[arcs[path[step]].head if step >= 0 else first].pin, 0
+        for other in range(-1, len(path) if own else -1):
+            total += graph.pins[own, graph.nodes[arcs[path[other]].head if other >= 0 else first].pin]
+        is_broken |= total != 0
+    return is_broken
+
+
+@inlined
 def evaluate(graph: TaskGraph, tables: TypeTables, first: int, arcs: Records, path: Ints, values: Array) -> float:
     """The cost of the duty that starts at `first` and follows `arcs[path]`, at least `INFINITE_COST` if it is illegal.
 
@@ -136,6 +147,8 @@ def evaluate(graph: TaskGraph, tables: TypeTables, first: int, arcs: Records, pa
     last = graph.nodes[arcs[path[len(path) - 1]].head if len(path) else first]
     sign_on, sign_off = node.sign_on, sign_off_time(graph, node.base, last)
     if not (node.can_take and last.can_leave) or sign_off - sign_on >= UNREACHABLE:
+        return INFINITE_COST
+    if len(graph.pins) > 1 and _breaks_a_pin(graph, first, arcs, path):
         return INFINITE_COST
     for index in range(_BEFORE_PART):
         values[index] = 0

@@ -149,7 +149,8 @@ class ExactLabelling:
         batches = np.cumsum(high - low + np.diff(graph.link_start), dtype=np.int64) // sizes.arcs_at_once
         edges = [0, *(np.flatnonzero(np.diff(batches)) + 1).tolist(), count]
         ways = np.bincount(graph.links["tail"][graph.links["kept"]]).max(initial=0)
-        memory = memory_of(self.model.rules, case.duty_type) if ways >= sizes.dominance_from else 0
+        dominates = ways >= sizes.dominance_from and len(graph.pins) == 1  # No label holds which pins it has met.
+        memory = memory_of(self.model.rules, case.duty_type) if dominates else 0
         return _CaseSpace(case, graph, resources, (low, high), list(pairwise(edges)), memory)
 
     def _arcs(

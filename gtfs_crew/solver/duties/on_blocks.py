@@ -9,11 +9,12 @@ import numpy as np
 
 from ...model.errors import InputError
 from ...model.reference import Reference
-from ...model.schedule import Duty
+from ...model.schedule import Duty, Pin
 from ...rules.model import Rules
+from ...schedule.pins import broken_pins, describe
 from ...schedule.problem import Problem
 from ...schedule.schedule import Schedule, judge_duty
-from ...schedule.solution import Solution
+from ...schedule.solution import Proof, Solution
 from ...schedule.succession import succeeding
 from ..engine.budget import Monitor
 from ..engine.columns import NO_COLUMNS, Columns, join
@@ -24,15 +25,18 @@ from ..engine.tactics import Tactics
 from ..kernels.compiled import INFINITE_COST
 from .clause_prices import ClauseTrials
 from .formulation import DutyFormulation, dearest_duty, duty_formulation, with_custom_rule
-from .pins import PinnedStart
+from .pins import PinnedStart, hopeless_pins
 from .proof import with_proof
 from .similarity import one_successor_each, with_similarity, without_rewards
 
+_NO_DUTY = "no legal duty was found that keeps it beside the other pins"
 _LOWERING, _MOST_LOWERINGS = 0.45, 4
 _FOR_FIRST_WEIGHT, _FOR_LOWER_WEIGHT, _FOR_BOUND = 0.5, 0.6, 0.8
 """With a reference, each step's share of the time that is left."""
 _DEARER_LIMITS, _DEARER_TASKS = 10, 500
 """In a second search, slack is priced in the dearest duties in place of typical ones, and so many times as high."""
+_FOR_DOUBTFUL_PINS = 0.7
+"""Where a pin may leave work open, the share of the time for the search that keeps it."""
 _VERDICTS_KEPT = 5000
 
 
@@ -56,14 +60,55 @@ class DutySolver:
 
         `on_better` is called on the thread that supervises the search.
         """
+        frozen = (
+            {old.id: old.tasks for old in reference.duties if old.id in reference.similarity.frozen}
+            if reference
+            else {}
+        )
+        budget, waived = search.budget, hopeless_pins(start, frozen)
+        solution = self._covering(search, start, waived, reference, on_better)
+        solution = self._at_higher_prices(replace(search, budget=budget), start, waived, reference, solution)
+        schedule = solution.schedule
+        if not (broken := broken_pins(schedule.pins, self.problem, schedule.duties)):
+            return solution
+        for pin, _ in broken:
+            reason = waived.get(pin, _NO_DUTY)
+            search.notes.append(f"The pin to {describe(pin, self.problem)} could not be kept: {reason}.")
+        is_proven = solution.stop_reason in ("optimal", "optimal under pins")
+        return replace(solution, proof=Proof(), stop_reason="no progress" if is_proven else solution.stop_reason)
+
+    def _covering(
+        self,
+        search: Search,
+        start: Schedule,
+        waived: dict[Pin, str],
+        reference: Reference | None,
+        on_better: Callable[[Schedule], None] | None,
+    ) -> Solution:
+        """Search under the pins. Covering the work comes first, so those that leave some open join the `waived`."""
+        pinned = PinnedStart(start, self.model, waived)
+        first = replace(search, budget=search.budget.share(_FOR_DOUBTFUL_PINS)) if pinned.may_strand_work() else search
+        solution = _Call(self, first, pinned, reference, on_better).run()
+        left_out = set(solution.schedule.uncovered)
+        if not (stuck := {tie.pin: _NO_DUTY for tie in pinned.ties if not left_out.isdisjoint(tie.tasks)}):
+            return solution
+        freer = PinnedStart(solution.schedule, self.model, waived | stuck)
+        second = _Call(self, replace(search), freer, reference, on_better).run()
+        if len(second.schedule.uncovered) >= len(left_out):
+            return solution
+        waived |= stuck
+        return second
+
+    def _at_higher_prices(
+        self, search: Search, start: Schedule, waived: dict[Pin, str], reference: Reference | None, solution: Solution
+    ) -> Solution:
         budget = search.budget
-        solution = _Call(self, search, PinnedStart(start, self.model), reference, on_better).run()
         if budget.spent or not self._may_be_underpriced(solution):
             return solution
         dearest = dearest_duty(self.model, [duty.tasks for duty in solution.schedule.duties])
         factor = max(1.0, dearest / self.model.scale)
         strict = self.model.with_dearer_slack(_DEARER_LIMITS * factor, _DEARER_TASKS * factor)
-        second = _Call(self, replace(search, budget=budget), PinnedStart(start, strict), reference, None).run()
+        second = _Call(self, search, PinnedStart(start, strict, waived), reference, None).run()
         if _shortfall(second.schedule) >= _shortfall(solution.schedule):
             return replace(solution, stop_reason=second.stop_reason) if budget.spent else solution
         self.model = strict
@@ -99,6 +144,7 @@ class _Call:
         self._solver, self._search, self._start, self._on_better = solver, search, start, on_better
         self._model, self._reference = start.model, reference if reference and reference.duties else None
         self._similar = self._model if self._reference is None else with_similarity(self._model, self._reference)
+        self._verdicts = {(duty.tasks, duty.duty_type): verdict for duty, verdict in start.schedule.judged}
         search.offset = float(start.held_columns.info["cost"].sum())
         search.warm = solver.warm and solver.warm.take(start.admits(solver.warm.columns))
 
@@ -203,8 +249,11 @@ class _Call:
         if self._reference is not None:
             duties = self._with_reference_ids(duties, columns, self._reference)
         duties = sorted([*duties, *start.stranded(columns)], key=lambda duty: duty.tasks)
-        schedule = Schedule(self._solver.problem, (), ()).with_judged([self._solver.judged(duty) for duty in duties])
-        return succeeding(start.schedule, schedule)
+        judged = [
+            (duty, known) if (known := self._verdicts.get((duty.tasks, duty.duty_type))) else self._solver.judged(duty)
+            for duty in duties
+        ]
+        return succeeding(start.schedule, Schedule(self._solver.problem, (), ()).with_judged(judged))
 
     def _with_reference_ids(self, duties: list[Duty], columns: Columns, reference: Reference) -> list[Duty]:
         """The held duties, and then those of the columns. The first to claim a reference duty succeeds it."""
@@ -227,6 +276,6 @@ class _Call:
             return solution
 
         def model_of(eased: Rules) -> DutyFormulation:
-            return replace(self._solver.model_under(eased), beginnings=self._model.beginnings)
+            return start.within_pins(self._solver.model_under(eased))
 
         return ClauseTrials(best, self._model, model_of, search).added_to(solution)

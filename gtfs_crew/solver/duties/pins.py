@@ -1,32 +1,35 @@
 """A schedule to start from, in the engine's terms: what its pins hold fast, and the rest as a first solution."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ...model.schedule import Duty
+from ...model.schedule import Duty, Pin
 from ...rules.judge import Verdict
 from ...rules.pay import meets as duty_meets
 from ...rules.usage import mean_measures
+from ...schedule.pins import Tie, obstacles, ties_of
 from ...schedule.schedule import Schedule, judge_duty
 from ..engine.columns import NO_COLUMNS, Columns, join, unpriced
 from ..engine.formulation import Subproblem
 from ..engine.pairs import JoinedPairs
 from ..kernels.compiled import INFINITE_COST, Mask
+from .cases import evaluate_cases
 from .cases import meets as case_meets
 from .data import Beginnings
 from .formulation import DutyFormulation
+from .tied_tasks import TiedTasks
 
 
 class PinnedStart:
-    """Locked duties are fixed in the subproblem, and pricing keeps to the fixed beginnings."""
+    """Locked duties are fixed in the subproblem, and pricing keeps to the fixed beginnings and the pins on work."""
 
-    def __init__(self, schedule: Schedule, model: DutyFormulation) -> None:
+    def __init__(self, schedule: Schedule, model: DutyFormulation, waived: Collection[Pin] = ()) -> None:
         self.schedule, pins = schedule, schedule.pins
-        locked = [duty for duty in schedule.duties if duty.id in pins.locked]
+        locked = {duty: verdict for duty, verdict in schedule.judged if duty.id in pins.locked}
         begun = [
             replace(duty, tasks=first_tasks, duty_type=None)
             for duty in schedule.duties
@@ -34,14 +37,37 @@ class PinnedStart:
         ]
         self._times_pinned = Counter(task for duty in (*locked, *begun) for task in duty.tasks)
         self.begun = [duty for duty in begun if all(self._times_pinned[task] == 1 for task in duty.tasks)]
-        self.held = [*locked, *(duty for duty in begun if duty not in self.begun)]
+        clashing = [duty for duty in begun if any(self._times_pinned[task] > 1 for task in duty.tasks)]
+        self.held = [*locked, *clashing]
         """What stays as it is. No column can continue a beginning that shares a task with another pinned duty."""
-        self.model = replace(model, beginnings=_beginnings(self.begun, len(model.task_of))) if self.begun else model
-        self.held_columns = _as_judged(model, [judge_duty(schedule.problem.judge, duty)[1] for duty in self.held])
+        self.ties = ties_of((pin for pin in pins.on_work if pin not in waived), schedule.problem)
+        self.model = self.within_pins(model)
+        verdicts = [*locked.values(), *(judge_duty(schedule.problem.judge, duty)[1] for duty in clashing)]
+        self.held_columns = _as_judged(model, verdicts)
 
     @property
     def has_pins(self) -> bool:
-        return bool(self._times_pinned)
+        return bool(self._times_pinned or self.ties)
+
+    def within_pins(self, model: DutyFormulation) -> DutyFormulation:
+        """The model whose columns keep to the beginnings and to the pins on work."""
+        if self.begun:
+            model = replace(model, beginnings=_beginnings(self.begun, len(model.task_of)))
+        if not self.ties:
+            return model
+        tied = TiedTasks.of(self.ties, [task.previous for task in self.schedule.workload.tasks])
+        shared = {id(graph): graph for graph in (model.graph, *(case.graph for case in model.cases))}
+        graphs = {key: tied.in_graph(graph) for key, graph in shared.items()}
+        cases = tuple(case._replace(graph=graphs[id(case.graph)]) for case in model.cases)
+        return replace(model, graph=graphs[id(model.graph)], cases=cases, tied=tied)
+
+    def may_strand_work(self) -> bool:
+        """Whether some tied tasks are in no duty of the start, and make no legal duty by themselves."""
+        if not self.ties:
+            return False
+        covered = set(join(self.first_solution(), self.held_columns).nodes.tolist())
+        paths = [tie.tasks for tie in self.ties if tie.pin.kind != "apart" and not covered.issuperset(tie.tasks)]
+        return bool(paths) and bool((self.model.price(paths).costs >= INFINITE_COST).any())
 
     def subproblem(self, model: DutyFormulation) -> Subproblem:
         """What the held duties leave of the model, which may have further rows for a reference."""
@@ -54,9 +80,15 @@ class PinnedStart:
         """Which columns keep to the pins."""
         is_free = np.ones(len(self.model.task_of), np.bool_)
         is_free[self.held_columns.nodes] = False
-        if self.model.beginnings is None:
-            return columns.within(is_free)
-        return columns.within(is_free) & self.model.beginnings.kept_by(columns)
+        keeps = columns.within(is_free)
+        if self.model.beginnings is not None:
+            keeps &= self.model.beginnings.kept_by(columns)
+        if self.model.tied is not None:
+            is_free[self.model.tied.nodes] = False
+            doubtful = np.flatnonzero(keeps & ~columns.within(is_free))
+            costs = evaluate_cases(self.model.cases, columns.take(doubtful))["cost"]
+            keeps[doubtful] = costs.min(axis=0) < INFINITE_COST
+        return keeps
 
     def first_solution(self) -> Columns:
         """The other duties, where they are legal. A task in several goes to the one that pins it, or to the first."""
@@ -86,6 +118,25 @@ class PinnedStart:
                 path.append(unrelieved[path[-1]])
             duties[number] = replace(duty, tasks=tuple(path))
         return duties
+
+
+def hopeless_pins(start: Schedule, frozen: Mapping[str, Sequence[int]]) -> dict[Pin, str]:
+    """The pins on work that need no search to be given up, each with the reason. Pinned and frozen duties go first."""
+    pins, problem = start.pins, start.problem
+    if not pins.on_work:
+        return {}
+    whole = {**frozen, **{duty.id: duty.tasks for duty in start.duties if duty.id in pins.locked}}
+    fixed = {duty.id: duty.tasks[: pins.beginnings.get(duty.id, 0)] for duty in start.duties} | whole
+    owners = {task: name for name, tasks in fixed.items() for task in tasks}
+
+    def conflict(tie: Tie) -> str | None:
+        for name in sorted({owners[task] for task in tie.tasks if task in owners}):
+            if tie.is_broken_by(fixed[name], may_go_on=name not in whole):
+                return f"duty {name} {'is locked' if name in whole else 'has begun'}, and breaks it"
+        return None
+
+    found = {tie.pin: reason for tie in ties_of(pins.on_work, problem) if (reason := conflict(tie))}
+    return found | obstacles([pin for pin in pins.on_work if pin not in found], problem)
 
 
 def _beginnings(begun: Sequence[Duty], task_count: int) -> Beginnings:

@@ -1,5 +1,6 @@
 """The duties' pricers as the engine asks for them: heuristic on a shrinking subproblem, and exact within a branch."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,7 +23,7 @@ _QUICK_WORK = 3000
 
 @dataclass(eq=False)
 class HeuristicDutyPricer:
-    """Prices by beam search on a sample of the arcs, with further searches near a reference."""
+    """Prices by beam search on a sample of the arcs, with further searches near a reference and for pinned work."""
 
     model: DutyData
     sub: Subproblem
@@ -42,14 +43,22 @@ class HeuristicDutyPricer:
         prices["favourite"] = position_in(pricer.names, options.favourites[pricer.names])
         if options.joined is not None:
             impose(options.joined, prices, pricer.names)
-        found, reduced = pricer.search(prices, duals, int(rng.integers(2**40)))
-        if model.guide is None:
+        usual = prices if model.tied is None else model.tied.for_any_duty(prices, pricer.names, rng)
+        found, reduced = pricer.search(usual, duals, int(rng.integers(2**40)))
+        if model.guide is None and model.tied is None:
             return found, reduced
-        steerings = model.guide.steerings(prices, pricer.names, duals, rng)
-        near = [pricer.search(steered, duals, int(rng.integers(2**40)))[0] for steered in steerings]
-        found = model.guide.reward(join(found, *near), duals)
+        steerings = self._steerings(prices, pricer.names, duals, rng)
+        found = join(found, *(pricer.search(steered, duals, int(rng.integers(2**40)))[0] for steered in steerings))
+        found = found if model.guide is None else model.guide.reward(found, duals)
         reduced = model.reduced_costs(found, duals)
         return found.take(reduced < 0), reduced[reduced < 0]
+
+    def _steerings(self, prices: Records, names: Ints, duals: Floats, rng: np.random.Generator) -> Iterator[Records]:
+        model = self.model
+        if model.guide is not None:
+            yield from model.guide.steerings(prices, names, duals, rng)
+        if model.tied is not None:
+            yield from model.tied.for_groups(prices, names, duals - model.first_duals(), model.scale, rng)
 
     def _current_pricer(self, names: Ints, options: PricingOptions) -> BeamPricer:
         """The beam pricer: a new one when many nodes have closed, or when it is time for another sample of the arcs."""

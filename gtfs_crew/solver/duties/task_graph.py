@@ -40,6 +40,7 @@ NODE = record(
     wind_up=np.int32,  # from `end` to sign-off, without the travel to the base
     least_wind_up=np.int32,  # with the travel to the nearest base
     handover=np.int32,  # equal and not zero for leaving and taking one vehicle at one moment, which is no relief
+    pin=np.int32,  # its row and column in the graph's `pins`; 0 for most
     can_take=np.bool_,
     can_leave=np.bool_,
 )
@@ -99,6 +100,8 @@ class TaskGraph(NamedTuple):
     nights: Ints
     trip_times: Ints
     """By node, and by position among the rules' own measures."""
+    pins: Ints
+    """A duty keeps the pins if, for each of its nodes, that node's entries for all of them add up to zero."""
     take_bus: int
     """The least at any place."""
     longest_layover: int
@@ -176,6 +179,7 @@ def assemble(workload: Workload, rules: Rules, nodes: Records, links: Records) -
         kinds=np.array([_kind(kind) for kind in rules.breaks], KIND),
         nights=np.array(daily_windows(rules.night, workload.service_date, workload.timezone), np.int32),
         trip_times=np.zeros((len(nodes), len(rules.measures)), np.int32),
+        pins=np.zeros((1, 1), np.int32),
         take_bus=take_bus,
         longest_layover=or_never(allowances.longest_layover),
         split_mask=kind_mask(rules, [SPLIT]),

@@ -125,7 +125,13 @@ class _IntegratedSearch:
         schedule, reference = self._sequential.schedule, self._reference
         pinned = schedule.pins.locked.union(name for name, count in schedule.pins.beginnings.items() if count)
         frozen = {old.tasks for old in reference.duties if old.id in reference.similarity.frozen} if reference else ()
-        return np.array([duty.id in pinned or duty.tasks in frozen for duty in schedule.duties], bool)
+        tied = {
+            schedule.problem.position_of.get(name) for pin in schedule.pins.on_work for name in pin.first + pin.second
+        }
+        stays = (
+            duty.id in pinned or duty.tasks in frozen or not tied.isdisjoint(duty.tasks) for duty in schedule.duties
+        )
+        return np.array(list(stays), bool)
 
     def _search_beside(self, staying: Columns, leftovers: Columns, first: Columns) -> Incumbent:
         """Solve what the staying duties and the leftover work leave."""
