@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from .day_log import DayLog
 from .proof import SMALL_GAP
 
 SCHEMA_VERSION = 1
@@ -77,6 +78,8 @@ class Record(Figures):
     locked_duty_ids: tuple[str, ...] = ()
     pins: tuple[StoredPin, ...] = ()
     own_empty_runs: bool = False
+    day_log: DayLog | None = None
+    """What has become of the day, if it was repaired."""
 
 
 class Recovery(Figures):

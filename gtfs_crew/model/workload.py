@@ -199,6 +199,18 @@ class Unassigned:
     """It needs no duty, so a schedule is complete without it."""
 
 
+@dataclass(frozen=True, slots=True)
+class Past:
+    """What a driver of a day in progress has done or been told, and a duty's tasks alone no longer show."""
+
+    signed_on: int | None = None
+    """The duty starts no later."""
+    due: tuple[int, int] | None = None
+    """A place, and when the driver was to be there. It holds if the first task starts at that place."""
+    rests: tuple[tuple[str, int], ...] = ()
+    """The ids of tasks, each with the place that the driver went to after it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Workload:
     """What the solver covers with duties."""
@@ -237,6 +249,8 @@ class Workload:
     """With it, the blocks as they are loaded take no heed of vehicle types, batteries and room."""
     assumptions: Assumptions = LATEST
     """Those under which the source was read."""
+    pasts: Mapping[str, Past] = field(default_factory=dict)
+    """For a day that was repaired, by the ids of the duties. Only the plain judge heeds them."""
 
     @property
     def garages(self) -> list[int]:

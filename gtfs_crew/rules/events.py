@@ -42,8 +42,10 @@ def list_events(workload: Workload, allowances: Allowances, times: Times, line: 
         workload, allowances, times, line.start, line.base if allowances.report_at_garage else first.start_place
     )
     ready = first.start - first.layover - day.allowed(first.start_place).take_bus
-    day.stay("sign_on", ready - line.travel_out, even_if_empty=True)
-    day.travel(ready, first.start_place, backwards=True)
+    day.stay("sign_on", line.arrival - line.travel_out - line.idle, even_if_empty=True)
+    day.stay("wait", line.arrival - line.travel_out)
+    day.travel(line.arrival, first.start_place, backwards=True)
+    day.stay("wait", ready)
     day.take_over(first)
     for index, (position, task) in enumerate(zip(line.positions, line.tasks, strict=True)):
         if index:

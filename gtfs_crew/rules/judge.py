@@ -7,16 +7,16 @@ from functools import cached_property, partial
 from numbers import Real
 from typing import NamedTuple
 
-from ..model.clock import HOUR, daily_windows, format_time
+from ..model.clock import DAY, HOUR, daily_windows, format_time
 from ..model.errors import InputError
-from ..model.workload import Workload
+from ..model.workload import Past, Workload
 from .days import on_day
 from .events import Event, list_events
 from .measures import each_measures, part_measures, parts_of, shared_measures, type_measures
 from .model import PART_MEASURES, DutyType, Quota, Rules, is_count
 from .own_measures import OwnMeasures
 from .pay import meets, pay_for
-from .timeline import Timeline, TimelineBuilder
+from .timeline import NO_PAST, Timeline, TimelineBuilder
 from .wording import limit_fault, quota_fault
 
 LINKS = "links"
@@ -60,6 +60,8 @@ class Verdict:
     """For those faults, waived or not, that break a clause of a rules file: its key."""
     platform_seconds: int = 0
     """The time in charge of a vehicle: the measure `platform`, less work without one, such as standby."""
+    excess: int = 0
+    """How far the duty is from being legal, in seconds over all limits. What no one could do counts as a day."""
 
     def explained(self, faults: Iterable[str]) -> str:
         """The faults as one phrase, each with its clause."""
@@ -106,7 +108,7 @@ class Judge:
         self._nights = daily_windows(rules.night, workload.service_date, workload.timezone)
         self._own = OwnMeasures(workload, rules)
 
-    def verdict(self, tasks: Iterable[int], duty_type: str | None = None) -> Verdict:
+    def verdict(self, tasks: Iterable[int], duty_type: str | None = None, past: Past = NO_PAST) -> Verdict:
         """Judge the duty that does these tasks, under the named type or the one that suits it best."""
         positions = sorted(map(int, tasks))
         if not positions:
@@ -115,14 +117,19 @@ class Judge:
         if not types:
             known = ", ".join(candidate.name for candidate in self.rules.types)
             raise InputError(f"The rules have no duty type '{duty_type}'. Use one of: {known}.")
-        trials = self._trials(positions, types)
+        trials = self._trials(positions, types, past)
         best = _best(trials)
         exceptions = [replace(t.exception, allowances=t.allowances) for t in types if t.exception]
         if best.legal or not exceptions or not self._needs_exception(positions):
             return best
-        excepted = _best(self._trials(positions, exceptions))
+        excepted = _best(self._trials(positions, exceptions, past))
         usual = next(trial.verdict for trial in trials if trial.verdict.duty_type == excepted.duty_type)
         return replace(excepted, waived=usual.faults, clauses=usual.clauses) if excepted.legal else excepted
+
+    def timeline(self, verdict: Verdict, past: Past = NO_PAST) -> Timeline:
+        """A judged duty in time and place."""
+        allowances = next(own.allowances for own in self.rules.types if own.name == verdict.duty_type)
+        return self._builders[allowances].timeline(verdict.tasks, past)
 
     def needing_exceptions(self) -> list[int]:
         """The tasks of the work that cannot be cut shorter, and that no type accepts by itself."""
@@ -168,11 +175,13 @@ class Judge:
             return False
         return not any(trial.verdict.legal for trial in self._trials(positions, self.rules.types, custom=False))
 
-    def _trials(self, positions: list[int], types: Sequence[DutyType], *, custom: bool = True) -> list[_Trial]:
+    def _trials(
+        self, positions: list[int], types: Sequence[DutyType], past: Past = NO_PAST, *, custom: bool = True
+    ) -> list[_Trial]:
         laid_out, trials = {}, []
         for duty_type in types:
             if duty_type.allowances not in laid_out:
-                line = self._builders[duty_type.allowances].timeline(positions)
+                line = self._builders[duty_type.allowances].timeline(positions, past)
                 each = each_measures(line)
                 shared = shared_measures(line, each, self.rules, self._nights) | self._own.of_timeline(line)
                 laid_out[duty_type.allowances] = line, each, shared
@@ -211,6 +220,7 @@ class Judge:
             wage_items=pay.wage_items,
             pay_seconds=pay.pay_seconds,
             platform_seconds=measures["platform"] - sum(t.end - t.start for t in line.tasks if t.block is None),
+            excess=sum(breach.distance for breach in broken) + DAY * len(line.faults),
             clauses={breach.fault: breach.clause for breach in broken if breach.clause},
         )
         return _Trial(sum(breach.distance for breach in broken) + (0.5 if line.faults else 0.0), verdict)

@@ -31,6 +31,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from .repair import RepairRules
 from .roster import RosterRules
 
 SPLIT = "split"
@@ -382,5 +383,6 @@ class Rules:
     currency: str = ""
     """That of `hourly_wage`, or without one that of the costs."""
     roster: RosterRules | None = None
+    repair: RepairRules = field(default_factory=RepairRules)
     unreached: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     """Default bounds against which a type keeps a looser one from an earlier file: the key, and that for the type."""

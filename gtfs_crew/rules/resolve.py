@@ -99,6 +99,7 @@ def _rules(document: Document) -> Rules:
         hourly_wage=file.hourly_wage,
         currency=file.currency,
         roster=_roster(at / "roster", file.roster),
+        repair=file.repair,
         unreached=tuple(_unreached(at, file)),
     )
     return rules if file.night is None else replace(rules, night=(at / "night").wall_clock(file.night))

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, StrictBool
 
 from ..files.settings import ClockTime, Duration
+from .repair import RepairRules
 from .roster import RosterTable
 from .values import Amount, Hours, Names, Price, RulesTable, listed, parse_count
 
@@ -175,3 +176,4 @@ class RulesFile(DayTable):
     currency: str = ""
     days: dict[str, DayTable] = {}
     roster: RosterTable | None = None
+    repair: RepairRules = RepairRules()

@@ -8,11 +8,12 @@ from typing import Any
 
 from ..model.clock import format_duration, format_time
 from ..model.travel import UNREACHABLE, Times
-from ..model.workload import Task, Workload
+from ..model.workload import Past, Task, Workload
 from .model import SPLIT, Allowances, BreakKind, Rules
 from .places import allowances_at, allows, deduction_at, is_named
 
 _WAYS_KEPT = 50_000
+NO_PAST = Past()
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +58,10 @@ class Timeline:
     end: int = 0
     travel_out: int = 0
     travel_home: int = 0
+    arrival: int = 0
+    """When the driver gets to the first task's place."""
+    idle: int = 0
+    """The wait at the base before setting out, for a driver who signed on earlier than the work needs."""
     waits: list[Wait] = field(default_factory=list)
     link_cost: float = 0.0
     faults: list[str] = field(default_factory=list)
@@ -97,32 +102,37 @@ class TimelineBuilder:
             chain.append(self._bound_to[chain[-1]])
         return chain
 
-    def timeline(self, positions: Sequence[int]) -> Timeline:
+    def timeline(self, positions: Sequence[int], past: Past = NO_PAST) -> Timeline:
         """Lay out the tasks. What is impossible is noted and counted as no time, so that the duty still has a cost."""
         tasks = [self._workload.tasks[position] for position in positions]
         line = Timeline(tuple(positions), tasks, self._workload.garage_of(tasks[0]), self._workload.base_of(tasks[0]))
-        self._add_ends(line)
-        line.waits = [self._wait(line, a, b) for a, b in pairwise(positions)]
+        self._add_ends(line, past)
+        rests = dict(past.rests)
+        line.waits = [self._wait(line, a, b, rests) for a, b in pairwise(positions)]
         self._find_breaks(line)
         if any(task.pool != tasks[0].pool for task in tasks):
             line.faults.append("mixes work of agencies, modes or garages that do not share drivers")
         return line
 
-    def _add_ends(self, line: Timeline) -> None:
+    def _add_ends(self, line: Timeline, past: Past) -> None:
         first, last = line.tasks[0], line.tasks[-1]
         origin, destination = self._local[first.start_place], self._local[last.end_place]
         self._check_taking(line, first)
         self._check_leaving(line, line.positions[-1])
         ready = first.start - first.layover - origin.take_bus
+        if past.due and past.due[0] == first.start_place:
+            ready = min(ready, past.due[1])
         free = max(task.end + (task.stay if task is last else 0) for task in line.tasks) + destination.leave_bus
         if self.allowances.report_at_garage:
             out, home = (line.base, first.start_place), (last.end_place, line.base)
             line.travel_out = self._possible(line, *out, self._arriving(*out, ready), f"by {format_time(ready)}")
             line.travel_home = self._possible(line, *home, self._leaving(*home, free), f"after {format_time(free)}")
         line.start = ready - line.travel_out - max(origin.sign_on, first.check - origin.take_bus)
+        line.arrival, line.idle = ready, 0 if past.signed_on is None else max(0, line.start - past.signed_on)
+        line.start -= line.idle
         line.end = free + line.travel_home + destination.sign_off
 
-    def _wait(self, line: Timeline, position_a: int, position_b: int) -> Wait:
+    def _wait(self, line: Timeline, position_a: int, position_b: int, rests: dict[str, int]) -> Wait:
         workload, allowances = self._workload, self.allowances
         a, b = workload.tasks[position_a], workload.tasks[position_b]
         p, q = a.end_place, b.start_place
@@ -139,7 +149,7 @@ class TimelineBuilder:
         self._check_taking(line, b)
         left, taken = a.end + a.stay, b.start - b.layover
         free, ready = left + self._local[p].leave_bus, taken - max(self._local[q].take_bus, b.check)
-        gap, place = taken - left, self._garage_for_split(a, b, free, ready)
+        gap, place = taken - left, rests[a.id] if a.id in rests else self._garage_for_split(a, b, free, ready)
         if place is None:
             place = self._rest_place(p, q, free, ready)
         there, back = self._leaving(p, place, free), self._arriving(place, q, ready)

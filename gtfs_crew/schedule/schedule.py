@@ -10,6 +10,7 @@ from ..model.workload import Workload
 from ..rules.events import Event
 from ..rules.judge import Judge, Verdict
 from ..rules.schedule_limits import LimitState, limit_states
+from ..rules.timeline import NO_PAST
 from .faults import Fault, coverage_faults, in_order_of_kind, rule_faults
 from .numbering import in_natural_order
 from .pieces import Piece, pieces_of
@@ -98,8 +99,8 @@ class Schedule:
 def judge_duty(judge: Judge, duty: Duty) -> tuple[Duty, Verdict]:
     """The duty with its verdict. Its own type counts where it is legal, since a dearer one may meet a limit."""
     is_typed = any(duty_type.name == duty.duty_type for duty_type in judge.rules.types)
-    tasks = set(duty.tasks)
-    verdict = judge.verdict(tasks, duty.duty_type if is_typed else None)
-    if is_typed and not verdict.legal and (best := judge.verdict(tasks)).legal:
+    tasks, past = set(duty.tasks), judge.workload.pasts.get(duty.id, NO_PAST)
+    verdict = judge.verdict(tasks, duty.duty_type if is_typed else None, past)
+    if is_typed and not verdict.legal and (best := judge.verdict(tasks, None, past)).legal:
         verdict = best
     return replace(duty, tasks=verdict.tasks, duty_type=verdict.duty_type), verdict
