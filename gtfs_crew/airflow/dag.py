@@ -69,7 +69,9 @@ def fetch() -> Json:
         run = start_run(params, is_backfill=context["dag_run"].run_type == "backfill")
     # A preset's name is no file.
     files = [
-        params[name] for name in ("rules", "network", "roster", "reference") if set("/.") & set(params[name] or "")
+        params[name]
+        for name in ("rules", "network", "roster", "reference", "pins")
+        if set("/.") & set(params[name] or "")
     ]
     declare_lineage(context["ti"].task, [params["feed"], *files], [f"{run.output}/inputs"])
     return asdict(run)

@@ -22,7 +22,7 @@ from .termination import Terminated, stop_on_sigterm
 if TYPE_CHECKING:
     from ..api.result import Result
 
-_FILES = ("rules", "network", "reference", "roster")
+_FILES = ("rules", "network", "reference", "roster", "pins")
 
 
 class GtfsCrewOptimizeOperator(BaseOperator):
@@ -35,6 +35,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
     :param network: The path, URI or URL of a network file.
     :param reference: The path, URI or URL of a schedule to stay close to.
     :param roster: The path or URI of a roster whose lines must keep their rest. It needs a reference.
+    :param pins: The path, URI or URL of a table of pins.
     :param options: Any other keyword arguments of `gtfs_crew.optimize`, such as `time_limit` and `vehicles`.
     :param formats: Any of `csv`, `parquet`, `tods`, `xlsx` and `gtfs`.
     :param allow_incomplete: Write a schedule with unassigned work or an unmet limit, instead of failing.
@@ -51,6 +52,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         "network",
         "reference",
         "roster",
+        "pins",
         "options",
         "http_conn_id",
     )
@@ -68,6 +70,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         network: str | None = None,
         reference: str | None = None,
         roster: str | None = None,
+        pins: str | None = None,
         options: Mapping[str, Any] | None = None,
         formats: Sequence[str] = ("csv", "parquet"),
         allow_incomplete: bool = False,
@@ -84,6 +87,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self.network = network
         self.reference = reference
         self.roster = roster
+        self.pins = pins
         self.options = options
         self.formats = formats
         self.allow_incomplete = allow_incomplete

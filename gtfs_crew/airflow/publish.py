@@ -19,7 +19,7 @@ from .plan import DayPlan
 from .run import Run
 from .store import WITHDRAWN, Store, Version
 
-_GAPS = ("uncovered", "limit")
+_GAPS = ("uncovered", "pin", "limit")
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +73,7 @@ def _try_to_follow(latest: Version | None, run: Run, day: DayPlan, store: Store,
             return
     inputs = {"feed": run.feed, "rules": day.basis["rules"], "network": day.basis["network"]}
     inputs |= {"roster": run.roster} if run.roster else {}
+    inputs |= {"pins": pins} if (pins := day.basis.get("pins")) else {}
     store.commit(
         Version(
             service_date=day.date,

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from hashlib import sha256
 from importlib.metadata import version as installed_version
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 from uuid import uuid4
 
 from ..files.addresses import refuse_url_without_scheme, shown
@@ -29,11 +30,12 @@ _LIMITS = ("max_trips_change", "max_cost_change", "max_changed_duties")
 
 
 class Basis(TypedDict):
-    """What a day is read and judged by, besides the feed: a version of the assumptions, and the URIs of two files."""
+    """What a day is read and judged by, besides the feed: a version of the assumptions, and the URIs of its files."""
 
     assumptions: int
     rules: str
     network: str | None
+    pins: NotRequired[str | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +63,7 @@ class Run:
     """Hours before its first sign-on from which a published day is closed. None if no day closes."""
     limits: dict[str, float]
     """Those of `_LIMITS` that are set."""
+    pins: str | None = None
 
     def basis(self, earlier: str | None) -> Basis:
         """The basis of a day that follows this output folder, whose assumptions hold unless the Params name others."""
@@ -68,12 +71,14 @@ class Run:
         if version is None and earlier:
             version = _assumptions_in(earlier)
         version = LATEST.version if version is None else assumptions_of(version).version
-        return Basis(assumptions=version, rules=self.rules[version - 1], network=self.network)
+        return Basis(assumptions=version, rules=self.rules[version - 1], network=self.network, pins=self.pins)
 
     def recipe(self, basis: Basis) -> object:
         """All that decides a day's duties, besides its work and its reference."""
         settings = {name: value for name, value in self.settings.items() if name not in ("threads", "assumptions")}
         rules = storage.read(storage.locate(basis["rules"])).decode()
+        if pins := basis.get("pins"):
+            settings["pins"] = sha256(storage.read(storage.locate(pins))).hexdigest()
         return basis["assumptions"], rules, settings, self.split, installed_version("gtfs-crew")
 
     def options(self, basis: Basis, scratch: Path, reference: object) -> Options:
@@ -84,6 +89,7 @@ class Run:
             **settings,
             rules=storage.local_copy(basis["rules"], scratch),
             network=network,
+            pins=storage.local_copy(pins, scratch) if (pins := basis.get("pins")) else None,
             reference=reference or None,
             roster=storage.local_copy(self.roster, scratch) if self.roster and reference else None,
         )
@@ -91,8 +97,9 @@ class Run:
 
 def closed_basis(store: Store, version: Version) -> Basis:
     """The basis of a closed day: the one that it was published on, whatever the Params say now."""
-    rules, network = (name and str(store.root / name) for name in map(version.inputs.get, ("rules", "network")))
-    return Basis(assumptions=_assumptions_in(str(store.folder(version))), rules=str(rules), network=network)
+    names = map(version.inputs.get, ("rules", "network", "pins"))
+    rules, network, pins = (name and str(store.root / name) for name in names)
+    return Basis(assumptions=_assumptions_in(str(store.folder(version))), rules=str(rules), network=network, pins=pins)
 
 
 def _assumptions_in(folder: str) -> int:
@@ -146,6 +153,7 @@ def start_run(params: Mapping[str, Any], is_backfill: bool = False) -> Run:
             limits={name: params[name] for name in _LIMITS if params[name] is not None},
             roster=keep(fetched("roster"), store.inputs) if params.get("roster") else None,
             reference=keep(fetched("reference"), store.inputs) if params.get("reference") else None,
+            pins=keep(fetched("pins"), store.inputs) if params.get("pins") else None,
         )
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 STOPS = {
     "optimal": "",
+    "optimal under pins": " No schedule that keeps the pins is cheaper.",
     "no progress": " The search ended when it found nothing better.",
     "time limit": " The search ended at the time limit.",
     "interrupted": " The search was interrupted.",
@@ -136,6 +137,9 @@ def _quality(summary: Summary) -> list[tuple[str, str]]:
         name = "Lower bound" if summary.lower_bound is not None else "Objective bound"
         remark = _NO_TIME if summary.is_gap_unknown else f"proven; gap {summary.objective_gap:.2%}"
         rows.append((name, f"{summary.objective_bound:,.2f}  ({remark})"))
+    elif summary.pinned_bound is not None:
+        remark = _NO_TIME if summary.is_gap_unknown else f"proven; gap {summary.pinned_gap:.2%}"
+        rows.append(("Bound under pins", f"{summary.pinned_bound:,.2f}  ({remark})"))
     elif summary.objective_estimate is not None:
         rows.append(("Lower bound", f"none proven  (estimate {summary.objective_estimate:,.2f})"))
     else:

@@ -46,6 +46,7 @@ def optimize(
     from ..files.content import user_path
     from ..formats.files import DEFAULT_FORMATS, checked_formats, file_names
     from ..formats.folder import check_apart, check_not_replaced, check_writable
+    from ..formats.pins import PINS_FILE
     from ..formats.tods import not_a_feed
     from ..planning.arguments import output_folder
     from ..sources import not_gtfs, opened, service_calendar
@@ -53,7 +54,7 @@ def optimize(
     chosen = checked_formats(map(str, formats or DEFAULT_FORMATS))
     folder, date = output_folder(out), given.pop("date")
     if dates is None:
-        check_writable(folder, file_names(chosen))
+        check_writable(folder, [*file_names(chosen), *([PINS_FILE] if given["pins"] else [])])
     elif date is not None:
         raise InputError("Both --date and --dates were given. Keep one of them.")
     check_apart(folder, user_path(source))

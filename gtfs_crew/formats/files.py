@@ -17,6 +17,7 @@ from ..report.sheets.day import Day
 from ..sources import feed_files
 from .feed import zipped
 from .output import FEED_FILE, SUMMARY_FILE, WORKBOOK_FILE, Output
+from .pins import PINS_FILE, pins_table
 from .schemas import SCHEMAS
 from .tods import tods_files
 from .workbook import workbook_bytes
@@ -38,7 +39,7 @@ def checked_formats(formats: str | Iterable[str]) -> list[OutputFormat]:
 
 
 def file_names(formats: Collection[str]) -> list[str]:
-    """The files of an output in these formats, those of TODS aside."""
+    """The files of an output in these formats, those of TODS and the pins aside."""
     formats = checked_formats(formats)
     # TODS cannot list unassigned work, so the tables are always there in some form.
     suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
@@ -67,6 +68,8 @@ def output_files(output: Output, formats: Collection[str]) -> dict[str, bytes]:
         if table in SCHEMAS:
             content: pl.DataFrame = getattr(output, table)
             files[name] = csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else parquet_bytes(content)
+    if tables.summary.pins:
+        files[PINS_FILE] = csv_bytes(pins_table(tables.summary.pins))
     if "tods" in formats:
         files |= tods_files(tables, require_source(output, "tods"))
     if "gtfs" in formats:

@@ -256,7 +256,11 @@ class Summary(Record, Headline):
     @property
     def is_gap_unknown(self) -> bool:
         """Whether the gap is wide and the bound had no time, so that the gap says nothing of the schedule."""
-        return self.bound_converged is False and (self.objective_gap or 0) > SMALL_GAP
+        return self.bound_converged is False and (self.objective_gap or self.pinned_gap or 0) > SMALL_GAP
+
+    @property
+    def pinned_gap(self) -> float | None:
+        return None if self.pinned_bound is None else (self.objective - self.pinned_bound) / (self.objective or 1)
 
     def as_json(self) -> dict[str, Any]:
         """The content of `summary.json`."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+from ..formats.pins import given_pins
 from ..formats.read_schedule import ScheduleSource
 from ..model.assumptions import LATEST
 from ..model.errors import InputError
@@ -45,7 +46,7 @@ def load_checked(
             f"This schedule was made under version {workload.assumptions.version} of the defaults, and is judged on "
             f"those. There is a newer version, {LATEST.version}: `--assumptions latest` takes it."
         )
-    checked, remarks = check_stored(stored, Problem(workload, rules))
+    checked, remarks = check_stored(stored, Problem(workload, rules), given_pins(options.pins))
     if checked.faults and earlier.input.digest not in ("", workload.digest):
         notes.append(f"The schedule was made from other data than this source: from {earlier.input.name}.")
     settings = {name: earlier.settings[name] for name in _OF_THE_RUN if name in earlier.settings} | options.recorded()

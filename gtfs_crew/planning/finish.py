@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..model.errors import CrewError
-from ..model.schedule import Pins
 from ..model.summary import LikeDay, Record
 from ..schedule.as_stored import as_stored
 from ..schedule.changes import Row, change_rows
@@ -14,6 +13,7 @@ from ..schedule.faults import coverage_faults
 from ..schedule.naming import name_duties
 from ..schedule.numbering import Numbering
 from ..schedule.outcome import Outcome, unassigned_work
+from ..schedule.pins import pin_faults
 from ..schedule.reference import unmet_demands
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
@@ -52,11 +52,10 @@ def named_schedule(job: Job, solution: Solution, numbering: Numbering) -> Named:
     legal = schedule.with_judged([pair for pair in schedule.judged if pair[1].legal])
     reference = job.reference_on(workload)
     schedule = name_duties(legal, reference, numbering, min(job.terms.options.selection["garages"], default=""))
+    ids = {duty.id for duty in schedule.duties}
     if reference is not None:
-        ids = {duty.id for duty in schedule.duties}
-        retired, locked = reference.used_ids - ids - reference.set_aside, reference.stored.locked & ids
-        schedule = replace(schedule, retired_ids=retired, pins=Pins(locked))
-    return Named(schedule, rejected)
+        schedule = replace(schedule, retired_ids=reference.used_ids - ids - reference.set_aside)
+    return Named(replace(schedule, pins=replace(job.pins, locked=job.pins.locked & ids)), rejected)
 
 
 def conclude(
@@ -75,8 +74,10 @@ def conclude(
     unassigned = unassigned_work(schedule, lambda task: named.rejected.get(task) or judge.why_uncovered(task))
     missed = [state.text for state in schedule.limits if state.is_fault]
     plans_vehicles = job.terms.options.settings.strategy.plans_vehicles
-    quality = quality_of(schedule, solution, plans_vehicles=plans_vehicles, is_sound=not (missed or named.rejected))
-    unmet, changes = [*missed, *fleet_excess(schedule.workload)], list[Row]()
+    broken_pins = [fault.message for fault in pin_faults(schedule.pins, schedule.problem, schedule.duties)]
+    is_sound = not (missed or broken_pins or named.rejected)
+    quality = quality_of(schedule, solution, plans_vehicles=plans_vehicles, is_sound=is_sound)
+    unmet, changes = [*missed, *broken_pins, *fleet_excess(schedule.workload)], list[Row]()
     against_reference = against_roster = None
     if reference is not None:
         changes = change_rows(reference.stored, as_stored(schedule, ""), ids_are_inherited=True)

@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..files.text import some
 from ..model.errors import InputError
 from ..model.reference import Reference
-from ..model.schedule import StoredSchedule
+from ..model.schedule import Pins, StoredSchedule
 from ..model.vehicle_modes import STRATEGIES
 from ..model.workload import Workload
 from ..rules.days import on_day
@@ -15,7 +15,9 @@ from ..schedule.blocks import may_stay, near_stored_blocks, on_stored_blocks, st
 from ..schedule.problem import Problem
 from ..schedule.reference import build_reference, on_new_blocks, under_roster
 from ..schedule.rest_windows import RosterDay
+from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
+from ..schedule.stored_pins import locked_ids, pins_for
 from ..vehicles.choices import road_links
 from ..vehicles.runnable import reasons_against
 from .clock import Reporter
@@ -37,6 +39,8 @@ class Job:
     """The lines that the reference's duties are in."""
     earlier: tuple[Workload, list[tuple[int, int]]] | None = None
     """With equipment: the reference's blocks, if they cannot stay as they are, and its links."""
+    pins: Pins = field(default_factory=Pins)
+    """Those of the reference and of the options' file. The locked duties are frozen in the reference."""
 
     @property
     def workload(self) -> Workload:
@@ -65,13 +69,16 @@ class Job:
 def new_job(workload: Workload, terms: Terms) -> Job:
     """The job for a day without a reference."""
     _require_run_codes(workload, terms)
-    return Job(Problem(workload, terms.rules), terms)
+    problem = Problem(workload, terms.rules)
+    pins, notes = pins_for(problem, None, terms.pins)
+    return Job(problem, replace(terms, notes=(*terms.notes, *notes)), pins=pins)
 
 
 def job_near(workload: Workload, stored: StoredSchedule, terms: Terms) -> Job:
     """The job for a day that is to stay close to a stored schedule."""
     _require_run_codes(workload, terms)
-    terms = replace(terms, similarity=replace(terms.similarity, frozen=terms.similarity.frozen | stored.locked))
+    frozen = terms.similarity.frozen | locked_ids(stored, terms.pins)
+    terms = replace(terms, similarity=replace(terms.similarity, frozen=frozen))
     garages, earlier = terms.options.selection["garages"], None
     if not workload.equipment:
         workload = _on_blocks_near(workload, stored, terms)
@@ -87,7 +94,8 @@ def job_near(workload: Workload, stored: StoredSchedule, terms: Terms) -> Job:
         if workload.service_date is None:
             raise InputError(f"{workload.name} has no date, so its day in the roster is not known. Give the date.")
         reference, roster = under_roster(reference, terms.roster[workload.service_date.weekday()], garages=garages)
-    return Job(problem, terms, reference, roster, earlier)
+    pins, notes = pins_for(problem, stored, terms.pins)
+    return Job(problem, replace(terms, notes=(*terms.notes, *notes)), reference, roster, earlier, pins)
 
 
 def _on_blocks_near(workload: Workload, stored: StoredSchedule, terms: Terms) -> Workload:
@@ -128,6 +136,7 @@ def solve_job(job: Job, started: float, deadline: float | None, report: Reporter
 
     now = time.monotonic()
     settings = replace(job.terms.options.settings, time_limit=deadline and max(0.0, deadline - now), progress=report)
-    solution = Solver(job.problem, settings, earlier_blocks=job.earlier).solve(reference=job.reference)
+    start = Schedule.of(job.problem, (), Pins(on_work=job.pins.on_work))
+    solution = Solver(job.problem, settings, earlier_blocks=job.earlier).solve(start, job.reference)
     history = tuple(replace(step, seconds=step.seconds + now - started) for step in solution.history)
     return replace(solution, history=history)

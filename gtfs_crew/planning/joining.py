@@ -24,6 +24,7 @@ from ..schedule.problem import Problem
 from ..schedule.reference import build_reference, under_roster
 from ..schedule.schedule import Schedule
 from ..schedule.solution import MarginalCosts, Proof, Solution
+from ..schedule.stored_pins import pins_for
 from ..sources import Source
 from .finish import conclude, named_schedule
 from .job import Job
@@ -48,7 +49,8 @@ def join_parts(source: Source, day: date, parts: Sequence[Path], options: Option
     outputs, schedules = [read_output(part) for part in parts], [read_schedule(part) for part in parts]
     summaries = [as_figures(Summary, output.summary, str(part)) for output, part in zip(outputs, parts, strict=True)]
     duties, blocks = (tuple(own for part in schedules for own in getattr(part, name)) for name in ("duties", "blocks"))
-    stored = replace(schedules[0], duties=duties, blocks=blocks)
+    pins, locked = tuple(pin for part in schedules for pin in part.pins), (part.locked for part in schedules)
+    stored = replace(schedules[0], duties=duties, blocks=blocks, pins=pins, locked=frozenset().union(*locked))
     before = None if options.reference is None else read_schedule(options.reference)
     terms = terms_near(Terms.of(options, stored), before)
     workload, stored = load_for(source, stored, day, terms.options)
@@ -57,7 +59,9 @@ def join_parts(source: Source, day: date, parts: Sequence[Path], options: Option
         reasons = dict(outputs[0].unassigned["trip_id", "reason"].rows())
         left_out = tuple(replace(own, reason=reasons.get(own.trip_id, own.reason)) for own in workload.left_out)
         workload = replace(workload, left_out=left_out, notes=summaries[0].notes)
-    job, garages = Job(Problem(workload, terms.rules), terms), options.selection["garages"]
+    problem, garages = Problem(workload, terms.rules), options.selection["garages"]
+    pinned, notes = pins_for(problem, stored, None)
+    job = Job(problem, replace(terms, notes=(*terms.notes, *notes)), pins=pinned)
     if before:
         reference, roster = build_reference(before, job.problem, terms.similarity, is_part=bool(garages)), None
         if terms.roster:
@@ -126,7 +130,11 @@ def _solution(schedule: Schedule, parts: Sequence[Summary], prices: dict[str, fl
     if whole or (not are_tied and len(parts) == len(independent_parts([schedule.workload]))):
         optimal, converged = all(part.status == "optimal" for part in parts), all(p.bound_converged for p in parts)
         proof = Proof(total("objective_bound"), optimal, converged, total("objective_estimate"))
+        bounds = [part.objective_bound if part.pinned_bound is None else part.pinned_bound for part in parts]
+        if proof.bound is None and None not in bounds:
+            proof = proof._replace(pinned_bound=sum(filter(None, bounds)))
     reasons = [cast(StopReason, part.stop_reason) for part in parts if part.stop_reason != "optimal"]
+    reasons.sort(key="optimal under pins".__eq__)
     reason: StopReason = "optimal" if proof.optimal else max(reasons or ["no progress"], key="time limit".__eq__)
     task_prices = tuple(prices.get(task.id) or 0.0 for task in schedule.workload.tasks) if any(prices.values()) else ()
     solution = Solution(schedule, total("objective") or 0.0, reason, proof, MarginalCosts(task_prices))

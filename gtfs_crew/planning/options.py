@@ -127,6 +127,13 @@ class ProblemOptions(SourceOptions):
     max_duties: int | None = option(
         None, Number("most duties allowed", 1, whole=True), "A hard limit on the number of duties.", metavar="N"
     )
+    pins: Any = option(
+        None,
+        FileOrUrl(),
+        "A table of trips to keep together or apart, reliefs to forbid and duties to lock.",
+        "A frame will do too. They join the pins that the schedule or the reference has.",
+        metavar="FILE|URL",
+    )
     custom_rule: Callable[[Verdict], float | None] | None = option(
         None,
         Function("custom rule", "a duty's verdict"),

@@ -21,6 +21,7 @@ from ..schedule.fitting import normalize
 from ..schedule.naming import with_predecessors
 from ..schedule.numbering import Numbering
 from ..schedule.outcome import Outcome
+from ..schedule.pins import ties_of
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
@@ -98,8 +99,12 @@ class Period:
             job = self._job(alone[when])
             keys[when] = self._key(day)
             if old and job.reference:
-                posed = [job.workload.blocks, job.reference.duties, sorted(old.stored.locked), *(job.earlier or ())[1:]]
+                posed = [job.workload.blocks, job.reference.duties, *(job.earlier or ())[1:]]
                 keys[when] = digest([day.digest, when in closed, *posed])
+            if ties := ties_of(job.pins.on_work, job.problem):
+                keys[when] = digest([keys[when], sorted((tie.pin.kind, tie.first, tie.second) for tie in ties)])
+            if job.pins.locked:
+                keys[when] = digest([keys[when], sorted(job.pins.locked)])
         if any(step.earlier for step in alone.values()):
             require_roster_fits(self.terms.roster, list(self._jobs.values()))
         return ordered_steps(list(self.days.values()), alone, keys)
@@ -170,7 +175,8 @@ class Period:
                 proof = best.proof._replace(
                     optimal=own.proof.optimal or is_as_good, pinned_bound=own.proof.pinned_bound
                 )
-                done[day] = done[day]._replace(solution=replace(own, proof=proof))
+                if not done[day].job.pins.on_work:
+                    done[day] = done[day]._replace(solution=replace(own, proof=proof))
 
     def _job(self, step: Step) -> Job:
         """The day's problem, with its day of the reference if it has one."""
@@ -221,7 +227,7 @@ class Period:
         report = Reporter(self._started, self.terms.options.progress, step.day)
         if step.like is None:
             return solve_job(job, began, deadline, report)
-        job = _job_near(day, _without_costs(done[step.like]), job.terms)
+        job = replace(_job_near(day, _without_costs(done[step.like]), replace(job.terms, pins=None)), pins=job.pins)
         # A proof is for the cost alone, so then a like day lends only its numbers.
         posed = replace(job, reference=None) if self.terms.options.exact else job
         solution = solve_job(posed, began, deadline, report)

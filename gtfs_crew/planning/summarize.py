@@ -32,6 +32,7 @@ from ..schedule.outcome import Outcome, unassigned_work
 from ..schedule.reference import similar_share
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
+from ..schedule.stored_pins import as_stored_pins
 from ..vehicles.check import peak_vehicles
 from ..vehicles.choices import most_at_once
 from ..vehicles.turns import own_and_feed_recovery
@@ -49,6 +50,7 @@ class Quality(NamedTuple):
     """Whether the bound holds for the cost too."""
     notes: tuple[str, ...] = ()
     """Says so if the solver gave a bound that the schedule disproves."""
+    pinned_bound: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -73,12 +75,15 @@ def quality_of(schedule: Schedule, solution: Solution, *, plans_vehicles: bool, 
     objective = amount(solution.objective if plans_vehicles else amount(schedule.cost) + amount(schedule.penalty))
     claimed = solution.proof.bound if is_sound else None
     bound = None if claimed is None else checked_bound(claimed, objective, "duties")
+    pinned = solution.proof.pinned_bound if is_sound else None
+    pinned = None if pinned is None else checked_bound(pinned, objective, "duties")
     return Quality(
         objective,
         None if bound is None else amount(bound),
         None if solution.proof.estimate is None else amount(solution.proof.estimate),
         bounds_cost=not plans_vehicles and not _has_penalties(schedule.problem.day_rules),
         notes=(false_bound_note(claimed, objective, "duties"),) if claimed is not None and bound is None else (),
+        pinned_bound=None if pinned is None else amount(pinned),
     )
 
 
@@ -115,6 +120,8 @@ def summarize(
     recorded = {name: getattr(record, name) for name in Record.model_fields}
     recorded["retired_duty_ids"] = sorted(schedule.retired_ids, key=in_natural_order)
     recorded["locked_duty_ids"] = sorted(schedule.pins.locked, key=in_natural_order)
+    recorded["pins"] = as_stored_pins(schedule.pins, schedule.problem)
+    has_bound = quality.bound is not None or quality.pinned_bound is not None
     return Summary(
         **recorded,
         status="incomplete" if unassigned or unmet or faults else status,
@@ -133,8 +140,9 @@ def summarize(
         objective=quality.objective,
         objective_bound=quality.bound,
         objective_gap=quality.gap,
-        bound_converged=solution.proof.converged if solution and quality.bound is not None else None,
+        bound_converged=solution.proof.converged if solution and has_bound else None,
         objective_estimate=quality.estimate,
+        pinned_bound=quality.pinned_bound,
         sequential_cost=None if sequential is None else amount(sequential),
         duties_by_type=dict(Counter(verdict.duty_type for verdict in verdicts).most_common()),
         blocks=len(workload.blocks),
@@ -193,7 +201,7 @@ def reference_figures(
         vanished_work=reference.vanished,
         new_work=reference.added,
         similar_share=round(similar_share(reference, duties), 4),
-        similarity_cost_at_most=above(quality.bound),
+        similarity_cost_at_most=above(quality.pinned_bound or quality.bound),
         similarity_cost_estimate=above(quality.estimate),
     )
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 
+from ..formats.pins import given_pins
 from ..formats.roster.read_windows import read_rest_windows
 from ..model.assumptions import LATEST, Assumptions
 from ..model.errors import InputError
@@ -15,6 +16,7 @@ from ..rules.schedule_limits import with_max_duties
 from ..schedule.numbering import Scheme, read_scheme
 from ..schedule.problem import Problem
 from ..schedule.rest_windows import RosterDay
+from ..schedule.stored_pins import GivenPins
 from .arguments import DEFAULT_RULES_NOTE
 from .loading import assumptions_for
 from .options import Options, ProblemOptions
@@ -32,6 +34,7 @@ class Terms:
     """From Monday. Empty without a roster."""
     scheme: Scheme | None
     notes: tuple[str, ...]
+    pins: GivenPins | None = None
 
     @classmethod
     def of(cls, options: Options, reference: StoredSchedule | None, default_scheme: str | None = None) -> "Terms":
@@ -53,6 +56,7 @@ class Terms:
             roster=() if options.roster is None else read_rest_windows(options.roster),
             scheme=scheme,
             notes=tuple(notes),
+            pins=given_pins(options.pins),
         )
 
 

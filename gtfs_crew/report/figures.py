@@ -169,9 +169,12 @@ def _wage_rates(summary: Summary) -> pl.DataFrame:
 
 
 def _gap(summary: Summary) -> Figure:
-    if summary.objective_bound is None:
+    if summary.pinned_bound is not None and not summary.is_gap_unknown:
+        note = f"lower bound {math.floor(summary.pinned_bound):,} under the pins"
+        return Figure("Proven gap", shown(summary.pinned_gap, "gap"), note)
+    if summary.objective_bound is None and summary.pinned_bound is None:
         return Figure("Proven gap", shown(None, "gap"), "no lower bound was proven")
-    if summary.is_gap_unknown:
+    if summary.objective_bound is None or summary.is_gap_unknown:
         return Figure("Proven gap", "Not yet known", "the bound had too little time")
     on_what = "" if summary.lower_bound is not None else f" on {shown(summary.objective, 'count')} in all"
     bound = f"lower bound {math.floor(summary.objective_bound):,}{on_what}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..files.text import counted, some
 from ..model.clock import HOUR, format_time
-from ..model.schedule import Duty, Pins, StoredDuty, StoredSchedule
+from ..model.schedule import Duty, StoredDuty, StoredSchedule
 from ..rules.judge import Verdict
 from .faults import Fault, repeated, spread_fault
 from .match import Match, label, match_schedule
@@ -14,11 +14,14 @@ from .pairing import same_id, shift
 from .problem import Problem
 from .rides import RideCheck, stated_rides
 from .schedule import Schedule
+from .stored_pins import GivenPins, pins_for
 
 Judged = Sequence[tuple[StoredDuty, Verdict]]
 
 
-def check_stored(stored: StoredSchedule, problem: Problem) -> tuple[Schedule, list[str]]:
+def check_stored(
+    stored: StoredSchedule, problem: Problem, given: GivenPins | None = None
+) -> tuple[Schedule, list[str]]:
     """The stored duties that have work on the day, and notes on how they were read.
 
     Duties are judged by their work, at the times that the workload gives it; other events follow from the rules.
@@ -26,7 +29,8 @@ def check_stored(stored: StoredSchedule, problem: Problem) -> tuple[Schedule, li
     """
     match = match_schedule(stored, problem.workload)
     working = [(duty, tasks) for duty, tasks in zip(stored.duties, match.tasks, strict=True) if tasks]
-    pins = Pins(locked=stored.locked.intersection(duty.id for duty, _ in working))
+    pins, on_pins = pins_for(problem, stored, given)
+    pins = replace(pins, locked=pins.locked.intersection(duty.id for duty, _ in working))
     schedule = Schedule.of(problem, (Duty(tasks, duty.duty_type, duty.id) for duty, tasks in working), pins)
     judged = [(duty, verdict) for (duty, _), verdict in zip(working, schedule.verdicts, strict=True)]
     rides = RideCheck(problem.workload)
@@ -37,7 +41,7 @@ def check_stored(stored: StoredSchedule, problem: Problem) -> tuple[Schedule, li
         *_stated_day_faults(judged, rides, problem),
     )
     retired = frozenset(stored.retired_ids).difference(duty.id for duty in schedule.duties)
-    notes = [*stored.notes, *_matching_notes(match), *_duty_notes(judged, rides.applies)]
+    notes = [*stored.notes, *_matching_notes(match), *_duty_notes(judged, rides.applies), *on_pins]
     return replace(schedule, stated_faults=faults, retired_ids=retired), notes
 
 
