@@ -23,7 +23,7 @@ _KEYS = {
     "relief": ("on", "unattended_after", "hours"),
     "recovery": ("share", "min"),
     "vehicles": ("min_layover", "max_layover", "check"),
-    "drivers": ("travel", "splits", "change_vehicle", "cross_garages"),
+    "drivers": ("travel", "splits", "change_vehicle", "cross_garages", "cars", "car_seats", "share_within"),
 }
 
 
@@ -77,4 +77,4 @@ def driver_travel(
     notes += network.relief.notes()
     if network.drivers.travel is None:
         notes.append("Drivers travel by staff car, as quickly as an empty vehicle.")
-    return travel, Ways(on_foot)
+    return travel, Ways(on_foot, cars=network.staff_cars(()))

@@ -1,6 +1,7 @@
 """How drivers get from place to place without a vehicle: on foot, on the feed's trips, or by staff car."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,7 +77,8 @@ def driver_travel(
         is_base = np.array([place.is_garage for place in places])
         ways = with_long_waits(ways, over_water & (is_base | is_base[:, None]))
         notes.append(_water_note(places, land, trips, may_ride=rides_boats or "ride" in drivers.ways))
-    return times.always, ways
+    garage_ids = [place.id if place.is_garage else "" for place in places]
+    return times.always, replace(ways, cars=network.staff_cars(garage_ids))
 
 
 def _water_note(places: Sequence[Place], land: Integers, trips: Sequence[Trip], may_ride: bool) -> str:

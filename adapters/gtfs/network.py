@@ -3,7 +3,7 @@
 import json
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
@@ -17,7 +17,7 @@ from gtfs_crew.files.web_file import WebFile, named_in
 from gtfs_crew.model.assumptions import LATEST, Assumptions
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.travel import Way
+from gtfs_crew.model.travel import StaffCars, Way
 
 from .fleet_settings import ChargerSettings, Share, TypeSettings
 from .sections import Name, Names, Section
@@ -43,6 +43,7 @@ def _two_times(value: object) -> object:
     return value
 
 
+CarCount = Annotated[int, Field(ge=0, le=5000)]
 Speed = Annotated[float, Field(ge=3, le=400)]
 Hours = Annotated[tuple[ClockTime, ClockTime], BeforeValidator(_two_times)]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -86,6 +87,7 @@ class Garage(Section):
     blocks: Names = ()
     outstations: Names = ()
     room: int | None = Field(default=None, ge=0)
+    cars: CarCount | None = None
 
     @model_validator(mode="after")
     def _has_one_location(self) -> Self:
@@ -166,6 +168,9 @@ class Drivers(Section):
     ride_margin: Duration = 2 * MINUTE
     ride_routes: Names = ()
     car_places: Names = ()
+    cars: CarCount | None = None
+    car_seats: int = Field(default=StaffCars.seats, ge=1, le=50)
+    share_within: Duration = StaffCars.share_within
     splits: Literal["garage", "anywhere"] = "garage"
     speed: Speed | None = None
     change_vehicle: Duration = 0
@@ -251,6 +256,10 @@ class NetworkFile(Section):
     @property
     def ids(self) -> list[str]:
         return [*(garage.id for garage in self.garages), *(place.id for place in self.places)]
+
+    def staff_cars(self, place_ids: Sequence[str]) -> StaffCars:
+        own = tuple((place_ids.index(garage.id), garage.cars) for garage in self.garages if garage.cars is not None)
+        return StaffCars(self.drivers.cars, own, self.drivers.car_seats, self.drivers.share_within)
 
     def at(self, key: str) -> str:
         """The start of a message about one key."""

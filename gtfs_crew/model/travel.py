@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .clock import HOUR
+from .clock import HOUR, MINUTE
 
 UNREACHABLE = 10**7
 """The travel time between places that no one can move between."""
@@ -84,6 +84,27 @@ class Passing(NamedTuple):
     """Seconds between the stop and the place."""
 
 
+@dataclass(frozen=True)
+class StaffCars:
+    """How many cars there are, and how drivers share them."""
+
+    total: int | None = None
+    at_garages: tuple[tuple[int, int], ...] = ()
+    """The garages that have a number of their own, each with that number."""
+    seats: int = 4
+    """With the driver's."""
+    share_within: int = 5 * MINUTE
+    """The most by which a driver leaves earlier or later, to go with another."""
+
+    @property
+    def is_limited(self) -> bool:
+        return self.total is not None or bool(self.at_garages)
+
+    def limits(self, garage: int) -> bool:
+        """Whether a number holds for this garage, whose drivers must then all have a car."""
+        return self.total is not None or any(own == garage for own, _ in self.at_garages)
+
+
 @dataclass(frozen=True, eq=False)
 class Ways:
     """How drivers get about without a vehicle."""
@@ -97,6 +118,7 @@ class Ways:
     passings: tuple[Passing, ...] = ()
     margin: int = 0
     """Time to spare before and after each ride."""
+    cars: StaffCars = StaffCars()
 
     def without_rides_on(self, trip_ids: Collection[str]) -> Self:
         """The ways that use none of these trips."""

@@ -17,6 +17,7 @@ from ..model.solution import ClauseEffect, Progress, StopReason
 from ..model.summary import LikeDay, Record, Summary
 from ..model.workload import Workload
 from ..schedule.blocks import on_stored_blocks
+from ..schedule.cars import staff_cars
 from ..schedule.match import match_schedule
 from ..schedule.numbering import Numbering
 from ..schedule.outcome import Outcome
@@ -36,11 +37,13 @@ from .terms import Terms
 
 
 def independent_parts(workloads: Sequence[Workload]) -> list[list[str]]:
-    """The ids of the garages, in groups such that no two groups could share a driver on any of these days."""
+    """The ids of the garages, in groups such that no two groups could share a driver or a car on any of these days."""
     pools: dict[str, set[tuple[int, int]]] = {}
     for number, workload in enumerate(workloads):
+        shares_cars = staff_cars(workload).total is not None
         for task in workload.tasks:
-            pools.setdefault(workload.places[workload.garage_of(task)].id, set()).add((number, task.pool))
+            garage = workload.places[workload.garage_of(task)].id
+            pools.setdefault(garage, set()).add((number, 0 if shares_cars else task.pool))
     return connected(sorted(pools), pools.__getitem__)
 
 

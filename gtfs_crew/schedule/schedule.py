@@ -11,6 +11,7 @@ from ..rules.events import Event
 from ..rules.judge import Judge, Verdict
 from ..rules.schedule_limits import LimitState, limit_states
 from ..rules.timeline import NO_PAST
+from .cars import CarPlan, car_plan, staff_cars
 from .faults import Fault, coverage_faults, in_order_of_kind, rule_faults
 from .numbering import in_natural_order
 from .pieces import Piece, pieces_of
@@ -84,6 +85,11 @@ class Schedule:
         return pieces_of(events, lambda event: None if event.task is None else tasks[event.task].previous)
 
     @cached_property
+    def cars(self) -> CarPlan:
+        """The days of the staff cars."""
+        return car_plan(self.workload, self.verdicts)
+
+    @cached_property
     def faults(self) -> tuple[Fault, ...]:
         """All that keeps it from being worked as it is."""
         return in_order_of_kind(
@@ -92,6 +98,7 @@ class Schedule:
             *self.stated_faults,
             *pin_faults(self.pins, self.problem, self.duties),
             *(Fault("limit", None, state.text) for state in self.limits if state.is_fault),
+            *(self.cars.faults(self.duties) if staff_cars(self.workload).is_limited else ()),
             *self.problem.block_faults,
         )
 

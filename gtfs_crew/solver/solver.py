@@ -9,6 +9,7 @@ from ..model.equipment import FleetBounds
 from ..model.errors import InputError
 from ..model.reference import Reference
 from ..model.solution import Settings
+from ..schedule.cars import staff_cars
 from ..schedule.problem import Problem
 from ..schedule.reference import on_new_blocks
 from ..schedule.schedule import Schedule
@@ -17,6 +18,7 @@ from ..vehicles.runnable import needs_planning
 from .blocks_first import EarlierBlocks, runnable_blocks
 from .duties.on_blocks import DutySolver
 from .duties.with_vehicles import solve_with_vehicles
+from .duties.within_cars import solve_within_cars
 from .engine.search import Search
 from .engine.tactics import DEFAULT_TACTICS, Tactics
 from .warm_up import compile_kernels
@@ -129,6 +131,8 @@ class Solver:
             if self._duties is None or self._duties.problem is not problem:
                 self._duties = DutySolver(problem, self._tactics)
             method = solve_with_vehicles if plans_vehicles else DutySolver.solve
+            if staff_cars(workload).is_limited:
+                return solve_within_cars(method, self._duties, search, first, reference, report)
             return method(self._duties, search, first, reference, report)
 
         solution = search.supervise(run)

@@ -28,6 +28,7 @@ class HeuristicDutyPricer:
     model: DutyData
     sub: Subproblem
     threads: int
+    beam: type[BeamPricer] = BeamPricer
     _pricer: BeamPricer | None = None
     _rounds: int = 0
 
@@ -75,7 +76,7 @@ class HeuristicDutyPricer:
             barred = np.zeros(0, np.int64) if pricer is None else pricer.barred
             self._pricer = pricer = None  # Free its memory first.
             sampling = Sampling(sample, position_in(names, options.favourites[names]))
-            pricer = BeamPricer(model, names, self.threads, effort, sampling, barred)
+            pricer = self.beam(model, names, self.threads, effort, sampling, barred)
         self._pricer = pricer
         return pricer
 
