@@ -1,7 +1,7 @@
 """The day's trips from stop to stop, with headsigns and timepoints, and the routes' shapes."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,9 +11,9 @@ import polars as pl
 from gtfs_crew.adapter import Source
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import Table
-from gtfs_crew.model.clock import DAY, MINUTE
+from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
-from gtfs_crew.model.feed_details import Stop, StopPattern
+from gtfs_crew.model.feed_details import Stop, StopPattern, StopTime
 
 from .courses import SHAPE_COLUMNS, lenient_number, lenient_seconds, shape_points
 from .day import RunningTrips
@@ -72,6 +72,29 @@ class LazyDetails:
             trip: StopPattern(self._route_names[trip], signs.get(trip) or "", *kinds[key])
             for trip, key in trips.select("trip_id", "key").iter_rows()
         }
+
+    @cached_property
+    def trip_ids(self) -> set[str]:
+        return set(open_feed(self.source).table("trips", ("trip_id",)).frame["trip_id"].drop_nulls())
+
+    def stop_times(self, trip_ids: Collection[str]) -> dict[str, list[StopTime]]:
+        calls = self._calls.filter(pl.col("trip_id").is_in(list(trip_ids)), pl.col("stop_id").is_not_null())
+        arrival, departure = (lenient_seconds(calls[name]) for name in ("arrival_time", "departure_time"))
+        start = pl.col("departure").drop_nulls().first()
+        # Some feeds begin again at 00:00 within a trip.
+        unwrapped = (pl.col("arrival", "departure") - start + HOUR) % DAY - HOUR + start
+        rows = (
+            calls.with_columns(arrival=arrival.fill_null(departure), departure=departure.fill_null(arrival))
+            .with_columns(sequence=lenient_number("stop_sequence"))
+            .sort("trip_id", "sequence")
+            .with_columns(unwrapped.interpolate().forward_fill().backward_fill().over("trip_id").cast(pl.Int64))
+            .drop_nulls("departure")
+            .select("trip_id", pl.col("sequence").cast(pl.Int64, strict=False), "stop_id", "arrival", "departure")
+        )
+        found = defaultdict(list)
+        for trip, *stop in rows.iter_rows():
+            found[trip].append(StopTime(*stop))
+        return dict(found)
 
     def shapes(self) -> dict[str, list[list[tuple[float, float]]]]:
         routes = {shape: self._route_names[trip] for trip, shape in self._trips.select("trip_id", "shape_id").rows()}

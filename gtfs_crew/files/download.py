@@ -165,7 +165,7 @@ def _check_content(name: str, target: Path, *, wants_zip: bool) -> None:
     size = target.stat().st_size
     if not head and size <= _HEAD_BYTES:
         sent = "an empty answer"
-    elif head.startswith(b"<"):
+    elif re.match(rb"<[^\n]", head):  # GTFS-Realtime begins with a line break, a length, which may be "<", and another.
         sent = "a web page"
     elif wants_zip and not zipfile.is_zipfile(target):
         sent = f"{size:,} bytes that are no whole zip"

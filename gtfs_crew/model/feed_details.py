@@ -1,6 +1,6 @@
 """What drivers' sheets and maps need of a feed, and the solver does not."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 
@@ -24,6 +24,15 @@ class StopPattern(NamedTuple):
     """Positions in `stops`, without the first and the last."""
 
 
+class StopTime(NamedTuple):
+    """A row of `stop_times.txt`. A stop without times has estimates."""
+
+    sequence: int | None
+    stop_id: str
+    arrival: int
+    departure: int
+
+
 class FeedDetails(Protocol):
     """A feed's stops, stop patterns and shapes. They are worked out on first use, since `check` seldom needs them."""
 
@@ -37,6 +46,13 @@ class FeedDetails(Protocol):
     @property
     def courses(self) -> Mapping[str, StopPattern]:
         """The stop pattern of each trip, by id."""
+
+    @property
+    def trip_ids(self) -> Collection[str]:
+        """The feed's trips, on any day."""
+
+    def stop_times(self, trip_ids: Collection[str]) -> Mapping[str, Sequence[StopTime]]:
+        """The stops of some of the day's trips, in order."""
 
     def shapes(self) -> dict[str, list[list[tuple[float, float]]]]:
         """Each route's lines along the streets, as latitudes and longitudes, where the feed has them. Slow."""
