@@ -10,7 +10,7 @@ from .model.errors import CrewError, DownloadError, InputError, OutputError
 if TYPE_CHECKING:
     from .api.check import CheckResult, check, load_schedule
     from .api.days_result import Days
-    from .api.diff import diff
+    from .api.diff import cost_range, diff
     from .api.inspect import inspect
     from .api.optimize import optimize, optimize_days
     from .api.read import read
@@ -23,9 +23,11 @@ if TYPE_CHECKING:
     from .infer.inference import Inference, infer_rules
     from .model.solution import Progress
     from .rules.judge import Verdict
+    from .schedule.difference import CostRange
 
 __all__ = [
     "CheckResult",
+    "CostRange",
     "CrewError",
     "Days",
     "DownloadError",
@@ -43,6 +45,7 @@ __all__ = [
     "Verdict",
     "check",
     "check_roster",
+    "cost_range",
     "diff",
     "infer_rules",
     "inspect",
@@ -70,6 +73,8 @@ _MODULES = {
     "Verdict": ".rules.judge",
     "check": ".api.check",
     "diff": ".api.diff",
+    "cost_range": ".api.diff",
+    "CostRange": ".schedule.difference",
     "infer_rules": ".infer.inference",
     "inspect": ".api.inspect",
     "load_schedule": ".api.check",

@@ -30,18 +30,22 @@ def diff(
         str | None, typer.Option("--source", metavar="SOURCE", help="The feed whose blocks two run cuts name.")
     ] = None,
     network: Annotated[str | None, typer.Option(metavar="FILE|URL", help="The network file of that feed.")] = None,
+    days_a_year: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=366, help="Such days in a year; 260 for a weekday, else 52.")
+    ] = None,
     headings: options.Columns = None,
     sheet: options.Sheet = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Show what changed for drivers between two schedules."""
+    """Show what a change is proven to cost or save, and what changed for drivers."""
     sides = (options.explained(side, headings, sheet) for side in (old, new))
     changes = gtfs_crew.diff(*sides, date=date, source=source, network=network)
     if report is not None:
-        _write_comparison(report, old, new, changes)
+        _write_comparison(report, old, new, changes, days_a_year)
     if as_json:
         say(json.dumps(changes.to_dicts(), indent=2, default=str))
         return
+    _say_range(old, new, days_a_year)
     rows = []
     for row in changes.iter_rows(named=True):
         renamed = "" if row["reference_duty_id"] in (None, row["duty_id"]) else f"was {row['reference_duty_id']}"
@@ -58,7 +62,20 @@ def diff(
         say(f"Side by side: {report}")
 
 
-def _write_comparison(path: Path, old: str, new: str, changes: "pl.DataFrame") -> None:
+def _say_range(old: str, new: str, days_a_year: int | None) -> None:
+    """Only the outputs of two runs can prove a range, so other schedules get no word of it."""
+    from ..formats.stored import is_output_folder
+
+    if not all(is_output_folder(user_path(side)) for side in (old, new)):
+        return
+    try:
+        found = gtfs_crew.cost_range(old, new, days_a_year=days_a_year)
+        say("\n".join([found.headline, *found.details, ""]))
+    except InputError as reason:
+        say(f"{reason}\n")
+
+
+def _write_comparison(path: Path, old: str, new: str, changes: "pl.DataFrame", days_a_year: int | None) -> None:
     from ..formats.folder import replace_file
     from ..formats.stored import read_output
     from ..report import is_comparison, render_comparison
@@ -66,4 +83,4 @@ def _write_comparison(path: Path, old: str, new: str, changes: "pl.DataFrame") -
     if path.exists() and not is_comparison(path):
         raise InputError(f"{path} exists and is no earlier comparison, so it is not overwritten. Choose another name.")
     before, after = (read_output(user_path(folder))._tables for folder in (old, new))
-    replace_file(path, render_comparison(before, after, changes).encode())
+    replace_file(path, render_comparison(before, after, changes, days_a_year).encode())

@@ -10,7 +10,7 @@ from ..files.folders import open_folder
 from ..files.workbooks import SUFFIXES, Workbook, is_workbook
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
-from ..model.summary import Record
+from ..model.summary import Record, Summary
 from ..schedule.outcome import Outcome
 from .output import SUMMARY_FILE, Output
 from .own_format import schedule_of_tables
@@ -66,6 +66,12 @@ def read_schedule(
 def record_of_schedule(schedule: ScheduleSource) -> Record:
     """How a result, an output folder or its workbook was made. Empty for a schedule in any other form."""
     return as_figures(Record, _summary(schedule), SUMMARY_FILE)
+
+
+def summary_of_schedule(schedule: ScheduleSource) -> Summary | None:
+    """The figures of a result or an output folder. A workbook keeps none."""
+    summary = _summary(schedule)
+    return as_figures(Summary, summary, SUMMARY_FILE) if "objective" in summary else None
 
 
 def _summary(schedule: ScheduleSource) -> dict[str, Any]:

@@ -17,6 +17,7 @@ import polars as pl
 from ..model.errors import InputError
 from ..model.summary import InputRecord, Record, Summary
 from ..model.workload import Workload
+from ..schedule.difference import range_between, why_no_range
 from ..schedule.tables import Tables
 from . import charts, comparison, figures, fleet, gantt, maps, printing
 from .sheets.day import Day
@@ -59,8 +60,8 @@ def render_report(tables: Tables, day: Day | None = None) -> str:
     )
 
 
-def render_comparison(old: Tables, new: Tables, changes: pl.DataFrame) -> str:
-    """Two runs side by side: their figures, their rules and what changed for each duty."""
+def render_comparison(old: Tables, new: Tables, changes: pl.DataFrame, days_a_year: int | None = None) -> str:
+    """Two runs side by side: the proven range, their figures, their rules and what changed for each duty."""
     return _page(
         "comparison.html",
         styles=("page.css",),
@@ -68,6 +69,8 @@ def render_comparison(old: Tables, new: Tables, changes: pl.DataFrame) -> str:
         data={"charts": {"day": charts.drivers_chart({"Drivers, new": new, "Drivers, old": old})}},
         old=old.summary,
         new=new.summary,
+        proven=range_between(old.summary, new.summary, days_a_year),
+        why_no_range=why_no_range(old.summary, new.summary),
         groups=comparison.side_by_side(old, new),
         rule_changes=comparison.rule_changes(old, new),
         changes=changes,

@@ -61,6 +61,13 @@ def in_money(rules: Rules, wages: float, pay_seconds: float) -> float | None:
     return rules.hourly_wage * (wages / rate * MINUTE if rate else pay_seconds) / HOUR
 
 
+def money_per_unit(rules: Rules) -> float | None:
+    """What one unit of cost is worth in money, if the rules say."""
+    if rules.hourly_wage is not None and not any(map(plain_rate, rules.types)):
+        return None  # Their cost has nothing to do with the hours that the wage is for.
+    return in_money(rules, 1.0, 0.0)
+
+
 def plain_rate(duty_type: DutyType) -> float:
     """The wage for a minute without any premium: that of the items on all of paid time, or else of work or spread."""
     plain = [term for term in duty_type.terms if term.is_plain_wage]
