@@ -29,8 +29,8 @@ class LoggedTrip:
 
     name: str
     calls: tuple[LoggedCall, ...]
-    since: int
-    """When that became known. No driver sets off to ride it from then on."""
+    no_rides_since: int | None = None
+    """From then on, no driver sets off to ride it."""
     added_to_route: str | None = None
 
 
@@ -108,5 +108,5 @@ class DayLog:
     lost: tuple[LostWork, ...] = ()
     tasks: tuple[LoggedTask, ...] = ()
     drivers: tuple[LoggedDriver, ...] = ()
-    spare_vehicles: tuple[tuple[str, str], ...] = ()
-    """For each spare vehicle that was sent out, its block and the first trip that it was needed for."""
+    spare_vehicles: tuple[tuple[str, int], ...] = ()
+    """For each spare vehicle that was sent out, its block and the time of the breakdown."""

@@ -1,0 +1,239 @@
+"""Find the options worth judging: open work is offered to every driver, and so is the work that they give up for it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations, islice
+from typing import NamedTuple
+
+from ...model.clock import MINUTE
+from .choice import Choice, choose
+from .day import Driver
+from .harm import Harm
+from .pricing import Option, Pricer
+from .shapes import MARGIN, Tasks
+from .standby import chains
+
+ROUNDS = 3
+FEW_TASKS = 12
+"""With no more tasks to come than this, all options are judged, unless they are too many."""
+_TAKERS = 3
+"""How many allowed options are sought for each segment, and `_TRIES` how many are judged to find them."""
+_TRIES = 10
+_CUTS = 7
+"""The most places at which a stretch of work is divided, its ends included."""
+_PASSED_ON = 16
+"""How many stretches that drivers would give up are offered to others in one round."""
+_OVERTIME_RATE = 1.5
+
+
+class Bid(NamedTuple):
+    """Work that a driver might do, with an estimate of its price."""
+
+    price: float
+    driver: Driver
+    work: Tasks
+
+
+class Search:
+    """`effort` is about the number of duties that may be judged. The result does not depend on the clock."""
+
+    def __init__(self, pricer: Pricer, effort: int) -> None:
+        self._pricer, self._effort, self._day, self._shapes = pricer, effort, pricer.day, pricer.shapes
+        self.harm = Harm(self._day.workload, pricer.prices)
+        self.is_exhaustive = False
+        self._tasks = self._day.workload.tasks
+        self._takers: dict[int, list[Driver]] = defaultdict(list)
+        for driver in self._day.drivers:
+            is_over = not driver.reserve and not driver.own and pricer.terms(driver).end <= self._day.now
+            if driver.posted.absent_since is None and not driver.is_locked and not is_over:
+                self._takers[driver.posted.pool].append(driver)
+
+    def best(self) -> Choice:
+        pricer = self._pricer
+        for driver in pricer.broken:
+            for work in (driver.work, *pricer.shorter(driver)):
+                pricer.option(driver, work)
+        choice = self._choose()
+        if not self._coverable(choice.open):
+            return choice
+        if self._judge_all():
+            return self._choose()
+        for done in range(ROUNDS):
+            left = max(self._effort - pricer.judged, self._effort // 2 if done == 0 else 0)
+            self._offer_all(choice, left // (2 if done < ROUNDS - 1 else 1), is_first=done == 0)
+            earlier, choice = choice, self._choose()
+            if done and choice.price > earlier.price - 1e-6:
+                break
+        return choice
+
+    def _choose(self) -> Choice:
+        return choose(self._pricer, self.harm, self._pricer.options)
+
+    def _coverable(self, tasks: Iterable[int]) -> list[int]:
+        return sorted(task for task in tasks if self._tasks[task].start >= self._day.now)
+
+    def _judge_all(self) -> bool:
+        """Judge every option of every driver, if they are few."""
+        loose = self._coverable([*self._day.open, *(task for driver in self._day.drivers for task in driver.own)])
+        if len(loose) > FEW_TASKS:
+            return False
+
+        def ways(work: Tasks) -> Iterator[Tasks]:
+            yield work
+            for task in loose:
+                if not work or (task > work[-1] and (work[-1] in self._day.standby_of or self._shapes.connects(work[-1], task))):
+                    yield from ways((*work, task))
+
+        every = ((driver, work) for driver in self._day.drivers for work in ways(driver.fixed))
+        listed = list(islice(every, self._effort + 1))
+        self.is_exhaustive = len(listed) <= self._effort
+        for driver, work in listed if self.is_exhaustive else ():
+            self._pricer.option(driver, work)
+        return self.is_exhaustive
+
+    def _offer_all(self, choice: Choice, effort: int, *, is_first: bool) -> None:
+        """One round: offer what the choice leaves open or moves, on top of the work that it gives each driver."""
+        pricer = self._pricer
+        held = {option.driver: option.work for option in choice.options if not option.driver.reserve}
+        changed = [(option.driver, option.work) for option in choice.options]
+        wanted = list(chains(self._day.workload, self._coverable(choice.open)))
+        wanted += [chain for option in choice.options for chain in chains(self._day.workload, option.gained)]
+        bundles = [tuple(option.gained) for option in choice.options if option.gained]
+        if is_first:
+            bundles += self._whole_duties(choice)
+        segments = list(dict.fromkeys([*bundles, *(part for chain in wanted for part in self._parts(chain))]))
+        until = pricer.judged + effort
+        self._offer(segments, changed, effort // 2)
+        worth = self._worth(choice)
+        swaps = self._offer(segments[: max(40, effort // 8)], changed, (until - pricer.judged) // 2, worth)
+        swaps.sort(key=lambda option: self._net(option.price, option.gained, option.lost, worth))
+        given_up = (self._given_up(option, held) for option in swaps)
+        stretches = list(islice(dict.fromkeys(chain for own in given_up for chain in own), _PASSED_ON))
+        halves = (half for chain in stretches for half in self._parts(chain, 3))
+        self._offer(list(dict.fromkeys([*stretches, *halves])), changed, until - pricer.judged)
+
+    def _given_up(self, option: Option, held: Mapping[Driver, Tasks]) -> Iterator[Tasks]:
+        had = held.get(option.driver, option.driver.work)
+        return chains(self._day.workload, [task for task in had if task not in option.work])
+
+    def _whole_duties(self, choice: Choice) -> Iterator[Tasks]:
+        """What one driver was to do, which another can do too: from each task on, and up to each piece."""
+        old, is_open, at = self._day.before, set(self._coverable(choice.open)), self._day.problem.position_of
+        for duty in old.duties:
+            tasks = (at.get(old.workload.tasks[task].id) for task in duty.tasks)
+            own = tuple(sorted(task for task in tasks if task is not None and task in is_open))
+            breaks = [n for n in range(1, len(own)) if self._shapes.previous[own[n]] != own[n - 1]]
+            if breaks:
+                yield from (own[since:] for since in range(breaks[-1]) if self._shapes.can_take(own[since]))
+                yield from (own[:until] for until in breaks[1:])
+
+    def _parts(self, chain: Tasks, most: int = _CUTS) -> Iterator[Tasks]:
+        """The segments of a stretch, the longest first. One that is urgent can be cut at each of its first tasks."""
+        shapes = self._shapes
+        cuts = [at for at in range(len(chain)) if shapes.can_take(chain[at])]
+        cuts += [len(chain)] if shapes.can_leave(chain[-1]) else []
+        if len(cuts) > most:
+            soon = self._day.now + self._pricer.rules.notice_off_duty + 45 * MINUTE
+            urgent = [at for at in cuts[:-1] if shapes.ready[chain[at]] < soon][:most] if most == _CUTS else []
+            cuts = sorted({*urgent, *(cuts[round(n * (len(cuts) - 1) / (most - 1))] for n in range(most))})
+        spans = sorted(combinations(cuts, 2), key=lambda span: (span[0] > cuts[0]) + (span[1] < cuts[-1]))
+        return (chain[since:until] for since, until in spans)
+
+    def _worth(self, choice: Choice) -> dict[int, float]:
+        """What it would save to find another driver for each task that the choice leaves open or moves."""
+        worth = {task: self.harm.of_task(task) for task in choice.open}
+        for option in choice.options:
+            worth |= dict.fromkeys(option.gained, option.price / max(1, len(option.gained)))
+        return worth
+
+    def _net(self, price: float, gained: Iterable[int], lost: Iterable[int], worth: Mapping[int, float]) -> float:
+        """An estimate of what an option adds to the price of the whole, if others take its `lost` tasks."""
+        pricer, shapes, soon = self._pricer, self._shapes, self._day.now + self._pricer.rules.notice_off_duty
+        rate = (_OVERTIME_RATE * pricer.rate + pricer.prices.overtime_minute) / MINUTE
+        lost = list(lost)
+        for task in lost:
+            is_urgent = shapes.ready[task] < soon
+            price += self.harm.of_task(task) / 2 if is_urgent else rate * (shapes.free[task] - shapes.ready[task])
+            price += 0 if shapes.previous[task] in lost else 2 * pricer.prices.change
+        return price - sum(worth.get(task, 0.0) for task in gained)
+
+    def _offer(
+        self,
+        segments: Sequence[Tasks],
+        changed: Sequence[tuple[Driver, Tasks]],
+        effort: int,
+        worth: Mapping[int, float] | None = None,
+    ) -> list[Option]:
+        """Judge the best bids for each segment in turn. With `worth`, those of drivers who give up work for it."""
+        pricer, until, found = self._pricer, self._pricer.judged + effort, []
+        queues: list[tuple[list[Bid], list[Option]]] = []
+        for segment in segments:
+            if pricer.judged >= until:
+                break
+            bids = [bid for bid in self._bids(segment, changed, worth) if not pricer.is_judged(bid.driver, bid.work)]
+            bids.sort(key=lambda bid: bid.price)
+            for bid in (bid for bid in bids if bid.driver.reserve and bid.work == segment):
+                pricer.option(bid.driver, bid.work)  # Their verdict is shared.
+            queues.append(([bid for bid in bids if not pricer.is_judged(bid.driver, bid.work)][:_TRIES], []))
+        for turn in range(_TRIES):
+            for bids, taken in queues:
+                if turn < len(bids) and len(taken) < _TAKERS and pricer.judged < until:
+                    if option := pricer.option(bids[turn].driver, bids[turn].work):
+                        taken.append(option)
+                        found.append(option)
+        return found
+
+    def _bids(
+        self, segment: Tasks, changed: Sequence[tuple[Driver, Tasks]], worth: Mapping[int, float] | None
+    ) -> Iterator[Bid]:
+        shapes, pool, most = self._shapes, self._tasks[segment[0]].pool, self._pricer.rules.most_overtime
+        ready, free = shapes.ready[segment[0]], shapes.free[segment[-1]]
+        bases = [(driver, driver.work) for driver in (*self._takers[pool], *self._takers[-1])]
+        bases += [(driver, work) for driver, work in changed if work and self._tasks[work[0]].pool == pool]
+        for driver, work in bases:
+            posted = driver.posted
+            if not driver.reserve and max(0, posted.start - ready) + max(0, free - posted.end) > most and not driver.is_affected:
+                continue
+            if (parts := shapes.merged(work, len(driver.fixed), segment)) is None or posted.absent_since is not None:
+                continue
+            before, after = parts
+            if worth is None:
+                ways = [before + segment + after] if len(before) + len(after) == len(work) else []
+            else:
+                ways = [way for way in self._giving_up(driver, before, segment, after) if not set(way) >= set(work)]
+            for way in dict.fromkeys(ways):
+                if (price := self._estimate(driver, way)) is not None:
+                    if worth is not None:
+                        lost, gained = (task for task in work if task not in way), set(segment).difference(work)
+                        price = self._net(price, gained, lost, worth)
+                    yield Bid(price, driver, way)
+
+    def _giving_up(self, driver: Driver, before: Tasks, segment: Tasks, after: Tasks) -> Iterator[Tasks]:
+        """The work with the segment: without what is in its way, and without the last or the first of the rest too."""
+        shapes, fixed = self._shapes, len(driver.fixed)
+        yield before + segment + after
+        for kept in {0, len(after) // 2, len(after) - 1}:
+            if 0 <= kept < len(after) and shapes.can_take(after[kept]):
+                yield before + segment + after[:kept]
+        for dropped in () if fixed else {1, len(before) // 2, len(before)}:
+            if 0 < dropped <= len(before) and shapes.can_leave(before[dropped - 1]):
+                yield before[dropped:] + segment + after
+
+    def _estimate(self, driver: Driver, work: Tasks) -> float | None:
+        """None if the driver surely cannot do the work."""
+        pricer, prices, before, posted = self._pricer, self._pricer.prices, driver.before, driver.posted
+        known = before.measures if before and not driver.is_affected and driver.work else None
+        start = before.measures["start"] if before and (driver.fixed or (known and work[0] == driver.work[0])) else None
+        end = known["end"] if known and work[-1] == driver.work[-1] and not driver.standby else None
+        if (shape := self._shapes.estimate(work, start, end)) is None:
+            return None
+        soonest = self._day.now + pricer.rules.notice_off_duty
+        if shape.start + MARGIN < (soonest if driver.reserve else min(soonest, posted.start, start or soonest)):
+            return None
+        if driver.reserve:
+            return prices.change + prices.call_in + pricer.rate * shape.paid / MINUTE
+        overtime = max(0, posted.start - shape.start) + max(0, shape.end - posted.end)
+        if overtime > pricer.terms(driver).most_overtime + MARGIN or not pricer.has_notice(driver, work):
+            return None
+        more = overtime if before is None or driver.standby else max(0, shape.paid - before.paid_seconds)
+        return prices.change + (_OVERTIME_RATE * pricer.rate * more + prices.overtime_minute * overtime) / MINUTE
