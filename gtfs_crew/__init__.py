@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api.inspect import inspect
     from .api.optimize import optimize, optimize_days
     from .api.read import read
+    from .api.repair import Repair, repair
     from .api.result import Result
     from .api.roster import Roster, RosterCheck, check_roster, roster
     from .api.schedule import Schedule
@@ -36,6 +37,7 @@ __all__ = [
     "OutputError",
     "OutputFormat",
     "Progress",
+    "Repair",
     "Result",
     "Roster",
     "RosterCheck",
@@ -53,6 +55,7 @@ __all__ = [
     "optimize",
     "optimize_days",
     "read",
+    "repair",
     "roster",
 ]
 
@@ -64,6 +67,8 @@ _MODULES = {
     "OutputFormat": ".formats.files",
     "TableName": ".formats.schemas",
     "Progress": ".model.solution",
+    "Repair": ".api.repair",
+    "repair": ".api.repair",
     "Result": ".api.result",
     "Roster": ".api.roster",
     "RosterCheck": ".api.roster",

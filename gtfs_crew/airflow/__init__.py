@@ -1,4 +1,4 @@
-"""gtfs-crew for Apache Airflow 3: an operator, and the DAG that re-optimises and publishes a range of days."""
+"""gtfs-crew for Apache Airflow 3: operators, and the DAG that re-optimises and publishes a range of days."""
 
 from importlib import import_module
 from importlib.util import find_spec
@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .dag import crew_dag
     from .operator import GtfsCrewOptimizeOperator
+    from .repair import GtfsCrewRepairOperator
 
-__all__ = ["GtfsCrewOptimizeOperator", "crew_dag"]
+__all__ = ["GtfsCrewOptimizeOperator", "GtfsCrewRepairOperator", "crew_dag"]
 
-_MODULES = {"GtfsCrewOptimizeOperator": ".operator", "crew_dag": ".dag"}
+_MODULES = {"GtfsCrewOptimizeOperator": ".operator", "GtfsCrewRepairOperator": ".repair", "crew_dag": ".dag"}
 
 
 def __getattr__(name: str) -> Any:

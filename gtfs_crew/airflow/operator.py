@@ -1,9 +1,9 @@
-"""`gtfs_crew.optimize` as an Airflow task."""
+"""`gtfs_crew.optimize` as an Airflow task, and what all tasks share that write one output folder."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from airflow.sdk import BaseOperator, Context
 
@@ -11,7 +11,7 @@ import gtfs_crew
 
 from ..files.addresses import refuse_url_without_scheme
 from ..model.errors import InputError
-from ..planning.options import Options, declared
+from ..planning.options import Checked, Options, declared
 from . import storage
 from .credentials import read_credentials
 from .fetch import Limits, fetch, fetch_network
@@ -20,12 +20,101 @@ from .outcome import RejectedError, brief, first_few, no_retry_for_bad_input
 from .termination import Terminated, stop_on_sigterm
 
 if TYPE_CHECKING:
+    from ..api.repair import Repair
     from ..api.result import Result
 
-_FILES = ("rules", "network", "reference", "roster", "pins")
+_Answer = TypeVar("_Answer", "Result", "Repair")
 
 
-class GtfsCrewOptimizeOperator(BaseOperator):
+class FolderOperator(BaseOperator, Generic[_Answer]):
+    """Fetches a call's inputs, makes the call, and writes its output folder."""
+
+    template_fields_renderers = {"options": "json"}  # noqa: RUF012  as BaseOperator declares it
+    ui_color = "#d7ebf7"
+    feed: str
+    output_path: str
+    options: Mapping[str, Any] | None
+    formats: Sequence[str]
+    allow_incomplete: bool
+    max_megabytes: float
+    download_timeout: float
+    http_conn_id: str | None
+    _files: tuple[str, ...]
+    """The attributes that name an input besides the feed."""
+    _is_killed = False
+
+    def execute(self, context: Context) -> dict[str, Any]:
+        from ..formats.files import checked_formats, file_names  # Parsing a DAG file should not pay for polars.
+        from ..formats.folder import check_writable
+
+        with no_retry_for_bad_input(), TemporaryDirectory() as scratch:
+            if not given(self.feed) or not given(self.output_path):
+                raise InputError(
+                    f"`{'output_path' if given(self.feed) else 'feed'}` is empty. Give both a feed and an output."
+                )
+            output = storage.locate(str(self.output_path))
+            folder = storage.on_disk(output) or Path(scratch, "out")
+            formats = checked_formats(self.formats)
+            check_writable(folder, file_names(formats))
+            files = (given(getattr(self, name)) for name in ("feed", *self._files))
+            # A preset's name is no file.
+            declare_lineage(self, (file for file in files if set("/.") & set(str(file))), [output])
+            # Once the writing has begun it goes on to its end, which is near: half an output is worse than a whole.
+            with stop_on_sigterm():
+                result = self._make(scratch)
+            self._stop_if_killed()
+            if result.status == "incomplete" and not self.allow_incomplete:
+                work = (f"{trip or task}: {reason}" for trip, task, reason, *_ in result.unassigned.iter_rows())
+                gaps = first_few([*result.summary["unmet"], *work])
+                raise RejectedError(f"The schedule is incomplete. {gaps} Mend the inputs, or set `allow_incomplete`.")
+            result.write(folder, formats)
+            if not storage.on_disk(output):
+                storage.remove_earlier_tables(output, but=[path.name for path in folder.iterdir()])
+                storage.copy_folder(storage.locate(str(folder)), output)
+        return {"service_date": result.summary["service_date"], "uri": str(output), **self._figures(result)}
+
+    def on_kill(self) -> None:
+        self._is_killed = True
+
+    def _stop_if_killed(self) -> None:
+        """Act on a signal that came before `stop_on_sigterm`, or whose exception got lost in a callback from C."""
+        if self._is_killed:
+            raise Terminated
+
+    def _make(self, scratch: str) -> _Answer:
+        raise NotImplementedError
+
+    def _figures(self, result: _Answer) -> dict[str, Any]:
+        return brief(result.summary)
+
+    def _arguments(self, *models: type[Checked]) -> dict[str, Any]:
+        """The `options` with rendered text converted. Text that cannot be is left for the call to refuse."""
+        self._stop_if_killed()
+        kinds = {name: own.kind for model in models for name, own in declared(model).items()}
+        known, options = kinds.keys() - set(self._files), self.options or {}
+        if unknown := sorted(set(options) - known):
+            raise InputError(f"There is no option {unknown[0]!r}. Use any of: {', '.join(sorted(known))}.")
+        values = {name: value for name, value in options.items() if given(value) is not None}
+        return {name: kinds[name].from_text(own) if isinstance(own, str) else own for name, own in values.items()}
+
+    def _inputs(self, scratch: str) -> dict[str, Any]:
+        """The feed and each other input that is given, on this machine's disk. A preset's name and a path stay."""
+        limits = Limits(self.max_megabytes, self.download_timeout)
+        credentials = read_credentials(given(self.http_conn_id))
+
+        def local(name: str) -> str | Path:
+            if "://" not in (location := str(getattr(self, name))):
+                refuse_url_without_scheme(location)
+                return location
+            folder = Path(mkdtemp(dir=scratch))
+            if name == "network":
+                return fetch_network(location, folder, limits, credentials)
+            return fetch(location, folder, limits, credentials, is_feed=name == "feed")
+
+        return {name: local(name) for name in (*self._files, "feed") if given(getattr(self, name))}
+
+
+class GtfsCrewOptimizeOperator(FolderOperator["Result"]):
     """Solve one service day and write its output folder. Returns the folder's URI and the main figures.
 
     :param feed: A path, an object-storage URI or an HTTP URL of any source that gtfs-crew reads.
@@ -56,9 +145,7 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         "options",
         "http_conn_id",
     )
-    template_fields_renderers = {"options": "json"}  # noqa: RUF012  as BaseOperator declares it
-    ui_color = "#d7ebf7"
-    _is_killed = False
+    _files = ("rules", "network", "reference", "roster", "pins")
 
     def __init__(
         self,
@@ -95,47 +182,8 @@ class GtfsCrewOptimizeOperator(BaseOperator):
         self.download_timeout = download_timeout
         self.http_conn_id = http_conn_id
 
-    def execute(self, context: Context) -> dict[str, Any]:
-        from ..formats.files import checked_formats, file_names  # Parsing a DAG file should not pay for polars.
-        from ..formats.folder import check_writable
-
-        with no_retry_for_bad_input(), TemporaryDirectory() as scratch:
-            if not _given(self.feed) or not _given(self.output_path):
-                raise InputError(
-                    f"`{'output_path' if _given(self.feed) else 'feed'}` is empty. Give both a feed and an output."
-                )
-            output = storage.locate(str(self.output_path))
-            folder = storage.on_disk(output) or Path(scratch, "out")
-            formats = checked_formats(self.formats)
-            check_writable(folder, file_names(formats))
-            files = (_given(getattr(self, name)) for name in ("feed", *_FILES))
-            # A preset's name is no file.
-            declare_lineage(self, (file for file in files if set("/.") & set(str(file))), [output])
-            # Once the writing has begun it goes on to its end, which is near: half an output is worse than a whole.
-            with stop_on_sigterm():
-                result = self._solve(scratch)
-            self._stop_if_killed()
-            if result.status == "incomplete" and not self.allow_incomplete:
-                work = (f"{trip or task}: {reason}" for trip, task, reason, *_ in result.unassigned.iter_rows())
-                gaps = first_few([*result.summary["unmet"], *work])
-                raise RejectedError(f"The schedule is incomplete. {gaps} Mend the inputs, or set `allow_incomplete`.")
-            result.write(folder, formats)
-            if not storage.on_disk(output):
-                storage.remove_earlier_tables(output, but=[path.name for path in folder.iterdir()])
-                storage.copy_folder(storage.locate(str(folder)), output)
-        return {"service_date": result.summary["service_date"], "uri": str(output), **brief(result.summary)}
-
-    def on_kill(self) -> None:
-        self._is_killed = True
-
-    def _stop_if_killed(self) -> None:
-        """Act on a signal that came before `stop_on_sigterm`, or whose exception got lost in a callback from C."""
-        if self._is_killed:
-            raise Terminated
-
-    def _solve(self, scratch: str) -> "Result":
-        self._stop_if_killed()
-        arguments = _checked(self.options or {})
+    def _make(self, scratch: str) -> "Result":
+        arguments = self._arguments(Options)
         listener = arguments.pop("progress", None)
 
         def progress(state: object) -> None:
@@ -143,32 +191,10 @@ class GtfsCrewOptimizeOperator(BaseOperator):
             if listener:
                 listener(state)
 
-        limits = Limits(self.max_megabytes, self.download_timeout)
-        credentials = read_credentials(_given(self.http_conn_id))
-
-        def local(name: str) -> str | Path:
-            """The input on this machine's disk. A preset's name and a path stay as they are."""
-            if "://" not in (location := str(getattr(self, name))):
-                refuse_url_without_scheme(location)
-                return location
-            folder = Path(mkdtemp(dir=scratch))
-            if name == "network":
-                return fetch_network(location, folder, limits, credentials)
-            return fetch(location, folder, limits, credentials, is_feed=name == "feed")
-
-        arguments |= {name: local(name) for name in _FILES if _given(getattr(self, name))}
-        return gtfs_crew.optimize(local("feed"), date=_given(self.date), progress=progress, **arguments)
+        arguments |= self._inputs(scratch)
+        return gtfs_crew.optimize(arguments.pop("feed"), date=given(self.date), progress=progress, **arguments)
 
 
-def _given(value: Any) -> Any:
+def given(value: Any) -> Any:
     """The value, or None for what a template makes of an empty Param."""
     return None if isinstance(value, str) and value.strip() in ("", "None") else value
-
-
-def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options with rendered text converted. Text that cannot be is left for `optimize` to refuse."""
-    known = {name: own.kind for name, own in declared(Options).items() if name not in _FILES}
-    if unknown := sorted(set(options) - set(known)):
-        raise InputError(f"There is no option {unknown[0]!r}. Use any of: {', '.join(sorted(known))}.")
-    given = {name: value for name, value in options.items() if _given(value) is not None}
-    return {name: known[name].from_text(value) if isinstance(value, str) else value for name, value in given.items()}

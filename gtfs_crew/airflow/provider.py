@@ -6,7 +6,7 @@ from .params import PARAMS, SOLVE_SETTINGS
 
 
 def get_provider_info() -> dict[str, Any]:
-    """The provider's operator, and its section of Airflow's configuration."""
+    """The provider's operators, and its section of Airflow's configuration."""
     texts = {
         name: text if default is None else f"{text} If this is empty: {default}."
         for name, (default, text, _) in PARAMS.items()
@@ -20,6 +20,11 @@ def get_provider_info() -> dict[str, Any]:
         "package-name": "gtfs-crew",
         "name": "gtfs-crew",
         "description": "Transit crew scheduling: from a GTFS feed to legal driver duties.",
-        "operators": [{"integration-name": "gtfs-crew", "python-modules": ["gtfs_crew.airflow.operator"]}],
+        "operators": [
+            {
+                "integration-name": "gtfs-crew",
+                "python-modules": ["gtfs_crew.airflow.operator", "gtfs_crew.airflow.repair"],
+            }
+        ],
         "config": {"gtfs_crew": {"description": "Defaults for the Params of gtfs-crew's DAGs.", "options": options}},
     }

@@ -28,6 +28,8 @@ class LoggedTrip:
     """A trip or listed task that was delayed, cut short or added."""
 
     name: str
+    departure: int
+    """When the timetable has it leave its own first stop."""
     calls: tuple[LoggedCall, ...]
     no_rides_since: int | None = None
     """From then on, no driver sets off to ride it."""

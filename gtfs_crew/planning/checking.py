@@ -6,6 +6,8 @@ from datetime import date
 from ..formats.pins import given_pins
 from ..formats.read_schedule import ScheduleSource
 from ..model.assumptions import LATEST
+from ..model.clock import format_time
+from ..model.day_log import DayLog
 from ..model.errors import InputError
 from ..model.schedule import StoredSchedule
 from ..model.summary import Record
@@ -13,6 +15,7 @@ from ..model.workload import Workload
 from ..rules.load import rules_from_text
 from ..schedule.blocks import on_stored_blocks
 from ..schedule.check import check_stored
+from ..schedule.day_log import as_logged, rules_in_progress
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
 from ..schedule.stated_work import with_stated_work
@@ -41,6 +44,12 @@ def load_checked(
     # A preset that the user names is today's: the schedule is to be held to that.
     rules = rules_for(options, assumptions_for(options, stored if options.rules is None else None))
     workload, stored = load_as_run(source, stored, day, options)
+    if log := _day_log(stored, workload):
+        rules = rules_in_progress(rules)
+        notes.append(
+            f"This day was repaired at {format_time(log.now)}. It is judged with all that had happened by then, and "
+            "without the rules' shares and means over all duties."
+        )
     if options.assumptions is None and workload.assumptions is not LATEST and workload.trips:
         notes.append(
             f"This schedule was made under version {workload.assumptions.version} of the defaults, and is judged on "
@@ -51,7 +60,7 @@ def load_checked(
         notes.append(f"The schedule was made from other data than this source: from {earlier.input.name}.")
     settings = {name: earlier.settings[name] for name in _OF_THE_RUN if name in earlier.settings} | options.recorded()
     record = record_of(checked.problem, settings, rules_assumed=rules_assumed)
-    record = record.model_copy(update={"own_empty_runs": stored.own_empty_runs or not stored.blocks})
+    record = record.model_copy(update={"own_empty_runs": stored.own_empty_runs or not stored.blocks, "day_log": log})
     return checked, record, [*notes, *checked.problem.notes, *remarks]
 
 
@@ -60,7 +69,15 @@ def load_as_run(
 ) -> tuple[Workload, StoredSchedule]:
     """The workload on the schedule's own blocks and with its own other work, and the schedule in its terms."""
     workload, stored = load_for(source, stored, day, options)
-    return with_stated_work(on_stored_blocks(workload, stored), stored)
+    if (log := _day_log(stored, workload)) is None:
+        return with_stated_work(on_stored_blocks(workload, stored), stored)
+    # The stored blocks need the log's trips, and cut the log's tasks anew.
+    return with_stated_work(as_logged(on_stored_blocks(as_logged(workload, log), stored), log), stored)
+
+
+def _day_log(stored: StoredSchedule, workload: Workload) -> DayLog | None:
+    """What happened on one date says nothing of another."""
+    return stored.record.day_log if stored.record and stored.record.service_date == workload.service_date else None
 
 
 def load_own_blocks(source: Source, day: date | None, options: ProblemOptions) -> tuple[Schedule, Record, list[str]]:

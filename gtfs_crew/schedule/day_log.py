@@ -166,7 +166,9 @@ def _task(task: LoggedTask, places: _Ids, trips: _Ids) -> Task:
         for trip in [trips[m.trip] if m.trip else None]
     )
     base = places[task.base] if task.base else None
-    return Task(task.id, None, moves, None, task.layover, task.relief, task.aboard, task.pool, task.stay, task.check, base)
+    return Task(
+        task.id, None, moves, None, task.layover, task.relief, task.aboard, task.pool, task.stay, task.check, base
+    )
 
 
 def _block(workload: Workload, block: Block, tasks: Sequence[Task]) -> Block:

@@ -55,7 +55,7 @@ def test_the_provider_is_registered():
     from airflow.providers_manager import ProvidersManager
 
     (operators,) = ProvidersManager().providers["gtfs-crew"].data["operators"]
-    assert operators["python-modules"] == ["gtfs_crew.airflow.operator"]
+    assert operators["python-modules"] == ["gtfs_crew.airflow.operator", "gtfs_crew.airflow.repair"]
     section = dict(ProvidersManager().provider_configs)["gtfs-crew"]["gtfs_crew"]
     assert {"feed", "run_numbers", "notice", "solve_pool"} <= set(section["options"])
 

@@ -34,7 +34,7 @@ def test_the_reference_names_every_key_and_measure():
     for table in tables:
         tables += table.__subclasses__()
     words = {*DUTY_MEASURES, *EACH_MEASURES, *(key for table in tables for key in table.model_fields)}
-    text = REFERENCE + (DOCS / "roster.md").read_text(encoding="utf-8")
+    text = REFERENCE + "".join((DOCS / page).read_text(encoding="utf-8") for page in ("roster.md", "repair.md"))
     assert [word for word in sorted(words) if not re.search(rf"`\[?(prices\.)?{word}\b|\b{word}( = |\])", text)] == []
 
 

@@ -36,9 +36,7 @@ class Choice:
         return self.harm + waiting + sum(option.price for option in self.options)
 
 
-def choose(
-    pricer: Pricer, harm: Harm, options: Sequence[Option], surcharges: Sequence[float] = ()
-) -> Choice:
+def choose(pricer: Pricer, harm: Harm, options: Sequence[Option], surcharges: Sequence[float] = ()) -> Choice:
     """The cheapest choice. A row counts only what differs from the day as it was found, so most tasks need none."""
     day, is_open = pricer.day, set(pricer.day.open)
     moves = [dict.fromkeys(option.gained, 1.0) | dict.fromkeys(option.lost, -1.0) for option in options]

@@ -84,7 +84,10 @@ def day_after(
     }
     sliced = replace(
         log,
-        tasks=(*(task for task in log.tasks if task.id not in slices), *(part for own in slices.values() for part in own)),
+        tasks=(
+            *(task for task in log.tasks if task.id not in slices),
+            *(part for own in slices.values() for part in own),
+        ),
         lost=(*log.lost, *(LostWork(name, "", log.now) for name in slices)),
     )
     problem = Problem(as_logged(old, sliced), rules_in_progress(rules))

@@ -90,14 +90,18 @@ class Incidents:
             self._add_again(incident, calls)
             return
         if times[0] < self._now:
-            raise TooLateError(f"The added trip {incident.id!r} leaves at {clock(times[0])}, before {clock(self._now)}.")
+            raise TooLateError(
+                f"The added trip {incident.id!r} leaves at {clock(times[0])}, before {clock(self._now)}."
+            )
         route = next((trip.route_id for trip in workload.trips if incident.route == trip.route_name), incident.route)
         trip = added_trip(workload, incident.id, route, tuple(Call(c.time, c.place, c.stop_id) for c in calls))
         homes = Counter(workload.garage_of(task) for task in workload.tasks if task.pool == trip.pool)
         garage = min(homes, key=lambda home: (run_to(workload, home, trip), -homes[home]))
         block = next(name for number in count(1) if (name := f"extra-{number}") not in vehicles.blocks)
         vehicles.log = replace(vehicles.log, lost=tuple(w for w in vehicles.log.lost if w.name != incident.id))
-        vehicles.add(Run(incident.id, block, trip, calls, [None], [None], added_to_route=route), garage)
+        vehicles.add(
+            Run(incident.id, block, trip, calls, [None], [None], departure=times[0], added_to_route=route), garage
+        )
 
     def break_down(self, incident: Breakdown) -> None:
         """The block goes on with a spare vehicle. The trips that would have to wait too long for it are lost."""
@@ -165,7 +169,9 @@ class Incidents:
             return None
         assert run.trip is not None
         onward = next(call for call in run.calls if call.planned >= time)
-        stop_id = next((own for own, at in self._stops(run) if at == time and self._is(own, stop.stop_id)), stop.stop_id)
+        stop_id = next(
+            (own for own, at in self._stops(run) if at == time and self._is(own, stop.stop_id)), stop.stop_id
+        )
         was = time + onward.was - onward.planned
         return TimedCall(stop_id, self._place(stop_id, run.trip.route_id), time, onward.late, was, was)
 
@@ -182,16 +188,17 @@ class Incidents:
 
     def _stops(self, run: Run) -> Iterator[tuple[str, int]]:
         """Each stop of the run in the timetable, with its time."""
-        details, first = self._workload.feed_details, run.calls[0]
+        details = self._workload.feed_details
         pattern = details.courses.get(run.trip.id) if details and run.trip else None
         if details is None or pattern is None:
             return ((call.stop_id or self._workload.places[call.place].id, call.planned) for call in run.calls)
-        stops = [(details.stops[at].id, offset) for at, offset in zip(pattern.stops, pattern.offsets, strict=True)]
-        origin = first.planned - next((offset for stop, offset in stops if stop == first.stop_id), 0)
-        return ((stop, origin + offset) for stop, offset in stops)
+        stops = zip(pattern.stops, pattern.offsets, strict=True)
+        return ((details.stops[at].id, run.departure + offset) for at, offset in stops)
 
     def _is(self, stop_id: str, name: str) -> bool:
-        return stop_id == name or (name not in self._stop_names and plain(self._stop_names.get(stop_id, "")) == plain(name))
+        return stop_id == name or (
+            name not in self._stop_names and plain(self._stop_names.get(stop_id, "")) == plain(name)
+        )
 
     @cached_property
     def _stop_names(self) -> dict[str, str]:
@@ -211,9 +218,13 @@ class Incidents:
         workload = self._workload
         if (place := places_by_name(workload.places).get(stop_id)) is not None:
             return place
-        stop = next((s for s in (workload.feed_details.stops if workload.feed_details else ()) if s.id == stop_id), None)
+        stop = next(
+            (s for s in (workload.feed_details.stops if workload.feed_details else ()) if s.id == stop_id), None
+        )
         trips = [trip for trip in workload.trips if route in (trip.route_id, trip.route_name)] or workload.trips
-        near = sorted({call.place for trip in trips for call in trip.calls if workload.places[call.place].lat is not None})
+        near = sorted(
+            {call.place for trip in trips for call in trip.calls if workload.places[call.place].lat is not None}
+        )
         if stop is None or stop.lat is None or stop.lon is None or not near:
             raise InputError(f"It is not known where the stop {stop_id!r} is. Name a terminal or a relief point.")
         points = np.array([(workload.places[at].lat, workload.places[at].lon) for at in near], np.float64)
@@ -242,13 +253,17 @@ class Incidents:
     def _of_route(self, trips: Trips) -> Sequence[str]:
         vehicles, own = self._vehicles, self._workload.trips
         key = "route_id" if any(trip.route_id == trips.route for trip in own) else "route_name"
-        named = [(name, trip) for name, trip in zip(vehicles.trip_names, own, strict=True) if getattr(trip, key) == trips.route]
+        named = [
+            (name, trip)
+            for name, trip in zip(vehicles.trip_names, own, strict=True)
+            if getattr(trip, key) == trips.route
+        ]
         if not named:
             remedy = suggest(trips.route, {trip.route_name for trip in own}) or " Give its id or its short name."
             raise InputError(f"The schedule has no trip of a route {trips.route!r}.{remedy}")
         names = []
         for name, trip in named:
-            start = vehicles.logged_trips[name].calls[0].planned if name in vehicles.logged_trips else trip.start
+            start = vehicles.logged_trips[name].departure if name in vehicles.logged_trips else trip.start
             is_within = (trips.since is None or trips.since <= start) and (trips.until is None or start <= trips.until)
             if trip.in_service and is_within and trip.end >= self._now:
                 names.append(name)

@@ -89,15 +89,29 @@ class _Writer:
             text = f"Block {block} does not run {trips}" + (f": {reason}." if action == "open" else ".")
             drivers = some(dict.fromkeys(name for run in runs for name in run.drivers if name), 6)
             place = self._stop(runs[0].calls[0].stop_id, runs[0].calls[0].place)
-            yield Instruction(action, runs[0].start, place, text + (f" Tell {drivers}." if drivers else ""), block_id=block)
+            yield Instruction(
+                action, runs[0].start, place, text + (f" Tell {drivers}." if drivers else ""), block_id=block
+            )
         for block in vehicles.touched:
             runs = [run for run in vehicles.runs(block) if run.name in logged]
             for run in (run for run in runs if run.is_cut):
-                first, last = ((self._stop(c.stop_id, c.place), logged[run.name].calls[at].time) for at in (0, -1) for c in [run.calls[at]])
-                text = f"Run trip {run.name} only from {first[0]} at {clock(first[1])} to {last[0]} at {clock(last[1])}."
+                first, last = (
+                    (self._stop(c.stop_id, c.place), logged[run.name].calls[at].time)
+                    for at in (0, -1)
+                    for c in [run.calls[at]]
+                )
+                text = (
+                    f"Run trip {run.name} only from {first[0]} at {clock(first[1])} to {last[0]} at {clock(last[1])}."
+                )
                 drivers = some(dict.fromkeys(filter(None, run.drivers)))
-                yield Instruction("cut", first[1], first[0], text + (f" Tell {drivers}." if drivers else ""), block_id=block)
-            moved = [run for run in runs if any(abs(a.time - b.was) >= MINUTE for a, b in zip(logged[run.name].calls, run.calls, strict=True))]
+                yield Instruction(
+                    "cut", first[1], first[0], text + (f" Tell {drivers}." if drivers else ""), block_id=block
+                )
+            moved = [
+                run
+                for run in runs
+                if any(abs(a.time - b.was) >= MINUTE for a, b in zip(logged[run.name].calls, run.calls, strict=True))
+            ]
             if moved:
                 late = max(call.time - call.planned for run in moved for call in logged[run.name].calls)
                 first, last = moved[0].calls[0], logged[moved[-1].name].calls[-1]
@@ -214,9 +228,13 @@ class _Writer:
         for at in (at for at in option.driver.own if at in option.work):
             task, time = self._tasks[at], self._tasks[at].start - self._tasks[at].layover
             is_told = task.previous in option.work or task.previous in option.driver.work or task.block is None
-            if not is_told and time >= self._day.now and (self._block(task), task.start_place, clock(time)) not in planned:
+            if (
+                not is_told
+                and time >= self._day.now
+                and (self._block(task), task.start_place, clock(time)) not in planned
+            ):
                 verb = "Pull out" if task.previous is None else "Take over"
-                text = f"{verb} block {self._block(task)} at {self._name(task.start_place)} at {clock(time)}, not as posted."
+                text = f"{verb} block {self._block(task)} at {self._name(task.start_place)} at {clock(time)} instead."
                 yield self._about("times", time, task.start_place, text, [at])
 
     def _way(self, verdict: Verdict, task: int) -> str:
@@ -253,7 +271,9 @@ class _Writer:
 
     def _about(self, action: Action, time: int, place: int, text: str, chain: Sequence[int]) -> Instruction:
         ids = tuple(self._day.standby_of.get(at, self._tasks[at].id) for at in chain)
-        return Instruction(action, time, self._name(place), text, block_id=self._block(self._tasks[chain[0]]), task_ids=ids)
+        return Instruction(
+            action, time, self._name(place), text, block_id=self._block(self._tasks[chain[0]]), task_ids=ids
+        )
 
     def _who(self, driver: LoggedDriver) -> str:
         return f"{driver.duty_id} ({driver.employee_id})" if driver.employee_id else driver.duty_id

@@ -108,9 +108,13 @@ class Plan:
             if (verdict := own.option.verdict) and own.option.breach:
                 faults = list(verdict.faults)
                 if own.driver.latest_end is not None and verdict.measures["end"] > own.driver.latest_end:
-                    faults.append(f"ends after {clock(own.driver.latest_end)}, which cuts the rest before the next duty")
+                    faults.append(
+                        f"ends after {clock(own.driver.latest_end)}, which cuts the rest before the next duty"
+                    )
                 if faults:
-                    notes.append(f"Duty {own.driver.duty_id} {verdict.explained(faults)}. No change from now on mends that.")
+                    notes.append(
+                        f"Duty {own.driver.duty_id} {verdict.explained(faults)}. No change from now on mends that."
+                    )
         if before.pins.on_work and (gone := [p for p in before.pins.on_work if p not in self.schedule.pins.on_work]):
             notes.append(f"These pins were given up: {some(describe(pin, before.problem) for pin in gone)}.")
         return tuple(notes)
@@ -160,16 +164,16 @@ class Plan:
         held = {own.id: own.work + own.standby for own in day.drivers if not own.reserve}
         held |= {own.driver.duty_id: own.option.tasks for own in self._changes}
         duty_of = {day.before.workload.tasks[at].id: duty.id for duty in day.before.duties for at in duty.tasks}
-        task_ids = {name: [workload.tasks[at].id for at in tasks if at not in day.standby_of] for name, tasks in held.items()}
+        task_ids = {
+            name: [workload.tasks[at].id for at in tasks if at not in day.standby_of] for name, tasks in held.items()
+        }
         for name in dict.fromkeys(duty_of[standby] for standby in day.standby_of.values()):
             slices = sorted(at for at, standby in day.standby_of.items() if duty_of[standby] == name)
             log, left = with_standby_kept(log, workload, day.standby_of, slices, held[name])
             task_ids[name] += left
         known = {own.duty_id for own in log.drivers}
         drivers = {
-            own.id: own.posted
-            for own in day.drivers
-            if not own.reserve and (own.id in known or _says_more(own.posted))
+            own.id: own.posted for own in day.drivers if not own.reserve and (own.id in known or _says_more(own.posted))
         }
         drivers |= {own.driver.duty_id: own.driver for own in self._changes}
         off_duty = (own for own in log.drivers if not own.duty_id)

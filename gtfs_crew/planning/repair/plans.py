@@ -10,6 +10,7 @@ from ...model.incidents import Absence, AddedTrip, Breakdown, Cancellation, Dela
 from ...model.summary import Record
 from ...report.sheets.layout import clock
 from ...schedule.schedule import Schedule
+from ..repair_options import MOST_PLANS
 from .choice import Choice, choose
 from .day import Day, day_after
 from .holds import hold_for_late_drivers
@@ -20,7 +21,6 @@ from .search import Search
 from .staff import Staff, posted_drivers, reserves_of, with_absences
 from .vehicles import Vehicles
 
-MOST_PLANS = 3
 _EFFORT = 12, 1200, 5000
 """Duties judged for each duty of the schedule, and the least and the most in all."""
 
@@ -44,6 +44,7 @@ def plan_repairs(
     plans: int = MOST_PLANS,
     staff: Staff | None = None,
     reports: Sequence[Incident] = (),
+    notes: Sequence[str] = (),
 ) -> list[Plan]:
     """Up to so many different plans, the best first.
 
@@ -60,7 +61,9 @@ def plan_repairs(
             choices.append(other)
         if len(choices) == plans:
             break
-    return [Plan(own, record, found.vehicles, found.notes) for own in sorted(choices, key=lambda own: own.price)]
+    return [
+        Plan(own, record, found.vehicles, [*notes, *found.notes]) for own in sorted(choices, key=lambda own: own.price)
+    ]
 
 
 def situation(

@@ -177,13 +177,11 @@ class Pricer:
 
     def _pasts(self, driver: Driver, tasks: Sequence[int]) -> list[Past]:
         """A driver who could be told to come later keeps the sign-on, unless the first task or the rules forbid it."""
-        past, first = self.whereabouts(driver).past, min(driver.own + driver.standby, default=None)
-        if past.signed_on is None and driver.before and tasks and tasks[0] == first:
-            if self.shapes.ready[first] > driver.before.measures["start"] and driver.is_affected:
-                was = self.day.before.workload.tasks[driver.before.tasks[0]]
-                if was.id == self.day.workload.tasks[first].id:
-                    return [replace(past, signed_on=driver.before.measures["start"]), past]
-        return [past]
+        past, before = self.whereabouts(driver).past, driver.before
+        if past.signed_on is not None or before is None or not tasks or not driver.is_affected:
+            return [past]
+        is_same = self.day.before.workload.tasks[before.tasks[0]].id == self.day.workload.tasks[tasks[0]].id
+        return [replace(past, signed_on=before.measures["start"]), past] if is_same else [past]
 
     def _judged(self, driver: Driver, work: tuple[int, ...], tasks: tuple[int, ...], past: Past) -> Option:
         verdict = self._verdict(tasks, driver.before and driver.before.duty_type, past) if tasks else None
@@ -238,7 +236,13 @@ class Pricer:
         start, end, posted = verdict.measures["start"], verdict.measures["end"], driver.posted
         overtime = 0 if driver.reserve else max(0, posted.start - start) + max(0, end - posted.end)
         is_free = posted.absent_since is None and not driver.is_locked
-        return bool(gained) and is_free and not option.breach and overtime <= terms.most_overtime and self._keeps_pins(option)
+        return (
+            bool(gained)
+            and is_free
+            and not option.breach
+            and overtime <= terms.most_overtime
+            and self._keeps_pins(option)
+        )
 
     def _keeps_pins(self, option: Option) -> bool:
         return not option.driver.is_locked and not any(

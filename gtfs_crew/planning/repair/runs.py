@@ -42,6 +42,8 @@ class Run:
     lead: list[Movement] = field(default_factory=list)
     """The others before it, of which only the lengths count."""
     trail: list[Movement] = field(default_factory=list)
+    departure: int = 0
+    """As in `LoggedTrip`."""
     is_cut: bool = False
     no_rides_since: int | None = None
     added_to_route: str | None = None

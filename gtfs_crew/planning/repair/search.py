@@ -81,7 +81,9 @@ class Search:
         def ways(work: Tasks) -> Iterator[Tasks]:
             yield work
             for task in loose:
-                if not work or (task > work[-1] and (work[-1] in self._day.standby_of or self._shapes.connects(work[-1], task))):
+                if not work or (
+                    task > work[-1] and (work[-1] in self._day.standby_of or self._shapes.connects(work[-1], task))
+                ):
                     yield from ways((*work, task))
 
         every = ((driver, work) for driver in self._day.drivers for work in ways(driver.fixed))
@@ -177,10 +179,10 @@ class Search:
             queues.append(([bid for bid in bids if not pricer.is_judged(bid.driver, bid.work)][:_TRIES], []))
         for turn in range(_TRIES):
             for bids, taken in queues:
-                if turn < len(bids) and len(taken) < _TAKERS and pricer.judged < until:
-                    if option := pricer.option(bids[turn].driver, bids[turn].work):
-                        taken.append(option)
-                        found.append(option)
+                is_wanted = turn < len(bids) and len(taken) < _TAKERS and pricer.judged < until
+                if is_wanted and (option := pricer.option(bids[turn].driver, bids[turn].work)):
+                    taken.append(option)
+                    found.append(option)
         return found
 
     def _bids(
@@ -192,7 +194,11 @@ class Search:
         bases += [(driver, work) for driver, work in changed if work and self._tasks[work[0]].pool == pool]
         for driver, work in bases:
             posted = driver.posted
-            if not driver.reserve and max(0, posted.start - ready) + max(0, free - posted.end) > most and not driver.is_affected:
+            if (
+                not driver.reserve
+                and max(0, posted.start - ready) + max(0, free - posted.end) > most
+                and not driver.is_affected
+            ):
                 continue
             if (parts := shapes.merged(work, len(driver.fixed), segment)) is None or posted.absent_since is not None:
                 continue

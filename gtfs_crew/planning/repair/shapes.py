@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...model.clock import DAY, HOUR, MINUTE
@@ -81,7 +82,7 @@ class Shapes:
     def estimate(self, work: Sequence[int], start: int | None = None, end: int | None = None) -> Shape | None:
         """The shape of a duty whose ends may be known. None if it is surely too long, or has too many pieces."""
         pieces, unpaid, first, last = 1, 0, self._tasks[work[0]], self._tasks[work[-1]]
-        for before, after in zip(work, work[1:], strict=False):
+        for before, after in pairwise(work):
             if self.previous[after] != before:
                 gap = self.ready[after] - self.free[before]
                 pieces, unpaid = pieces + 1, unpaid + (gap if gap >= self._split else 0)

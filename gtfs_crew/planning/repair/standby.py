@@ -23,7 +23,9 @@ def slices_of(workload: Workload, task: Task, now: int) -> list[LoggedTask]:
     cuts = sorted({task.start, first, *range(first + SLICE - first % SLICE, task.end, SLICE), task.end})
     slices: list[LoggedTask] = []
     for start, end in pairwise(cuts):
-        move = Movement("other_work", start, end, task.start_place, task.end_place if end == task.end else task.start_place)
+        move = Movement(
+            "other_work", start, end, task.start_place, task.end_place if end == task.end else task.start_place
+        )
         slices.append(_logged(workload, task, f"{task.id}/{start}", move, slices[-1].id if slices else ""))
     return slices
 

@@ -132,9 +132,10 @@ class Vehicles:
         drivers = [self.driver_of.get(at) for at in positions]
         run = Run(name, block, trip, calls, [*positions], drivers, tasks[0].previous is not None)
         run.set_lead(moves[: legs[0]], self.now)
-        run.trail = moves[legs[-1] + 1 :]
+        run.trail, run.departure = moves[legs[-1] + 1 :], run.start
         if logged := self.logged_trips.get(name):
             run.no_rides_since, run.added_to_route = logged.no_rides_since, logged.added_to_route
+            run.departure = logged.departure
             for call, own in zip(calls, logged.calls, strict=True):
                 # Once a run has left, what was passed on to it can no longer be undone.
                 call.planned, call.late = own.planned, own.time - own.planned if run.start < self.now else own.late
@@ -170,7 +171,9 @@ class Vehicles:
         here = before.trail[-1].end_place if before.trail else before.calls[-1].place
         leaves = max(before.calls[-1].was, self.now, *(move.end for move in before.trail))
         if after:
-            stand = nearest_stand(self.workload, before.as_trip(), after.as_trip(), stands_of(self.workload, block.garage))
+            stand = nearest_stand(
+                self.workload, before.as_trip(), after.as_trip(), stands_of(self.workload, block.garage)
+            )
             stays_out = self._stays_out(before, after, stand, leaves, as_planned=stays_out)
         if begun and begun[-1].kind == "pull_in":
             stays_out, stand = False, here
@@ -227,7 +230,11 @@ class Vehicles:
                     (stay, layover), relief = self._handover(task, run, leg, last, *span)
                     tasks[-1], task = replace(tasks[-1], stay=stay), replace(task, layover=layover, relief=relief)
                 tasks.append(task)
-                last = at, run.drivers[leg], run.is_cut and run.calls[leg + 1].stop_id not in places[moves[-1].end_place].stop_ids
+                last = (
+                    at,
+                    run.drivers[leg],
+                    run.is_cut and run.calls[leg + 1].stop_id not in places[moves[-1].end_place].stop_ids,
+                )
         return tasks
 
     def _movements(self, run: Run) -> Iterator[list[Movement]]:
@@ -252,7 +259,9 @@ class Vehicles:
             return Handover(min(standing, max(0, self.unattended[task.id] - arrival)), 0), True
         old = None if at is None else tasks[at]
         usual = handover(self.workload, place, arrival, standing, task.aboard) if run.trip else Handover(0, 0)
-        relief = (usual is not None or (old is not None and old.relief and old.start_place == place)) and not is_off_place
+        relief = (
+            usual is not None or (old is not None and old.relief and old.start_place == place)
+        ) and not is_off_place
         shared, time = usual or Handover(0, standing), self.handovers.get(task.id)
         if time is None and old and earlier is not None:
             if (old.previous, old.start, old.start_place, tasks[earlier].end) == (earlier, start, place, arrival):
@@ -277,4 +286,4 @@ class Vehicles:
         since = run.no_rides_since
         if since is None and (run.is_cut or any(abs(call.time - call.planned) > margin for call in calls)):
             since = self.now
-        return LoggedTrip(run.name, calls, since, run.added_to_route)
+        return LoggedTrip(run.name, run.departure, calls, since, run.added_to_route)

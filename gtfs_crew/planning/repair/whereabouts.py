@@ -41,7 +41,9 @@ def whereabouts(day: Day, driver: Driver) -> Whereabouts:
     first, set_out = line.tasks[0], line.arrival - line.travel_out
     if line.start > now and not driver.fixed:
         return Whereabouts(min(line.start, soonest), Past(line.start if line.start < soonest else None))
-    past = Past(line.start, (first.start_place, line.arrival) if line.travel_out and set_out < now else None, earlier.rests)
+    past = Past(
+        line.start, (first.start_place, line.arrival) if line.travel_out and set_out < now else None, earlier.rests
+    )
     here = Whereabouts(line.start, past, line.base, now, now + rules.notice, _due(first))
     if driver.fixed:
         here = _after(day, day.workload.tasks[driver.fixed[-1]], line, here)
