@@ -1,0 +1,1 @@
+"""The editor: a local server for changing a schedule by hand in the browser."""

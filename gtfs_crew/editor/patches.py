@@ -1,0 +1,89 @@
+"""The way from one draft to another, as the journal has it. Tasks are named by their ids."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ..formats.files import output_files
+from ..formats.folder import replace_files
+from ..model.schedule import Duty, Pin
+from ..model.summary import Record
+from ..rules.load import rules_from_text
+from ..schedule.schedule import judge_duty
+from .chart import Json
+from .drafts import Basis, Draft
+from .journal import Journal
+
+
+def digest_of(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
+
+
+def terms_of(record: Record) -> str:
+    """What is the same for two records if a bound under one holds under the other."""
+    settings = [record.settings.get(name) or None for name in _BINDING]
+    source = record.input.digest, record.service_date, record.network, record.assumptions_version
+    return digest_of(source, record.rules.text, settings)
+
+
+_BINDING = ("routes", "agencies", "modes", "garages", "max_duties", "custom_rule")
+
+
+def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
+    """What differs. A draft with other tasks, after a repair or with new blocks, gets an output folder of its own."""
+    old, new, patch = before.schedule, after.schedule, Json()
+    if new.workload is not old.workload:
+        replace_files(folder := journal.new_folder(), output_files(after.output(), ["parquet"]))
+        patch["folder"] = folder.name
+    else:
+        tasks, unchanged, ids = new.workload.tasks, set(old.duties), {duty.id for duty in new.duties}
+        changed = (duty for duty in new.duties if duty not in unchanged)
+        patch["duties"] = [(duty.id, duty.duty_type, [tasks[task].id for task in duty.tasks]) for duty in changed]
+        patch["gone"] = [duty.id for duty in old.duties if duty.id not in ids]
+        if after.basis is not before.basis:
+            was, record = (draft.basis.record.model_dump(mode="json") for draft in (before, after))
+            patch["record"] = {key: value for key, value in record.items() if value != was.get(key)}
+            patch["notes"] = list(after.basis.notes)
+    if new.retired_ids != old.retired_ids:
+        patch["retired"] = sorted(new.retired_ids)
+    if new.pins != old.pins or "folder" in patch:
+        on_work = [(pin.kind, pin.first, pin.second) for pin in new.pins.on_work]
+        patch["pins"] = {"locked": sorted(new.pins.locked), "beginnings": dict(new.pins.beginnings), "on_work": on_work}
+    if after.basis.bound is not None:
+        patch["bound"] = terms_of(after.basis.record), after.basis.bound
+    return patch
+
+
+def patched(before: Draft, patch: Json, journal: Journal, load: Callable[[Path], Draft]) -> Draft:
+    """The draft that the patch leads to. `load` reads an output folder against the source."""
+    if "folder" in patch:
+        basis, schedule = load(journal.own / Path(patch["folder"]).name)
+    else:
+        basis, schedule = _with_record(before, patch) if "record" in patch else before
+        problem = basis.problem
+        changed = {
+            name: judge_duty(problem.judge, Duty(tuple(problem.position_of[task] for task in tasks), kind, name))
+            for name, kind, tasks in patch["duties"]
+        }
+        kept = [changed.pop(duty.id, (duty, verdict)) for duty, verdict in schedule.judged if duty.id not in patch["gone"]]
+        stated = () if patch["duties"] or patch["gone"] else schedule.stated_faults
+        schedule = replace(schedule.with_judged([*kept, *changed.values()]), stated_faults=stated)
+    if "retired" in patch:
+        schedule = replace(schedule, retired_ids=frozenset(patch["retired"]))
+    if own := patch.get("pins"):
+        on_work = tuple(Pin(kind, tuple(first), tuple(second)) for kind, first, second in own["on_work"])
+        pins = replace(schedule.pins, locked=frozenset(own["locked"]), beginnings=own["beginnings"], on_work=on_work)
+        schedule = replace(schedule, pins=pins)
+    terms, bound = patch.get("bound", ("", None))
+    if terms == terms_of(basis.record):
+        basis.bound = bound
+    return Draft(basis, schedule)
+
+
+def _with_record(draft: Draft, patch: Json) -> Draft:
+    record = Record.model_validate(draft.basis.record.model_dump(mode="json") | patch["record"])
+    if "rules" in patch["record"]:
+        draft = draft.under(rules_from_text(record.rules.text, "the rules in the editor's journal"))
+    return Draft(Basis(draft.basis.problem, record, patch["notes"]), draft.schedule)
