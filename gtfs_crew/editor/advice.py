@@ -21,7 +21,7 @@ def targets(schedule: Schedule, positions: Sequence[int]) -> Json:
     exchanges, tasks, source = Exchanges(schedule), checked_tasks(schedule, positions), None
     if (giver := exchanges.holder(tasks)) is not None:
         rest = exchanges.after(dict.fromkeys(tasks))[giver]
-        verdict = exchanges.verdict(rest) if rest else None
+        verdict = exchanges.verdict(rest, giver) if rest else None
         source = {
             "duty": giver,
             "legal": verdict is None or verdict.legal,

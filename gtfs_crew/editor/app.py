@@ -1,7 +1,5 @@
 """The editor's routes. Each hands a checked request to the session, and its answer to the page."""
 
-import logging
-from collections.abc import Awaitable, Callable
 from importlib.resources import files
 from typing import Annotated, Any
 
@@ -19,8 +17,6 @@ from .commands import Edit
 from .guards import Guard
 from .jobs import explained
 from .session import Conflict, Session
-
-logger = logging.getLogger(__name__)
 
 _MEDIA = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _MOST_SECONDS = 24 * 3600
@@ -84,17 +80,8 @@ def create_app(session: Session, token: str) -> ASGIApp:
     app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
     for router in (_page(), _editing(session), _solving(session), _lines(session)):
         app.include_router(router)
-    for kind in (CrewError, RequestValidationError, HTTPException):
+    for kind in (CrewError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _refusal)
-
-    @app.middleware("http")
-    async def survive(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-        try:
-            return await answer(request)
-        except Exception as error:
-            logger.exception("A request failed.")
-            return _refusal(request, error)
-
     return Guard(app, token)
 
 
@@ -126,12 +113,10 @@ def _page() -> APIRouter:
     def index() -> Response:
         return file("editor", "static", "index.html")
 
-    @router.get("/editor/static/{name}")
     @router.get("/static/{name}")
     def static(name: str) -> Response:
         return file("editor", "static", name)
 
-    @router.get("/report/templates/{name}")
     @router.get("/report/{name}")
     def shared(name: str) -> Response:
         return file("report", "templates", name.removesuffix(".html"))

@@ -55,13 +55,19 @@ class Draft(NamedTuple):
             not schedule.uncovered
             and sum(len(duty.tasks) for duty in schedule.duties) == len(schedule.workload.tasks)
             and all(verdict.legal for verdict in schedule.verdicts)
-            and not any(state.is_fault for state in schedule.limits)
+            and not any(fault.kind == "limit" for fault in schedule.faults)
         )
 
     @property
     def quality(self) -> Quality:
         solution = Solution(self.schedule, self.objective, "unchanged", Proof(self.basis.bound))
         return quality_of(self.schedule, solution, plans_vehicles=False, is_sound=self.is_sound)
+
+    def is_like(self, other: "Draft") -> bool:
+        """Whether the two would be saved alike."""
+        one, two = self.schedule, other.schedule
+        is_posed_alike = one.workload is two.workload and self.basis.record == other.basis.record
+        return self is other or (is_posed_alike and one.pins == two.pins and set(one.duties) == set(two.duties))
 
     def under(self, rules: Rules) -> "Draft":
         """The same duties under other rules. The options that add to the rules stay."""

@@ -42,7 +42,7 @@ class Guard:
         if reason := self._reason_against(scope):
             await JSONResponse({"error": reason, "code": "forbidden"}, 403)(scope, receive, send_guarded)
         else:
-            await self._app(scope | {"root_path": self._prefix[:-1]}, receive, send_guarded)  # type: ignore[operator]
+            await self._app({**scope, "root_path": self._prefix[:-1]}, receive, send_guarded)
 
     def _reason_against(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)

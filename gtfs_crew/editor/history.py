@@ -54,9 +54,9 @@ class History:
         assert not isinstance(content, Draft)
         return content
 
-    def is_edited(self, day: int | None) -> bool:
-        """Whether a day, or the lines, may differ from the files that were opened."""
-        return day in self._now and self._now[day] is not self._stored(day)
+    def is_edited(self, day: int) -> bool:
+        """Whether a day differs from the files that were opened."""
+        return day in self._now and not self.draft(day).is_like(self.days[day].stored)
 
     @property
     def is_saved(self) -> bool:
@@ -108,9 +108,12 @@ class History:
             done += 1
         if copy := self.journal.keep(done):
             notes.append(f"The earlier work is restored only in part. Its whole journal is kept as {copy}.")
-        if self.position or not self.is_saved:
-            saved = "saved" if self.is_saved else "not saved"
-            notes.append(f"Your earlier work is back: {counted(self.position, 'step')}, {saved}.")
+        if self.steps or self.starts:
+            work = counted(self.position, "step") if self.steps else "the cut"
+            notes.append(
+                f"Your earlier work is back ({work}, {'saved' if self.is_saved else 'not saved'}). "
+                f"To start afresh, end the editor and delete {self.journal.folder}."
+            )
             if entries[0] != self._terms():
                 notes.append("The source or the rules have changed since, so its duties were judged anew.")
         notes += [

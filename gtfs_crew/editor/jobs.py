@@ -13,6 +13,7 @@ from ..model.solution import Progress, Settings
 from ..report.figures import shown
 from ..report.sheets.layout import clock
 from ..rules.judge import Verdict
+from ..rules.pay import money_per_unit
 from ..schedule.difference import CostRange, proven_range
 from ..schedule.schedule import Schedule
 from .chart import Json, money
@@ -155,7 +156,7 @@ def what_if(job: Job, old: Draft, new: Draft, only: Collection[str] | None, sett
     reached = [own for own in (old.basis.best, old.objective if old.is_sound else None) if own is not None]
     proven = None
     if reached and found.is_sound:
-        proven = proven_range(min(reached), old.basis.bound, found.objective, found.basis.bound)
+        proven = _range_between(old.basis, min(reached), found)
     why = "both schedules must be legal and complete, with a bound" if is_free else "nothing may be locked or pinned"
     job.offer(job.proposals[0]._replace(range=proven, remark="" if proven else f"For a proven range, {why}."))
 
@@ -181,14 +182,17 @@ def proposal_view(now: Draft, proposal: Proposal, first: Draft) -> Json:
     }
 
 
+def _range_between(old: Basis, old_objective: float, new: Draft) -> CostRange | None:
+    """In money where both rules have a wage."""
+    rates = [money_per_unit(basis.problem.day_rules) for basis in (old, new.basis)]
+    was, now = (rate if rate and all(rates) else 1.0 for rate in rates)
+    bounds = old.bound and old.bound * was, new.basis.bound and new.basis.bound * now
+    proven = proven_range(old_objective * was, bounds[0], new.objective * now, bounds[1])
+    return replace(proven, currency=new.basis.problem.rules.currency) if proven and all(rates) else proven
+
+
 def _range_view(proven: CostRange) -> Json:
-    low, high = (shown(end, "money", signed=True) for end in (proven.low, proven.high))
-    text = f"Between the best schedules under each of the rules, the cost changes by {low} to {high}."
-    if low == high:
-        text = f"Between the best schedules under each of the rules, the cost changes by exactly {low}."
-    elif not proven.sign_is_known:
-        text += " So it is not proven whether the change costs or saves; more time narrows the range."
-    return {"low": money(proven.low), "high": money(proven.high), "text": text}
+    return {"low": money(proven.low), "high": money(proven.high), "text": " ".join([proven.headline, *proven.details])}
 
 
 def _changes(old: Schedule, new: Schedule) -> list[Json]:

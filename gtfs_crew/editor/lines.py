@@ -130,7 +130,7 @@ class JudgedGrid:
         """The grid with a day's cells of two lines exchanged, and a label. None stands for the extra board."""
         given = self._given(weekday, line, duty)
         taken = () if to is None else self._given(weekday, to, None)
-        if (line == to and duty is None) or (line is not None and line == to) or not (given or taken):
+        if (line is not None and line == to) or not (given or taken):
             raise InputError("That would change nothing.")
         names = [[self._week.duties[own].id for own in side] for side in (given, taken)]
         grid = dict(self._grid)

@@ -7,14 +7,14 @@ from datetime import date
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from ..files.content import user_path
 from ..files.text import some
 from ..formats.day_folders import check_days_writable, day_folders
 from ..formats.files import checked_formats, file_names
-from ..formats.folder import check_apart, check_not_replaced, check_writable
+from ..formats.folder import check_apart, check_writable
 from ..formats.output import SUMMARY_FILE
+from ..formats.pins import given_pins
 from ..formats.read_schedule import ScheduleSource
 from ..formats.roster.read_lines import read_roster
 from ..formats.run_cut import RunCut
@@ -29,11 +29,12 @@ from ..planning.options import Location, OneDay, ProblemOptions, SearchOptions
 from ..planning.terms import record_of, rules_for
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
+from ..schedule.stored_pins import pins_for
 from ..sources import Source, not_gtfs, opened, service_calendar
 from .drafts import Basis, Day, Draft
 from .history import History
 from .journal import Journal
-from .lines import Lines, grid_of
+from .lines import Grid, Lines, grid_of
 from .patches import digest_of, terms_of
 from .saving import Places, formats_of, stamp_of
 from .session import Session
@@ -58,9 +59,7 @@ def open_session(source: Source, schedule: ScheduleSource | None, options: EditO
     places = _places(source, path, days, options, is_of_days=bool(folders))
     if {"tods", "gtfs"} & set(places.formats) and not service_calendar(source):
         raise not_a_feed(str(name)) if "tods" in places.formats else not_gtfs(str(name))
-    lines, grid = None, {}
-    if options.roster is not None:
-        lines, grid = _lines(user_path(options.roster).absolute(), days, places, options)
+    lines, grid = _lines(user_path(options.roster), days, places, options) if options.roster else (None, {})
 
     def fingerprint() -> str:
         return _fingerprint(days, history.stored_grid)
@@ -129,8 +128,9 @@ def _uncut(source: Source, day: date | None, options: EditOptions) -> Draft:
     rules = rules_for(options, assumptions_for(options, None))
     problem = Problem(read_source(source, day, options).workload(), rules)
     record = record_of(problem, options.recorded(), rules_assumed=options.rules is None)
-    notes = [DEFAULT_RULES_NOTE] if options.rules is None else []
-    return Draft(Basis(problem, record, [*notes, *problem.notes]), Schedule.of(problem, ()))
+    pins, on_pins = pins_for(problem, None, given_pins(options.pins))
+    notes = [*([DEFAULT_RULES_NOTE] if options.rules is None else []), *problem.notes, *on_pins]
+    return Draft(Basis(problem, record, notes), Schedule.of(problem, (), replace(pins, locked=frozenset())))
 
 
 def _places(source: Source, path: Path | None, days: Sequence[Day], options: EditOptions, *, is_of_days: bool) -> Places:
@@ -149,24 +149,21 @@ def _places(source: Source, path: Path | None, days: Sequence[Day], options: Edi
             f"Saving to {out} would replace the schedule that is opened. Choose another --out; the page can replace "
             "an output folder when you tell it to."
         )
-    formats: list[Any] = checked_formats(options.formats) or formats_of(days[0].folder)  # type: ignore[assignment]
+    formats: list[str] = [*(checked_formats(options.formats) or formats_of(days[0].folder))]
     if path and path.suffix.lower() == ".xlsx" and not options.formats:
         formats.append("xlsx")
     known = {str(own): stamp_of(own) for own in (original, out if options.out else None) if own}
-    places = Places(out, formats, original, is_of_days, known)
+    places = Places(out, formats, original, is_of_days, known, source if isinstance(source, Path) else None)
     if not is_of_days:
         check_writable(places.destination({}), file_names(formats))
     else:
         check_days_writable(places.destination({}), [day.date for day in days if day.date], file_names(formats))
     if isinstance(source, Path):
         check_apart(out, source)
-        if original and (source.parent.resolve() == original):  # Replacing it would write over the source.
-            check_not_replaced(out, source)
-            places = replace(places, original=None) if not is_of_days else places
     return places
 
 
-def _lines(path: Path, days: Sequence[Day], places: Places, options: EditOptions) -> tuple[Lines, Any]:
+def _lines(path: Path, days: Sequence[Day], places: Places, options: EditOptions) -> tuple[Lines, Grid]:
     if not places.is_of_days:
         raise InputError("A roster needs the duties of its whole week. Give the folder of days as the schedule.")
     stored = read_roster(path)
@@ -181,7 +178,7 @@ def _lines(path: Path, days: Sequence[Day], places: Places, options: EditOptions
     return lines, grid
 
 
-def _fingerprint(days: Sequence[Day], grid: Any) -> str:
+def _fingerprint(days: Sequence[Day], grid: Grid) -> str:
     """What must be the same for a journal to apply: the tasks, the duties and the lines that are opened."""
     schedule = days[0].stored.schedule
     workload, tasks = schedule.workload, schedule.workload.tasks

@@ -3,18 +3,22 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 
 from ..formats.files import output_files
 from ..formats.folder import replace_files
-from ..model.schedule import Duty, Pin
+from ..model.schedule import Duty, Pin, Pins
 from ..model.summary import Record
+from ..planning.options import SELECTION
 from ..rules.load import rules_from_text
 from ..schedule.schedule import judge_duty
 from .chart import Json
 from .drafts import Basis, Draft
 from .journal import Journal
+
+_BINDING = (*SELECTION, "max_duties", "custom_rule")
+"""The settings that change a problem."""
 
 
 def digest_of(*parts: object) -> str:
@@ -24,11 +28,8 @@ def digest_of(*parts: object) -> str:
 def terms_of(record: Record) -> str:
     """What is the same for two records if a bound under one holds under the other."""
     settings = [record.settings.get(name) or None for name in _BINDING]
-    source = record.input.digest, record.service_date, record.network, record.assumptions_version
+    source = record.input.digest, record.service_date, record.network, record.assumptions_version, record.day_log
     return digest_of(source, record.rules.text, settings)
-
-
-_BINDING = ("routes", "agencies", "modes", "garages", "max_duties", "custom_rule")
 
 
 def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
@@ -48,9 +49,8 @@ def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
             patch["notes"] = list(after.basis.notes)
     if new.retired_ids != old.retired_ids:
         patch["retired"] = sorted(new.retired_ids)
-    if new.pins != old.pins or "folder" in patch:
-        on_work = [(pin.kind, pin.first, pin.second) for pin in new.pins.on_work]
-        patch["pins"] = {"locked": sorted(new.pins.locked), "beginnings": dict(new.pins.beginnings), "on_work": on_work}
+    if new.pins != (was_pinned := Pins() if "folder" in patch else old.pins):
+        patch["pins"] = _pin_changes(was_pinned, new.pins)
     if after.basis.bound is not None:
         patch["bound"] = terms_of(after.basis.record), after.basis.bound
     return patch
@@ -72,14 +72,35 @@ def patched(before: Draft, patch: Json, journal: Journal, load: Callable[[Path],
         schedule = replace(schedule.with_judged([*kept, *changed.values()]), stated_faults=stated)
     if "retired" in patch:
         schedule = replace(schedule, retired_ids=frozenset(patch["retired"]))
-    if own := patch.get("pins"):
-        on_work = tuple(Pin(kind, tuple(first), tuple(second)) for kind, first, second in own["on_work"])
-        pins = replace(schedule.pins, locked=frozenset(own["locked"]), beginnings=own["beginnings"], on_work=on_work)
-        schedule = replace(schedule, pins=pins)
+    if "pins" in patch:
+        schedule = replace(schedule, pins=_with_changes(schedule.pins, patch["pins"]))
     terms, bound = patch.get("bound", ("", None))
     if terms == terms_of(basis.record):
         basis.bound = bound
     return Draft(basis, schedule)
+
+
+def _pin_changes(old: Pins, new: Pins) -> Json:
+    """Only the changes, so that a file of pins can be changed between two sittings."""
+    return {
+        "locked": sorted(new.locked - old.locked),
+        "unlocked": sorted(old.locked - new.locked),
+        "pinned": [astuple(pin) for pin in new.on_work if pin not in old.on_work],
+        "unpinned": [astuple(pin) for pin in old.on_work if pin not in new.on_work],
+        "beginnings": dict(new.beginnings),
+    }
+
+
+def _with_changes(pins: Pins, changes: Json) -> Pins:
+    pinned, unpinned = (
+        [Pin(kind, tuple(first), tuple(second)) for kind, first, second in changes[key]] for key in ("pinned", "unpinned")
+    )
+    return replace(
+        pins,
+        locked=pins.locked.union(changes["locked"]).difference(changes["unlocked"]),
+        on_work=tuple(pin for pin in dict.fromkeys([*pins.on_work, *pinned]) if pin not in unpinned),
+        beginnings=changes["beginnings"],
+    )
 
 
 def _with_record(draft: Draft, patch: Json) -> Draft:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..formats.day_folders import check_days_writable
 from ..formats.feed import is_own_feed
 from ..formats.files import DEFAULT_FORMATS, output_files
-from ..formats.folder import listed_files, locked, replace_files, replace_subfolders
+from ..formats.folder import check_not_replaced, listed_files, locked, replace_files, replace_subfolders
 from ..formats.output import FEED_FILE, SUMMARY_FILE, WORKBOOK_FILE
 from ..model.errors import InputError
 from .drafts import Day, Draft
@@ -45,6 +45,7 @@ class Places:
     is_of_days: bool
     known: dict[str, str]
     """The stamps of the folders that were given, as they were when they were opened."""
+    source: Path | None
 
     def destination(self, stamps: Mapping[str, str]) -> Path:
         """`out`, or the next free name if it holds an output that is neither ours nor was given to be replaced."""
@@ -55,7 +56,9 @@ class Places:
 
         return next(own for own in names() if stamp_of(own) in ("", stamps.get(str(own)), self.known.get(str(own))))
 
-    def require_unchanged(self, folder: Path) -> None:
+    def require_replaceable(self, folder: Path) -> None:
+        if self.source is not None:
+            check_not_replaced(folder, self.source)
         if stamp_of(folder) != self.known[str(folder)]:
             raise InputError(f"{folder} has been changed since it was opened. Save a copy, so that nothing is lost.")
 

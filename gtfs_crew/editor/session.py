@@ -214,7 +214,7 @@ class Session:
             raise InputError("What was opened is no output folder, so it cannot be replaced. Save a copy.")
         own = self._lines.path if self._lines and str(self._lines.path) in places.known else None
         for path in filter(None, (folder, own)):
-            places.require_unchanged(path)
+            places.require_replaceable(path)
         places.write(folder, history.days, edited, None if own else roster)
         if own and roster:
             replace_files(own, roster)

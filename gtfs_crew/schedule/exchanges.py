@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 
 from ..files.text import counted
 from ..model.clock import format_time
+from ..model.schedule import Duty
 from ..model.workload import Workload
 from ..rules.judge import Verdict
 from .pins import ties_of
-from .schedule import Schedule
+from .schedule import Schedule, judge_duty
 from .sieve import sieve_of
 
 Tasks = tuple[int, ...]
@@ -72,7 +73,7 @@ class Exchanges:
         self.work: dict[str, Tasks] = {duty.id: duty.tasks for duty in schedule.duties}
         self.verdicts = {duty.id: verdict for duty, verdict in schedule.judged}
         self.ties = ties_of(schedule.pins.on_work, schedule.problem)
-        self._judged: dict[Tasks, Verdict] = {}
+        self._judged: dict[tuple[Tasks, str | None], Verdict] = {}
         self._stretches: dict[str, list[Tasks]] = {}
 
     @cached_property
@@ -161,25 +162,27 @@ class Exchanges:
     def _strains(self) -> dict[str, float]:
         return {name: self.sieve.strain(tasks) or 0.0 for name, tasks in self.work.items()}
 
-    def verdict(self, tasks: Tasks) -> Verdict:
-        if tasks not in self._judged:
-            self._judged[tasks] = self.schedule.problem.judge.verdict(tasks)
-        return self._judged[tasks]
+    def verdict(self, tasks: Tasks, duty_id: str | None) -> Verdict:
+        """On these tasks as the duty's. Its id matters only on a day in progress, where it has a past."""
+        key = tasks, duty_id if duty_id in self.workload.pasts else None
+        if key not in self._judged:
+            self._judged[key] = judge_duty(self.schedule.problem.judge, Duty(tasks, id=duty_id or NEW))[1]
+        return self._judged[key]
 
-    def is_sound(self, tasks: Tasks) -> bool:
-        """Whether a duty of these tasks would be legal, and keep to the pins."""
+    def is_sound(self, tasks: Tasks, duty_id: str | None = NEW) -> bool:
+        """Whether the duty would be legal with these tasks, and keep to the pins."""
         if self.sieve.strain(tasks) is None or any(tie.is_broken_by(tasks) for tie in self.ties):
             return False
-        return self.verdict(tasks).legal
+        return self.verdict(tasks, duty_id).legal
 
     def priced(self, owners: Owners, may_break: Collection[str | None] = ()) -> Exchange | None:
         """The exchange, if each duty that it changes is sound afterwards, but for those that may break."""
         changed = self.after(owners)
         if self.strain(changed, may_break) is None:
             return None
-        if not all(self.is_sound(tasks) for name, tasks in changed.items() if tasks and name not in may_break):
+        if not all(self.is_sound(tasks, name) for name, tasks in changed.items() if tasks and name not in may_break):
             return None
-        signed = [(1, self.verdict(tasks)) for tasks in changed.values() if tasks]
+        signed = [(1, self.verdict(tasks, name)) for name, tasks in changed.items() if tasks]
         signed += [(-1, self.verdicts[name]) for name in changed if name in self.verdicts]
         return Exchange(
             owners,

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
+from .cars import staff_cars
 from .edits import reassign
 from .exchanges import NEW, Exchange, Exchanges, Owners, Tasks, in_words, stretches
 from .schedule import Schedule
@@ -119,7 +120,9 @@ def _ranked(exchanges: Exchanges, kinds: Iterable[Sequence[Exchange]], needed: T
 
 
 def _hard_miss(schedule: Schedule) -> float:
-    return sum(state.excess for state in schedule.limits if state.is_fault)
+    """By how much the hard limits on the whole are missed, that on staff cars included."""
+    cars = schedule.cars.faults(schedule.duties) if staff_cars(schedule.workload).is_limited else ()
+    return sum(state.excess for state in schedule.limits if state.is_fault) + len(list(cars))
 
 
 class _Search:
@@ -186,7 +189,7 @@ class _Search:
             during = [task for task in exchanges.in_the_way(piece, self._giver or "") if task not in piece]
             parts.update(dict.fromkeys([tuple(during)] if during else []))
         rests = {part: tuple(task for task in tasks if task not in part) for part in parts}
-        spare = [part for part, rest in rests.items() if not rest or exchanges.is_sound(rest)]
+        spare = [part for part, rest in rests.items() if not rest or exchanges.is_sound(rest, self._giver)]
         return sorted(spare, key=lambda part: sum(ends[task] - starts[task] for task in part))
 
     def new_duties(self, parts: Iterable[Tasks]) -> Iterator[Owners]:

@@ -1,0 +1,81 @@
+"""A folder of days, and its lines."""
+
+import pytest
+
+import gtfs_crew
+from gtfs_crew import InputError
+from tests.api.town import RULES, TRIPS, write_csv
+from tests.api.week import MON, TUE, week_town
+from tests.editor.sitting import Refused, at
+
+ROSTER = RULES + '[roster]\nrest = "12h"\n[roster.kinds]\nany = { days.max = 5 }\n'
+
+
+@pytest.fixture
+def town(tmp_path):
+    """On Monday and Tuesday, a line has the early duty and another the late one."""
+    town = week_town(tmp_path, {"1100000": TRIPS}, rules=ROSTER)
+    runs = {"E": "6 7 8 9", "L": "14 15 16 17"}
+    cut = town.by_hand(**{name: " ".join(f"t{hour}-1100000" for hour in own.split()) for name, own in runs.items()})
+    for day in (MON, TUE):
+        town.check(cut, date=day).write(tmp_path / "week" / day, "csv")
+    write_csv(tmp_path / "lines.csv", [("line_id", "monday", "tuesday"), ("1", "E", "E"), ("2", "L", "L")])
+    return town
+
+
+def cells(lines):
+    return {line["id"]: [cell and cell["duty"] for cell in line["cells"][:2]] for line in lines["lines"]}
+
+
+def test_each_day_is_edited_by_itself_and_the_others_are_saved_as_they_are(town):
+    week = town.folder / "week"
+    with at(town, week) as tab:
+        tab.show(1)
+        tab.edit("new", tasks=[2, 3])
+        assert [(day["date"], day["edited"]) for day in tab.get("state")["days"]] == [(MON, False), (TUE, True)]
+        tab.change("save")
+    saved = town.folder / "week-edited"
+    assert (saved / MON / "summary.json").read_bytes() == (week / MON / "summary.json").read_bytes()
+    assert town.check(saved / TUE).cost == 840
+    with at(town, week) as tab:
+        tab.change("save", replace=True)
+    with at(town, week) as tab:
+        assert (town.check(week / TUE).cost, tab.change("undo")["day"]) == (840, 1)
+
+
+def test_a_swap_between_lines_has_the_checks_of_the_saved_roster(town):
+    with at(town, town.folder / "week", roster=town.folder / "lines.csv") as tab:
+        before = tab.get("lines")
+        [target] = tab.ask("lines/targets", weekday=1, line="1")["targets"]
+        assert not target["legal"] and "11:40 of rest" in target["faults"][0]
+        lines = tab.change("lines/swap", weekday=1, line="1", to="2")["lines"]
+        assert cells(lines) == {"1": ["E", "L"], "2": ["L", "E"]}
+        assert lines["totals"]["objective"] - before["totals"]["objective"] == pytest.approx(target["cost_change"])
+        tab.change("save")
+    saved = town.folder / "week-edited"
+    checked = gtfs_crew.check_roster(saved, saved / "roster")
+    assert [fault["text"] for fault in lines["faults"]] == checked.faults["message"].to_list() == target["faults"]
+    assert checked.summary["objective"] == lines["totals"]["objective"]
+    with at(town, town.folder / "week", roster=town.folder / "lines.csv") as tab:
+        assert cells(tab.get("lines")) == cells(lines)
+        tab.change("undo")
+        assert cells(tab.get("lines")) == cells(before)
+
+
+def test_the_lines_follow_the_days(town):
+    with at(town, town.folder / "week", roster=town.folder / "lines.csv") as tab:
+        tab.edit("new", tasks=[0, 1, 2, 3])
+        lines = tab.get("lines")
+        assert cells(lines)["1"] == [None, "E"] and "line 1 has E on Monday" in lines["notes"][0].replace("Line", "line")
+        assert ([cell["duty"] for cell in lines["extra"][0]], lines["totals"]["faults"]) == (["D001"], 1)
+        lines = tab.change("lines/swap", weekday=0, duty="D001", to="1")["lines"]
+        assert (cells(lines)["1"], lines["faults"], lines["notes"]) == (["D001", "E"], [], [])
+        lines = tab.change("lines/swap", weekday=1, line="2")["lines"]
+        assert (cells(lines)["2"], lines["extra"][1][0]["duty"], lines["faults"]) == (["L", None], "L", [])
+        with pytest.raises(Refused, match="Choose a line"):
+            tab.change("lines/swap", weekday=0, line="9", to="1")
+
+
+def test_a_roster_needs_the_folder_of_days(town):
+    with pytest.raises(InputError, match="whole week"), at(town, town.folder / "week" / MON, roster="lines.csv"):
+        pass
