@@ -19,7 +19,9 @@ _SCHEDULE_HELP = "An output folder, a folder of days, a TODS folder or a run cut
 def edit(
     source: options.Source,
     schedule: Annotated[str | None, typer.Argument(metavar="[SCHEDULE]", help=_SCHEDULE_HELP)] = None,
-    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="Default: a free one.", show_default=False)] = 0,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="Default: a free one.", show_default=False)
+    ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     out: Annotated[
         str | None, typer.Option(metavar="DIR", help="Where Save writes. Default: SCHEDULE-edited, beside it.")

@@ -54,7 +54,6 @@ class Solving(Change, Rules):
 
 class Accepting(Change):
     job: int
-    plan: int = 0
 
 
 class Going(Change):
@@ -203,12 +202,12 @@ def _solving(session: Session) -> APIRouter:
         return _json(session.stop(and_drop=True))
 
     @router.get("/proposal")
-    def proposal(plan: int = 0) -> Response:
-        return _json(session.proposal(plan))
+    def proposal() -> Response:
+        return _json(session.proposal())
 
     @router.post("/accept")
     def accept(body: Accepting) -> Response:
-        return _json(session.accept(body.revision, body.job, body.plan))
+        return _json(session.accept(body.revision, body.job))
 
     return router
 

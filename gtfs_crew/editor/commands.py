@@ -163,7 +163,9 @@ def _trips(schedule: Schedule, tasks: Tasks) -> Sequence[Tasks]:
     """Two tasks are two sides. Of more, the legs of one trip make one."""
     sides: list[Tasks] = []
     for task in tasks:
-        own = [at for at, side in enumerate(sides) if len(tasks) > 2 and is_one_stretch((*side, task), schedule.problem)]
+        own = [
+            at for at, side in enumerate(sides) if len(tasks) > 2 and is_one_stretch((*side, task), schedule.problem)
+        ]
         if own:
             sides[own[0]] += (task,)
         else:

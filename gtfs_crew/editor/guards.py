@@ -51,7 +51,9 @@ class Guard:
         if host.partition(":")[0] not in (HOST, "localhost"):
             return "The editor answers only at the address that it printed."
         if not hmac.compare_digest(f"{scope['path']}/"[: len(self._prefix)].encode(), self._prefix.encode()):
-            return "This address lacks the editor's secret, or has that of an earlier run. Open the one that it printed."
+            return (
+                "This address lacks the editor's secret, or has that of an earlier run. Open the one that it printed."
+            )
         is_visit = scope["method"] == "GET" and f"{scope['path']}/".removeprefix(self._prefix) in ("", "/")
         is_foreign = headers.get("sec-fetch-site", "none") not in ("same-origin", "none") and not is_visit
         if is_foreign or headers.get("origin", f"http://{host}") != f"http://{host}":

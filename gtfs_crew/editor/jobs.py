@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -33,7 +33,6 @@ class Proposal(NamedTuple):
     label: str
     remark: str = ""
     range: CostRange | None = None
-    instructions: Sequence[Json] = ()
 
 
 @dataclass(eq=False)
@@ -41,13 +40,13 @@ class Job:
     """One piece of work and how far it has come. Only its own thread writes to it, but for `stop`."""
 
     id: int
-    kind: Literal["cut", "optimize", "what_if", "repair"]
+    kind: Literal["cut", "optimize", "what_if"]
     day: int
     limit: float | None
     state: Literal["running", "done", "failed"] = "running"
     progress: Progress = field(default_factory=lambda: Progress("starting", 0.0))
-    proposals: Sequence[Proposal] = ()
-    """The best first."""
+    proposal: Proposal | None = None
+    """The best so far."""
     version: int = 0
     error: str | None = None
     is_stopped: bool = False
@@ -66,7 +65,7 @@ class Job:
             except Exception as error:
                 if not isinstance(error, CrewError):
                     logger.exception("The job failed.")
-                self.error, self.proposals = explained(error), ()
+                self.error, self.proposal = explained(error), None
             self._ended, self.state = time.monotonic(), "failed" if self.error else "done"
 
         thread = threading.Thread(target=run, name="gtfs-crew job", daemon=True)
@@ -77,10 +76,12 @@ class Job:
         self.is_stopped = True
         self._halt()
 
-    def offer(self, *proposals: Proposal) -> None:
-        self.proposals, self.version = proposals, self.version + 1
+    def offer(self, proposal: Proposal) -> None:
+        self.proposal, self.version = proposal, self.version + 1
 
-    def solved(self, start: Draft, settings: Settings, seconds: float | None, offer: Callable[[Draft], None]) -> Draft:
+    def solved(
+        self, start: Draft, settings: Settings, seconds: float | None, offer: Callable[[Draft], object]
+    ) -> Draft:
         """The best that the basis's own solver finds from the start. The basis learns the bound."""
         from ..solver.solver import Solver  # Numba is slow to import, and editing by hand does without it.
 
@@ -98,8 +99,11 @@ class Job:
             own = bases.setdefault(schedule.problem, Basis(schedule.problem, basis.record, schedule.problem.notes))
             return Draft(own, schedule)
 
+        def pass_on(schedule: Schedule) -> None:
+            offer(as_draft(schedule))
+
         solver.settings, self._halt = replace(settings, time_limit=None, progress=report), solver.stop
-        solution = solver.solve(start.schedule, time_limit=seconds, on_better=lambda own: offer(as_draft(own)))
+        solution = solver.solve(start.schedule, time_limit=seconds, on_better=pass_on)
         draft = as_draft(solution.schedule)
         if draft.is_sound:
             known = draft.basis
@@ -119,7 +123,6 @@ class Job:
             "cost": self.progress.cost and money(self.progress.cost),
             "bound": self.progress.lower_bound and money(self.progress.lower_bound),
             "version": self.version,
-            "plans": [proposal.label for proposal in self.proposals],
             "error": self.error,
         }
 
@@ -138,11 +141,12 @@ def reoptimize(
     others = () if only is None else (duty.id for duty in schedule.duties if duty.id not in only)
     start = Draft(draft.basis, replace(schedule, pins=replace(pins, locked=pins.locked.union(others))))
 
-    def offer(found: Draft) -> None:
-        job.offer(Proposal(Draft(found.basis, replace(found.schedule, pins=pins)), label))
+    def offered(found: Draft) -> Draft:
+        found = Draft(found.basis, replace(found.schedule, pins=pins))
+        job.offer(Proposal(found, label))
+        return found
 
-    offer(job.solved(start, settings, seconds, offer))
-    return job.proposals[0].draft
+    return offered(job.solved(start, settings, seconds, offered))
 
 
 def what_if(job: Job, old: Draft, new: Draft, only: Collection[str] | None, settings: Settings, label: str) -> None:
@@ -158,7 +162,7 @@ def what_if(job: Job, old: Draft, new: Draft, only: Collection[str] | None, sett
     if reached and found.is_sound:
         proven = _range_between(old.basis, min(reached), found)
     why = "both schedules must be legal and complete, with a bound" if is_free else "nothing may be locked or pinned"
-    job.offer(job.proposals[0]._replace(range=proven, remark="" if proven else f"For a proven range, {why}."))
+    job.offer(Proposal(found, label, "" if proven else f"For a proven range, {why}.", proven))
 
 
 def proposal_view(now: Draft, proposal: Proposal, first: Draft) -> Json:
@@ -178,7 +182,6 @@ def proposal_view(now: Draft, proposal: Proposal, first: Draft) -> Json:
         "changes": changes,
         "comparison": comparison(now, draft),
         "range": proposal.range and _range_view(proposal.range),
-        "instructions": proposal.instructions,
     }
 
 
@@ -211,6 +214,8 @@ def _changes(old: Schedule, new: Schedule) -> list[Json]:
         if name not in before:
             changes.append({"duty": name, "change": "new", "text": words(verdict)})
         elif tasks != before[name][0]:
-            changes.append({"duty": name, "change": "changed", "text": f"{words(verdict)}; was {words(before[name][1])}"})
+            changes.append(
+                {"duty": name, "change": "changed", "text": f"{words(verdict)}; was {words(before[name][1])}"}
+            )
     gone = (name for name in before if name not in after)
     return changes + [{"duty": name, "change": "removed", "text": f"was {words(before[name][1])}"} for name in gone]

@@ -90,7 +90,9 @@ class JudgedGrid:
                     "paid": sum(duty.paid for duty in verdict.duties),
                     "cost": money(verdict.cost),
                     "faults": own.get(line.id, []),
-                    "cells": [next((self._cell(d) for d in verdict.duties if d.day == day), None) for day in range(WEEK)],
+                    "cells": [
+                        next((self._cell(d) for d in verdict.duties if d.day == day), None) for day in range(WEEK)
+                    ],
                 }
                 for line, verdict in zip(judged.lines, judged.verdicts, strict=True)
             ],
@@ -98,7 +100,11 @@ class JudgedGrid:
             "figures": [
                 {"label": "Cost", "value": shown(figures["objective"], "money"), "note": "in minutes of pay"},
                 {"label": "Lines", "value": shown(figures["lines"], "count"), "note": kinds},
-                {"label": "In no line", "value": shown(len(extra), "count"), "note": f"of {figures['duties']:,} duties"},
+                {
+                    "label": "In no line",
+                    "value": shown(len(extra), "count"),
+                    "note": f"of {figures['duties']:,} duties",
+                },
                 {"label": "Pay hours", "value": shown(figures["pay_hours"], "hours"), "note": "for the week"},
             ],
             "faults": [{"kind": fault.kind, "line": fault.line_id, "text": fault.message} for fault in faults],
@@ -156,7 +162,14 @@ class JudgedGrid:
     def _cell(self, duty: WeekDuty) -> Json:
         when = self._week.dates[duty.day]
         day = self._dates.index(when) if when in self._dates else None
-        return {"duty": duty.id, "start": duty.start, "end": duty.end, "paid": duty.paid, "type": duty.duty_type, "day": day}
+        return {
+            "duty": duty.id,
+            "start": duty.start,
+            "end": duty.end,
+            "paid": duty.paid,
+            "type": duty.duty_type,
+            "day": day,
+        }
 
     def _given(self, weekday: int, line: str | None, duty: str | None) -> tuple[int, ...]:
         """The duty of a line on the day, or the named one of those in no line, as positions in the week."""

@@ -9,7 +9,6 @@ from os import PathLike
 from pathlib import Path
 
 from ..files.content import user_path
-from ..files.text import some
 from ..formats.day_folders import check_days_writable, day_folders
 from ..formats.files import checked_formats, file_names
 from ..formats.folder import check_apart, check_writable
@@ -50,7 +49,7 @@ class EditOptions(SearchOptions, ProblemOptions, OneDay):
 
 
 def open_session(source: Source, schedule: ScheduleSource | None, options: EditOptions) -> Session:
-    """Read the first day, and start to cut it if there is no schedule. Bad input is refused before anything is served."""
+    """Read the first day, and start to cut it if there is no schedule. Bad input is refused here."""
     given = schedule.table if isinstance(schedule, RunCut) else schedule
     path = user_path(given).absolute() if isinstance(given, str | PathLike) and str(given).strip() else None
     name, source = source, opened(source)
@@ -67,7 +66,9 @@ def open_session(source: Source, schedule: ScheduleSource | None, options: EditO
     journal = Journal(places.out.with_name(f".{places.out.name}.editing"), _fingerprint(days, grid))
     try:
         history = History(days, grid, journal)
-        notes = history.restore(partial(_load, source, day=None, options=ProblemOptions(custom_rule=options.custom_rule)))
+        notes = history.restore(
+            partial(_load, source, day=None, options=ProblemOptions(custom_rule=options.custom_rule))
+        )
         session = Session(history, places, lines, options.settings, fingerprint)
     except BaseException:
         journal.close()
@@ -89,7 +90,7 @@ def _one_day(source: Source, schedule: ScheduleSource | None, path: Path | None,
 def _days(source: Source, folders: dict[date, Path], options: EditOptions) -> list[Day]:
     if options.date is not None:
         raise InputError(
-            f"--date cannot be given with a folder of days. Leave it out, or open one of {some(map(str, folders.values()), 1)}."
+            f"A folder of days is opened whole. Leave --date out, or open one day: {min(folders.values())}."
         )
     ids = set[str]()
     for table in filter(None, (table_path(folder, "duties") for folder in folders.values())):
@@ -133,7 +134,9 @@ def _uncut(source: Source, day: date | None, options: EditOptions) -> Draft:
     return Draft(Basis(problem, record, notes), Schedule.of(problem, (), replace(pins, locked=frozenset())))
 
 
-def _places(source: Source, path: Path | None, days: Sequence[Day], options: EditOptions, *, is_of_days: bool) -> Places:
+def _places(
+    source: Source, path: Path | None, days: Sequence[Day], options: EditOptions, *, is_of_days: bool
+) -> Places:
     original = path.resolve() if path and (is_of_days or is_output_folder(path)) else None
     if options.out is not None:
         out = output_folder(options.out).resolve()
@@ -168,7 +171,9 @@ def _lines(path: Path, days: Sequence[Day], places: Places, options: EditOptions
         raise InputError("A roster needs the duties of its whole week. Give the folder of days as the schedule.")
     stored = read_roster(path)
     if stored.summary.get("variant"):
-        raise InputError(f"{path} is a variant, which follows from its usual roster. Edit that one, and derive it again.")
+        raise InputError(
+            f"{path} is a variant, which follows from its usual roster. Edit that one, and derive it again."
+        )
     if path.resolve() == places.out:
         raise InputError(f"Saving to {places.out} would replace the roster that is opened. Choose another --out.")
     lines, grid = Lines(path.resolve(), stored, days, options.rules), grid_of(stored)

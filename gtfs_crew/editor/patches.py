@@ -67,7 +67,9 @@ def patched(before: Draft, patch: Json, journal: Journal, load: Callable[[Path],
             name: judge_duty(problem.judge, Duty(tuple(problem.position_of[task] for task in tasks), kind, name))
             for name, kind, tasks in patch["duties"]
         }
-        kept = [changed.pop(duty.id, (duty, verdict)) for duty, verdict in schedule.judged if duty.id not in patch["gone"]]
+        kept = [
+            changed.pop(duty.id, (duty, verdict)) for duty, verdict in schedule.judged if duty.id not in patch["gone"]
+        ]
         stated = () if patch["duties"] or patch["gone"] else schedule.stated_faults
         schedule = replace(schedule.with_judged([*kept, *changed.values()]), stated_faults=stated)
     if "retired" in patch:
@@ -93,7 +95,8 @@ def _pin_changes(old: Pins, new: Pins) -> Json:
 
 def _with_changes(pins: Pins, changes: Json) -> Pins:
     pinned, unpinned = (
-        [Pin(kind, tuple(first), tuple(second)) for kind, first, second in changes[key]] for key in ("pinned", "unpinned")
+        [Pin(kind, tuple(first), tuple(second)) for kind, first, second in changes[key]]
+        for key in ("pinned", "unpinned")
     )
     return replace(
         pins,

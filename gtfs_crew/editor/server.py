@@ -16,7 +16,7 @@ from .session import Session
 
 @contextmanager
 def serving(session: Session, port: int = 0) -> Iterator[str]:
-    """Serve on a thread, at the port or a free one, and give the address with its secret. At the end, close the session."""
+    """Serve on a thread, at the port or a free one, and give the address with its secret. Then close the session."""
     with closing(session), _listening(port) as listener:
         token = secrets.token_urlsafe(18)
         config = uvicorn.Config(

@@ -84,7 +84,12 @@ class Session:
     def steps(self) -> Json:
         with self._lock:
             listed = [
-                {"label": label, "day": day, "time": time, "cost": money(own.schedule.cost) if isinstance(own, Draft) else None}
+                {
+                    "label": label,
+                    "day": day,
+                    "time": time,
+                    "cost": money(own.schedule.cost) if isinstance(own, Draft) else None,
+                }
                 for label, time, day, _, own in self.history.steps
             ]
             return {"position": self.history.position, "steps": listed}
@@ -113,7 +118,7 @@ class Session:
             return self._answer(f"Back to step {position}" if position else "Back to the start") | {"reload": True}
 
     def cut(self) -> None:
-        """Start to cut the first day's work. What is found when that ends or is stopped becomes the day's first draft."""
+        """Start to cut the day's work. The best that is found by the end, or by a stop, becomes its first draft."""
 
         def work(job: Job) -> None:
             draft = jobs.reoptimize(job, start, None, self._settings, job.limit, "Cut the day's work")
@@ -131,11 +136,14 @@ class Session:
         with self._changing(revision):
             now, settings = self.history.draft(day), self._settings
             chosen = None if only is None else {checked_duty(now.schedule, name) for name in only}
-            label = f"Re-optimise {'all' if chosen is None else counted(len(chosen), 'duty') if chosen else 'the open work'}"
+            what = "all" if chosen is None else counted(len(chosen), "duty") if chosen else "the open work"
+            label = f"Re-optimise {what}"
             job = Job(next(self._job_ids), "what_if" if changes else "optimize", day, seconds)
             if changes:
                 changed, label = under_changes(now, changes), f"{label} with {changes_in_words(changes)}"
-                self._start(job, partial(jobs.what_if, old=now, new=changed, only=chosen, settings=settings, label=label))
+                self._start(
+                    job, partial(jobs.what_if, old=now, new=changed, only=chosen, settings=settings, label=label)
+                )
             else:
                 self._start(job, lambda job: jobs.reoptimize(job, now, chosen, settings, seconds, label))
             return self.state()
@@ -149,17 +157,17 @@ class Session:
                     self.job = None
             return self.state()
 
-    def proposal(self, plan: int) -> Json:
+    def proposal(self) -> Json:
         with self._lock:
-            job, proposal = self._proposal(plan)
+            job, proposal = self._proposal()
             now, first = self.drafts(job.day)
         return {"day": job.day, **jobs.proposal_view(now, proposal, first)}
 
-    def accept(self, revision: int, job_id: int, plan: int) -> Json:
+    def accept(self, revision: int, job_id: int) -> Json:
         with self._changing(revision):
             if self.job is None or self.job.id != job_id:
                 raise Conflict("stale", "That result is gone: it was refused or replaced in another tab.")
-            job, proposal = self._proposal(plan)
+            job, proposal = self._proposal()
             return self._take(job.day, proposal.draft, proposal.label)
 
     def lines(self) -> JudgedGrid:
@@ -224,7 +232,9 @@ class Session:
         places.known |= {str(path): stamp_of(path) for path in filter(None, (folder, own))}
         history.restate(self._fingerprint())
         self.revision += 1
-        return folder, f"Replaced {folder}" + (f", and wrote the lines to {own or folder / ROSTER_FOLDER}." if roster else ".")
+        return folder, f"Replaced {folder}" + (
+            f", and wrote the lines to {own or folder / ROSTER_FOLDER}." if roster else "."
+        )
 
     def _edited(self) -> dict[int, Draft]:
         days = range(len(self.history.days))
@@ -235,11 +245,10 @@ class Session:
             others = [own for number, own in self._edited().items() if number != day]
         return self.history.days[day].named(draft, {duty.id for own in others for duty in own.schedule.duties})
 
-    def _proposal(self, plan: int) -> tuple[Job, Proposal]:
-        proposals = self.job.proposals if self.job else ()
-        if self.job is None or not 0 <= plan < len(proposals):
+    def _proposal(self) -> tuple[Job, Proposal]:
+        if self.job is None or (proposal := self.job.proposal) is None:
             raise InputError("There is no result to look at yet.")
-        return self.job, proposals[plan]._replace(draft=self._named(self.job.day, proposals[plan].draft))
+        return self.job, proposal._replace(draft=self._named(self.job.day, proposal.draft))
 
     def _start(self, job: Job, work: Callable[[Job], object]) -> None:
         with self._lock:
@@ -253,7 +262,9 @@ class Session:
 
     def _require(self, revision: int, *, is_free: bool) -> None:
         if revision != self.revision:
-            raise Conflict("stale", "The schedule was changed in another tab, so this was not done. Look, and try again.")
+            raise Conflict(
+                "stale", "The schedule was changed in another tab, so this was not done. Look, and try again."
+            )
         if not is_free:
             raise Conflict("busy", "The solver is at work. Wait for it, or stop it.")
 

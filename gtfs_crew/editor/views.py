@@ -44,6 +44,7 @@ def day_view(draft: Draft, first: Draft) -> Json:
     return {
         "hours": (min(times, default=0) // HOUR, math.ceil(max(times, default=HOUR) / HOUR)),
         "duties": duties,
+        "now": log.now if (log := draft.basis.record.day_log) else None,
         "removed": [],
         "uncovered": packer.open_work(),
         "blocks": [(own.id, place_name(workload, own.garage)) for at, own in enumerate(workload.blocks) if at in used],

@@ -113,7 +113,12 @@ def _ranked(exchanges: Exchanges, kinds: Iterable[Sequence[Exchange]], needed: T
             open_tasks[mending.label] = left
 
     def rank(mending: Mending) -> tuple[bool, int, float, int]:
-        return not mending.is_whole, open_tasks[mending.label], round(mending.objective, 6), len(mending.exchange.touched)
+        return (
+            not mending.is_whole,
+            open_tasks[mending.label],
+            round(mending.objective, 6),
+            len(mending.exchange.touched),
+        )
 
     found.sort(key=lambda pair: (not pair[1].is_whole, pair[0], rank(pair[1])))
     return sorted((mending for _, mending in found[:_SHOWN]), key=rank)

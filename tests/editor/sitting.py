@@ -71,7 +71,10 @@ class Tab:
 @contextmanager
 def sitting(source, schedule, **options):
     session = open_session(source, schedule, EditOptions(threads=1, **options))
-    with serving(session) as address, httpx.Client(base_url=address, trust_env=False, verify=False, timeout=None) as client:
+    with (
+        serving(session) as address,
+        httpx.Client(base_url=address, trust_env=False, verify=False, timeout=None) as client,
+    ):
         yield Tab(client)
 
 

@@ -28,7 +28,12 @@ def test_an_edit_answers_with_the_changed_duties_alone(tab):
 
 def test_an_illegal_edit_is_allowed_and_names_its_rule(tab):
     tried = tab.ask("try", edit={"op": "move", "tasks": [4, 5, 6, 7], "to": "early"})
-    assert (tried["legal"], tried["cost_change"], tried["gone"], tab.get("state")["undo"]) == (False, 120, ["late"], None)
+    assert (tried["legal"], tried["cost_change"], tried["gone"], tab.get("state")["undo"]) == (
+        False,
+        120,
+        ["late"],
+        None,
+    )
     tab.edit("move", tasks=[4, 5, 6, 7], to="early")
     [fault] = tab.duties["early"]["faults"]
     assert "12:20" in fault and "5:00" in fault and "spread.max" in fault
@@ -45,7 +50,10 @@ def test_a_dissolved_duty_goes_to_the_tray_and_its_id_is_not_used_again(tab):
 
 
 def test_swaps_of_pieces_and_of_the_rest_of_the_day(tmp_path):
-    town = Town(tmp_path, (*shuttles("one", 6), *(run._replace(id=f"u{run.id}", minute=run.minute + 5) for run in shuttles("two", 6))))
+    town = Town(
+        tmp_path,
+        (*shuttles("one", 6), *(run._replace(id=f"u{run.id}", minute=run.minute + 5) for run in shuttles("two", 6))),
+    )
     with at(town, town.by_hand(a="t6 t7 t8 t9", b="ut6 ut7 ut8 ut9")) as tab:
         tab.edit("swap", tasks=[2], others=[3])
         assert tab.work == {"a": [0, 3, 4, 6], "b": [1, 2, 5, 7]}
@@ -67,7 +75,11 @@ def test_targets_are_the_duties_that_stay_legal_with_the_change_in_cost(tab):
 def test_a_suggestion_mends_the_duty_at_the_cost_that_it_names(town):
     with at(town, town.by_hand(long="t6 t7 t8 t9 t14 t15", short="t16 t17")) as tab:
         best, *others = tab.ask("suggest", duty="long")["suggestions"]
-        assert (best["cost_change"], best["mends"], sorted(best["touched"])) == (720 - 720 - 240, True, ["long", "short"])
+        assert (best["cost_change"], best["mends"], sorted(best["touched"])) == (
+            720 - 720 - 240,
+            True,
+            ["long", "short"],
+        )
         assert others and all(own["cost_change"] >= best["cost_change"] for own in others)
         tab.change("edit", edit=best["edit"])
         assert (tab.totals["cost"], tab.day["faults"]) == (720, [])
@@ -153,7 +165,9 @@ def random_change(tab, rng):
     duty, other = (tab.duties[name] for name in rng.sample(sorted(tab.duties), 2))
     piece = rng.choice([*duty["work"], *tab.day["open"][:1]])["tasks"]
     tasks = rng.choice([piece, piece[rng.randrange(len(piece)) :]])
-    kind = rng.choice(["move", "swap", "swap_tails", "new", "open", "dissolve", "lock", "apart", "target", "mend", "undo"])
+    kind = rng.choice(
+        ["move", "swap", "swap_tails", "new", "open", "dissolve", "lock", "apart", "target", "mend", "undo"]
+    )
     if kind == "undo":
         tab.change(rng.choice(["undo", "undo", "redo"]))
     elif kind in ("target", "mend"):

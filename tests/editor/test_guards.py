@@ -12,7 +12,13 @@ from gtfs_crew.editor.server import serving
 def test_nothing_is_served_without_the_secret(tab):
     address = tab.client.base_url
     assert address.host == "127.0.0.1"
-    for path in ("/", "/api/day", "/static/index.html", f"{address.path[:-2]}/api/day", f"{address.path[:-1]}x/api/day"):
+    for path in (
+        "/",
+        "/api/day",
+        "/static/index.html",
+        f"{address.path[:-2]}/api/day",
+        f"{address.path[:-1]}x/api/day",
+    ):
         response = tab.client.get(address.copy_with(path=path))
         assert response.status_code == 403 and address.path.strip("/") not in response.text
 
@@ -38,11 +44,19 @@ def test_a_request_of_another_site_is_refused_even_with_the_secret(tab):
 
 def test_only_the_pages_own_files_are_served_and_under_a_strict_policy(tab):
     response = tab.client.get("report/gantt.css")
-    assert response.headers["content-type"].startswith("text/css") and "access-control-allow-origin" not in response.headers
+    assert (
+        response.headers["content-type"].startswith("text/css")
+        and "access-control-allow-origin" not in response.headers
+    )
     assert {"default-src 'none'", "script-src 'self'", "frame-ancestors 'none'"} <= set(
         response.headers["content-security-policy"].split("; ")
     )
-    for path in ("report/report.html", "report/..%2Fgantt.py", "static/..%2F..%2Freport%2Ftemplates%2Fgantt.css", "docs"):
+    for path in (
+        "report/report.html",
+        "report/..%2Fgantt.py",
+        "static/..%2F..%2Freport%2Ftemplates%2Fgantt.css",
+        "docs",
+    ):
         assert tab.client.get(path).status_code == 404
 
 

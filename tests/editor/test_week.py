@@ -66,7 +66,9 @@ def test_the_lines_follow_the_days(town):
     with at(town, town.folder / "week", roster=town.folder / "lines.csv") as tab:
         tab.edit("new", tasks=[0, 1, 2, 3])
         lines = tab.get("lines")
-        assert cells(lines)["1"] == [None, "E"] and "line 1 has E on Monday" in lines["notes"][0].replace("Line", "line")
+        assert cells(lines)["1"] == [None, "E"] and "line 1 has E on Monday" in lines["notes"][0].replace(
+            "Line", "line"
+        )
         assert ([cell["duty"] for cell in lines["extra"][0]], lines["totals"]["faults"]) == (["D001"], 1)
         lines = tab.change("lines/swap", weekday=0, duty="D001", to="1")["lines"]
         assert (cells(lines)["1"], lines["faults"], lines["notes"]) == (["D001", "E"], [], [])

@@ -27,7 +27,9 @@ def test_the_sieve_passes_every_legal_duty_and_few_others(schedule, preset):
     pieces = [piece for duty in schedule.duties for piece in stretches(schedule.workload, duty.tasks)]
     sieve, legal, passed = Sieve(problem), 0, 0
     for _ in range(500):
-        parts = (piece[rng.randrange(len(piece)) :][: rng.randint(1, 6)] for piece in rng.sample(pieces, rng.randint(2, 3)))
+        parts = (
+            piece[rng.randrange(len(piece)) :][: rng.randint(1, 6)] for piece in rng.sample(pieces, rng.randint(2, 3))
+        )
         tasks = sorted(task for part in parts for task in part)
         is_legal, passes = problem.judge.verdict(tasks).legal, sieve.strain(tasks) is not None
         assert passes or not is_legal
@@ -44,7 +46,9 @@ def test_the_targets_of_a_move_are_all_duties_that_stay_legal(schedule):
             if next(verdict for duty, verdict in after.judged if duty.id == name).legal:
                 expected[name] = after.cost - schedule.cost
         targets = Exchanges(schedule).targets(tasks)
-        assert {own.duty_id: own.exchange.cost for own in targets if own.how in ("move", "new")} == pytest.approx(expected)
+        assert {own.duty_id: own.exchange.cost for own in targets if own.how in ("move", "new")} == pytest.approx(
+            expected
+        )
         found += len(expected) - 1
     assert found > 3
 
@@ -72,11 +76,13 @@ def test_work_that_is_too_long_for_two_duties_is_placed_in_part(schedule):
 def test_work_that_two_duties_have_stays_with_one(schedule):
     first = schedule.duties[0]
     twice = Schedule.of(schedule.problem, [*schedule.duties, type(first)(first.tasks, id="twin")])
-    assert [reassign(twice, way.exchange.owners).cost for way in mend_duty(twice, "twin")] == [pytest.approx(schedule.cost)] * 2
+    assert [reassign(twice, way.exchange.owners).cost for way in mend_duty(twice, "twin")] == [
+        pytest.approx(schedule.cost)
+    ] * 2
 
 
 def test_a_cap_on_duties_is_met_by_doing_without_one(schedule):
     chopped = reassign(schedule, dict.fromkeys(schedule.duties[0].tasks[-2:], "extra"))
-    rules = load_rules({"extends": "north-america", "schedule": {"few": {"count": {"max": len(schedule.duties)}}}})
+    rules = load_rules({"extends": "north-america", "schedule": {"few": {"of": "count", "max": len(schedule.duties)}}})
     capped = Schedule.of(Problem(schedule.workload, rules), chopped.duties)
     assert not capped.limits[0].met and reassign(capped, meet_limits(capped)[0].exchange.owners).limits[0].met
