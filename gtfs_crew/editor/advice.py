@@ -7,18 +7,18 @@ from ..model.errors import InputError
 from ..rules.changing import rule_values
 from ..schedule.exchanges import Exchanges
 from ..schedule.mending import meet_limits, mend_duty, place_work
-from ..schedule.schedule import Schedule
 from .chart import Json, fault_phrases, money
 from .commands import as_edit, changes_in_words, checked_duty, checked_tasks, under_changes
 from .drafts import Draft
+from .repairs import for_advice, is_to_come
 from .views import preview
 
 _REOPTIMISE = "Re-optimising looks at more duties at once."
 
 
-def targets(schedule: Schedule, positions: Sequence[int]) -> Json:
+def targets(draft: Draft, positions: Sequence[int]) -> Json:
     """The duties that can take the tasks, and what becomes of the one that gives them."""
-    exchanges, tasks, source = Exchanges(schedule), checked_tasks(schedule, positions), None
+    exchanges, tasks, source = Exchanges(for_advice(draft)), checked_tasks(draft.schedule, positions), None
     if (giver := exchanges.holder(tasks)) is not None:
         rest = exchanges.after(dict.fromkeys(tasks))[giver]
         verdict = exchanges.verdict(rest, giver) if rest else None
@@ -37,15 +37,16 @@ def targets(schedule: Schedule, positions: Sequence[int]) -> Json:
             "edit": {"op": how, "tasks": tasks, "to": taker},
         }
         for taker, how, exchange in exchanges.targets(tasks)
+        if is_to_come(draft, exchange.owners)
     ]
     return {"source": source, "targets": found}
 
 
-def suggestions(schedule: Schedule, duty_id: str | None, tasks: Sequence[int]) -> Json:
+def suggestions(draft: Draft, duty_id: str | None, tasks: Sequence[int]) -> Json:
     """Ranked ways to mend a duty, else to place the tasks, else to meet the limits on the schedule."""
-    note = ""
+    schedule, note = for_advice(draft), ""
     if duty_id is not None:
-        if checked_duty(schedule, duty_id) in schedule.pins.locked:
+        if checked_duty(schedule, duty_id) in draft.schedule.pins.locked:
             raise InputError(f"Duty {duty_id} is locked. Unlock it first.")
         found = mend_duty(schedule, duty_id)
         if all(fault.duty_id != duty_id for fault in schedule.faults):
@@ -58,6 +59,7 @@ def suggestions(schedule: Schedule, duty_id: str | None, tasks: Sequence[int]) -
         found, note = [], "All limits on the schedule are met. Choose a duty or some open work."
     else:
         found = meet_limits(schedule)
+    found = [own for own in found if is_to_come(draft, own.exchange.owners)]
     if not note and not any(own.is_whole for own in found):
         note = f"No exchange among a few duties mends this {'wholly' if found else 'at all'}. {_REOPTIMISE}"
     listed = [

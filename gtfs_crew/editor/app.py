@@ -56,6 +56,25 @@ class Accepting(Change):
     job: int
 
 
+class Repairing(Change, OnDay):
+    now: str
+    absent: list[str] = []
+    breakdown: list[str] = []
+    cancel: list[str] = []
+    delay: list[str] = []
+    cut: list[str] = []
+    add: list[str] = []
+
+
+class Choice(BaseModel):
+    id: int
+    plan: int = 0
+
+
+class Choosing(Change, Choice):
+    pass
+
+
 class Going(Change):
     position: int
 
@@ -77,7 +96,7 @@ class Swapping(Change, Cell):
 def create_app(session: Session, token: str) -> ASGIApp:
     """The editor, under the path of its secret."""
     app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
-    for router in (_page(), _editing(session), _solving(session), _lines(session)):
+    for router in (_page(), _editing(session), _solving(session), _repairing(session), _lines(session)):
         app.include_router(router)
     for kind in (CrewError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _refusal)
@@ -149,11 +168,11 @@ def _editing(session: Session) -> APIRouter:
 
     @router.post("/targets")
     def targets(body: Work) -> Response:
-        return _json(advice.targets(session.drafts(body.day)[0].schedule, body.tasks))
+        return _json(advice.targets(session.drafts(body.day)[0], body.tasks))
 
     @router.post("/suggest")
     def suggest(body: Work) -> Response:
-        return _json(advice.suggestions(session.drafts(body.day)[0].schedule, body.duty, body.tasks))
+        return _json(advice.suggestions(session.drafts(body.day)[0], body.duty, body.tasks))
 
     @router.post("/undo")
     def undo(body: Change) -> Response:
@@ -208,6 +227,25 @@ def _solving(session: Session) -> APIRouter:
     @router.post("/accept")
     def accept(body: Accepting) -> Response:
         return _json(session.accept(body.revision, body.job))
+
+    return router
+
+
+def _repairing(session: Session) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.post("/repair")
+    def repair(body: Repairing) -> Response:
+        incidents = body.model_dump(exclude={"revision", "day", "now"})
+        return _json(session.repair(body.revision, body.day, body.now, incidents))
+
+    @router.post("/repair/look")
+    def look(body: Choice) -> Response:
+        return _json(session.repaired_day(body.id, body.plan))
+
+    @router.post("/repair/accept")
+    def accept(body: Choosing) -> Response:
+        return _json(session.accept_repair(body.revision, body.id, body.plan))
 
     return router
 

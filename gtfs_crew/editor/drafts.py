@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..formats.output import Output
+from ..model.errors import InputError
 from ..model.summary import Record, RulesRecord
 from ..planning.options import ProblemOptions
 from ..planning.summarize import Quality, checked_outcome, quality_of
@@ -72,6 +73,8 @@ class Draft(NamedTuple):
     def under(self, rules: Rules) -> "Draft":
         """The same duties under other rules. The options that add to the rules stay."""
         record, workload = self.basis.record, self.schedule.workload
+        if record.day_log is not None:
+            raise InputError("This day is in progress. Try other rules on the schedule as it was posted.")
         custom, most = self.basis.problem.rules.custom, record.settings.get("max_duties")
         options = ProblemOptions(rules=rules, max_duties=most, custom_rule=custom)
         problem = Problem(workload, rules_for(options, workload.assumptions))

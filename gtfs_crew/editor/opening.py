@@ -35,6 +35,7 @@ from .history import History
 from .journal import Journal
 from .lines import Grid, Lines, grid_of
 from .patches import digest_of, terms_of
+from .repairs import with_past_fixed
 from .saving import Places, formats_of, stamp_of
 from .session import Session
 
@@ -108,7 +109,7 @@ def _label(day: date | None) -> str:
 def _load(source: Source, schedule: ScheduleSource, day: date | None, options: ProblemOptions) -> Draft:
     """As `check` reads it. An output folder brings its bound, if that is one of the same problem."""
     checked, record, notes = load_checked(source, schedule, day, options)
-    draft = Draft(Basis(checked.problem, record, notes), checked)
+    draft = with_past_fixed(Draft(Basis(checked.problem, record, notes), checked))
     if not (isinstance(schedule, str | PathLike) and is_output_folder(folder := user_path(schedule))):
         return draft
     try:

@@ -35,7 +35,7 @@ def terms_of(record: Record) -> str:
 def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
     """What differs. A draft with other tasks, after a repair or with new blocks, gets an output folder of its own."""
     old, new, patch = before.schedule, after.schedule, Json()
-    if new.workload is not old.workload:
+    if new.workload is not old.workload or after.basis.record.day_log != before.basis.record.day_log:
         replace_files(folder := journal.new_folder(), output_files(after.output(), ["parquet"]))
         patch["folder"] = folder.name
     else:

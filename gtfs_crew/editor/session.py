@@ -20,6 +20,7 @@ from .drafts import Draft
 from .history import History
 from .jobs import Job, Proposal
 from .lines import JudgedGrid, Lines, grid_of
+from .repairs import Repairs
 from .saving import ROSTER_FOLDER, Places, stamp_of
 
 _CLOSING_SECONDS = 20
@@ -46,6 +47,8 @@ class Session:
         self.job: Job | None = None
         self._job_ids = count(1)
         self._worker: threading.Thread | None = None
+        self._repairs: tuple[int, int, Repairs] | None = None
+        """The latest plans, with their id and their day."""
         self._lock = threading.RLock()
         self._out = places.destination(history.stamps)
 
@@ -135,6 +138,8 @@ class Session:
     ) -> Json:
         with self._changing(revision):
             now, settings = self.history.draft(day), self._settings
+            if now.basis.record.day_log is not None:
+                raise InputError("This day is in progress, and the solver knows nothing of that. Repair it instead.")
             chosen = None if only is None else {checked_duty(now.schedule, name) for name in only}
             what = "all" if chosen is None else counted(len(chosen), "duty") if chosen else "the open work"
             label = f"Re-optimise {what}"
@@ -169,6 +174,24 @@ class Session:
                 raise Conflict("stale", "That result is gone: it was refused or replaced in another tab.")
             job, proposal = self._proposal()
             return self._take(job.day, proposal.draft, proposal.label)
+
+    def repair(self, revision: int, day: int, now: str, incidents: Mapping[str, Sequence[str]]) -> Json:
+        with self._changing(revision):
+            self._repairs = number, _, repairs = (
+                next(self._job_ids),
+                day,
+                Repairs(self.history.draft(day), now, incidents),
+            )
+            return {"id": number, "plans": repairs.view()}
+
+    def repaired_day(self, repairs_id: int, plan: int) -> Json:
+        with self._lock:
+            day, draft, _ = self._repaired(repairs_id, plan)
+            return {"revision": self.revision, "day": day, **views.day_view(draft, self.drafts(day)[1])}
+
+    def accept_repair(self, revision: int, repairs_id: int, plan: int) -> Json:
+        with self._changing(revision):
+            return self._take(*self._repaired(repairs_id, plan)) | {"reload": True}
 
     def lines(self) -> JudgedGrid:
         with self._lock:
@@ -250,6 +273,11 @@ class Session:
             raise InputError("There is no result to look at yet.")
         return self.job, proposal._replace(draft=self._named(self.job.day, proposal.draft))
 
+    def _repaired(self, repairs_id: int, plan: int) -> tuple[int, Draft, str]:
+        if self._repairs is None or self._repairs[0] != repairs_id:
+            raise Conflict("stale", "Those plans are for the day as it was. Ask for new ones.")
+        return self._repairs[1], *self._repairs[2].taken(plan)
+
     def _start(self, job: Job, work: Callable[[Job], object]) -> None:
         with self._lock:
             self.job, self._worker = job, job.start(work, self._worker)
@@ -269,7 +297,7 @@ class Session:
             raise Conflict("busy", "The solver is at work. Wait for it, or stop it.")
 
     def _changed(self) -> None:
-        self.revision, self.job = self.revision + 1, None
+        self.revision, self.job, self._repairs = self.revision + 1, None, None
 
     def _take(self, day: int, draft: Draft, label: str) -> Json:
         before, draft = self.history.draft(day), self._named(day, draft)

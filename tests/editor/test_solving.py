@@ -86,3 +86,24 @@ def test_a_what_if_shows_what_breaks_proves_its_range_and_is_saved_with_its_rule
     assert (checked.ok, checked.cost) == (True, 960) and '"4h"' in checked.summary["rules"]["text"]
     tab.change("undo")
     assert (tab.totals["cost"], tab.day["faults"], tab.totals["gap"]) == (720, [], 0)
+
+
+def test_a_repair_is_a_step_that_is_kept_and_fixes_the_past(town, best):
+    with at(town, best) as tab:
+        found = tab.ask("repair", revision=tab.revision, now="07:30", absent=["late"], delay=["t9=10"])
+        plan = found["plans"][0]
+        looked = tab.ask("repair/look", id=found["id"], plan=0)
+        assert (plan["open"], looked["now"], tab.get("day")["now"]) == (0, 27000, None) and plan["instructions"]
+        tab.change("repair/accept", id=found["id"], plan=0)
+        assert tab.totals == looked["totals"] and "late" not in tab.work and tab.day["tasks"][3][1] == 33000
+        tab.edit("open", tasks=[7])
+    with at(town, best) as again:
+        assert (again.work, again.totals) == (tab.work, tab.totals)
+        with pytest.raises(Refused, match="past cannot be changed"):
+            again.edit("open", tasks=[1])
+        with pytest.raises(Refused, match="in progress"):
+            again.change("solve")
+        checked = gtfs_crew.check(town.feed, again.change("save")["folder"])
+        assert (checked.cost, checked.faults.height) == (tab.totals["cost"], tab.totals["faults"])
+        again.change("goto", position=0)
+        assert (again.totals["cost"], again.day["now"]) == (720, None)
