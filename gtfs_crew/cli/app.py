@@ -10,7 +10,7 @@ import typer
 import gtfs_crew
 
 from ..model.errors import CrewError, InputError
-from . import check, dags, diff, inspect, optimize, repair, roster, rules
+from . import check, dags, diff, edit, inspect, optimize, repair, roster, rules
 from .compile import compile_ahead
 from .terminal import BAD_INPUT, FAILED, say
 
@@ -24,7 +24,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (optimize.optimize, roster.roster, repair.repair, inspect.inspect, check.check, diff.diff, dags.dags):
+for command in (
+    optimize.optimize,
+    edit.edit,
+    roster.roster,
+    repair.repair,
+    inspect.inspect,
+    check.check,
+    diff.diff,
+    dags.dags,
+):
     app.command()(command)
 app.command("compile")(compile_ahead)
 app.add_typer(rules.app, name="rules")
