@@ -14,7 +14,7 @@ from ..formats.stored import read_output
 from ..model.errors import InputError
 from ..model.week import DAYS, WEEK, Line, Week, WeekDuty
 from ..planning.options import RulesSource
-from ..planning.roster import WeekRules, edited_roster, judge_roster, week_rules
+from ..planning.roster import WeekRules, judge_roster, week_rules
 from ..report.figures import shown
 from ..rules.line_judge import LineVerdict
 from .chart import Json, money
@@ -156,6 +156,8 @@ class JudgedGrid:
 
     def files(self, formats: Sequence[str]) -> dict[str, bytes]:
         """Those of a roster's folder."""
+        from ..planning.roster import edited_roster
+
         tables = [name for name in formats if name in ("csv", "parquet")] or ["csv"]
         return roster_files(edited_roster(self._judged, self._rules, self._stored), tables)
 
