@@ -25,5 +25,8 @@ def test_typing_each_value_again_changes_nothing(preset):
     ],
 )
 def test_a_change_means_what_it_does_in_a_file(changes, as_file):
+    def types(rules):
+        return [(set(own.limits), own.terms, own.exception and set(own.exception.limits)) for own in rules.types]
+
     changed = with_values(load_rules(), changes)
-    assert changed.types == load_rules({"extends": "north-america", **as_file}).types != load_rules().types
+    assert types(changed) == types(load_rules({"extends": "north-america", **as_file})) != types(load_rules())
