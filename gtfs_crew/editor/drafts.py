@@ -33,6 +33,8 @@ class Basis:
     notes: Sequence[str] = ()
     bound: float | None = None
     """Proven, on the objective of all schedules that are sound."""
+    is_bound_final: bool = True
+    """False if the search for the bound was cut short, so that a wide gap says nothing of the schedule."""
     best: float | None = None
     """The least objective of a sound schedule that the solver has found."""
     solver: "Solver | None" = None
@@ -89,6 +91,8 @@ class Draft(NamedTuple):
         outcome = checked_outcome(self.schedule, self.basis.record, self.basis.notes, self.schedule.faults, 0.0)
         quality = self.quality
         proven = {"objective_bound": quality.bound, "objective_gap": quality.gap}
+        if quality.bound is not None:
+            proven["bound_converged"] = self.basis.is_bound_final
         if quality.bounds_cost:
             proven |= {"lower_bound": quality.bound, "gap": quality.gap}
         return Output.of(replace(outcome, summary=outcome.summary.model_copy(update=proven)))

@@ -108,7 +108,9 @@ class Job:
         if draft.is_sound:
             known = draft.basis
             known.best = min(draft.objective, draft.objective if known.best is None else known.best)
-            known.bound = max((own for own in (known.bound, solution.proof.bound) if own is not None), default=None)
+            if (bound := solution.proof.bound) is not None:
+                known.is_bound_final = solution.proof.converged or (known.bound is not None and known.is_bound_final)
+                known.bound = max(bound, known.bound or bound)
         return draft
 
     def view(self) -> Json:

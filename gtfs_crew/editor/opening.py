@@ -121,7 +121,7 @@ def _load(source: Source, schedule: ScheduleSource, day: date | None, options: P
     # The same objective shows that the blocks were not changed by hand, and that no vehicle costs are in the bound.
     is_same = terms_of(summary) == terms_of(record) and abs(summary.objective - draft.objective) < 0.005
     if is_same and draft.is_sound:
-        draft.basis.bound = summary.objective_bound
+        draft.basis.bound, draft.basis.is_bound_final = summary.objective_bound, summary.bound_converged is not False
     return draft
 
 

@@ -37,7 +37,7 @@ def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
     old, new, patch = before.schedule, after.schedule, Json()
     if new.workload is not old.workload or after.basis.record.day_log != before.basis.record.day_log:
         replace_files(folder := journal.new_folder(), output_files(after.output(), ["parquet"]))
-        patch["folder"] = folder.name
+        patch |= {"folder": folder.name, "notes": list(after.basis.notes)}
     else:
         tasks, unchanged, ids = new.workload.tasks, set(old.duties), {duty.id for duty in new.duties}
         changed = (duty for duty in new.duties if duty not in unchanged)
@@ -52,7 +52,7 @@ def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
     if new.pins != (was_pinned := Pins() if "folder" in patch else old.pins):
         patch["pins"] = _pin_changes(was_pinned, new.pins)
     if after.basis.bound is not None:
-        patch["bound"] = terms_of(after.basis.record), after.basis.bound
+        patch["bound"] = terms_of(after.basis.record), after.basis.bound, after.basis.is_bound_final
     return patch
 
 
@@ -60,6 +60,7 @@ def patched(before: Draft, patch: Json, journal: Journal, load: Callable[[Path],
     """The draft that the patch leads to. `load` reads an output folder against the source."""
     if "folder" in patch:
         basis, schedule = load(journal.own / Path(patch["folder"]).name)
+        basis.notes = patch["notes"]
     else:
         basis, schedule = _with_record(before, patch) if "record" in patch else before
         problem = basis.problem
@@ -76,9 +77,9 @@ def patched(before: Draft, patch: Json, journal: Journal, load: Callable[[Path],
         schedule = replace(schedule, retired_ids=frozenset(patch["retired"]))
     if "pins" in patch:
         schedule = replace(schedule, pins=_with_changes(schedule.pins, patch["pins"]))
-    terms, bound = patch.get("bound", ("", None))
+    terms, *proof = patch.get("bound", [""])
     if terms == terms_of(basis.record):
-        basis.bound = bound
+        basis.bound, basis.is_bound_final = proof
     return Draft(basis, schedule)
 
 

@@ -28,7 +28,9 @@ class Repairs:
         if not 0 <= number < len(self._plans):
             raise InputError("There is no such plan.")
         plan = self._plans[number]
-        basis = Basis(plan.schedule.problem, plan.record, [*plan.notes, *plan.schedule.problem.notes])
+        # As notes, the instructions outlast the choice, and are saved.
+        told = [f"{clock(own.time)} {own.duty_id or 'Garage'}: {own.text}" for own in plan.instructions]
+        basis = Basis(plan.schedule.problem, plan.record, [*told, *plan.notes, *plan.schedule.problem.notes])
         return Draft(basis, plan.schedule), f"Repair at {clock(self._now)}: {plan.title}"
 
 

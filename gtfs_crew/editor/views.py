@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ..files.text import counted
 from ..model.clock import HOUR
+from ..model.proof import SMALL_GAP
 from ..model.summary import amount
 from ..report.figures import shown
 from ..rules.pay import in_money
@@ -117,6 +118,7 @@ def totals(draft: Draft) -> Json:
         "faults": len(schedule.faults),
         "bound": None if quality.notes or draft.basis.bound is None else amount(draft.basis.bound),
         "gap": quality.gap,
+        "is_gap_unknown": not draft.basis.is_bound_final and (quality.gap or 0) > SMALL_GAP,
     }
 
 
@@ -183,6 +185,8 @@ def _figures(draft: Draft, figures: Json) -> Iterator[tuple[str, str, str]]:
         note = "no bound is known: re-optimise all, with nothing locked or pinned, to prove one"
     elif figures["gap"] is None:
         note = f"the bound, {math.floor(bound):,}, holds once all work is in legal duties"
+    elif figures["is_gap_unknown"]:
+        note = f"the bound, {math.floor(bound):,}, had too little time to say much: re-optimise all to raise it"
     else:
         note = f"{shown(figures['objective'] - bound, 'money')} above the lower bound, {math.floor(bound):,}"
-    yield "Proven gap", shown(figures["gap"], "gap"), note
+    yield "Proven gap", "Not yet known" if figures["is_gap_unknown"] else shown(figures["gap"], "gap"), note

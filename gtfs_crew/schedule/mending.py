@@ -169,7 +169,10 @@ class _Search:
         known = exchanges.work.get(self._giver or "")
         for owners in proposals:
             changed = exchanges.after(owners)
-            is_renaming = known is not None and known in changed.values() and len(changed) == 2
+            # Ending one duty and starting another, or trading two whole days, only changes ids.
+            is_renaming = (
+                () in changed.values() if NEW in changed else known in changed.values() and all(changed.values())
+            )
             if not is_renaming and (strain := exchanges.strain(changed, may_break)) is not None:
                 likely.append((strain, owners))
         likely.sort(key=lambda pair: pair[0])

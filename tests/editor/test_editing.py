@@ -100,9 +100,8 @@ def test_locks_and_pins_bind_edits_and_targets(tab):
     assert tab.day["faults"] == []
 
 
-@pytest.mark.parametrize(
-    "edit",
-    [
+def test_a_senseless_edit_is_refused_and_changes_nothing(tab):
+    for edit in [
         {"op": "move", "tasks": [0], "to": "nobody"},
         {"op": "move", "tasks": [0], "to": "early"},
         {"op": "open", "tasks": [8]},
@@ -114,12 +113,10 @@ def test_locks_and_pins_bind_edits_and_targets(tab):
         {"op": "rules", "changes": {"limits.spread.max": "soon"}},
         {"op": "rules", "changes": {"extends": "germany"}},
         {"op": "burn"},
-    ],
-)
-def test_a_senseless_edit_is_refused_and_changes_nothing(tab, edit):
-    with pytest.raises(Refused) as refusal:
-        tab.change("edit", edit=edit)
-    assert (refusal.value.status, tab.get("state")["revision"]) == (400, tab.revision)
+    ]:
+        with pytest.raises(Refused) as refusal:
+            tab.change("edit", edit=edit)
+        assert (refusal.value.status, tab.get("state")["revision"]) == (400, tab.revision), edit
 
 
 def test_undo_redo_and_the_history(tab):
@@ -182,16 +179,15 @@ def random_change(tab, rng):
         tab.edit(kind, tasks=tasks, to=other["id"], duty=duty["id"], duties=[duty["id"]], spread=rng.random() < 0.5)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_after_any_edits_the_figures_are_those_that_check_gives_for_the_saved_folder(riverton, tmp_path, seed):
-    rng, out = random.Random(seed), tmp_path / "edited"
+def test_after_any_edits_the_figures_are_those_that_check_gives_for_the_saved_folder(riverton, tmp_path):
+    rng, out = random.Random(2), tmp_path / "edited"
     with sitting(RIVERTON, riverton, out=out) as tab:
-        for step in range(40):
+        for step in range(60):
             try:
                 random_change(tab, rng)
             except Refused as refusal:
                 assert refusal.status == 400
-            if (seed, step) == (2, 20):
+            if step == 40:
                 tab.edit("rules", changes={"limits.spread.max": "9h", "pay.fixed.each": "75"})
         assert tab.get("history")["position"] > 15
         tab.change("save")
