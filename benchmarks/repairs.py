@@ -1,0 +1,216 @@
+"""Seeded days of incidents, repaired one by one, against a plain dispatcher's rule."""
+
+import random
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import polars as pl
+
+import gtfs_crew
+from benchmarks.harness import Bench, Row
+from gtfs_crew.files.times import parse_time
+from gtfs_crew.formats.incidents import read_incidents
+from gtfs_crew.model.clock import HOUR, MINUTE, format_time
+from gtfs_crew.planning.repair.choice import Choice
+from gtfs_crew.planning.repair.harm import Harm
+from gtfs_crew.planning.repair.plan import Plan
+from gtfs_crew.planning.repair.plans import situation
+from gtfs_crew.planning.repair.pricing import Option, Pricer
+from gtfs_crew.planning.repair.staff import Staff
+from gtfs_crew.planning.repair.standby import chains
+from gtfs_crew.sources import load_workload
+
+KINDS = ["absent"] * 8 + ["delay"] * 7 + ["cancel"] * 3 + ["breakdown", "cut"]
+DAYS = {"marin": 3, "hart": 1, "nyc-mtabus": 1}
+"""Of the last, only so many incidents are played as `_ON_THE_LARGEST`, for the times."""
+_ON_THE_LARGEST = 5
+_SECONDS = {"marin": 8, "hart": 20, "nyc-mtabus": 35}
+_TRIPS_FOR_A_RESERVE = 300
+"""For so many trips there is one standby in the morning, one in the afternoon, and one driver to call in."""
+
+Incident = dict[str, str]
+
+
+@dataclass
+class Played:
+    """What one feed's days came to."""
+
+    open_hours: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    """Ours, and the dispatcher's."""
+    extra_wages: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    """Above those of the posted duties, driver by driver."""
+    changed: list[int] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    with_reading: list[float] = field(default_factory=list)
+
+
+def repairs(bench: Bench) -> Iterator[Row]:
+    """A change of the past, a lost trip, or a check that disagrees ends the benchmark."""
+    for name in filter(bench.wants, DAYS):
+        feed, played = bench.feed(name)[0], Played()
+        folder = _posted(bench, name)
+        posted = gtfs_crew.load_schedule(feed, folder)
+        for seed in range(DAYS[name]):
+            incidents = seeded_day(posted, random.Random(seed))
+            is_largest = name == "nyc-mtabus"
+            _play(feed, posted, incidents[: _ON_THE_LARGEST if is_largest else None], bench.folder(), played)
+        duty = posted.duties.filter(pl.col("start_time") > "07:00")["duty_id"][0]
+        command = ["repair", feed, folder, "--now", "06:30", "--absent", duty, "--out", bench.folder()]
+        began = time.monotonic()
+        ended = subprocess.run(
+            [sys.executable, "-m", "gtfs_crew", *map(str, command)], capture_output=True, check=False
+        )
+        if ended.returncode not in (0, 3):
+            raise SystemExit(ended.stderr.decode())
+        times = median(played.seconds), max(played.seconds), max(played.with_reading), time.monotonic() - began
+        sick = f"{median(played.changed):g}, {max(played.changed)}" if played.changed else None
+        yield name, len(played.seconds), *played.open_hours, *played.extra_wages, sick, *(f"{t:.2f}" for t in times)
+
+
+def seeded_day(posted: gtfs_crew.Schedule, rng: random.Random) -> list[tuple[int, Incident]]:
+    """Twenty incidents between 05:00 and 19:00, each about a duty or a trip of the posted schedule."""
+    workload, day, sick = posted._schedule.workload, [], set()
+    details = workload.feed_details
+    assert details is not None
+    times = sorted(MINUTE * rng.randrange(5 * 60, 19 * 60) for _ in KINDS)
+    for now, kind in zip(times, rng.sample(KINDS, len(KINDS)), strict=True):
+        trip = rng.choice([own for own in workload.trips if own.in_service and now < own.start <= now + HOUR])
+        incident = {"incident": kind, "id": trip.id}
+        if kind == "absent":
+            hours = {duty.id: (own.measures["start"], own.measures["end"]) for duty, own in posted._schedule.judged}
+            due = [duty for duty, (start, end) in hours.items() if start - 2 * HOUR < now < end - 2 * HOUR]
+            sick.add(duty := rng.choice([duty for duty in due if duty not in sick]))
+            incident["id"] = duty
+        elif kind == "delay":
+            incident["minutes"] = str(rng.choice([5, 8, 10, 15, 20, 30]))
+        elif kind == "cut":
+            stops = details.courses[trip.id].stops
+            incident["last_stop"] = details.stops[stops[len(stops) * 2 // 3]].id
+        elif kind == "breakdown":
+            incident["id"] = posted.tasks.filter(trip_id=trip.id)["block_id"][0]
+        day.append((now, incident))
+    return day
+
+
+def dispatched(schedule: gtfs_crew.Schedule, incident: Incident, now: int) -> gtfs_crew.Schedule:
+    """The dispatcher's rule, under the same limits: each open piece goes whole to standby, or else to the cheapest
+    legal overtime, or else to someone called in. If no one can take it, that is tried without its first trip.
+
+    A driver who cannot go on gives up as little as will do. A vehicle waits for a late driver where it may.
+    """
+    found = situation(schedule._schedule, schedule._record, [], now, Staff(), read_incidents(pl.DataFrame([incident])))
+    pricer = Pricer(found.days[-1])
+    day, chosen = pricer.day, {}
+    for driver in pricer.broken:
+        options = filter(None, (pricer.option(driver, work) for work in (driver.work, *pricer.shorter(driver))))
+        chosen[driver] = min(options, key=lambda own: (len(own.lost), own.price))
+    left, called = {*day.open, *(task for own in chosen.values() for task in own.lost)}, []
+    for piece in chains(day.workload, [task for task in left if day.workload.tasks[task].start >= now]):
+        for rest in (piece[at:] for at in range(len(piece))):
+            if option := _taker(pricer, rest, chosen, called):
+                left -= set(rest)
+                if option.driver.reserve:
+                    called = [own for own in called if not set(own.work) < set(option.work)] + [option]
+                else:
+                    chosen[option.driver] = option
+                break
+    harm = Harm(day.workload, pricer.prices).of_all(sorted(left))
+    choice = Choice(pricer, (*chosen.values(), *called), tuple(sorted(left)), harm)
+    plan = Plan(choice, schedule._record, found.vehicles, ())
+    return gtfs_crew.Schedule(plan.schedule, plan.record, ())
+
+
+def _taker(
+    pricer: Pricer, piece: tuple[int, ...], chosen: dict[Any, Option], called: Sequence[Option]
+) -> Option | None:
+    day, offers = pricer.day, []
+    bases = [(own, chosen[own].work if own in chosen else own.work) for own in day.drivers if not own.reserve]
+    bases += [(own.driver, own.work) for own in called]
+    for driver, work in bases:
+        before, after = pricer.shapes.merged(work, len(driver.fixed), piece) or ((), ())
+        fits = before + after == work and (work or driver.standby) and pricer.shapes.estimate(before + piece + after)
+        if fits and (option := pricer.option(driver, before + piece + after)):
+            paid = next((own.price for own in (*chosen.values(), *called) if own.work == work), 0.0)
+            offers.append((not option.standby_given_up, option.price - paid, len(offers), option))
+    if offers:
+        return min(offers)[-1]
+    may_call = len(called) + sum(own.is_called_in for own in day.log.drivers) < (pricer.rules.call_ins or 0)
+    return pricer.option(day.drivers[-1], piece) if may_call else None
+
+
+def _posted(bench: Bench, name: str) -> Path:
+    """The feed's schedule, with standby at each garage by its size, and a limit on the drivers to call in."""
+    path, day = bench.feed(name)
+    workload, work = load_workload(path, date=day), []
+    for garage in workload.garages:
+        tasks = sum(workload.garage_of(task) == garage for task in workload.tasks)
+        for label, hours in (("early", ["05:30", "10:00"]), ("late", ["13:00", "17:30"])):
+            place, count = workload.places[garage].id, round(tasks / _TRIPS_FOR_A_RESERVE)
+            if count:
+                work.append(
+                    f'[[work]]\nid = "standby-{label}-{garage}"\nat = "{place}"\nhours = {hours}\ncount = {count}\n'
+                )
+    network, rules = bench.folder().with_suffix(".toml"), bench.folder().with_suffix(".toml")
+    network.write_text("\n".join(work))
+    rules.write_text(
+        f'extends = "north-america"\nrepair.call_ins = {round(len(workload.trips) / _TRIPS_FOR_A_RESERVE)}\n'
+    )
+    return bench.optimize_feed(name, _SECONDS[name], "--network", network, "--rules", rules).out
+
+
+def _play(
+    feed: Path, posted: gtfs_crew.Schedule, incidents: Sequence[tuple[int, Incident]], folder: Path, played: Played
+) -> None:
+    ours = theirs = posted
+    for now, incident in incidents:
+        began = time.monotonic()
+        repaired = gtfs_crew.repair(None, ours, now=format_time(now), incidents=pl.DataFrame([incident]))
+        _ = repaired.instructions, repaired.ok
+        played.seconds.append(time.monotonic() - began)
+        repaired.write(folder, "csv")
+        began = time.monotonic()
+        checked = gtfs_crew.load_schedule(feed, folder)
+        played.with_reading.append(played.seconds[-1] + time.monotonic() - began)
+        require_sound(posted, ours, repaired, checked, now)
+        if incident["incident"] == "absent":
+            played.changed.append(len(repaired.changed))
+        ours, theirs = checked, dispatched(theirs, incident, now)
+    for side, schedule in enumerate((ours, theirs)):
+        wages = dict(posted.duties.select("duty_id", "wages").rows())
+        rows = schedule.duties.select("duty_id", "wages").rows()
+        played.extra_wages[side] += sum(max(0.0, paid - wages.get(duty, 0.0)) for duty, paid in rows)
+        tasks = schedule._schedule.workload.tasks
+        played.open_hours[side] += sum(tasks[at].driving for at in schedule._schedule.uncovered) / HOUR
+
+
+def require_sound(
+    posted: gtfs_crew.Schedule,
+    before: gtfs_crew.Schedule,
+    after: gtfs_crew.Repair,
+    checked: gtfs_crew.Schedule,
+    now: int,
+) -> None:
+    """The past is as it was, every trip is driven or listed, and the folder is judged as the repair was."""
+
+    def past(schedule: gtfs_crew.Schedule) -> set[tuple[object, ...]]:
+        events = schedule._output.events.filter(pl.col("event_type").is_in(["sign_on", "trip"]))
+        rows = events.select("start_time", "duty_id", "event_type", "trip_id", "block_id").rows()
+        working = set(after.duties["duty_id"])
+        return {row for row in rows if parse_time(row[0]) < now and (row[2] == "trip" or row[1] in working)}
+
+    listed = {*after.events.filter(event_type="trip")["trip_id"], *after.unassigned["trip_id"]}
+    problems = {
+        "the past has changed": past(before) ^ past(after),
+        "trips are lost": set(posted._output.events.filter(event_type="trip")["trip_id"]) - listed,
+        "check finds other faults": set(checked.faults["message"]) ^ set(after.faults["message"]),
+        "check finds other events": set(checked._output.events.rows()) ^ set(after.events.rows()),
+        "check finds another cost": {checked.cost, after.cost} if abs(checked.cost - after.cost) > 1e-4 else set(),
+    }
+    for problem, found in problems.items():
+        assert not found, f"At {format_time(now)} {problem}: {sorted(found, key=str)[:4]}"
