@@ -9,7 +9,7 @@ import typer
 
 import gtfs_crew
 
-from ..files.text import counted
+from ..files.text import counted, some
 from ..planning.options import OneDay, ProblemOptions
 from ..planning.repair_options import RepairOptions
 from . import options
@@ -40,7 +40,7 @@ def repair(
 ) -> None:
     """Mend the day in progress after sick calls, breakdowns, cancellations and delays.
 
-    It prints up to three plans as instructions, and writes one. The next repair starts from that folder.
+    It finds up to three plans, and prints and writes one. The next repair starts from that folder.
     """
     from ..api.repair import INSTRUCTIONS_FILE
     from ..files.content import user_path
@@ -73,17 +73,17 @@ def _show(result: "Repair", out: str | None) -> None:
     record, plans, number = result._record, result._plans, result._number
     assert record.day_log is not None
     say(f"{headline(record.input.name, record.service_date)}, at {clock(record.day_log.now)}")
-    _show_plan(f"Plan {number}", result._plan, [])
+    say(f"\nPlan {number}: {_headline(result._plan)}")
+    _show_instructions(result._plan)
     section("Note", result._plan.notes)
     faults = [fault.message for fault in result._faults if fault.kind not in ("rule", "uncovered")]
     section("Other faults", faults, 10, "; `check` lists them all")
-    for other, plan in enumerate(plans, 1):
-        if other != number:
-            _show_plan(
-                f"Or plan {other} (--plan {other})",
-                plan,
-                [own.text for own in result._plan.instructions if not own.duty_id],
-            )
+    others = [
+        f"--plan {other}: {_headline(plan)}" + (f" It changes {some(plan.changed, 8)}." if plan.changed else "")
+        for other, plan in enumerate(plans, 1)
+        if other != number
+    ]
+    section("Other plans", others)
     left = sum(fault.kind == "uncovered" for fault in result._faults)
     illegal = sum(not verdict.legal for verdict in result._schedule.verdicts)
     if left or illegal:
@@ -93,17 +93,19 @@ def _show(result: "Repair", out: str | None) -> None:
     say(f"\nPlan {number} is written to {out}." if out else "\nNothing was written. Give --out to take a plan.")
 
 
-def _show_plan(name: str, plan: "Plan", known: list[str]) -> None:
-    """`known` has the instructions that need not be repeated."""
+def _headline(plan: "Plan") -> str:
+    return f"{plan.title}. Extra cost {plan.extra_cost:,.2f}."
+
+
+def _show_instructions(plan: "Plan") -> None:
     from ..report.sheets.layout import clock
 
-    say(f"\n{name}: {plan.title}. Extra cost {plan.extra_cost:,.2f}")
-    lines = [own for own in plan.instructions if own.text not in known]
+    lines = plan.instructions
     names = [
         f"{own.duty_id} {own.employee_id}".strip() or ("Garage" if own.action == "vehicle" else "Control")
         for own in lines
     ]
-    width, columns = max(map(len, names), default=0), max(80, min(get_terminal_size().columns, 120))
+    width, columns = max(map(len, names), default=0), max(80, min(get_terminal_size((120, 0)).columns, 120))
     for at, own in enumerate(lines[:_MOST_SHOWN]):
         who = "" if at and own.duty_id and names[at] == names[at - 1] else names[at]
         lead, text = f"  {who:{width}}  {clock(own.time)}  ", own.text + (f" (+{own.cost:,.2f})" if own.cost else "")

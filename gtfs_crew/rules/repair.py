@@ -13,9 +13,9 @@ from .values import Price, RulesTable, listed
 class RepairPrices(RulesTable):
     """In minutes of plain pay, on top of what a duty's pay rises by. They put the remedies in order."""
 
-    change: Price = 60
+    change: Price = 120
     """For each driver whose work changes."""
-    standby_minute: Price = 0.25
+    standby_minute: Price = 0.4
     overtime_minute: Price = 0.5
     """For time before the posted sign-on or after the posted sign-off."""
     extra_board: Price = 60

@@ -20,6 +20,7 @@ from .standby import chains
 from .vehicles import Vehicles
 
 Action = Literal["absent", "call_in", "drive", "hand_over", "times", "late", "cancel", "cut", "vehicle", "open"]
+_SHORT_WALK = 5 * MINUTE
 _WAYS = {"walk": "on foot", "car": "by car", "ride": "as a passenger", None: ""}
 
 
@@ -138,7 +139,7 @@ class _Writer:
                 start = self._tasks[shown[0]]
                 text = f"No driver for {self._work(shown)} from {clock(start.start)} {self._until(last)}.{warning}"
                 yield self._about("open", start.start, start.start_place, text, shown)
-            if harm.strands(chain) and last.end >= now:
+            if harm.strands(chain) and not was_open.issuperset(self._tasks[at].id for at in chain):
                 here, there = self._name(first.start_place), self._name(last.end_place)
                 by = f" by {clock(self._tasks[self._next[chain[-1]]].start)}" if chain[-1] in self._next else ""
                 text = f"Have block {self._block(first)}'s vehicle brought from {here} to {there}{by}."
@@ -179,13 +180,15 @@ class _Writer:
         first, last = self._tasks[chain[0]], self._tasks[chain[-1]]
         time, place = first.start - first.layover, self._name(first.start_place)
         takers = some(dict.fromkeys(self._who(self._holder[at]) for at in chain if at in self._holder))
-        text = f"Do not drive {self._work(chain)} from {place} at {clock(first.start)} {self._until(last)}"
+        text = f"Do not drive {self._work(chain)} from {clock(first.start)} until {clock(last.end)}"
         text += f": {takers} will." if takers else ": it stays open."
         if first.previous in option.work:
             text = f"Leave the vehicle at {place} at {clock(time)}. {text}"
         if (onward := self._next.get(chain[-1])) in option.work and option.verdict:
-            task = self._tasks[onward]
-            text += f" {self._way(option.verdict, onward)}Take it over there at {clock(task.start - task.layover)}."
+            task, there = self._tasks[onward], self._name(last.end_place)
+            text += (
+                f" {self._way(option.verdict, onward)}Take it over at {there} at {clock(task.start - task.layover)}."
+            )
         return self._about("hand_over", time, first.start_place, text, chain)
 
     def _times(self, change: Change) -> Iterator[Instruction]:
@@ -212,11 +215,21 @@ class _Writer:
             spans = [(self._tasks[part[0]].start, self._tasks[part[-1]].end) for part in kept]
             hours = " and ".join(f"from {clock(start)} to {clock(end)}" for start, end in spans if end > now)
             first = self._tasks[driver.standby[0]]
-            text = f"Stand by only {hours}." if hours else "Leave the standby."
+            text = "Leave the standby now." if first.start <= now else f"Do not stand by from {clock(first.start)}."
+            text = f"Stand by only {hours}." if hours else text
             yield Instruction("times", first.start, self._name(first.start_place), text)
-        if clock(off.end) != clock(was["end"]) or (change.cost and not change.is_chosen):
-            instead = f", not at {clock(was['end'])}" if clock(off.end) != clock(was["end"]) else " as planned"
-            yield Instruction("times", off.end, self._name(off.end_place), f"Sign off at {clock(off.end)}{instead}.")
+        texts = (
+            [f"Sign off at {clock(off.end)}, not at {clock(was['end'])}."]
+            if clock(off.end) != clock(was["end"])
+            else []
+        )
+        if driver.before and verdict.duty_type != driver.before.duty_type:
+            texts.append(
+                f"The duty no longer fits the type {driver.before.duty_type}, and counts as {verdict.duty_type}."
+            )
+        if texts or (change.cost and not change.is_chosen):
+            text = " ".join(texts) or "The hours stay, but the duty costs more with its new breaks."
+            yield Instruction("times", off.end, self._name(off.end_place), text)
 
     def _moved_reliefs(self, option: Option, verdict: Verdict) -> Iterator[Instruction]:
         """The driver's own pieces that start at another time or place."""
@@ -242,7 +255,7 @@ class _Writer:
         events = verdict.events[: next(at for at, event in enumerate(verdict.events) if event.task == task)]
         since = max((at + 1 for at, event in enumerate(events) if event.task is not None), default=0)
         legs = [e for e in events[since:] if e.event_type == "travel" and e.start >= self._day.now]
-        if not legs:
+        if not legs or (legs[0].way == "walk" and legs[-1].end - legs[0].start <= _SHORT_WALK):
             return ""
         rides = [f"route {leg.boarding.route_name}" for leg in legs if leg.way == "ride" and leg.boarding]
         how = f"on {' and '.join(rides)}" if rides else _WAYS[legs[-1].way]

@@ -266,12 +266,12 @@ class Vehicles:
         if time is None and old and earlier is not None:
             if (old.previous, old.start, old.start_place, tasks[earlier].end) == (earlier, start, place, arrival):
                 return Handover(tasks[earlier].stay, old.layover), old.relief
-            if run.drivers[leg] != earlier_driver and sum(shared) == standing:
+            if run.drivers[leg] != earlier_driver:
                 first = self._first_of_driver(old, earlier, run.drivers[leg])
                 time = first.start - first.layover
-        if time is not None and run.trip and sum(shared) == standing:
+        if time is not None and run.trip:
             stay = min(standing, max(0, time - arrival))
-            shared = Handover(stay, standing - stay)
+            shared = Handover(stay if sum(shared) == standing else 0, standing - stay)  # Else it needs no driver.
         return shared, relief
 
     def _first_of_driver(self, task: Task, since: int, driver: str | None) -> Task:

@@ -11,6 +11,7 @@ from gtfs_crew.model.clock import format_time
 from gtfs_crew.planning.repair import search
 
 LONGEST, GUARANTEE, NOTICE, NOTICE_OFF_DUTY, MOST_OVERTIME = 420, 240, 10, 60, 90
+CHANGE, CALL_IN = 120, 360
 RULES = {
     "types": {
         "day": {
@@ -45,20 +46,20 @@ def price(own, tasks, now):
     if tasks == own:
         return 0
     if not tasks:
-        return 60
+        return CHANGE
     start, end = tasks[0][0], tasks[-1][1]
     if len(tasks) > 3 or end - start > LONGEST or any(a[1] > b[0] for a, b in pairwise(tasks)):
         return None
     if not own:
-        return 60 + 360 + pay(tasks) if start >= now + NOTICE_OFF_DUTY else None
+        return CHANGE + CALL_IN + pay(tasks) if start >= now + NOTICE_OFF_DUTY else None
     new, overtime = [task for task in tasks if task not in own], max(0, own[0][0] - start) + max(0, end - own[-1][1])
     if start < min(own[0][0], now + NOTICE_OFF_DUTY) or any(task[0] < now + NOTICE for task in new):
         return None
     if own[0][0] < now + NOTICE_OFF_DUTY:  # Too late to be told to come later.
         start = own[0][0]
-    if new and (overtime > MOST_OVERTIME or own[-1][1] <= now) or end - start > LONGEST:
+    if (new and (overtime > MOST_OVERTIME or own[-1][1] <= now)) or end - start > LONGEST:
         return None
-    return 60 + max(0, max(GUARANTEE, end - start) - pay(own)) + overtime / 2
+    return CHANGE + max(0, max(GUARANTEE, end - start) - pay(own)) + overtime / 2
 
 
 def cheapest(duties, absent, now):
