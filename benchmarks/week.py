@@ -13,6 +13,7 @@ import polars as pl
 
 from benchmarks.harness import Bench, Row, above, percent
 from benchmarks.nightly import CHANGED_SHARE, Feed, read_feed, shifted, write_feed
+from gtfs_crew.formats.day_folders import day_folders
 
 _MINUTES = (-30, -20, -10, -5, 5, 10, 20, 30)
 """Moves of a few minutes would seldom use up a line's spare rest."""
@@ -25,9 +26,9 @@ def week(bench: Bench) -> Iterator[Row]:
         options: list[object] = ["--dates", f"{monday}..{monday + timedelta(6)}"]
         options += ["--time-limit", bench.time_limit] if bench.time_limit else []
         days, roster = bench.folder(), bench.folder()
-        yield name, "Seconds for the days", _run("optimize", path, *options, "--out", days)[0]
+        yield name, "Seconds for the days", run_command("optimize", path, *options, "--out", days)[0]
         _verify(bench, path, days)
-        yield name, "Seconds for the roster", _run("roster", days, "--out", roster)[0]
+        yield name, "Seconds for the roster", run_command("roster", days, "--out", roster)[0]
         yield name, "Duties, and lines", f"{_total(days, 'duties'):,.0f}, {_summary(roster)['lines']:,}"
         tuesday, wednesday = (runs_of(days / str(monday + timedelta(offset))) for offset in (1, 2))
         same = len(tuesday.items() & wednesday.items())
@@ -36,31 +37,31 @@ def week(bench: Bench) -> Iterator[Row]:
         feed = write_feed(_moved(read_feed(path), days, random.Random(1)), bench.folder().with_suffix(".zip"))
         for label, more in (("without the roster", ()), ("under the roster", ("--roster", roster))):
             night = bench.folder()
-            seconds, _ = _run("optimize", feed, *options, "--reference", days, *more, "--out", night)
+            seconds, *_ = run_command("optimize", feed, *options, "--reference", days, *more, "--out", night)
             _verify(bench, feed, night)
-            faults = json.loads(_run("check", night, roster, "--json")[1])["faults"]
+            faults = json.loads(run_command("check", night, roster, "--json")[1])["faults"]
             short = {fault["line_id"] for fault in faults if " rest" in fault["message"]}
             others = sum(fault["kind"] == "rule" and " rest" not in fault["message"] for fault in faults)
             cost = above(_total(night, "cost"), _total(days, "cost"))
             yield name, f"After trips move, {label}: lines short of rest", len(short)
             yield name, f"After trips move, {label}: other rules that lines break", others
             yield name, f"After trips move, {label}: seconds, and cost", f"{seconds:.1f}, {cost}"
-        effects = [_summary(folder)["roster"] for folder in night.iterdir()]
+        effects = [_summary(folder)["roster"] for folder in day_folders(night).values()]
         for key in ("broken_lines", "lines_without_duty", "extra_board"):
             yield name, f"Under the roster, `{key}` of all days", sum(len(effect[key]) for effect in effects)
 
 
-def _run(*arguments: object) -> tuple[float, str]:
-    """A command's seconds and what it printed."""
+def run_command(*arguments: object) -> tuple[float, str, int]:
+    """A command's seconds, what it printed, and its exit code."""
     began = time.monotonic()
     done = subprocess.run([sys.executable, "-m", "gtfs_crew", *map(str, arguments)], capture_output=True, text=True)
     if done.returncode not in (0, 3):
         raise SystemExit(done.stderr)
-    return time.monotonic() - began, done.stdout
+    return time.monotonic() - began, done.stdout, done.returncode
 
 
 def _verify(bench: Bench, feed: Path, days: Path) -> None:
-    for day in days.iterdir():
+    for day in day_folders(days).values():
         bench.verified("gtfs", feed, day.name, day)
 
 
@@ -69,7 +70,7 @@ def _summary(folder: Path) -> dict:
 
 
 def _total(days: Path, key: str) -> float:
-    return sum(_summary(folder)[key] for folder in days.iterdir())
+    return sum(_summary(folder)[key] for folder in day_folders(days).values())
 
 
 def runs_of(day: Path) -> dict[str, tuple[object, ...]]:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .api.result import Result
     from .api.roster import Roster, RosterCheck, check_roster, roster
     from .api.schedule import Schedule
+    from .api.signup import Signup, signup
     from .formats.files import OutputFormat
     from .formats.run_cut import RunCut
     from .formats.schemas import TableName
@@ -43,6 +44,7 @@ __all__ = [
     "RosterCheck",
     "RunCut",
     "Schedule",
+    "Signup",
     "TableName",
     "Verdict",
     "check",
@@ -57,6 +59,7 @@ __all__ = [
     "read",
     "repair",
     "roster",
+    "signup",
 ]
 
 # Loaded on first use, so that `--help` and Airflow's parsing of DAG files do not pay for polars and numba.
@@ -87,6 +90,8 @@ _MODULES = {
     "optimize": ".api.optimize",
     "optimize_days": ".api.optimize",
     "read": ".api.read",
+    "Signup": ".api.signup",
+    "signup": ".api.signup",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

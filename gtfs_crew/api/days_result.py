@@ -15,10 +15,13 @@ from ..formats.files import DEFAULT_FORMATS, OutputFormat, checked_formats, requ
 from ..formats.output import FEED_FILE
 from ..formats.schemas import TableName
 from ..planning.arguments import output_folder
+from ..planning.day_types import type_by_ids
 from ..report.pages import render_days
-from ..sources import feed_files
+from ..schedule.signup_dates import signup_dates
+from ..sources import ServiceCalendar, feed_files
 from .fresh_process import fork_safe
 from .result import Result, Times
+from .signup import Signup
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,8 +57,10 @@ class Days(Mapping[date, Result]):
     trip_blocks = _combined("trip_blocks")
     changes = _combined("changes")
 
-    def __init__(self, results: Mapping[date, Result], dates: Sequence[date]) -> None:
-        self._results, self._dates = dict(sorted(results.items())), tuple(dates)
+    def __init__(
+        self, results: Mapping[date, Result], dates: Sequence[date], calendar: ServiceCalendar | None = None
+    ) -> None:
+        self._results, self._dates, self._calendar = dict(sorted(results.items())), tuple(dates), calendar or {}
 
     def __getitem__(self, day: date | str) -> Result:
         try:
@@ -85,6 +90,12 @@ class Days(Mapping[date, Result]):
         """A row for each day, with the main figures of its summary."""
         return pl.DataFrame([result._figures.model_dump(include=set(_FIGURES)) for result in self.values()], _FIGURES)
 
+    @cached_property
+    def signup(self) -> Signup:
+        """The days as they are posted. Days that were read have no calendar, so theirs holds only for their dates."""
+        day_types = {day: own._figures.day_type or type_by_ids(day, self._calendar) for day, own in self.items()}
+        return Signup(self._results, signup_dates(day_types, self._calendar))
+
     @fork_safe
     def to_polars(self, table: TableName = "duties", times: Times = "text") -> pl.DataFrame:
         """One of the tables for all days, as `Result.to_polars` gives it. Seconds count from each row's own day."""
@@ -98,7 +109,7 @@ class Days(Mapping[date, Result]):
     def write(
         self, folder: str | PathLike[str], formats: OutputFormat | Iterable[OutputFormat] = DEFAULT_FORMATS
     ) -> None:
-        """Write each day's output to `folder/YYYY-MM-DD`, in the formats of `Result.write`.
+        """Write each day to `folder/YYYY-MM-DD`, in the formats of `Result.write`, and the signup beside them.
 
         All days are replaced at once, so after a full disk or a kill the folder holds the earlier days or the new ones.
         An earlier output for one of the dates that now has no service is removed. A folder with the output of other
@@ -107,7 +118,8 @@ class Days(Mapping[date, Result]):
         path, chosen = output_folder(folder), checked_formats(formats)
         check_days_writable(path, self._dates, [FEED_FILE] if "gtfs" in chosen else [])
         files = {day: result._files([name for name in chosen if name != "gtfs"]) for day, result in self.items()}
-        write_days(path, files, self._dates, zipped(self._feed_files()) if "gtfs" in chosen else None)
+        feed = zipped(self._feed_files()) if "gtfs" in chosen else None
+        write_days(path, files, self._dates, feed, self.signup._files(chosen))
 
     @fork_safe
     def to_feed(self, dist_units: str = "km") -> Any:

@@ -64,4 +64,5 @@ def optimize_days(call: OptimizeDaysCall) -> Days:
         By default the reference's scheme, or `"{day}{number}"`, which gives WK001, SA001 and SU001.
     """
     dates = service_dates(call.dates)
-    return Days({day: Result.of(outcome) for day, outcome in plan_days(call.source, dates, call).items()}, dates)
+    outcomes, calendar = plan_days(call.source, dates, call)
+    return Days({day: Result.of(outcome) for day, outcome in outcomes.items()}, dates, calendar)

@@ -10,7 +10,7 @@ import typer
 import gtfs_crew
 
 from ..model.errors import CrewError, InputError
-from . import check, dags, diff, edit, inspect, optimize, repair, roster, rules
+from . import check, dags, diff, edit, inspect, optimize, repair, roster, rules, signup
 from .compile import compile_ahead
 from .terminal import BAD_INPUT, FAILED, say
 
@@ -26,6 +26,7 @@ app = typer.Typer(
 )
 for command in (
     optimize.optimize,
+    signup.signup,
     edit.edit,
     roster.roster,
     repair.repair,

@@ -16,6 +16,7 @@ from ..planning.options import OneDay, ProblemOptions
 from . import options, terminal
 from .figures import fleet_rows, headline, show_beyond_range, show_opening, show_schedule
 from .roster import check_lines
+from .signup import show_if_outdated
 from .terminal import INCOMPLETE, say, section
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ def check(
         _show(result, pay) if schedule else _show_blocks(result)
         if out is not None:
             say(f"Written to {out}. Open {Path(out, 'report.html')} to see the duties.")
+            show_if_outdated(Path(out))
     if not result.ok:
         raise typer.Exit(INCOMPLETE)
 

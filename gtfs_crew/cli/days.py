@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from ..files.text import counted, some
 from . import STARTED
 from .figures import STOPS, roster_news, uncovered_work
+from .signup import show_signups
 from .terminal import columns, say, section
 
 if TYPE_CHECKING:
@@ -41,12 +42,14 @@ def show_days(days: Days, dates: Sequence[date], out: Path, removed: Sequence[da
     unmet = _by_text({day: summary.unmet for day, summary in summaries.items()})
     section("Hard limits that are not met", unmet, 10, " in each day's summary.json")
     section("Why", _by_text({day: summary.why_unmet for day, summary in summaries.items()}), 10)
+    show_signups(days.signup.summary)
     reasons = {summary.stop_reason for summary in summaries.values()}
     stop = next((STOPS[reason] for reason in ("interrupted", "time limit") if reason in reasons), "")
     say(f"\nStatus: {days.status}, after {time.monotonic() - STARTED:.1f} s.{stop}")
     if removed:
         say(f"Removed the earlier output of {some(map(str, removed), 7)}, for want of service.")
-    say(f"Written to {out}, a folder for each day. Open {out / str(min(days)) / 'report.html'} to see the duties.")
+    say(f"Written to {out}, a folder for each day. Open {out / str(min(days)) / 'report.html'} to see the duties,")
+    say(f"and {out / 'signup.html'} for the signups.")
 
 
 def _name(day: date) -> str:

@@ -16,6 +16,7 @@ from . import STARTED, options
 from .days import show_days
 from .figures import STOPS, roster_news, show_opening, show_reference, show_schedule, uncovered_work
 from .progress import progress_display
+from .signup import show_if_outdated
 from .terminal import INCOMPLETE, say, section
 
 if TYPE_CHECKING:
@@ -137,3 +138,4 @@ def _show(result: "Result", out: Path) -> None:
     ending = f"after {time.monotonic() - STARTED:.1f} s.{STOPS[summary.stop_reason]}"
     say(f"\nStatus: {result.status}{provisos(summary)}, {ending}")
     say(f"Written to {out}. Open {out / 'report.html'} to see the duties.")
+    show_if_outdated(out)

@@ -1,4 +1,4 @@
-"""A folder of days: an output folder for each date, under the date's name."""
+"""A folder of days: an output folder for each date, under the date's name, and beside them their signup."""
 
 import re
 from collections import defaultdict
@@ -11,7 +11,7 @@ from ..files.text import some
 from ..model.errors import InputError
 from .feed import is_own_feed
 from .folder import check_writable, finish_write, locked, replace_subfolders
-from .output import FEED_FILE
+from .output import FEED_FILE, SIGNUP_FILE, SIGNUP_FILES
 from .stored import is_output_folder, read_summary
 
 _PLANNED_WITH = {"rules": ("rules", "text"), "feeds or networks": ("input", "digest")}
@@ -32,7 +32,7 @@ def day_folders(folder: Path) -> dict[date, Path]:
 
 def check_days_writable(folder: Path, dates: Collection[date], names: Collection[str]) -> None:
     """Refuse, before any long work, a folder in which something else could be taken for a part of these days."""
-    check_writable(folder, ())
+    check_writable(folder, SIGNUP_FILES, SIGNUP_FILE)
     if is_output_folder(folder):
         raise InputError(f"{folder} holds the output of a single day. Choose another folder for several days.")
     if others := [path.name for day, path in day_folders(folder).items() if day not in dates]:
@@ -47,11 +47,15 @@ def check_days_writable(folder: Path, dates: Collection[date], names: Collection
 
 
 def write_days(
-    folder: Path, days: Mapping[date, Mapping[str, bytes]], dates: Collection[date], feed: bytes | None
+    folder: Path,
+    days: Mapping[date, Mapping[str, bytes]],
+    dates: Collection[date],
+    feed: bytes | None,
+    signup: Mapping[str, bytes] | None = None,
 ) -> None:
     """Replace all days at once. An earlier output for one of the `dates` that is not among the `days` is removed."""
     outputs: dict[str, Mapping[str, bytes]] = {str(day): {} for day in day_folders(folder) if day in dates}
-    replace_subfolders(folder, outputs | {str(day): files for day, files in days.items()}, feed)
+    replace_subfolders(folder, outputs | {str(day): files for day, files in days.items()}, feed, signup or {})
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from uuid import uuid4
 from ..files.folders import table_name
 from ..model.errors import InputError, OutputError
 from .feed import is_own_feed
-from .output import FEED_FILE, SUMMARY_FILE, WORKBOOK_FILE
+from .output import FEED_FILE, SIGNUP_FILE, SIGNUP_WORKBOOKS, SUMMARY_FILE, WORKBOOK_FILE
 
 if sys.platform != "win32":
     import fcntl
@@ -32,30 +32,36 @@ _MOST_LOCKS = 200
 """Each takes an open file, of which macOS allows 256."""
 
 
-def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Make `files` the folder's output. The summary among them lists their names under `files`."""
+def replace_files(folder: Path, files: Mapping[str, bytes], summary: str = SUMMARY_FILE) -> None:
+    """Make `files` the folder's output. The `summary` among them lists their names under `files`."""
     finish_write(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _lock(folder):
             _settle(folder)
-            earlier = _own_files(folder)
-            _refuse_foreign(folder, files, earlier)
+            earlier = _own_files(folder, summary)
+            _refuse_foreign(folder, files, earlier, summary)
             _switch(folder, files, earlier)
     except OSError as error:
         raise _cannot_write(folder, error) from error
 
 
-def replace_subfolders(folder: Path, outputs: Mapping[str, Mapping[str, bytes]], feed: bytes | None) -> None:
-    """Replace the outputs of these subfolders, and the feed beside them, all at once. An empty output is removed."""
+def replace_subfolders(
+    folder: Path, outputs: Mapping[str, Mapping[str, bytes]], feed: bytes | None, signup: Mapping[str, bytes]
+) -> None:
+    """Replace the outputs of these subfolders, and the files beside them, all at once. An empty output is removed."""
     files = {f"{inner}/{name}": content for inner, own in outputs.items() for name, content in own.items()}
+    files |= signup
     if feed:
         files[FEED_FILE] = feed
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _lock(folder), ExitStack() as locks:
             _settle(folder)
-            earlier = {FEED_FILE} if is_own_feed(folder / FEED_FILE) else set()
+            earlier = _own_files(folder, SIGNUP_FILE)
+            _refuse_foreign(folder, signup, earlier, SIGNUP_FILE)
+            if is_own_feed(folder / FEED_FILE):
+                earlier.add(FEED_FILE)
             for number, inner in enumerate(sorted(outputs)):
                 if (path := folder / inner).is_dir():
                     if number < _MOST_LOCKS:
@@ -94,7 +100,7 @@ def _write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def check_writable(folder: Path, names: Collection[str]) -> None:
+def check_writable(folder: Path, names: Collection[str], summary: str = SUMMARY_FILE) -> None:
     """Refuse, before any long work, a folder into which files of these names could not be written."""
     finish_write(folder)
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
@@ -105,15 +111,15 @@ def check_writable(folder: Path, names: Collection[str]) -> None:
     if existing == folder:
         with _lock(folder):
             _settle(folder)
-            _refuse_foreign(folder, names, _own_files(folder))
+            _refuse_foreign(folder, names, _own_files(folder, summary), summary)
 
 
 def check_not_replaced(folder: Path, given: Path) -> None:
     """Refuse to replace an earlier output whose workbook or feed is an input: it may hold someone's edits."""
     if (
-        given.name in (WORKBOOK_FILE, FEED_FILE)
+        given.name in (WORKBOOK_FILE, FEED_FILE, *SIGNUP_WORKBOOKS.values())
         and given.resolve().parent == folder.resolve()
-        and (given.name in _own_files(folder) or is_own_feed(given))
+        and (given.name in _own_files(folder) | _own_files(folder, SIGNUP_FILE) or is_own_feed(given))
     ):
         raise InputError(f"{given} is read, and would be replaced by an output in {folder}. Choose another folder.")
 
@@ -185,20 +191,20 @@ def listed_files(summary: bytes) -> set[str]:
         return set()
 
 
-def _own_files(folder: Path) -> set[str]:
+def _own_files(folder: Path, summary: str = SUMMARY_FILE) -> set[str]:
     """The names of the files that an earlier run wrote here."""
     try:
-        listed = listed_files((folder / SUMMARY_FILE).read_bytes())
+        listed = listed_files((folder / summary).read_bytes())
     except OSError:
         return set()
     return {path.name for path in folder.iterdir() if path.name in listed and path.is_file()}
 
 
-def _refuse_foreign(folder: Path, names: Collection[str], own: set[str]) -> None:
+def _refuse_foreign(folder: Path, names: Collection[str], own: set[str], summary: str = SUMMARY_FILE) -> None:
     for name in sorted(set(names) - own):
         if os.path.lexists(folder / name):
             raise InputError(
-                f"{folder / name} would be overwritten, and no {SUMMARY_FILE} there says that gtfs-crew wrote it. "
+                f"{folder / name} would be overwritten, and no {summary} there says that gtfs-crew wrote it. "
                 "Move it away or choose another output folder."
             )
     # Tables are found by their names, whatever the format. Of two such files, the wrong one could be read.

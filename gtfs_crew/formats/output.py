@@ -13,6 +13,10 @@ from .schemas import SCHEMAS, TIMES
 from .tables import Frames, outcome_frames, with_legs_and_links, with_text_times
 
 SUMMARY_FILE, WORKBOOK_FILE, FEED_FILE = "summary.json", "schedule.xlsx", "feed.zip"
+SIGNUP_FILE, SIGNUP_PAGE = "signup.json", "signup.html"
+SIGNUP_WORKBOOKS = {day_type: f"signup_{day_type}.xlsx" for day_type in ("weekday", "saturday", "sunday")}
+_SIGNUP_TABLES = [f"signup_{name}.{suffix}" for name in ("runs", "dates") for suffix in ("csv", "parquet")]
+SIGNUP_FILES = (SIGNUP_FILE, SIGNUP_PAGE, *_SIGNUP_TABLES, *SIGNUP_WORKBOOKS.values())
 
 
 class _Origin(NamedTuple):

@@ -9,6 +9,7 @@ import polars as pl
 
 from ..files.cells import ROW, Header, column_name
 from ..files.content import read_bytes, to_utf8
+from ..files.day_lists import names_day
 from ..files.tables import Table, read_table, table_from_frame
 from ..files.text import some
 from ..files.workbooks import Workbook, is_workbook
@@ -19,6 +20,7 @@ from .own_format import BLOCK_COLUMNS, blocks_of, read_frame
 from .read_folder import read_file, with_summary
 from .run_cut import RunCut, Services, is_run_cut, read_run_cut
 from .run_cut_headers import fields_of, find_run_header, named_columns
+from .stored import summary_date
 from .workbook import BLOCK_SHEET, workbook_summary
 
 
@@ -84,12 +86,15 @@ def _read_workbook(book: Workbook, cut: RunCut, day: date | None, services: Serv
     """Read a workbook's sheet of runs. One that gtfs-crew wrote also has its blocks, and says how it was made."""
     summary = workbook_summary(book)
     title = cut.sheet or (summary and book.find(GUIDE_SHEET)) or _only_schedule(book, named_columns(cut.columns))
-    text, name = book.text(title), book.label(title)
+    text, name, day = book.text(title), book.label(title), day or summary_date(summary)
     stored = read_text(text, name, cut, day, services) or read_file(text, day, name)
     if not summary:
         return stored
     if book.find(BLOCK_SHEET):
-        blocks = read_table(book.text(BLOCK_SHEET), *BLOCK_COLUMNS, name=book.label(BLOCK_SHEET))
+        required, optional = BLOCK_COLUMNS
+        blocks = read_table(book.text(BLOCK_SHEET), required, (*optional, "days"), name=book.label(BLOCK_SHEET))
+        if day and len(days := blocks.frame["days"].drop_nulls().unique()) > 1:  # A signup has those of all its days.
+            blocks = blocks.where(pl.col("days").is_in([text for text in days if names_day(text, day)]))
         stored = replace(stored, blocks=blocks_of(blocks))
     return with_summary(stored, summary)
 

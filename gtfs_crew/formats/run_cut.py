@@ -11,6 +11,7 @@ import polars as pl
 
 from ..files.arrow import collected
 from ..files.cells import ROW, Header, column_name, split_rows
+from ..files.day_lists import names_day
 from ..files.spreadsheet import unguarded
 from ..files.tables import Table
 from ..files.text import plain, some
@@ -210,10 +211,14 @@ def _of_service(table: Table, column: str, day: date | None, services: Services)
         raise InputError(f"{table.name} holds runs of several services: {some(names)}. Give a date.")
     table.require(column)
     running = services() or set()
-    words = {f"{day:%A}".lower(), f"{day:%a}".lower()}
+    words = {f"{day:%A}".lower()}
     if day.weekday() < 5:
-        words |= {"weekday", "weekdays", "mon-fri"}
-    chosen = [name for name in names if name in running or plain(name) in words or day in date_readings(name)]
+        words |= {"weekday", "weekdays"}
+    chosen = [
+        name
+        for name in names
+        if name in running or plain(name) in words or day in date_readings(name) or names_day(name, day)
+    ]
     if not chosen:
         raise InputError(
             f"{table.name}, column {column}: none of {some(names, 6)} is a service of {day}. "

@@ -16,7 +16,7 @@ from ..model.summary import Record
 from ..report.sheets.day import Day
 from ..report.sheets.layout import Column, Page, Row, Sheet, clock
 from ..report.sheets.paddles import paddles
-from ..report.sheets.runs import bid_sheet, run_guide
+from ..report.sheets.runs import GUIDE_SHEET, RunList, bid_sheet, run_guide
 from ..report.sheets.vehicles import block_cards, pull_outs_and_ins, reliefs
 from .schemas import SCHEMAS, TIMES
 from .stored import checked_summary
@@ -25,30 +25,40 @@ BLOCK_SHEET = "gtfs-crew blocks"
 _SUMMARY_SHEET = "gtfs-crew summary"
 _CELL_LENGTH, _MOST_ROWS, _MOST_PAGE_BREAKS = 30_000, 1_048_576, 1023
 _WIDEST = {"text": 28, "notes": 60}
+_PAGE_COLUMNS, _PAGE_WIDTH = 22, 320
+"""What is shrunk to fit across a printed page: so many columns, or more if they have only so many characters."""
 _LINE_HEIGHT, _FILL = 15, 0.85
 """In points; and the share of a line that wrapped text fills."""
 _STYLES: dict[str, dict[str, Any]] = {
     "quiet": {"font_color": "#586477"},
     "rest": {"bold": True, "bg_color": "#EEF2F8"},
+    "meal": {"bold": True, "bg_color": "#FBE3A6", "top": 2, "bottom": 2},
     "relief": {"bold": True},
     "head": {"bold": True, "bg_color": "#DCE4F0", "text_wrap": True, "bottom": 1},
 }
 
 
 def workbook_bytes(day: Day) -> bytes:
-    buffer, summary = io.BytesIO(), day.tables.summary
-    book = _new_book(buffer)
-    writer = _Writer(book, f"{summary.input.name} {summary.service_date or ''}".strip())
-    for lay_out in (run_guide, paddles, block_cards, pull_outs_and_ins, reliefs, bid_sheet, _problems):
-        if (sheet := lay_out(day)).pages or lay_out is run_guide:
-            writer.add(sheet)
-    writer.add(_blocks(day)).hide()
-    text = json.dumps(summary.model_dump(mode="json", include=set(Record.model_fields)))
-    record = book.add_worksheet(_SUMMARY_SHEET)
-    for row, start in enumerate(range(0, len(text), _CELL_LENGTH)):
-        record.write_string(row, 0, f"|{text[start : start + _CELL_LENGTH]}|")  # The bars keep spaces at the ends.
-    record.hide()
-    book.close()
+    summary, runs = day.tables.summary, RunList.of(day)
+    sheets = [run_guide(runs), paddles(day), block_cards(day), pull_outs_and_ins(day), reliefs(day), bid_sheet(runs)]
+    record = summary.model_dump(mode="json", include=set(Record.model_fields))
+    title = f"{summary.input.name} {summary.service_date or ''}".strip()
+    return readable_workbook(title, [*sheets, _problems(day)], block_sheet(day), record)
+
+
+def readable_workbook(title: str, sheets: Sequence[Sheet], blocks: Sheet, record: dict[str, Any]) -> bytes:
+    """A run guide and those of the other sheets that have pages. The blocks and the record are hidden behind them."""
+    buffer, text = io.BytesIO(), json.dumps(record)
+    with _new_book(buffer) as book:
+        writer = _Writer(book, title)
+        for sheet in sheets:
+            if sheet.pages or sheet.title == GUIDE_SHEET:
+                writer.add(sheet)
+        writer.add(blocks).hide()
+        hidden = book.add_worksheet(_SUMMARY_SHEET)
+        for row, start in enumerate(range(0, len(text), _CELL_LENGTH)):
+            hidden.write_string(row, 0, f"|{text[start : start + _CELL_LENGTH]}|")  # The bars keep spaces at the ends.
+        hidden.hide()
     return buffer.getvalue()
 
 
@@ -83,7 +93,7 @@ def workbook_summary(book: Workbook) -> dict[str, Any]:
     return checked_summary(summary, name)
 
 
-def _blocks(day: Day) -> Sheet:
+def block_sheet(day: Day) -> Sheet:
     unread = ("service_date", "sequence", "route_name", "km", "charge_kwh", "charge_share")
     names = [name for name in SCHEMAS["blocks"] if name not in unread]
     columns = [Column(name, "time" if name in TIMES else "text") for name in names]
@@ -138,7 +148,7 @@ class _Writer:
         target.autofilter(0, 0, number, len(columns) - 1)
         target.set_landscape()
         target.set_margins(0.4, 0.4, 0.7, 0.6)
-        target.fit_to_pages(-(-len(columns) // 22), 0)
+        target.fit_to_pages(math.ceil(min(len(columns) / _PAGE_COLUMNS, sum(widths) / _PAGE_WIDTH)), 0)
         target.repeat_rows(0)
         target.repeat_columns(0)
         target.set_h_pagebreaks(breaks[:-1][:_MOST_PAGE_BREAKS])

@@ -135,6 +135,8 @@ class LimitFigures(Figures):
     description: str
     price: float | None = None
     price_unit: str = "one duty"
+    warning: str | None = None
+    """Set if it is met only by paying guarantees for short runs."""
 
 
 class ExceptionalDuty(Figures):

@@ -23,9 +23,10 @@ from ..schedule.numbering import Numbering
 from ..schedule.outcome import Outcome
 from ..schedule.pins import ties_of
 from ..schedule.problem import Problem
+from ..schedule.same_job import with_numbers_of
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
-from ..sources import Source, kept_open, service_calendar
+from ..sources import ServiceCalendar, Source, kept_open, service_calendar
 from .clock import Reporter, call_started, seconds_to_finish
 from .earlier_days import choose_earlier, read_earlier_days
 from .finish import Named, conclude, named_schedule
@@ -51,8 +52,8 @@ class _Solved(NamedTuple):
     seconds: float
 
 
-def plan_days(source: Source, dates: Sequence[date], options: Options) -> dict[date, Outcome]:
-    """What `optimize_days` does."""
+def plan_days(source: Source, dates: Sequence[date], options: Options) -> tuple[dict[date, Outcome], ServiceCalendar]:
+    """What `optimize_days` does. The calendar says on which other dates the days come again."""
     similarity = options.similarity
     if options.reference is None and similarity != Similarity(similarity.weight, similarity.most_above):
         raise InputError("The similarity options but the weight need a reference. Give one, or leave them out.")
@@ -69,7 +70,7 @@ def plan_days(source: Source, dates: Sequence[date], options: Options) -> dict[d
             f"No day of the reference, such as {next(iter(period.earlier.values())).stored.name}, is like any of "
             "these days. Check the dates, or leave the reference out."
         )
-    return period.run(steps)
+    return period.run(steps), period.calendar
 
 
 class Period:
@@ -231,7 +232,8 @@ class Period:
         # A proof is for the cost alone, so then a like day lends only its numbers.
         posed = replace(job, reference=None) if self.terms.options.exact else job
         solution = solve_job(posed, began, deadline, report)
-        return _numbered_like(job, solution, inherits=self.days[step.like].day_type == day.day_type)
+        others = [own.named.schedule for when, own in done.items() if self.days[when].day_type == day.day_type]
+        return _numbered_like(job, solution, others, inherits=self.days[step.like].day_type == day.day_type)
 
     def _concluded(self, step: Step, done: Mapping[date, _Solved]) -> Outcome:
         """The day's outcome. It retires the other days' ids, so that a later run of it alone gives out none of them."""
@@ -275,13 +277,13 @@ def _without_costs(like: _Solved) -> StoredSchedule:
     return replace(stored, duties=tuple(replace(duty, cost=None) for duty in stored.duties))
 
 
-def _numbered_like(job: Job, solution: Solution, *, inherits: bool) -> Solution:
+def _numbered_like(job: Job, solution: Solution, others: Sequence[Schedule], *, inherits: bool) -> Solution:
     """The like day is no earlier version of this one, so its ids are all that the result shows of it."""
-    reference = job.reference_on(solution.schedule.workload)
+    reference, schedule = job.reference_on(solution.schedule.workload), solution.schedule
     assert reference is not None
-    duties = with_predecessors(solution.schedule.duties, solution.schedule.workload, reference)
-    named = (replace(duty, id=(inherits and duty.reference_id) or "", reference_id=None) for duty in duties)
-    return replace(solution, schedule=replace(solution.schedule, duties=tuple(named)))
+    duties = with_predecessors(schedule.duties, schedule.workload, reference)
+    predecessors = [duty.reference_id if inherits else None for duty in duties]
+    return replace(solution, schedule=with_numbers_of(others, schedule, predecessors))
 
 
 def _runs(schedule: Schedule) -> Counter[tuple[object, ...]]:

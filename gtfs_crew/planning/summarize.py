@@ -29,6 +29,7 @@ from ..schedule.changes import Row
 from ..schedule.faults import Fault
 from ..schedule.numbering import in_natural_order
 from ..schedule.outcome import Outcome, unassigned_work
+from ..schedule.padding import padding_warning
 from ..schedule.reference import similar_share
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
@@ -160,7 +161,8 @@ def summarize(
         recovery=recovery["recovery"],
         feed_recovery=recovery["feed_recovery"],
         limits=tuple(
-            _limit_figures(state, dict(solution.prices.limits if solution else ())) for state in schedule.limits
+            _limit_figures(state, dict(solution.prices.limits if solution else ()), padding_warning(schedule, at))
+            for at, state in enumerate(schedule.limits)
         ),
         unmet=tuple(unmet),
         why_unmet=tuple(run.why_unmet) if run else (),
@@ -226,7 +228,7 @@ def _staff_cars(schedule: Schedule) -> int | None:
     return most_at_once((event.start, event.end) for event in events if event.way == "car")
 
 
-def _limit_figures(state: LimitState, prices: dict[str, float]) -> LimitFigures:
+def _limit_figures(state: LimitState, prices: dict[str, float], warning: str | None) -> LimitFigures:
     limit = state.limit
     return LimitFigures(
         name=limit.name,
@@ -236,6 +238,7 @@ def _limit_figures(state: LimitState, prices: dict[str, float]) -> LimitFigures:
         description=state.text,
         price=round(prices[limit.name], 2) if limit.name in prices else None,
         price_unit=price_unit(limit),
+        warning=warning,
     )
 
 

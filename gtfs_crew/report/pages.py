@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache, partial
 from importlib.resources import files
@@ -22,6 +22,7 @@ from ..schedule.tables import Tables
 from . import charts, comparison, figures, fleet, gantt, maps, printing
 from .sheets.day import Day
 from .sheets.layout import clock
+from .sheets.signup import SignupSheets
 
 _REPORT_SCRIPTS = ("page.js", "charts.js", "schedule.js", "sheets.js", "map.js", "details.js", "gantt.js")
 _IMPORT = re.compile(r'^import [^;]*?"\./([\w.]+)";\n', re.MULTILINE)
@@ -80,6 +81,26 @@ def render_comparison(old: Tables, new: Tables, changes: pl.DataFrame, days_a_ye
 def render_roster(**values: Any) -> str:
     """A roster's `report.html`, which prints as the bid sheet of its lines."""
     return _page("roster.html", styles=("page.css", "roster.css"), scripts=("roster.js",), data={}, **values)
+
+
+def render_signup(signups: Sequence[SignupSheets], summary: dict[str, Any]) -> str:
+    """`signup.html`, which shows and prints the sheets of each type of day."""
+    first = signups[0].days[0][0].tables.summary
+    packed = [
+        {"title": own.title, "origin": f"{first.input.name} · {own.title}\n{own.effective}"}
+        | printing.packed_sheets(own.printed())
+        for own in signups
+    ]
+    return _page(
+        "signup.html",
+        styles=("page.css", "sheets.css", "signup.css"),
+        scripts=("page.js", "signup.js"),
+        data={"signups": packed},
+        name=first.input.name,
+        rules=first.rules.name,
+        figures=summary["signups"],
+        warnings=summary["warnings"],
+    )
 
 
 def render_map(workload: Workload, places: pl.DataFrame, blocks: pl.DataFrame, reliefs: Mapping[int, int]) -> str:

@@ -1,22 +1,27 @@
-"""The sheets, packed for sheets.js. A text is a position in one list of texts, which keeps the page small."""
+"""The sheets, packed for sheet_pages.js. A text is a position in one list of texts, which keeps the page small."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
 from .sheets.day import Day
+from .sheets.layout import Sheet
 from .sheets.paddles import paddles
-from .sheets.runs import bid_sheet, run_guide
+from .sheets.runs import RunList, bid_sheet, printed_guide
 from .sheets.vehicles import block_cards, pull_outs_and_ins, reliefs
-
-_PIECES_ACROSS = 2
 
 
 def sheets_data(day: Day) -> dict[str, Any]:
+    runs = RunList.of(day)
+    sheets = [paddles(day), printed_guide(runs), block_cards(day)]
+    sheets += (pull_outs_and_ins(day), reliefs(day), bid_sheet(runs))
+    return packed_sheets(sheets)
+
+
+def packed_sheets(sheets: Iterable[Sheet]) -> dict[str, Any]:
     """Timepoints are counted from their row's start, so that trips that are alike share one list."""
     texts: dict[Any, int] = defaultdict(count().__next__)
-    sheets = [paddles(day), run_guide(day, _PIECES_ACROSS), block_cards(day)]
-    sheets += (pull_outs_and_ins(day), reliefs(day), bid_sheet(day))
     packed = []
     for sheet in sheets:
         worded = [at for at, column in enumerate(sheet.columns) if column.kind in ("text", "notes")]
@@ -31,6 +36,6 @@ def sheets_data(day: Day) -> dict[str, Any]:
                         cell = tuple((time - cells[start], texts[name]) for time, name in cell)
                     cells[at] = texts[cell]
                 rows.append(cells)
-            pages.append({"id": page.id, "facts": page.facts, "warning": page.warning, "rows": rows})
+            pages.append(page._asdict() | {"rows": rows})
         packed.append(sheet._asdict() | {"pages": pages})
     return {"texts": list(texts), "sheets": packed}

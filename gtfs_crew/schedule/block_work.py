@@ -9,6 +9,7 @@ from ..model.clock import MINUTE
 from ..model.schedule import StoredEvent, StoredSchedule, StoredWork
 from ..model.workload import Workload
 from .match import task_as_work, trip_of
+from .place_codes import place_codes
 
 NEAR = 10 * MINUTE
 """How far a stated time may be from the timetable's at a stop that the piece names."""
@@ -72,7 +73,7 @@ def blocks_of_schedule(stored: StoredSchedule) -> Blocks:
 
 
 class Gazetteer:
-    """What the names of places mean. Without a workload it knows none."""
+    """What the names of places mean, and the codes of the printed run guide. Without a workload it knows none."""
 
     def __init__(self, workload: Workload | None) -> None:
         self._details = workload.feed_details if workload else None
@@ -85,6 +86,8 @@ class Gazetteer:
             stop_names = (workload.stop_names.get(stop, stop) for stop in place.stop_ids)
             for name in filter(None, (place.id, place.name, *place.stop_ids, *stop_names)):
                 self._places[plain(name)].add(place.id)
+        for place_id, code in place_codes(workload.places).items():
+            self._places.setdefault(plain(code), {place_id})
         for trip in workload.trips:
             self._starts[trip.id].append(trip.start)
 

@@ -8,8 +8,8 @@ from ..model.reference import Reference
 from ..model.schedule import Duty
 from ..model.workload import Workload
 from .changes import SUCCESSOR_SHARE
-from .match import task_as_work
 from .numbering import Numbering, Series
+from .same_job import legs_of
 from .schedule import Schedule
 
 
@@ -23,7 +23,7 @@ def name_duties(schedule: Schedule, reference: Reference | None, numbering: Numb
     free: dict[Series, Iterator[str]] = {}
     for index in sorted(range(len(named)), key=lambda index: (verdicts[index].measures["start"], named[index].tasks)):
         duty, verdict = named[index], verdicts[index]
-        elsewhere = numbering.by_work[numbering.day_type, _run(duty, workload)]
+        elsewhere = numbering.by_work[numbering.day_type, verdict.duty_type, legs_of(duty, workload)]
         name = duty.id or next((other for other in elsewhere if other not in today), "")
         if not name:
             series = numbering.series(workload.places[verdict.garage].id, verdict.duty_type, part)
@@ -36,12 +36,6 @@ def name_duties(schedule: Schedule, reference: Reference | None, numbering: Numb
         for ids in (today, used, numbering.taken):
             ids.add(name)
     return replace(schedule, duties=tuple(named))
-
-
-def _run(duty: Duty, workload: Workload) -> tuple[object, ...]:
-    """What is the same for one run on two days, whose trips may have other ids."""
-    legs = (task_as_work(workload, workload.tasks[task]) for task in duty.tasks)
-    return tuple((leg.route_id, leg.start, leg.end, leg.start_stop, leg.end_stop) for leg in legs)
 
 
 def with_predecessors(duties: Sequence[Duty], workload: Workload, reference: Reference) -> list[Duty]:

@@ -25,9 +25,9 @@ def solved(monkeypatch):
     """The date and the time limit of each call of the solver."""
     calls, solve = {}, Solver.solve
 
-    def counting(self, **keywords):
+    def counting(self, *arguments, **keywords):
         calls[str(self.problem.workload.service_date)] = self.settings.time_limit
-        return solve(self, **keywords)
+        return solve(self, *arguments, **keywords)
 
     monkeypatch.setattr(Solver, "solve", counting)
     return calls
@@ -90,8 +90,8 @@ def test_days_that_differ_only_in_ids_are_solved_once_and_show_one_gap(tmp_path,
 
     solve = Solver.solve
 
-    def short_of_time_on_tuesday(self, **keywords):
-        solution = solve(self, **keywords)
+    def short_of_time_on_tuesday(self, *arguments, **keywords):
+        solution = solve(self, *arguments, **keywords)
         return replace(solution, proof=Proof(100.0)) if str(self.problem.workload.service_date) == TUE else solution
 
     monkeypatch.setattr(Solver, "solve", short_of_time_on_tuesday)
@@ -171,6 +171,6 @@ def test_writing_leaves_no_stale_day_and_mixes_no_periods(tmp_path):
     (out / "aside").rename(out / FRI / "summary.json")
     (out / THU / "duties.parquet").unlink()
     days.write(out, "csv")
-    assert [path.name for path in (*sorted(out.iterdir()), *(out / SAT).iterdir())] == [THU, SAT, "mine.txt"]
+    assert [path.name for path in (*sorted(out.glob("2026-*")), *(out / SAT).iterdir())] == [THU, SAT, "mine.txt"]
     with pytest.raises(gtfs_crew.InputError, match=f"holds other days, .*: {THU}"):
         days_of(week_town(tmp_path), [MON]).write(out)

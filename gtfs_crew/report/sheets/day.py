@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from itertools import dropwhile, takewhile
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import polars as pl
 
 from ...model.clock import MINUTE
 from ...model.feed_details import StopPattern
+from ...model.workload import Place
 from ...schedule.pieces import Piece, pieces_of
 from ...schedule.tables import Tables
 from .layout import Timepoints
@@ -33,6 +35,8 @@ class Step(NamedTuple):
     note: str
     travel_by: str
     ride_trip_id: str
+    start_stop_id: str
+    is_later_leg: bool
 
 
 class Run(NamedTuple):
@@ -59,7 +63,11 @@ class Day:
 
     def __init__(self, tables: Tables) -> None:
         self.tables, self.runs = tables, _runs(tables)
-        self._names: dict[str, str] = dict(tables.places.select("place_id", "name").drop_nulls().rows())
+        places = tables.places.select("place_id", "name", "is_garage", "is_relief_point").rows()
+        self.places = {
+            key: Place(key, name or key, is_garage=is_garage, is_relief_point=is_relief_point)
+            for key, name, is_garage, is_relief_point in places
+        }
         self.blocks: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.charges: dict[str | None, list[dict[str, Any]]] = defaultdict(list)
         self._departures: dict[tuple[str | None, str], list[int]] = defaultdict(list)
@@ -74,7 +82,7 @@ class Day:
             self.pieces_on[piece.first.block].append(piece)
 
     def name(self, place: str) -> str:
-        return self._names.get(place, place)
+        return self.places[place].name if place in self.places else place
 
     def pattern(self, trip_id: str | None) -> StopPattern | None:
         return self.tables.details.courses.get(trip_id) if self.tables.details and trip_id else None
@@ -83,6 +91,17 @@ class Day:
         """When the trip that is under way at this time began. Departures of a frequency-based trip share their id."""
         starts = self._departures.get((block, trip_id)) or [time]
         return starts[max(0, bisect_right(starts, time) - 1)]
+
+    def leaves(self, step: Step) -> int:
+        """When the vehicle leaves. A driver who takes it over in mid-trip has it from its arrival, and may wait."""
+        if not step.is_later_leg or (pattern := self.pattern(step.trip_id)) is None or self.tables.details is None:
+            return step.start
+        origin, stops = self.departure(step.block, step.trip_id, step.start), self.tables.details.stops
+        calls = ((origin + offset, stops[stop].id) for stop, offset in zip(pattern.stops, pattern.offsets, strict=True))
+        ahead = dropwhile(lambda call: call[0] < step.start or call[1] != step.start_stop_id, calls)
+        # Some feeds state a wait as two calls at one stop.
+        here = takewhile(lambda call: call[0] < step.end and call[1] == step.start_stop_id, ahead)
+        return max((time for time, _ in here), default=step.start)
 
     def timepoints(self, block: str | None, trip_id: str, start: int, end: int) -> Timepoints:
         if (pattern := self.pattern(trip_id)) is None or self.tables.details is None:

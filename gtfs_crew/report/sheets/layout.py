@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from ...model.clock import MINUTE, format_time
+from ...model.clock import MINUTE, format_duration, format_time
 
 Timepoints = tuple[tuple[int, str], ...]
 
@@ -18,7 +18,7 @@ class Column(NamedTuple):
 
 class Row(NamedTuple):
     cells: Sequence[Any]
-    style: Literal["", "quiet", "rest", "relief", "continued"] = ""
+    style: Literal["", "quiet", "rest", "meal", "relief", "continued"] = ""
 
 
 class Page(NamedTuple):
@@ -28,6 +28,10 @@ class Page(NamedTuple):
     rows: list[Row]
     facts: Sequence[tuple[str, str]] = ()
     warning: str = ""
+    footnotes: Sequence[tuple[str, str]] = ()
+    """Each with its mark."""
+    legend: Sequence[tuple[str, str]] = ()
+    """The codes that the page uses, each with its meaning."""
 
 
 class Sheet(NamedTuple):
@@ -36,9 +40,15 @@ class Sheet(NamedTuple):
     """What a page is for."""
     columns: Sequence[Column]
     pages: list[Page]
-    is_wide: bool = False
+    width: int = 0
+    """For a sheet whose rows must each fit on a line of a page turned sideways: that line's length in characters."""
 
 
 def clock(seconds: int) -> str:
     """A time as `HH:MM`, cut to the minute."""
     return format_time(seconds - seconds % MINUTE)[:-3]
+
+
+def hours_text(seconds: int) -> str:
+    """A length as `H:MM`, to the nearest minute."""
+    return format_duration(round(seconds / MINUTE) * MINUTE)
