@@ -29,7 +29,7 @@ class Repairs:
             raise InputError("There is no such plan.")
         plan = self._plans[number]
         # As notes, the instructions outlast the choice, and are saved.
-        told = [f"{clock(own.time)} {own.duty_id or 'Garage'}: {own.text}" for own in plan.instructions]
+        told = [f"{clock(own.time)} {own.duty_id}".rstrip() + f": {own.text}" for own in plan.instructions]
         basis = Basis(plan.schedule.problem, plan.record, [*told, *plan.notes, *plan.schedule.problem.notes])
         return Draft(basis, plan.schedule), f"Repair at {clock(self._now)}: {plan.title}"
 

@@ -11,7 +11,8 @@ from .load import load_rules
 from .model import Rules
 from .toml_text import inline
 
-_PROSE = {"name", "description", "source", "leaves_out"}
+_UNLISTED = {"name", "description", "source", "leaves_out", "of"}
+"""Prose, and what a rule is about."""
 _FIXED = {"version", "extends", "roster"}
 """No values of a day's rules. Above all, a change must not name a file to read."""
 _CHANGED = " (changed)"
@@ -37,7 +38,7 @@ def rule_values(rules: Rules) -> dict[str, RuleValue]:
             shared.setdefault(key, RuleValue(value, tuple(places)))
     taken = {place for own in shared.values() for place in own.places}
     values = {key: RuleValue(value, (key,)) for key, value in leaves.items() if key not in taken}
-    in_order = sorted((shared | values).items(), key=lambda item: (item[0][0] in ("types", "days"), item[0][0]))
+    in_order = sorted((shared | values).items(), key=lambda item: (item[0][0] in ("types", "days"), item[0]))
     return {".".join(key): own for key, own in in_order}
 
 
@@ -77,7 +78,7 @@ def _leaves(table: Mapping[str, Any], prefix: Key) -> Iterator[tuple[Key, str]]:
     for name, value in table.items():
         if isinstance(value, Mapping):
             yield from _leaves(value, (*prefix, name))
-        elif name not in _PROSE:
+        elif name not in _UNLISTED:
             yield (*prefix, name), value if isinstance(value, str) else inline(value)
 
 
