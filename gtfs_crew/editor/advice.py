@@ -61,7 +61,7 @@ def suggestions(draft: Draft, duty_id: str | None, tasks: Sequence[int]) -> Json
         found = meet_limits(schedule)
     found = [own for own in found if is_to_come(draft, own.exchange.owners)]
     if not note and not any(own.is_whole for own in found):
-        note = f"No exchange among a few duties mends this {'wholly' if found else 'at all'}. {_REOPTIMISE}"
+        note = f"No exchange among a few duties was found that mends this{' wholly' if found else ''}. {_REOPTIMISE}"
     listed = [
         {
             "label": own.label,

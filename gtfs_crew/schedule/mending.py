@@ -6,9 +6,10 @@ judge prices a fixed number of them, so that the answer is quick and always the 
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, product
 from typing import NamedTuple
 
+from ..rules.schedule_limits import limit_states
 from .cars import staff_cars
 from .edits import reassign
 from .exchanges import NEW, Exchange, Exchanges, Owners, Tasks, in_words, stretches
@@ -51,21 +52,30 @@ def place_work(schedule: Schedule, tasks: Tasks) -> list[Mending]:
 
 
 def meet_limits(schedule: Schedule) -> list[Mending]:
-    """Ways that miss the limits on the whole schedule by less. Each does without a short duty or divides a long one."""
-    exchanges = Exchanges(schedule)
-    free = sorted(exchanges.work.keys() - schedule.pins.locked, key=lambda own: (exchanges.verdicts[own].cost, own))
-    shortest = sorted(free, key=lambda own: exchanges.verdicts[own].measures["driving"])[:_DUTIES_FOR_A_LIMIT]
-    spreads = (spread(schedule, name) for name in shortest if not schedule.pins.beginnings.get(name))
-    kinds = [[own for owners in spreads if None not in owners.values() and (own := exchanges.priced(owners))]]
-    for name in free[-_DUTIES_FOR_A_LIMIT // 2 :]:
-        search = _Search(exchanges, exchanges.work[name], name)
-        kinds += [search.judged(search.new_duties(search.spare_parts)), search.judged(search.shifted_reliefs())]
-    missed = sum(state.excess for state in schedule.limits)
+    """Ways that miss the limits on the whole schedule by less: they dissolve or change a duty of a type that counts
+    against a limit, or divide a long one."""
+    exchanges, problem = Exchanges(schedule), schedule.problem
+    verdicts, missed = exchanges.verdicts, sum(state.excess for state in schedule.limits)
+
+    def counts_against(name: str) -> bool:
+        others = [verdict for own, verdict in verdicts.items() if own != name]
+        return sum(state.excess for state in limit_states(problem.workload, problem.rules, others)) < missed
 
     def helps(exchange: Exchange) -> bool:
         return sum(state.excess for state in reassign(schedule, exchange.owners).limits) < missed
 
-    return _ranked(exchanges, [list(filter(helps, kind)) for kind in kinds])
+    free = [name for name in verdicts if name not in schedule.pins.locked and name not in schedule.pins.beginnings]
+    free.sort(key=lambda name: verdicts[name].measures["driving"])
+    types = {kind for kind, name in {verdicts[name].duty_type: name for name in free}.items() if counts_against(name)}
+    culprits = [name for name in free if verdicts[name].duty_type in types][:_DUTIES_FOR_A_LIMIT]
+    spreads = (spread(schedule, name) for name in culprits)
+    kinds = [[own for owners in spreads if None not in owners.values() and (own := exchanges.priced(owners))]]
+    for name in culprits[:1]:
+        kinds += _Search(exchanges, exchanges.work[name], name).for_duty()
+    for name in [] if culprits else free[-_DUTIES_FOR_A_LIMIT:]:
+        search = _Search(exchanges, exchanges.work[name], name)
+        kinds.append(search.judged(search.new_duties(search.spare_parts)))
+    return _ranked(exchanges, [list(islice(filter(helps, kind[: _JUDGED // 4]), _FINALISTS)) for kind in kinds])
 
 
 def spread(schedule: Schedule, duty_id: str) -> Owners:
@@ -101,7 +111,7 @@ def _ranked(exchanges: Exchanges, kinds: Iterable[Sequence[Exchange]], needed: T
     schedule, found, seen, open_tasks = exchanges.schedule, [], set(), {}
     for kind in kinds:
         for place, exchange in enumerate(kind[:_FINALISTS]):
-            if (result := frozenset(exchanges.after(exchange.owners).items())) in seen:
+            if (result := frozenset([*exchange.touched, *exchanges.after(exchange.owners).values()])) in seen:
                 continue
             seen.add(result)
             after = reassign(schedule, exchange.owners)
@@ -144,14 +154,13 @@ class _Search:
             yield repeats
             return
         pieces = self._exchanges.stretches_of(self._giver)
+        breadth = max(1, _PARTNERS // (len(self._partners) + 1))  # Few duties leave time for more parts.
         whole = [part for part in self.spare_parts if part in pieces or part == self._tasks]
-        yield from self.for_parts(list(dict.fromkeys([*self.spare_parts[:_SHORT_PARTS], *whole])), pieces)
+        yield from self.for_parts(list(dict.fromkeys([*self.spare_parts[: _SHORT_PARTS * breadth], *whole])), pieces)
         yield self.judged(self.new_duties(self.spare_parts))
         yield self.judged(self.shifted_reliefs())
         yield self.judged(self._reunions())
-        firsts = [piece[0] for piece in pieces[1:]]
-        cuts = dict.fromkeys([*firsts, *(self._tasks[at] for at in _some(self._cuts(self._tasks)))])
-        yield self.judged(self._exchanges.tail_swap(cut, self._giver, to) for cut in cuts for to in self._partners)
+        yield self.judged(self._tail_swaps(_CUTS * breadth))
 
     def for_parts(self, parts: Sequence[Tasks], to_swap: Sequence[Tasks] = ()) -> Iterator[list[Exchange]]:
         """Each kind of exchange by which one of these parts finds a duty."""
@@ -235,6 +244,16 @@ class _Search:
                 for cut in (0, *self._cuts(piece), len(piece)) if other else ():
                     yield dict.fromkeys(piece[:cut] if back else piece[cut:], other)
 
+    def _tail_swaps(self, most_cuts: int) -> Iterator[Owners]:
+        """At some of the giver's reliefs, and from each of its breaks to each of the other duty's."""
+        exchanges, giver, tasks = self._exchanges, self._giver or NEW, self._tasks
+        cuts = _some(self._cuts(tasks), most_cuts)
+        for taker in self._partners:
+            yield from (exchanges.tail_swap(tasks[at], giver, taker) for at in cuts)
+            for own, theirs in product(exchanges.stretches_of(giver)[1:], exchanges.stretches_of(taker)[1:]):
+                tail = {task: taker for task in tasks if task >= own[0]}
+                yield tail | {task: giver for task in exchanges.work[taker] if task >= theirs[0]}
+
     def _chains(self, parts: Sequence[Tasks]) -> Iterator[Owners]:
         """A duty takes a part in place of some of its own work, which goes to a third."""
         exchanges = self._exchanges
@@ -309,6 +328,6 @@ class _Search:
         return sorted(names, key=lambda name: exchanges.verdicts[name].garage != garage)[:_PARTNERS]
 
 
-def _some(cuts: Sequence[int]) -> Sequence[int]:
-    """At most `_CUTS` of them, evenly spread."""
-    return cuts if len(cuts) <= _CUTS else [cuts[(2 * at + 1) * len(cuts) // (2 * _CUTS)] for at in range(_CUTS)]
+def _some(cuts: Sequence[int], most: int = _CUTS) -> Sequence[int]:
+    """At most so many of them, evenly spread."""
+    return cuts if len(cuts) <= most else [cuts[(2 * at + 1) * len(cuts) // (2 * most)] for at in range(most)]
