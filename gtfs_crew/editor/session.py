@@ -13,6 +13,7 @@ from ..formats.folder import replace_files
 from ..formats.roster.read_lines import read_roster
 from ..model.errors import CrewError, InputError
 from ..model.solution import Settings
+from ..schedule.sieve import sieve_of
 from . import jobs, views
 from .chart import Json, money
 from .commands import Edit, applied, changes_in_words, checked_duty, under_changes
@@ -82,6 +83,7 @@ class Session:
     def day(self, day: int) -> Json:
         with self._lock:
             revision, drafts = self.revision, self.drafts(day)
+        sieve_of(drafts[0].schedule.problem)  # Made now, it does not hold up the first drag.
         return {"revision": revision, "day": day, **views.day_view(*drafts)}
 
     def steps(self) -> Json:
