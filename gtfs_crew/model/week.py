@@ -1,9 +1,10 @@
 """A week's duties, and the lines into which they are put. Days count from 0 for Monday."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
+from typing import NamedTuple
 
-from .clock import DAY
+from .clock import DAY, day_origin
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEK = len(DAYS)
@@ -11,11 +12,19 @@ SATURDAY, SUNDAY = DAYS.index("saturday"), DAYS.index("sunday")
 WEEKS_IN_A_YEAR = 52
 
 
+class Wage(NamedTuple):
+    """The money for an hour at the plain rate."""
+
+    hourly: float
+    currency: str
+
+
 @dataclass(frozen=True, slots=True)
 class WeekDuty:
     """A duty on one day. Times are seconds from that day's start."""
 
     day: int
+    """Beside a week on real dates, the week before has the days -7 to -1, and the week after 7 to 13."""
     id: str
     start: int
     end: int
@@ -25,6 +34,20 @@ class WeekDuty:
     duty_type: str = ""
     work: int | None = field(default=None, repr=False)
     """Working time, if the source gives it."""
+    # What follows is shown to drivers, and has no part in choosing lines.
+    premiums: float = field(default=0.0, repr=False, compare=False)
+    """What it earns beyond its paid time, as time at the plain rate."""
+    overtime: float = field(default=0.0, repr=False, compare=False)
+    """The part of the premiums that is for daily overtime."""
+    money: float | None = field(default=None, repr=False, compare=False)
+    routes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    split: tuple[int, int] | None = field(default=None, repr=False, compare=False)
+    """The start and the end of its longest split."""
+
+    @property
+    def earned(self) -> float:
+        """Its wages, as time at the plain rate."""
+        return self.paid + self.premiums
 
     @property
     def run(self) -> tuple[int, str]:
@@ -44,7 +67,7 @@ class WeekDuty:
     @property
     def label(self) -> str:
         """The duty's name in messages, such as "Monday's 101"."""
-        return f"{DAYS[self.day].capitalize()}'s {self.id}"
+        return f"{DAYS[self.day % WEEK].capitalize()}'s {self.id}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +86,9 @@ class Week:
     """Whether the source gives driving times. If not, paid time stands in for them."""
     day_starts: tuple[int, ...] = tuple(day * DAY for day in range(WEEK + 1))
     """When each day and the next week start, in seconds from Monday's start. A change of the clocks moves them."""
+    timezone: str | None = None
+    wage: Wage | None = None
+    """That of the rules under which the duties were cut."""
 
     def start_of(self, duty: WeekDuty, weeks: int = 0) -> int:
         """The time of sign-on from this week's start, so many weeks later."""
@@ -85,3 +111,26 @@ class Line:
     kind: str = ""
     """Empty for the cheapest that accepts it."""
     id: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class PostedLine:
+    """A line as a roster's folder states it, with the duties themselves."""
+
+    id: str
+    kind: str
+    garage: str
+    next_id: str
+    """The line that its driver has in the next week: the same, unless it is in a rota."""
+    duties: tuple[WeekDuty, ...]
+
+
+def monday_of(day: date) -> date:
+    return day - timedelta(day.weekday())
+
+
+def day_start(monday: date, day: int, timezone: str | None) -> int:
+    """The seconds from a Monday's start to that of the day so many later, or earlier."""
+    if timezone is None:
+        return day * DAY
+    return round((day_origin(monday + timedelta(day), timezone) - day_origin(monday, timezone)).total_seconds())

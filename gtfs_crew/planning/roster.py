@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -15,9 +15,11 @@ from ..model.proof import checked_bound, false_bound_note
 from ..model.solution import Settings
 from ..model.week import DAYS, Line, Week
 from ..rules.line_judge import LineJudge
+from ..rules.line_pay import wage_of
 from ..rules.load import DEFAULT_PRESET, load_rules, rules_from_text
 from ..rules.model import Rules
 from ..rules.roster import LineKind, RosterRules
+from ..rules.staffing import Absence
 from .arguments import DEFAULT_RULES_NOTE
 from .line_naming import named
 from .options import RulesSource
@@ -45,11 +47,11 @@ def week_rules(given: RulesSource | None, recorded: str, week: Week) -> WeekRule
         assert terms is not None
     if not week.knows_driving and any(kind.driving != LineKind().driving for _, kind in terms.kinds):
         notes.append("The duties have no column driving_minutes, so all paid time counts as driving.")
-    return WeekRules(rules, terms, [*notes, *week.notes])
+    return WeekRules(rules, replace(terms, wage=week.wage or wage_of(rules)), [*notes, *week.notes])
 
 
 def plan_roster(
-    week: Week, rules: WeekRules, reference: StoredRoster | None, settings: Settings, started: float
+    week: Week, rules: WeekRules, reference: StoredRoster | None, settings: Settings, started: float, absence: Absence
 ) -> RosterOutput:
     """Solve the week, and return its tables and summary. The time limit counts from `started`, a monotonic time."""
     judge = LineJudge(week, rules.terms)
@@ -69,7 +71,7 @@ def plan_roster(
     judged = JudgedRoster(judge, lines, sorted(set(range(len(week.duties))) - in_lines))
     for fault in judged.faults():
         raise CrewError(f"The solver's roster is not legal: {fault.message}. This is a bug; please report it.")
-    figures = judged.figures()
+    figures = judged.figures(absence)
     objective = figures["objective"]
     notes = [*rules.notes, *judged.notes(), *solution.notes]
     if (bound := checked_bound(solution.bound, objective, "lines")) is None:
@@ -79,12 +81,8 @@ def plan_roster(
         bound = objective if is_optimal else round(bound, 6)
     changes = _changes(lines, matched) if matched else {}
     gone, counts = {line.id for line in before} - changes.keys(), Counter(changes.values())
-    summary: dict[str, Any] = {
-        "schema_version": SCHEMA_VERSION,
-        "kind": KIND,
-        "version": version("gtfs-crew"),
+    search = {
         "status": "optimal" if is_optimal else "feasible",
-        **figures,
         "objective_bound": bound,
         "objective_gap": None if bound is None else round(1 - bound / objective, 8) if objective else 0.0,
         "bound_converged": None if bound is None else is_optimal or solution.converged,
@@ -92,19 +90,52 @@ def plan_roster(
         "reference": reference and {"name": reference.name, "removed": len(gone), **{c: counts[c] for c in _CHANGES}},
         "retired_line_ids": sorted({*retired, *gone}),
         "notes": notes,
-        "input": {"name": week.name, "digest": week.digest},
-        "rules": {"name": rules.agreement.name, "text": rules.agreement.text},
         "settings": {"time_limit": settings.time_limit, "seed": settings.seed, "threads": settings.threads},
     }
-    tables = {name: judged.table(name, changes) for name in SCHEMAS}
-    return RosterOutput(**tables, summary=summary | {"seconds": round(time.monotonic() - started, 2)})
+    output = roster_output(judged, rules, figures | search, changes)
+    return replace(output, summary=output.summary | {"seconds": round(time.monotonic() - started, 2)})
+
+
+def roster_output(
+    judged: JudgedRoster, rules: WeekRules, figures: Mapping[str, Any], changes: dict[str, str]
+) -> RosterOutput:
+    """The tables and the summary. Unless the figures say otherwise, no search was made and no bound is known."""
+    summary = {
+        "schema_version": SCHEMA_VERSION,
+        "kind": KIND,
+        "version": version("gtfs-crew"),
+        "status": "incomplete" if figures.get("faults") else "feasible",
+        **figures,
+        "input": {"name": judged.week.name, "digest": judged.week.digest},
+        "rules": {"name": rules.agreement.name, "text": rules.agreement.text},
+    }
+    unknown = ("objective_bound", "objective_gap", "bound_converged", "stop_reason", "reference", "settings", "seconds")
+    defaults = dict.fromkeys(unknown) | {"faults": [], "retired_line_ids": [], "notes": [*rules.notes, *judged.notes()]}
+    summary |= {key: value for key, value in defaults.items() if key not in summary}
+    return RosterOutput(**{name: judged.table(name, changes) for name in SCHEMAS}, summary=summary)
+
+
+def edited_roster(judged: JudgedRoster, rules: WeekRules, stored: StoredRoster) -> RosterOutput:
+    """The output of lines that were changed by hand from a stored roster. With faults, it is incomplete."""
+    position = {duty: number for number, duty in enumerate(judged.week.duties)}
+    edited = MatchedRoster(list(judged.lines), [position[duty] for duty in judged.extra_board], [])
+    faults = [fault._asdict() for fault in (*coverage_faults(edited, judged.week), *judged.faults())]
+    changes = _changes(edited.lines, match_roster(stored, judged.week, rules.terms))
+    kept = {"retired_line_ids": stored.summary.get("retired_line_ids") or [], "faults": faults}
+    return roster_output(judged, rules, judged.figures(recorded_absence(stored.summary)) | kept, changes)
+
+
+def recorded_absence(summary: Mapping[str, Any]) -> Absence:
+    """The rates of leave and sickness with which a roster was made."""
+    staffing = summary.get("staffing") or {}
+    return Absence.of(staffing.get("leave"), staffing.get("sickness"))
 
 
 def judge_roster(week: Week, stored: StoredRoster, terms: RosterRules) -> tuple[JudgedRoster, list[RosterFault]]:
     """Judge a stored roster. Returns it with all its faults, those of coverage first."""
     matched = match_roster(stored, week, terms)
     judged = JudgedRoster(LineJudge(week, terms), matched.lines, matched.extra_board)
-    return judged, [*_coverage_faults(matched, week), *judged.faults()]
+    return judged, [*coverage_faults(matched, week), *judged.faults()]
 
 
 def _changes(lines: list[Line], reference: MatchedRoster) -> dict[str, str]:
@@ -129,7 +160,8 @@ def _disjoint(lines: list[Line], week: Week) -> list[Line]:
     return kept
 
 
-def _coverage_faults(matched: MatchedRoster, week: Week) -> Iterator[RosterFault]:
+def coverage_faults(matched: MatchedRoster, week: Week) -> Iterator[RosterFault]:
+    """The duties that do not run, that no one has, or that two have."""
     for entry, hint in matched.unknown:
         where = f"line {entry.line_id}" if entry.line_id else "the extra board"
         message = f"{where} has {entry.duty_id} on {DAYS[entry.day].capitalize()}, when it does not run.{hint}"

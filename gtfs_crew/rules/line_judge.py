@@ -71,7 +71,7 @@ class Spell(NamedTuple):
             yield f"has {format_duration(self.length)} {when}; the limit is {limit}"
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     """Two duties that follow each other, and the rest between them."""
 
     before: WeekDuty
@@ -100,6 +100,7 @@ class LineVerdict:
 
     @property
     def wages(self) -> float:
+        """The part of the cost that is pay. `line_pay` adds the duties' premiums."""
         return sum(self.pay.get(item, 0) for item in ("time", "guarantee", "overtime"))
 
     @property
@@ -195,8 +196,8 @@ class LineJudge:
             if (count := kinds.count(name)) > (most := kind.most_of(len(kinds))):
                 yield f"{count:,} of {len(kinds):,} lines are {name}; the rules allow {most:,}"
 
-    def _step(self, before: WeekDuty, after: WeekDuty, weeks: int) -> _Step:
-        return _Step(before, after, self.week.rest_between(before, after, weeks))
+    def _step(self, before: WeekDuty, after: WeekDuty, weeks: int) -> Step:
+        return Step(before, after, self.week.rest_between(before, after, weeks))
 
     def _under(self, name: str, duties: tuple[WeekDuty, ...]) -> LineVerdict:
         kind, rotating = self.kinds[name], self.rules.rotating
@@ -215,14 +216,14 @@ class LineJudge:
             "other_runs": prices.other_run * max(0, len({duty.run for duty in duties}) - 1),
             "shift": prices.shift_minute * shift / MINUTE,
         }
-        spells, faults = _spells(kind, duties, steps), list[str]()
+        spells, faults = spells_of(kind, duties, steps), list[str]()
         if duties:
-            faults += [*pattern.faults(kind), *_duty_faults(kind, duties)]
+            faults += [*pattern.faults(kind), *duty_faults(kind, duties)]
             faults += [f"cannot have {duty.label}: {why}" for duty in duties if (why := self.why_in_no_line(duty))]
             faults += [*self._rest_faults(kind, steps, spells), *self._weekly_rest_faults(kind, duties, steps)]
         return LineVerdict(duties, name, kind, tuple(faults), pay, tuple(step.rest for step in steps), spells)
 
-    def _rest_faults(self, kind: LineKind, steps: Sequence[_Step], spells: Sequence[Spell]) -> Iterator[str]:
+    def _rest_faults(self, kind: LineKind, steps: Sequence[Step], spells: Sequence[Spell]) -> Iterator[str]:
         """The faults of a line's rests. `spells` is empty where reduced rests are counted by the week."""
         for step in steps:
             yield from self._step_faults(step, kind.least_rest)
@@ -231,7 +232,7 @@ class LineJudge:
         if not spells and (reduced := sum(_is_reduced(step.rest, kind) for step in steps)) > kind.reduced_rests:
             yield f"has {reduced} rests under {format_duration(kind.rest)}; the limit is {kind.reduced_rests}"
 
-    def _weekly_rest_faults(self, kind: LineKind, duties: Sequence[WeekDuty], steps: Sequence[_Step]) -> Iterator[str]:
+    def _weekly_rest_faults(self, kind: LineKind, duties: Sequence[WeekDuty], steps: Sequence[Step]) -> Iterator[str]:
         rests, where = [step.rest for step in steps], ""
         if self.rules.rotating:
             since, until = self.edges[duties[0].garage]
@@ -241,7 +242,7 @@ class LineJudge:
             wanted = format_duration(kind.weekly_rest)
             yield f"has a weekly rest of {format_duration(longest)}{where}; the minimum is {wanted}"
 
-    def _step_faults(self, step: _Step, least_rest: int) -> Iterator[str]:
+    def _step_faults(self, step: Step, least_rest: int) -> Iterator[str]:
         before, after, rest = step
         if rest < least_rest:
             between = f"between {before.label} and {after.label}"
@@ -261,7 +262,7 @@ def _is_reduced(rest: int, kind: LineKind) -> bool:
     return kind.least_rest <= rest < kind.rest
 
 
-def _spells(kind: LineKind, duties: Sequence[WeekDuty], steps: Sequence[_Step]) -> tuple[Spell, ...]:
+def spells_of(kind: LineKind, duties: Sequence[WeekDuty], steps: Sequence[Step]) -> tuple[Spell, ...]:
     """A line's spells. A fixed line has a step from its last duty to its first, which may join two of them."""
     if not kind.least_weekly_rest or not duties:
         return ()
@@ -273,7 +274,7 @@ def _spells(kind: LineKind, duties: Sequence[WeekDuty], steps: Sequence[_Step]) 
     return tuple(spells)
 
 
-def _duty_faults(kind: LineKind, duties: Sequence[WeekDuty]) -> Iterator[str]:
+def duty_faults(kind: LineKind, duties: Sequence[WeekDuty]) -> Iterator[str]:
     for before, after in pairwise(duties):
         if before.day == after.day:
             yield f"has two duties on {DAYS[before.day].capitalize()}"

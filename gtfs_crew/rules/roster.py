@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, StrictBool
 
 from ..files.settings import Duration
 from ..model.clock import DAY, HOUR, daily_windows, format_duration
-from ..model.week import WEEK, WEEKS_IN_A_YEAR, WeekDuty
+from ..model.week import WEEK, WEEKS_IN_A_YEAR, Wage, WeekDuty
 from .values import Hours, Names, Price, RulesTable, parse_count, parse_share
 
 _ANY = 100 * DAY
@@ -102,6 +102,11 @@ class LineKind(RulesTable):
             lines if self.most is None else self.most, int(lines * (1 if self.most_share is None else self.most_share))
         )
 
+    def without_weekly_minimums(self) -> "LineKind":
+        """The terms for a week in which a driver may have less work than usual."""
+        ranges = {key: getattr(self, key).model_copy(update={"min": 0}) for key in ("days", "paid", "driving")}
+        return self.model_copy(update=ranges)
+
     def takes(self, duty: WeekDuty) -> bool:
         """Whether such a line may have the duty. One whose type is unknown passes any list of types."""
         is_typed = self.duty_types is None or duty.duty_type in ("", *self.duty_types)
@@ -115,6 +120,7 @@ class RosterTable(LineKind):
     extra_board: Price = 600
     night_work: NightWork = NightWork()
     free_sundays: Annotated[Count, Field(le=WEEKS_IN_A_YEAR)] = 0
+    variant_shift: Duration = 4 * HOUR
     kinds: dict[str, LineKind] = {}
     source: str = ""
 
@@ -131,6 +137,9 @@ class RosterRules:
     night_work: NightWork
     free_sundays: int
     """The fewest in a year."""
+    variant_shift: int
+    """How far, at both ends together, a variant's duty may reach beyond the hours of the line's usual one."""
+    wage: Wage | None = None
 
 
 def roster_rules(table: RosterTable) -> RosterRules:
@@ -140,9 +149,8 @@ def roster_rules(table: RosterTable) -> RosterRules:
         own = {key: shared.get(key, {}) | v if isinstance(v, dict) else v for key, v in _given(kind).items()}
         values = {key: value for key, value in (shared | own).items() if key in LineKind.model_fields}
         kinds.append((name, _filled(LineKind(), values)))
-    return RosterRules(
-        tuple(kinds), table.rotating, table.extra_board, table.source, table.night_work, table.free_sundays
-    )
+    general = (table.rotating, table.extra_board, table.source, table.night_work, table.free_sundays)
+    return RosterRules(tuple(kinds), *general, table.variant_shift)
 
 
 def contradictions(kind: LineKind) -> Iterator[tuple[str, str]]:
@@ -181,7 +189,8 @@ def describe_kind(kind: LineKind) -> Iterator[str]:
     if kind.guarantee:
         yield f"Paid for at least {format_duration(kind.guarantee)}."
     if kind.overtime.over < _ANY:
-        yield f"{kind.overtime.per_minute:g} more for each minute over {format_duration(kind.overtime.over)}."
+        more = f"{kind.overtime.per_minute:g} more for each minute over {format_duration(kind.overtime.over)}"
+        yield f"{more}, less the daily overtime that the week's duties pay."
     prices = kind.prices
     yield (
         f"Costs {prices.line:g} besides pay; {prices.days_off_apart:g} without two days off in a row, "

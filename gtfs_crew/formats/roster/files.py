@@ -1,27 +1,34 @@
 """The content of each file of a roster's folder."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
 import polars as pl
 
-from ...files.times import parse_time
-from ...model.clock import DAY, HOUR
 from ...model.errors import InputError
 from ...model.week import DAYS, WEEK
 from ...report.pages import render_roster
-from ..files import DEFAULT_FORMATS, REPORT_FILE, csv_bytes, parquet_bytes, with_summary
+from ...report.sheets.lines import BidSheet
+from ..files import DEFAULT_FORMATS, REPORT_FILE, TableFormat, csv_bytes, parquet_bytes, with_summary
 from ..folder import locked
 from ..output import SUMMARY_FILE
 from ..stored import is_output_folder, read_own_table, read_summary, table_path
-from .output import SCHEMAS, RosterOutput
+from ..workbook import sheets_as_workbook
+from .output import ADDED_COLUMNS, AROUND, SCHEMAS, RosterOutput
+from .variant import variant_news
+
+RosterFormat = Literal[TableFormat, "xlsx"]
+_WORKBOOK_FILE = "roster.xlsx"
 
 
-def roster_file_names(formats: Collection[str]) -> list[str]:
-    if not formats or not set(formats) <= set(DEFAULT_FORMATS):
-        raise InputError(f"A roster cannot be written as {', '.join(formats) or 'nothing'}. Use csv, parquet or both.")
-    return [*(f"{table}.{suffix}" for table in SCHEMAS for suffix in formats), REPORT_FILE, SUMMARY_FILE]
+def roster_file_names(formats: Collection[str], *, is_variant: bool) -> list[str]:
+    if not formats or not set(formats) <= set(get_args(RosterFormat)):
+        raise InputError(f"A roster cannot be written as {', '.join(formats) or 'nothing'}. Use csv, parquet or xlsx.")
+    # Other commands read the tables, so they are always there in some form.
+    suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
+    tables = [f"{table}.{suffix}" for table in _schemas(is_variant) for suffix in suffixes]
+    return [*tables, *([_WORKBOOK_FILE] if "xlsx" in formats else []), REPORT_FILE, SUMMARY_FILE]
 
 
 def refuse_other_output(folder: Path) -> None:
@@ -31,12 +38,14 @@ def refuse_other_output(folder: Path) -> None:
 
 
 def roster_files(roster: RosterOutput, formats: Collection[str]) -> dict[str, bytes]:
-    files = {}
-    for name in roster_file_names(formats):
+    files, sheet = {}, _bid_sheet(roster)
+    for name in roster_file_names(formats, is_variant=roster.around is not None):
         table, _, suffix = name.partition(".")
-        if table in SCHEMAS:
+        if suffix in DEFAULT_FORMATS:
             files[name] = (csv_bytes if suffix == "csv" else parquet_bytes)(getattr(roster, table))
-    return with_summary(files | {REPORT_FILE: report(roster).encode()}, roster.summary)
+    if "xlsx" in formats:
+        files[_WORKBOOK_FILE] = sheets_as_workbook(sheet.title, sheet.as_sheets())
+    return with_summary(files | {REPORT_FILE: report(roster, sheet).encode()}, roster.summary)
 
 
 def read_roster_output(folder: Path) -> RosterOutput:
@@ -44,7 +53,7 @@ def read_roster_output(folder: Path) -> RosterOutput:
     frames = {}
     with locked(folder):
         summary = {key: value for key, value in read_summary(folder).items() if key != "files"}
-        for name, schema in SCHEMAS.items():
+        for name, schema in _schemas(bool(summary.get("variant"))).items():
             if (path := table_path(folder, name)) is None:
                 raise InputError(f"{folder} lacks {name}.csv. Restore it, or write the roster again.")
             table = read_own_table(path, (), tuple(schema))
@@ -53,30 +62,30 @@ def read_roster_output(folder: Path) -> RosterOutput:
                 pl.Date: table.dates,
                 pl.Int64: table.integers,
             }
-            columns = {column: parsers.get(kind, table.numbers)(column) for column, kind in schema.items()}
-            frames[name] = pl.DataFrame(columns, schema)
+            own = {column: kind for column, kind in schema.items() if column not in ADDED_COLUMNS - table.present}
+            columns = {column: parsers.get(kind, table.numbers)(column) for column, kind in own.items()}
+            frames[name] = pl.DataFrame(columns, own)
     return RosterOutput(**frames, summary=summary)
 
 
-def report(roster: RosterOutput) -> str:
-    days, lists = [day | {"bar": _bar(day)} for day in roster.lines.to_dicts()], roster.days_off.to_dicts()
-    sheets: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for number, line in enumerate(roster.totals.to_dicts()):
-        sheets.setdefault((line["garage"], line["kind"]), []).append(
-            line | {"week": days[WEEK * number : WEEK * (number + 1)]}
-        )
+def report(roster: RosterOutput, sheet: BidSheet | None = None) -> str:
+    """`report.html`. Give `sheet` if it has been laid out already."""
+    lists, variant = roster.days_off.to_dicts(), roster.summary.get("variant")
     return render_roster(
         summary=roster.summary,
         days=DAYS,
-        sheets=sheets,
-        extra_board=roster.extra_board.to_dicts(),
+        sheet=sheet or _bid_sheet(roster),
+        news=variant_news(variant) if variant else [],
         days_off=[lists[first : first + WEEK] for first in range(0, len(lists), WEEK)],
     )
 
 
-def _bar(day: dict[str, Any]) -> str:
-    """The style of the bar that shows a duty's hours."""
-    if day["duty_id"] is None:
-        return ""
-    start, end = (min(max((parse_time(day[key]) - 3 * HOUR) / DAY, 0), 1) for key in ("start_time", "end_time"))
-    return f"margin-left:{start:.0%};width:{end - start:.0%}"
+def _schemas(is_variant: bool) -> Mapping[str, dict[str, Any]]:
+    return SCHEMAS | {"around": AROUND} if is_variant else SCHEMAS
+
+
+def _bid_sheet(roster: RosterOutput) -> BidSheet:
+    def rows(name: str) -> list[dict[str, Any]]:
+        return [dict.fromkeys(SCHEMAS[name]) | row for row in getattr(roster, name).to_dicts()]
+
+    return BidSheet(roster.summary, rows("lines"), rows("totals"), rows("extra_board"))

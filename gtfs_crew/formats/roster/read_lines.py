@@ -16,8 +16,9 @@ from ...model.week import DAYS, Line, Week
 from ...rules.roster import RosterRules
 from ..output import SUMMARY_FILE
 from ..stored import read_own_table, read_summary, table_path
+from .duty_rows import day_numbers
 from .output import RosterOutput
-from .read_week import day_numbers, is_week
+from .read_week import is_week
 
 RosterSource = str | PathLike[str] | RosterOutput | Any
 

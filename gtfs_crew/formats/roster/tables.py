@@ -1,7 +1,7 @@
 """A judged roster as tables and figures."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,6 +13,9 @@ from ...model.summary import amount
 from ...model.week import DAYS, WEEK, Line, WeekDuty
 from ...rules.days_off import days_off_rows
 from ...rules.line_judge import LineJudge
+from ...rules.line_pay import LinePay, duty_money, line_pay
+from ...rules.staffing import Absence, staffing
+from .duty_rows import duty_row
 from .output import SCHEMAS
 
 Row = dict[str, Any]
@@ -28,6 +31,8 @@ class RosterFault(NamedTuple):
 
 class JudgedRoster:
     """Lines with the judge's verdicts. Under rotating rules, those of a garage and kind form a rota in their order."""
+
+    _why_left = "no line for it was found that is legal and cheaper"
 
     def __init__(self, judge: LineJudge, lines: Sequence[Line], extra_board: Sequence[int]) -> None:
         self.judge, self.lines, self.week = judge, lines, judge.week
@@ -46,6 +51,11 @@ class JudgedRoster:
         for members in self.rotas:
             for number, following in zip(members, [*members[1:], members[0]], strict=True):
                 self.following[number] = following
+
+    @cached_property
+    def pay(self) -> list[LinePay]:
+        """What each line's driver is paid."""
+        return [line_pay(verdict.duties, verdict.terms, self.judge.rules.wage) for verdict in self.verdicts]
 
     def faults(self) -> Iterator[RosterFault]:
         """The rules that the lines break, by themselves and together."""
@@ -67,7 +77,7 @@ class JudgedRoster:
         remedy = "Give its drivers their free Sundays by turns, or raise roster.extra_board in the rules of a rota."
         return [f"The extra board has {counted(count, 'duty')} on Sunday. {remedy}"] if count else []
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self, absence: Absence) -> dict[str, Any]:
         pay: dict[str, float] = defaultdict(float)
         for verdict in self.verdicts:
             for item, value in verdict.pay.items():
@@ -77,7 +87,7 @@ class JudgedRoster:
         pay["extra_board"] = self.judge.rules.extra_board * len(self.extra_board)
         extras = Counter((duty.garage, duty.day) for duty in self.extra_board)
         peaks = {garage: count for (garage, _), count in reversed(extras.most_common())}
-        rests = [rest for own in self._rests for rest in own]
+        rests = [rest for rest in self._shortest_rests if rest is not None]
         return {
             "objective": amount(sum(pay.values())),
             "lines": len(self.lines),
@@ -88,11 +98,31 @@ class JudgedRoster:
             "extra_board_drivers": sum(peaks.values()),
             "drivers": len(self.lines) + sum(peaks.values()),
             "paid_hours": round(sum(duty.paid for duty in self.week.duties) / HOUR, 2),
-            "pay_hours": round((sum(verdict.wages for verdict in self.verdicts) + extra_pay) * MINUTE / HOUR, 2),
-            "shortest_rest_minutes": min(rests) / MINUTE if rests else None,
+            **self._pay_figures(),
+            "shortest_rest_minutes": min(rests, default=None),
             "pay": {item: amount(value) for item, value in pay.items() if value},
             "rotating": self.judge.rules.rotating,
             "dates": [day.isoformat() for day in sorted(day for day in self.week.dates if day)],
+            "timezone": self.week.timezone,
+            "staffing": staffing(self.garages, self.extra_board, self.judge.rules, absence),
+        }
+
+    def _pay_figures(self) -> dict[str, Any]:
+        """What drivers are paid. The extra board's are paid for their duties alone."""
+        wage, board = self.judge.rules.wage, self.extra_board
+        seconds = {
+            "time": sum(own.paid for own in self.pay) + sum(duty.paid for duty in board),
+            "premiums": sum(own.premiums for own in self.pay) + sum(duty.premiums for duty in board),
+            "guarantee": sum(own.guarantee for own in self.pay),
+            "weekly_overtime": sum(own.overtime for own in self.pay),
+        }
+        money = [*(own.money for own in self.pay), *(duty_money(duty, wage) for duty in board)]
+        return {
+            "pay_hours": round(sum(seconds.values()) / HOUR, 2),
+            "pay_hours_by_item": {item: round(value / HOUR, 2) for item, value in seconds.items()},
+            "wage_bill": round(sum(filter(None, money)), 2) if wage else None,
+            "hourly_wage": wage.hourly if wage else None,
+            "currency": (wage.currency or None) if wage else None,
         }
 
     def table(self, name: str, changes: dict[str, str] | None = None) -> pl.DataFrame:
@@ -102,7 +132,12 @@ class JudgedRoster:
             "extra_board": self._extra_rows(),
             "days_off": days_off_rows(self.verdicts),
         }
-        return pl.DataFrame(list(rows[name]), SCHEMAS[name]).with_columns(pl.col(pl.String).replace("", None))
+        return frame_of(rows[name], SCHEMAS[name])
+
+    @cached_property
+    def _shortest_rests(self) -> list[float | None]:
+        """Each line's, in minutes."""
+        return [min(rests) / MINUTE if rests else None for rests in self._rests]
 
     @cached_property
     def _rests(self) -> list[tuple[int, ...]]:
@@ -132,10 +167,6 @@ class JudgedRoster:
                     latest[last] = min(latest.get(last, last.end + share), last.end + share)
         return earliest, latest
 
-    def _duty_row(self, duty: WeekDuty) -> Row:
-        times = {"start_time": format_time(duty.start), "end_time": format_time(duty.end)}
-        return {"duty_id": duty.id, "garage": duty.garage, "paid_minutes": duty.paid / MINUTE, **times}
-
     def _day_row(self, day: int) -> Row:
         return {"day": DAYS[day], "service_date": self.week.dates[day]}
 
@@ -146,14 +177,14 @@ class JudgedRoster:
             for day in range(len(DAYS)):
                 row = {"line_id": line.id, "garage": garage, "kind": verdict.kind, **self._day_row(day)}
                 if duty := duty_on.get(day):
-                    row |= self._duty_row(duty)
+                    row |= duty_row(duty, self.judge.rules.wage)
                     row["rest_minutes"] = rest_after[duty] / MINUTE if duty in rest_after else None
                     for column, times in (("earliest_start", earliest), ("latest_end", latest)):
                         row[column] = format_time(times[duty]) if duty in times else None
                 yield row
 
     def _total_rows(self, changes: dict[str, str]) -> Iterator[Row]:
-        for number, (line, verdict) in enumerate(zip(self.lines, self.verdicts, strict=True)):
+        for number, (line, verdict, pay) in enumerate(zip(self.lines, self.verdicts, self.pay, strict=True)):
             yield {
                 "line_id": line.id,
                 "garage": self.garages[number],
@@ -162,16 +193,26 @@ class JudgedRoster:
                 "paid_minutes": amount(verdict.pay["time"]),
                 "pay_minutes": amount(verdict.wages),
                 "cost": amount(verdict.cost),
-                "shortest_rest_minutes": min(self._rests[number]) / MINUTE if self._rests[number] else None,
+                "shortest_rest_minutes": self._shortest_rests[number],
                 "next_line_id": self.lines[self.following[number]].id if self.judge.rules.rotating else None,
                 "change": changes.get(line.id),
+                "premium_minutes": amount(pay.premiums / MINUTE),
+                "guarantee_minutes": amount(pay.guarantee / MINUTE),
+                "weekly_overtime_minutes": amount(pay.overtime / MINUTE),
+                "earned_minutes": amount(pay.earned / MINUTE),
+                "wage_bill": pay.money,
             }
 
     def _extra_rows(self) -> Iterator[Row]:
         for duty in sorted(self.extra_board, key=lambda duty: (duty.garage, duty.day, duty.start)):
             is_taken = any(kind.takes(duty) for kind in self.judge.kinds.values())
-            reason = "no line for it was found that is legal and cheaper" if is_taken else "no kind of line takes it"
-            yield self._day_row(duty.day) | self._duty_row(duty) | {"reason": self.judge.why_in_no_line(duty) or reason}
+            reason = self.judge.why_in_no_line(duty) or (self._why_left if is_taken else "no kind of line takes it")
+            yield self._day_row(duty.day) | duty_row(duty, self.judge.rules.wage) | {"reason": reason}
+
+
+def frame_of(rows: Iterable[Row], schema: Mapping[str, Any]) -> pl.DataFrame:
+    """What a row lacks is null, and so is empty text."""
+    return pl.DataFrame(list(rows), dict(schema)).with_columns(pl.col(pl.String).replace("", None))
 
 
 def _half(spare: int) -> int:

@@ -1,4 +1,4 @@
-// Finds a line or a run in the grid.
+// Finds a line, a run, a type of run or a route in the grid.
 
 const search = document.getElementById("search");
 
@@ -7,7 +7,7 @@ search.addEventListener("input", () => {
   for (const sheet of document.querySelectorAll(".sheet")) {
     const rows = [...sheet.querySelectorAll("tbody tr")];
     for (const row of rows) {
-      row.hidden = ![...row.querySelectorAll("b")].some((id) => id.textContent.toLowerCase().includes(wanted));
+      row.hidden = ![...row.querySelectorAll("b, em, .routes")].some((name) => name.textContent.toLowerCase().includes(wanted));
     }
     sheet.hidden = rows.every((row) => row.hidden);
   }
