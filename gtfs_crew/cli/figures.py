@@ -179,7 +179,10 @@ def roster_news(roster: RosterFigures) -> list[str]:
         "Lines whose duty no longer runs": roster.lines_without_duty,
         "Duties in no line, for the extra board": roster.extra_board,
     }
-    return [f"{title} ({len(names):,}): {some(names, 8)}" for title, names in lists.items() if names]
+    news = [f"{title} ({len(names):,}): {some(names, 8)}" for title, names in lists.items() if names]
+    if lost and roster.extra_board:
+        news.append(f"To give those duties to the free lines: gtfs-crew roster DAYS --variant-of {roster.name}")
+    return news
 
 
 def show_reference(reference: ReferenceFigures, summary: Summary) -> None:

@@ -161,7 +161,6 @@ def _show_figures(summary: Mapping[str, Any]) -> None:
 
 def _staffing(staffing: Mapping[str, Any]) -> str:
     parts = f"{staffing['lines']:,} for lines, {staffing['extra_board']:,} for the extra board"
-    cover = f"{staffing['cover']:,} to cover {100 * staffing['leave']:g}% leave and {100 * staffing['sickness']:g}% sickness"
-    if not staffing["cover"]:
-        cover = "no cover: give --leave and --sickness"
+    rates = " and ".join(f"{100 * staffing[name]:g}% {name}" for name in ("leave", "sickness"))
+    cover = f"{staffing['cover']:,} to cover {rates}" if staffing["cover"] else "no cover: give --leave and --sickness"
     return f"{staffing['drivers_estimate']:,}  (an estimate: {parts}, {cover})"

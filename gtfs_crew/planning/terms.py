@@ -49,11 +49,12 @@ class Terms:
         recorded = reference.record.settings.get("run_numbers") if reference and reference.record else None
         text = next((text for text in (options.run_numbers, recorded, default_scheme) if text is not None), None)
         scheme = None if text is None else read_scheme(text)
+        rules = rules_for(options, assumptions)
         return cls(
             options=replace(options, assumptions=assumptions.version, run_numbers=scheme.text if scheme else None),
-            rules=rules_for(options, assumptions),
+            rules=rules,
             similarity=options.similarity,
-            roster=() if options.roster is None else read_rest_windows(options.roster),
+            roster=() if options.roster is None else read_rest_windows(options.roster, rules),
             scheme=scheme,
             notes=tuple(notes),
             pins=given_pins(options.pins),

@@ -71,6 +71,7 @@ def _roster_sections(roster: RosterRules | None) -> dict[str, list[str]]:
     general = [
         "Lines form a rota." if roster.rotating else "Each line is the same every week.",
         f"A duty on the extra board costs {_number(roster.extra_board)} besides its pay.",
+        f"In a variant, a duty may reach {format_duration(roster.variant_shift)} beyond the line's usual hours.",
     ]
     if (night := roster.night_work).is_limited:
         hours = _hours((night.during[0], night.during[1]))

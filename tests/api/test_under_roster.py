@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 import gtfs_crew
-from tests.api.town import NETWORK, TRIPS, Run
-from tests.api.week import MON, TUE, moved, spans, week_town, write_roster
+from tests.api.town import NETWORK, TRIPS, Run, shuttles
+from tests.api.week import MON, TUE, WEEK, moved, spans, week_town, write_roster
 
 LINES = [("L1", "monday", "D001", "05:00:00", "12:00:00"), ("L2", "monday", "D002", "13:00:00", "18:30:00")]
 
@@ -72,3 +72,52 @@ def test_a_line_whose_work_is_gone_changes_but_is_not_broken(tmp_path, before):
 def test_bad_input(tmp_path, before, lines, options, message):
     with pytest.raises(gtfs_crew.InputError, match=message):
         under(tmp_path, before, TRIPS, lines, **options)
+
+
+PART_TIME = """
+breaks.split = { over = "90min" }
+[types.tripper]
+limits = { splits.max = 0, spread.max = "6h" }
+pay = { fixed.each = 100, time = { of = "paid", per_minute = 1 } }
+[types.split]
+limits = { splits.min = 1, paid.max = "7h" }
+pay = { fixed.each = 100, time = { of = "paid", per_minute = 1 } }
+[roster]
+"""
+MORNING, EVENING = TRIPS[:4], shuttles("evening", 16, 2)
+
+
+def week_under(folder, line_rules, services, **options):
+    """A line of five mornings of 4:20, and its week once the services have changed."""
+    town = week_town(folder / "before", {"1111100": MORNING}, rules=PART_TIME + line_rules)
+    days = gtfs_crew.optimize_days(town.feed, WEEK, threads=1, **town.options)
+    roster, town = gtfs_crew.roster(days, threads=1), week_town(folder / "after", services, rules=town.rules)
+    after = gtfs_crew.optimize_days(town.feed, WEEK, reference=days, roster=roster, threads=1, **town.options | options)
+    faults = gtfs_crew.check_roster(after, roster).faults.filter(kind="rule")
+    return after, faults["message"].to_list()
+
+
+@pytest.mark.parametrize(
+    ("line_rules", "mondays"),
+    [
+        ("", ["05:50-18:10"]),
+        ('duty_types = "tripper"', ["05:50-10:10", "15:50-18:10"]),
+        ('duty_paid.max = "5h"', ["05:50-10:10", "15:50-18:10"]),
+        ('paid.max = "25h"', ["05:50-10:10", "15:50-18:10"]),
+        ('driving.max = "25h"', ["05:50-10:10", "15:50-18:10"]),
+    ],
+)
+def test_a_part_timers_morning_does_not_become_a_split(tmp_path, line_rules, mondays):
+    # The evening is longer than a morning has to spare, and a duty fewer is worth more than keeping one as it was.
+    after, faults = week_under(tmp_path, line_rules, {"1111100": (*MORNING, *EVENING)}, similarity_weight=0.01)
+    assert (sorted(spans(after[MON]).values()), faults, after.status != "incomplete") == (mondays, [], True)
+
+
+@pytest.mark.parametrize(("least", "broken"), [(3, []), (4, [MON, TUE])])
+def test_a_line_that_falls_under_its_minimum_is_broken(tmp_path, least, broken):
+    after, faults = week_under(tmp_path, f"days.min = {least}", {"0011100": MORNING, "1100000": EVENING})
+    assert [str(day) for day, result in after.items() if result.status == "incomplete"] == broken
+    assert len(faults) == len(broken) // 2
+    assert (
+        after[MON].summary["unmet"] == ["line L001 is broken: it works 3 days; the rules allow 4 to 5"][: len(broken)]
+    )

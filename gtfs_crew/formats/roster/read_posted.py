@@ -1,4 +1,4 @@
-"""A roster as it was posted: its lines with the duties themselves, so that the days they were made from are not needed."""
+"""A roster as it was posted: its lines with the duties themselves, so that its days need not be at hand."""
 
 from collections import defaultdict
 from dataclasses import dataclass
