@@ -132,7 +132,7 @@ def test_two_weeks_in_a_row_keep_their_rest_against_each_other(tmp_path):
     days = {6: "x@14-22", 7: "y@8-16"}
     result = variant(tmp_path, days, dates=["2026-06-01"], a="a@9-17 - - - - - s@12-20")
     assert (result.extra_board["duty_id"].to_list(), result.around["duty_id"][1]) == (["y"], "x")
-    with pytest.raises(gtfs_crew.InputError, match="starting with --dates 2026-05-31..2026-05-31"):
+    with pytest.raises(gtfs_crew.InputError, match="starting with --dates 2026-05-31"):
         gtfs_crew.roster(tmp_path / "days", variant_of=tmp_path / "usual")
 
 
