@@ -32,6 +32,7 @@ from .earlier_days import choose_earlier, read_earlier_days
 from .finish import Named, conclude, named_schedule
 from .job import Job, job_near, new_job, require_roster_fits, solve_job
 from .options import Options
+from .roster_effects import beside_days
 from .services import ServiceDay, digest, digest_without_ids, service_days
 from .steps import Step, connected, ordered_steps
 from .terms import Terms, record_of
@@ -246,6 +247,8 @@ class Period:
             same = (_runs(schedule) & _runs(done[model].named.schedule)).total()
             like_day = LikeDay(service_date=model, same_service=step.twin is not None, same_duties=same)
         named = named._replace(schedule=replace(schedule, retired_ids=retired))
+        schedules = {day: own.named.schedule for day, own in done.items()}
+        job = replace(job, roster=beside_days(job.roster, step.day, schedules))
         return conclude(job, solution, named, seconds, day_type=self.days[step.day].day_type, like_day=like_day)
 
 

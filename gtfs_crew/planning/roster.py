@@ -109,7 +109,7 @@ def roster_output(
         "input": {"name": judged.week.name, "digest": judged.week.digest},
         "rules": {"name": rules.agreement.name, "text": rules.agreement.text},
     }
-    unknown = ("objective_bound", "objective_gap", "bound_converged", "stop_reason", "reference", "settings", "seconds")
+    unknown = ("objective_bound", "objective_gap", "bound_converged", "stop_reason", "reference")
     defaults = dict.fromkeys(unknown) | {"faults": [], "retired_line_ids": [], "notes": [*rules.notes, *judged.notes()]}
     summary |= {key: value for key, value in defaults.items() if key not in summary}
     return RosterOutput(**{name: judged.table(name, changes) for name in SCHEMAS}, summary=summary)
