@@ -170,7 +170,8 @@ class Pricer:
             before, after = ([at for part in parts for at in part if (at < first) == side] for side in (True, False))
             # Leaving two slices out makes room for a meal.
             for kept in (before + after, before + after[2:], before[:-2] + after, before, before[:-2]):
-                yield tuple(sorted((*work, *kept)))
+                if kept and self.shapes.has_few_pieces(tasks := tuple(sorted((*work, *kept)))):
+                    yield tasks
         yield work
         if driver.fixed and len(work) > len(driver.fixed) and all(at in self.day.standby_of for at in driver.fixed):
             yield work[len(driver.fixed) :]  # Too little of it is over to count as a piece. It was a wait.
@@ -191,7 +192,7 @@ class Pricer:
         """As `judge_duty` does it: the duty keeps its type where it can."""
         judge, self.judged = self.day.problem.judge, self.judged + 1
         verdict = judge.verdict(tasks, duty_type, past)
-        if duty_type and not verdict.legal and len(judge.rules.types) > 1:
+        if duty_type and not verdict.legal and self.shapes.may_fit_another_type(verdict):
             return best if (best := judge.verdict(tasks, None, past)).legal else verdict
         return verdict
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ...model.clock import DAY, HOUR, MINUTE
 from ...model.travel import UNREACHABLE
-from ...rules.model import SPLIT, DutyType
+from ...rules.judge import Verdict
+from ...rules.model import SPLIT, DutyType, Limit, Range
 from ...rules.timeline import travel_times
 from ...schedule.problem import Problem
 
@@ -38,7 +39,7 @@ class Shapes:
         self.ready = [task.start - task.layover for task in self._tasks]
         self.free = [task.end + task.stay for task in self._tasks]
         self._bound = {task.previous for task in self._tasks if not task.relief}
-        types = rules.types
+        self._types = types = rules.types
         self.longest = max(_most(own, "spread") for own in types)
         self._most_pieces = max(_most(own, "pieces") for own in types)
         self._most_paid = max(_most(own, "paid") + 2 * HOUR * bool(own.unpaid or own.unpaid_travel) for own in types)
@@ -68,6 +69,22 @@ class Shapes:
             return True
         return bool(len(self._times.windows)) and free + self.leaving(origin, goal, free) <= ready
 
+    def has_few_pieces(self, work: Sequence[int]) -> bool:
+        return sum(self.previous[after] != before for before, after in pairwise(work)) < self._most_pieces
+
+    def may_fit_another_type(self, verdict: Verdict) -> bool:
+        """False if the figures of the verdict break a limit of each other type that measures a duty alike."""
+
+        def is_met(limit: Limit) -> bool:
+            values = verdict.each.get(limit.measure, [verdict.measures.get(limit.measure)])
+            return bool(limit.only_if) or all(Range("", limit.min, limit.max).holds(v) for v in values if v is not None)
+
+        def way(own: DutyType) -> tuple[object, ...]:
+            return own.allowances, own.unpaid, own.unpaid_travel, own.stretches
+
+        judged = next(own for own in self._types if own.name == verdict.duty_type)
+        return any(way(own) != way(judged) or all(map(is_met, own.limits)) for own in self._types if own is not judged)
+
     def merged(self, work: Tasks, fixed: int, segment: Tasks) -> tuple[Tasks, Tasks] | None:
         """The work that can stay before the segment and after it. None if some of the first `fixed` tasks cannot."""
         until, since = bisect_left(work, segment[0]), bisect_left(work, segment[-1] + 1)
@@ -81,13 +98,11 @@ class Shapes:
 
     def estimate(self, work: Sequence[int], start: int | None = None, end: int | None = None) -> Shape | None:
         """The shape of a duty whose ends may be known. None if it is surely too long, or has too many pieces."""
-        pieces, unpaid, first, last = 1, 0, self._tasks[work[0]], self._tasks[work[-1]]
-        for before, after in pairwise(work):
-            if self.previous[after] != before:
-                gap = self.ready[after] - self.free[before]
-                pieces, unpaid = pieces + 1, unpaid + (gap if gap >= self._split else 0)
-        if pieces > self._most_pieces:
+        gaps = [self.ready[b] - self.free[a] for a, b in pairwise(work) if self.previous[b] != a]
+        if len(gaps) >= self._most_pieces:
             return None
+        first, last = self._tasks[work[0]], self._tasks[work[-1]]
+        unpaid = sum(gap for gap in gaps if gap >= self._split)
         base = self._workload.base_of(first)
         if start is None:
             start = self.ready[work[0]] - self._commute(base, first.start_place) - self._allowances.sign_on
