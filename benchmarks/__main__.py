@@ -9,6 +9,7 @@ from pathlib import Path
 
 from benchmarks import (
     beside,
+    cars,
     contracts,
     dag,
     editing,
@@ -44,6 +45,11 @@ TABLES = {
     "contracts": (
         contracts.contracts,
         "Contract, Feed, Seconds, Duties, Hard limits met, Unassigned, Exceptions, Cost, Proven gap",
+    ),
+    "cars": (
+        cars.cars,
+        "Marin under, In a car at once, Cars used, Lifts, Cost, Cars allowed, Status, Lifts then, Cost then, Dearer by, "
+        "Proven gap, Seconds",
     ),
     "street": (
         street.built_blocks,

@@ -43,7 +43,7 @@ class Days(Mapping[date, Result]):
 
     Attributes
     ----------
-    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes
+    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes, cars
         The tables of a `Result`, with the rows of all days.
     """
 
@@ -56,6 +56,7 @@ class Days(Mapping[date, Result]):
     places = _combined("places")
     trip_blocks = _combined("trip_blocks")
     changes = _combined("changes")
+    cars = _combined("cars")
 
     def __init__(
         self, results: Mapping[date, Result], dates: Sequence[date], calendar: ServiceCalendar | None = None

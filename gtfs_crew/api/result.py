@@ -34,7 +34,7 @@ class Result(Output):
 
     Attributes
     ----------
-    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes
+    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes, cars
         polars frames with the columns of the Parquet files of these names.
     summary
         The content of `summary.json`.

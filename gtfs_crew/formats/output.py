@@ -40,6 +40,7 @@ class Output:
     places: pl.DataFrame
     trip_blocks: pl.DataFrame
     changes: pl.DataFrame
+    cars: pl.DataFrame
     summary: dict[str, Any]
     _origin: _Origin | None = None
 

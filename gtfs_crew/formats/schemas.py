@@ -4,7 +4,9 @@ from typing import Literal
 
 import polars as pl
 
-TableName = Literal["duties", "events", "blocks", "unassigned", "pay", "tasks", "places", "trip_blocks", "changes"]
+TableName = Literal[
+    "duties", "events", "blocks", "unassigned", "pay", "tasks", "places", "trip_blocks", "changes", "cars"
+]
 Schema = dict[str, type[pl.DataType]]
 
 _SPAN = "start_time end_time start_place end_place"
@@ -13,7 +15,7 @@ _COLUMNS = {
     "duties": f"""duty_id service_date duty_type garage {_SPAN} pieces driving_minutes platform_minutes paid_minutes
         spread_minutes cost penalty reference_duty_id wages pay_minutes exception""",
     "events": f"""duty_id service_date sequence event_type {_SPAN} block_id {_TRIP} start_name end_name note
-        travel_by ride_trip_id""",
+        travel_by ride_trip_id car_id""",
     "blocks": f"""block_id service_date sequence event_type {_SPAN} garage {_TRIP} vehicle_type km charge_kwh
         charge_share""",
     "unassigned": "trip_id task_id reason service_date",
@@ -23,10 +25,11 @@ _COLUMNS = {
     "trip_blocks": "trip_id block_id service_date start_time",
     "changes": """duty_id service_date reference_duty_id change details start_shift_minutes end_shift_minutes
         trips_added trips_removed trips_retimed shared_driving cost_change""",
+    "cars": f"car_id service_date sequence {_SPAN} garage duty_id event_sequence role reason",
 }
 _TYPES = {
     pl.Date: "service_date",
-    pl.Int64: "sequence pieces trips_added trips_removed trips_retimed",
+    pl.Int64: "sequence event_sequence pieces trips_added trips_removed trips_retimed",
     pl.Boolean: "is_penalty is_wage is_garage is_relief_point",
     pl.Float64: """driving_minutes platform_minutes paid_minutes spread_minutes pay_minutes start_shift_minutes
         end_shift_minutes cost penalty wages amount marginal_cost cost_change km charge_kwh charge_share lat lon

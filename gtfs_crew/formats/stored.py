@@ -22,7 +22,7 @@ from ..model.summary import SCHEMA_VERSION, Record, Summary
 from .folder import locked
 from .output import SUMMARY_FILE, Output
 from .schemas import SCHEMAS, TIMES
-from .tables import with_legs_and_links
+from .tables import empty_frame, with_legs_and_links
 
 _Figures = TypeVar("_Figures", bound=Record)
 
@@ -90,6 +90,8 @@ def read_output(folder: Path, lock: Callable[[Path], AbstractContextManager[obje
 
 def _read_frame(folder: Path, name: str) -> pl.DataFrame:
     if (path := table_path(folder, name)) is None:
+        if name == "cars":  # Earlier releases planned none.
+            return empty_frame(name)
         raise InputError(f"{folder} lacks {name}.csv. Restore it, or write the output again.")
     first, *others = (column for column in SCHEMAS[name] if column != "service_date")
     table = read_own_table(path, (first,), tuple(others))

@@ -1,5 +1,6 @@
 """Make the output's tables: rows with times in seconds from a schedule, and text times from those."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -16,6 +17,7 @@ from ..rules.judge import Verdict
 from ..schedule.changes import change_rows
 from ..schedule.outcome import Outcome
 from ..schedule.schedule import Schedule
+from ..vehicles.cars import LIFT
 from ..vehicles.levels import Levels, Step, days_of
 from .schemas import SCHEMAS, TIMES, TIMESTAMPED, Schema
 
@@ -29,9 +31,10 @@ _PREVIOUS_TASK = pl.col("task_id").shift().over("block_id")
 def outcome_frames(outcome: Outcome) -> Frames:
     """The frames of `Tables`, by name."""
     workload, judged = outcome.schedule.workload, outcome.schedule.judged
+    car_ids = {(own.duty, own.event + 1): own.car_id for own in outcome.schedule.cars.legs}
     events = (
-        {"duty_id": duty.id, "sequence": sequence, **_event_row(workload, event)}
-        for duty, verdict in judged
+        {"duty_id": duty.id, "sequence": sequence, "car_id": car_ids.get((at, sequence)), **_event_row(workload, event)}
+        for at, (duty, verdict) in enumerate(judged)
         for sequence, event in enumerate(verdict.events, 1)
     )
     unassigned = ({"trip_id": own.trip_id, "task_id": own.task_id, "reason": own.reason} for own in outcome.unassigned)
@@ -46,6 +49,7 @@ def outcome_frames(outcome: Outcome) -> Frames:
         "places": places,
         "trip_blocks": blocks.drop_nulls("trip_id"),
         "changes": _change_frame(outcome.changes),
+        "cars": _frame(SCHEMAS["cars"], _car_rows(outcome.schedule)),
     }
 
 
@@ -54,6 +58,10 @@ def places_and_blocks(workload: Workload) -> tuple[pl.DataFrame, pl.DataFrame]:
     names = ("name", "lat", "lon", "is_garage", "is_relief_point")
     places = ({"place_id": place.id} | {name: getattr(place, name) for name in names} for place in workload.places)
     return _frame(SCHEMAS["places"], places), _frame(SCHEMAS["blocks"], _block_rows(workload))
+
+
+def empty_frame(name: str) -> pl.DataFrame:
+    return _frame(SCHEMAS[name], ())
 
 
 def with_legs_and_links(frames: Frames) -> Frames:
@@ -186,6 +194,32 @@ def _with_charges(workload: Workload, rows: list[Row], vehicle: VehicleType, day
             "km": round(step.km, 3) or None,
             "charge_kwh": round(level, 2) + 0.0 if vehicle.battery_kwh else None,
             "charge_share": round(level / vehicle.full, 4) + 0.0 if vehicle.full else None,
+        }
+
+
+def _car_rows(schedule: Schedule) -> Iterator[Row]:
+    """Car by car, a row for each who is aboard on each journey. Then those who need a lift."""
+    places, legs, journeys = schedule.workload.places, schedule.cars.legs, Counter[int]()
+    roles = (
+        "lift" if own.car == LIFT else "driver" if own.driver == at else "passenger" for at, own in enumerate(legs)
+    )
+    for own, role in sorted(
+        zip(legs, roles, strict=True), key=lambda row: (row[1] == "lift", row[0].car, row[0].driver, row[1])
+    ):
+        journeys[own.car] += role == "driver"
+        leg = own.leg if role == "lift" else legs[own.driver].leg
+        yield {
+            "car_id": own.car_id,
+            "sequence": journeys[own.car] or None,
+            "start": leg.start,
+            "end": leg.end,
+            "start_place": places[leg.origin].id,
+            "end_place": places[leg.destination].id,
+            "garage": places[leg.garage].id,
+            "duty_id": schedule.duties[own.duty].id,
+            "event_sequence": own.event + 1,
+            "role": role,
+            "reason": own.reason,
         }
 
 

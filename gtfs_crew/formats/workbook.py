@@ -13,6 +13,7 @@ from ..files.workbooks import Workbook
 from ..model.clock import DAY, format_time
 from ..model.errors import InputError, OutputError
 from ..model.summary import Record
+from ..report.sheets.cars import car_sheet
 from ..report.sheets.day import Day
 from ..report.sheets.layout import Column, Page, Row, Sheet, clock
 from ..report.sheets.paddles import paddles
@@ -40,7 +41,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def workbook_bytes(day: Day) -> bytes:
     summary, runs = day.tables.summary, RunList.of(day)
-    sheets = [run_guide(runs), paddles(day), block_cards(day), pull_outs_and_ins(day), reliefs(day), bid_sheet(runs)]
+    sheets = [run_guide(runs), paddles(day), block_cards(day), pull_outs_and_ins(day), reliefs(day)]
+    sheets += (car_sheet(day), bid_sheet(runs))
     record = summary.model_dump(mode="json", include=set(Record.model_fields))
     title = f"{summary.input.name} {summary.service_date or ''}".strip()
     return readable_workbook(title, [*sheets, _problems(day)], block_sheet(day), record)

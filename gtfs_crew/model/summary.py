@@ -183,6 +183,14 @@ class RosterFigures(Figures):
     extra_board: tuple[str, ...]
 
 
+class CarFigures(Figures):
+    used: int
+    by_garage: dict[str, int]
+    legs: int
+    passengers: int
+    lifts: int
+
+
 class LikeDay(Figures):
     service_date: date
     same_service: bool
@@ -238,6 +246,7 @@ class Summary(Record, Headline):
     pay: dict[str, float]
     charges: dict[str, float] = {}
     staff_cars: int | None = None
+    cars: CarFigures | None = None
     fleet: FleetFigures | None = None
     recovery: Recovery | None = None
     feed_recovery: Recovery | None = None

@@ -27,6 +27,11 @@ from .terms import record_of
 
 logger = logging.getLogger(__name__)
 
+_TOO_FEW_CARS = (
+    "The search found no schedule in which everyone has a staff car, though there may be one. Give more time or more "
+    'cars, or let drivers walk further or "ride", under [drivers] in the network file.'
+)
+
 
 class Named(NamedTuple):
     """A solution's legal duties under their ids."""
@@ -75,9 +80,10 @@ def conclude(
     missed = [state.text for state in schedule.limits if state.is_fault]
     plans_vehicles = job.terms.options.settings.strategy.plans_vehicles
     broken_pins = [fault.message for fault in pin_faults(schedule.pins, schedule.problem, schedule.duties)]
-    is_sound = not (missed or broken_pins or named.rejected)
+    no_cars = [fault.message for fault in schedule.cars.faults(schedule.duties)]
+    is_sound = not (missed or broken_pins or no_cars or named.rejected)
     quality = quality_of(schedule, solution, plans_vehicles=plans_vehicles, is_sound=is_sound)
-    unmet, changes = [*missed, *broken_pins, *fleet_excess(schedule.workload)], list[Row]()
+    unmet, changes = [*missed, *broken_pins, *no_cars, *fleet_excess(schedule.workload)], list[Row]()
     against_reference = against_roster = None
     if reference is not None:
         changes = change_rows(reference.stored, as_stored(schedule, ""), ids_are_inherited=True)
@@ -93,6 +99,7 @@ def conclude(
         *(reference.notes if reference else ()),
     ]
     causes = (causes or why_unmet(solution)) if missed else ()
+    causes = (*causes, _TOO_FEW_CARS) if no_cars else causes
     run = Run(solution, quality, causes, against_reference, against_roster, like_day)
     summary = summarize(schedule, _record(job, schedule, day_type), notes, unmet, seconds, run)
     level = logging.WARNING if summary.status == "incomplete" else logging.INFO

@@ -10,6 +10,7 @@ from ..model.proof import checked_bound, false_bound_note
 from ..model.reference import Reference
 from ..model.schedule import Duty
 from ..model.summary import (
+    CarFigures,
     FaultRecord,
     LikeDay,
     LimitFigures,
@@ -25,6 +26,7 @@ from ..model.summary import (
 from ..rules.model import Rules
 from ..rules.pay import in_money
 from ..rules.schedule_limits import LimitState, price_unit
+from ..schedule.cars import LIFT_NOTE
 from ..schedule.changes import Row
 from ..schedule.faults import Fault
 from ..schedule.numbering import in_natural_order
@@ -34,6 +36,7 @@ from ..schedule.reference import similar_share
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
 from ..schedule.stored_pins import as_stored_pins
+from ..vehicles.cars import LIFT
 from ..vehicles.check import peak_vehicles
 from ..vehicles.choices import most_at_once
 from ..vehicles.turns import own_and_feed_recovery
@@ -118,6 +121,7 @@ def summarize(
     sequential = solution.sequential_cost if solution else None
     pay, charges = _pay_and_charges(schedule)
     recovery = {key: Recovery(**own) if own else None for key, own in own_and_feed_recovery(workload).items()}
+    notes = [note for note in notes if not note.startswith(LIFT_NOTE)]  # An edit may have changed the lifts.
     recorded = {name: getattr(record, name) for name in Record.model_fields}
     recorded["retired_duty_ids"] = sorted(schedule.retired_ids, key=in_natural_order)
     recorded["locked_duty_ids"] = sorted(schedule.pins.locked, key=in_natural_order)
@@ -157,6 +161,7 @@ def summarize(
         pay=pay,
         charges=charges,
         staff_cars=_staff_cars(schedule),
+        cars=_car_figures(schedule),
         fleet=fleet_figures(workload, solution.fleet_bounds if solution else None),
         recovery=recovery["recovery"],
         feed_recovery=recovery["feed_recovery"],
@@ -169,7 +174,7 @@ def summarize(
         faults=tuple(FaultRecord(**asdict(fault)) for fault in faults),
         exceptions=exceptional_duties(schedule),
         clause_prices=clause_prices(solution) if solution else (),
-        notes=(*quality.notes, *notes),
+        notes=(*quality.notes, *notes, *schedule.cars.notes(schedule.duties)),
         reference=run.reference if run else None,
         roster=run.roster if run else None,
         like_day=run.like_day if run else None,
@@ -226,6 +231,20 @@ def _staff_cars(schedule: Schedule) -> int | None:
         return None
     events = (event for verdict in schedule.verdicts for event in verdict.events)
     return most_at_once((event.start, event.end) for event in events if event.way == "car")
+
+
+def _car_figures(schedule: Schedule) -> CarFigures | None:
+    if schedule.workload.ways is None:
+        return None
+    plan, places = schedule.cars, schedule.workload.places
+    by_garage = Counter(places[leg.garage].id for leg in plan.first_legs)
+    return CarFigures(
+        used=by_garage.total(),
+        by_garage=dict(sorted(by_garage.items())),
+        legs=len(plan.legs),
+        passengers=sum(own.driver not in (at, LIFT) for at, own in enumerate(plan.legs)),
+        lifts=len(plan.lifts),
+    )
 
 
 def _limit_figures(state: LimitState, prices: dict[str, float], warning: str | None) -> LimitFigures:

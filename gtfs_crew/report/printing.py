@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
+from .sheets.cars import car_sheet
 from .sheets.day import Day
 from .sheets.layout import Sheet
 from .sheets.paddles import paddles
@@ -15,7 +16,7 @@ from .sheets.vehicles import block_cards, pull_outs_and_ins, reliefs
 def sheets_data(day: Day) -> dict[str, Any]:
     runs = RunList.of(day)
     sheets = [paddles(day), printed_guide(runs), block_cards(day)]
-    sheets += (pull_outs_and_ins(day), reliefs(day), bid_sheet(runs))
+    sheets += (pull_outs_and_ins(day), reliefs(day), car_sheet(day), bid_sheet(runs))
     return packed_sheets(sheets)
 
 

@@ -24,6 +24,7 @@ class Tables:
     places: pl.DataFrame
     trip_blocks: pl.DataFrame
     changes: pl.DataFrame
+    cars: pl.DataFrame
     summary: Summary
     details: FeedDetails | None = None
     reference: StoredSchedule | None = None

@@ -209,7 +209,8 @@ def _follow_cars(legs: Sequence[Leg], driven: Sequence[int], homes: Collection[t
         if not leaves:
             parked[leg.garage, leg.destination].append(car_of[number])
         elif there := parked[leg.garage, leg.origin]:
-            car_of[number] = there.pop(0 if (leg.garage, leg.origin) in homes else -1)
+            # At home it is the one with the lowest number, so that days that are much alike use the same cars.
+            car_of[number] = there.pop(there.index(min(there)) if (leg.garage, leg.origin) in homes else -1)
         else:
             car_of[number], count = count, count + 1
     return car_of

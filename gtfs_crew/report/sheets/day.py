@@ -35,6 +35,7 @@ class Step(NamedTuple):
     note: str
     travel_by: str
     ride_trip_id: str
+    car_id: str
     start_stop_id: str
     is_later_leg: bool
 

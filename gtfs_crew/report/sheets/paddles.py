@@ -1,10 +1,11 @@
 """A driver's day, minute by minute."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ...model.clock import MINUTE
 from ...schedule.pieces import Piece
+from .cars import car_remarks
 from .day import Day, Run, Step
 from .layout import Column, Page, Row, Sheet, clock, hours_text
 
@@ -29,7 +30,8 @@ _LONG_BREAK = 30 * MINUTE
 
 def paddles(day: Day) -> Sheet:
     has_meals = any(step.event_type == "break" and _MEAL.search(step.note) for run in day.runs for step in run.steps)
-    pages = [Page(run.id, list(_rows(day, run, has_meals)), _facts(day, run), run.warning) for run in day.runs]
+    cars = car_remarks(day)
+    pages = [Page(run.id, list(_rows(day, run, has_meals, cars)), _facts(day, run), run.warning) for run in day.runs]
     return paddle_sheet(pages)
 
 
@@ -61,13 +63,16 @@ def _facts(day: Day, run: Run) -> list[tuple[str, str]]:
     ]
 
 
-def _rows(day: Day, run: Run, has_meals: bool) -> Iterator[Row]:
+def _rows(day: Day, run: Run, has_meals: bool, cars: Mapping[tuple[str, int], str]) -> Iterator[Row]:
     firsts = {id(piece.first): piece for piece in run.pieces}
     lasts = {id(piece.last): piece for piece in run.pieces}
     for step in run.steps:
         if (piece := firsts.get(id(step))) and piece.relieves:
             yield _relief(day, piece, piece.relieves, takes_over=True)
-        yield _break(day, step, has_meals) if step.event_type in ("break", "split") else _row(day, step)
+        if step.travel_by == "car":
+            yield Row((f"{ACTIVITIES['car']} {step.car_id}".strip(), *_span(step), cars.get((run.id, step.start), "")))
+        else:
+            yield _break(day, step, has_meals) if step.event_type in ("break", "split") else _row(day, step)
         if (piece := lasts.get(id(step))) and piece.relieved_by:
             yield _relief(day, piece, piece.relieved_by, takes_over=False)
 

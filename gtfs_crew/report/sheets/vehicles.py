@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from .day import Day
+from .day import Day, Step
 from .layout import Column, Page, Row, Sheet, clock
 from .paddles import NOTES_COLUMN, SPAN_COLUMNS, activity, length_of
 
@@ -75,13 +75,18 @@ def reliefs(day: Day) -> Sheet:
             first = piece.first
             if (earlier := piece.relieves) and earlier.duty_id != run.id:
                 travel = (s for s in run.steps if s.event_type == "travel" and since <= s.start < first.start)
-                ways = (_WAYS.get(s.travel_by) or (s.route_name and f"on route {s.route_name}") for s in travel)
-                comes = ", ".join(dict.fromkeys(filter(None, ways)))
+                comes = ", ".join(dict.fromkeys(filter(None, map(_way, travel))))
                 route = next((step.route_name for step in piece.events if step.event_type == "trip"), None)
                 cells = (first.start, first.start_name, first.block, route, earlier.duty_id, earlier.last.end)
                 pages[day.name(run.garage)].append(Row((*cells, run.id, comes)))
             since = piece.last.end
     return Sheet("Reliefs", "Garage", columns, _in_order(pages))
+
+
+def _way(travel: Step) -> str:
+    if travel.travel_by in _WAYS:
+        return f"{_WAYS[travel.travel_by]} {travel.car_id}".strip()
+    return travel.route_name and f"on route {travel.route_name}"
 
 
 def _in_order(rows: dict[str, list[Row]]) -> list[Page]:
