@@ -1,24 +1,6 @@
-// The Gantt chart. Only the rows in sight are in the page, so its speed does not depend on their number.
+// The report's views of the Gantt chart, with their filters and selection.
 
-const SPARE_ROWS = 6;
-const MAX_ZOOM = 8;
-const TRACK_MARGINS = 36;
-const LETTER_WIDTH = 6.5;
-
-const naturalOrder = new Intl.Collator("en", { numeric: true }).compare;
-
-const ruler = html("canvas").getContext("2d");
-ruler.font = `600 12px ${getComputedStyle(document.body).fontFamily}`;
-
-function textColumn(title, items, value) {
-  const texts = new Set([`${title}↑`, ...items.map(value)]);
-  const widest = [...texts].reduce((most, text) => Math.max(most, ruler.measureText(text).width), 0);
-  return { title, value, text: value, width: Math.min(Math.ceil(widest) + 16, 190) };
-}
-
-function numberColumn(title, value, format, width = 62) {
-  return { title, value, text: (item) => format(value(item)), width, isNumber: true };
-}
+import "./chart.js";
 
 const startColumn = numberColumn("Start", (item) => item.start, clock);
 const endColumn = numberColumn("End", (item) => item.end, clock);
@@ -50,7 +32,7 @@ const VIEWS = {
     ],
     marks: (block) =>
       takeovers(block).map(({ duty, start }, index, all) =>
-        bar("driver", { start, end: all[index + 1]?.start ?? dayEnd }, duty?.id ?? "no driver"),
+        chart.bar("driver", { start, end: all[index + 1]?.start ?? dayEnd }, duty?.id ?? "no driver"),
       ),
   },
   changes: {
@@ -62,97 +44,24 @@ const VIEWS = {
       startColumn,
       endColumn,
     ],
-    marks: (duty) => duty.before.map(([start, end]) => bar("before", { start, end })),
+    marks: (duty) => duty.before.map(([start, end]) => chart.bar("before", { start, end })),
   },
 };
 
 const [dayStart, dayEnd] = DATA.hours.map((hour) => hour * HOUR);
 const gantt = byId("gantt");
-const drawnRows = new Map();
-const state = { view: "duties", column: startColumn, order: 1, zoom: 1, shown: [], selected: null, trackWidth: 0 };
-
-const percent = (seconds) => `${(100 * seconds) / (dayEnd - dayStart)}%`;
-
-function bar(kind, { start, end }, label = "") {
-  return html("i", { class: `bar ${kind}`, style: `left:${percent(start - dayStart)};width:${percent(end - start)}` }, label);
-}
+const chart = new Chart(gantt, refresh);
+chart.day = { start: dayStart, end: dayEnd };
+const state = { view: "duties", selected: null };
 
 function eventBar(event) {
-  const pixels = ((event.end - event.start) / (dayEnd - dayStart)) * state.trackWidth;
-  const fits = event.duty && event.kind === "trip" && pixels >= event.route.length * LETTER_WIDTH + 3;
-  const node = bar(event.duty ? event.kind : "uncovered", event, fits ? event.route : "");
-  node.title = `${clock(event.start)}–${clock(event.end)} ${activity(event)}\n${journey(event)}`;
-  node.scheduleEvent = event;
-  return node;
+  return Object.assign(chart.eventBar(event, event.duty ? event.kind : "uncovered"), { scheduleEvent: event });
 }
 
-const cellStyle = ({ isNumber, width }) => ({ class: isNumber ? "number" : "", style: `width:${width}px` });
-
-function drawRow(item, position) {
-  const { columns, rowHeight, marks } = VIEWS[state.view];
-  const cells = columns.map((column) => html("span", { ...cellStyle(column), title: column.text(item) }, column.text(item)));
-  return html(
-    "div",
-    {
-      class: "row",
-      role: "option",
-      "aria-selected": item === state.selected,
-      style: `top:${position * rowHeight}px`,
-      click: (event) => select(item, event.target.scheduleEvent),
-    },
-    html("div", { class: "labels" }, cells),
-    html("div", { class: "track" }, marks(item), item.events.map(eventBar)),
-  );
-}
-
-function drawRows(first, last) {
-  for (const [position, row] of drawnRows) {
-    if (position >= first && position < last) continue;
-    row.remove();
-    drawnRows.delete(position);
-  }
-  // Rows stay in the order in which they are seen, for screen readers and for print.
-  const firstKept = Math.min(...drawnRows.keys());
-  for (let position = Math.max(first, 0); position < Math.min(last, state.shown.length); position++) {
-    if (drawnRows.has(position)) continue;
-    const row = drawRow(state.shown[position], position);
-    byId("gantt-rows").insertBefore(row, (position < firstKept && drawnRows.get(firstKept)) || null);
-    drawnRows.set(position, row);
-  }
-}
-
-function drawRowsInSight() {
-  const { rowHeight } = VIEWS[state.view];
-  const first = Math.floor(gantt.scrollTop / rowHeight);
-  drawRows(first - SPARE_ROWS, first + Math.ceil(gantt.clientHeight / rowHeight) + SPARE_ROWS);
-}
-
-function sortButton(column) {
-  function sort() {
-    state.order = column === state.column ? -state.order : 1;
-    state.column = column;
-    refresh();
-  }
-  const order = column === state.column ? { "data-order": state.order } : {};
-  return html("button", { ...cellStyle(column), ...order, title: `Sort by ${column.title.toLowerCase()}`, click: sort }, column.title);
-}
-
-function draw() {
-  const { columns, rowHeight } = VIEWS[state.view];
-  const labelsWidth = columns.reduce((sum, { width }) => sum + width, 0);
-  gantt.style.cssText = `--labels:${labelsWidth}px;--row:${rowHeight}px;--zoom:${state.zoom}`;
-  gantt.classList.toggle("two-lines", state.view !== "duties");
-  byId("gantt-rows").style.height = `${state.shown.length * rowHeight}px`;
-  state.trackWidth = byId("gantt-rows").clientWidth - labelsWidth - TRACK_MARGINS;
-
-  const step = clockStep(dayEnd - dayStart, state.trackWidth);
-  const times = multiples(step, dayStart, dayEnd);
-  gantt.style.cssText += `;--grid:${percent(step)};--grid-start:${percent(times[0] - dayStart)}`;
-  const ticks = times.map((time) => html("span", { style: `left:${percent(time - dayStart)}` }, clock(time)));
-  byId("gantt-head").replaceChildren(html("div", { class: "labels" }, columns.map(sortButton)), html("div", { class: "track" }, ticks));
-  drawRows(0, 0);
-  drawRowsInSight();
-}
+const rowOf = (item) => ({
+  "aria-selected": item === state.selected,
+  click: (event) => select(item, event.target.scheduleEvent),
+});
 
 const FILTERS = {
   type: (item, value) => item.type === value || item.events.some(({ duty }) => duty?.type === value),
@@ -166,21 +75,20 @@ const filterInputs = [...document.querySelectorAll("[data-filter]")];
 function refresh() {
   const { items } = VIEWS[state.view];
   const active = filterInputs.filter(({ value }) => value);
-  const { value, isNumber } = state.column;
-  const compare = isNumber ? (a, b) => a - b : naturalOrder;
-  state.shown = items
-    .filter((item) => active.every((input) => FILTERS[input.dataset.filter](item, input.value)))
-    .sort((a, b) => state.order * compare(value(a), value(b)));
-  byId("count").value = `${number(state.shown.length)} of ${number(items.length)}`;
-  byId("gantt-empty").hidden = state.shown.length > 0;
-  byId("print").disabled = !state.shown.some((item) => item.events.length);
+  chart.items = chart.sorted(items.filter((item) => active.every((input) => FILTERS[input.dataset.filter](item, input.value))));
+  byId("count").value = `${number(chart.items.length)} of ${number(items.length)}`;
+  byId("gantt-empty").hidden = chart.items.length > 0;
+  byId("print").disabled = !chart.items.some((item) => item.events.length);
   gantt.scrollTop = 0;
-  draw();
+  chart.draw();
 }
 
 function setView(view) {
   state.view = view;
-  if (!VIEWS[view].columns.includes(state.column)) Object.assign(state, { column: startColumn, order: 1 });
+  const { columns, rowHeight, marks } = VIEWS[view];
+  chart.view = { columns, rowHeight, row: rowOf, track: (item) => [...marks(item), ...item.events.map(eventBar)] };
+  if (!columns.some(({ title }) => title === chart.sorting.title)) chart.sorting = { title: "Start", order: 1 };
+  gantt.classList.toggle("two-lines", view !== "duties");
   for (const button of document.querySelectorAll("[data-view]")) button.ariaPressed = button.dataset.view === view;
   for (const key of document.querySelectorAll("[data-views]")) key.hidden = !key.dataset.views.includes(view);
   refresh();
@@ -194,28 +102,23 @@ function select(item, picked) {
   const pickedRow = details.querySelector(".picked");
   const offset = pickedRow ? pickedRow.getBoundingClientRect().bottom - details.getBoundingClientRect().bottom : 0;
   details.scrollTop = pickedRow ? details.scrollTop + offset + 40 : 0;
-  draw();
+  chart.draw();
 }
 
 /** Selects an item and scrolls to its row, giving up the view and the filters if they hide it. */
 function reveal(item) {
-  if (!state.shown.includes(item)) {
+  if (!chart.items.includes(item)) {
     for (const input of filterInputs) input.value = "";
     setView(Object.keys(VIEWS).find((view) => VIEWS[view].items.includes(item)));
   }
-  const { rowHeight } = VIEWS[state.view];
-  const top = state.shown.indexOf(item) * rowHeight;
-  gantt.scrollTop = Math.min(top, Math.max(gantt.scrollTop, top + 3 * rowHeight - gantt.clientHeight));
+  chart.scrollTo(item);
   select(item);
 }
 
 function zoom(factor) {
-  const middle = (gantt.scrollLeft + gantt.clientWidth / 2) / gantt.scrollWidth;
-  state.zoom *= factor;
-  byId("zoom-out").disabled = state.zoom === 1;
-  byId("zoom-in").disabled = state.zoom === MAX_ZOOM;
-  draw();
-  gantt.scrollLeft = middle * gantt.scrollWidth - gantt.clientWidth / 2;
+  chart.zoomBy(factor);
+  byId("zoom-out").disabled = chart.zoom === 1;
+  byId("zoom-in").disabled = chart.zoom === MAX_ZOOM;
 }
 
 function followLink({ target }) {
@@ -227,7 +130,7 @@ function followLink({ target }) {
 
 function moveSelection(event) {
   const move = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-  const next = move && state.shown[state.shown.indexOf(state.selected) + move];
+  const next = move && chart.items[chart.items.indexOf(state.selected) + move];
   if (event.key === "Escape") select(null);
   if (!next) return;
   event.preventDefault();
@@ -245,11 +148,9 @@ for (const input of filterInputs) input.addEventListener("input", refresh);
 for (const button of document.querySelectorAll("[data-view]")) button.addEventListener("click", () => setView(button.dataset.view));
 byId("zoom-in").addEventListener("click", () => zoom(2));
 byId("zoom-out").addEventListener("click", () => zoom(0.5));
-byId("print").addEventListener("click", () => printSheets(byId("sheet").value, state.shown));
-gantt.addEventListener("scroll", drawRowsInSight);
+byId("print").addEventListener("click", () => printSheets(byId("sheet").value, chart.items));
 gantt.addEventListener("keydown", moveSelection);
 document.addEventListener("click", followLink);
-window.addEventListener("resize", draw);
-window.addEventListener("beforeprint", () => document.body.matches(".printing-sheets") || drawRows(0, Infinity));
-window.addEventListener("afterprint", draw);
+window.addEventListener("beforeprint", () => document.body.matches(".printing-sheets") || chart.drawRows(0, Infinity));
+window.addEventListener("afterprint", () => chart.draw());
 setView("duties");

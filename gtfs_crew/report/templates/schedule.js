@@ -1,26 +1,5 @@
 // The schedule, unpacked from the page's data: duties, and the blocks that their events add up to.
 
-const KIND_NAMES = {
-  sign_on: "Sign on",
-  travel: "Travel",
-  pull_out: "Pull-out",
-  trip: "Trip",
-  layover: "Layover",
-  deadhead: "Deadhead",
-  pull_in: "Pull-in",
-  other_work: "Other work",
-  break: "Break",
-  split: "Split",
-  wait: "Wait",
-  sign_off: "Sign off",
-};
-const NOTES = new Map([
-  ["walk", "Walk"],
-  ["car", "Staff car"],
-  ["check_bus", "Check the vehicle"],
-  ["take_bus", "Take the vehicle"],
-  ["leave_bus", "Leave the vehicle"],
-]);
 const DRIVING = new Set(["pull_out", "trip", "deadhead", "pull_in"]);
 
 function unpackEvents(packed, duty) {
@@ -72,10 +51,3 @@ function searchText(item) {
 
 /** Whether a duty or block names the lower-case text anywhere. */
 const mentions = (item, text) => (item.searchText ??= searchText(item)).includes(text);
-
-function activity({ kind, route, note }) {
-  if (kind === "travel" && route) return `Ride route ${route}`;
-  return kind === "trip" && route ? `Route ${route}` : (NOTES.get(note) ?? KIND_NAMES[kind]);
-}
-
-const journey = ({ from, to }) => (from === to ? from : `${from} → ${to}`);
