@@ -89,10 +89,7 @@ function editOf(carry) {
   if (mode === "piece") return { op: "swap", tasks, others: counterpart(carry, aim) };
   const spans = runsOf(piecesOf(app.day, carry.duty), (task) => tasks.includes(task)).map((r) => spanOf(app.day, r));
   const inTheWay = app.day.duties.get(to)?.tasks.filter((task) => spans.some((s) => overlap(s, app.day.tasks[task])));
-  if (!inTheWay?.length) return { op: "move", tasks, to };
-  if (carry.duty !== null) return { op: "swap", tasks, to };
-  const label = `Give ${workName(app.day, tasks)} to ${to}, and leave open what it had then`;
-  return { op: "assign", label, moves: [{ tasks, to }, { tasks: inTheWay, to: null }] };
+  return { op: inTheWay?.length ? "swap" : "move", tasks, to };
 }
 
 let isTrying = false;

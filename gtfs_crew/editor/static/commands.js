@@ -14,7 +14,7 @@ import { solve } from "./solve.js";
 import { app, canEdit, chosenDuty, focusBoard, isRunning, say, update } from "./store.js";
 import { aimByLine, chosenCell, dropSquare, openSquare, pickUpSquare, stepInWeek, week } from "./week.js";
 
-export const PANELS = ["details", "faults", "optimise", "what-if", "pins", "history"];
+export const PANELS = ["details", "faults", "optimise", "what-if", "pins", "history", "repair"];
 
 const inWeek = () => app.view === "week";
 const isCarrying = () => Boolean(app.carry || week.carry);

@@ -24,7 +24,7 @@ function unpackEvents(rows, texts) {
 
 /**
  * The day after a change.
- * @param {Pick<Day, "index" | "tasks" | "duties" | "notes" | "start" | "end">} day
+ * @param {Pick<Day, "index" | "now" | "tasks" | "duties" | "notes" | "start" | "end">} day
  * @param {Delta} delta
  * @returns {Day}
  */
@@ -46,18 +46,12 @@ export function withDelta(day, delta) {
 /** @param {PackedDay} packed */
 export function unpackDay(packed) {
   const { texts, hours, notes } = packed;
-  const tasks = packed.tasks.map(([id, start, end, from, to, block, , relief]) => {
-    const places = { from: texts[from], to: texts[to] };
-    return { id, start, end, ...places, block: texts[block], relief: relief === 1, route: "", trip: "" };
+  const tasks = packed.tasks.map(([id, start, end, from, to, block, , relief, route, trip]) => {
+    const words = { from: texts[from], to: texts[to], block: texts[block], route: texts[route], trip: texts[trip] };
+    return { id, start, end, ...words, relief: relief === 1 };
   });
   const [start, end] = hours.map((hour) => hour * HOUR);
-  const day = withDelta({ index: packed.day, tasks, duties: new Map(), notes, start, end }, packed);
-  for (const events of [day.uncovered, ...[...day.duties.values()].map((duty) => duty.events)]) {
-    for (const { kind, task, route, trip } of events) {
-      if (kind === "trip" && task >= 0) Object.assign(tasks[task], { route, trip });
-    }
-  }
-  return day;
+  return withDelta({ index: packed.day, now: packed.now ?? null, tasks, duties: new Map(), notes, start, end }, packed);
 }
 
 /**

@@ -159,7 +159,7 @@ export function weekFaultsPanel() {
 function weekDetails() {
   const [line, cell] = [chosenLine(), chosenCell()];
   if (!app.lines || !week.chosen) {
-    return [html("h2", {}, "The week"), note("Drag a day to another line, to swap the two."), figureList(app.lines?.figures ?? [])];
+    return [html("h2", {}, "The week"), note("Drag a day to another line, to swap the two."), figureList(app.lines?.figures ?? []), ...(app.lines?.notes ?? []).map((text) => note(text))];
   }
   const { moveDay, takeOut, openDay } = ACTIONS;
   const { days } = app.lines;

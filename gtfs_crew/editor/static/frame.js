@@ -1,6 +1,6 @@
 // What surrounds the chart: the totals, the banner of a search or a preview, the panel's tabs and the hints.
 
-import { byId, html, money, number } from "../report/dom.js";
+import { byId, clock, html, money, number } from "../report/dom.js";
 import { ACTIONS, openPanel, PANELS, setView } from "./commands.js";
 import { detailsPanel, targetsPanel, weekFaultsPanel } from "./details.js";
 import { keyCap } from "./dialogs.js";
@@ -8,6 +8,7 @@ import { faultsPanel } from "./faults.js";
 import { historyPanel } from "./history.js";
 import { button, redraw, sentence, signed } from "./parts.js";
 import { pinPrompt, pinsPanel } from "./pins.js";
+import { repairPanel } from "./repair.js";
 import { inTurn, load, steer } from "./session.js";
 import { optimisePanel, whatIfPanel } from "./solve.js";
 import { app, focusBoard, isRunning, onUpdate, shownDay, update } from "./store.js";
@@ -61,7 +62,7 @@ function drawHeader() {
   }
   days.selectedIndex = day.index;
   days.hidden = labels.length < 2;
-  byId("date").textContent = [days.hidden && state.days[0].date && state.days[0].label, day.rules_changed && "rules changed"].filter(Boolean).join(" · ");
+  byId("date").textContent = [days.hidden && state.days[0].date && state.days[0].label, day.rules_changed && "rules changed", day.now !== null && `repaired at ${clock(day.now)}`].filter(Boolean).join(" · ");
   redraw(byId("totals"), app.view === "week" && lines ? weekTotals(lines) : dayTotals());
   byId("totals").classList.toggle("preview", Boolean(app.preview) && app.view !== "week");
   for (const name of /** @type {const} */ (["undo", "redo"])) {
@@ -102,7 +103,8 @@ function drawBanner() {
   byId("banner").hidden = !shown;
   byId("banner-text").textContent = shown?.text ?? "";
   byId("progress").hidden = !isRunning();
-  if (job) Object.assign(byId("progress"), { max: job.limit || 1, value: job.seconds });
+  if (job?.limit) Object.assign(byId("progress"), { max: job.limit, value: job.seconds });
+  else byId("progress").removeAttribute("value");
   for (const name of /** @type {const} */ (["take", "leave"])) {
     const label = shown?.[name]?.label ?? "";
     byId(name).hidden = !label;
@@ -118,6 +120,7 @@ const CONTENT = {
   "what-if": whatIfPanel,
   pins: pinsPanel,
   history: historyPanel,
+  repair: repairPanel,
 };
 let panelShown = "";
 
@@ -128,7 +131,8 @@ function drawPanel() {
     const label = sentence(name.replace("-", " "));
     return button([label, count], () => openPanel(name), { role: "tab", name, "aria-selected": name === app.panel, title: `${label} (${at + 1})` });
   };
-  redraw(byId("tabs"), PANELS.map(tab));
+  redraw(byId("tabs"), PANELS.filter((name) => name !== "repair").map(tab));
+  byId("repair").ariaPressed = String(app.panel === "repair");
   redraw(byId("panel"), app.carry ? targetsPanel(app.carry) : CONTENT[app.panel]());
   const subject = [app.panel, Boolean(app.carry), app.panel === "details" ? app.chosen.duty : Boolean(app.preview)].join();
   if (subject !== panelShown) byId("panel").scrollTop = 0;
@@ -160,6 +164,7 @@ document.addEventListener("progress", drawBanner);
 for (const name of /** @type {const} */ (["undo", "redo", "save", "help"])) byId(name).addEventListener("click", ACTIONS[name].run);
 for (const name of /** @type {const} */ (["take", "leave"])) byId(name).addEventListener("click", () => banner()?.[name]?.run());
 for (const tab of byId("views").querySelectorAll("button")) tab.addEventListener("click", () => setView(tab.dataset.view ?? ""));
+byId("repair").addEventListener("click", () => openPanel(app.panel === "repair" ? "details" : "repair"));
 days.addEventListener("change", () => {
   const index = days.selectedIndex;
   inTurn(() => load(index));

@@ -8,7 +8,7 @@ import { piecesOf, spanOf } from "./day.js";
 import { follow, under } from "./drag.js";
 import { moveTip } from "./parts.js";
 import { pinChosen } from "./pins.js";
-import { app, focusBoard, shownDay, update } from "./store.js";
+import { app, focusBoard, panelForChoice, shownDay, update } from "./store.js";
 
 let isDragging = false;
 
@@ -69,7 +69,7 @@ function pressPiece(event, handle) {
   const chosen = duty === app.chosen.duty ? app.chosen.tasks : [];
   const isChosen = chosen.includes(trip[0]);
   if (!isChosen && event.shiftKey && chosen.length) widenTo(trip);
-  else if (!isChosen) choose(duty, part, { panel: app.panel === "faults" ? "faults" : "details" });
+  else if (!isChosen) choose(duty, part, { panel: panelForChoice() });
   drag(event, () => isChosen && choose(duty, chosen.length > trip.length ? trip : part));
 }
 
@@ -82,7 +82,7 @@ function pressRow(event, duty) {
   const [from, to] = [rows.indexOf(app.chosen.duty), rows.indexOf(duty)].sort((a, b) => a - b);
   if (event.shiftKey && from >= 0) update({ ticked: new Set([...app.ticked, ...rows.slice(from, to + 1)]) });
   else if (event.ctrlKey || event.metaKey || under(event, ".tick")) tick(duty);
-  else choose(duty, [], { panel: app.panel === "faults" ? "faults" : "details" });
+  else choose(duty, [], { panel: panelForChoice() });
 }
 
 byId("day").addEventListener("pointerdown", (event) => {

@@ -52,6 +52,12 @@ function handles(chart, duty, pieces) {
   ];
 }
 
+/** @param {AnyChart} chart */
+function past(chart) {
+  const { start, now } = shownDay();
+  return now === null ? [] : [html("i", { class: "past", style: chart.place({ start, end: Math.max(start, now) }) })];
+}
+
 const pinned = remembered((/** @type {Day} */ day) => new Set(day.pins.flatMap(({ tasks }) => tasks)));
 
 /**
@@ -133,6 +139,7 @@ export function dutyView(chart) {
     },
     track: (duty) => [
       ...duty.events.map((event) => chart.eventBar(event)),
+      ...past(chart),
       ...handles(chart, duty.id, duty.work),
       ...ghosts(chart, duty),
     ],
@@ -172,9 +179,10 @@ const blockWidth = remembered((/** @type {Block[]} */ blocks) => textColumn("Blo
 
 /** The duties that a preview changes, adds or removes. */
 export const differences = remembered((/** @type {Day} */ day) => {
-  const ids = new Set([...app.day.duties.keys(), ...day.duties.keys()]);
+  const real = app.preview?.before ?? app.day.duties;
+  const ids = new Set([...real.keys(), ...day.duties.keys()]);
   return [...ids].flatMap((id) => {
-    const [before, after] = [app.day.duties.get(id), day.duties.get(id)];
+    const [before, after] = [real.get(id), day.duties.get(id)];
     const { start, end } = after ?? before ?? day;
     return before === after ? [] : [/** @type {Difference} */ ({ id, before, after, start, end })];
   });
@@ -184,8 +192,8 @@ export const differences = remembered((/** @type {Day} */ day) => {
 function changeName({ before, after }) {
   if (!before || !after) return before ? "removed" : "new";
   if (before.tasks.join() !== after.tasks.join()) return "changed";
-  if (after.faults.length) return "breaks";
-  return before.faults.length ? "now legal" : "same work";
+  if (after.faults.length) return "illegal";
+  return before.faults.length ? "now legal" : "same trips";
 }
 
 /**
@@ -219,6 +227,7 @@ export function changeView(chart) {
         .flatMap(({ tasks }) => split(tasks, (a, b) => heir(a) !== heir(b)))
         .map((run) => (heir(run[0]) === id ? mark(chart, "was", run) : mark(chart, "was goes", run, `→ ${heir(run[0]) ?? "open"}`))),
       ...(after?.events ?? []).map((event) => chart.eventBar(event)),
+      ...past(chart),
       ...runsOf(before && after ? after.work : [], (task) => !before?.tasks.includes(task)).map((run) => mark(chart, "chosen", run)),
     ],
   };

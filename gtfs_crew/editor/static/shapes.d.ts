@@ -26,7 +26,7 @@ interface Job {
   state: "running" | "done" | "failed";
   phase: string;
   seconds: number;
-  limit: number;
+  limit: number | null;
   cost: number | null;
   bound: number | null;
   version: number;
@@ -118,11 +118,14 @@ interface PackedDay extends Delta {
   revision: number;
   hours: [number, number];
   tasks: [string, ...number[]][];
+  now?: number | null;
   notes: string[];
 }
 
 interface Day extends Standing, Span {
   index: number;
+  /** The time of the last repair. What lies before it is past. */
+  now: number | null;
   tasks: Task[];
   duties: Map<string, Duty>;
   uncovered: DutyEvent[];
@@ -153,6 +156,17 @@ interface Preview {
   leave: { label: string; run: () => void } | null;
   /** Leaving it loses the solver's work, so a stray Escape does not. */
   proposal?: Proposal;
+  /** Where its day has other tasks than the real one: the real duties, on those tasks. */
+  before?: Map<string, Duty>;
+}
+
+interface Plan {
+  title: string;
+  extra_cost: number;
+  changed: string[];
+  open: number;
+  notes: string[];
+  instructions: { duty: string | null; employee: string | null; time: number | null; text: string }[];
 }
 
 /** A duty, some of its tasks, or tasks that are open. */
@@ -180,6 +194,7 @@ interface Lines {
   figures: Figure[];
   faults: { kind: string; line: string | null; text: string }[];
   totals: { objective: number; lines: number; faults: number };
+  notes: string[];
 }
 
 /** A day of a line, or with no line a duty that is in none. */

@@ -42,6 +42,8 @@ export const shownDay = () => app.preview?.day ?? app.day;
 export const isRunning = () => app.state.job?.state === "running";
 export const canEdit = () => !app.preview && !isRunning();
 export const chosenDuty = () => shownDay().duties.get(app.chosen.duty ?? "");
+/** The panel to show when something is chosen. Two work on the choice, and stay. */
+export const panelForChoice = () => (app.panel === "faults" || app.panel === "repair" ? app.panel : "details");
 export const focusBoard = () => byId(app.view === "week" ? "grid" : "gantt").focus({ preventScroll: true });
 
 /**

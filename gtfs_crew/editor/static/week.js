@@ -7,7 +7,7 @@ import { reveal } from "./choice.js";
 import { follow, under } from "./drag.js";
 import { counted, faultList, hours, moveTip, showTip, signed, times } from "./parts.js";
 import { change, complain, inTurn, load } from "./session.js";
-import { app, canEdit, focusBoard, onUpdate, say, update } from "./store.js";
+import { app, canEdit, focusBoard, panelForChoice, onUpdate, say, update } from "./store.js";
 
 /** @type {Chart<Line>} */
 const grid = new Chart(byId("grid"), update);
@@ -109,7 +109,7 @@ function outlook() {
 /** @param {Square} chosen */
 export function chooseSquare(chosen) {
   week.chosen = chosen;
-  update({ panel: app.panel === "faults" ? "faults" : "details" });
+  update({ panel: panelForChoice() });
   const line = chosenLine();
   if (line) grid.scrollTo(line);
   else spare.frame.querySelector(".chosen")?.scrollIntoView({ block: "nearest" });
