@@ -1,7 +1,5 @@
 """The pages as a user meets them, in headless Chromium."""
 
-import os
-import shutil
 from dataclasses import replace
 
 import polars as pl
@@ -11,22 +9,16 @@ import gtfs_crew
 from gtfs_crew.formats.roster.files import report
 from gtfs_crew.report import render_comparison, render_report
 from tests.api.test_fleets import NETWORK, TOWN
+from tests.browser import chromium
 from tests.report.shuttle import cut, shuttle, usual_result
 
-playwright = pytest.importorskip("playwright.sync_api")
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on PATH")
-
-FLAGS = ("gpu", "quic", "background-networking", "component-update", "sync")
 MARKUP = "</script><!--<u id=\"x\" onclick='1'>&amp;{{ 1 }}"
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with playwright.sync_playwright() as driver:
-        arguments = ["--no-first-run", *(f"--disable-{flag}" for flag in FLAGS)]
-        is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium's sandbox does not start as root.
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=arguments, chromium_sandbox=not is_root)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
