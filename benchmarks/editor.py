@@ -1,4 +1,4 @@
-"""How quick the editor is in Chromium, by the page's own clock: from a user's action to the frame that shows its result."""
+"""How quick the editor is in Chromium: from a user's action to the frame that shows its result."""
 
 import random
 import shutil

@@ -198,8 +198,7 @@ def test_locks_and_pins_bind_edits_and_the_solver(edit):
     screen.click("Remove")
     screen.click("Forbid a relief")
     screen.tap(screen.piece("D3"), 0.6)
-    screen.click("Cancel") if screen.page.is_visible("#banner") else None
-    screen.tap(screen.piece("D3"), 0.1)
+    screen.tap(screen.piece("D4"))
     screen.press("k")
     screen.tap(screen.piece("D3"), 0.1)
     screen.tap(screen.piece("D3"), 0.9)
@@ -363,3 +362,23 @@ def test_days_of_a_folder_and_the_lines_of_the_week(edit, tmp_path):
     assert (screen.texts("#grid .square b")[0], screen.total("In no line")) == ("WK001", "0")
     screen.save()
     assert "edited" in screen.page.inner_text("#message")
+
+
+def test_repairing_the_day(edit):
+    screen = edit()
+    screen.click("Repair the day")
+    screen.page.get_by_label("HH:MM").fill("07:30")
+    screen.tap(screen.piece("D2"))
+    screen.click("+ Absent")
+    screen.tap(screen.piece("D4"), 0.9)
+    screen.tap(screen.piece("D4"), 0.9)
+    screen.click("+ Late")
+    screen.page.keyboard.type("10")
+    screen.press("Enter")
+    assert {"D1", "D2", "D4"} <= set(screen.texts("#gantt .duty b"))
+    assert any("D1" in line for line in screen.texts("#instructions li"))
+    screen.click("Take this plan")
+    assert screen.work() == {"D1": "6-14 red", "D3": "8-12 blue", "D4": "15-19 green"}
+    assert "repaired at 07:30" in screen.page.inner_text("#date")
+    screen.press("Control+z")
+    assert (screen.work(), screen.page.locator(".past").count()) == (OPENED, 0)
