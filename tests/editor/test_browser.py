@@ -43,7 +43,7 @@ MINUS = "\N{MINUS SIGN}"
 def context():
     with chromium() as browser:
         context = browser.new_context(viewport={"width": 1366, "height": 700})
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(20_000)
         yield context
 
 

@@ -40,8 +40,12 @@ function inSteadyOrder(items) {
   const known = new Map(order.map((id, at) => [id, at]));
   // A new row goes after the one that it would follow.
   let place = -1;
-  const places = new Map(sorted.map(({ id }) => [id, (place = known.get(id) ?? place + 1e-5)]));
-  const steady = sorted.toSorted((a, b) => (places.get(a.id) ?? 0) - (places.get(b.id) ?? 0));
+  const places = new Map();
+  for (const { id } of sorted) {
+    place = known.get(id) ?? place + 1e-5;
+    places.set(id, place);
+  }
+  const steady = sorted.toSorted((a, b) => places.get(a.id) - places.get(b.id));
   order = steady.map(({ id }) => id);
   return steady;
 }
@@ -87,14 +91,18 @@ const showsChanges = () => app.view === "duties" && Boolean(app.preview?.leave) 
 function drawChart() {
   const day = shownDay();
   const kind = showsChanges() ? "changes" : app.view;
-  const all = { changes: differences, blocks: blocksOf }[kind]?.(day) ?? [...day.duties.values()];
-  chart.view = kind === "blocks" ? blockView(chart, blocksOf(day)) : (kind === "changes" ? changeView : dutyView)(chart);
-  if (!chart.view.columns.some(({ title }) => title === chart.sorting.title)) chart.sorting = { title: "Start", order: 1 };
+  const all = kind === "duties" ? [...day.duties.values()] : (kind === "blocks" ? blocksOf : differences)(day);
+  chart.view =
+    kind === "blocks" ? blockView(chart, blocksOf(day)) : (kind === "changes" ? changeView : dutyView)(chart);
+  if (!chart.view.columns.some(({ title }) => title === chart.sorting.title))
+    chart.sorting = { title: "Start", order: 1 };
 
   const rowsOf = [kind, day.index, app.state.job?.kind === "cut" && app.state.job.version].join();
   if (rowsOf !== orderOf) order = [];
   const wanted = search.value.trim().toLowerCase();
-  const found = inSteadyOrder(/** @type {any[]} */ (all)).filter((item) => !wanted || searchText(item.after ?? item).includes(wanted));
+  const found = inSteadyOrder(/** @type {any[]} */ (all)).filter(
+    (item) => !wanted || searchText(item.after ?? item).includes(wanted),
+  );
   chart.items = kind === "duties" ? found.filter(passes) : found;
   chart.day = tray.day = { start: day.start, end: day.end };
   chart.frame.classList.toggle("two-lines", kind !== "duties");
@@ -107,7 +115,9 @@ function drawChart() {
   const ticked = app.ticked.size ? `, ${number(app.ticked.size)} ticked` : "";
   byId("count").textContent = `${some}${total ?? `${number(all.length)} that would change`}${ticked}`;
   byId("gantt-empty").hidden = chart.items.length > 0;
-  byId("gantt-empty").textContent = all.length ? "No row matches the search and the filter." : "There are no duties yet.";
+  byId("gantt-empty").textContent = all.length
+    ? "No row matches the search and the filter."
+    : "There are no duties yet.";
   show.hidden = kind !== "duties";
 }
 
@@ -169,7 +179,8 @@ function scrollToChosen() {
   if (!tasks.length || chart.zoom === 1) return;
   const left = chart.pixels({ start: chart.day.start, end: spanOf(shownDay(), tasks).start });
   const room = chart.frame.clientWidth - (chart.rows.clientWidth - chart.trackWidth);
-  if (left < chart.frame.scrollLeft || left > chart.frame.scrollLeft + room - 40) chart.frame.scrollLeft = left - room / 4;
+  if (left < chart.frame.scrollLeft || left > chart.frame.scrollLeft + room - 40)
+    chart.frame.scrollLeft = left - room / 4;
 }
 
 /**
@@ -178,13 +189,17 @@ function scrollToChosen() {
  */
 export function stepByRow(step) {
   const at = chart.items.indexOf(chosenRow());
-  const row = chart.items[at < 0 && Math.abs(step) === 1 ? 0 : Math.max(0, Math.min(at + step, chart.items.length - 1))];
+  const row =
+    chart.items[at < 0 && Math.abs(step) === 1 ? 0 : Math.max(0, Math.min(at + step, chart.items.length - 1))];
   if (!row) return;
   const day = shownDay();
   const { start, end } = app.chosen.tasks.length ? spanOf(day, app.chosen.tasks) : { start: day.start, end: day.start };
   if (app.view === "blocks") {
     const { work } = /** @type {import("./day.js").Block} */ (row);
-    const tasks = nearest(work.map(({ piece }) => piece.tasks), (start + end) / 2);
+    const tasks = nearest(
+      work.map(({ piece }) => piece.tasks),
+      (start + end) / 2,
+    );
     return reveal(work.find(({ piece }) => piece.tasks === tasks)?.duty?.id ?? null, tasks);
   }
   const runs = (app.pinning ? tripsOf : partsOf)(piecesOf(day, row.id));

@@ -103,7 +103,10 @@ export function widenTo(tasks) {
   const [first, last] = [Math.min(...ends), Math.max(...ends)];
   const pieces = ownPieces().filter((piece) => app.chosen.duty !== null || piece.tasks.some((t) => ends.includes(t)));
   const between = pieces.flatMap((piece) => piece.tasks).filter((task) => task >= first && task <= last);
-  choose(app.chosen.duty, between.sort((a, b) => a - b));
+  choose(
+    app.chosen.duty,
+    between.sort((a, b) => a - b),
+  );
 }
 
 /** @param {string} duty */
@@ -126,7 +129,10 @@ export function cutBefore(duty, task) {
   }
   const isJoined = app.cuts.delete(task);
   if (!isJoined) app.cuts.add(task);
-  choose(duty, partsOf(pieces).find((part) => part.includes(task)));
+  choose(
+    duty,
+    partsOf(pieces).find((part) => part.includes(task)),
+  );
   const where = `at ${day.tasks[task].from}, ${clock(day.tasks[task].start)}`;
   say(isJoined ? `Joined ${where}.` : `Cut ${where}. Each part can now be moved by itself.`);
 }

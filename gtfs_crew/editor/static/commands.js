@@ -78,8 +78,18 @@ export const ACTIONS = {
   start: { label: "New duty", keys: ["N"], when: hasWork, run: () => edit({ op: "new", tasks: app.chosen.tasks }) },
   park: { label: "Park", keys: ["P"], when: hasDutyWork, run: () => edit({ op: "open", tasks: app.chosen.tasks }) },
   suggest: { label: "Suggest", keys: ["G"], when: () => hasWork() || hasFreeDuty(), run: adviseOnChosen },
-  lock: { label: "Lock or unlock", keys: ["L"], when: () => onDay() && (chosenDuty() || app.ticked.size), run: toggleLock },
-  dissolve: { label: "Dissolve", keys: ["D"], when: hasFreeDuty, run: () => edit({ op: "dissolve", duty: app.chosen.duty }) },
+  lock: {
+    label: "Lock or unlock",
+    keys: ["L"],
+    when: () => onDay() && (chosenDuty() || app.ticked.size),
+    run: toggleLock,
+  },
+  dissolve: {
+    label: "Dissolve",
+    keys: ["D"],
+    when: hasFreeDuty,
+    run: () => edit({ op: "dissolve", duty: app.chosen.duty }),
+  },
   spread: {
     label: "Share out",
     keys: ["Shift+D"],
@@ -127,13 +137,19 @@ const GROUPS = {
       label: "A piece, or a day of the week",
       keys: LEFT_RIGHT,
       when: () => !isCarrying(),
-      run: (which) => (inWeek() ? stepInWeek(0, stepOf(which)) : (app.pinning ? stepByTrip : stepByPart)(stepOf(which))),
+      run: (which) =>
+        inWeek() ? stepInWeek(0, stepOf(which)) : (app.pinning ? stepByTrip : stepByPart)(stepOf(which)),
     },
     { label: "One trip", keys: [",", "."], when: canStep, run: (which) => stepByTrip(stepOf(which)) },
     { label: "One trip more", keys: shifted(LEFT_RIGHT), when: canStep, run: (which) => widen(stepOf(which)) },
     { label: "The next open piece", keys: ["O"], when: () => canStep() && !app.preview, run: nextOpen },
     { label: "The next fault", keys: ["F"], when: canStep, run: nextFault },
-    { label: "Tick the duty", keys: ["Space"], when: () => canStep() && chosenDuty(), run: () => tick(app.chosen.duty ?? "") },
+    {
+      label: "Tick the duty",
+      keys: ["Space"],
+      when: () => canStep() && chosenDuty(),
+      run: () => tick(app.chosen.duty ?? ""),
+    },
     {
       label: "Tick all rows",
       keys: ["Ctrl+A"],
@@ -145,27 +161,52 @@ const GROUPS = {
     { ...ACTIONS.move, label: "Pick it up, to move it" },
     { ...ACTIONS.swap, label: "… to swap it with a piece" },
     { ...ACTIONS.tails, label: "… to swap from here to the day's end" },
-    { label: "Cut before this trip, or join", keys: ["C"], when: hasWork, run: () => cutBefore(app.chosen.duty, app.chosen.tasks[0]) },
+    {
+      label: "Cut before this trip, or join",
+      keys: ["C"],
+      when: hasWork,
+      run: () => cutBefore(app.chosen.duty, app.chosen.tasks[0]),
+    },
     { ...ACTIONS.start, label: "Start a duty with it" },
     { ...ACTIONS.park, label: "Park it as open work" },
     { ...ACTIONS.dissolve, label: "Dissolve the duty into open work" },
     { ...ACTIONS.spread, label: "… or share its work out" },
     ACTIONS.lock,
-    { label: "Keep two trips together; apart", keys: ["K", "A"], when: onDay, run: (which) => startPin(which ? "apart" : "together") },
+    {
+      label: "Keep two trips together; apart",
+      keys: ["K", "A"],
+      when: onDay,
+      run: (which) => startPin(which ? "apart" : "together"),
+    },
     { label: "Forbid the relief before a trip", keys: ["X"], when: onDay, run: () => startPin("no_relief") },
   ],
   "With work picked up": [
     { label: "A row that can take it", keys: UP_DOWN, when: isCarrying, run: aimRows(true) },
     { label: "Any row", keys: shifted(UP_DOWN), when: isCarrying, run: aimRows(false) },
-    { label: "The piece to swap with", keys: LEFT_RIGHT, when: () => app.carry, run: (which) => aimByPart(stepOf(which)) },
+    {
+      label: "The piece to swap with",
+      keys: LEFT_RIGHT,
+      when: () => app.carry,
+      run: (which) => aimByPart(stepOf(which)),
+    },
     {
       label: "Move; swap; swap from here",
       keys: ["M", "S", "T"],
       when: () => app.carry,
       run: (which) => setMode(/** @type {const} */ (["fit", "piece", "tails"])[which]),
     },
-    { label: "To a new duty; to the tray", keys: ["N", "P"], when: () => app.carry, run: (which) => dropIn(which ? "tray" : "new") },
-    { label: "Drop it", keys: ["Enter"], when: isCarrying, run: () => (week.carry ? dropSquare(week.carry.to) : drop()) },
+    {
+      label: "To a new duty; to the tray",
+      keys: ["N", "P"],
+      when: () => app.carry,
+      run: (which) => dropIn(which ? "tray" : "new"),
+    },
+    {
+      label: "Drop it",
+      keys: ["Enter"],
+      when: isCarrying,
+      run: () => (week.carry ? dropSquare(week.carry.to) : drop()),
+    },
   ],
   "With the solver": [
     { ...ACTIONS.suggest, label: "Suggest ways to mend the choice" },
@@ -200,7 +241,8 @@ const GROUPS = {
       label: "Another day",
       keys: ["[", "]"],
       when: () => app.state.days.length > 1,
-      run: (which) => inTurn(() => load((app.day.index + stepOf(which) + app.state.days.length) % app.state.days.length)),
+      run: (which) =>
+        inTurn(() => load((app.day.index + stepOf(which) + app.state.days.length) % app.state.days.length)),
     },
     { label: "Zoom", keys: ["-", "+"], when: () => !inWeek(), run: (which) => zoom(2 ** stepOf(which)) },
     ACTIONS.help,
@@ -238,7 +280,9 @@ export function onKey(event) {
     return isCarrying() || stepRows(-1e9);
   }
   if (event.altKey || document.querySelector("dialog[open]") || isForControl(focused, name)) return;
-  const command = Object.values(GROUPS).flat().find(({ keys, when }) => keys.includes(name) && (when?.() ?? !when));
+  const command = Object.values(GROUPS)
+    .flat()
+    .find(({ keys, when }) => keys.includes(name) && (when?.() ?? !when));
   if (!command) return;
   event.preventDefault();
   // A held key may go on moving and undoing, but does not repeat an edit.

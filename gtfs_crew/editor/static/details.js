@@ -9,7 +9,22 @@ import { ACTIONS } from "./commands.js";
 import { piecesOf, spanOf } from "./day.js";
 import { keyCap } from "./dialogs.js";
 import { limitList } from "./faults.js";
-import { button, buttons, enabledIf, facts, faultList, figureTable, hours, listed, note, sentence, signed, times, workJourney, workName } from "./parts.js";
+import {
+  button,
+  buttons,
+  enabledIf,
+  facts,
+  faultList,
+  figureTable,
+  hours,
+  listed,
+  note,
+  sentence,
+  signed,
+  times,
+  workJourney,
+  workName,
+} from "./parts.js";
 import { app, chosenDuty, shownDay } from "./store.js";
 import { chooseSquare, chosenCell, chosenLine, week } from "./week.js";
 
@@ -23,7 +38,10 @@ function actionButton({ label, keys, when, run }) {
 /** @param {Figure[]} figures */
 function figureList(figures) {
   const name = (/** @type {Figure} */ figure) => html("span", {}, figure.label, html("small", {}, figure.note));
-  return figureTable([], figures.map((figure) => [name(figure), html("b", {}, figure.value)]));
+  return figureTable(
+    [],
+    figures.map((figure) => [name(figure), html("b", {}, figure.value)]),
+  );
 }
 
 function overview() {
@@ -34,7 +52,11 @@ function overview() {
     figureList(shownDay().figures),
     ...limitList(),
     notes.length ? html("h3", {}, "Notes") : null,
-    html("ul", { class: "remarks" }, notes.map((text) => html("li", {}, text))),
+    html(
+      "ul",
+      { class: "remarks" },
+      notes.map((text) => html("li", {}, text)),
+    ),
   ];
 }
 
@@ -56,11 +78,20 @@ function tripRows(piece) {
       "li",
       { class: classes },
       button(text, () => choose(duty, tasks), { class: "plain", title: trip || id, tabindex: -1 }),
-      at ? button("✂", () => cutBefore(duty, tasks[0]), { class: "scissors", title, "aria-label": title, tabindex: -1 }) : null,
+      at
+        ? button("✂", () => cutBefore(duty, tasks[0]), { class: "scissors", title, "aria-label": title, tabindex: -1 })
+        : null,
     );
   });
   const name = `${piece.block ? `Block ${piece.block}` : "Other work"}, ${times(piece)}`;
-  return [html("li", { class: "heading" }, button(name, () => choose(duty, piece.tasks), { class: "plain", tabindex: -1 })), ...rows];
+  return [
+    html(
+      "li",
+      { class: "heading" },
+      button(name, () => choose(duty, piece.tasks), { class: "plain", tabindex: -1 }),
+    ),
+    ...rows,
+  ];
 }
 
 /**
@@ -68,16 +99,27 @@ function tripRows(piece) {
  * @param {Duty} duty
  */
 function dayOf(duty) {
-  const isListed = (/** @type {DutyEvent} */ { task, kind, start, end }) => task < 0 && kind !== "layover" && end > start;
+  const isListed = (/** @type {DutyEvent} */ { task, kind, start, end }) =>
+    task < 0 && kind !== "layover" && end > start;
   const between = (/** @type {DutyEvent} */ event) => {
-    const what = html("span", {}, activity(event), event.kind === "travel" ? `: ${journey(event)}` : `, ${hours(event.end - event.start)}`);
-    return { start: event.start, node: html("li", { class: "between" }, html("span", { class: "time" }, times(event)), what) };
+    const what = html(
+      "span",
+      {},
+      activity(event),
+      event.kind === "travel" ? `: ${journey(event)}` : `, ${hours(event.end - event.start)}`,
+    );
+    return {
+      start: event.start,
+      node: html("li", { class: "between" }, html("span", { class: "time" }, times(event)), what),
+    };
   };
   const rows = duty.work.flatMap((piece) => {
     const starts = tripsOf([piece]).map(([task]) => shownDay().tasks[task].start);
     return tripRows(piece).map((node, at) => ({ start: starts[Math.max(at - 1, 0)], node }));
   });
-  return [...rows, ...duty.events.filter(isListed).map(between)].sort((a, b) => a.start - b.start).map(({ node }) => node);
+  return [...rows, ...duty.events.filter(isListed).map(between)]
+    .sort((a, b) => a.start - b.start)
+    .map(({ node }) => node);
 }
 
 function workBox() {
@@ -89,7 +131,9 @@ function workBox() {
     { class: "work" },
     html("b", {}, sentence(workName(app.day, tasks))),
     html("div", { class: "muted" }, workJourney(app.day, tasks)),
-    buttons((app.chosen.duty === null ? [move, start, ACTIONS.suggest] : [move, swap, tails, start, park]).map(actionButton)),
+    buttons(
+      (app.chosen.duty === null ? [move, start, ACTIONS.suggest] : [move, swap, tails, start, park]).map(actionButton),
+    ),
   );
 }
 
@@ -97,9 +141,24 @@ function workBox() {
 function dutyDetails(duty) {
   const { suggest, lock, dissolve, spread } = ACTIONS;
   const actions = [suggest, { ...lock, label: duty.locked ? "Unlock" : "Lock" }, dissolve, spread];
-  const pay = [...duty.pay, /** @type {const} */ (["Cost", duty.cost]), /** @type {const} */ (["Of it wages", duty.wages])];
+  const pay = [
+    ...duty.pay,
+    /** @type {const} */ (["Cost", duty.cost]),
+    /** @type {const} */ (["Of it wages", duty.wages]),
+  ];
   return [
-    html("div", { class: "title" }, html("h2", {}, `Duty ${duty.id}`), html("span", { class: "muted" }, duty.type, duty.locked ? ", locked" : "", duty.faults.length ? "" : " · ✓ legal")),
+    html(
+      "div",
+      { class: "title" },
+      html("h2", {}, `Duty ${duty.id}`),
+      html(
+        "span",
+        { class: "muted" },
+        duty.type,
+        duty.locked ? ", locked" : "",
+        duty.faults.length ? "" : " · ✓ legal",
+      ),
+    ),
     faultList(duty.faults),
     facts([
       ["On", clock(duty.start)],
@@ -114,13 +173,27 @@ function dutyDetails(duty) {
     html("h3", {}, `The day, from ${duty.garage}`),
     html("ol", { class: "trips" }, dayOf(duty)),
     html("h3", {}, "Pay"),
-    html("div", { class: "pay" }, figureTable([], pay.map(([item, amount]) => [sentence(item), money(amount)]))),
+    html(
+      "div",
+      { class: "pay" },
+      figureTable(
+        [],
+        pay.map(([item, amount]) => [sentence(item), money(amount)]),
+      ),
+    ),
   ];
 }
 
 function openDetails() {
-  const pieces = piecesOf(shownDay(), null).filter(({ tasks }) => tasks.some((task) => app.chosen.tasks.includes(task)));
-  return [html("h2", {}, "Open work"), workBox(), adviceBox(), html("ol", { class: "trips" }, pieces.flatMap(tripRows))];
+  const pieces = piecesOf(shownDay(), null).filter(({ tasks }) =>
+    tasks.some((task) => app.chosen.tasks.includes(task)),
+  );
+  return [
+    html("h2", {}, "Open work"),
+    workBox(),
+    adviceBox(),
+    html("ol", { class: "trips" }, pieces.flatMap(tripRows)),
+  ];
 }
 
 const WAYS = { move: "Move to", swap: "Swap with", swap_tails: "Swap from here with", new: "A new duty" };
@@ -136,13 +209,31 @@ export function targetsPanel({ tasks, targets }) {
       drop();
     };
     const figures = [signed(target.paid_change, hours), signed(target.cost_change, money)];
-    const text = [html("span", {}, `${WAYS[target.how]} `, html("b", {}, target.duty)), ...figures.map((own) => html("span", { class: "number" }, own))];
+    const text = [
+      html("span", {}, `${WAYS[target.how]} `, html("b", {}, target.duty)),
+      ...figures.map((own) => html("span", { class: "number" }, own)),
+    ];
     return html("li", { "data-target": at }, button(text, take, { class: "plain", focus: () => aimAt({ target }) }));
   };
-  const head = html("li", { class: "muted" }, html("div", {}, html("span", {}, "Cheapest first"), ["Paid", "Cost"].map((own) => html("span", { class: "number" }, own))));
+  const head = html(
+    "li",
+    { class: "muted" },
+    html(
+      "div",
+      {},
+      html("span", {}, "Cheapest first"),
+      ["Paid", "Cost"].map((own) => html("span", { class: "number" }, own)),
+    ),
+  );
   return [
     html("h2", {}, sentence(workName(app.day, tasks))),
-    note(targets?.length === 0 ? "No duty can take it legally. It can still be dropped on any." : targets ? "These duties can take it. Drop it on a row of the chart, or of this list." : "Looking for duties that can take it…"),
+    note(
+      targets?.length === 0
+        ? "No duty can take it legally. It can still be dropped on any."
+        : targets
+          ? "These duties can take it. Drop it on a row of the chart, or of this list."
+          : "Looking for duties that can take it…",
+    ),
     targets?.length ? html("ol", { class: "entries", id: "targets" }, head, listed(targets, entry)) : null,
   ];
 }
@@ -153,19 +244,38 @@ export function weekFaultsPanel() {
     const show = () => line !== null && chooseSquare({ weekday: 0, line, duty: null });
     return html("li", { class: "fault" }, button(sentence(text), show, { class: "plain" }));
   };
-  return [faults.length ? html("ul", { class: "entries", id: "faults" }, listed(faults, entry)) : html("p", { class: "well" }, "✓ All lines are legal.")];
+  return [
+    faults.length
+      ? html("ul", { class: "entries", id: "faults" }, listed(faults, entry))
+      : html("p", { class: "well" }, "✓ All lines are legal."),
+  ];
 }
 
 function weekDetails() {
   const [line, cell] = [chosenLine(), chosenCell()];
   if (!app.lines || !week.chosen) {
-    return [html("h2", {}, "The week"), note("Drag a day to another line, to swap the two."), figureList(app.lines?.figures ?? []), ...(app.lines?.notes ?? []).map((text) => note(text))];
+    return [
+      html("h2", {}, "The week"),
+      note("Drag a day to another line, to swap the two."),
+      figureList(app.lines?.figures ?? []),
+      ...(app.lines?.notes ?? []).map((text) => note(text)),
+    ];
   }
   const { moveDay, takeOut, openDay } = ACTIONS;
   const { days } = app.lines;
-  const rows = (line?.cells ?? []).map((own, weekday) => [days[weekday], own?.duty ?? "Off", own && times(own), own && hours(own.paid)]);
+  const rows = (line?.cells ?? []).map((own, weekday) => [
+    days[weekday],
+    own?.duty ?? "Off",
+    own && times(own),
+    own && hours(own.paid),
+  ]);
   return [
-    html("div", { class: "title" }, html("h2", {}, line ? `Line ${line.id}` : "In no line"), html("span", { class: "muted" }, line?.kind ?? "", line && !line.faults.length ? " · ✓ legal" : "")),
+    html(
+      "div",
+      { class: "title" },
+      html("h2", {}, line ? `Line ${line.id}` : "In no line"),
+      html("span", { class: "muted" }, line?.kind ?? "", line && !line.faults.length ? " · ✓ legal" : ""),
+    ),
     faultList(line?.faults ?? []),
     html(
       "section",

@@ -21,7 +21,12 @@ export function askToSave() {
   const { out, original } = app.state;
   /** @type {(label: string, path: string, checked: "" | null) => HTMLElement} */
   const option = (label, path, checked) =>
-    html("label", { class: "option" }, html("input", { type: "radio", name: "where", checked }), html("span", {}, label, html("code", {}, path)));
+    html(
+      "label",
+      { class: "option" },
+      html("input", { type: "radio", name: "where", checked }),
+      html("span", {}, label, html("code", {}, path)),
+    );
   const replacing = original && original !== out ? option("Replace the original", original, null) : null;
   function save() {
     const replace = Boolean(replacing?.querySelector("input")?.checked);
@@ -41,7 +46,10 @@ export function askToSave() {
     option("Write to", out, ""),
     replacing,
     faults ? html("p", { class: "well warning" }, warning) : null,
-    buttons(button("Cancel", () => dialog.close()), html("button", { class: "primary", autofocus: "" }, "Save")),
+    buttons(
+      button("Cancel", () => dialog.close()),
+      html("button", { class: "primary", autofocus: "" }, "Save"),
+    ),
   );
   open("save", "Save", content);
 }
@@ -75,15 +83,40 @@ const KEY_SIGNS = { ArrowUp: "↑", ArrowDown: "↓", ArrowLeft: "←", ArrowRig
 
 /** @param {string} key */
 export const keyCap = (key) =>
-  html("kbd", {}, key.replace(/Arrow\w+|Escape/, (name) => KEY_SIGNS[/** @type {"Escape"} */ (name)]));
+  html(
+    "kbd",
+    {},
+    key.replace(/Arrow\w+|Escape/, (name) => KEY_SIGNS[/** @type {"Escape"} */ (name)]),
+  );
 
 /** @param {Record<string, Command[]>} groups */
 export function showHelp(groups) {
   /** @type {(title: string, rows: [Child | Child[], string][]) => HTMLElement} */
   const section = (title, rows) =>
-    html("section", {}, html("h3", {}, title), html("dl", {}, rows.flatMap(([how, what]) => [html("dt", {}, how), html("dd", {}, what)])));
-  const keys = Object.entries(groups).map(([title, commands]) => section(title, commands.map(({ keys, label }) => [keys.map(keyCap), label])));
-  const legend = LEGEND.map(([kind, name]) => html("span", {}, html("span", { class: "key" }, html("i", { class: kind })), name));
+    html(
+      "section",
+      {},
+      html("h3", {}, title),
+      html(
+        "dl",
+        {},
+        rows.flatMap(([how, what]) => [html("dt", {}, how), html("dd", {}, what)]),
+      ),
+    );
+  const keys = Object.entries(groups).map(([title, commands]) =>
+    section(
+      title,
+      commands.map(({ keys, label }) => [keys.map(keyCap), label]),
+    ),
+  );
+  const legend = LEGEND.map(([kind, name]) =>
+    html("span", {}, html("span", { class: "key" }, html("i", { class: kind })), name),
+  );
   const pointer = section("With the pointer", /** @type {[string, string][]} */ (POINTER));
-  open("help", "Help and keys", html("div", { class: "columns" }, pointer, keys), html("div", { class: "legend" }, legend));
+  open(
+    "help",
+    "Help and keys",
+    html("div", { class: "columns" }, pointer, keys),
+    html("div", { class: "legend" }, legend),
+  );
 }

@@ -38,7 +38,11 @@ function dayTotals() {
     total("Wages", ...figure("wages", money)),
     total("Paid hours", ...figure("paid_hours", (value) => value.toFixed(1))),
     total("Duties", ...figure("duties", number)),
-    total("Proven gap", gap === null ? "–" : `${(100 * gap).toFixed(2)}%`, bound === null ? "no bound" : `bound ${number(Math.floor(bound))}`),
+    total(
+      "Proven gap",
+      gap === null ? "–" : `${(100 * gap).toFixed(2)}%`,
+      bound === null ? "no bound" : `bound ${number(Math.floor(bound))}`,
+    ),
     limits.length ? total("Limits met", `${limits.length - missed} of ${limits.length}`, "", missed > 0) : null,
     total("Faults", faults ? number(faults) : "✓ none", "", faults > 0),
   ];
@@ -62,7 +66,13 @@ function drawHeader() {
   }
   days.selectedIndex = day.index;
   days.hidden = labels.length < 2;
-  byId("date").textContent = [days.hidden && state.days[0].date && state.days[0].label, day.rules_changed && "rules changed", day.now !== null && `repaired at ${clock(day.now)}`].filter(Boolean).join(" · ");
+  byId("date").textContent = [
+    days.hidden && state.days[0].date && state.days[0].label,
+    day.rules_changed && "rules changed",
+    day.now !== null && `repaired at ${clock(day.now)}`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
   redraw(byId("totals"), app.view === "week" && lines ? weekTotals(lines) : dayTotals());
   byId("totals").classList.toggle("preview", Boolean(app.preview) && app.view !== "week");
   for (const name of /** @type {const} */ (["undo", "redo"])) {
@@ -71,7 +81,8 @@ function drawHeader() {
   }
   byId("save").toggleAttribute("disabled", !ACTIONS.save.when());
   byId("save").classList.toggle("primary", !state.saved);
-  byId("save").title = `${state.saved ? "Nothing has changed" : "There are changes"} since it was opened or saved (Ctrl+S)`;
+  byId("save").title =
+    `${state.saved ? "Nothing has changed" : "There are changes"} since it was opened or saved (Ctrl+S)`;
   for (const tab of byId("views").querySelectorAll("button")) {
     tab.ariaPressed = String(tab.dataset.view === app.view);
     tab.hidden = tab.dataset.view === "week" && !state.has_lines;
@@ -82,14 +93,18 @@ function drawHeader() {
 function progressText({ kind, day, phase, seconds, cost, bound }) {
   const what = { cut: "Cutting duties", optimize: "Re-optimising", what_if: "Re-optimising under other rules" }[kind];
   const parts = [what, day !== app.day.index && app.state.days[day].label, phase, `${Math.round(seconds)} s`];
-  return [...parts, cost !== null && `best ${money(cost)}`, bound !== null && `bound ${money(bound)}`].filter(Boolean).join(" · ");
+  return [...parts, cost !== null && `best ${money(cost)}`, bound !== null && `bound ${money(bound)}`]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 /** @returns {Omit<Preview, "day"> | null} */
 function banner() {
   const { job } = app.state;
-  if (job && isRunning()) return { text: progressText(job), take: null, leave: { label: "Stop", run: () => steer("stop") } };
-  if (app.pinning) return { text: pinPrompt(), take: null, leave: { label: "Cancel", run: () => update({ pinning: null }) } };
+  if (job && isRunning())
+    return { text: progressText(job), take: null, leave: { label: "Stop", run: () => steer("stop") } };
+  if (app.pinning)
+    return { text: pinPrompt(), take: null, leave: { label: "Cancel", run: () => update({ pinning: null }) } };
   if (!job || job.day === app.day.index) return app.preview;
   const take = { label: "Show it", run: () => inTurn(() => load(job.day)) };
   return { text: `The search for ${app.state.days[job.day].label} is done.`, take, leave: null };
@@ -129,12 +144,21 @@ function drawPanel() {
   const tab = (/** @type {string} */ name, /** @type {number} */ at) => {
     const count = name === "faults" && faults ? html("span", { class: "badge" }, faults > 99 ? "99+" : faults) : null;
     const label = sentence(name.replace("-", " "));
-    return button([label, count], () => openPanel(name), { role: "tab", name, "aria-selected": name === app.panel, title: `${label} (${at + 1})` });
+    return button([label, count], () => openPanel(name), {
+      role: "tab",
+      name,
+      "aria-selected": name === app.panel,
+      title: `${label} (${at + 1})`,
+    });
   };
   redraw(byId("tabs"), PANELS.filter((name) => name !== "repair").map(tab));
   byId("repair").ariaPressed = String(app.panel === "repair");
   redraw(byId("panel"), app.carry ? targetsPanel(app.carry) : CONTENT[app.panel]());
-  const subject = [app.panel, Boolean(app.carry), app.panel === "details" ? app.chosen.duty : Boolean(app.preview)].join();
+  const subject = [
+    app.panel,
+    Boolean(app.carry),
+    app.panel === "details" ? app.chosen.duty : Boolean(app.preview),
+  ].join();
   if (subject !== panelShown) byId("panel").scrollTop = 0;
   panelShown = subject;
 }
@@ -156,14 +180,18 @@ onUpdate(() => {
   drawBanner();
   drawPanel();
   const current = app.carry && { fit: "M", piece: "S", tails: "T" }[app.carry.mode];
-  const hint = (/** @type {[string, string?]} */ [key, label]) => html(key === current ? "b" : "span", {}, keyCap(key), ` ${label}`);
+  const hint = (/** @type {[string, string?]} */ [key, label]) =>
+    html(key === current ? "b" : "span", {}, keyCap(key), ` ${label}`);
   redraw(byId("keys"), Object.entries(hints()).map(hint));
 });
 document.addEventListener("progress", drawBanner);
 
-for (const name of /** @type {const} */ (["undo", "redo", "save", "help"])) byId(name).addEventListener("click", ACTIONS[name].run);
-for (const name of /** @type {const} */ (["take", "leave"])) byId(name).addEventListener("click", () => banner()?.[name]?.run());
-for (const tab of byId("views").querySelectorAll("button")) tab.addEventListener("click", () => setView(tab.dataset.view ?? ""));
+for (const name of /** @type {const} */ (["undo", "redo", "save", "help"]))
+  byId(name).addEventListener("click", ACTIONS[name].run);
+for (const name of /** @type {const} */ (["take", "leave"]))
+  byId(name).addEventListener("click", () => banner()?.[name]?.run());
+for (const tab of byId("views").querySelectorAll("button"))
+  tab.addEventListener("click", () => setView(tab.dataset.view ?? ""));
 byId("repair").addEventListener("click", () => openPanel(app.panel === "repair" ? "details" : "repair"));
 days.addEventListener("change", () => {
   const index = days.selectedIndex;

@@ -53,7 +53,13 @@ export const buttons = (...children) => html("div", { class: "actions" }, ...chi
 
 /** @param {string[]} faults */
 export const faultList = (faults) =>
-  faults.length ? html("ul", { class: "faults" }, faults.map((fault) => html("li", {}, sentence(fault)))) : null;
+  faults.length
+    ? html(
+        "ul",
+        { class: "faults" },
+        faults.map((fault) => html("li", {}, sentence(fault))),
+      )
+    : null;
 
 /** @param {[string, Child][]} pairs */
 export function facts(pairs) {
@@ -69,9 +75,23 @@ export function facts(pairs) {
  */
 export function figureTable(headings, rows) {
   /** @type {(tag: "th" | "td", cells: Child[]) => HTMLElement} */
-  const row = (tag, cells) => html("tr", {}, cells.map((cell, at) => html(tag, { class: at ? "number" : "" }, cell)));
+  const row = (tag, cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell, at) => html(tag, { class: at ? "number" : "" }, cell)),
+    );
   const head = headings.length ? html("thead", {}, row("th", headings)) : null;
-  return html("table", {}, head, html("tbody", {}, rows.map((cells) => row("td", cells))));
+  return html(
+    "table",
+    {},
+    head,
+    html(
+      "tbody",
+      {},
+      rows.map((cells) => row("td", cells)),
+    ),
+  );
 }
 
 const MOST_LISTED = 150;

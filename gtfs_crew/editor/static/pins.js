@@ -47,16 +47,25 @@ export function pinsPanel() {
   const locked = [...app.day.duties.values()].filter((duty) => duty.locked).map(({ id }) => id);
   /** @type {(text: string, show: () => void, label: string, removal: Edit) => HTMLElement} */
   const entry = (text, show, label, removal) =>
-    html("li", {}, button(text, show, { class: "plain" }), button(label, () => edit(removal), can));
+    html(
+      "li",
+      {},
+      button(text, show, { class: "plain" }),
+      button(label, () => edit(removal), can),
+    );
   return [
-    note("Pins are saved with the schedule, and bind every later search. An edit by hand that breaks one shows a fault."),
+    note(
+      "Pins are saved with the schedule, and bind every later search. An edit by hand that breaks one shows a fault.",
+    ),
     buttons(Object.entries(KINDS).map(([kind, { label }]) => button(label, () => startPin(kind), can))),
     html("h3", {}, "Pins"),
     app.day.pins.length ? null : note("There are none."),
     html(
       "ul",
       { class: "entries", id: "pins" },
-      listed(app.day.pins, (pin) => entry(sentence(pin.text), () => revealWork(pin), "Remove", { op: "unpin", index: pin.index })),
+      listed(app.day.pins, (pin) =>
+        entry(sentence(pin.text), () => revealWork(pin), "Remove", { op: "unpin", index: pin.index }),
+      ),
     ),
     html("h3", {}, "Locked duties"),
     locked.length ? null : note("There are none. A locked duty changes neither by hand nor by the solver."),

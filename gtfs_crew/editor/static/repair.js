@@ -41,7 +41,15 @@ function add(kind) {
 /** @type {(name: string, label: string, value: string, set: (text: string) => void) => HTMLElement} */
 function field(name, label, value, set) {
   const input = (/** @type {{ target: HTMLInputElement }} */ { target }) => set(target.value);
-  return html("input", { name, value, input, placeholder: label, "aria-label": label, required: "", autocomplete: "off" });
+  return html("input", {
+    name,
+    value,
+    input,
+    placeholder: label,
+    "aria-label": label,
+    required: "",
+    autocomplete: "off",
+  });
 }
 
 /** @type {(incident: Incident, at: number) => HTMLElement} */
@@ -56,7 +64,9 @@ function incidentLine(incident, at) {
     { class: "field incident" },
     html("span", {}, label),
     field(`what ${at}`, asks, incident.what, (what) => Object.assign(incident, { what })),
-    incident.kind === "delay" ? field(`minutes ${at}`, "Minutes", incident.minutes, (minutes) => Object.assign(incident, { minutes })) : null,
+    incident.kind === "delay"
+      ? field(`minutes ${at}`, "Minutes", incident.minutes, (minutes) => Object.assign(incident, { minutes }))
+      : null,
     button("×", remove, { "aria-label": "Remove" }),
   );
 }
@@ -120,7 +130,12 @@ function instructions(plan) {
       "li",
       {},
       html("span", { class: "time" }, clock(time)),
-      html("div", {}, html("b", {}, [duty, employee && `(${employee})`].filter(Boolean).join(" ")), ` ${sentence(text)}`),
+      html(
+        "div",
+        {},
+        html("b", {}, [duty, employee && `(${employee})`].filter(Boolean).join(" ")),
+        ` ${sentence(text)}`,
+      ),
     );
   return [
     html("h3", {}, "Instructions"),
@@ -135,14 +150,22 @@ function planLine({ title, extra_cost, changed, open }, at) {
   const figures = [`cost ${signed(extra_cost, money)}`, `${counted(changed.length, "duty", "duties")} changed`];
   const about = [...figures, open ? `⚠ ${counted(open, "task")} open` : "nothing open"].join(" · ");
   const state = { class: "plain", "aria-current": at === repair.answer?.shown ? "true" : null };
-  return html("li", {}, button([`Plan ${at + 1}: ${title}`, html("small", {}, about)], () => inTurn(() => look(at)), state));
+  return html(
+    "li",
+    {},
+    button([`Plan ${at + 1}: ${title}`, html("small", {}, about)], () => inTurn(() => look(at)), state),
+  );
 }
 
 export function repairPanel() {
   const { answer, taken } = repair;
   const title = html("h2", {}, "Repair the day");
   if (app.preview?.before && answer) {
-    return [title, html("ol", { class: "entries", id: "plans" }, answer.plans.map(planLine)), ...instructions(answer.plans[answer.shown])];
+    return [
+      title,
+      html("ol", { class: "entries", id: "plans" }, answer.plans.map(planLine)),
+      ...instructions(answer.plans[answer.shown]),
+    ];
   }
   const adders = Object.entries(KINDS).map(([kind, { label }]) =>
     button(`+ ${label}`, () => add(/** @type {Incident["kind"]} */ (kind)), enabledIf(canEdit())),
@@ -152,7 +175,12 @@ export function repairPanel() {
     note("What is past stays as it was driven. Choose a duty or a trip in the chart, and add what has happened to it."),
     form(
       findPlans,
-      html("label", { class: "field incident" }, html("span", {}, "It is now"), field("now", "HH:MM", repair.now, (now) => Object.assign(repair, { now }))),
+      html(
+        "label",
+        { class: "field incident" },
+        html("span", {}, "It is now"),
+        field("now", "HH:MM", repair.now, (now) => Object.assign(repair, { now })),
+      ),
       repair.incidents.map(incidentLine),
       buttons(adders),
       buttons(html("button", { class: "primary", ...enabledIf(canEdit()) }, "Find plans")),

@@ -30,18 +30,27 @@ function handles(chart, duty, pieces) {
   const owner = { "data-owner": duty };
   const parts = partsOf(pieces).map((tasks) => {
     const title = `${workName(day, tasks)}\n${workJourney(day, tasks)}`;
-    return html("i", { class: "piece", style: chart.place(spanOf(day, tasks)), title, ...owner, "data-task": tasks[0] });
+    return html("i", {
+      class: "piece",
+      style: chart.place(spanOf(day, tasks)),
+      title,
+      ...owner,
+      "data-task": tasks[0],
+    });
   });
   const reliefs = pieces.flatMap((piece) => {
     const isChosen = !app.carry && piece.tasks.some((task) => chosen.has(task));
     const starts = tripsOf([piece]).map(([task]) => task);
-    return starts.slice(1).filter((task) => isChosen || app.cuts.has(task)).map((task) => {
-      const { start, from } = day.tasks[task];
-      const isCut = app.cuts.has(task);
-      const title = `${isCut ? "Join" : "Cut"} at ${from}, ${clock(start)}`;
-      const style = chart.place({ start, end: start });
-      return html("i", { class: `relief${isCut ? " cut" : ""}`, style, title, ...owner, "data-task": task });
-    });
+    return starts
+      .slice(1)
+      .filter((task) => isChosen || app.cuts.has(task))
+      .map((task) => {
+        const { start, from } = day.tasks[task];
+        const isCut = app.cuts.has(task);
+        const title = `${isCut ? "Join" : "Cut"} at ${from}, ${clock(start)}`;
+        const style = chart.place({ start, end: start });
+        return html("i", { class: `relief${isCut ? " cut" : ""}`, style, title, ...owner, "data-task": task });
+      });
   });
   const pins = pieces.flatMap(({ tasks }) => tasks).filter((task) => pinned(day).has(task));
   return [
@@ -135,7 +144,11 @@ export function dutyView(chart) {
       const isJudged = app.carry?.targets && app.carry.mode !== "piece" && app.carry.duty !== duty.id;
       const light = targetAt(duty.id) ? "lit" : "dim";
       const classes = ["row", isJudged && light, aimedDuty() === duty.id && "aimed", duty.faults.length && "illegal"];
-      return { class: classes.filter(Boolean).join(" "), "data-duty": duty.id, "aria-selected": duty.id === app.chosen.duty };
+      return {
+        class: classes.filter(Boolean).join(" "),
+        "data-duty": duty.id,
+        "aria-selected": duty.id === app.chosen.duty,
+      };
     },
     track: (duty) => [
       ...duty.events.map((event) => chart.eventBar(event)),
@@ -205,7 +218,10 @@ export function changeView(chart) {
   const day = shownDay();
   const heir = (/** @type {number} */ task) => owners(day).get(task)?.id;
   /** @type {(field: "paid" | "cost") => (difference: Difference) => number} */
-  const change = (field) => ({ before, after }) => (after?.[field] ?? 0) - (before?.[field] ?? 0);
+  const change =
+    (field) =>
+    ({ before, after }) =>
+      (after?.[field] ?? 0) - (before?.[field] ?? 0);
   const idCell = (/** @type {Difference} */ { id, after }) =>
     html("span", { class: "duty" }, html("b", { title: id }, id), flags(after && { ...after, edited: false }));
   return {
@@ -225,10 +241,14 @@ export function changeView(chart) {
     track: ({ id, before, after }) => [
       ...(before?.work ?? [])
         .flatMap(({ tasks }) => split(tasks, (a, b) => heir(a) !== heir(b)))
-        .map((run) => (heir(run[0]) === id ? mark(chart, "was", run) : mark(chart, "was goes", run, `→ ${heir(run[0]) ?? "open"}`))),
+        .map((run) =>
+          heir(run[0]) === id ? mark(chart, "was", run) : mark(chart, "was goes", run, `→ ${heir(run[0]) ?? "open"}`),
+        ),
       ...(after?.events ?? []).map((event) => chart.eventBar(event)),
       ...past(chart),
-      ...runsOf(before && after ? after.work : [], (task) => !before?.tasks.includes(task)).map((run) => mark(chart, "chosen", run)),
+      ...runsOf(before && after ? after.work : [], (task) => !before?.tasks.includes(task)).map((run) =>
+        mark(chart, "chosen", run),
+      ),
     ],
   };
 }
@@ -261,7 +281,9 @@ export function laneView(chart, width) {
       const tasks = new Set(pieces.flatMap((piece) => piece.tasks));
       return [
         ...pieces.map((piece) => mark(chart, "open", piece.tasks)),
-        ...shownDay().uncovered.filter(({ task }) => tasks.has(task)).map((event) => chart.eventBar(event)),
+        ...shownDay()
+          .uncovered.filter(({ task }) => tasks.has(task))
+          .map((event) => chart.eventBar(event)),
         ...handles(chart, null, pieces),
       ];
     },

@@ -33,7 +33,11 @@ function timeLimit() {
 function proposalView({ comparison, range, changes }) {
   const rows = comparison.map((row) => [row.label, row.old, row.new, row.change]);
   const entry = (/** @type {Proposal["changes"][0]} */ { duty, change, text }) =>
-    html("li", {}, button([html("b", {}, duty), ` ${change}${text ? `: ${text}` : ""}`], () => reveal(duty), { class: "plain" }));
+    html(
+      "li",
+      {},
+      button([html("b", {}, duty), ` ${change}${text ? `: ${text}` : ""}`], () => reveal(duty), { class: "plain" }),
+    );
   return [
     html("div", { id: "comparison" }, figureTable(["", "Now", "Then", "Change"], rows)),
     range ? html("p", { class: "well", id: "range" }, range.text) : null,
@@ -48,12 +52,21 @@ export function optimisePanel() {
   const ticked = free.filter((id) => app.ticked.has(id));
   const can = (/** @type {unknown} */ also) => enabledIf(canEdit() && also);
   return [
-    note("The solver cuts duties anew, with the open work, and keeps all locks and pins. You see its changes before you take them."),
+    note(
+      "The solver cuts duties anew, with the open work, and keeps all locks and pins. You see its changes before you take them.",
+    ),
     timeLimit(),
     html("h3", {}, "The ticked duties"),
-    note(ticked.length ? ticked.slice(0, 30).join(", ") + (ticked.length > 30 ? " …" : "") : "Tick the box before a duty, or press Space on it."),
+    note(
+      ticked.length
+        ? ticked.slice(0, 30).join(", ") + (ticked.length > 30 ? " …" : "")
+        : "Tick the box before a duty, or press Space on it.",
+    ),
     buttons(
-      button(`Re-optimise ${counted(ticked.length, "duty", "duties")}`, () => solve(ticked), { name: "ticked", ...can(ticked.length) }),
+      button(`Re-optimise ${counted(ticked.length, "duty", "duties")}`, () => solve(ticked), {
+        name: "ticked",
+        ...can(ticked.length),
+      }),
       button("Lock them", () => edit({ op: "lock", duties: ticked }), can(ticked.length)),
       button("Untick", () => update({ ticked: new Set() }), enabledIf(app.ticked.size)),
     ),
@@ -117,7 +130,12 @@ function ruleField({ key, value, original }) {
   return html(
     "label",
     { class: `field rule${text === value ? "" : " changed"}` },
-    html("span", {}, key.split(/(?<=\.)/).flatMap((word) => [word, html("wbr")]), was ? html("small", {}, was) : null),
+    html(
+      "span",
+      {},
+      key.split(/(?<=\.)/).flatMap((word) => [word, html("wbr")]),
+      was ? html("small", {}, was) : null,
+    ),
     html("input", { name: key, value: text, input, autocomplete: "off", spellcheck: false }),
   );
 }
@@ -144,7 +162,16 @@ export function whatIfPanel() {
   loadRules();
   if (app.preview && app.preview === trial.preview) {
     const entry = (/** @type {(typeof trial.broken)[0]} */ { duty, faults }) =>
-      html("li", {}, html("div", {}, button(duty, () => reveal(duty), { class: "link" }), faultList(faults)));
+      html(
+        "li",
+        {},
+        html(
+          "div",
+          {},
+          button(duty, () => reveal(duty), { class: "link" }),
+          faultList(faults),
+        ),
+      );
     return [
       html("ul", { class: "entries" }, summary),
       timeLimit(),
@@ -174,7 +201,9 @@ export function whatIfPanel() {
           button("Reset", reset, enabledIf(summary.length)),
         ),
       ),
-      note(`Change values of the rules ${trial.name}, as a rules file states them; "none" removes one. No file changes.`),
+      note(
+        `Change values of the rules ${trial.name}, as a rules file states them; "none" removes one. No file changes.`,
+      ),
       ruleFields(),
     ),
   ];

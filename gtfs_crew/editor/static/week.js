@@ -7,7 +7,7 @@ import { reveal } from "./choice.js";
 import { follow, under } from "./drag.js";
 import { counted, faultList, hours, moveTip, showTip, signed, times } from "./parts.js";
 import { change, complain, inTurn, load } from "./session.js";
-import { app, canEdit, focusBoard, panelForChoice, onUpdate, say, update } from "./store.js";
+import { app, canEdit, focusBoard, onUpdate, panelForChoice, say, update } from "./store.js";
 
 /** @type {Chart<Line>} */
 const grid = new Chart(byId("grid"), update);
@@ -26,7 +26,8 @@ export const chosenLine = () => app.lines?.lines.find(({ id }) => id === week.ch
 export function chosenCell() {
   if (!week.chosen) return null;
   const { weekday, line, duty } = week.chosen;
-  const cell = line === null ? app.lines?.extra[weekday].find((own) => own.duty === duty) : chosenLine()?.cells[weekday];
+  const cell =
+    line === null ? app.lines?.extra[weekday].find((own) => own.duty === duty) : chosenLine()?.cells[weekday];
   return cell ?? null;
 }
 
@@ -58,7 +59,11 @@ function draw() {
   grid.view = {
     rowHeight: 38,
     columns: [
-      { ...id, width: id.width + 24, text: (line) => html("span", { class: "duty" }, html("b", {}, line.id), flag(line)) },
+      {
+        ...id,
+        width: id.width + 24,
+        text: (line) => html("span", { class: "duty" }, html("b", {}, line.id), flag(line)),
+      },
       numberColumn("Paid", (line) => line.paid, hours, 58),
       numberColumn("Cost", (line) => line.cost, money, 78),
     ],
@@ -70,7 +75,9 @@ function draw() {
     }),
     track: (line) => line.cells.map((cell, weekday) => square(line.id, cell, weekday)),
   };
-  const wanted = /** @type {HTMLInputElement} */ (byId("search")).value.trim().toLowerCase();
+  const wanted = /** @type {HTMLInputElement} */ (byId("search")).value
+    .trim()
+    .toLowerCase();
   const matches = (/** @type {Line} */ line) =>
     [line.id, ...line.cells.map((cell) => cell?.duty)].some((name) => name?.toLowerCase().includes(wanted));
   grid.items = grid.sorted(lines.filter(matches));
@@ -158,7 +165,8 @@ function aimAtLine(to) {
 export function aimByLine(step, onlyLit) {
   const lines = step > 0 ? grid.items : grid.items.toReversed();
   const at = lines.findIndex(({ id }) => id === (week.carry?.to ?? week.chosen?.line));
-  const suits = (/** @type {Line} */ { id }) => id !== week.chosen?.line && (!onlyLit || week.carry?.targets.get(id)?.legal);
+  const suits = (/** @type {Line} */ { id }) =>
+    id !== week.chosen?.line && (!onlyLit || week.carry?.targets.get(id)?.legal);
   const next = [...lines.slice(at + 1), ...lines.slice(0, at + 1)].find(suits);
   if (!next) return;
   grid.scrollTo(next);
@@ -200,7 +208,11 @@ byId("week").addEventListener("pointerdown", (event) => {
   focusBoard();
   const line = under(event, "[data-line]")?.dataset.line ?? null;
   if (week.carry) return dropSquare(line);
-  chooseSquare({ weekday: Number(pressed.dataset.weekday), line, duty: line === null ? (pressed.dataset.cell ?? null) : null });
+  chooseSquare({
+    weekday: Number(pressed.dataset.weekday),
+    line,
+    duty: line === null ? (pressed.dataset.cell ?? null) : null,
+  });
   follow(event, grid.frame, {
     start: pickUpSquare,
     move: aim,

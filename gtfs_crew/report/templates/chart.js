@@ -132,7 +132,8 @@ export class Chart {
   sorted(items) {
     const column = this.view.columns.find(({ title }) => title === this.sorting.title);
     if (!column) return items;
-    const compare = column.isNumber ? (/** @type {number} */ a, /** @type {number} */ b) => a - b : naturalOrder;
+    /** @type {(a: any, b: any) => number} */
+    const compare = column.isNumber ? (a, b) => a - b : naturalOrder;
     return items.toSorted((a, b) => this.sorting.order * compare(column.value(a), column.value(b)));
   }
 
