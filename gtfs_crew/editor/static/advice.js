@@ -18,7 +18,6 @@ export async function advise(about, subject) {
   const answer = await call("suggest", { day: app.day.index, ...subject }).catch(complain);
   if (app.advice !== advice) return;
   update({ advice: answer ? { about, ...answer } : null });
-  document.querySelector(".advice")?.scrollIntoView({ block: "nearest" });
   /** @type {HTMLElement | null} */ (document.querySelector(".advice .actions button"))?.focus();
 }
 
@@ -32,7 +31,7 @@ export function adviseOnChosen() {
 
 /** @param {Suggestion} suggestion */
 function look(suggestion) {
-  inTurn(async () => {
+  return inTurn(async () => {
     /** @type {Trial} */
     const trial = await call("try", { day: app.day.index, edit: suggestion.edit });
     const take = { label: "Take it", run: () => edit(suggestion.edit) };
@@ -42,8 +41,8 @@ function look(suggestion) {
   });
 }
 
-/** @param {Suggestion} suggestion */
-function card(suggestion) {
+/** @type {(suggestion: Suggestion, at: number) => HTMLElement} */
+function card(suggestion, at) {
   const take = () => edit(suggestion.edit).then(focusBoard);
   return html(
     "li",
@@ -52,8 +51,8 @@ function card(suggestion) {
     html("div", { class: "muted" }, changeText(suggestion), suggestion.mends ? "" : " · leaves a fault"),
     buttons(
       html("span", { class: "muted" }, `Touches ${suggestion.touched.join(", ")}`),
-      button("Look", () => look(suggestion)),
-      button("Take", take),
+      button("Look", () => look(suggestion).then(() => document.getElementsByName(`take ${at}`)[0]?.focus())),
+      button("Take", take, { name: `take ${at}` }),
     ),
   );
 }

@@ -22,8 +22,6 @@ let order = /** @type {string[]} */ ([]);
 let orderOf = "";
 /** @type {string | null} */
 let lastAimed = null;
-/** @type {{ x: number, y: number } | null} Where the pointer is, while it aims. */
-let pointer = null;
 
 function sortAgain() {
   order = [];
@@ -113,7 +111,8 @@ function drawChart() {
   const total = { duties: counted(all.length, "duty", "duties"), blocks: counted(all.length, "block") }[kind];
   const some = chart.items.length < all.length ? `${number(chart.items.length)} of ` : "";
   const ticked = app.ticked.size ? `, ${number(app.ticked.size)} ticked` : "";
-  byId("count").textContent = `${some}${total ?? `${number(all.length)} that would change`}${ticked}`;
+  byId("count").textContent =
+    `${some}${total ?? `${number(all.length)} would change; above each is its work of now`}${ticked}`;
   byId("gantt-empty").hidden = chart.items.length > 0;
   byId("gantt-empty").textContent = all.length
     ? "No row matches the search and the filter."
@@ -144,14 +143,12 @@ function drawAim() {
   lastAimed = aimedDuty();
   byId("tray").classList.toggle("aimed", zone === "tray");
   byId("new-duty").classList.toggle("aimed", zone === "new");
-  const box = document.querySelector(".mark.ghost, .aimed")?.getBoundingClientRect();
-  const ghost = document.querySelector(".mark.ghost")?.getBoundingClientRect() ?? box;
-  showTip(outlook(), pointer ?? (ghost && { x: ghost.left, y: ghost.top + ghost.height / 2 }));
-}
-
-/** @param {{ x: number, y: number } | null} point */
-export function setPointer(point) {
-  pointer = point;
+  const listed = aim && "target" in aim ? app.carry?.targets?.indexOf(aim.target) : -1;
+  for (const entry of document.querySelectorAll("[data-target]")) {
+    entry.classList.toggle("aimed", entry.getAttribute("data-target") === String(listed));
+  }
+  const beside = ["#targets .aimed", ".mark.ghost", ".aimed"].map((own) => document.querySelector(own)).find(Boolean);
+  showTip(outlook(), beside);
 }
 
 onUpdate(() => {
@@ -218,7 +215,6 @@ export function aimByRow(step, onlyLit) {
     id !== app.carry?.duty && (!onlyLit || app.carry?.mode === "piece" || targetAt(id));
   const next = [...rows.slice(at + 1), ...rows.slice(0, at + 1)].find(suits);
   if (!next) return;
-  pointer = null;
   chart.scrollTo(next);
   chart.draw();
   aimAt({ duty: next.id });

@@ -18,7 +18,7 @@ export async function pickUp(mode) {
   focusBoard();
   say(`Moving ${workName(app.day, carry.tasks)}.`);
   try {
-    carry.targets = (await call("targets", { day: app.day.index, tasks: carry.tasks })).targets;
+    Object.assign(carry, await call("targets", { day: app.day.index, tasks: carry.tasks }));
     if (app.carry === carry) update();
   } catch (error) {
     complain(error);

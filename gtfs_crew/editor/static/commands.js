@@ -53,12 +53,20 @@ function nextOpen() {
   else say("No work is open.");
 }
 
+function clearSearch() {
+  Object.assign(byId("search"), { value: "" });
+  update();
+  document.dispatchEvent(new Event("reveal"));
+  focusBoard();
+}
+
 /** Leaves the innermost thing that is going on. */
 function back() {
   if (week.carry) dropSquare(undefined);
   else if (app.carry) putBack();
   else if (app.pinning) update({ pinning: null });
   else if (app.preview?.leave && !app.preview.proposal) app.preview.leave.run();
+  else if (document.activeElement === byId("search")) clearSearch();
   else if (!document.activeElement?.matches("#gantt, #grid, body")) focusBoard();
   else if (app.advice) update({ advice: null });
   else choose(null, [], { ticked: new Set() });
@@ -285,6 +293,7 @@ export function onKey(event) {
     .find(({ keys, when }) => keys.includes(name) && (when?.() ?? !when));
   if (!command) return;
   event.preventDefault();
+  say("");
   // A held key may go on moving and undoing, but does not repeat an edit.
   if (!event.repeat || /Arrow|Page|Ctrl\+[YZ]|^[,.]$/.test(name)) command.run(command.keys.indexOf(name));
 }

@@ -202,7 +202,7 @@ const WAYS = { move: "Move to", swap: "Swap with", swap_tails: "Swap from here w
  * All legal places for the carried work, since their rows may be far out of sight.
  * @param {Carry} carry
  */
-export function targetsPanel({ tasks, targets }) {
+export function targetsPanel({ tasks, targets, source }) {
   const entry = (/** @type {Target} */ target, /** @type {number} */ at) => {
     const take = () => {
       aimAt({ target });
@@ -234,6 +234,7 @@ export function targetsPanel({ tasks, targets }) {
           ? "These duties can take it. Drop it on a row of the chart, or of this list."
           : "Looking for duties that can take it…",
     ),
+    faultList(source?.faults.map((fault) => `Without it, ${source.duty} ${fault}`) ?? []),
     targets?.length ? html("ol", { class: "entries", id: "targets" }, head, listed(targets, entry)) : null,
   ];
 }

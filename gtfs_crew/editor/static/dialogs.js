@@ -58,7 +58,7 @@ const POINTER = [
   ["Drag a piece", "Move it into a gap, or swap it with what is in its way"],
   ["… with Alt", "Swap it with the piece that you point at"],
   ["… with Shift", "Swap from here to the day's end"],
-  ["Click ▾ above a piece", "Cut at that relief point, or join again"],
+  ["Click ○ on a piece", "Cut at that relief point, or join again"],
   ["Click again", "Choose one trip; with Shift, all up to a trip"],
   ["Shift-click a row", "Tick all duties up to it"],
 ];

@@ -50,7 +50,9 @@ export function faultsPanel() {
     adviceBox(),
     faults.length ? null : html("p", { class: "well" }, "✓ All work is in legal duties."),
     html("ul", { class: "entries", id: "faults" }, listed(faults, entry)),
-    faults.length ? note("A schedule with faults can be saved. Its status is then incomplete.") : null,
+    faults.length
+      ? note("Each open task counts as one fault. A schedule with faults can be saved, as incomplete.")
+      : null,
     ...limitList(),
   ];
 }

@@ -6,7 +6,7 @@ import { detailsPanel, targetsPanel, weekFaultsPanel } from "./details.js";
 import { keyCap } from "./dialogs.js";
 import { faultsPanel } from "./faults.js";
 import { historyPanel } from "./history.js";
-import { button, redraw, sentence, signed } from "./parts.js";
+import { button, counted, redraw, sentence, signed } from "./parts.js";
 import { pinPrompt, pinsPanel } from "./pins.js";
 import { repairPanel } from "./repair.js";
 import { inTurn, load, steer } from "./session.js";
@@ -31,7 +31,7 @@ function dayTotals() {
     const change = before ? totals[field] - before[field] : field === "cost" ? totals.cost_change : 0;
     return [format(totals[field]), Math.abs(change) < 0.005 ? "" : signed(change, format)];
   };
-  const { gap, bound, faults } = totals;
+  const { gap, bound, faults, unassigned } = totals;
   const missed = limits.filter(({ met }) => !met).length;
   return [
     total("Cost", ...figure("cost", money)),
@@ -40,11 +40,16 @@ function dayTotals() {
     total("Duties", ...figure("duties", number)),
     total(
       "Proven gap",
-      gap === null ? "–" : `${(100 * gap).toFixed(2)}%`,
+      gap === null || totals.is_gap_unknown ? "–" : `${(100 * gap).toFixed(2)}%`,
       bound === null ? "no bound" : `bound ${number(Math.floor(bound))}`,
     ),
     limits.length ? total("Limits met", `${limits.length - missed} of ${limits.length}`, "", missed > 0) : null,
-    total("Faults", faults ? number(faults) : "✓ none", "", faults > 0),
+    total(
+      "Faults",
+      faults ? number(faults) : "✓ none",
+      unassigned ? `${counted(unassigned, "task")} open` : "",
+      faults > 0,
+    ),
   ];
 }
 
@@ -92,7 +97,12 @@ function drawHeader() {
 /** @param {Job} job */
 function progressText({ kind, day, phase, seconds, cost, bound }) {
   const what = { cut: "Cutting duties", optimize: "Re-optimising", what_if: "Re-optimising under other rules" }[kind];
-  const parts = [what, day !== app.day.index && app.state.days[day].label, phase, `${Math.round(seconds)} s`];
+  const parts = [
+    what,
+    day !== app.day.index && app.state.days[day].label,
+    phase === "stopping" && phase,
+    `${Math.round(seconds)} s`,
+  ];
   return [...parts, cost !== null && `best ${money(cost)}`, bound !== null && `bound ${money(bound)}`]
     .filter(Boolean)
     .join(" · ");
@@ -140,7 +150,7 @@ const CONTENT = {
 let panelShown = "";
 
 function drawPanel() {
-  const faults = (app.view === "week" ? app.lines : shownDay())?.faults.length;
+  const faults = (app.view === "week" ? app.lines : shownDay())?.totals.faults;
   const tab = (/** @type {string} */ name, /** @type {number} */ at) => {
     const count = name === "faults" && faults ? html("span", { class: "badge" }, faults > 99 ? "99+" : faults) : null;
     const label = sentence(name.replace("-", " "));

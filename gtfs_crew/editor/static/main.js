@@ -9,6 +9,7 @@ import { app, focusBoard, say } from "./store.js";
 await inTurn(() => load(Number(location.hash.slice(1) || 1) - 1));
 if (app.day.duties) {
   addEventListener("keydown", onKey);
+  addEventListener("pointerdown", () => say(""), { capture: true });
   focusBoard();
   say(app.state.notes.join(" "));
   poll();

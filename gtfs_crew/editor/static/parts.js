@@ -144,21 +144,19 @@ export function form(send, ...children) {
 }
 
 /**
- * Shows what a drop would do, beside a point of the window; without content, nothing.
+ * Shows what a drop would do, beside the place of the drop, where it hides few rows. Without content it shows nothing.
  * @param {Child[] | null} content
- * @param {{ x: number, y: number }} [point]
+ * @param {Element | null} [place]
  */
-export function showTip(content, point) {
+export function showTip(content, place) {
   const tip = byId("tip");
-  tip.hidden = !content;
-  if (content) redraw(tip, content);
-  if (point) moveTip(point);
-}
-
-/** @param {{ x: number, y: number }} point */
-export function moveTip({ x, y }) {
-  const tip = byId("tip");
-  const fitsBelow = y + 24 + tip.offsetHeight < innerHeight - 28;
-  tip.style.left = `${Math.max(8, Math.min(x + 14, innerWidth - tip.offsetWidth - 8))}px`;
-  tip.style.top = `${fitsBelow ? y + 24 : y - 24 - tip.offsetHeight}px`;
+  tip.hidden = !content || !place;
+  if (!content || !place) return;
+  redraw(tip, content);
+  const { left, right, top, height } = place.getBoundingClientRect();
+  const { offsetWidth: width, offsetHeight: tall } = tip;
+  const x = [right + 14, left - 14 - width].find((own) => own > 0 && own + width < innerWidth);
+  const y = x === undefined ? top - tall - 6 : top + height / 2 - tall / 2;
+  tip.style.left = `${x ?? Math.max(8, (left + right - width) / 2)}px`;
+  tip.style.top = `${Math.max(8, Math.min(y, innerHeight - tall - 30))}px`;
 }

@@ -1,12 +1,11 @@
 // What the pointer does on the day's chart and in the tray.
 
 import { byId } from "../report/dom.js";
-import { chart, setPointer } from "./board.js";
+import { chart } from "./board.js";
 import { aimAt, drop, pickUp, putBack, setMode } from "./carry.js";
 import { choose, cutBefore, nearest, partsOf, tick, tripsOf, widenTo } from "./choice.js";
 import { piecesOf, spanOf } from "./day.js";
 import { follow, under } from "./drag.js";
-import { moveTip } from "./parts.js";
 import { pinChosen } from "./pins.js";
 import { app, focusBoard, panelForChoice, shownDay, update } from "./store.js";
 
@@ -15,14 +14,11 @@ let isDragging = false;
 /** @param {PointerEvent} event */
 function aim(event) {
   if (!app.carry) return;
-  const point = { x: event.clientX, y: event.clientY };
   const { duty, zone, target } = under(event, "#gantt [data-duty], [data-zone], [data-target]")?.dataset ?? {};
   const piece = app.carry.mode === "piece" ? under(event, ".piece")?.dataset.task : undefined;
-  setPointer(point);
   if (duty !== undefined) aimAt(piece ? { duty, piece: Number(piece) } : { duty });
   else if (zone === "new" || zone === "tray") aimAt({ zone });
   else aimAt(target && app.carry.targets ? { target: app.carry.targets[Number(target)] } : null);
-  moveTip(point);
 }
 
 /**

@@ -12,7 +12,7 @@ import { app, shownDay } from "./store.js";
 /** @typedef {import("./day.js").Block} Block */
 /** @typedef {Span & { id: string, before?: Duty, after?: Duty }} Difference */
 
-const WAYS = { move: "✓ move", swap: "⇄ swap", swap_tails: "⇄ from here", new: "" };
+const WAYS = { move: "✓ move", swap: "⇄ swap", swap_tails: "⇄ rest", new: "" };
 
 /** @type {(chart: AnyChart, kind: string, tasks: number[], label?: string) => HTMLElement} */
 const mark = (chart, kind, tasks, label = "") =>
@@ -82,7 +82,10 @@ function ghosts(chart, duty) {
   const swapped = carry.mode === "piece" && "duty" in carry.aim ? counterpart(carry, carry.aim) : [];
   const leaving = runsOf(duty.work, (task) => !kept.includes(task) || swapped.includes(task));
   const coming = runsOf(piecesOf(app.day, carry.duty), (task) => kept.includes(task));
-  return [...leaving.map((run) => mark(chart, "leaving", run)), ...coming.map((run) => mark(chart, "ghost", run))];
+  return [
+    ...leaving.map((run) => mark(chart, "leaving", run)),
+    ...coming.map((run) => mark(chart, "ghost", run, app.day.tasks[run[0]].block)),
+  ];
 }
 
 /** @param {Duty | undefined} duty */
@@ -101,7 +104,7 @@ function flags(duty) {
 const textWidths = remembered((/** @type {Day} */ day) => {
   const duties = [...day.duties.values()];
   const id = textColumn("Duty", duties, (duty) => duty.id, 130);
-  return { id: id.width, type: Math.max(textColumn("Type", duties, (duty) => duty.type, 110).width, 84) };
+  return { id: id.width, type: Math.max(textColumn("Type", duties, (duty) => duty.type, 110).width, 72) };
 });
 
 /**
@@ -123,20 +126,20 @@ export function dutyView(chart) {
   return {
     rowHeight: 28,
     columns: [
-      { title: "Duty", width: widths.id + 42, value: (duty) => duty.id, text: idCell },
+      { title: "Duty", width: widths.id + 36, value: (duty) => duty.id, text: idCell },
       {
         title: "Type",
         width: widths.type,
         value: (duty) => duty.type,
         text: (duty) => either(duty, duty.type, ({ how }) => WAYS[how]),
       },
-      numberColumn("Start", (duty) => duty.start, clock, 56),
+      numberColumn("Start", (duty) => duty.start, clock, 52),
       {
-        ...numberColumn("Paid", (/** @type {Duty} */ duty) => duty.paid, hours, 56),
+        ...numberColumn("Paid", (/** @type {Duty} */ duty) => duty.paid, hours, 50),
         text: (duty) => either(duty, hours(duty.paid), (target) => signed(target.paid_change, hours)),
       },
       {
-        ...numberColumn("Cost", (/** @type {Duty} */ duty) => duty.cost, money, 72),
+        ...numberColumn("Cost", (/** @type {Duty} */ duty) => duty.cost, money, 66),
         text: (duty) => either(duty, money(duty.cost), (target) => signed(target.cost_change, money)),
       },
     ],
@@ -227,11 +230,11 @@ export function changeView(chart) {
   return {
     rowHeight: 40,
     columns: [
-      { title: "Duty", width: textWidths(day).id + 42, value: ({ id }) => id, text: idCell },
-      { title: "Change", width: 84, value: changeName, text: changeName },
-      numberColumn("Start", ({ start }) => start, clock, 56),
-      numberColumn("Paid", change("paid"), (value) => signed(value, hours), 56),
-      numberColumn("Cost", change("cost"), (value) => signed(value, money), 72),
+      { title: "Duty", width: textWidths(day).id + 36, value: ({ id }) => id, text: idCell },
+      { title: "Change", width: 78, value: changeName, text: changeName },
+      numberColumn("Start", ({ start }) => start, clock, 52),
+      numberColumn("Paid", change("paid"), (value) => signed(value, hours), 50),
+      numberColumn("Cost", change("cost"), (value) => signed(value, money), 66),
     ],
     row: ({ id, after }) => ({
       class: after?.faults.length ? "row illegal" : "row",

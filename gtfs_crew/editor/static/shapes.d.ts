@@ -90,6 +90,7 @@ interface Totals {
   faults: number;
   bound: number | null;
   gap: number | null;
+  is_gap_unknown: boolean;
   cost_change: number;
 }
 
@@ -178,6 +179,8 @@ type Aim = { duty: string; piece?: number } | { zone: "new" | "tray" } | { targe
 interface Carry extends Chosen {
   mode: "fit" | "piece" | "tails";
   targets: Target[] | null;
+  /** The duty that gives it, as it would be without it. */
+  source?: { duty: string; faults: string[] } | null;
   aim: Aim | null;
   /** What a drop on `aim` would give, or why it is refused. */
   trial: Trial | string | null;

@@ -39,8 +39,8 @@ function proposalView({ comparison, range, changes }) {
       button([html("b", {}, duty), ` ${change}${text ? `: ${text}` : ""}`], () => reveal(duty), { class: "plain" }),
     );
   return [
-    html("div", { id: "comparison" }, figureTable(["", "Now", "Then", "Change"], rows)),
     range ? html("p", { class: "well", id: "range" }, range.text) : null,
+    html("div", { id: "comparison" }, figureTable(["", "Now", "Proposed", "Change"], rows)),
     changes.length ? html("h3", {}, "Changes") : null,
     html("ul", { class: "entries" }, listed(changes, entry)),
   ];
@@ -202,7 +202,7 @@ export function whatIfPanel() {
         ),
       ),
       note(
-        `Change values of the rules ${trial.name}, as a rules file states them; "none" removes one. No file changes.`,
+        `Rules: ${trial.name}. Write values as in a rules file; "none" removes one. Your rules file stays as it is.`,
       ),
       ruleFields(),
     ),

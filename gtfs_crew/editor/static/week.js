@@ -5,7 +5,7 @@ import { byId, html, money } from "../report/dom.js";
 import { call } from "./api.js";
 import { reveal } from "./choice.js";
 import { follow, under } from "./drag.js";
-import { counted, faultList, hours, moveTip, showTip, signed, times } from "./parts.js";
+import { counted, faultList, hours, showTip, signed, times } from "./parts.js";
 import { change, complain, inTurn, load } from "./session.js";
 import { app, canEdit, focusBoard, onUpdate, panelForChoice, say, update } from "./store.js";
 
@@ -99,8 +99,7 @@ function draw() {
   byId("spare-hint").hidden = lanes > 0;
   byId("count").textContent = counted(grid.items.length, "line");
   byId("show").hidden = true;
-  const box = byId("week").querySelector(".aimed")?.getBoundingClientRect();
-  showTip(outlook(), box && { x: box.left + 40, y: box.top + box.height / 2 });
+  showTip(outlook(), byId("week").querySelector(".aimed"));
 }
 
 function outlook() {
@@ -198,7 +197,6 @@ export function openSquare() {
 /** @param {PointerEvent} event */
 function aim(event) {
   aimAtLine(under(event, "#spare") ? null : under(event, "[data-line]")?.dataset.line);
-  moveTip({ x: event.clientX, y: event.clientY });
 }
 
 byId("week").addEventListener("pointerdown", (event) => {
