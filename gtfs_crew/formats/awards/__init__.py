@@ -1,0 +1,1 @@
+"""Drivers by name: the tables that an award reads, and its folder."""

@@ -1,0 +1,1 @@
+"""Giving lines to drivers, and runs to drivers on real dates."""
