@@ -205,7 +205,7 @@ def test_real_feed_with_skipped_stops():
     incidents, notes = read_trip_updates(REAL / "raba-trip-updates.pb", monday, at("6:00"))
     assert incidents == [] and any("8 of 9 updates skip stops on the way" in note for note in notes)
     (found,), _ = read_trip_updates(REAL / "raba-trip-updates.pb", sunday, at("14:10"))
-    assert found.steps == (Lateness(at("14:34:01") - at("13:50")),)
+    assert found.steps == (Lateness(at("14:34:01") - at("14:25"), AtStop("9902", at("14:25"))),)
 
 
 @pytest.mark.skipif(not REAL.exists(), reason="the data folder is not at hand")
