@@ -8,6 +8,7 @@ from . import forks as forks
 from .model.errors import CrewError, DownloadError, InputError, OutputError
 
 if TYPE_CHECKING:
+    from .api.award import Awards, AwardsCheck, award, check_awards
     from .api.check import CheckResult, check, load_schedule
     from .api.days_result import Days
     from .api.diff import cost_range, diff
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from .schedule.difference import CostRange
 
 __all__ = [
+    "Awards",
+    "AwardsCheck",
     "CheckResult",
     "CostRange",
     "CrewError",
@@ -47,7 +50,9 @@ __all__ = [
     "Signup",
     "TableName",
     "Verdict",
+    "award",
     "check",
+    "check_awards",
     "check_roster",
     "cost_range",
     "diff",
@@ -64,6 +69,10 @@ __all__ = [
 
 # Loaded on first use, so that `--help` and Airflow's parsing of DAG files do not pay for polars and numba.
 _MODULES = {
+    "Awards": ".api.award",
+    "AwardsCheck": ".api.award",
+    "award": ".api.award",
+    "check_awards": ".api.award",
     "CheckResult": ".api.check",
     "Days": ".api.days_result",
     "Inference": ".infer.inference",

@@ -10,7 +10,7 @@ import typer
 import gtfs_crew
 
 from ..model.errors import CrewError, InputError
-from . import check, dags, diff, edit, inspect, optimize, repair, roster, rules, signup
+from . import award, check, dags, diff, edit, inspect, optimize, repair, roster, rules, signup
 from .compile import compile_ahead
 from .terminal import BAD_INPUT, FAILED, say
 
@@ -29,6 +29,7 @@ for command in (
     signup.signup,
     edit.edit,
     roster.roster,
+    award.award,
     repair.repair,
     inspect.inspect,
     check.check,

@@ -83,6 +83,11 @@ def render_roster(**values: Any) -> str:
     return _page("roster.html", styles=("page.css", "roster.css"), scripts=("roster.js",), data={}, **values)
 
 
+def render_plain(template: str, **values: Any) -> str:
+    """A page of tables alone, without charts."""
+    return _page(template, styles=("page.css",), scripts=(), data={}, **values)
+
+
 def render_signup(signups: Sequence[SignupSheets], summary: dict[str, Any]) -> str:
     """`signup.html`, which shows and prints the sheets of each type of day."""
     first = signups[0].days[0][0].tables.summary
