@@ -48,8 +48,8 @@ TABLES = {
     ),
     "cars": (
         cars.cars,
-        "Marin under, In a car at once, Cars used, Lifts, Cost, Cars allowed, Status, Lifts then, Cost then, Dearer by, "
-        "Proven gap, Seconds",
+        "Marin under, In a car at once, Cars used, Lifts, Cost, Cars allowed, Status, Lifts then, Cost then, "
+        "Dearer by, Proven gap, Seconds",
     ),
     "street": (
         street.built_blocks,
