@@ -8,6 +8,7 @@ import shutil
 from pathlib import Path
 
 from benchmarks import (
+    awards,
     beside,
     cars,
     contracts,
@@ -105,6 +106,10 @@ TABLES = {
     ),
     "edits": (editing.edits, "Feed, Duties, Median ms, 99th percentile, Slowest"),
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
+    "awards": (
+        awards.awards,
+        "Feed, Drivers, Lines, Runs, Open work, Without cover, Broken rules, Valid TODS, Seconds, GB",
+    ),
     "beside": (beside.beside, "Figure, Earlier, Now"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
     "dag-week": (dag.first_week, "Feed, Figure, Value"),

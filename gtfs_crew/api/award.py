@@ -101,8 +101,8 @@ def award(
         By default those under which the roster was made.
     """
     chosen = [] if dates is None else service_dates(dates)
-    inputs = {"bids": bids, "requirements": requirements, "absences": absences, "days": days, "rules": rules}
-    return Awards(**vars(make_awards(roster, drivers, dates=chosen, **inputs)))
+    tables = {"bids": bids, "requirements": requirements, "absences": absences}
+    return Awards(**vars(make_awards(roster, drivers, dates=chosen, days=days, rules=rules, **tables)))
 
 
 @fork_safe

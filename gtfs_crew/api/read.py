@@ -6,12 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
+from ..formats.awards.read import is_awards, read_awards
 from ..formats.day_folders import day_folders, whole_days
 from ..formats.roster.files import read_roster_output
 from ..formats.roster.read_lines import is_roster
 from ..formats.stored import is_output_folder, read_output
 from ..model.errors import InputError
 from ..planning.arguments import output_folder
+from .award import Awards
 from .days_result import Days
 from .fresh_process import fork_safe
 from .result import Result
@@ -19,7 +21,7 @@ from .roster import Roster
 
 logger = logging.getLogger(__name__)
 
-_Kind = TypeVar("_Kind", Result, Days, Roster)
+_Kind = TypeVar("_Kind", Result, Days, Roster, Awards)
 
 
 @overload
@@ -28,7 +30,7 @@ def read(folder: str | PathLike[str]) -> Result | Any: ...
 def read(folder: str | PathLike[str], kind: type[_Kind]) -> _Kind: ...
 @fork_safe
 def read(folder: str | PathLike[str], kind: type | None = None) -> Any:
-    """The `Result`, `Days` or `Roster` that was written to this folder, by any release.
+    """The `Result`, `Days`, `Roster` or `Awards` that was written to this folder, by any release.
 
     The tables are taken as they stand, and nothing is judged: use `check` after editing them. Without its feed a
     result has no timepoints and cannot be written as `tods` or `gtfs`; the result of `check` can.
@@ -36,7 +38,7 @@ def read(folder: str | PathLike[str], kind: type | None = None) -> Any:
     Parameters
     ----------
     kind
-        Which of the three classes the folder must hold. Without it, a type checker takes the answer for a `Result`.
+        Which of these classes the folder must hold. Without it, a type checker takes the answer for a `Result`.
     """
     found = _read(path := output_folder(folder))
     if kind and not isinstance(found, kind):
@@ -44,7 +46,9 @@ def read(folder: str | PathLike[str], kind: type | None = None) -> Any:
     return found
 
 
-def _read(path: Path) -> Result | Days | Roster:
+def _read(path: Path) -> Result | Days | Roster | Awards:
+    if is_awards(path):
+        return Awards(**vars(read_awards(path)))
     if path.is_dir() and is_roster(path):
         return Roster(**vars(read_roster_output(path)))
     if is_output_folder(path) or not day_folders(path):

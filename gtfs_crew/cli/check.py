@@ -14,6 +14,7 @@ from ..files.text import counted
 from ..model.errors import InputError
 from ..planning.options import OneDay, ProblemOptions
 from . import options, terminal
+from .award import check_named_days
 from .figures import fleet_rows, headline, show_beyond_range, show_opening, show_schedule
 from .roster import check_lines
 from .signup import show_if_outdated
@@ -46,19 +47,21 @@ def check(
     as_json: options.AsJson = False,
     **given: Any,
 ) -> None:
-    """Check the coverage, legality and cost of any schedule, or of a roster of a week's duties.
+    """Check the coverage, legality and cost of any schedule, or a roster, or the days of awards.
 
     For an output folder, the options default to those of the run that wrote it. Without a schedule, this says
     which of the feed's own blocks the vehicle types of the network file can run.
     """
+    from ..files.content import user_path
+    from ..formats.awards.output import is_awards
     from ..formats.files import DEFAULT_FORMATS, checked_formats
     from ..formats.roster.read_lines import is_roster_check
 
-    if schedule is not None and is_roster_check(source, schedule):
-        rules = given.pop("rules")
+    if schedule is not None and ((has_awards := is_awards(user_path(schedule))) or is_roster_check(source, schedule)):
+        rules, what = given.pop("rules"), "holds awards" if has_awards else "is a roster"
         if any((*given.values(), columns, sheet, out, formats)):
-            raise InputError(f"{schedule} is a roster, to which only --rules applies. Leave the other options out.")
-        check_lines(source, schedule, rules, as_json)
+            raise InputError(f"{schedule} {what}, to which only --rules applies. Leave the other options out.")
+        (check_named_days if has_awards else check_lines)(source, schedule, rules, as_json)
         return
     if formats and out is None:
         raise InputError("--format says what --out writes. Give a folder as --out too.")

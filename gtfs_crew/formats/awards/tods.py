@@ -31,7 +31,7 @@ def tods_files(
         "calendar_dates_supplement": rows.select("service_id", "date", exception_type=1).unique(maintain_order=True),
     }
     solved = dict.fromkeys(solved_for[day] for day in assignments["service_date"].unique().sort())
-    own = [folders[day] for day in solved if day in folders and (folders[day] / "run_events.txt").is_file()]
+    own = [folders[day] for day in solved if day and day in folders and (folders[day] / "run_events.txt").is_file()]
     if own and len(own) == len(solved):
         tables |= _merged_runs(own)
     return {f"{name}.txt": table.write_csv().encode() for name, table in tables.items()}

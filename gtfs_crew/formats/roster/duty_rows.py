@@ -78,8 +78,9 @@ def duties_of(table: Table, days: Sequence[Sequence[int]], notes: list[str]) -> 
         duty, start, end, *minutes, garage, duty_type, worked = row
         seconds = round(minutes[0] * MINUTE), round(minutes[1] * MINUTE)
         worked = None if worked is None else round(worked * MINUTE)
-        shown = (*pay, tuple(routes.split(BETWEEN_ROUTES)) if routes else (), split)
-        yield from (WeekDuty(day, duty, start, end, *seconds, garage, duty_type, worked, *shown) for day in own)
+        names = tuple(routes.split(BETWEEN_ROUTES)) if routes else ()
+        fields = (start, end, *seconds, garage, duty_type, worked, *pay, names, split)
+        yield from (WeekDuty(day, duty, *fields) for day in own)
 
 
 def _pay(table: Table, paid: pl.Series) -> Iterator[tuple[float, float, float | None]]:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from typing import NamedTuple
+from os import PathLike
+from typing import NamedTuple, cast
 
 from ...files.content import user_path
 from ...files.tables import table_from_frame
@@ -59,8 +60,8 @@ def award_faults(
 
 def _runs_of(source: RosterSource | DaysSource, dates: Sequence[date], from_days: Sequence[str]) -> Runs:
     """The runs of the dates that the source speaks for."""
-    if is_days(source) and (isinstance(source, Mapping) or not is_roster(user_path(source))):
-        days = read_days(source)
+    if is_days(source) and not (isinstance(source, str | PathLike) and is_roster(user_path(source))):
+        days = read_days(cast(DaysSource, source))
         return {day: days.by_date.get(day, ()) for day in set(cut_dates(days)).intersection(dates)}
     posted = read_posted(source)
     week = [*posted.extra_board, *(duty for line in posted.lines.values() for duty in line.duties)]

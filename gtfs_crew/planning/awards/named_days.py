@@ -78,8 +78,8 @@ class WorkRules:
         rest = min((self.kinds[kind].least_rest for kind in worker.kinds), default=0)
         before, after = worker.work.get(day - _ONE_DAY), worker.work.get(day + _ONE_DAY)
         return Window(
-            before and before.end + rest - self._length_of(day - _ONE_DAY),
-            after and after.start - rest + self._length_of(day),
+            None if before is None else before.end + rest - self._length_of(day - _ONE_DAY),
+            None if after is None else after.start - rest + self._length_of(day),
         )
 
     def allows(self, worker: Worker, day: date, duty: WeekDuty) -> bool:
