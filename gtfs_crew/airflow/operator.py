@@ -64,8 +64,7 @@ class FolderOperator(BaseOperator, Generic[_Answer]):
                 result = self._make(scratch)
             self._stop_if_killed()
             if result.status == "incomplete" and not self.allow_incomplete:
-                work = (f"{trip or task}: {reason}" for trip, task, reason, *_ in result.unassigned.iter_rows())
-                gaps = first_few([*result.summary["unmet"], *work])
+                gaps = _gaps(result)
                 raise RejectedError(f"The schedule is incomplete. {gaps} Mend the inputs, or set `allow_incomplete`.")
             result.write(folder, formats)
             if not storage.on_disk(output):
@@ -193,6 +192,11 @@ class GtfsCrewOptimizeOperator(FolderOperator["Result"]):
 
         arguments |= self._inputs(scratch)
         return gtfs_crew.optimize(arguments.pop("feed"), date=given(self.date), progress=progress, **arguments)
+
+
+def _gaps(result: "Result | Repair") -> str:
+    work = (f"{trip or task}: {reason}" for trip, task, reason, *_ in result.unassigned.iter_rows())
+    return first_few([*result.summary["unmet"], *work])
 
 
 def given(value: Any) -> Any:

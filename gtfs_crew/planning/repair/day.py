@@ -76,7 +76,7 @@ def day_after(
 ) -> Day:
     """`holders` has the duty of each task in the blocks that were touched, and `posted` has every driver."""
     old, rules = before.workload, before.problem.rules
-    duty_of = {old.tasks[at].id: duty.id for duty in before.duties for at in duty.tasks} | holders
+    duty_of = {**{old.tasks[at].id: duty.id for duty in before.duties for at in duty.tasks}, **holders}
     slices: dict[str, list[LoggedTask]] = {
         task.id: slices_of(old, task, log.now)
         for task in old.tasks

@@ -3,6 +3,7 @@
 import datetime
 import os
 from dataclasses import replace
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ...files.content import user_path
@@ -72,7 +73,7 @@ def read_staff(options: RepairOptions, workload: Workload) -> Staff:
         return Employee(own.employee_id, own.earliest_start, own.latest_end, own.garage, own.on_extra_board)
 
     source = user_path(options.awards) if isinstance(options.awards, str | os.PathLike) else options.awards
-    if not (is_awards(source) if isinstance(source, os.PathLike) else hasattr(source, "assignments")):
+    if not (is_awards(source) if isinstance(source, Path) else hasattr(source, "assignments")):
         raise InputError(f"{options.awards!s:.200} holds no awards. Give the folder that `gtfs-crew award` wrote.")
     awarded = day_of_awards(source, day)
     return Staff({duty: employee(own) for duty, own in awarded.working.items()}, [*map(employee, awarded.available)])

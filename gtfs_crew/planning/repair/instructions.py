@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from ...files.text import counted, some
 from ...model.clock import MINUTE
-from ...model.day_log import LoggedDriver
+from ...model.day_log import LoggedDriver, LoggedTrip, LostWork
 from ...model.summary import amount
 from ...model.workload import Task
 from ...report.sheets.layout import clock
@@ -16,6 +16,7 @@ from ...schedule.match import trip_of
 from .choice import Choice
 from .harm import Harm
 from .pricing import Option
+from .runs import Run, TimedCall
 from .standby import chains
 from .vehicles import Vehicles
 
@@ -83,43 +84,32 @@ class _Writer:
         """For each block: the trips that do not run, those that are cut short, and those that are late."""
         vehicles, logged = self._vehicles, {trip.name: trip for trip in self._day.log.trips}
         reasons = {work.name: work for work in self._day.log.lost}
-        for (block, reason), group in groupby(vehicles.lost, lambda run: (run.block, reasons[run.name].reason)):
+        for _, group in groupby(vehicles.lost, lambda run: (run.block, reasons[run.name].reason)):
             runs = list(group)
-            action: Action = "open" if reasons[runs[0].name].is_wanted else "cancel"
-            trips = some((f"{run.name} at {clock(run.calls[0].planned)}" for run in runs), 4)
-            text = f"Block {block} does not run {trips}" + (f": {reason}." if action == "open" else ".")
-            drivers = some(dict.fromkeys(name for run in runs for name in run.drivers if name), 6)
-            place = self._stop(runs[0].calls[0].stop_id, runs[0].calls[0].place)
-            yield Instruction(
-                action, runs[0].start, place, text + (f" Tell {drivers}." if drivers else ""), block_id=block
-            )
+            yield self._lost(runs, reasons[runs[0].name])
         for block in vehicles.touched:
-            runs = [run for run in vehicles.runs(block) if run.name in logged]
-            for run in (run for run in runs if run.is_cut):
-                first, last = (
-                    (self._stop(c.stop_id, c.place), logged[run.name].calls[at].time)
-                    for at in (0, -1)
-                    for c in [run.calls[at]]
-                )
-                text = (
-                    f"Run trip {run.name} only from {first[0]} at {clock(first[1])} to {last[0]} at {clock(last[1])}."
-                )
-                drivers = some(dict.fromkeys(filter(None, run.drivers)))
-                yield Instruction(
-                    "cut", first[1], first[0], text + (f" Tell {drivers}." if drivers else ""), block_id=block
-                )
-            moved = [
-                run
-                for run in runs
-                if any(abs(a.time - b.was) >= MINUTE for a, b in zip(logged[run.name].calls, run.calls, strict=True))
-            ]
-            if moved:
-                late = max(call.time - call.planned for run in moved for call in logged[run.name].calls)
-                first, last = moved[0].calls[0], logged[moved[-1].name].calls[-1]
-                state = f"up to {round(late / MINUTE)} min late" if late >= MINUTE else "on time or early"
-                text = f"Block {block} is {state} on {counted(len(moved), 'trip')}, until {clock(last.time)}."
-                time = max(self._day.now, logged[moved[0].name].calls[0].time)
-                yield Instruction("late", time, self._stop(first.stop_id, first.place), text, block_id=block)
+            trips = [(run, logged[run.name]) for run in vehicles.runs(block) if run.name in logged]
+            yield from (self._cut(run, trip) for run, trip in trips if run.is_cut)
+            if moved := [(run, trip) for run, trip in trips if _has_moved(run, trip)]:
+                yield self._late(moved[0][0], [trip for _, trip in moved])
+
+    def _lost(self, runs: Sequence[Run], work: LostWork) -> Instruction:
+        first, trips = runs[0], some((f"{run.name} at {clock(run.calls[0].planned)}" for run in runs), 4)
+        text = f"Block {first.block} does not run {trips}" + (f": {work.reason}." if work.is_wanted else ".")
+        action: Action = "open" if work.is_wanted else "cancel"
+        return Instruction(action, first.start, self._stop(first.calls[0]), text + _tell(runs), block_id=first.block)
+
+    def _cut(self, run: Run, trip: LoggedTrip) -> Instruction:
+        first, last, start, end = self._stop(run.calls[0]), self._stop(run.calls[-1]), trip.calls[0], trip.calls[-1]
+        text = f"Run trip {run.name} only from {first} at {clock(start.time)} to {last} at {clock(end.time)}."
+        return Instruction("cut", start.time, first, text + _tell([run]), block_id=run.block)
+
+    def _late(self, first: Run, trips: Sequence[LoggedTrip]) -> Instruction:
+        late = max(call.time - call.planned for trip in trips for call in trip.calls)
+        state = f"up to {round(late / MINUTE)} min late" if late >= MINUTE else "on time or early"
+        until, time = clock(trips[-1].calls[-1].time), max(self._day.now, trips[0].calls[0].time)
+        text = f"Block {first.block} is {state} on {counted(len(trips), 'trip')}, until {until}."
+        return Instruction("late", time, self._stop(first.calls[0]), text, block_id=first.block)
 
     def for_vehicles(self) -> Iterator[Instruction]:
         for block, place, time, is_spare in self._vehicles.errands:
@@ -297,7 +287,17 @@ class _Writer:
     def _name(self, place: int) -> str:
         return self._workload.places[place].name or self._workload.places[place].id
 
-    def _stop(self, stop_id: str, place: int) -> str:
-        if stop_id in self._workload.places[place].stop_ids or self._workload.feed_details is None:
-            return self._name(place)
-        return next((stop.name for stop in self._workload.feed_details.stops if stop.id == stop_id), self._name(place))
+    def _stop(self, call: TimedCall) -> str:
+        details, name = self._workload.feed_details, self._name(call.place)
+        if call.stop_id in self._workload.places[call.place].stop_ids or details is None:
+            return name
+        return next((stop.name for stop in details.stops if stop.id == call.stop_id), name)
+
+
+def _has_moved(run: Run, trip: LoggedTrip) -> bool:
+    return any(abs(new.time - old.was) >= MINUTE for new, old in zip(trip.calls, run.calls, strict=True))
+
+
+def _tell(runs: Sequence[Run]) -> str:
+    drivers = some(dict.fromkeys(name for run in runs for name in run.drivers if name), 6)
+    return f" Tell {drivers}." if drivers else ""

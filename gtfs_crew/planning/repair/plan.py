@@ -134,7 +134,7 @@ class Plan:
         for option in sorted((own for own in self._choice.options if own.driver.reserve), key=lambda own: own.tasks):
             assert option.verdict is not None
             verdict, workload = option.verdict, day.workload
-            driver = replace(
+            new = replace(
                 option.driver.posted,
                 duty_id=next(ids),
                 garage=workload.places[verdict.garage].id,
@@ -144,7 +144,7 @@ class Plan:
                 cost=amount(verdict.cost),
                 employee_id=next(employees[option.driver], ""),
             )
-            yield Change(driver, option, True, verdict.cost)
+            yield Change(new, option, True, verdict.cost)
 
     def _with_past(self, driver: LoggedDriver, option: Option) -> LoggedDriver:
         """With as much of the driver's past as the duty's tasks do not show by themselves."""

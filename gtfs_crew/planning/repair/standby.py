@@ -55,7 +55,7 @@ def with_standby_kept(
 def chains(workload: Workload, tasks: Sequence[int]) -> Iterator[tuple[int, ...]]:
     """The tasks in stretches that one vehicle does in a row, in order of their starts."""
     by_last: dict[int | None, list[int]] = {}
-    found = []
+    found: list[list[int]] = []
     for at in sorted(tasks):
         if (chain := by_last.pop(workload.tasks[at].previous, None)) is None:
             found.append(chain := [])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...model.day_log import DayLog, LoggedCall, LoggedTask, LoggedTrip, LostWork
 from ...model.timetable import trip_names
-from ...model.workload import Block, Movement, Task
+from ...model.workload import Block, Movement, MovementKind, Task
 from ...schedule.day_log import logged_movement
 from ...schedule.match import trip_of
 from ...schedule.schedule import Schedule
@@ -105,7 +105,8 @@ class Vehicles:
     def settled(self) -> tuple[DayLog, dict[str, str | None]]:
         """The log with the touched blocks as they now are, and the driver of each of their tasks."""
         tasks: list[LoggedTask] = []
-        drivers, trips = {}, {name: trip for name, trip in self.logged_trips.items() if name in self.block_of}
+        drivers: dict[str, str | None] = {}
+        trips = {name: trip for name, trip in self.logged_trips.items() if name in self.block_of}
         for block in self.touched:
             runs = self.runs(block)
             pass_on_delays(self.workload, runs, self.now)
@@ -242,7 +243,7 @@ class Vehicles:
         for leg, (call, following) in enumerate(zip(run.calls, run.calls[1:], strict=False)):
             at = run.tasks[leg]
             old = () if at is None else self.workload.tasks[at].movements
-            kind = next((move.kind for move in old if move.trip is not None), "trip")
+            kind: MovementKind = next((move.kind for move in old if move.trip is not None), "trip")
             own = Movement(kind, call.time, following.time, call.place, following.place, 0 if run.trip else None, leg)
             yield [*(run.before() if leg == 0 else ()), own, *(run.after() if following is run.calls[-1] else ())]
 
