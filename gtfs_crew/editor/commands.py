@@ -112,8 +112,8 @@ def _owners(exchanges: Exchanges, edit: Edit) -> Owners:
         duty = checked_duty(schedule, edit.duty)
         owners = spread(schedule, duty) if edit.spread else dict.fromkeys(exchanges.work[duty])
         # Work that another duty has too stays there.
-        others = {task: name for task in owners for name in exchanges.holders[task] if name != duty}
-        return {**owners, **others}
+        repeated = {task: name for task in owners for name in exchanges.holders[task] if name != duty}
+        return {**owners, **repeated}
     if edit.op == "assign":
         return {
             task: move.to and checked_duty(schedule, move.to)

@@ -16,6 +16,7 @@ from ..rules.judge import Verdict
 from ..rules.pay import money_per_unit
 from ..schedule.difference import CostRange, proven_range
 from ..schedule.schedule import Schedule
+from ..schedule.succession import with_freed_ids
 from .chart import Json, money
 from .drafts import Basis, Draft
 from .views import comparison, preview
@@ -144,7 +145,7 @@ def reoptimize(
     start = Draft(draft.basis, replace(schedule, pins=replace(pins, locked=pins.locked.union(others))))
 
     def offered(found: Draft) -> Draft:
-        found = Draft(found.basis, replace(found.schedule, pins=pins))
+        found = Draft(found.basis, replace(with_freed_ids(schedule, found.schedule), pins=pins))
         job.offer(Proposal(found, label))
         return found
 

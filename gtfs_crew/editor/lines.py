@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import get_args
 
 from ..formats.output import Output
-from ..formats.roster.files import roster_files
+from ..formats.roster.files import RosterFormat, roster_files
 from ..formats.roster.read_lines import RosterEntry, StoredRoster
 from ..formats.roster.read_week import read_week
 from ..formats.roster.tables import JudgedRoster, RosterFault
@@ -14,7 +15,7 @@ from ..formats.stored import read_output
 from ..model.errors import InputError
 from ..model.week import DAYS, WEEK, Line, Week, WeekDuty
 from ..planning.options import RulesSource
-from ..planning.roster import WeekRules, judge_roster, week_rules
+from ..planning.roster import WeekRules, edited_roster, judge_roster, recorded_absence, week_rules
 from ..report.figures import shown
 from ..rules.line_judge import LineVerdict
 from .chart import Json, money
@@ -72,7 +73,7 @@ class JudgedGrid:
         self._numbers = {line.id: number for number, line in enumerate(self._judged.lines)}
 
     def view(self) -> Json:
-        judged, figures = self._judged, self._judged.figures()
+        judged, figures = self._judged, self._judged.figures(recorded_absence(self._stored.summary))
         # A duty that is gone leaves a day off, and a saved roster does not name it.
         faults = [fault for fault in self._faults if fault.kind != "unknown"]
         own: dict[str | None, list[str]] = {}
@@ -155,11 +156,10 @@ class JudgedGrid:
         return grid, f"{DAYS[weekday].capitalize()}: swap {sides[0]} of {one} for {sides[1]} of {other}"
 
     def files(self, formats: Sequence[str]) -> dict[str, bytes]:
-        """Those of a roster's folder."""
-        from ..planning.roster import edited_roster
-
-        tables = [name for name in formats if name in ("csv", "parquet")] or ["csv"]
-        return roster_files(edited_roster(self._judged, self._rules, self._stored), tables)
+        """Those of a roster's folder, in these formats and in those that it had."""
+        had = {name.rpartition(".")[2] for name in self._stored.summary.get("files") or ()}
+        chosen = {*formats, *had}.intersection(get_args(RosterFormat)) or {"csv"}
+        return roster_files(edited_roster(self._judged, self._rules, self._stored), chosen)
 
     def _cell(self, duty: WeekDuty) -> Json:
         when = self._week.dates[duty.day]

@@ -9,8 +9,11 @@ from ..formats.day_folders import check_days_writable
 from ..formats.feed import is_own_feed
 from ..formats.files import DEFAULT_FORMATS, output_files
 from ..formats.folder import check_not_replaced, listed_files, locked, replace_files, replace_subfolders
-from ..formats.output import FEED_FILE, SUMMARY_FILE, WORKBOOK_FILE
+from ..formats.output import FEED_FILE, SIGNUP_FILE, SIGNUP_WORKBOOKS, SUMMARY_FILE, WORKBOOK_FILE, Output
+from ..formats.signup import lay_out_signups, signup_files, signup_summary
+from ..formats.stored import read_own_table, table_path
 from ..model.errors import InputError
+from ..schedule.signup_dates import SignupDate
 from .drafts import Day, Draft
 from .patches import digest_of
 
@@ -65,30 +68,49 @@ class Places:
     def write(
         self, folder: Path, days: Sequence[Day], edited: Mapping[int, Draft], roster: Mapping[str, bytes] | None
     ) -> None:
-        """Write the `edited` days, and the other days' files as they are."""
+        """Write the `edited` days, the other days' files as they are, and the signup anew if the days had one."""
         if not self.is_of_days:
             replace_files(folder, output_files(edited[0].output(), self.formats))
             return
         assert self.original is not None
         check_days_writable(folder, [day.date for day in days if day.date], ())
         formats, outputs = [name for name in self.formats if name != "gtfs"], {}
+        changed = {number: draft.output() for number, draft in edited.items()}
         for number, day in enumerate(days):
             assert day.folder is not None
-            if number in edited:
-                outputs[day.folder.name] = output_files(edited[number].output(), formats)
+            if number in changed:
+                outputs[day.folder.name] = output_files(changed[number], formats)
             elif folder != self.original:
                 with locked(day.folder):
                     outputs[day.folder.name] = {path.name: path.read_bytes() for path in _listed(day.folder)}
         if roster is not None:
             outputs[ROSTER_FOLDER] = dict(roster)
         feed = self.original / FEED_FILE  # No edit changes a block.
-        replace_subfolders(folder, outputs, feed.read_bytes() if is_own_feed(feed) else None)
+        signup = _signup_files(self.original, days, changed, formats)
+        replace_subfolders(folder, outputs, feed.read_bytes() if is_own_feed(feed) else None, signup)
 
 
-def _listed(folder: Path) -> list[Path]:
+def _signup_files(
+    original: Path, days: Sequence[Day], changed: Mapping[int, Output], formats: Sequence[str]
+) -> dict[str, bytes]:
+    """The signup of the days as they are now, for the dates for which the original's is posted."""
+    posted = _listed(original, SIGNUP_FILE)
+    if not (posted and changed and (path := table_path(original, "signup_dates"))):
+        return {path.name: path.read_bytes() for path in posted}
+    table = read_own_table(path, ("service_date", "day_type"), ("works_as", "note"))
+    columns = table.dates("service_date"), table.frame["day_type"], table.dates("works_as"), table.frame["note"]
+    # A day that is only read from its folder lacks the times on the way, and each run would get a footnote.
+    outputs = {day.date: changed.get(number) or day.stored.output() for number, day in enumerate(days) if day.date}
+    dates = [SignupDate(*row) for row in zip(*columns, strict=True) if row[2] is None or row[2] in outputs]
+    signups = lay_out_signups(outputs, dates)
+    has_workbooks = any(own.name in SIGNUP_WORKBOOKS.values() for own in posted)
+    return signup_files(signups, dates, signup_summary(signups, ()), [*formats, "xlsx"] if has_workbooks else formats)
+
+
+def _listed(folder: Path, summary: str = SUMMARY_FILE) -> list[Path]:
     """The files that an output's summary lists, and no others."""
     try:
-        names = listed_files((folder / SUMMARY_FILE).read_bytes())
+        names = listed_files((folder / summary).read_bytes())
         return sorted(path for path in folder.iterdir() if path.name in names and path.is_file())
     except OSError:
         return []

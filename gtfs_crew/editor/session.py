@@ -228,8 +228,6 @@ class Session:
             history.mark_saved(folder, stamp_of(folder))
             if faults := sum(len(draft.schedule.faults) for draft in edited.values()):
                 text += f" It has {counted(faults, 'fault')}, so its status is incomplete."
-            if places.original and edited and (places.original / "signup.json").exists():
-                text += " Run `gtfs-crew signup` to write the signup for these duties."
             return {"state": self.state(), "folder": str(folder), "text": text}
 
     def close(self) -> None:

@@ -29,7 +29,7 @@ def as_stored_pins(pins: Pins, problem: Problem) -> tuple[StoredPin, ...]:
 
     def named(side: Sequence[str]) -> PinnedWork:
         work = asdict(side_as_work(side, problem)) | ({"task_id": ""} if len(side) > 1 else {})
-        return PinnedWork(**{name: work[name] for name in PinnedWork.model_fields})
+        return PinnedWork.model_validate({name: work[name] for name in PinnedWork.model_fields})
 
     locks = (
         StoredPin(kind="lock", duty_id=name, given_as=pins.given_as.get(name, ""))
@@ -81,9 +81,9 @@ def pins_for(problem: Problem, stored: StoredSchedule | None, given: GivenPins |
     idle = [pin for pin in idle if not pin.given_as or pin.given_as not in found.values()]
     on_work, notes = tuple(pin for pin in found if isinstance(pin, Pin)), []
     if given is not None:
-        for pin, reason in obstacles([pin for pin in on_work if found[pin]], problem).items():
+        for own, reason in obstacles([pin for pin in on_work if found[pin]], problem).items():
             raise InputError(
-                f"{given.name}, the row for {found[pin]}: no schedule can {describe(pin, problem)}, since {reason}. "
+                f"{given.name}, the row for {found[own]}: no schedule can {describe(own, problem)}, since {reason}. "
                 "Mend the row, or delete it."
             )
     if unknown:

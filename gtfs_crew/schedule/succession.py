@@ -45,5 +45,25 @@ def succeeding(start: Schedule, new: Schedule) -> Schedule:
     return replace(new, duties=tuple(duties), pins=pins, retired_ids=retired)
 
 
+def with_freed_ids(start: Schedule, new: Schedule) -> Schedule:
+    """Each duty that has no id yet takes that of a duty which is gone, as if its work had been moved by hand.
+
+    The pairs that share the most time go first. Only a duty that shares nothing with one that is left stays new.
+    """
+    old_tasks, tasks, kept = start.workload.tasks, new.workload.tasks, {duty.id for duty in new.duties}
+    owners = {old_tasks[task].id: duty.id for duty in start.duties if duty.id not in kept for task in duty.tasks}
+    shared: Counter[tuple[int, str]] = Counter()
+    for position, duty in enumerate(new.duties):
+        for task in duty.tasks:
+            if not duty.id and (name := owners.get(tasks[task].id)):
+                shared[position, name] += _seconds(new.workload, task)
+    duties = list(new.duties)
+    for (position, name), _ in shared.most_common():
+        if not duties[position].id and name not in kept:
+            duties[position] = replace(duties[position], id=name)
+            kept.add(name)
+    return replace(new, duties=tuple(duties), retired_ids=new.retired_ids - kept)
+
+
 def _seconds(workload: Workload, *tasks: int) -> int:
     return sum(max(1, workload.tasks[task].end - workload.tasks[task].start) for task in tasks)

@@ -43,7 +43,7 @@ MINUS = "\N{MINUS SIGN}"
 def context():
     with chromium() as browser:
         context = browser.new_context(viewport={"width": 1366, "height": 700})
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(30_000)
         yield context
 
 
@@ -221,9 +221,11 @@ def test_reoptimising_shows_its_changes_before_they_are_taken(edit):
     assert {"D1", "D2"} <= set(screen.texts("#gantt .duty b")) and "D3" not in screen.texts("#gantt .duty b")
     screen.click("Discard")
     assert screen.work() == OPENED
+    screen.click("Untick")
     screen.press("r")
     screen.click("Take the changes")
     assert (screen.total("Cost"), screen.total("Proven gap")) == ("1,320.00", "0.00%")
+    assert screen.work() == {"D1": "6-14 red", "D3": "8-12 blue", "D4": "15-19 green"}
     screen.click("Undo")
     assert (screen.work(), screen.total("Proven gap")) == (OPENED, "8.33%")
 

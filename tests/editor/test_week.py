@@ -4,7 +4,7 @@ import pytest
 
 import gtfs_crew
 from gtfs_crew import InputError
-from tests.api.town import RULES, TRIPS, write_csv
+from tests.api.town import RULES, TRIPS, read_csv, write_csv
 from tests.api.week import MON, TUE, week_town
 from tests.editor.sitting import Refused, at
 
@@ -41,6 +41,17 @@ def test_each_day_is_edited_by_itself_and_the_others_are_saved_as_they_are(town)
         tab.change("save", replace=True)
     with at(town, week) as tab:
         assert (town.check(week / TUE).cost, tab.change("undo")["day"]) == (840, 1)
+
+
+def test_the_signup_is_written_anew_for_the_same_dates(town):
+    week, saved = town.folder / "week", town.folder / "week-edited"
+    gtfs_crew.signup(town.feed, week, dates=f"{MON}..2026-06-16").write(week, "csv")
+    with at(town, week) as tab:
+        tab.edit("new", tasks=[2, 3])
+        tab.change("save")
+    runs = [(row["duty_id"], row["works_as"]) for row in read_csv(saved / "signup_runs.csv")]
+    assert sorted(runs) == [("D001", MON), ("E", MON), ("E", TUE), ("L", MON)]
+    assert read_csv(saved / "signup_dates.csv") == read_csv(week / "signup_dates.csv")
 
 
 def test_a_swap_between_lines_has_the_checks_of_the_saved_roster(town):

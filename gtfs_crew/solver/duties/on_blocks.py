@@ -37,6 +37,8 @@ _DEARER_LIMITS, _DEARER_TASKS = 10, 500
 """In a second search, slack is priced in the dearest duties in place of typical ones, and so many times as high."""
 _FOR_DOUBTFUL_PINS = 0.7
 """Where a pin may leave work open, the share of the time for the search that keeps it."""
+_LIKELIEST_TO_STRAND = ("together", "no_relief", "apart")
+"""Pins are given up kind by kind, so that one which cannot hold does not take others on the same trip with it."""
 _VERDICTS_KEPT = 5000
 
 
@@ -89,15 +91,19 @@ class DutySolver:
         pinned = PinnedStart(start, self.model, waived)
         first = replace(search, budget=search.budget.share(_FOR_DOUBTFUL_PINS)) if pinned.may_strand_work() else search
         solution = _Call(self, first, pinned, reference, on_better).run()
-        left_out = set(solution.schedule.uncovered)
-        if not (stuck := {tie.pin: _NO_DUTY for tie in pinned.ties if not left_out.isdisjoint(tie.tasks)}):
-            return solution
-        freer = PinnedStart(solution.schedule, self.model, waived | stuck)
-        second = _Call(self, replace(search), freer, reference, on_better).run()
-        if len(second.schedule.uncovered) >= len(left_out):
-            return solution
-        waived |= stuck
-        return second
+        tried: dict[Pin, str] = {}
+        for kind in _LIKELIEST_TO_STRAND:
+            left_out = set(solution.schedule.uncovered)
+            stuck = [tie.pin for tie in pinned.ties if tie.pin.kind == kind and not left_out.isdisjoint(tie.tasks)]
+            if not stuck:
+                continue
+            tried |= dict.fromkeys(stuck, _NO_DUTY)
+            freer = PinnedStart(solution.schedule, self.model, waived | tried)
+            second = _Call(self, replace(search), freer, reference, on_better).run()
+            if len(second.schedule.uncovered) < len(left_out):
+                solution = second
+                waived |= tried
+        return solution
 
     def _at_higher_prices(
         self, search: Search, start: Schedule, waived: dict[Pin, str], reference: Reference | None, solution: Solution
