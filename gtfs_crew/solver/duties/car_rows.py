@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.clock import MINUTE
 from ...schedule.cars import staff_cars
 from ...schedule.schedule import Schedule
 from ...vehicles.cars import LIFT, Leg
@@ -25,6 +26,8 @@ from .formulation import DutyFormulation
 
 _SPAN, _MIDNIGHT = 2**24, 2**23
 """A moment is its stand times the span, and its time from this midnight."""
+_TURN = 15 * MINUTE
+"""The longest that the rows keep a car at its base before it counts as back."""
 _SINGLE_ROW = 5
 """A missing car is paid for at each moment. A miss that shows in one row alone counts as so many."""
 _WAY = ["garage", "origin", "destination", "start", "end"]
@@ -169,6 +172,10 @@ class CarRows:
             members, first = nodes["pool"] == pool, garage * self._places
             stands += [first + nodes[name][members].astype(np.int64) for name in ("from_place", "base", "to_place")]
             moments += [stands[-1] * _SPAN + _MIDNIGHT + finder.nodes["free"][members] for finder in self._finders]
+        # A car that comes back to a base can soon leave again, though the start has no one leave then.
+        leaves = np.flatnonzero(nodes["can_leave"])
+        back = self._finders[0].between("last", leaves, nodes["base"][leaves], nodes["garage"][leaves])
+        moments.append(self._moment(back, "destination", -(-back["end"] // _TURN) * _TURN))
         dawns = np.concatenate(stands) * _SPAN
         self._moments = np.unique(np.concatenate([*moments, dawns, dawns + _SPAN - 1]))
         self._moments = self._moments[self._is_limited[self._moments // _SPAN // self._places]]

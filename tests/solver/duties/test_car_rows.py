@@ -47,9 +47,9 @@ def test_the_legs_are_those_of_the_judge(seed):
 
 @pytest.fixture(scope="module")
 def problem(tmp_path_factory):
-    """Four buses that are at A together, or nearly so, for cars with two seats."""
+    """Four buses that are at A together, or nearly so, and one car with three seats."""
     trips = (*bus("w", 360), *bus("x", 360), *bus("y", 360), *bus("z", 363))
-    network = NETWORK + "drivers = { cars = 2, car_seats = 2 }"
+    network = NETWORK + "drivers = { cars = 1, car_seats = 3 }"
     town = Town(tmp_path_factory.mktemp("town"), trips, SIGNING + RULES.replace('"5h"', '"9h"'), network)
     return town.check(town.by_hand(one="w0"))._schedule.problem
 
@@ -74,7 +74,7 @@ def random_schedule(problem, rng):
 
 
 def test_the_rows_allow_a_schedule_only_if_everyone_has_a_car_and_then_allow_their_start(problem):
-    stock, rng, seen = Counter({(problem.workload.garages[0],) * 2: 2}), random.Random(0), Counter()
+    stock, rng, seen = Counter({(problem.workload.garages[0],) * 2: 1}), random.Random(0), Counter()
     earlier = model_for(random_schedule(problem, rng), stock)
     for _ in range(30):
         schedule = random_schedule(problem, rng)
