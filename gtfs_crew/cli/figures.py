@@ -45,8 +45,8 @@ def show_schedule(summary: Summary) -> None:
         *fleet_rows(summary),
         *recovery_rows(summary.recovery, summary.feed_recovery),
     ]
-    if summary.staff_cars:
-        rows.append(("Staff cars", f"{summary.staff_cars:,} at once"))
+    if (cars := summary.cars) and cars.legs:
+        rows.append(("Staff cars", f"{cars.used:,}  ({counted(cars.legs, 'leg')} by car, {cars.lifts:,} without one)"))
     rows += _cost_rows(summary)
     if summary.penalty:
         rows.append(("Penalties", f"{summary.penalty:,.2f}  (for soft limits; not in the cost)"))

@@ -10,7 +10,7 @@ from ..model.errors import InputError
 from ..model.reference import Similarity
 from ..model.schedule import StoredSchedule
 from ..model.summary import InputRecord, Record, RulesRecord
-from ..rules.load import load_rules
+from ..rules.load import DEFAULT_PRESET, load_rules
 from ..rules.model import Rules
 from ..rules.schedule_limits import with_max_duties
 from ..schedule.numbering import Scheme, read_scheme
@@ -40,6 +40,7 @@ class Terms:
     def of(cls, options: Options, reference: StoredSchedule | None, default_scheme: str | None = None) -> "Terms":
         assumptions = assumptions_for(options, reference)
         notes = [DEFAULT_RULES_NOTE] if options.rules is None else []
+        notes += _left_out(options, reference.record) if reference and reference.record else ()
         if options.assumptions is None and assumptions is not LATEST:
             notes.append(
                 f"The reference was made under version {assumptions.version} of the defaults and presets, which are "
@@ -59,6 +60,15 @@ class Terms:
             notes=tuple(notes),
             pins=given_pins(options.pins),
         )
+
+
+def _left_out(options: Options, record: Record) -> list[str]:
+    """A note on what the reference was given and this call was not, which is seldom meant."""
+    had_rules = record.rules.text and "rules" not in record.assumed and record.rules.name != DEFAULT_PRESET
+    flags = ["--rules"] if had_rules and options.rules is None else []
+    flags += ["--network"] if record.network and options.network is None else []
+    text = f"The reference was made with {' and '.join(flags)}, and this run without, so many duties may change."
+    return [f"{text} A reference does not bring its rules and network: give them again."] if flags else []
 
 
 def rules_for(options: ProblemOptions, assumptions: Assumptions) -> Rules:

@@ -71,4 +71,6 @@ def _why_not(day: date, day_types: Mapping[date, str], calendar: ServiceCalendar
     if day not in calendar:
         return "no service" if calendar else "not cut"
     like = next((cut for cut in day_types if calendar.get(cut) == calendar[day]), None)
-    return "other service" if like is None else f"{like:%A} service"
+    if like is None:
+        return "other service"
+    return f"{like:%A} service" if day_types[like] == "weekday" else f"{day_types[like].title()} service"

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 from ...schedule.pieces import Piece
@@ -66,16 +67,19 @@ def difference(usual: Run, other: Run, code: Callable[[str], str]) -> str:
 
 
 def common_paddle(worked: Sequence[Worked], days_text: DaysText) -> Page:
-    """One paddle for days with the same work. A row that reads otherwise on some of them has a star and a footnote."""
+    """One paddle for days with the same work. A row reads as on most of them, with a star and a footnote for others."""
     usual, *_ = worked
     rows, remarks = list(usual.paddle.rows), defaultdict[tuple[int, str], list[date]](list)
     for other in worked[1:]:
         for text in _other_blocks(usual.run, other.run):
             remarks[-1, text] += other.dates
-        for at, (old, new) in enumerate(zip(usual.paddle.rows, other.paddle.rows, strict=True)):
-            if _words(old) != _words(new):
-                remarks[at, f"{clock(new.cells[2])} {_words(new)}"] += other.dates
-                rows[at] = old._replace(cells=(f"{old.cells[0]} *", *old.cells[1:]))
+    for at, row in enumerate(usual.paddle.rows):
+        most, *others = grouped(worked, partial(_words, at))
+        for other in others:
+            remarks[at, f"{clock(row.cells[2])} {_words(at, other[0])}"] += dates_of(other)
+        if others:
+            what, *_, note = most[0].paddle.rows[at].cells
+            rows[at] = row._replace(cells=(f"{what} *", *row.cells[1:-1], note))
     by_days = defaultdict(list)
     for (_, text), dates in sorted(remarks.items()):
         by_days[tuple(sorted(dates))].append(text)
@@ -98,6 +102,6 @@ def _timepoints(row: Row) -> Hashable:
     return row.cells[6] if isinstance(row.cells[6], tuple) else ()
 
 
-def _words(row: Row) -> str:
-    what, note = row.cells[0], row.cells[6]
+def _words(at: int, worked: Worked) -> str:
+    what, *_, note = worked.paddle.rows[at].cells
     return f"{what} ({note})" if note and isinstance(note, str) else str(what)

@@ -50,5 +50,5 @@ def clock(seconds: int) -> str:
 
 
 def hours_text(seconds: int) -> str:
-    """A length as `H:MM`, to the nearest minute."""
-    return format_duration(round(seconds / MINUTE) * MINUTE)
+    """A length as `H:MM`, to the nearest minute. A half goes up, as in the pages' scripts."""
+    return format_duration((seconds + MINUTE // 2) // MINUTE * MINUTE)

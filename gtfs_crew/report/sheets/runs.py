@@ -18,6 +18,7 @@ _LINE_LENGTH = 245
 """The characters on a line of a page turned sideways, in the smallest type that is still legible."""
 _ROUTES_LENGTH = 10
 _PIECE_CELLS = 6
+_HOURS = ("spread", "platform")
 
 
 class Entry(NamedTuple):
@@ -109,7 +110,8 @@ def _printed_guide(runs: RunList, across: int) -> Sheet:
     for _ in range(across):
         columns += (Column("Block", opens_group=True), Column("Route"))
         columns += (Column("On", "time"), Column("At"), Column("Off", "time"), Column("At"))
-    columns += _hours_columns([item.capitalize() for item in items])
+    # A premium may have the name of the hours that it is paid for.
+    columns += _hours_columns([item.capitalize() + (" pay" if item in _HOURS else "") for item in items])
     pages = []
     for garage, entries in runs.by_garage().items():
         rows = []

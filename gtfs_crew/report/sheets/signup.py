@@ -15,7 +15,7 @@ from ...schedule.same_job import Outline
 from ...schedule.signup_dates import WEEKDAYS_OF, SignupDate
 from .day import Day
 from .footnotes import Worked, common_paddle, dates_of, difference, grouped
-from .layout import Sheet
+from .layout import Sheet, clock
 from .paddles import paddle_sheet, paddles
 from .runs import Entry, RunList, bid_sheet, printed_guide
 
@@ -112,7 +112,7 @@ class SignupSheets:
         """What the scheduler should know before it is posted."""
         days = defaultdict[str, list[date]](list)
         for day, dates in self.days:
-            for text in filter(None, (limit.warning for limit in day.tables.summary.limits)):
+            for text in filter(None, (*(limit.warning for limit in day.tables.summary.limits), _lifts(day))):
                 days[text] += dates
         warnings = [f"{self.days_text(dates)}: {text}" for text, dates in days.items()]
         if mixed := [name for name, variants in self.variants.items() if not _is_one_job(variants)]:
@@ -141,6 +141,12 @@ class SignupSheets:
 def _variants(worked: Sequence[Worked]) -> list[list[Worked]]:
     versions = grouped(worked, attrgetter("work"))
     return [variant for version in versions for variant in grouped(version, attrgetter("blocks"))]
+
+
+def _lifts(day: Day) -> str:
+    legs = day.tables.cars.filter(role="lift").select("duty_id", "start").rows()
+    named = some((f"{run} at {clock(start)}" for run, start in legs), 10)
+    return f"No staff car can take {named}. Arrange lifts, or give the number of cars." if legs else ""
 
 
 def _is_one_job(variants: Sequence[Sequence[Worked]]) -> bool:

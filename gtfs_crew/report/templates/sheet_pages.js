@@ -50,7 +50,10 @@ export function sheetPage(texts, { title, noun, columns, width }, page, origin) 
     above.some(Boolean) ? html("tr", { class: "caption" }, html("th", { colspan: shown.length }, above)) : null,
     html("tr", {}, headings),
   );
-  const table = html("table", {}, head, page.rows.map((cells) => sheetRows(texts, columns, cells)));
+  // Within the table, footnotes that reach a further leaf have that head above them too.
+  const footnotes = termList("footnotes", page.footnotes);
+  const foot = footnotes && html("tfoot", {}, html("tr", {}, html("td", { colspan: shown.length }, footnotes)));
+  const table = html("table", {}, head, page.rows.map((cells) => sheetRows(texts, columns, cells)), foot);
   const attributes = width ? { class: "sheet wide", style: `--characters: ${width}` } : { class: "sheet" };
-  return html("article", attributes, table, termList("footnotes", page.footnotes));
+  return html("article", attributes, table);
 }
