@@ -20,6 +20,7 @@ from benchmarks import (
     paperwork,
     peers,
     rosters,
+    signup,
     street,
     suites,
     vehicles,
@@ -114,6 +115,7 @@ TABLES = {
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
     "dag-week": (dag.first_week, "Feed, Figure, Value"),
     "ninety-nights": (dag.ninety_nights, "Feed, Figure, Value"),
+    "signup": (signup.signup, "Figure, Value"),
     "week": (week.week, "Feed, Figure, Value"),
 }
 

@@ -10,21 +10,19 @@ from benchmarks.harness import Bench, Row, above, percent
 
 
 def cars(bench: Bench) -> Iterator[Row]:
-    feed, day = bench.feed("marin")
     signup = bench.data / "faults" / "marin-signup"
-    contract = ("--date", "2026-04-14", "--rules", signup / "contract.toml")
     for name, options, network in (
-        ("defaults", ("--date", day), "[drivers]\n"),
-        ("signup", contract, (signup / "net.toml").read_text()),
+        ("defaults", (), "[drivers]\n"),
+        ("signup", ("--rules", signup / "contract.toml"), (signup / "net.toml").read_text()),
     ):
         if not bench.wants(name):
             continue
         file = bench.scratch / f"{name}.toml"
         file.write_text(network)
-        free = bench.optimize(feed, None, *options, "--network", file).summary
+        free = bench.optimize_feed("marin", None, *options, "--network", file).summary
         limit = free["staff_cars"] * 2 // 3
         file.write_text(network.replace("[drivers]\n", f"[drivers]\ncars = {limit}\n"))
-        run = bench.optimize(feed, None, *options, "--network", file)
+        run = bench.optimize_feed("marin", None, *options, "--network", file)
         used, summary = follow_cars(gtfs_crew.read(run.out)), run.summary
         if used > limit:
             raise SystemExit(f"{name}: {used} cars are used, and {limit} are allowed.")

@@ -7,7 +7,7 @@ import pytest
 
 import gtfs_crew
 from benchmarks.cars import follow_cars
-from tests.api.town import DAY, NETWORK, ROOT, RULES, Run, Town, trips_by_duty
+from tests.api.town import NETWORK, RULES, Run, Town, trips_by_duty
 
 LONG_STAND = (Run("out", 360, "A", "x"), Run("back", 480, "B", "x"))
 """The bus stands at B from 7:00 to 8:00. Whoever leaves it goes at 7:00, and the next driver comes at 8:00."""
@@ -115,13 +115,11 @@ def test_the_solver_lets_drivers_share_and_keeps_locked_duties(tmp_path):
     assert {"x0 x1 x2 x3", "y0 y1 y2 y3", "z0 z1"} < set(trips_by_duty(result).values())
 
 
-def test_each_car_of_the_sample_feed_can_be_followed(tmp_path):
-    feed, options = ROOT / "sample_feeds" / "riverton", {"date": DAY, "threads": 1}
-    free = gtfs_crew.optimize(feed, **options)
-    limit = free.summary["staff_cars"] * 2 // 3
-    result = gtfs_crew.optimize(feed, network={"drivers": {"cars": limit}}, **options)
-    assert follow_cars(free) == free.summary["cars"]["used"]
-    assert (result.status, result.summary["cars"]["lifts"]) == ("feasible", 0)
-    assert 0 < follow_cars(result) <= limit
-    assert result.lower_bound <= free.cost <= result.cost
-    assert gtfs_crew.check(feed, result).faults.is_empty()
+def test_each_car_can_be_followed_through_a_busy_day(tmp_path):
+    """Nine buses are at A within 16 minutes. Three cars serve three at 8:00, three at 10:00, and the rest at B."""
+    trips = tuple(trip for number in range(9) for trip in bus(f"b{number}-", 360 + 2 * number))
+    town = Town(tmp_path, trips, network=NETWORK + "drivers.cars = 3")
+    result = town.optimize()
+    assert (result.status, result.summary["cars"]["lifts"], follow_cars(result)) == ("feasible", 0, 3)
+    assert (result.lower_bound, result.cost) == (9 * 600, 9 * 600 + 3 * 60)
+    assert town.check(result).faults.is_empty()

@@ -12,6 +12,7 @@ from gtfs_crew.files.day_lists import days_text, names_day
 from gtfs_crew.model.workload import Place
 from gtfs_crew.schedule.place_codes import place_codes
 from gtfs_crew.schedule.signup_dates import signup_dates
+from tests.api.test_cars import LONG_STAND, SHORT_DUTIES
 from tests.api.test_days import days_of
 from tests.api.town import RULES, TRIPS, Town, read_csv, shuttles
 from tests.api.week import FRI, MON, THU, TUE, WED, WEEK, moved, spans, week_town
@@ -155,6 +156,36 @@ def test_a_references_numbers_stay_and_the_signup_says_what_has_come_apart(week,
     assert (spans(days[TUE])["WK002"], spans(days[WED])["WK002"]) == ("13:50-18:10", "13:50-16:10")
     (warning,) = days.signup.summary["warnings"]
     assert "of 1 run differ from day to day" in warning and "WK002" in warning
+
+
+def test_a_reference_that_is_given_without_its_terms_is_noted(week):
+    town, days, _ = week
+    notes = [
+        [
+            note.split(",")[0]
+            for note in town.optimize(reference=days[WED], **given).summary["notes"]
+            if "does not bring" in note
+        ]
+        for given in ({}, {"network": None})
+    ]
+    assert notes == [[], ["The reference was made with --network"]]
+
+
+def test_the_lifts_are_among_the_warnings(tmp_path):
+    days = days_of(week_town(tmp_path, {"1111100": LONG_STAND}, rules=SHORT_DUTIES), [MON, TUE])
+    assert days.signup.summary["warnings"] == [
+        "Weekday signup. Mon, Tue: No staff car can take WK001 at 07:00, WK002 at 07:20. "
+        "Arrange lifts, or give the number of cars."
+    ]
+
+
+def test_a_holiday_is_named_by_its_type_of_day():
+    monday, sunday, later = date(2026, 5, 25), date(2026, 5, 31), date(2026, 6, 7)
+    calendar = dict.fromkeys((monday, sunday, date(2026, 6, 6)), frozenset({"sunday"}))
+    calendar[date(2026, 5, 30)] = frozenset({"saturday"})
+    cut = {monday: "sunday", date(2026, 5, 30): "saturday", sunday: "sunday"}
+    found = signup_dates(cut, calendar, [monday + timedelta(n) for n in range((later - monday).days)])
+    assert [row.note for row in found if row.note] == ["Sunday service"]
 
 
 def test_a_signup_outlasts_a_short_break_but_not_the_summer():

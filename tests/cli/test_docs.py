@@ -23,6 +23,7 @@ def page(name):
     "name",
     [
         "quickstart",
+        "cars",
         "cli",
         "library",
         "days",
@@ -32,6 +33,7 @@ def page(name):
         "reoptimisation",
         "report",
         "roster",
+        "signup",
         "tods",
         "vehicles",
     ],

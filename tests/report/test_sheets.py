@@ -1,11 +1,14 @@
 """What a paddle leads with, and what fits on a line of the run guide."""
 
+from datetime import date
+
 import polars as pl
 import pytest
 
 import gtfs_crew
 from gtfs_crew.report.sheets.day import Day
-from gtfs_crew.report.sheets.layout import clock
+from gtfs_crew.report.sheets.footnotes import Worked, common_paddle
+from gtfs_crew.report.sheets.layout import Row, clock, hours_text
 from gtfs_crew.report.sheets.paddles import paddles
 from gtfs_crew.report.sheets.runs import RunList, printed_guide
 from tests.api.two_buses import COSTS, OPTIONS, PIECES, RULES, costs, feed, saved
@@ -44,6 +47,26 @@ def test_three_pieces_fit_on_a_line_unless_the_blocks_have_long_ids(tmp_path):
     assert page.legend == [("MILL", "Mill"), ("THYA", "The Yard")]
     day = day_of(feed(("7" * 50, "owl")), saved(tmp_path, THREE_PIECES.replace("007", "7" * 50)))
     assert [row.style for row in printed_guide(RunList.of(day)).pages[0].rows] == ["", "continued", "", ""]
+
+
+def test_half_a_minute_of_pay_goes_up_as_in_the_run_guide():
+    assert [hours_text(seconds) for seconds in (29, 30, 150, 30870)] == ["0:00", "0:01", "0:03", "8:35"]
+
+
+def test_a_paddle_of_several_days_reads_as_on_most_of_them(tmp_path):
+    day = day_of(feed(), saved(tmp_path, PIECES))
+    run, paddle = day.runs[0], paddles(day).pages[0]
+    worked = [
+        Worked(run, paddle._replace(rows=[Row((car, None, 3600, "A", 4000, "B", note))]), (date(2026, 6, number),))
+        for number, car, note in (
+            (8, "Staff car C1", "Take along run 2"),
+            (9, "Staff car C2", ""),
+            (10, "Staff car C2", ""),
+        )
+    ]
+    page = common_paddle(worked, lambda dates: " ".join(f"{own:%a}" for own in dates))
+    assert [row.cells for row in page.rows] == [("Staff car C2 *", None, 3600, "A", 4000, "B", "")]
+    assert page.footnotes == [("Mon:", "01:00 Staff car C1 (Take along run 2)")]
 
 
 def test_a_run_cut_may_use_the_codes(tmp_path):
