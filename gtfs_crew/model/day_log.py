@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from .workload import MovementKind
 
 VERSION = 1
+APPROACH = "#0"
+"""After a trip's name, the id of a task that is only the empty run towards that trip."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +77,8 @@ class LoggedTask:
     aboard: bool = False
     pool: int = 0
     base: str = ""
+    duty_id: str = ""
+    """Only for an empty run whose driver does not drive the trip that it was for."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from ..model.workload import Workload
 from ..rules.load import rules_from_text
 from ..schedule.blocks import on_stored_blocks
 from ..schedule.check import check_stored
-from ..schedule.day_log import as_logged, rules_in_progress
+from ..schedule.day_log import as_logged, rules_in_progress, with_unfinished_runs
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
 from ..schedule.stated_work import with_stated_work
@@ -72,7 +72,8 @@ def load_as_run(
     if (log := _day_log(stored, workload)) is None:
         return with_stated_work(on_stored_blocks(workload, stored), stored)
     # The stored blocks need the log's trips, and cut the log's tasks anew.
-    return with_stated_work(as_logged(on_stored_blocks(as_logged(workload, log), stored), log), stored)
+    workload = as_logged(on_stored_blocks(as_logged(workload, log), stored), log)
+    return with_stated_work(workload, with_unfinished_runs(stored, workload, log))
 
 
 def _day_log(stored: StoredSchedule, workload: Workload) -> DayLog | None:

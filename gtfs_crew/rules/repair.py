@@ -23,6 +23,8 @@ class RepairPrices(RulesTable):
     call_in: Price = 360
     late_minute: Price = 10
     """For each minute of each trip that leaves later, so as to wait for its driver."""
+    lift: Price = 240
+    """Where staff cars are limited, for each leg that newly has none."""
     open_trip: Price = 2000
     """For a trip without a driver, and again for each hour that it lasts or that passengers wait for the next."""
     last_trip: Price = 100_000

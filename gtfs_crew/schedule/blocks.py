@@ -247,11 +247,19 @@ def _vehicles(stored: StoredSchedule, trips: Sequence[Trip]) -> list[_Vehicle]:
     legs = [(index, leg) for index, trip in enumerate(trips) for leg in range(len(trip.calls) - 1)]
     positions = count()
     groups = [tuple(next(positions) for _ in trip.calls[1:]) for trip in trips]
-    # Task ids are left out: blocks are matched before there are tasks.
-    listed = [(at, replace(work, task_id="")) for at, block in enumerate(blocks) for work in block.work]
-    listed = [(at, work) for at, work in listed if work.trip_id]
+    # Blocks are matched before there are tasks. Only a trip that has moved is named: it may now leave with its twin.
+    today, names = legs_of(trips), {trip.name for trip in trips}
+    for own, group in zip(trips, groups, strict=True):
+        if own.name:
+            today[group[0]] = replace(today[group[0]], task_id=own.name)
+    listed = [
+        (at, replace(work, task_id=name if (name := work.task_id.removesuffix("#1")) in names else ""))
+        for at, block in enumerate(blocks)
+        for work in block.work
+        if work.trip_id
+    ]
     owners: dict[int, tuple[int, StoredWork]] = {}
-    for owner, found in zip(listed, find_legs([work for _, work in listed], legs_of(trips), groups), strict=True):
+    for owner, found in zip(listed, find_legs([work for _, work in listed], today, groups), strict=True):
         if found:
             owners.setdefault(legs[found[0]][0], owner)
     vehicles = [_Vehicle(block, {}) for block in blocks]

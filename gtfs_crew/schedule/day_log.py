@@ -9,14 +9,15 @@ from itertools import pairwise
 import numpy as np
 
 from ..files.toml import check_version
-from ..model.day_log import VERSION, DayLog, LoggedDriver, LoggedMovement, LoggedTask, LoggedTrip
+from ..model.day_log import APPROACH, VERSION, DayLog, LoggedDriver, LoggedMovement, LoggedTask, LoggedTrip
 from ..model.equipment import Charge
 from ..model.errors import InputError
+from ..model.schedule import StoredSchedule
 from ..model.timetable import in_time_order, trip_names
 from ..model.travel import Ways
 from ..model.workload import Block, Call, Movement, Past, Task, Trip, Unassigned, Workload
 from ..rules.model import Rules
-from .match import trip_of
+from .match import task_as_work, trip_of
 
 _REMEDY = "Give the source and the options with which the day was repaired."
 
@@ -52,6 +53,16 @@ def as_logged(workload: Workload, log: DayLog) -> Workload:
         pasts=pasts,
     )
     return _with_tasks(changed, names, log, places)
+
+
+def with_unfinished_runs(stored: StoredSchedule, workload: Workload, log: DayLog) -> StoredSchedule:
+    """The schedule with the log's tasks that are only an empty run, which no table lists as work."""
+    owners = {task.id: task.duty_id for task in log.tasks if task.duty_id}
+    work = defaultdict(list)
+    for task in (task for task in workload.tasks if task.id in owners):
+        work[owners[task.id]].append(task_as_work(workload, task))
+    duties = (replace(duty, work=(*duty.work, *work[duty.id])) if duty.id in work else duty for duty in stored.duties)
+    return replace(stored, duties=tuple(duties))
 
 
 def rules_in_progress(rules: Rules) -> Rules:
@@ -121,6 +132,7 @@ def _with_tasks(workload: Workload, old_names: Sequence[str], log: DayLog, place
     trips = _Ids({name: at for at, name in enumerate(trip_names(workload.trips))})
     replaced = {work.name for work in log.lost} | {task.id for task in log.tasks}
     replaced |= {move.trip for task in log.tasks for move in task.movements if move.trip}
+    replaced |= {name + APPROACH for name in replaced}
     rows: list[tuple[Task, str, str]] = []  # Each task with the ids of its block and of its previous task.
     touched = {task.block: places[task.garage] for task in log.tasks if task.block}
     for task in workload.tasks:
@@ -140,7 +152,9 @@ def _with_tasks(workload: Workload, old_names: Sequence[str], log: DayLog, place
     task_at = {task.id: at for at, (task, _, _) in enumerate(rows)}
     tasks, of_block = [], defaultdict(list)
     for task, block, previous in rows:
-        links = block_at.get(block), task_at.get(previous)
+        earlier = task_at.get(previous)
+        # The source's own blocks can be others than those of the log.
+        links = block_at.get(block), earlier if earlier is not None and rows[earlier][1] == block else None
         tasks.append(task if links == (task.block, task.previous) else replace(task, block=links[0], previous=links[1]))
         of_block[block].append(tasks[-1])
     blocks = (

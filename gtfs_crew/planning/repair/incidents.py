@@ -18,8 +18,8 @@ from ...rules.repair import RepairRules
 from ...schedule.day_log import added_trip
 from ...schedule.fitting import places_by_name
 from ...vehicles.distances import kilometres
-from ...vehicles.links import empty_times, run_to
-from .runs import Run, TimedCall, pass_on_delays
+from ...vehicles.links import run_to
+from .runs import Run, TimedCall, empty_time, pass_on_delays
 from .vehicles import Errand, Vehicles
 
 CANCELLED = "it is cancelled"
@@ -126,20 +126,13 @@ class Incidents:
             moves = [*(move.end_place for move in run.done[-1:]), *(move.start_place for move in run.lead)]
             place = moves[0] if moves else run.calls[0].place
             ready = self._now + self._rules.vehicle_notice
-            arrival = ready + self._empty_time(run, vehicles.blocks[block].garage, place, ready)
+            arrival = ready + empty_time(self._workload, run, vehicles.blocks[block].garage, place, ready)
             if arrival + run.lead_time - run.start <= self._rules.longest_wait:
                 if arrival + run.lead_time > run.start:
                     run.put_off(0, arrival + run.lead_time)
                 vehicles.errands.append(Errand(block, place, max(arrival, run.start - run.lead_time), True))
                 return
             vehicles.lose([run], f"a spare vehicle for block {block} cannot be there in time", is_wanted=True)
-
-    def _empty_time(self, run: Run, origin: int, destination: int, time: int) -> int:
-        if origin == destination:
-            return 0
-        if run.trip is None:
-            return int(self._workload.travel[origin, destination])
-        return int(empty_times(self._workload, run.trip.fleet).leaving(origin, destination, time))
 
     def _add_again(self, incident: AddedTrip, calls: list[TimedCall]) -> None:
         run = self._vehicles.run(incident.id) if incident.id in self._vehicles.block_of else None

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from ...files.text import counted, some
 from ...model.clock import MINUTE
-from ...model.day_log import LoggedDriver, LoggedTrip, LostWork
+from ...model.day_log import APPROACH, LoggedDriver, LoggedTrip, LostWork
 from ...model.summary import amount
 from ...model.workload import Task
 from ...report.sheets.layout import clock
@@ -51,12 +51,24 @@ class Change(NamedTuple):
     cost: float
 
 
-def instructions(choice: Choice, changes: Sequence[Change], vehicles: Vehicles) -> tuple[Instruction, ...]:
+class Lift(NamedTuple):
+    """A leg for which there is no staff car."""
+
+    duty_id: str
+    time: int
+    origin: int
+    destination: int
+
+
+def instructions(
+    choice: Choice, changes: Sequence[Change], vehicles: Vehicles, lifts: Sequence[Lift]
+) -> tuple[Instruction, ...]:
     """Those for one driver stand together, and the most urgent come first."""
     writer = _Writer(choice, changes, vehicles)
     groups = [list(writer.for_driver(change)) for change in changes]
-    groups += [[own] for own in (*writer.for_trips(), *writer.for_vehicles(), *writer.for_open_work())]
-    return tuple(own for group in sorted(filter(None, groups), key=lambda group: group[0].time) for own in group)
+    others = (*writer.for_trips(), *writer.for_vehicles(), *map(writer.for_lift, lifts), *writer.for_open_work())
+    ordered = sorted(filter(None, [*groups, *([own] for own in others)]), key=lambda group: group[0].time)
+    return tuple(replace(own, time=max(own.time, vehicles.now)) for group in ordered for own in group)
 
 
 class _Writer:
@@ -75,6 +87,7 @@ class _Writer:
         else:
             own = [self._drive(option, chain) for chain in chains(self._workload, option.gained)]
             own += [self._hand_over(option, chain) for chain in chains(self._workload, option.lost)]
+            own += self._turning_back(option)
             own = sorted([*own, *self._times(change)], key=lambda line: line.time)
         for number, line in enumerate(own):
             cost = 0.0 if number else amount(change.cost)
@@ -118,6 +131,11 @@ class _Writer:
                 text = f"Have a spare vehicle for block {block} at {self._name(place)} by {clock(time)}."
             yield Instruction("vehicle", time, self._name(place), text, block_id=block)
 
+    def for_lift(self, lift: Lift) -> Instruction:
+        here, there = self._name(lift.origin), self._name(lift.destination)
+        text = f"Give {lift.duty_id} a lift from {here} at {clock(lift.time)} to {there}: no staff car is there."
+        return Instruction("vehicle", lift.time, here, text)
+
     def for_open_work(self) -> Iterator[Instruction]:
         harm, now = Harm(self._workload, self._choice.pricer.prices), self._day.now
         was_open = {self._day.before.workload.tasks[at].id for at in self._day.before.uncovered}
@@ -131,7 +149,8 @@ class _Writer:
                 yield self._about("open", start.start, start.start_place, text, shown)
             if harm.strands(chain) and not was_open.issuperset(self._tasks[at].id for at in chain):
                 here, there = self._name(first.start_place), self._name(last.end_place)
-                by = f" by {clock(self._tasks[self._next[chain[-1]]].start)}" if chain[-1] in self._next else ""
+                onward = self._tasks[self._next[chain[-1]]] if chain[-1] in self._next else None
+                by = f" by {clock(onward.start - onward.layover)}" if onward else ""
                 text = f"Have block {self._block(first)}'s vehicle brought from {here} to {there}{by}."
                 yield self._about("vehicle", max(now, first.start), first.start_place, text, chain)
 
@@ -144,7 +163,16 @@ class _Writer:
             return
         last = self._tasks[verdict.tasks[-1]]
         text = f"Absent. Works {self._until(last)}{self._onward(verdict.tasks[-1])}."
+        if last.end + last.stay < self._day.now:
+            text = f"Absent. Worked {self._until(last)}, and starts nothing more."
         yield self._about("absent", max(last.end + last.stay, self._day.now), last.end_place, text, verdict.tasks[-1:])
+
+    def _turning_back(self, option: Option) -> Iterator[Instruction]:
+        for at in option.work:
+            task = self._tasks[at]
+            if task.id.endswith(APPROACH) and task.id not in self._day.before.problem.position_of:
+                text = f"Take the vehicle back to {self._name(task.end_place)}, by {clock(task.end)}."
+                yield self._about("drive", task.movements[-1].start, task.movements[-1].start_place, text, [at])
 
     def _drive(self, option: Option, chain: Sequence[int]) -> Instruction:
         assert option.verdict is not None
@@ -173,7 +201,7 @@ class _Writer:
         text = f"Do not drive {self._work(chain)} from {clock(first.start)} until {clock(last.end)}"
         text += f": {takers} will." if takers else ": it stays open."
         if first.previous in option.work:
-            text = f"Leave the vehicle at {place} at {clock(time)}. {text}"
+            text = f"Leave the vehicle at {place} {f'at {clock(time)}' if time > self._day.now else 'now'}. {text}"
         if (onward := self._next.get(chain[-1])) in option.work and option.verdict:
             task, there = self._tasks[onward], self._name(last.end_place)
             text += (
@@ -208,17 +236,15 @@ class _Writer:
             text = "Leave the standby now." if first.start <= now else f"Do not stand by from {clock(first.start)}."
             text = f"Stand by only {hours}." if hours else text
             yield Instruction("times", first.start, self._name(first.start_place), text)
-        texts = (
-            [f"Sign off at {clock(off.end)}, not at {clock(was['end'])}."]
-            if clock(off.end) != clock(was["end"])
-            else []
-        )
+        texts, when = [], f"at {clock(off.end)}" if off.end > now else "now"
+        if clock(off.end) != clock(was["end"]):
+            texts.append(f"Sign off {when}, not at {clock(was['end'])}.")
         if driver.before and verdict.duty_type != driver.before.duty_type:
             texts.append(
                 f"The duty no longer fits the type {driver.before.duty_type}, and counts as {verdict.duty_type}."
             )
         if texts or (change.cost and not change.is_chosen):
-            text = " ".join(texts) or "The hours stay, but the duty costs more with its new breaks."
+            text = " ".join(texts) or "The hours stay, but the duty costs more, since its breaks have changed."
             yield Instruction("times", off.end, self._name(off.end_place), text)
 
     def _moved_reliefs(self, option: Option, verdict: Verdict) -> Iterator[Instruction]:

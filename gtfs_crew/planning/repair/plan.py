@@ -13,13 +13,14 @@ from ...model.summary import Record, amount
 from ...model.workload import Past
 from ...report.sheets.layout import clock
 from ...rules.timeline import NO_PAST
+from ...schedule.cars import staff_cars
 from ...schedule.day_log import as_logged
 from ...schedule.match import trip_of
 from ...schedule.pins import broken_pins, describe
 from ...schedule.problem import Problem
 from ...schedule.schedule import Schedule
 from .choice import Choice
-from .instructions import Change, Instruction, instructions
+from .instructions import Change, Instruction, Lift, instructions
 from .pricing import Option
 from .standby import with_standby_kept
 from .vehicles import Vehicles
@@ -30,11 +31,22 @@ class Plan:
 
     def __init__(self, choice: Choice, record: Record, vehicles: Vehicles, notes: Sequence[str]) -> None:
         self._choice, self._day, self._vehicles, self._notes = choice, choice.pricer.day, vehicles, notes
-        self.price = choice.price
-        """What the search made least: the rise in pay, and the prices of `[repair]`."""
         self._changes = list(self._all_changes())
         self._log, self._task_ids = self._logged()
         self.record = record.model_copy(update={"day_log": self._log})
+
+    @property
+    def price(self) -> float:
+        """What the search made least: the rise in pay, and the prices of `[repair]`."""
+        return self._choice.price + self._choice.pricer.prices.lift * len(self.lifts)
+
+    @cached_property
+    def lifts(self) -> list[Lift]:
+        """Where staff cars are limited, the legs to come that have none, and had no need of a lift before."""
+        if not staff_cars(self._day.workload).is_limited:
+            return []
+        known = _lifts(self._day.before)
+        return [own for own in _lifts(self.schedule) if own.time >= self._day.now and own not in known]
 
     @property
     def changed(self) -> tuple[str, ...]:
@@ -53,7 +65,7 @@ class Plan:
 
     @cached_property
     def instructions(self) -> tuple[Instruction, ...]:
-        return instructions(self._choice, self._changes, self._vehicles)
+        return instructions(self._choice, self._changes, self._vehicles, self.lifts)
 
     @property
     def title(self) -> str:
@@ -72,6 +84,7 @@ class Plan:
             (overtime, f"{_duration(overtime)} of overtime"),
             (len(new) - board, f"{counted(len(new) - board, 'driver')} called in"),
             (day.waiting, f"trips wait {_duration(day.waiting)} in all for their drivers"),
+            (len(self.lifts), f"{counted(len(self.lifts), 'lift')} needed"),
             (trips, f"{counted(trips, 'trip')} open"),
         )
         text = ", ".join(words for figure, words in parts if figure) or "no driver gets other work"
@@ -178,6 +191,11 @@ class Plan:
         drivers |= {own.driver.duty_id: own.driver for own in self._changes}
         off_duty = (own for own in log.drivers if not own.duty_id)
         return replace(log, drivers=(*drivers.values(), *off_duty)), task_ids
+
+
+def _lifts(schedule: Schedule) -> list[Lift]:
+    legs = schedule.cars.unmet
+    return [Lift(schedule.duties[own.duty].id, own.leg.start, own.leg.origin, own.leg.destination) for own in legs]
 
 
 def _says_more(driver: LoggedDriver) -> bool:

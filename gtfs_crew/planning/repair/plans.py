@@ -1,6 +1,7 @@
 """From incidents to the few plans that a dispatcher chooses from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...files.text import counted, some
@@ -16,13 +17,14 @@ from .day import Day, day_after
 from .holds import hold_for_late_drivers
 from .incidents import Incidents, TooLateError
 from .plan import Plan
-from .pricing import Pricer
+from .pricing import Option, Pricer
 from .search import Search
 from .staff import Staff, posted_drivers, reserves_of, with_absences
 from .vehicles import Vehicles
 
 _EFFORT = 12, 1200, 5000
 """Duties judged for each duty of the schedule, and the least and the most in all."""
+_TRIES_FOR_CARS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +57,18 @@ def plan_repairs(
     effort = min(most, max(least, each * len(schedule.duties))) // len(found.days)
     searches = [Search(Pricer(day), effort) for day in found.days]
     (best, search), *others = sorted(((own.best(), own) for own in searches), key=lambda pair: pair[0].price)
+
+    def plan(choice: Choice) -> Plan:
+        return Plan(choice, record, found.vehicles, [*notes, *found.notes])
+
+    best, first = _with_few_lifts(best, search, plan)
     choices = [best]
     for other in _alternatives(best, search, [choice for choice, _ in others], choices) if plans > 1 else ():
         if _hurts_no_more(other, best) and all(_signature(other) != _signature(own) for own in choices):
             choices.append(other)
         if len(choices) == plans:
             break
-    return [
-        Plan(own, record, found.vehicles, [*notes, *found.notes]) for own in sorted(choices, key=lambda own: own.price)
-    ]
+    return sorted([first, *map(plan, choices[1:])], key=lambda own: own.price)
 
 
 def situation(
@@ -80,8 +85,8 @@ def situation(
     drivers, off_duty = with_absences(drivers, log, absences, staff)
     log = replace(log, drivers=(*(drivers[own.duty_id] for own in log.drivers if own.duty_id), *off_duty))
     vehicles = Vehicles(schedule, log)
-    _apply(schedule, vehicles, incidents, reports, notes)
     _leave_vehicles(schedule, vehicles, drivers)
+    _apply(schedule, vehicles, incidents, reports, notes)
     reserves = reserves_of(staff, [*drivers.values(), *off_duty], now)
     days = [day_after(schedule, *vehicles.settled(), drivers, reserves)]
     if (waiting := hold_for_late_drivers(schedule, vehicles)) is not None:
@@ -130,18 +135,39 @@ def _apply(
 
 
 def _leave_vehicles(schedule: Schedule, vehicles: Vehicles, drivers: Mapping[str, LoggedDriver]) -> None:
-    """A driver who is absent at once leaves the vehicle at the trip's end. One that has no driver stands by itself."""
+    """A driver who is absent at once leaves the vehicle at the end of the trip or the empty run that is under way."""
     workload, now = schedule.workload, vehicles.now
+    soon = now + schedule.problem.rules.repair.notice_off_duty
     for duty in schedule.duties:
-        if (since := drivers[duty.id].absent_since) is None or since > now:
+        if (since := drivers[duty.id].absent_since) is None:
             continue
-        soon = now + schedule.problem.rules.repair.notice_off_duty
-        task = next((workload.tasks[at] for at in duty.tasks if workload.tasks[at].start >= since), None)
-        if task is None or task.previous is None or task.block is None:
+        for at in duty.tasks:
+            task = workload.tasks[at]
+            leaves = next((move.start for move in task.movements if move.trip is not None), task.start)
+            if task.start < min(since, now) <= leaves and task.end > since:
+                vehicles.leave_before_trip(at, min(since, now))
+        later = next((workload.tasks[at] for at in duty.tasks if workload.tasks[at].start >= since), None)
+        if since > now or later is None or later.previous is None or later.block is None:
             continue
-        if not task.relief or (task.start - task.layover < soon and task.start > workload.tasks[task.previous].end):
-            vehicles.unattended[task.id] = since if task.previous in duty.tasks else task.start - task.layover
-            vehicles.touch(workload.block_id(task.block))
+        before = workload.tasks[later.previous]
+        if not later.relief or (later.start - later.layover < soon and later.start > before.end):
+            vehicles.unattended[later.id] = since if later.previous in duty.tasks else before.end + before.stay
+            vehicles.touch(workload.block_id(later.block))
+
+
+def _with_few_lifts(choice: Choice, search: Search, plan: Callable[[Choice], Plan]) -> tuple[Choice, Plan]:
+    """Cars are planned for the whole day at once. So choose again, with a price on the options that needed lifts."""
+    pricer, tried, surcharges = choice.pricer, [(choice, plan(choice))], Counter[Option]()
+    for _ in range(_TRIES_FOR_CARS):
+        choice, last = tried[-1]
+        if not last.lifts or not (helpers := [own for own in choice.options if own.gained]):
+            break
+        stranded = {lift.duty_id for lift in last.lifts}
+        surcharges.update([own for own in helpers if own.driver.id in stranded] or helpers)
+        options = pricer.options
+        choice = choose(pricer, search.harm, options, [pricer.prices.lift * surcharges[own] for own in options])
+        tried.append((choice, plan(choice)))
+    return min(tried, key=lambda pair: pair[1].price)
 
 
 def _alternatives(best: Choice, search: Search, others: Sequence[Choice], chosen: Sequence[Choice]) -> Iterator[Choice]:

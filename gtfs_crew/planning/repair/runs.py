@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import dropwhile
+from typing import NamedTuple
 
 from ...model.clock import MINUTE
 from ...model.workload import Call, Movement, MovementKind, Trip, Workload
-from ...vehicles.links import has_time, has_time_for_garage, is_possible
+from ...vehicles.links import empty_times, has_time, has_time_for_garage, is_possible
 
 
 @dataclass(slots=True)
@@ -21,6 +22,15 @@ class TimedCall:
     was: int
     """The time that held before this repair."""
     time: int
+
+
+class Approach(NamedTuple):
+    """The empty run towards a trip, begun by a driver who does not drive that trip. It is a task of its own."""
+
+    task: int
+    """The task that had it before this repair."""
+    driver: str
+    until: int
 
 
 @dataclass(eq=False)
@@ -39,6 +49,8 @@ class Run:
     """The vehicle comes from its previous run, and not from a garage."""
     done: list[Movement] = field(default_factory=list)
     """The empty runs before it that have begun."""
+    approach: Approach | None = None
+    """Set if the first of those are another driver's."""
     lead: list[Movement] = field(default_factory=list)
     """The others before it, of which only the lengths count."""
     trail: list[Movement] = field(default_factory=list)
@@ -82,13 +94,19 @@ class Run:
         for call in self.calls[leg:]:
             call.late = max(call.late, late)
 
+    def apart(self) -> list[Movement]:
+        """The movements of its `approach`."""
+        moves = [move for move in self.done if self.approach and move.end <= self.approach.until]
+        return with_standing(moves)
+
     def before(self) -> list[Movement]:
-        """The vehicle's movements up to the first stop."""
-        clock, moves = self.start - self.lead_time, list(self.done)
+        """The vehicle's other movements up to the first stop."""
+        apart = self.apart()
+        clock, moves = self.start - self.lead_time, [move for move in self.done if move not in apart]
         for move in self.lead:
             moves.append(replace(move, start=clock, end=clock + move.end - move.start))
             clock = moves[-1].end
-        return _with_standing(moves, moves[0].start, self.start) if moves else []
+        return with_standing(moves, until=self.start)
 
     def after(self) -> list[Movement]:
         """The vehicle's movements from the last stop."""
@@ -97,12 +115,21 @@ class Run:
             for at, move in enumerate(moves):
                 moves[at] = replace(move, start=clock, end=clock + move.end - move.start)
                 clock = moves[at].end
-        return _with_standing(moves, self.end, moves[-1].end) if moves else []
+        return with_standing(moves, since=self.end)
 
 
 def empty_run(kind: MovementKind, origin: int, destination: int, start: int, seconds: int) -> list[Movement]:
     """The movement, if the places differ."""
     return [Movement(kind, start, start + seconds, origin, destination)] if origin != destination else []
+
+
+def empty_time(workload: Workload, run: Run, origin: int, destination: int, time: int) -> int:
+    """The seconds that the run's vehicle takes from one place to another."""
+    if origin == destination:
+        return 0
+    if run.trip is None:
+        return int(workload.travel[origin, destination])
+    return int(empty_times(workload, run.trip.fleet).leaving(origin, destination, time))
 
 
 def pass_on_delays(workload: Workload, runs: Iterable[Run], now: int) -> None:
@@ -150,14 +177,16 @@ def _connects(workload: Workload, before: Run, run: Run) -> bool:
     return (is_possible if from_feed else has_time)(workload, first, second)
 
 
-def _with_standing(moves: Sequence[Movement], since: int, until: int) -> list[Movement]:
-    """The movements, with the vehicle standing wherever they leave a hole."""
-    filled, clock = [], since
+def with_standing(moves: Sequence[Movement], since: int | None = None, until: int | None = None) -> list[Movement]:
+    """The movements, if any, with the vehicle standing wherever they leave a hole."""
+    if not moves:
+        return []
+    filled, clock = [], moves[0].start if since is None else since
     for move in moves:
         if move.start > clock:
             filled.append(Movement("layover", clock, move.start, move.start_place, move.start_place))
         filled.append(move)
         clock = move.end
-    if until > clock:
+    if until is not None and until > clock:
         filled.append(Movement("layover", clock, until, moves[-1].end_place, moves[-1].end_place))
     return filled

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from ...model.day_log import DayLog, LoggedCall, LoggedTask, LoggedTrip, LostWork
+from ...model.day_log import APPROACH, DayLog, LoggedCall, LoggedTask, LoggedTrip, LostWork
 from ...model.timetable import trip_names
 from ...model.workload import Block, Movement, MovementKind, Task
 from ...schedule.day_log import logged_movement
@@ -14,7 +14,7 @@ from ...schedule.match import trip_of
 from ...schedule.schedule import Schedule
 from ...vehicles.links import nearest_stand, run_from, run_to, stands_of
 from ...vehicles.reliefs import Handover, handover
-from .runs import Run, TimedCall, empty_run, pass_on_delays
+from .runs import Approach, Run, TimedCall, empty_run, empty_time, pass_on_delays, with_standing
 
 
 class Errand(NamedTuple):
@@ -45,6 +45,7 @@ class Vehicles:
         self.block_of: dict[str, str] = {}
         """For the name of each trip or listed task."""
         self._runs: dict[str, list[Run]] = {}
+        self._in_vain: list[LoggedTask] = []
         self._tasks_of: dict[str, list[int]] = defaultdict(list)
         for at, task in enumerate(self.workload.tasks):
             if task.block is not None:
@@ -53,8 +54,10 @@ class Vehicles:
 
     def name_of(self, task: int) -> str:
         """The name of the task's run."""
-        trip = trip_of(self.workload.tasks[task])
-        return self.workload.tasks[task].id if trip is None else self.trip_names[trip]
+        own = self.workload.tasks[task]
+        if (trip := trip_of(own)) is not None:
+            return self.trip_names[trip]
+        return own.id.removesuffix(APPROACH) if self.workload.trips else own.id
 
     def runs(self, block: str) -> list[Run]:
         if block not in self._runs:
@@ -92,6 +95,13 @@ class Vehicles:
                 before, between = run, []
             self._runs[block] = [run for run in self._runs[block] if run not in runs]
 
+    def leave_before_trip(self, task: int, time: int) -> None:
+        """The task's driver ends the empty run that is under way at this time, and leaves the vehicle there."""
+        run = self.run(self.name_of(task))
+        if begun := [move for move in run.done if move.start < time]:
+            run.approach = run.approach or Approach(task, self.driver_of[task], begun[-1].end)
+            self.touch(run.block)
+
     def link_around(self, run: Run, *, start: bool = True, end: bool = True) -> None:
         """Lead the vehicle to a run whose first stop is new, or on from one whose last stop is."""
         self.touch(run.block)
@@ -104,7 +114,7 @@ class Vehicles:
 
     def settled(self) -> tuple[DayLog, dict[str, str | None]]:
         """The log with the touched blocks as they now are, and the driver of each of their tasks."""
-        tasks: list[LoggedTask] = []
+        tasks = list(self._in_vain)
         drivers: dict[str, str | None] = {}
         trips = {name: trip for name, trip in self.logged_trips.items() if name in self.block_of}
         for block in self.touched:
@@ -116,12 +126,17 @@ class Vehicles:
                 is_changed = run.is_cut or run.added_to_route is not None or run.name in trips
                 if is_changed or any(call.late or call.time != call.planned for call in run.calls):
                     trips[run.name] = self._logged(run)
+        drivers |= {task.id: task.duty_id for task in tasks if task.duty_id}
         kept = (task for task in self.log.tasks if task.block not in self.touched)
         return replace(self.log, trips=tuple(trips.values()), tasks=(*kept, *tasks)), drivers
 
     def _taken_apart(self, name: str, block: str, positions: list[int]) -> Run:
         tasks, places = [self.workload.tasks[at] for at in positions], self.workload.places
         moves = [move for task in tasks for move in task.movements]
+        follows, approach = tasks[0].previous is not None, None
+        if tasks[0].id == name + APPROACH:
+            approach = Approach(positions[0], self.driver_of.get(positions[0], ""), tasks[0].end)
+            tasks, positions = tasks[1:], positions[1:]
         legs = [at for at, move in enumerate(moves) if move.trip is not None] or [0]
         trip = None if (number := trip_of(tasks[0])) is None else self.workload.trips[number]
         if trip:
@@ -131,7 +146,7 @@ class Vehicles:
             stops = [(places[place].id, place, time) for place, time in ends]
         calls = [TimedCall(stop, place, time, 0, time, time) for stop, place, time in stops]
         drivers = [self.driver_of.get(at) for at in positions]
-        run = Run(name, block, trip, calls, [*positions], drivers, tasks[0].previous is not None)
+        run = Run(name, block, trip, calls, [*positions], drivers, follows, approach=approach)
         run.set_lead(moves[: legs[0]], self.now)
         run.trail, run.departure = moves[legs[-1] + 1 :], run.start
         if logged := self.logged_trips.get(name):
@@ -146,29 +161,31 @@ class Vehicles:
         """Make the empty runs between two runs anew, but for those that have begun. None is the day's start or end."""
         later = [*lost, *([after] if after else [])]
         stays_out = before is not None and after is not None and all(run.follows for run in later)
-        if (either := before or after) is None or either.trip is None:
+        if (before or later[0]).trip is None:
             if before and after:
                 stays_out &= before.calls[-1].place == after.calls[0].place
             if after:
                 after.follows = stays_out
             return
         set_out = next((run for run in later if run.done), None)
-        if after and set_out:
+        stand = block.stand(-1 if before else 0)
+        if after and set_out and (set_out is after or self._goes_on(set_out, after, stand)):
             after.done, after.follows = set_out.done, set_out.follows and before is not None
-            after.drivers[0] = set_out.drivers[0]
+            after.approach = set_out.approach
+            after.drivers[0] = after.drivers[0] if after.approach else set_out.drivers[0]
             after.lead = self._to(after, "deadhead", after.done[-1].end_place)
             return
-        if set_out and not set_out.follows:  # It has pulled out for nothing.
-            self.errands.append(Errand(block.id, set_out.done[-1].end_place, set_out.done[-1].end, False))
-            return
-        stand = block.stand(-1 if before else 0)
+        has_other_driver = before is None or set_out is None or set_out.drivers[0] != before.drivers[-1]
+        if set_out and (set_out.approach or has_other_driver or not set_out.follows):
+            self._turn_back(block, set_out, stand)
+            before = None
         if before is None:
-            assert after is not None
-            after.follows, after.lead = False, self._to(after, "pull_out", stand)
+            if after:
+                after.follows, after.lead = False, self._to(after, "pull_out", stand)
             return
         begun = [move for move in before.trail if move.start < self.now and move.kind != "layover"]
         is_there = before.free >= self.now or (bool(later) and later[0].drivers[0] == before.drivers[-1])
-        before.trail = begun + (set_out.done if set_out and is_there else [])
+        before.trail = begun + (set_out.done if set_out else [])
         here = before.trail[-1].end_place if before.trail else before.calls[-1].place
         leaves = max(before.calls[-1].was, self.now, *(move.end for move in before.trail))
         if after:
@@ -192,6 +209,32 @@ class Vehicles:
         if after:
             after.follows, after.lead = False, self._to(after, "pull_out", stand)
 
+    def _goes_on(self, set_out: Run, after: Run, stand: int) -> bool:
+        """Whether a vehicle that has set out for a lost run goes straight to the next one."""
+        workload, last = self.workload, set_out.done[-1]
+        leaves, second = max(self.now, last.end), after.as_trip()
+        by_garage = empty_time(workload, after, last.end_place, stand, leaves) + run_to(workload, stand, second)
+        standing = after.start - leaves - run_to(workload, last.end_place, second)
+        return after.start - leaves < by_garage or (after.follows and standing <= workload.policy.max_layover)
+
+    def _turn_back(self, block: Block, run: Run, stand: int) -> None:
+        """Keep an empty run that was begun in vain, as work without a block. Its driver takes the vehicle back."""
+        moves, driver = run.done, run.approach.driver if run.approach else run.drivers[0]
+        here, leaves = moves[-1].end_place, max(self.now, moves[-1].end)
+        if driver is None:
+            return
+        if run.approach:
+            self.errands.append(Errand(block.id, here, leaves, False))
+        else:
+            moves = moves + empty_run(
+                "pull_in", here, stand, leaves, empty_time(self.workload, run, here, stand, leaves)
+            )
+        logged = tuple(logged_movement(self.workload, move) for move in with_standing(moves))
+        garage, pool = self.workload.places[block.garage].id, run.as_trip().pool
+        self._in_vain.append(
+            LoggedTask(run.name + APPROACH, "", garage, logged, pool=pool, base=garage, duty_id=driver)
+        )
+
     def _stays_out(self, before: Run, after: Run, stand: int, leaves: int, *, as_planned: bool) -> bool:
         workload, first, second = self.workload, before.as_trip(), after.as_trip()
         if after.start - leaves < run_from(workload, first, stand) + run_to(workload, stand, second):
@@ -212,9 +255,11 @@ class Vehicles:
     def _cut(self, block: Block, runs: Sequence[Run]) -> list[LoggedTask]:
         places, tasks, last = self.workload.places, list[LoggedTask](), None
         for run in runs:
+            is_approached = self._add_approach(block, run, tasks)
             for leg, moves in enumerate(self._movements(run)):
                 old = None if (at := run.tasks[leg]) is None else self.workload.tasks[at]
-                follows, name = bool(tasks) and (leg > 0 or run.follows), run.name if run.trip else ""
+                follows = bool(tasks) and (leg > 0 or run.follows or is_approached)
+                name = run.name if run.trip else ""
                 task = LoggedTask(
                     run.task_id(leg),
                     block.id,
@@ -226,7 +271,7 @@ class Vehicles:
                     pool=old.pool if old else run.as_trip().pool,
                     base=places[old.base].id if old and old.base is not None else "",
                 )
-                if follows and last:
+                if follows and last and (leg > 0 or not is_approached):
                     span = tasks[-1].movements[-1].end, moves[0].start, moves[0].start_place
                     (stay, layover), relief = self._handover(task, run, leg, last, *span)
                     tasks[-1], task = replace(tasks[-1], stay=stay), replace(task, layover=layover, relief=relief)
@@ -237,6 +282,29 @@ class Vehicles:
                     run.is_cut and run.calls[leg + 1].stop_id not in places[moves[-1].end_place].stop_ids,
                 )
         return tasks
+
+    def _add_approach(self, block: Block, run: Run, tasks: list[LoggedTask]) -> bool:
+        """Add the task of the run's approach, if it has one. After it the vehicle stands by itself."""
+        if run.approach is None or not (moves := run.apart()):
+            return False
+        workload, old, previous = self.workload, self.workload.tasks[run.approach.task], ""
+        if tasks and old.previous is not None:
+            tasks[-1], previous = replace(tasks[-1], stay=workload.tasks[old.previous].stay), tasks[-1].id
+        own = LoggedTask(
+            run.name + APPROACH,
+            block.id,
+            workload.places[block.garage].id,
+            tuple(logged_movement(workload, move) for move in moves),
+            previous,
+            layover=old.layover,
+            check=old.check,
+            relief=old.relief,
+            pool=old.pool,
+            base="" if old.base is None else workload.places[old.base].id,
+            duty_id=run.approach.driver,
+        )
+        tasks.append(own)
+        return True
 
     def _movements(self, run: Run) -> Iterator[list[Movement]]:
         """Those of each leg's task. Any trip's number will do, since the log has names."""

@@ -65,7 +65,7 @@ def test_work_stays_open_if_no_one_can_be_there_in_time(day):
     result = repaired(day, "07:10", absent="A")
     assert (work(result)["A"], work(result)[None], work(result)["X01"]) == ("a6 a7", "a8", "a9")
     assert events(result, "X01", "sign_on") == ["sign_on 08:30-08:40"]
-    assert "Have block a's vehicle brought from Abbey to Zoo by 09:00." in told(result)
+    assert "Have block a's vehicle brought from Abbey to Zoo by 08:50." in told(result)
     assert result.unassigned["trip_id"].to_list() == ["a8"]
 
 
@@ -155,3 +155,19 @@ def test_bad_input_is_explained(day, keywords, message):
 def test_time_does_not_run_backwards(day):
     with pytest.raises(InputError, match="repaired at 07:30"):
         gtfs_crew.repair(None, repaired(day, "2026-06-10T05:30Z"), now="07:00")
+
+
+def test_a_driver_who_falls_sick_on_the_way_to_a_trip_does_not_start_it():
+    day = posted(DUTIES | {"S": "standby"}, work=[STANDBY | {"at": "A", "hours": ["09:00", "14:00"]}], notice="2min")
+    result = repaired(day, "10:52", absent="C")
+    assert events(result, "C", "pull_out", "trip") == ["pull_out 10:50-11:00"]
+    assert (events(result, "S", "pull_out", "trip")[0], result.ok) == ("trip 11:00-11:50", True)
+    assert events(repaired(result, "10:55", delay="c11=5"), "C") == events(result, "C")
+    for cancelled in (["c11"], ["c11", "c12", "c13", "c14"]):
+        assert events(repaired(result, "10:55", cancel=cancelled), "C") == events(result, "C")
+
+
+def test_a_sick_call_keeps_no_other_driver_longer_at_a_vehicle():
+    day = posted({"A": "a6 a7", "B": "b6 b7 b8 b9", "C": "c11 c12 c13 c14", "D": "a8 a9"}, call_ins=0)
+    late = repaired(day, "06:00", delay="a8=90")
+    assert events(repaired(late, "08:30", absent="D"), "A") == events(late, "A")

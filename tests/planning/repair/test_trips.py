@@ -133,3 +133,11 @@ def test_a_table_can_be_given_again_as_it_grows(day):
     assert (again.events.rows(), again.instructions.height) == (first.events.rows(), 0)
     late = repaired(day, "08:00", incidents=table.head(1))
     assert late.summary["notes"][0] == "1 report came too late to change anything: Trip a6 of 06:00 is over at 08:00."
+
+
+def test_a_driver_who_has_pulled_out_in_vain_takes_the_vehicle_back(day):
+    result = repaired(day, "05:55", cancel=["a6", "a7", "a8", "a9"])
+    assert events(result, "A", *MOVES) == ["pull_out 05:50-06:00", "pull_in 06:00-06:10"]
+    assert (told(result, "A")[0], result.ok) == ("Take the vehicle back to Yard, by 06:10.", True)
+    later = repaired(day, "05:55", cancel=["a6", "a7", "a8"])
+    assert events(later, "A", *MOVES)[1:4] == ["pull_in 06:00-06:10", "pull_out 08:50-09:00", "trip 09:00-09:50"]
