@@ -115,7 +115,7 @@ def test_duty_sheets_print_one_to_a_page(show):
         "Route 1|red|08:20|Mill|08:50|Zoo",
         "Layover|red|08:50|Zoo|09:00|10 min",
         "Route 1|red|09:00|Zoo|09:50|Abbey",
-        "|09:20 Mill",
+        "09:20 Mill",
         "Pull in|red|09:50|Abbey|10:00|The Yard",
         "Sign off||10:00|The Yard|10:05|",
     ]

@@ -11,7 +11,7 @@ function sheetCell(texts, [, kind, opensGroup], value, start) {
   const text = texts[value];
   if (!Array.isArray(text)) return html("td", attributes, text);
   const call = ([after, name]) => html("div", {}, html("b", {}, clock(start + after)), ` ${texts[name]}`);
-  return html("td", { ...attributes, colspan: 4 }, html("div", { class: "timepoints" }, text.map(call)));
+  return html("td", { ...attributes, colspan: 6 }, html("div", { class: "timepoints" }, text.map(call)));
 }
 
 /** Timepoints get a line of their own below their trip, and the two stay on one page. */
@@ -22,7 +22,7 @@ function sheetRows(texts, columns, cells) {
   if (columns.at(-1)[1] !== "notes") return html("tbody", style, html("tr", {}, made));
   const notes = made.pop();
   if (notes.colSpan > 1) {
-    return html("tbody", style, html("tr", {}, made), html("tr", { class: "via" }, html("td", { colspan: 2 }), notes));
+    return html("tbody", style, html("tr", {}, made), html("tr", { class: "via" }, notes));
   }
   if (notes.textContent) made.at(-1).append(made.at(-1).textContent && " · ", html("i", {}, notes.textContent));
   return html("tbody", style, html("tr", {}, made));
