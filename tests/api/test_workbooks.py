@@ -46,7 +46,7 @@ def test_the_sheets(book):
         ("Layover", "10 min"),
         ("Route 1: Animals", None),
         ("Relieved by run 2", None),
-        ("Staff car", None),
+        ("Staff car C1", None),
         ("Sign off", None),
     ]
     assert [row[1:5] for row in rows(sheets["Pull-outs and pull-ins"])[1:]] == [

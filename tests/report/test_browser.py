@@ -110,7 +110,7 @@ def test_duty_sheets_print_one_to_a_page(show):
     assert page.locator(".sheet h1").all_text_contents() == ["Run D1", "Run D2"]
     assert cells(page.locator(".sheet").last.locator("tbody tr")) == [
         "Sign on||07:55|The Yard|08:05|",
-        "Staff car||08:05|The Yard|08:20|Mill",
+        "Staff car C1||08:05|The Yard|08:20|Mill",
         "Relieve run D1|red|08:20|Mill||",
         "Route 1|red|08:20|Mill|08:50|Zoo",
         "Layover|red|08:50|Zoo|09:00|10 min",
@@ -191,7 +191,7 @@ def test_the_lists_print_and_the_map_draws_a_duty(show):
     page = show(render_report(usual_result()._tables))
     page.select_option("#sheet", "Reliefs")
     page.click("#print")
-    assert cells(page.locator(".sheet tbody tr")) == ["08:20|Mill|red|1|D1|08:20|D2|by staff car"]
+    assert cells(page.locator(".sheet tbody tr")) == ["08:20|Mill|red|1|D1|08:20|D2|by staff car C1"]
     assert sorted(page.locator("#map .plan text").all_text_contents())[1:] == ["Mill", "The Yard"]
     page.select_option("#map-duty", "D2")
     kinds = page.locator("#map .plan .own").evaluate_all("paths => paths.map(path => path.classList[1])")
