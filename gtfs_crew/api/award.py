@@ -1,6 +1,6 @@
 """The public calls `award` and `check_awards`, and their results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Literal, cast
@@ -76,7 +76,7 @@ def award(
     requirements: TableSource | None = None,
     absences: TableSource | None = None,
     dates: Dates | None = None,
-    days: DaysSource | None = None,
+    days: DaysSource | Sequence[DaysSource] | None = None,
     rules: RulesSource | None = None,
 ) -> Awards:
     """Give each driver, in order of seniority, the best line that is left and that they may work.
@@ -97,12 +97,14 @@ def award(
         A file or frame of `employee_id`, with `date`, or with `start_date` and `end_date`.
     days
         What `optimize_days` returned or wrote, for dates whose runs are not the roster's, such as holidays.
+        Several may be listed, and then the later ones count.
     rules
         By default those under which the roster was made.
     """
     chosen = [] if dates is None else service_dates(dates)
+    periods = [days] if isinstance(days, str | PathLike | Mapping) else list(days or ())
     tables = {"bids": bids, "requirements": requirements, "absences": absences}
-    return Awards(**vars(make_awards(roster, drivers, dates=chosen, days=days, rules=rules, **tables)))
+    return Awards(**vars(make_awards(roster, drivers, dates=chosen, days=periods, rules=rules, **tables)))
 
 
 @fork_safe

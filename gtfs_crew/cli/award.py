@@ -33,7 +33,9 @@ def award(
     requirements: Annotated[str | None, _file("The work that needs each qualification.")] = None,
     dates: Annotated[str | None, typer.Option(metavar="FROM..TO", help="Say who works which run on these.")] = None,
     absences: Annotated[str | None, _file("employee_id, with date or with start_date and end_date.")] = None,
-    days: Annotated[str | None, typer.Option(metavar="DIR", help="Days whose runs differ, such as holidays.")] = None,
+    days: Annotated[
+        list[str] | None, typer.Option(metavar="DIR", help="Days whose runs differ, such as holidays. Repeatable.")
+    ] = None,
     rules: Annotated[str | None, typer.Option(metavar="PRESET|FILE", help="Default: the roster's.")] = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "awards",
     formats: Annotated[
@@ -66,7 +68,7 @@ def award(
 
 def _show(result: "Awards") -> None:
     summary, dates = result.summary, result.summary["dates"]
-    say(f"Awards of {summary['input']['name']}{f', {dates[0]} to {dates[-1]}' if dates else ''}")
+    say(f"Awards of {summary['input']['roster']}{f', {dates[0]} to {dates[-1]}' if dates else ''}")
     section("Assumed", summary["notes"])
     open_lines = f"  (no one has {some(summary['open_lines'], 5)})" if summary["open_lines"] else ""
     rows = [

@@ -10,6 +10,8 @@ DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sun
 WEEK = len(DAYS)
 SATURDAY, SUNDAY = DAYS.index("saturday"), DAYS.index("sunday")
 WEEKS_IN_A_YEAR = 52
+OTHER_WORK = "Other work"
+"""What stands among a duty's routes for standby and the like."""
 
 
 class Wage(NamedTuple):
@@ -89,6 +91,8 @@ class Week:
     timezone: str | None = None
     wage: Wage | None = None
     """That of the rules under which the duties were cut."""
+    in_effect: tuple[date, ...] = ()
+    """The dates on which the feed has this week's service, if the source says."""
 
     def start_of(self, duty: WeekDuty, weeks: int = 0) -> int:
         """The time of sign-on from this week's start, so many weeks later."""

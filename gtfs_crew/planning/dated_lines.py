@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from itertools import pairwise
 
 from ..files.text import some
-from ..formats.roster.read_days import DatedDuties, DaysSource, read_days
-from ..formats.roster.read_lines import RosterSource
-from ..formats.roster.read_posted import PostedRoster, read_posted
+from ..formats.roster.read_days import DatedDuties
+from ..formats.roster.read_posted import PostedRoster
 from ..model.errors import InputError
 from ..model.week import WEEK, Line, PostedLine, Week, WeekDuty, day_start, monday_of
 from ..rules.dated_judge import DatedJudge
@@ -33,11 +31,6 @@ class DatedLines:
     timezone: str | None
     notes: list[str]
 
-    def faults(self, kind: str, work: Mapping[date, WeekDuty], day: date) -> list[str]:
-        """The rules of a kind of line that one driver's work breaks in the week of a day, minimums aside."""
-        monday = monday_of(day)
-        return list(self.judge(monday).faults(kind, _on_days(work, monday, range(-WEEK, 2 * WEEK))))
-
     def judge(self, monday: date, around: Mapping[str, Sequence[WeekDuty]] | None = None) -> DatedJudge:
         """A judge of drivers' work in the week from a Monday."""
         return DatedJudge(on_dates(Week(()), monday, self.timezone), self.rules, monday, around)
@@ -55,14 +48,10 @@ class DatedLines:
         return around
 
 
-def dated_lines(
-    roster: RosterSource, dates: Sequence[date], days: DaysSource | None = None, *, rules: RulesSource | None = None
-) -> DatedLines:
-    """The lines on some dates. The roster's week repeats, but where `days` has the duties of a date."""
-    posted, cut = read_posted(roster), None if days is None else read_days(days)
-    terms = posted_rules(posted, rules, cut)
+def dated_lines(posted: PostedRoster, terms: WeekRules, dates: Sequence[date], cut: DatedDuties | None) -> DatedLines:
+    """The lines on some dates. The roster's week repeats, but where `cut` has the duties of a date."""
     if posted.span is None:
-        return lines_on_dates(posted, terms, dates, cut, cut_dates(cut) if cut else ())
+        return lines_on_dates(posted, terms, dates, cut, cut.by_date if cut else ())
     if cut or any(monday_of(day) != monday_of(posted.span[0]) for day in dates):
         raise InputError(
             f"{posted.name} is a variant, with its own duties for the week from {monday_of(posted.span[0])}. "
@@ -80,16 +69,10 @@ def posted_rules(posted: PostedRoster, given: RulesSource | None, days: DatedDut
     return week_rules(given, recorded, week)
 
 
-def cut_dates(days: DatedDuties) -> list[date]:
-    """The dates that the days speak for. One that is missing between two of them has no service, unless a week is."""
-    gaps = [(before, (after - before).days) for before, after in pairwise(days.by_date)]
-    return sorted({*days.by_date, *(day + timedelta(n) for day, gap in gaps if gap <= WEEK for n in range(gap))})
-
-
 def lines_on_dates(
     posted: PostedRoster, rules: WeekRules, dates: Sequence[date], days: DatedDuties | None, cut: Iterable[date]
 ) -> DatedLines:
-    """`dated_lines` for what has been read. The dates in `cut` have the duties of the days, or none."""
+    """The usual lines on some dates. The dates in `cut` have the duties of the days, or none."""
     lines, by_week = _with_kinds(posted.lines, rules.terms), dict[date, dict[int, Sequence[WeekDuty]]]()
     for day in cut if days else ():
         by_week.setdefault(monday_of(day), {})[day.weekday()] = days.by_date.get(day, ()) if days else ()
@@ -115,10 +98,6 @@ def on_dates(week: Week, monday: date, timezone: str | None) -> Week:
     dates = tuple(monday + timedelta(day) for day in range(WEEK))
     day_starts = tuple(day_start(monday, day, timezone) for day in range(WEEK + 1))
     return replace(week, dates=dates, day_starts=day_starts, timezone=timezone)
-
-
-def _on_days(work: Mapping[date, WeekDuty], monday: date, days: range) -> list[WeekDuty]:
-    return [replace(duty, day=day) for day in days if (duty := work.get(monday + timedelta(day)))]
 
 
 def _take_weeks_around(dated: DatedLines, around: Mapping[str, Sequence[WeekDuty]], monday: date) -> None:

@@ -16,7 +16,7 @@ from ..model.errors import InputError
 from ..model.week import WEEK, Line, Week, WeekDuty, monday_of
 from ..rules.dated_judge import DatedJudge
 from ..rules.staffing import Absence
-from .dated_lines import cut_dates, lines_on_dates, on_dates, posted_rules
+from .dated_lines import lines_on_dates, on_dates, posted_rules
 from .options import RulesSource
 from .roster import WeekRules, coverage_faults, recorded_absence, roster_output
 
@@ -32,7 +32,7 @@ def plan_variant(
     days, posted = read_days(source), read_posted(roster)
     if posted.span:
         raise InputError(f"{posted.name} is itself a variant. Give the usual lines that it was made from.")
-    monday, cut = _monday(days, dates or list(days.by_date)), sorted({*cut_dates(days), *(dates or ())})
+    monday, cut = _monday(days, dates or list(days.by_date)), sorted({*days.dates, *(dates or ())})
     rules = posted_rules(posted, given, days)
     dated = lines_on_dates(posted, rules, [monday], days, cut)
     own, cut = [monday + timedelta(day) for day in range(WEEK)], [day for day in cut if monday_of(day) == monday]

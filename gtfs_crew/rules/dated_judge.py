@@ -1,6 +1,6 @@
 """The judge of lines on real dates, where the weeks before and after are not the same as this one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from datetime import date
 from itertools import groupby, pairwise
@@ -46,7 +46,7 @@ class DatedJudge(LineJudge):
         kind, own, steps = self.kinds[kind_name], [duty for duty in work if _is_own(duty)], self.steps(work)
         if not own:
             return
-        yield from _day_faults(kind, {duty.day for duty in work})
+        yield from day_faults(kind, {duty.day for duty in work})
         yield from duty_faults(kind, own)
         yield from (f"cannot have {duty.label}: {why}" for duty in own if (why := self.why_in_no_line(duty)))
         touched = [step for step in steps if _is_own(step.before) or _is_own(step.after)]
@@ -82,7 +82,7 @@ def _is_own(duty: WeekDuty) -> bool:
     return 0 <= duty.day < WEEK
 
 
-def _day_faults(kind: LineKind, worked: set[int]) -> Iterator[str]:
+def day_faults(kind: LineKind, worked: Set[int]) -> Iterator[str]:
     """The faults of the days worked. Days in a row count if one of them is in this week."""
     longest = {True: 0, False: 0}
     for is_worked, run in groupby(_DAYS_SEEN, worked.__contains__):

@@ -12,7 +12,9 @@ import pytest
 import gtfs_crew
 from gtfs_crew import InputError
 from gtfs_crew.formats.awards.read import DriverDay, day_of_awards
+from gtfs_crew.formats.awards.read_drivers import read_drivers
 from gtfs_crew.model.week import DAYS
+from tests.api.test_variants import weekdays, write_days, write_usual
 from tests.api.town import RULES, read_csv, write_csv
 from tests.api.week import WEEK, week_town
 
@@ -154,11 +156,68 @@ def test_the_extra_board_saves_days_for_the_weekend():
     assert gtfs_crew.check_awards(roster_of(lines), result).ok
 
 
+def test_the_extra_board_covers_what_no_line_takes_but_a_part_timer_no_full_run():
+    kinds = {"full": {"duty_paid": {"min": "7h"}}, "part": {"duty_paid": {"max": "5h"}, "paid": {"max": "25h"}}}
+    lines = {"day": ((0,), "6:00", "14:00", 480, *[None] * 4), "peak": ((1,), "6:00", "9:00", 180, *[None] * 4)}
+    roster = roster_of(lines).with_columns(kind=pl.Series(["full", "part"]))
+    absences = table("employee_id start_date end_date", "E1|2026-06-08|2026-06-14", "E2|2026-06-08|2026-06-14")
+    for kind, cover in (("full", ["E3", "E3"]), ("", ["E3", "E3"]), ("part", [None, "E3"])):
+        people = table("employee_id seniority kind", "E1|1|", "E2|2|", f"E3|3|{kind}")
+        result = gtfs_crew.award(roster, people, absences=absences, dates=WEEK, rules={"roster": {"kinds": kinds}})
+        assert result.open_work["employee_id"].to_list() == cover
+        assert set(gtfs_crew.check_awards(roster, result).faults["kind"]) <= {"uncovered"}
+
+
+def test_a_driver_who_is_due_a_day_off_is_not_available():
+    result = award(drivers(5), dates=WEEK)
+    assert set(result.available["employee_id"]) == {"E5"}
+
+
+def test_holidays_a_week_apart_leave_the_days_between_as_they_are(tmp_path):
+    """Of the two lines, one is freed on each holiday. On the first, its driver covers for the other."""
+    usual = write_usual(tmp_path / "usual", "", a=weekdays("a@6-14"), b=weekdays("b@9-17"))
+    both = write_days(tmp_path / "both", {0: "x@6-14", 7: "x@6-14"})
+    later = write_days(tmp_path / "later", {7: "y@9-17"})
+    absences = table("employee_id date", "E1|2026-05-25")
+    result = gtfs_crew.award(usual, drivers(2), absences=absences, dates="2026-05-25..2026-06-01", days=[both, later])
+    assert result.assignments["duty_id"].to_list() == ["x", *"ab" * 4, "y"]
+    assert result.assignments["employee_id"].to_list() == ["E2", *["E1", "E2"] * 4, "E2"]
+
+
+def test_tables_are_read_as_people_and_spreadsheets_write_them():
+    header = "employee_id seniority garage qualifications days_off shift splits latest_end"
+    people = table(header, "007|10|North|Air Brake, coach||||", "008|25|||Thurs - Fri|any|y|", "009|31||||PM||0:30")
+    result = award(
+        people,
+        bids=table("employee_id rank line_id", "7|1|LATE", "7|2|late", "7|3|", "8|1|"),
+        requirements=table("qualification route", "air brake|2"),
+        absences=table("employee_id date start_date end_date", "7|2026-06-08||", "9||2026-06-12|2026-06-13"),
+        dates=WEEK,
+    )
+    assert result.awards.select("employee_id", "line_id", "basis").rows() == [
+        ("007", "late", "bid"),
+        ("008", "split", "bid"),
+        ("009", "south", "nearest"),
+    ]
+    assert result.awards["reason"][2].endswith("no end after 24:30. This was the nearest, and lacks: late hours.")
+    absent = result.open_work.filter(pl.col("reason").str.ends_with("absent"))
+    assert absent["service_date"].dt.day().to_list() == [8, 12, 13]
+    assert "In the bids, the employee_id was read so: 7 as 007, 8 as 008." in result.summary["notes"]
+
+
+@pytest.mark.parametrize(("cell", "days"), [("Fri-Sun", {4, 5, 6}), ("sun to mon", {6, 0}), ("Tues. & Wed.", {1, 2})])
+def test_days_off_may_be_a_range(cell, days):
+    (driver,) = read_drivers(table("employee_id seniority days_off", f"E1|1|{cell}"), None, {}, (), [])
+    assert driver.bids[0][1].days_off == days
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"people": table("employee_id seniority", "E1|1", "E2|1")}, "row 2, column seniority: '1' is an earlier"),
-        ({"people": table("employee_id seniority garage", "E1|1|North")}, "'North' is not in the roster. Did you mean"),
+        ({"people": table("employee_id seniority", "E1|2009-03-01")}, "is a date. Give each driver's place"),
+        ({"bids": table("employee_id rank line", "E1|1|early")}, "has no column line_id"),
+        ({"absences": table("employee_id start_date until", "E1|2026-06-08|2026-06-09"), "dates": WEEK}, "both start"),
         ({"people": table("employee_id seniority days_off", "E1|1|sat moon")}, "'moon' is not a day"),
         ({"bids": table("employee_id rank line_id", "E1|1|erly")}, "'erly' is not in the roster. Did you mean 'early'"),
         ({"bids": table("employee_id rank line_id", "E7|1|early")}, "'E7' is not in the list of drivers"),
@@ -192,6 +251,15 @@ def test_in_a_rota_each_driver_moves_on_each_week(shuttle):
     assert len(following) > 1 and result.status == "feasible"
     for day, name, line in result.assignments.select("service_date", "employee_id", "line_id").rows():
         assert line == (first[name] if day.day < 15 else following[first[name]])
+
+
+def test_a_date_outside_the_signup_is_not_given_out_in_silence(shuttle, tmp_path):
+    result = gtfs_crew.award(shuttle / "lines", drivers(4), dates=["2026-06-09", "2031-06-10"])
+    result.write(tmp_path)
+    assert result.summary["unconfirmed_dates"] == ["2031-06-10"]
+    pages = [(tmp_path / f"sheet-{day}.html").read_text() for day in result.summary["dates"]]
+    assert ["Not to be posted" in page for page in pages] == [False, True]
+    assert "not in effect on 1 date" in gtfs_crew.check_awards(shuttle / "lines", tmp_path).notes[0]
 
 
 def test_the_folder_is_a_tods_package_and_is_checked_after_edits(shuttle, tmp_path):

@@ -9,9 +9,11 @@ import polars as pl
 import pytest
 
 import gtfs_crew
+from gtfs_crew.formats.roster.read_days import read_periods
+from gtfs_crew.formats.roster.read_posted import read_posted
 from gtfs_crew.model.clock import HOUR, day_origin
 from gtfs_crew.model.week import DAYS
-from gtfs_crew.planning.dated_lines import dated_lines
+from gtfs_crew.planning.dated_lines import dated_lines, posted_rules
 from tests.api.town import write_csv
 
 MONDAY, ZONE = date(2026, 5, 25), "Europe/Rome"
@@ -55,6 +57,11 @@ def variant(folder, days, rules="", monday=MONDAY, dates=None, **lines):
     result = gtfs_crew.roster(cut, variant_of=usual, dates=dates)
     assert (result.status, gtfs_crew.check_roster(cut, result).faults.rows()) == ("feasible", [])
     return result
+
+
+def dated(roster, dates, *days):
+    posted, cut = read_posted(roster), read_periods(days)
+    return dated_lines(posted, posted_rules(posted, None, cut), dates, cut)
 
 
 def on(result, day):
@@ -141,7 +148,7 @@ def test_a_written_variant_is_read_back_and_its_edits_are_judged(tmp_path):
     result.write(out := tmp_path / "out", "csv")
     again = gtfs_crew.read(out)
     assert (again.around.rows(), again.lines.rows()) == (result.around.rows(), result.lines.rows())
-    assert {line: duty.id for line, duty in dated_lines(out, [MONDAY]).duties[MONDAY].items()} == {"a": "y", "b": "x"}
+    assert {line: duty.id for line, duty in dated(out, [MONDAY]).duties[MONDAY].items()} == {"a": "y", "b": "x"}
     text = (out / "lines.csv").read_text()
     (out / "lines.csv").write_text(text.replace("a,monday,y", "a,monday,x").replace("b,monday,x", "b,monday,y"))
     assert gtfs_crew.check_roster(tmp_path / "days", out).faults["message"].to_list() == [
@@ -172,7 +179,7 @@ def test_as_many_duties_get_a_line_as_enumeration_finds_and_all_rest_is_kept(tmp
     holiday, dates = MONDAY + timedelta(number), [MONDAY + timedelta(day) for day in range(-1, 8)]
     days = write_days(tmp_path / "days", {number: " ".join(f"x{n}@{s}-{s + 9}" for n, s in enumerate(starts))})
     usual = write_usual(tmp_path / "usual", "days.max = 7", **lines)
-    before, after = dated_lines(usual, dates), dated_lines(usual, dates, days)
+    before, after = dated(usual, dates), dated(usual, dates, days)
 
     def may_work(line, start):
         own, eve, morrow = (before.duties[holiday + timedelta(n)].get(line) for n in (0, -1, 1))

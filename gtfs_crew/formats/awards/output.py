@@ -20,13 +20,14 @@ _TEXT, _COUNT = pl.String, pl.Int64
 _RUN = {"service_date": pl.Date, "duty_id": _TEXT, "line_id": _TEXT, "garage": _TEXT, "duty_type": _TEXT}
 _HOURS = {"start_time": _TEXT, "end_time": _TEXT, "paid_minutes": pl.Float64}
 _WORK = {"driving_minutes": pl.Float64, "work_minutes": pl.Float64}
+_SHOWN = {"split_start": _TEXT, "split_end": _TEXT, "routes": _TEXT}
 _WINDOW = {"earliest_start": _TEXT, "latest_end": _TEXT}
 _DRIVER = {"employee_id": _TEXT, "line_id": _TEXT, "seniority": _COUNT, "garage": _TEXT, "kind": _TEXT}
 
 SCHEMAS: dict[str, dict[str, Any]] = {
     "awards": {**_DRIVER, "rank": _COUNT, "basis": _TEXT, "reason": _TEXT},
     "refusals": {"employee_id": _TEXT, "rank": _COUNT, "bid": _TEXT, "reason": _TEXT},
-    "assignments": {**_RUN, **_HOURS, "employee_id": _TEXT, "basis": _TEXT, **_WINDOW, **_WORK},
+    "assignments": {**_RUN, **_HOURS, "employee_id": _TEXT, "basis": _TEXT, **_WINDOW, **_WORK, **_SHOWN},
     "open_work": {**_RUN, **_HOURS, "reason": _TEXT, "employee_id": _TEXT, "cover": _TEXT},
     "available": {
         "service_date": pl.Date,

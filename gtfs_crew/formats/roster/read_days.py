@@ -1,11 +1,12 @@
 """The duties of real dates, from a folder of days or from their results, with what a bid sheet shows of each."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ import polars as pl
 from ...files.content import user_path
 from ...files.tables import Table, table_from_frame
 from ...model.errors import InputError
-from ...model.week import Wage, WeekDuty
+from ...model.week import OTHER_WORK, WEEK, Wage, WeekDuty
 from ...rules.days import on_day
 from ...rules.line_pay import overtime_items, wage_of
 from ...rules.load import rules_from_text
@@ -48,6 +49,14 @@ class DatedDuties:
     rules_text: str
     wage: Wage | None
     notes: tuple[str, ...]
+    in_effect: tuple[date, ...] = ()
+    """The dates that the days' signup is for."""
+
+    @property
+    def dates(self) -> list[date]:
+        """The dates that the days speak for. One that is missing between two less than a week apart has no service."""
+        gaps = [(before, (after - before).days) for before, after in pairwise(self.by_date)]
+        return sorted({*self.by_date, *(day + timedelta(n) for day, gap in gaps if gap < WEEK for n in range(gap))})
 
 
 class _Day(NamedTuple):
@@ -67,14 +76,34 @@ def read_days(source: DaysSource) -> DatedDuties:
         name = source if isinstance(source, str | PathLike) else "A table of duties"
         raise InputError(f"{name} is no folder of days, so it has no dates. Give what `optimize --dates` wrote.")
     if isinstance(source, Mapping):
-        return _dated([_day_of_output(output) for output in source.values()], "the days", [])
+        signup = getattr(source, "signup", None)
+        in_effect = tuple(sorted(own.service_date for own in signup._dates if own.works_as)) if signup else ()
+        return replace(_dated([_day_of_output(own) for own in source.values()], "the days", []), in_effect=in_effect)
     with whole_days(path := user_path(source)) as notes:
         folders = sorted(own for own in path.iterdir() if is_output_folder(own) and not own.name.startswith("."))
-        days = [_day_of_folder(folder) for folder in folders]
+        days, in_effect = [_day_of_folder(folder) for folder in folders], _in_effect(path)
     if not days:
         what = "holds one day" if is_output_folder(path) else "holds no output folder of a day"
         raise InputError(f"{path} {what}. Give the folder that `optimize --dates` wrote, or a table of duties.")
-    return _dated(days, str(path), notes)
+    return replace(_dated(days, str(path), notes), in_effect=in_effect)
+
+
+def read_periods(sources: Sequence[DaysSource]) -> DatedDuties | None:
+    """Several folders of days as one. Of two that speak for a date, the later counts."""
+    periods = [read_days(source) for source in sources]
+    if not periods:
+        return None
+    by_date = {day: period.by_date.get(day, ()) for period in periods for day in period.dates}
+    notes = tuple(note for period in periods for note in period.notes)
+    source = " and ".join(period.source for period in periods)
+    return replace(periods[0], by_date=dict(sorted(by_date.items())), source=source, notes=notes, in_effect=())
+
+
+def _in_effect(folder: Path) -> tuple[date, ...]:
+    if (path := table_path(folder, "signup_dates")) is None:
+        return ()
+    table = read_own_table(path, ("service_date", "works_as"), ())
+    return tuple(table.where(pl.col("works_as").is_not_null()).dates("service_date").drop_nulls().sort())
 
 
 def _day_of_output(output: Output) -> _Day:
@@ -135,7 +164,7 @@ def _rules_of(text: str) -> Rules | None:
 def _with_work(duties: list[WeekDuty], events: Table) -> Iterator[WeekDuty]:
     """The duties with their routes and their longest splits."""
     kind = pl.col("event_type")
-    route = pl.when(kind == "other_work").then(pl.lit("Other work")).otherwise(pl.coalesce("route_name", "route_id"))
+    route = pl.when(kind == "other_work").then(pl.lit(OTHER_WORK)).otherwise(pl.coalesce("route_name", "route_id"))
     work = events.frame.filter(kind.is_in(("trip", "other_work"))).select("duty_id", route=route).drop_nulls()
     routes = work.unique(maintain_order=True).rows_by_key("duty_id")
     gaps = events.where(kind == "split")
@@ -158,5 +187,5 @@ def _with_pay(duties: list[WeekDuty], table: Table, pay: Table, rules: Rules) ->
             yield duty
             continue
         # Rules without a plain rate state no premiums as time, and then none of that time is overtime.
-        premium = duty.earned * overtime[duty.id] / wages if duty.premiums else 0.0
+        premium = round(duty.earned * overtime[duty.id] / wages, 2) if duty.premiums else 0.0
         yield replace(duty, overtime=premium, money=in_money(rules, wages, duty.earned))

@@ -79,6 +79,7 @@ def _of_days(days: DatedDuties) -> Week:
         day_starts=day_starts,
         timezone=days.timezone,
         wage=days.wage,
+        in_effect=days.in_effect,
     )
 
 

@@ -32,8 +32,6 @@ class RosterFault(NamedTuple):
 class JudgedRoster:
     """Lines with the judge's verdicts. Under rotating rules, those of a garage and kind form a rota in their order."""
 
-    _why_left = "no line for it was found that is legal and cheaper"
-
     def __init__(self, judge: LineJudge, lines: Sequence[Line], extra_board: Sequence[int]) -> None:
         self.judge, self.lines, self.week = judge, lines, judge.week
         self.extra_board = [self.week.duties[position] for position in extra_board]
@@ -103,6 +101,7 @@ class JudgedRoster:
             "pay": {item: amount(value) for item, value in pay.items() if value},
             "rotating": self.judge.rules.rotating,
             "dates": [day.isoformat() for day in sorted(day for day in self.week.dates if day)],
+            "in_effect": [day.isoformat() for day in self.week.in_effect],
             "timezone": self.week.timezone,
             "staffing": staffing(self.garages, self.extra_board, self.judge.rules, absence),
         }
@@ -203,10 +202,15 @@ class JudgedRoster:
                 "wage_bill": pay.money,
             }
 
+    def _why_left(self, duty: WeekDuty) -> str:
+        return "no line for it was found that is legal and cheaper"
+
     def _extra_rows(self) -> Iterator[Row]:
         for duty in sorted(self.extra_board, key=lambda duty: (duty.garage, duty.day, duty.start)):
             is_taken = any(kind.takes(duty) for kind in self.judge.kinds.values())
-            reason = self.judge.why_in_no_line(duty) or (self._why_left if is_taken else "no kind of line takes it")
+            reason = self.judge.why_in_no_line(duty) or (
+                self._why_left(duty) if is_taken else "no kind of line takes it"
+            )
             yield self._day_row(duty.day) | duty_row(duty, self.judge.rules.wage) | {"reason": reason}
 
 

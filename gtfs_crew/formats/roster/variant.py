@@ -1,6 +1,6 @@
 """A variant of a roster as tables and figures: its lines in one week of real dates."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from functools import cached_property
@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from ...files.text import counted
+from ...files.text import counted, some
 from ...model.clock import MINUTE, format_duration
 from ...model.week import DAYS, WEEK, Line, PostedLine, WeekDuty
 from ...rules.dated_judge import DatedJudge
@@ -20,8 +20,6 @@ from .tables import JudgedRoster, RosterFault, Row, frame_of
 
 class JudgedVariant(JudgedRoster):
     """Lines that are judged against their drivers' duties in the weeks around, and not against each other."""
-
-    _why_left = "each line of this day has a duty nearer to its usual hours, or this one is too far off or illegal"
 
     def __init__(
         self, judge: DatedJudge, lines: Sequence[Line], extra_board: Sequence[int], usual: Mapping[str, PostedLine]
@@ -66,6 +64,25 @@ class JudgedVariant(JudgedRoster):
     def table(self, name: str, changes: dict[str, str] | None = None) -> pl.DataFrame:
         # No one picks days off in a variant.
         return frame_of((), SCHEMAS[name]) if name == "days_off" else super().table(name, changes)
+
+    def _why_left(self, duty: WeekDuty) -> str:
+        if not (kinds := self._freed.get((duty.day, duty.garage))):
+            return "each line that works on this day has a duty"
+        if not any(self.judge.kinds[kind].takes(duty) for kind in kinds):
+            return f"the lines that are free on this day are {some(sorted(kinds))}, which do not take such a duty"
+        return "for each free line that takes it, it is too far from the usual hours or would break a rule"
+
+    @cached_property
+    def _freed(self) -> dict[tuple[int, str], set[str]]:
+        """By day and garage, the kinds of the lines that usually work and now do not."""
+        freed, kinds = (
+            defaultdict(set),
+            {line.id: own.kind for line, own in zip(self.lines, self.verdicts, strict=True)},
+        )
+        for line, usual, duty in self._days():
+            if duty is None:
+                freed[usual.day, usual.garage].add(kinds[line])
+        return freed
 
     def _days(self) -> Iterator[tuple[str, WeekDuty, WeekDuty | None]]:
         """Each usual duty, with its line and with what the line has in its place."""

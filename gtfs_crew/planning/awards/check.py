@@ -18,10 +18,11 @@ from ...model.clock import format_time
 from ...model.drivers import Driver
 from ...model.errors import InputError
 from ...model.week import Week, WeekDuty, monday_of
-from ..dated_lines import DatedLines, cut_dates
+from ..dated_lines import DatedLines
 from ..options import RulesSource
 from ..roster import week_rules
 from .named_days import Worker, WorkRules
+from .run import unconfirmed_note
 
 Runs = Mapping[date, Sequence[WeekDuty]]
 
@@ -50,7 +51,7 @@ def award_faults(
     runs = _runs_of(source, dates, summary.get("dates_from_days") or ())
     terms = week_rules(rules, (summary.get("rules") or {}).get("text") or "", Week(()))
     judge = WorkRules(DatedLines({}, {}, {}, terms.terms, summary.get("timezone"), []))
-    notes = list(terms.notes)
+    notes = [*terms.notes, *unconfirmed_note(summary.get("unconfirmed_dates") or ())]
     if unseen := [str(day) for day in dates if day not in runs]:
         notes.append(
             f"The source lacks {counted(len(unseen), 'date')}, whose runs were taken as stated: {some(unseen)}."
@@ -62,7 +63,7 @@ def _runs_of(source: RosterSource | DaysSource, dates: Sequence[date], from_days
     """The runs of the dates that the source speaks for."""
     if is_days(source) and not (isinstance(source, str | PathLike) and is_roster(user_path(source))):
         days = read_days(cast(DaysSource, source))
-        return {day: days.by_date.get(day, ()) for day in set(cut_dates(days)).intersection(dates)}
+        return {day: days.by_date.get(day, ()) for day in set(days.dates).intersection(dates)}
     posted = read_posted(source)
     week = [*posted.extra_board, *(duty for line in posted.lines.values() for duty in line.duties)]
     return {day: [duty for duty in week if duty.day == day.weekday()] for day in dates if str(day) not in from_days}

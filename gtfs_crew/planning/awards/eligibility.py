@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...files.text import some
 from ...model.drivers import Requirement, Skills
-from ...model.week import WeekDuty
+from ...model.week import OTHER_WORK, WeekDuty
 
 
 class Needs(NamedTuple):
@@ -20,7 +20,7 @@ class Needs(NamedTuple):
     def of(cls, duties: Sequence[WeekDuty], requirements: Iterable[Requirement], kind: str = "") -> "Needs":
         asked = (rule.qualification for rule in requirements if any(_applies(rule, duty) for duty in duties))
         garages, routes = {duty.garage for duty in duties} - {""}, {route for duty in duties for route in duty.routes}
-        return cls(frozenset(garages), frozenset(routes), frozenset(asked), kind)
+        return cls(frozenset(garages), frozenset(routes - {OTHER_WORK}), frozenset(asked), kind)
 
     def why_not(self, skills: Skills) -> str | None:
         """Why a driver may not work it, or None if they may."""

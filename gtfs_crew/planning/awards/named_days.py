@@ -1,16 +1,17 @@
 """Who works which run on each date: the holder of its line, or else legal cover."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ...model.clock import DAY
 from ...model.drivers import Driver, Requirement
 from ...model.week import WEEK, WeekDuty, day_start, monday_of
-from ...rules.roster import LineKind
+from ...rules.dated_judge import day_faults
+from ...rules.roster import RosterRules, TimeRange
 from ..dated_lines import DatedLines
 from .eligibility import Needs
 from .pick import Award
@@ -29,6 +30,8 @@ class Worker:
     """That of their line. On the extra board, their own if they have just one."""
     absences: Sequence[tuple[date, date]] = ()
     work: dict[date, WeekDuty] = field(default_factory=dict)
+    freed: set[date] = field(default_factory=set)
+    """The dates on which their line usually has a run, and now has none."""
 
     def is_absent(self, day: date) -> bool:
         return any(first <= day <= last for first, last in self.absences)
@@ -60,19 +63,27 @@ class WorkRules:
     """The rules of lines, applied to one driver's real work."""
 
     def __init__(self, dated: DatedLines) -> None:
-        self._judge, self.kinds = cache(dated.judge), dict(dated.rules.kinds)
+        on_board, self.kinds = replace(dated, rules=_for_extra_board(dated.rules)), dict(dated.rules.kinds)
+        self._judge = cache(lambda monday, is_on_board: (on_board if is_on_board else dated).judge(monday))
+        self._keeps_days = cache(lambda kind, worked: not any(day_faults(self.kinds[kind], worked)))
         self._length_of = cache(lambda day: day_start(day, 1, dated.timezone))
         self._on_day = cache(lambda duty, day: replace(duty, day=day))
 
     def faults(self, worker: Worker, monday: date) -> list[str]:
         """What the week breaks, under the kind that suits it best."""
-        days = ((number, worker.work.get(monday + timedelta(number))) for number in range(-WEEK, 2 * WEEK))
+        days = enumerate(map(worker.work.get, _three_weeks(monday)), -WEEK)
         work, found = [self._on_day(duty, number) for number, duty in days if duty], []
         for kind in worker.kinds:
-            found.append(list(self._judge(monday).faults(kind, work)))
+            found.append(list(self._judge(monday, worker.on_extra_board).faults(kind, work)))
             if not found[-1]:
                 break
         return min(found, key=len, default=["may work no kind of line that the rules have"])
+
+    def allows_day(self, worker: Worker, day: date) -> bool:
+        """Whether the rules on days worked and days off leave room for a run on this date."""
+        monday = monday_of(day)
+        worked = frozenset((own - monday).days for own in _three_weeks(monday) if own == day or own in worker.work)
+        return any(self._keeps_days(kind, worked) for kind in worker.kinds)
 
     def window(self, worker: Worker, day: date) -> Window:
         rest = min((self.kinds[kind].least_rest for kind in worker.kinds), default=0)
@@ -105,6 +116,10 @@ class NamedDays:
     ) -> None:
         self._dated, self.dates, self.rules = dated, dates, WorkRules(dated)
         self._needs = cache(lambda duty, routes: Needs.of([duty], requirements))
+        self._shortest: dict[str, int] = {}
+        """By kind, the least paid time of a run in its lines."""
+        for kind, paid in ((line.kind, duty.paid) for line in dated.lines.values() for duty in line.duties):
+            self._shortest[kind] = min(paid, self._shortest.get(kind, paid))
         self.workers = [self._worker(award, absences.get(award.driver.id, ())) for award in awards]
         self.shifts: dict[date, list[Shift]] = {}
         holders = {award.line: worker for award, worker in zip(awards, self.workers, strict=True) if award.line}
@@ -114,9 +129,10 @@ class NamedDays:
         for monday in sorted(set(map(monday_of, dates))):
             self._cover_week([day for day in dates if monday_of(day) == monday])
 
-    def free(self, day: date) -> list[Worker]:
-        """The drivers who have no run on a date, and are not absent."""
-        return [worker for worker in self.workers if day not in worker.work and not worker.is_absent(day)]
+    def available(self, day: date) -> list[Worker]:
+        """The drivers who have no run on a date, are not absent, and need not take it off."""
+        free = (worker for worker in self.workers if day not in worker.work and not worker.is_absent(day))
+        return [worker for worker in free if self.rules.allows_day(worker, day)]
 
     def _worker(self, award: Award, absences: Sequence[tuple[date, date]]) -> Worker:
         if award.line is not None:
@@ -137,6 +153,9 @@ class NamedDays:
             else:
                 worker.work[day] = duty
                 yield Shift(day, duty, line, worker)
+        for line in holders.keys() - self._dated.duties.get(day, {}).keys():
+            if any(usual.day == day.weekday() for usual in self._dated.lines[line].duties):
+                holders[line].freed.add(day)
         for duty in self._dated.extra_board.get(day, ()):
             yield Shift(day, duty, None, why_open="it is in no line")
 
@@ -148,29 +167,53 @@ class NamedDays:
                 self._cover_day(day, shifts, resting)
 
     def _cover_day(self, day: date, shifts: Sequence[Shift], resting: Mapping[Worker, set[int]]) -> None:
-        """The extra board goes first, and then drivers on a free day. Early runs go to those who finished early."""
-        monday, kinds, options = monday_of(day), self.rules.kinds, []
-        for worker in (free := self.free(day)):
-            worked = len(worker.days_in_week(monday))
-            if room := [kinds[kind] for kind in worker.kinds if worked < kinds[kind].days.max]:
-                options.append((worker, room, self.rules.window(worker, day)))
+        """Those who are due to work go first. Early runs go to those who finished early."""
+        week = [monday_of(day) + timedelta(number) for number in range(WEEK)]
+        windows = {worker: self.rules.window(worker, day) for worker in self.available(day)}
 
-        def turn(option: tuple[Worker, list[LineKind], Window]) -> tuple[bool, bool, int]:
-            worker, _, window = option
-            start = -DAY if window.earliest_start is None else window.earliest_start
-            return not worker.on_extra_board, day.weekday() in resting.get(worker, ()), start
+        def turn(worker: Worker) -> tuple[bool, bool, bool, int]:
+            is_due = day in worker.freed or (worker.on_extra_board and day.weekday() not in resting[worker])
+            start = windows[worker].earliest_start
+            is_away = not is_due and any(map(worker.is_absent, week))
+            return not is_due, is_away, not worker.on_extra_board, -DAY if start is None else start
 
-        options.sort(key=turn)
+        waiting = sorted(windows, key=turn)
         for shift in sorted(shifts, key=lambda shift: shift.duty.start):
             duty, needs = shift.duty, self._needs(shift.duty, shift.duty.routes)
-            for position, (worker, room, window) in enumerate(options):
-                could = _fits(window, duty) and not needs.why_not(worker.driver.skills)
-                if could and any(kind.takes(duty) for kind in room) and self.rules.allows(worker, day, duty):
-                    shift.worker, worker.work[day] = worker, duty
-                    del options[position]
-                    break
+            able = (own for own in waiting if _fits(windows[own], duty) and self._may_cover(own, duty, needs))
+            if worker := next((own for own in able if self.rules.allows(own, day, duty)), None):
+                shift.worker, worker.work[day] = worker, duty
+                waiting.remove(worker)
+            elif not waiting:
+                shift.why_uncovered = "every driver is at work, absent or due a day off"
+            elif not any(self._may_cover(own, duty, needs) for own in waiting):
+                shift.why_uncovered = "no available driver may work such a run"
             else:
-                shift.why_uncovered = _why_uncovered(needs, (worker for worker in free if day not in worker.work))
+                shift.why_uncovered = "it would break the rest or the weekly limits of each available driver"
+
+    def _may_cover(self, worker: Worker, duty: WeekDuty, needs: Needs) -> bool:
+        """Whether it is work for this driver, whatever else they have that week."""
+        skills, kinds = worker.driver.skills, self.rules.kinds
+        if needs.why_not(skills):
+            return False
+        if worker.on_extra_board:  # A full-timer covers a tripper, but a part-timer no full run.
+            is_short = any(duty.paid < self._shortest.get(kind, 0) for kind in worker.kinds)
+            return not skills.kinds or is_short or any(kinds[kind].takes(duty) for kind in worker.kinds)
+        # A line's free Sundays are counted over the year, which these dates do not show.
+        spoils_a_sunday = self._dated.rules.free_sundays and (duty.is_on_sunday or duty.is_on_sunday_before)
+        return not spoils_a_sunday and duty.garage == (worker.garage or "") and kinds[worker.kinds[0]].takes(duty)
+
+
+def _for_extra_board(rules: RosterRules) -> RosterRules:
+    """The rules without those that keep duties out of lines, since the extra board is there for such duties."""
+    any_duty = {"duty_types": None, "duty_paid": TimeRange()}
+    kinds = tuple((name, kind.model_copy(update=any_duty)) for name, kind in rules.kinds)
+    return replace(rules, kinds=kinds, free_sundays=0)
+
+
+@lru_cache(8)
+def _three_weeks(monday: date) -> list[date]:
+    return [monday + timedelta(number) for number in range(-WEEK, 2 * WEEK)]
 
 
 def _holders_by_week(
@@ -206,9 +249,3 @@ def _planned_days_off(board: Sequence[Worker], opened: Mapping[date, Sequence[Sh
 def _fits(window: Window, duty: WeekDuty) -> bool:
     since, until = window
     return (since is None or since <= duty.start) and (until is None or duty.end <= until)
-
-
-def _why_uncovered(needs: Needs, free: Iterable[Worker]) -> str:
-    if any(not needs.why_not(worker.driver.skills) for worker in free):
-        return "it would break a rule of the week for each free driver who may work it"
-    return "no driver who may work it is free"

@@ -1,13 +1,14 @@
 """The pick: in order of seniority, each driver takes the best line that is left and that they may work."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import Literal, NamedTuple
 
 from ...files.text import counted
 from ...model.clock import HOUR, format_time
 from ...model.drivers import EXTRA_BOARD, Driver, Preferences, Requirement, Skills
-from ...model.week import DAYS, PostedLine, WeekDuty
+from ...model.week import DAYS, WEEK, PostedLine, WeekDuty
 from .eligibility import Needs
 
 _MIDDLE_OF_THE_DAY = 13 * HOUR
@@ -44,7 +45,7 @@ class _Offer:
 
     def meets(self, wishes: Preferences) -> list[bool]:
         """For each wish, whether the line fulfils it. Each day off is a wish of its own."""
-        duties, met = self._duties, [day not in self._worked for day in sorted(wishes.days_off)]
+        duties, met = self._duties, [day not in self._worked for day in _in_a_row(wishes.days_off)]
         if wishes.shift:
             met.append(((self.start + self.end) / 2 < _MIDDLE_OF_THE_DAY) == (wishes.shift == "early"))
         if wishes.earliest_start is not None:
@@ -96,8 +97,8 @@ class Pick:
         # Preferences are met in part, still in the driver's turn.
         for rank, bid in driver.bids:
             if isinstance(bid, Preferences) and (found := self._best(driver.skills, bid)) and any(found.meets(bid)):
-                met = found.meets(bid)
-                reason = f"No line was left with all of: {describe(bid)}. This one has {sum(met)} of those {len(met)}."
+                missed = ", ".join(wish for wish, met in zip(_wishes(bid), found.meets(bid), strict=True) if not met)
+                reason = f"No line was left with all of: {describe(bid)}. This was the nearest, and lacks: {missed}."
                 return self._give(driver, found.id, rank, "nearest", reason)
         return None
 
@@ -155,13 +156,27 @@ def describe(bid: str | Preferences) -> str:
     """A bid in words."""
     if isinstance(bid, str):
         return "the extra board" if bid == EXTRA_BOARD else bid
-    days = " and ".join(DAYS[day].capitalize() for day in sorted(bid.days_off))
-    parts = [days and f"{days} off", bid.shift, bid.no_splits and "no splits"]
+    days = " and ".join(DAYS[day].capitalize() for day in _in_a_row(bid.days_off))
+    return ", ".join([*([f"{days} off"] if days else []), *_wishes(replace(bid, days_off=frozenset()))]) or "any line"
+
+
+def _wishes(bid: Preferences) -> Iterator[str]:
+    """Each wish in words, in the order of `_Offer.meets`."""
+    yield from (f"{DAYS[day].capitalize()} off" for day in _in_a_row(bid.days_off))
+    if bid.shift:
+        yield f"{bid.shift} hours"
     if bid.earliest_start is not None:
-        parts.append(f"from {format_time(bid.earliest_start)[:-3]}")
+        yield f"no start before {format_time(bid.earliest_start)[:-3]}"
     if bid.latest_end is not None:
-        parts.append(f"until {format_time(bid.latest_end)[:-3]}")
-    return ", ".join(part for part in parts if part) or "any line"
+        yield f"no end after {format_time(bid.latest_end)[:-3]}"
+    if bid.no_splits:
+        yield "no splits"
+
+
+def _in_a_row(days: frozenset[int]) -> list[int]:
+    """The days in order, with Sunday before Monday if both are among them."""
+    first = next((day for day in sorted(days) if (day - 1) % WEEK not in days), 0)
+    return sorted(days, key=lambda day: (day - first) % WEEK)
 
 
 def _why_no_better(refusals: Sequence[Refusal], bid: str | Preferences, is_line: bool) -> str:

@@ -17,7 +17,8 @@ from ...formats.awards.output import KIND, SCHEMA_VERSION, SCHEMAS, AwardsOutput
 from ...formats.awards.read_drivers import TableSource, read_absences, read_drivers, read_requirements
 from ...formats.awards.tods import tods_files
 from ...formats.day_folders import day_folders
-from ...formats.roster.read_days import DaysSource, read_days
+from ...formats.roster.duty_rows import BETWEEN_ROUTES
+from ...formats.roster.read_days import DatedDuties, DaysSource, read_periods
 from ...formats.roster.read_lines import RosterSource
 from ...formats.roster.read_posted import PostedRoster, read_posted
 from ...model.clock import MINUTE, format_time
@@ -26,7 +27,7 @@ from ...model.errors import InputError
 from ...model.week import PostedLine
 from ...rules.line_pay import line_pay
 from ...rules.roster import RosterRules
-from ..dated_lines import cut_dates, dated_lines, posted_rules
+from ..dated_lines import dated_lines, posted_rules
 from ..options import RulesSource
 from .named_days import NamedDays, Shift
 from .pick import Award, Pick
@@ -42,28 +43,29 @@ def make_awards(
     requirements: TableSource | None,
     absences: TableSource | None,
     dates: Sequence[date],
-    days: DaysSource | None,
+    days: Sequence[DaysSource],
     rules: RulesSource | None,
 ) -> AwardsOutput:
     """The pick, and with dates the days. `api.award` explains the arguments."""
-    if not dates and (absences is not None or days is not None):
+    if not dates and (absences is not None or days):
         raise InputError("Absences and days apply to dates. Give those too, such as 2026-06-08..2026-09-06.")
-    posted, notes = read_posted(roster), list[str]()
-    terms = posted_rules(posted, rules, None)
-    dated = dated_lines(roster, dates, days, rules=rules) if dates else None
+    posted, cut = read_posted(roster), read_periods(days)
+    terms = posted_rules(posted, rules, cut)
+    dated, notes = dated_lines(posted, terms, dates, cut) if dates else None, list(terms.notes) if dates else []
     lines = dated.lines if dated else posted.lines
-    people = read_drivers(drivers, bids, lines, notes)
-    asked = [] if requirements is None else read_requirements(requirements, lines)
-    absent = {} if absences is None else read_absences(absences, [driver.id for driver in people])
+    asked = [] if requirements is None else read_requirements(requirements, lines, notes)
+    people = read_drivers(drivers, bids, lines, {rule.qualification for rule in asked}, notes)
+    absent = {} if absences is None else read_absences(absences, [driver.id for driver in people], notes)
     pick = Pick(lines, _pay(lines, terms.terms), asked)
     awards = pick.award(people)
     rows: dict[str, Sequence[Any]] = {"awards": list(_award_rows(awards, lines)), "refusals": pick.refusals}
     notes += _notes(posted, people, asked)
     if dated:
         rows |= _rows_of_days(NamedDays(dated, awards, dates, absent, asked))
-        notes += dated.notes
     frames = {name: pl.DataFrame(rows.get(name, []), schema, orient="row") for name, schema in SCHEMAS.items()}
-    own = set() if days is None else set(cut_dates(read_days(days))).intersection(dates)
+    own = set(cut.by_date if cut else ()).intersection(dates)
+    unconfirmed = _unconfirmed(posted, [day for day in dates if day not in own])
+    notes += _notes_on_dates(posted, cut, dates, unconfirmed)
     tods = tods_files(frames["assignments"], _solved_for(posted, dates, own), _folders(days)) if dates else {}
     if dates and "run_events.txt" not in tods:
         notes.append(
@@ -73,7 +75,7 @@ def make_awards(
     if dates and terms.terms.rotating:
         notes.append(f"The awards hold for the week of {dates[0]}. Each driver then moves on by one line a week.")
     summary = _summary(posted, awards, frames, dates) | {"dates_from_days": sorted(map(str, own))}
-    summary |= {"timezone": dated and dated.timezone, "notes": notes}
+    summary |= {"unconfirmed_dates": unconfirmed, "timezone": dated and dated.timezone, "notes": notes}
     summary["rules"] = {"name": terms.agreement.name, "text": terms.agreement.text}
     return AwardsOutput(**frames, summary=summary, _tods=tods)
 
@@ -99,6 +101,35 @@ def _notes(posted: PostedRoster, drivers: Sequence[Driver], requirements: Sequen
         yield f"{counted(len(silent), 'driver')} made no bid, and got what was left after the pick: {some(silent)}."
 
 
+def _unconfirmed(posted: PostedRoster, dates: Sequence[date]) -> list[str]:
+    """The dates that get the roster's runs, though the signup from which it was made is not in effect on them."""
+    in_effect, worked = set(posted.summary.get("in_effect") or ()), _days_with_runs(posted)
+    return [str(day) for day in dates if day.weekday() in worked and str(day) not in in_effect] if in_effect else []
+
+
+def _days_with_runs(posted: PostedRoster) -> set[int]:
+    return {duty.day for duties in (posted.extra_board, *(x.duties for x in posted.lines.values())) for duty in duties}
+
+
+def unconfirmed_note(dates: Sequence[str]) -> Iterator[str]:
+    if dates:
+        yield (
+            f"The roster's signup is not in effect on {counted(len(dates), 'date')}: {some(dates)}. The usual runs "
+            "were given out, but other trips may run then. Cut those dates, and give their folder as --days."
+        )
+
+
+def _notes_on_dates(
+    posted: PostedRoster, cut: DatedDuties | None, dates: Sequence[date], unconfirmed: Sequence[str]
+) -> Iterator[str]:
+    yield from unconfirmed_note(unconfirmed)
+    if dates and not (cut or posted.span or posted.summary.get("in_effect")):
+        yield "The roster knows no calendar, so its week repeats on every date, holidays too."
+    worked = _days_with_runs(posted)
+    if idle := [str(day) for day in dates if cut and cut.by_date.get(day) == () and day.weekday() in worked]:
+        yield f"The days given have no runs on {some(idle)}, so every driver is off then."
+
+
 def _award_rows(awards: Sequence[Award], lines: Mapping[str, PostedLine]) -> Iterator[tuple[Any, ...]]:
     for driver, name, *how in awards:
         line, skills = lines.get(name or ""), driver.skills
@@ -117,10 +148,11 @@ def _rows_of_days(named: NamedDays) -> dict[str, Sequence[Any]]:
             hours, name = (_time(duty.start), _time(duty.end), duty.paid / MINUTE), worker and worker.driver.id
             window = named.rules.window(worker, day) if worker else (None, None)
             work = duty.driving / MINUTE, None if duty.work is None else duty.work / MINUTE
-            assignments.append((*run, *hours, name, basis, *map(_time, window), *work))
+            shown = *map(_time, duty.split or (None, None)), BETWEEN_ROUTES.join(duty.routes) or None
+            assignments.append((*run, *hours, name, basis, *map(_time, window), *work, *shown))
             if shift.why_open:
                 opened.append((*run, *hours, shift.why_open, name, shift.why_uncovered or basis))
-        for worker in named.free(day):
+        for worker in named.available(day):
             window = named.rules.window(worker, day)
             available.append((day, worker.driver.id, worker.garage, worker.on_extra_board, *map(_time, window)))
     return {"assignments": assignments, "open_work": opened, "available": available}
@@ -134,8 +166,9 @@ def _basis(shift: Shift) -> str:
     return "extra board" if shift.worker.on_extra_board else "free day"
 
 
-def _folders(days: DaysSource | None) -> dict[date, Path]:
-    return day_folders(user_path(days)) if isinstance(days, str | PathLike) else {}
+def _folders(days: Sequence[DaysSource]) -> dict[date, Path]:
+    paths = [user_path(source) for source in days if isinstance(source, str | PathLike)]
+    return {day: folder for path in paths for day, folder in day_folders(path).items()}
 
 
 def _solved_for(posted: PostedRoster, dates: Sequence[date], own: Collection[date]) -> dict[date, date | None]:
@@ -154,7 +187,7 @@ def _summary(
         "kind": KIND,
         "version": version("gtfs-crew"),
         "status": "incomplete" if (runs["open"] if dates else open_lines) else "feasible",
-        "input": {"name": posted.name},
+        "input": {"name": (posted.summary.get("input") or {}).get("name") or posted.name, "roster": posted.name},
         "drivers": len(awards),
         "lines": len(posted.lines),
         "open_lines": open_lines,
