@@ -1,4 +1,7 @@
-"""How quick the editor is in Chromium: from a user's action to the frame that shows its result."""
+"""How quick the editor is in Chromium: from a user's action to the frame that shows its result.
+
+The editor runs from a wheel that is installed outside the checkout, so that a file which is not packaged shows.
+"""
 
 import random
 import shutil
@@ -13,6 +16,7 @@ from typing import Any
 
 from benchmarks.harness import Bench, Row
 
+_ROOT = Path(__file__).parents[1]
 _ROUNDS = 30
 _WATCH = """([action, result]) => {
     window.taken = new Promise((done) => addEventListener(action, ({ timeStamp }) => {
@@ -34,14 +38,25 @@ _SCROLL = """async () => {
 
 
 def editor(bench: Bench) -> Iterator[Row]:
+    installed = from_wheel(bench.folder())
     for name in filter(bench.wants, ("hart", "nyc-mtabus")):
         run = bench.optimize_feed(name, 15 if name == "hart" else 30)
-        for figure, values in measured(bench.feed(name)[0], run.out, bench.folder()):
+        for figure, values in measured(installed, bench.feed(name)[0], run.out, bench.folder()):
             spread = (quantiles(values, n=20, method="inclusive")[-1], max(values)) if len(values) > 1 else (None, None)
             yield name, run.summary["duties"], figure, median(values), *spread
 
 
-def measured(feed: Path, schedule: Path, out: Path) -> Iterator[tuple[str, list[float]]]:
+def from_wheel(folder: Path) -> Path:
+    """A folder in which the package is installed. Its libraries are those of this environment."""
+    source, pip = folder / "source", [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+    # A build leaves files behind, and takes up those of an earlier one.
+    shutil.copytree(_ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info"))
+    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", folder, source], check=True)
+    subprocess.run([*pip, "install", "--no-deps", "--target", folder / "site", *folder.glob("*.whl")], check=True)
+    return folder / "site"
+
+
+def measured(installed: Path, feed: Path, schedule: Path, out: Path) -> Iterator[tuple[str, list[float]]]:
     """Each figure's milliseconds."""
     from playwright.sync_api import sync_playwright
 
@@ -49,7 +64,7 @@ def measured(feed: Path, schedule: Path, out: Path) -> Iterator[tuple[str, list[
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         began = time.perf_counter()
-        with _served(feed, schedule, out) as address:
+        with _served(installed, feed, schedule, out) as address:
             page.goto(address)
             page.wait_for_selector(".piece", timeout=120_000)
             yield "From the command to the chart", [1000 * (time.perf_counter() - began)]
@@ -63,9 +78,9 @@ def measured(feed: Path, schedule: Path, out: Path) -> Iterator[tuple[str, list[
 
 
 @contextmanager
-def _served(feed: Path, schedule: Path, out: Path) -> Iterator[str]:
+def _served(installed: Path, feed: Path, schedule: Path, out: Path) -> Iterator[str]:
     command = [sys.executable, "-m", "gtfs_crew", "edit", feed, schedule, "--out", out, "--no-browser"]
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, cwd=installed) as process:
         try:
             yield next(word for line in process.stdout or () for word in line.split() if word.startswith("http://"))
         finally:

@@ -30,6 +30,12 @@ def edit(
     roster: Annotated[
         str | None, typer.Option(metavar="PATH", help="With a folder of days: its roster, to edit the lines too.")
     ] = None,
+    awards: Annotated[
+        str | None, typer.Option(metavar="PATH", help="For repairs: the employees, their rest, and who is free.")
+    ] = None,
+    updates: Annotated[
+        str | None, typer.Option(metavar="FILE|URL", help="For repairs: GTFS-Realtime trip updates, read each time.")
+    ] = None,
     *,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For cutting a day without a schedule.")
@@ -46,7 +52,8 @@ def edit(
     from ..editor.opening import EditOptions, open_session
     from ..editor.server import serving
 
-    chosen = EditOptions(out=out, roster=roster, formats=list(map(str, formats or ())), time_limit=time_limit, **given)
+    given |= {"out": out, "roster": roster, "awards": awards, "updates": updates, "time_limit": time_limit}
+    chosen = EditOptions(formats=list(map(str, formats or ())), **given)
     session = open_session(source, options.explained(schedule, columns, sheet), chosen)
     with suppress(KeyboardInterrupt), serving(session, port) as address:
         signal.signal(signal.SIGTERM, signal.default_int_handler)

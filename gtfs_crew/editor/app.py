@@ -38,6 +38,10 @@ class Editing(Change, Trial):
     pass
 
 
+class Repeating(Change, OnDay):
+    pass
+
+
 class Work(OnDay):
     duty: str | None = None
     tasks: list[int] = []
@@ -161,6 +165,10 @@ def _editing(session: Session) -> APIRouter:
     @router.post("/edit")
     def edit(body: Editing) -> Response:
         return _json(session.edit(body.revision, body.day, body.edit))
+
+    @router.post("/repeat")
+    def repeat(body: Repeating) -> Response:
+        return _json(session.repeat(body.revision, body.day))
 
     @router.post("/try")
     def tried(body: Trial) -> Response:

@@ -1,9 +1,11 @@
 """A draft's duties and work for the page, in the shape of the report's chart. Texts are positions in one list."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 from ..model.schedule import Duty
+from ..model.timetable import trip_names
 from ..model.workload import Task, Workload
 from ..rules.events import Event
 from ..rules.judge import Verdict
@@ -90,6 +92,11 @@ class Packer:
             rows.append([task.id, task.start, task.end, origin, goal, block, previous, int(relief), route, trip])
         return rows
 
+    @cached_property
+    def _trip_names(self) -> list[str]:
+        """They tell the departures of a frequency apart, as an incident must."""
+        return trip_names(self._workload.trips)
+
     def _previous(self, event: Event) -> int | None:
         return None if event.task is None else self._workload.tasks[event.task].previous
 
@@ -98,10 +105,12 @@ class Packer:
 
     def _task_words(self, task: Task) -> Iterable[int]:
         workload = self._workload
-        trip = next((workload.trips[own.trip] for own in task.movements if own.trip is not None), None)
+        number = next((own.trip for own in task.movements if own.trip is not None), None)
+        trip = None if number is None else workload.trips[number]
         ends = place_name(workload, task.start_place), place_name(workload, task.end_place)
         route = (trip.route_name or trip.route_id) if trip else ""
-        return map(self._text, (*ends, workload.block_id(task.block), route, trip.id if trip else task.id))
+        name = task.id if number is None else self._trip_names[number]
+        return map(self._text, (*ends, workload.block_id(task.block), route, name))
 
     def _event(self, event: Event) -> list[int]:
         workload, movement = self._workload, event.movement

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..files.text import counted
 from ..model.errors import CrewError, InputError
+from ..schedule.schedule import Schedule
 from .chart import Json
 from .drafts import Day, Draft
 from .journal import Journal
@@ -61,6 +62,18 @@ class History:
     @property
     def is_saved(self) -> bool:
         return self._saved is self._last
+
+    def latest_moves(self, day: int) -> list[tuple[Schedule, Schedule]]:
+        """The day before and after each step that moved work, back to a step on another day or to a repair."""
+        found = []
+        for _, _, own, before, after in reversed(self.steps[: self.position]):
+            if own != day or not (isinstance(before, Draft) and isinstance(after, Draft)):
+                break
+            if after.basis.record.day_log is not None or after.schedule.workload is not before.schedule.workload:
+                break
+            if after.schedule.duties != before.schedule.duties:
+                found.append((before.schedule, after.schedule))
+        return found[::-1]
 
     def begin_with(self, day: int, draft: Draft) -> None:
         """Make a draft the day's first, which no undoing takes away."""

@@ -8,6 +8,7 @@ from typing import get_args
 
 from ..formats.output import Output
 from ..formats.roster.files import RosterFormat, roster_files
+from ..formats.roster.output import RosterOutput
 from ..formats.roster.read_lines import RosterEntry, StoredRoster
 from ..formats.roster.read_week import read_week
 from ..formats.roster.tables import JudgedRoster, RosterFault
@@ -72,10 +73,14 @@ class JudgedGrid:
         self._judged, self._faults = judge_roster(week, stored, rules.terms)
         self._numbers = {line.id: number for number, line in enumerate(self._judged.lines)}
 
+    @property
+    def faults(self) -> list[RosterFault]:
+        """A duty that is gone is none: it leaves a day off, and a saved roster does not name it."""
+        return [fault for fault in self._faults if fault.kind != "unknown"]
+
     def view(self) -> Json:
         judged, figures = self._judged, self._judged.figures(recorded_absence(self._stored.summary))
-        # A duty that is gone leaves a day off, and a saved roster does not name it.
-        faults = [fault for fault in self._faults if fault.kind != "unknown"]
+        faults = self.faults
         own: dict[str | None, list[str]] = {}
         for fault in faults:
             own.setdefault(fault.line_id, []).append(fault.message)
@@ -155,11 +160,14 @@ class JudgedGrid:
             return grid, f"{DAYS[weekday].capitalize()}: put {sides[0]} on the extra board"
         return grid, f"{DAYS[weekday].capitalize()}: swap {sides[0]} of {one} for {sides[1]} of {other}"
 
+    def output(self) -> RosterOutput:
+        return edited_roster(self._judged, self._rules, self._stored)
+
     def files(self, formats: Sequence[str]) -> dict[str, bytes]:
         """Those of a roster's folder, in these formats and in those that it had."""
         had = {name.rpartition(".")[2] for name in self._stored.summary.get("files") or ()}
         chosen = {*formats, *had}.intersection(get_args(RosterFormat)) or {"csv"}
-        return roster_files(edited_roster(self._judged, self._rules, self._stored), chosen)
+        return roster_files(self.output(), chosen)
 
     def _cell(self, duty: WeekDuty) -> Json:
         when = self._week.dates[duty.day]

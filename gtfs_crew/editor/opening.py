@@ -25,6 +25,8 @@ from ..planning.arguments import DEFAULT_RULES_NOTE, output_folder, service_day
 from ..planning.checking import load_checked
 from ..planning.loading import assumptions_for, read_source
 from ..planning.options import Location, OneDay, ProblemOptions, SearchOptions
+from ..planning.repair.inputs import read_staff
+from ..planning.repair_options import RepairOptions
 from ..planning.terms import record_of, rules_for
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
@@ -46,6 +48,8 @@ class EditOptions(SearchOptions, ProblemOptions, OneDay):
 
     out: Location | None = None
     roster: Location | None = None
+    awards: Location | None = None
+    updates: Location | None = None
     formats: Sequence[str] = ()
 
 
@@ -60,6 +64,9 @@ def open_session(source: Source, schedule: ScheduleSource | None, options: EditO
     if {"tods", "gtfs"} & set(places.formats) and not service_calendar(source):
         raise not_a_feed(str(name)) if "tods" in places.formats else not_gtfs(str(name))
     lines, grid = _lines(user_path(options.roster), days, places, options) if options.roster else (None, {})
+    dispatch = RepairOptions(awards=options.awards, updates=options.updates)
+    if options.awards is not None and len(days) == 1:
+        read_staff(dispatch, days[0].stored.schedule.workload)
 
     def fingerprint() -> str:
         return _fingerprint(days, history.stored_grid)
@@ -70,7 +77,7 @@ def open_session(source: Source, schedule: ScheduleSource | None, options: EditO
         notes = history.restore(
             partial(_load, source, day=None, options=ProblemOptions(custom_rule=options.custom_rule))
         )
-        session = Session(history, places, lines, options.settings, fingerprint)
+        session = Session(history, places, lines, options.settings, dispatch, fingerprint)
     except BaseException:
         journal.close()
         raise

@@ -6,8 +6,10 @@ from dataclasses import replace
 from ..formats.incidents import incidents_from_text
 from ..model.errors import InputError
 from ..planning.repair import Plan, plan_repairs
-from ..planning.repair.inputs import time_now
+from ..planning.repair.inputs import read_reports, read_staff, time_now
+from ..planning.repair_options import RepairOptions
 from ..report.sheets.layout import clock
+from ..schedule.exchanges import Owners
 from ..schedule.schedule import Schedule
 from .chart import Json, money
 from .drafts import Basis, Draft
@@ -16,9 +18,11 @@ from .drafts import Basis, Draft
 class Repairs:
     """The plans for some incidents. They are named as on the command line, by the flags' names and texts."""
 
-    def __init__(self, draft: Draft, now: str, incidents: Mapping[str, Sequence[str]]) -> None:
-        self._now = time_now(now, draft.schedule.workload)
-        self._plans = plan_repairs(draft.schedule, draft.basis.record, incidents_from_text(**incidents), self._now)
+    def __init__(self, draft: Draft, now: str, incidents: Mapping[str, Sequence[str]], known: RepairOptions) -> None:
+        schedule, record, told = draft.schedule, draft.basis.record, incidents_from_text(**incidents)
+        self._now, staff = time_now(now, schedule.workload), read_staff(known, schedule.workload)
+        reports, notes = read_reports(known, schedule.workload, record.day_log, self._now)
+        self._plans = plan_repairs(schedule, record, told, self._now, staff=staff, reports=reports, notes=notes)
 
     def view(self) -> list[Json]:
         return list(map(_plan_view, self._plans))
@@ -50,6 +54,17 @@ def is_to_come(draft: Draft, tasks: Iterable[int]) -> bool:
     return log is None or all(known[task].start >= log.now for task in tasks)
 
 
+def require_possible(draft: Draft, owners: Owners) -> None:
+    """Refuse to change the past, or to give work to a driver who has gone by its end."""
+    if not is_to_come(draft, owners):
+        raise InputError("That work began before the day was repaired, and the past cannot be changed.")
+    log, tasks = draft.basis.record.day_log, draft.schedule.workload.tasks
+    gone = {own.duty_id: own.absent_since for own in (log.drivers if log else ()) if own.absent_since is not None}
+    for task, owner in owners.items():
+        if owner in gone and tasks[task].end > gone[owner]:
+            raise InputError(f"The driver of {owner} is absent from {clock(gone[owner])}. Choose another duty.")
+
+
 def for_advice(draft: Draft) -> Schedule:
     """The schedule with absent drivers' duties locked, so that no work is proposed for them."""
     if (log := draft.basis.record.day_log) is None:
@@ -64,7 +79,6 @@ def _plan_view(plan: Plan) -> Json:
             "duty": own.duty_id,
             "employee": own.employee_id or None,
             "time": own.time,
-            "place": own.place,
             "text": own.text,
             "cost": money(own.cost),
         }
@@ -73,7 +87,6 @@ def _plan_view(plan: Plan) -> Json:
     return {
         "title": plan.title,
         "extra_cost": money(plan.extra_cost),
-        "changed": plan.changed,
         "open": len(plan.open_tasks),
         "notes": plan.notes,
         "instructions": instructions,

@@ -86,7 +86,9 @@ class Places:
         if roster is not None:
             outputs[ROSTER_FOLDER] = dict(roster)
         feed = self.original / FEED_FILE  # No edit changes a block.
-        signup = _signup_files(self.original, days, changed, formats)
+        # A repair is for its date alone, and no part of what is posted for the season.
+        recut = {number: changed[number] for number, draft in edited.items() if draft.basis.record.day_log is None}
+        signup = _signup_files(self.original, days, recut, formats)
         replace_subfolders(folder, outputs, feed.read_bytes() if is_own_feed(feed) else None, signup)
 
 

@@ -4,6 +4,7 @@ import secrets
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..formats.folder import replace_files
 from ..formats.roster.read_lines import read_roster
 from ..model.errors import CrewError, InputError
 from ..model.solution import Settings
+from ..planning.repair_options import RepairOptions
 from ..schedule.sieve import sieve_of
 from . import jobs, views
 from .chart import Json, money
@@ -22,6 +24,7 @@ from .history import History
 from .jobs import Job, Proposal
 from .lines import JudgedGrid, Lines, grid_of
 from .repairs import Repairs
+from .repeats import repeated
 from .saving import ROSTER_FOLDER, Places, stamp_of
 
 _CLOSING_SECONDS = 20
@@ -39,10 +42,18 @@ class Session:
     """Any thread may call it."""
 
     def __init__(
-        self, history: History, places: Places, lines: Lines | None, settings: Settings, fingerprint: Callable[[], str]
+        self,
+        history: History,
+        places: Places,
+        lines: Lines | None,
+        settings: Settings,
+        dispatch: RepairOptions,
+        fingerprint: Callable[[], str],
     ) -> None:
         self.history, self.places, self.notes = history, places, list[str]()
         self._lines, self._settings, self._fingerprint = lines, settings, fingerprint
+        self._dispatch = dispatch
+        """The awards and the updates that every repair reads."""
         # A revision of an earlier server is never one of this.
         self.revision = secrets.randbelow(10**6) * 10**6
         self.job: Job | None = None
@@ -108,6 +119,27 @@ class Session:
         with self._changing(revision):
             return self._take(day, *applied(self.history.draft(day), edit))
 
+    def repeat(self, revision: int, day: int) -> Json:
+        """Make the moves of the day's latest steps on each other day on which their duties have the same work."""
+        with self._changing(revision):
+            history, changes, told = self.history, self.history.latest_moves(day), []
+            if not changes:
+                raise InputError("The latest step moved no work on this day, so there is nothing to repeat.")
+            label = f"Repeat {counted(len(changes), 'step')} of {history.days[day].label}"
+            for number, other in enumerate(history.days):
+                if number == day or (draft := history.draft(number)).basis.record.day_log is not None:
+                    continue
+                schedule, done = repeated(changes, draft.schedule)
+                if done:
+                    history.take(label, number, Draft(draft.basis, schedule))
+                    self._changed()
+                    remarks = [f"only {done}"] if done < len(changes) else []
+                    remarks += [counted(len(schedule.faults), "fault")] if schedule.faults else []
+                    told.append(other.label + (f" ({', '.join(remarks)})" if remarks else ""))
+            if not told:
+                raise InputError("On no other day do those duties have the same work, unlocked. Edit each by itself.")
+            return self._answer(f"{label} on {', '.join(told)}")
+
     def step(self, revision: int, by: int) -> Json:
         """Undo a step, or redo one."""
         with self._changing(revision):
@@ -168,7 +200,7 @@ class Session:
         with self._lock:
             job, proposal = self._proposal()
             now, first = self.drafts(job.day)
-        return {"day": job.day, **jobs.proposal_view(now, proposal, first)}
+        return {"day": job.day, **jobs.proposal_view(now, proposal, proposal.draft if job.kind == "cut" else first)}
 
     def accept(self, revision: int, job_id: int) -> Json:
         with self._changing(revision):
@@ -179,11 +211,9 @@ class Session:
 
     def repair(self, revision: int, day: int, now: str, incidents: Mapping[str, Sequence[str]]) -> Json:
         with self._changing(revision):
-            self._repairs = number, _, repairs = (
-                next(self._job_ids),
-                day,
-                Repairs(self.history.draft(day), now, incidents),
-            )
+            known = replace(self._dispatch, roster=self.lines().output()) if self._lines else self._dispatch
+            number, repairs = next(self._job_ids), Repairs(self.history.draft(day), now, incidents, known)
+            self._repairs = number, day, repairs
             return {"id": number, "plans": repairs.view()}
 
     def repaired_day(self, repairs_id: int, plan: int) -> Json:
@@ -218,7 +248,8 @@ class Session:
             self._require(revision, is_free=self.job is None or self.job.kind != "cut" or self.job.state != "running")
             history, places = self.history, self.places
             edited = self._edited() if places.is_of_days else {0: history.draft(0)}
-            roster = self.lines().files(places.formats) if self._lines else None
+            grid = self.lines() if self._lines else None
+            roster = grid.files(places.formats) if grid else None
             if replace:
                 folder, text = self._replace(edited, roster)
             else:
@@ -228,6 +259,8 @@ class Session:
             history.mark_saved(folder, stamp_of(folder))
             if faults := sum(len(draft.schedule.faults) for draft in edited.values()):
                 text += f" It has {counted(faults, 'fault')}, so its status is incomplete."
+            if grid and grid.faults:
+                text += f" The lines have {counted(len(grid.faults), 'fault')}."
             return {"state": self.state(), "folder": str(folder), "text": text}
 
     def close(self) -> None:

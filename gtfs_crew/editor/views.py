@@ -181,6 +181,8 @@ def _figures(draft: Draft, figures: Json) -> Iterator[tuple[str, str, str]]:
     yield "Duties", shown(len(verdicts), "count"), ", ".join(f"{count:,} {name}" for name, count in types)
     yield "Paid hours", shown(figures["paid_hours"], "hours"), "with guarantees"
     yield "Pay to platform", shown(figures["pay_to_platform"], "ratio"), "with all premiums"
+    if draft.basis.record.day_log is not None:
+        return  # Nothing is proven of a day in progress.
     if (bound := figures["bound"]) is None:
         note = "no bound is known: re-optimise all, with nothing locked or pinned, to prove one"
     elif figures["gap"] is None:

@@ -99,15 +99,21 @@ class Exchanges:
         own = self.workload.tasks[task]
         return own.relief or own.previous is None
 
-    def in_the_way(self, tasks: Sequence[int], duty_id: str) -> Tasks:
-        """The duty's work at the time of the tasks, from relief to relief. A piece that mostly is goes whole."""
+    def in_the_way(self, tasks: Sequence[int], duty_id: str, giver: str | None = None) -> Tasks:
+        """The duty's work at the time of the tasks, from relief to relief.
+
+        A piece that mostly is goes whole, unless it would then overlap what the `giver` of the tasks keeps.
+        """
         starts, ends, found = self.sieve.starts, self.sieve.ends, list[int]()
         start, end = starts[tasks[0]], ends[tasks[-1]]
         for piece in self.stretches_of(duty_id):
             begins, finishes = starts[piece[0]], ends[piece[-1]]
             if (shared := min(end, finishes) - max(start, begins)) <= 0:
                 continue
-            if 2 * shared > finishes - begins:
+            if 2 * shared > finishes - begins and not any(
+                starts[own] < finishes and ends[own] > begins and own not in tasks
+                for own in self.work.get(giver or "", ())
+            ):
                 found += piece
             elif during := [at for at, task in enumerate(piece) if starts[task] < end and ends[task] > start]:
                 first, after = during[0], during[-1] + 1
@@ -120,7 +126,7 @@ class Exchanges:
 
     def swap(self, tasks: Sequence[int], giver: str | None, taker: str) -> Owners:
         """The taker gets the tasks, and the giver whatever is in their way."""
-        return {**dict.fromkeys(self.in_the_way(tasks, taker), giver), **dict.fromkeys(tasks, taker)}
+        return {**dict.fromkeys(self.in_the_way(tasks, taker, giver), giver), **dict.fromkeys(tasks, taker)}
 
     def tail_swap(self, task: int, giver: str, taker: str) -> Owners:
         """The taker gets the giver's day from the task on, and the giver what the taker has not finished by then."""

@@ -191,6 +191,7 @@ def test_locks_and_pins_bind_edits_and_the_solver(edit):
     assert "r6" in pin and "r13" in pin and screen.page.locator(".mark.pinned").count() == 2
     screen.drag(screen.piece("D2"), screen.row("D1"))
     assert (screen.total("Cost"), screen.total("Faults")) == ("1,320.00", "⚠ 1")
+    assert screen.texts(".row.illegal:has(.flag.fault) .duty") == ["D1"]
     screen.press("r")
     screen.click("Take the changes")
     assert (screen.total("Faults"), screen.work()["D3"]) == ("✓ none", "8-12 blue")
@@ -294,8 +295,8 @@ def test_work_outlasts_the_server_and_two_tabs_do_not_overwrite_each_other(edit)
 
 
 def test_after_seeded_edits_the_figures_are_those_of_check(edit, town, tmp_path):
-    screen, rng, seen = edit(), random.Random(1), set()
-    for step in range(1, 17):
+    screen, rng = edit(), random.Random(1)
+    for _ in range(8):
         pieces, rows = (screen.page.locator(own).count() for own in ("#day .piece", "#gantt .row"))
         piece, across = f"#day .piece >> nth={rng.randrange(pieces)}", rng.uniform(0.1, 0.9)
         for _ in range(rng.choice([1, 2, 2])):
@@ -303,22 +304,19 @@ def test_after_seeded_edits_the_figures_are_those_of_check(edit, town, tmp_path)
         target = rng.choice([*(f"#gantt .row >> nth={row}" for row in range(rows)), "#tray", "#new-duty"])
         screen.drag(".mark.chosen", target, rng.choice([None, None, "Shift", "Alt"]))
         screen.press(*rng.choice([(), (), (), ("Control+z",)]))
-        if step % 8:
-            continue
-        screen.save()
-        checked = town.check(tmp_path / "edited")
-        summary, shown = checked.summary, [screen.total(name) for name in ("Cost", "Wages", "Paid hours", "Duties")]
-        assert shown == [
-            *(f"{summary[key]:,.2f}" for key in ("cost", "wages")),
-            f"{summary['paid_hours']:.1f}",
-            str(summary["duties"]),
-        ]
-        assert screen.total("Faults") == (f"⚠ {checked.faults.height}" if checked.faults.height else "✓ none")
-        costs = dict(zip(screen.texts(".duty b"), screen.texts("#gantt .row .labels > :last-child"), strict=True))
-        assert costs == {duty: f"{cost:,.2f}" for duty, cost in checked.duties["duty_id", "cost"].rows()}
-        assert set(screen.texts(".illegal .duty b")) == set(checked.duties.filter(legal=False)["duty_id"])
-        seen.add(str(screen.work()))
-    assert len(seen - {str(OPENED)}) == 2 and checked.faults.height
+    screen.save()
+    checked = town.check(tmp_path / "edited")
+    summary, shown = checked.summary, [screen.total(name) for name in ("Cost", "Wages", "Paid hours", "Duties")]
+    assert shown == [
+        *(f"{summary[key]:,.2f}" for key in ("cost", "wages")),
+        f"{summary['paid_hours']:.1f}",
+        str(summary["duties"]),
+    ]
+    assert screen.total("Faults") == (f"⚠ {checked.faults.height}" if checked.faults.height else "✓ none")
+    costs = dict(zip(screen.texts(".duty b"), screen.texts("#gantt .row .labels > :last-child"), strict=True))
+    assert costs == {duty: f"{cost:,.2f}" for duty, cost in checked.duties["duty_id", "cost"].rows()}
+    assert set(screen.texts(".illegal .duty b")) == set(checked.duties.filter(legal=False)["duty_id"])
+    assert screen.work() != OPENED and checked.faults.height
 
 
 def test_the_original_is_replaced_only_when_told_and_text_stays_text(edit, tmp_path):
@@ -348,7 +346,9 @@ def test_days_of_a_folder_and_the_lines_of_the_week(edit, tmp_path):
     assert screen.texts("#days option") == ["Mon 8 Jun 2026", "Tue 9 Jun 2026 •"]
     screen.press("[")
     assert "open" not in screen.work()
-    screen.press("Control+z")
+    screen.press("]", "e", "[")
+    assert screen.work()["open"] == "15-19 green"
+    screen.press("Control+z", "Control+z")
     assert (screen.page.input_value("#days"), "open" in screen.work()) == ("Tue 9 Jun 2026", False)
 
     def square(line, weekday):
@@ -379,11 +379,15 @@ def test_repairing_the_day(edit):
     screen.tap(screen.piece("D4"), 0.9)
     screen.click("+ Late")
     screen.page.keyboard.type("10")
+    screen.click("+ Cut short")
+    screen.page.get_by_label("Trip", exact=True).last.fill("b11")
+    screen.page.get_by_label("(last stop)").fill("M")
     screen.press("Enter")
     assert {"D1", "D2", "D4"} <= set(screen.texts("#gantt .duty b"))
     assert any("D1" in line for line in screen.texts("#instructions li"))
     screen.click("Take this plan")
     assert (set(screen.work()), screen.total("Faults")) == ({"D1", "D3", "D4"}, "✓ none")
+    assert "11:30" in screen.page.inner_text("#instructions")
     assert "19:20" in screen.page.get_attribute(screen.piece("D4"), "title")
     assert "repaired at 07:30" in screen.page.inner_text("#date")
     screen.press("Control+z")

@@ -62,6 +62,18 @@ def test_swaps_of_pieces_and_of_the_rest_of_the_day(tmp_path):
         assert tab.work == {"a": [0, 2, 5, 7], "b": [1, 3, 4, 6]}
 
 
+def test_a_swap_takes_a_whole_piece_only_where_the_giver_has_room_for_it(tmp_path):
+    town = Town(tmp_path, (*shuttles("one", 6), *(run._replace(id=f"u{run.id}") for run in shuttles("two", 6))))
+    with at(town, town.by_hand(a="t6 t7 t8 t9", b="ut6 ut7 ut8 ut9")) as tab:
+        a, b = tab.work["a"], tab.work["b"]
+        tab.edit("swap", tasks=a[:3], to="b")
+        assert tab.work == {"a": [*b[:3], a[3]], "b": [*a[:3], b[3]]}
+        tab.change("undo")
+        tab.edit("open", tasks=a[3:])
+        tab.edit("swap", tasks=a[:3], to="b")
+        assert tab.work == {"a": b, "b": a[:3]}
+
+
 def test_targets_are_the_duties_that_stay_legal_with_the_change_in_cost(tab):
     tab.edit("new", tasks=[2, 3])
     found = tab.ask("targets", tasks=[2, 3])

@@ -32,6 +32,7 @@ def test_a_selection_is_re_optimised_and_nothing_changes_until_it_is_accepted(to
         assert (proposal["cost_change"], sorted(set(proposal["touched"]) & set("abcd"))) == (-120, ["a", "b"])
         assert (tab.get("day")["totals"]["cost"], proposal["totals"]["bound"]) == (960, None)
         tab.change("accept", job=job["id"])
+        assert tab.work == {"a": [0, 1, 2, 3], "c": [4, 5], "d": [6, 7]}
         assert tab.totals["cost"] == 840 and not any(duty["locked"] for duty in tab.duties.values())
         tab.change("solve")
         job = tab.finished()
@@ -107,3 +108,12 @@ def test_a_repair_is_a_step_that_is_kept_and_fixes_the_past(town, best):
         assert (checked.cost, checked.faults.height) == (tab.totals["cost"], tab.totals["faults"])
         again.change("goto", position=0)
         assert (again.totals["cost"], again.day["now"]) == (720, None)
+
+
+def test_no_work_can_be_given_to_an_absent_driver(tab):
+    found = tab.ask("repair", revision=tab.revision, now="06:30", absent=["early@08:00"])
+    tab.change("repair/accept", id=found["id"], plan=0)
+    assert (tab.work["early"], tab.day["faults"]) == ([0, 1], [])
+    assert all(target["duty"] != "early" for target in tab.ask("targets", tasks=[2, 3])["targets"])
+    with pytest.raises(Refused, match="absent from 08:00"):
+        tab.edit("move", tasks=[2, 3], to="early")

@@ -5,7 +5,7 @@ import pytest
 import gtfs_crew
 from gtfs_crew import InputError
 from tests.api.town import RULES, TRIPS, read_csv, write_csv
-from tests.api.week import MON, TUE, week_town
+from tests.api.week import MON, TUE, WED, moved, week_town
 from tests.editor.sitting import Refused, at
 
 ROSTER = RULES + '[roster]\nrest = "12h"\n[roster.kinds]\nany = { days.max = 5 }\n'
@@ -52,6 +52,34 @@ def test_the_signup_is_written_anew_for_the_same_dates(town):
     runs = [(row["duty_id"], row["works_as"]) for row in read_csv(saved / "signup_runs.csv")]
     assert sorted(runs) == [("D001", MON), ("E", MON), ("E", TUE), ("L", MON)]
     assert read_csv(saved / "signup_dates.csv") == read_csv(week / "signup_dates.csv")
+
+
+def test_moves_are_repeated_on_the_days_on_which_their_duties_are_the_same(tmp_path):
+    town = week_town(tmp_path, {"1000000": TRIPS, "0100000": TRIPS, "0010000": moved(TRIPS, 5, "t17")})
+    for day, service in ((MON, "1000000"), (TUE, "0100000"), (WED, "0010000")):
+        runs = {name: " ".join(f"t{hour + n}-{service}" for n in range(4)) for name, hour in (("E", 6), ("L", 14))}
+        town.check(town.by_hand(**runs), date=day).write(tmp_path / "week" / day, "csv")
+    with at(town, tmp_path / "week") as tab:
+        with pytest.raises(Refused, match="nothing to repeat"):
+            tab.change("repeat")
+        tab.edit("new", tasks=[2, 3])
+        tab.edit("open", tasks=[4])
+        label, monday = tab.change("repeat")["label"], tab.work
+        assert label.endswith("on Tue 9 Jun 2026 (1 fault), Wed 10 Jun 2026 (only 1)")
+        tab.show(1)
+        assert tab.work == monday == {"E": [0, 1], "D001": [2, 3], "L": [5, 6, 7]}
+        tab.show(2)
+        assert tab.work == monday | {"L": [4, 5, 6, 7]}
+        tab.edit("open", tasks=[7])
+        with pytest.raises(Refused, match="On no other day"):
+            tab.change("repeat")
+
+
+def test_a_repair_knows_the_lines_as_they_are_edited(town):
+    with at(town, town.folder / "week", roster=town.folder / "lines.csv") as tab:
+        tab.change("lines/swap", weekday=0, line="1", to="2")
+        plan = tab.ask("repair", revision=tab.revision, now="07:30", absent=["L"])["plans"][0]
+        assert {own["employee"] for own in plan["instructions"] if own["duty"] == "L"} == {"line 1"}
 
 
 def test_a_swap_between_lines_has_the_checks_of_the_saved_roster(town):

@@ -2,7 +2,7 @@
 
 import { html } from "../report/dom.js";
 import { call } from "./api.js";
-import { withDelta } from "./day.js";
+import { faultsOf, withDelta } from "./day.js";
 import { button, buttons, changeText, note, workName } from "./parts.js";
 import { complain, edit, inTurn } from "./session.js";
 import { app, chosenDuty, focusBoard, update } from "./store.js";
@@ -25,7 +25,7 @@ export async function advise(about, subject) {
 export function adviseOnChosen() {
   const { tasks } = app.chosen;
   const duty = chosenDuty();
-  if (duty && (duty.faults.length || !tasks.length)) return advise(duty.id, { duty: duty.id });
+  if (duty && (faultsOf(app.day, duty).length || !tasks.length)) return advise(duty.id, { duty: duty.id });
   return advise(workName(app.day, tasks), { tasks });
 }
 

@@ -4,7 +4,7 @@ import { Chart, MAX_ZOOM, naturalOrder } from "../report/chart.js";
 import { byId, number } from "../report/dom.js";
 import { aimAt, aimedDuty, counterpart, outlook, targetAt } from "./carry.js";
 import { nearest, partsOf, reveal, tripsOf } from "./choice.js";
-import { blocksOf, piecesOf, remembered, spanOf } from "./day.js";
+import { blocksOf, faultsOf, piecesOf, remembered, spanOf } from "./day.js";
 import { changeText, counted, hours, showTip } from "./parts.js";
 import { blockView, changeView, differences, dutyView, lanesOf, laneView } from "./rows.js";
 import { app, onUpdate, shownDay, update } from "./store.js";
@@ -20,6 +20,8 @@ const tray = new Chart(byId("lanes"), () => {});
 /** The rows' ids, from the top. An edit leaves a row where it is, until the rows are sorted again. */
 let order = /** @type {string[]} */ ([]);
 let orderOf = "";
+/** @type {{ of: string, order: string[], top: number } | null} The rows from which a preview was opened. */
+let left = null;
 /** @type {string | null} */
 let lastAimed = null;
 
@@ -56,7 +58,7 @@ const searchText = remembered((/** @type {{ id: string, type?: string, events?: 
 /** @type {Record<string, [string, (duty: Duty) => unknown]>} */
 const FILTERS = {
   "": ["All duties", () => true],
-  faults: ["With a fault", (duty) => duty.faults.length],
+  faults: ["With a fault", (duty) => faultsOf(shownDay(), duty).length],
   edited: ["Changed", (duty) => duty.edited],
   locked: ["Locked", (duty) => duty.locked],
   ticked: ["Ticked", (duty) => app.ticked.has(duty.id)],
@@ -96,7 +98,11 @@ function drawChart() {
     chart.sorting = { title: "Start", order: 1 };
 
   const rowsOf = [kind, day.index, app.state.job?.kind === "cut" && app.state.job.version].join();
-  if (rowsOf !== orderOf) order = [];
+  const back = left?.of === rowsOf ? left : null;
+  if (rowsOf !== orderOf) {
+    left = kind === "changes" ? { of: orderOf, order, top: chart.frame.scrollTop } : null;
+    order = back?.order ?? [];
+  }
   const wanted = search.value.trim().toLowerCase();
   const found = inSteadyOrder(/** @type {any[]} */ (all)).filter(
     (item) => !wanted || searchText(item.after ?? item).includes(wanted),
@@ -105,14 +111,15 @@ function drawChart() {
   chart.day = tray.day = { start: day.start, end: day.end };
   chart.frame.classList.toggle("two-lines", kind !== "duties");
   chart.draw();
-  if (rowsOf !== orderOf) scrollToChosen();
+  if (back) chart.frame.scrollTop = back.top;
+  else if (rowsOf !== orderOf) scrollToChosen();
   orderOf = rowsOf;
 
   const total = { duties: counted(all.length, "duty", "duties"), blocks: counted(all.length, "block") }[kind];
   const some = chart.items.length < all.length ? `${number(chart.items.length)} of ` : "";
   const ticked = app.ticked.size ? `, ${number(app.ticked.size)} ticked` : "";
   byId("count").textContent =
-    `${some}${total ?? `${number(all.length)} would change; above each is its work of now`}${ticked}`;
+    `${some}${total ?? `${number(all.length)} would change; the upper bars show them as they are`}${ticked}`;
   byId("gantt-empty").hidden = chart.items.length > 0;
   byId("gantt-empty").textContent = all.length
     ? "No row matches the search and the filter."
@@ -174,10 +181,9 @@ function scrollToChosen() {
   const lane = tray.items.find((pieces) => duty === null && pieces.some((piece) => piece.tasks.includes(tasks[0])));
   if (lane) tray.frame.scrollTop = tray.items.indexOf(lane) * tray.view.rowHeight;
   if (!tasks.length || chart.zoom === 1) return;
-  const left = chart.pixels({ start: chart.day.start, end: spanOf(shownDay(), tasks).start });
+  const x = chart.pixels({ start: chart.day.start, end: spanOf(shownDay(), tasks).start });
   const room = chart.frame.clientWidth - (chart.rows.clientWidth - chart.trackWidth);
-  if (left < chart.frame.scrollLeft || left > chart.frame.scrollLeft + room - 40)
-    chart.frame.scrollLeft = left - room / 4;
+  if (x < chart.frame.scrollLeft || x > chart.frame.scrollLeft + room - 40) chart.frame.scrollLeft = x - room / 4;
 }
 
 /**

@@ -104,6 +104,12 @@ export const ACTIONS = {
     when: hasFreeDuty,
     run: () => edit({ op: "dissolve", duty: app.chosen.duty, spread: true }),
   },
+  repeat: {
+    label: "Repeat the latest moves on other days",
+    keys: ["E"],
+    when: () => onDay() && app.state.days.length > 1 && app.state.days[app.day.index].edited,
+    run: () => change("repeat", { day: app.day.index }),
+  },
   moveDay: { label: "Swap", keys: ["M"], when: () => inWeek() && isIdle() && week.chosen, run: pickUpSquare },
   takeOut: {
     label: "Take out",
@@ -180,6 +186,7 @@ const GROUPS = {
     { ...ACTIONS.dissolve, label: "Dissolve the duty into open work" },
     { ...ACTIONS.spread, label: "… or share its work out" },
     ACTIONS.lock,
+    ACTIONS.repeat,
     {
       label: "Keep two trips together; apart",
       keys: ["K", "A"],

@@ -74,6 +74,18 @@ export const owners = remembered((/** @type {Day} */ day) => {
   return found;
 });
 
+const faultsBesideRules = remembered((/** @type {Day} */ day) => {
+  /** @type {Map<string | null, string[]>} */
+  const found = new Map();
+  for (const { kind, duty, text } of day.faults) {
+    if (kind !== "rule" && duty !== null) found.set(duty, [...(found.get(duty) ?? []), text]);
+  }
+  return found;
+});
+
+/** @type {(day: Day, duty: Duty) => string[]} The rules that it breaks, and such faults as a pin or a missing car. */
+export const faultsOf = (day, duty) => [...duty.faults, ...(faultsBesideRules(day).get(duty.id) ?? [])];
+
 /** @typedef {Span & { id: string, events: DutyEvent[], work: { piece: Piece, duty: Duty | null }[] }} Block */
 
 const WITH_VEHICLE = new Set(["pull_out", "trip", "deadhead", "pull_in", "layover", "break"]);

@@ -6,7 +6,7 @@ import { adviceBox } from "./advice.js";
 import { aimAt, drop } from "./carry.js";
 import { choose, cutBefore, tripsOf } from "./choice.js";
 import { ACTIONS } from "./commands.js";
-import { piecesOf, spanOf } from "./day.js";
+import { faultsOf, piecesOf, spanOf } from "./day.js";
 import { keyCap } from "./dialogs.js";
 import { limitList } from "./faults.js";
 import {
@@ -48,7 +48,11 @@ function overview() {
   const notes = [...app.state.notes, ...app.day.notes];
   return [
     html("h2", {}, "The day"),
-    note("Drag a piece to another duty, or click it to cut it. The arrow keys choose, and ? lists all keys."),
+    note(
+      app.state.job?.kind === "cut"
+        ? "The duties are being cut. Stop keeps the best so far."
+        : "Drag a piece to another duty, or click it to cut it. The arrow keys choose, and ? lists all keys.",
+    ),
     figureList(shownDay().figures),
     ...limitList(),
     notes.length ? html("h3", {}, "Notes") : null,
@@ -141,6 +145,7 @@ function workBox() {
 function dutyDetails(duty) {
   const { suggest, lock, dissolve, spread } = ACTIONS;
   const actions = [suggest, { ...lock, label: duty.locked ? "Unlock" : "Lock" }, dissolve, spread];
+  const faults = faultsOf(shownDay(), duty);
   const pay = [
     ...duty.pay,
     /** @type {const} */ (["Cost", duty.cost]),
@@ -151,15 +156,9 @@ function dutyDetails(duty) {
       "div",
       { class: "title" },
       html("h2", {}, `Duty ${duty.id}`),
-      html(
-        "span",
-        { class: "muted" },
-        duty.type,
-        duty.locked ? ", locked" : "",
-        duty.faults.length ? "" : " · ✓ legal",
-      ),
+      html("span", { class: "muted" }, duty.type, duty.locked ? ", locked" : "", faults.length ? "" : " · ✓ legal"),
     ),
-    faultList(duty.faults),
+    faultList(faults),
     facts([
       ["On", clock(duty.start)],
       ["Off", clock(duty.end)],

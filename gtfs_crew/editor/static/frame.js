@@ -47,7 +47,7 @@ function dayTotals() {
     total(
       "Faults",
       faults ? number(faults) : "✓ none",
-      unassigned ? `${counted(unassigned, "task")} open` : "",
+      unassigned ? `with ${counted(unassigned, "open task")}` : "",
       faults > 0,
     ),
   ];
@@ -88,6 +88,8 @@ function drawHeader() {
   byId("save").classList.toggle("primary", !state.saved);
   byId("save").title =
     `${state.saved ? "Nothing has changed" : "There are changes"} since it was opened or saved (Ctrl+S)`;
+  byId("repeat").hidden = days.hidden || app.view === "week";
+  byId("repeat").toggleAttribute("disabled", !ACTIONS.repeat.when());
   for (const tab of byId("views").querySelectorAll("button")) {
     tab.ariaPressed = String(tab.dataset.view === app.view);
     tab.hidden = tab.dataset.view === "week" && !state.has_lines;
@@ -196,7 +198,7 @@ onUpdate(() => {
 });
 document.addEventListener("progress", drawBanner);
 
-for (const name of /** @type {const} */ (["undo", "redo", "save", "help"]))
+for (const name of /** @type {const} */ (["undo", "redo", "save", "help", "repeat"]))
   byId(name).addEventListener("click", ACTIONS[name].run);
 for (const name of /** @type {const} */ (["take", "leave"]))
   byId(name).addEventListener("click", () => banner()?.[name]?.run());

@@ -3,17 +3,34 @@
 import { clock, html, money } from "../report/dom.js";
 import { call } from "./api.js";
 import { unpackDay } from "./day.js";
-import { button, buttons, counted, enabledIf, form, note, sentence, signed } from "./parts.js";
+import { button, buttons, counted, enabledIf, form, note, sentence } from "./parts.js";
 import { change, inTurn } from "./session.js";
 import { app, canEdit, chosenDuty, say, update } from "./store.js";
 
-/** @typedef {{ kind: keyof typeof KINDS, what: string, minutes: string }} Incident */
+/** @typedef {{ kind: string, values: string[] }} Incident */
 
+/** @type {(id: string, time: string) => string} */
+const since = (id, time) => (time ? `${id}@${time}` : id);
+
+/**
+ * The fields of each kind, of which one in brackets may stay empty, and how the command line would write them.
+ * @type {Record<string, { label: string, fields: string[], text: (...values: string[]) => string }>}
+ */
 const KINDS = {
-  absent: { label: "Absent", asks: "Duty" },
-  cancel: { label: "Cancelled", asks: "Trip" },
-  delay: { label: "Late", asks: "Trip" },
-  breakdown: { label: "Out of service", asks: "Block" },
+  absent: { label: "Absent", fields: ["Duty", "(from)"], text: since },
+  cancel: { label: "Cancelled", fields: ["Trip"], text: (trip) => trip },
+  delay: { label: "Late", fields: ["Trip", "Minutes"], text: (trip, minutes) => `${trip}=${minutes}` },
+  cut: {
+    label: "Cut short",
+    fields: ["Trip", "(first stop)", "(last stop)"],
+    text: (trip, first, last) => `${trip}=${first}..${last}`,
+  },
+  add: {
+    label: "Extra trip",
+    fields: ["Its id", "Route", "First stop", "Leaves", "Last stop", "Arrives"],
+    text: (id, route, first, leaves, last, arrives) => `${id}=${route},${first}@${leaves},${last}@${arrives}`,
+  },
+  breakdown: { label: "Out of service", fields: ["Block", "(from)"], text: since },
 };
 
 const repair = {
@@ -28,14 +45,15 @@ const repair = {
 
 /**
  * A new line of the form, about what is chosen in the chart.
- * @param {Incident["kind"]} kind
+ * @param {string} kind
  */
 function add(kind) {
   const task = app.day.tasks[app.chosen.tasks[0]];
-  const what = { absent: chosenDuty()?.id, cancel: task?.trip, delay: task?.trip, breakdown: task?.block }[kind] ?? "";
-  const at = repair.incidents.push({ kind, what, minutes: "" }) - 1;
+  const { fields } = KINDS[kind];
+  const chosen = { Duty: chosenDuty()?.id, Trip: task?.trip, Block: task?.block }[fields[0]];
+  const at = repair.incidents.push({ kind, values: fields.map((_, number) => (number ? "" : (chosen ?? ""))) }) - 1;
   update();
-  document.getElementsByName(`${what && kind === "delay" ? "minutes" : "what"} ${at}`)[0].focus();
+  document.getElementsByName(`${at} ${fields[chosen ? 1 : 0] ?? fields[0]}`)[0].focus();
 }
 
 /** @type {(name: string, label: string, value: string, set: (text: string) => void) => HTMLElement} */
@@ -47,26 +65,25 @@ function field(name, label, value, set) {
     input,
     placeholder: label,
     "aria-label": label,
-    required: "",
+    required: label.startsWith("(") ? null : "",
     autocomplete: "off",
   });
 }
 
 /** @type {(incident: Incident, at: number) => HTMLElement} */
 function incidentLine(incident, at) {
-  const { label, asks } = KINDS[incident.kind];
+  const { label, fields } = KINDS[incident.kind];
   const remove = () => {
     repair.incidents.splice(at, 1);
     update();
   };
+  const input = (/** @type {string} */ name, /** @type {number} */ number) =>
+    field(`${at} ${name}`, name, incident.values[number], (text) => incident.values.splice(number, 1, text));
   return html(
     "div",
     { class: "field incident" },
     html("span", {}, label),
-    field(`what ${at}`, asks, incident.what, (what) => Object.assign(incident, { what })),
-    incident.kind === "delay"
-      ? field(`minutes ${at}`, "Minutes", incident.minutes, (minutes) => Object.assign(incident, { minutes }))
-      : null,
+    html("div", {}, fields.map(input)),
     button("×", remove, { "aria-label": "Remove" }),
   );
 }
@@ -75,7 +92,7 @@ function findPlans() {
   const told = (/** @type {string} */ wanted) =>
     repair.incidents
       .filter(({ kind }) => kind === wanted)
-      .map(({ kind, what, minutes }) => (kind === "delay" ? `${what.trim()}=${minutes.trim()}` : what.trim()));
+      .map(({ kind, values }) => KINDS[kind].text(...values.map((value) => value.trim())));
   const incidents = Object.fromEntries(Object.keys(KINDS).map((kind) => [kind, told(kind)]));
   say("Looking for plans…");
   inTurn(async () => {
@@ -125,7 +142,7 @@ async function look(shown) {
 
 /** @param {Plan} plan */
 function instructions(plan) {
-  const line = (/** @type {Plan["instructions"][0]} */ { duty, employee, time, text }) =>
+  const line = (/** @type {Plan["instructions"][0]} */ { duty, employee, time, text, cost }) =>
     html(
       "li",
       {},
@@ -135,6 +152,7 @@ function instructions(plan) {
         {},
         html("b", {}, [duty, employee && `(${employee})`].filter(Boolean).join(" ")),
         ` ${sentence(text)}`,
+        cost ? html("small", {}, `extra cost ${money(cost)}`) : null,
       ),
     );
   return [
@@ -146,9 +164,8 @@ function instructions(plan) {
 }
 
 /** @type {(plan: Plan, at: number) => HTMLElement} */
-function planLine({ title, extra_cost, changed, open }, at) {
-  const figures = [`cost ${signed(extra_cost, money)}`, `${counted(changed.length, "duty", "duties")} changed`];
-  const about = [...figures, open ? `⚠ ${counted(open, "task")} open` : "nothing open"].join(" · ");
+function planLine({ title, extra_cost, open }, at) {
+  const about = `extra cost ${money(extra_cost)} · ${open ? `⚠ ${counted(open, "task")} open` : "nothing open"}`;
   const state = { class: "plain", "aria-current": at === repair.answer?.shown ? "true" : null };
   return html(
     "li",
@@ -168,7 +185,7 @@ export function repairPanel() {
     ];
   }
   const adders = Object.entries(KINDS).map(([kind, { label }]) =>
-    button(`+ ${label}`, () => add(/** @type {Incident["kind"]} */ (kind)), enabledIf(canEdit())),
+    button(`+ ${label}`, () => add(kind), enabledIf(canEdit())),
   );
   return [
     title,
@@ -183,6 +200,7 @@ export function repairPanel() {
       ),
       repair.incidents.map(incidentLine),
       buttons(adders),
+      note("For several trips at once, write route:12@14:00-16:00 in place of a trip."),
       buttons(html("button", { class: "primary", ...enabledIf(canEdit()) }, "Find plans")),
     ),
     ...(taken && taken.label === app.state.undo ? instructions(taken.plan) : []),

@@ -4,7 +4,7 @@ import { numberColumn, textColumn } from "../report/chart.js";
 import { clock, html, money } from "../report/dom.js";
 import { aimedDuty, counterpart, targetAt } from "./carry.js";
 import { partsOf, tripsOf } from "./choice.js";
-import { owners, piecesOf, remembered, runsOf, spanOf, split } from "./day.js";
+import { faultsOf, owners, piecesOf, remembered, runsOf, spanOf, split } from "./day.js";
 import { hours, signed, workJourney, workName } from "./parts.js";
 import { app, shownDay } from "./store.js";
 
@@ -17,6 +17,10 @@ const WAYS = { move: "✓ move", swap: "⇄ swap", swap_tails: "⇄ rest", new: 
 /** @type {(chart: AnyChart, kind: string, tasks: number[], label?: string) => HTMLElement} */
 const mark = (chart, kind, tasks, label = "") =>
   html("i", { class: `mark ${kind}`, style: chart.place(spanOf(shownDay(), tasks)) }, label);
+
+/** @type {(chart: AnyChart, event: DutyEvent) => HTMLElement} Work that is no trip bears its name. */
+const eventBar = (chart, event) =>
+  event.kind === "other_work" ? chart.bar(event.kind, event, event.trip) : chart.eventBar(event);
 
 /**
  * The handles by which pieces are taken, with the choice, the pins, and the relief points of a chosen piece.
@@ -92,12 +96,13 @@ function ghosts(chart, duty) {
 function flags(duty) {
   /** @type {(kind: string, title: string) => HTMLElement} */
   const flag = (kind, title) => html("i", { class: `flag ${kind}`, title, role: "img", "aria-label": title });
+  const faults = duty ? faultsOf(shownDay(), duty) : [];
   return html(
     "span",
     { class: "flags" },
-    duty?.faults.length ? flag("fault", duty.faults.join("\n")) : null,
+    faults.length ? flag("fault", faults.join("\n")) : null,
     duty?.locked ? flag("locked", "Locked") : null,
-    duty?.edited && !duty.faults.length ? flag("edited", "Changed since it was opened") : null,
+    duty?.edited && !faults.length ? flag("edited", "Changed since it was opened") : null,
   );
 }
 
@@ -133,7 +138,7 @@ export function dutyView(chart) {
         value: (duty) => duty.type,
         text: (duty) => either(duty, duty.type, ({ how }) => WAYS[how]),
       },
-      numberColumn("Start", (duty) => duty.start, clock, 52),
+      numberColumn("Start", (duty) => duty.start, clock, 60),
       {
         ...numberColumn("Paid", (/** @type {Duty} */ duty) => duty.paid, hours, 50),
         text: (duty) => either(duty, hours(duty.paid), (target) => signed(target.paid_change, hours)),
@@ -146,7 +151,8 @@ export function dutyView(chart) {
     row: (duty) => {
       const isJudged = app.carry?.targets && app.carry.mode !== "piece" && app.carry.duty !== duty.id;
       const light = targetAt(duty.id) ? "lit" : "dim";
-      const classes = ["row", isJudged && light, aimedDuty() === duty.id && "aimed", duty.faults.length && "illegal"];
+      const isIllegal = faultsOf(shownDay(), duty).length > 0;
+      const classes = ["row", isJudged && light, aimedDuty() === duty.id && "aimed", isIllegal && "illegal"];
       return {
         class: classes.filter(Boolean).join(" "),
         "data-duty": duty.id,
@@ -154,7 +160,7 @@ export function dutyView(chart) {
       };
     },
     track: (duty) => [
-      ...duty.events.map((event) => chart.eventBar(event)),
+      ...duty.events.map((event) => eventBar(chart, event)),
       ...past(chart),
       ...handles(chart, duty.id, duty.work),
       ...ghosts(chart, duty),
@@ -220,6 +226,10 @@ function changeName({ before, after }) {
 export function changeView(chart) {
   const day = shownDay();
   const heir = (/** @type {number} */ task) => owners(day).get(task)?.id;
+  const departure = (/** @type {number[]} */ run) => {
+    const to = heir(run[0]) ?? "open";
+    return mark(chart, "was goes", run, chart.pixels(spanOf(day, run)) > 7 * to.length + 16 ? `→ ${to}` : to);
+  };
   /** @type {(field: "paid" | "cost") => (difference: Difference) => number} */
   const change =
     (field) =>
@@ -232,7 +242,7 @@ export function changeView(chart) {
     columns: [
       { title: "Duty", width: textWidths(day).id + 36, value: ({ id }) => id, text: idCell },
       { title: "Change", width: 78, value: changeName, text: changeName },
-      numberColumn("Start", ({ start }) => start, clock, 52),
+      numberColumn("Start", ({ start }) => start, clock, 60),
       numberColumn("Paid", change("paid"), (value) => signed(value, hours), 50),
       numberColumn("Cost", change("cost"), (value) => signed(value, money), 66),
     ],
@@ -244,10 +254,8 @@ export function changeView(chart) {
     track: ({ id, before, after }) => [
       ...(before?.work ?? [])
         .flatMap(({ tasks }) => split(tasks, (a, b) => heir(a) !== heir(b)))
-        .map((run) =>
-          heir(run[0]) === id ? mark(chart, "was", run) : mark(chart, "was goes", run, `→ ${heir(run[0]) ?? "open"}`),
-        ),
-      ...(after?.events ?? []).map((event) => chart.eventBar(event)),
+        .map((run) => (heir(run[0]) === id ? mark(chart, "was", run) : departure(run))),
+      ...(after?.events ?? []).map((event) => eventBar(chart, event)),
       ...past(chart),
       ...runsOf(before && after ? after.work : [], (task) => !before?.tasks.includes(task)).map((run) =>
         mark(chart, "chosen", run),
@@ -286,7 +294,7 @@ export function laneView(chart, width) {
         ...pieces.map((piece) => mark(chart, "open", piece.tasks)),
         ...shownDay()
           .uncovered.filter(({ task }) => tasks.has(task))
-          .map((event) => chart.eventBar(event)),
+          .map((event) => eventBar(chart, event)),
         ...handles(chart, null, pieces),
       ];
     },

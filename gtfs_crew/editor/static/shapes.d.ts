@@ -164,10 +164,9 @@ interface Preview {
 interface Plan {
   title: string;
   extra_cost: number;
-  changed: string[];
   open: number;
   notes: string[];
-  instructions: { duty: string | null; employee: string | null; time: number | null; text: string }[];
+  instructions: { duty: string | null; employee: string | null; time: number; text: string; cost: number }[];
 }
 
 /** A duty, some of its tasks, or tasks that are open. */

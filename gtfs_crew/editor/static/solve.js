@@ -8,20 +8,24 @@ import { button, buttons, counted, enabledIf, faultList, figureTable, form, list
 import { edit, inTurn, steer } from "./session.js";
 import { app, canEdit, focusBoard, isRunning, update } from "./store.js";
 
-let seconds = 10;
+/** @type {number | null} */
+let chosenSeconds = null;
+/** A large day needs longer for a bound that says something. */
+const seconds = () => chosenSeconds ?? (app.day.tasks.length < 1500 ? 10 : app.day.tasks.length < 5000 ? 30 : 60);
 
 /**
  * @param {string[] | null} duties Null for all that are not locked.
  * @param {Record<string, string> | null} changes Of the rules, for a what-if.
  */
-export const solve = (duties, changes = null) => steer("solve", { duties, seconds, changes }).then(focusBoard);
+export const solve = (duties, changes = null) =>
+  steer("solve", { duties, seconds: seconds(), changes }).then(focusBoard);
 
 function timeLimit() {
   const input = (/** @type {{ target: HTMLSelectElement }} */ { target }) => {
-    seconds = Number(target.value);
+    chosenSeconds = Number(target.value);
   };
   const options = [3, 10, 30, 60, 300, 900].map(
-    (own) => new Option(own < 60 ? `${own} s` : `${own / 60} min`, String(own), false, own === seconds),
+    (own) => new Option(own < 60 ? `${own} s` : `${own / 60} min`, String(own), false, own === seconds()),
   );
   return html("label", { class: "field" }, "Search for at most", html("select", { name: "seconds", input }, options));
 }
