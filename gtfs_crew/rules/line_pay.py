@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..model.clock import HOUR, MINUTE
+from ..model.summary import amount
 from ..model.week import Wage, WeekDuty
 from .model import Rules
 from .pay import plain_rate
@@ -38,7 +39,7 @@ def line_pay(duties: Sequence[WeekDuty], kind: LineKind, wage: Wage | None) -> L
     money = None
     if wage:
         days = sum(duty_money(duty, wage) or 0.0 for duty in duties)
-        money = round(days + wage.hourly * (guarantee + overtime) / HOUR, 2)
+        money = amount(days + wage.hourly * (guarantee + overtime) / HOUR)
     return LinePay(paid, premiums, guarantee, overtime, money)
 
 
@@ -46,7 +47,7 @@ def duty_money(duty: WeekDuty, wage: Wage | None) -> float | None:
     """A duty's wages in money, if there is a wage."""
     if wage is None:
         return None
-    return round(wage.hourly * duty.earned / HOUR if duty.money is None else duty.money, 2)
+    return amount(wage.hourly * duty.earned / HOUR if duty.money is None else duty.money)
 
 
 def wage_of(rules: Rules) -> Wage | None:

@@ -254,8 +254,9 @@ def test_in_a_rota_each_driver_moves_on_each_week(shuttle):
 
 
 def test_a_date_outside_the_signup_is_not_given_out_in_silence(shuttle, tmp_path):
-    result = gtfs_crew.award(shuttle / "lines", drivers(4), dates=["2026-06-09", "2031-06-10"])
+    result = gtfs_crew.award(shuttle / "lines", drivers(4), dates=["2026-06-09", "2031-06-10"], days=shuttle / "week")
     result.write(tmp_path)
+    assert {row["date"] for row in read_csv(tmp_path / "employee_run_dates.txt")} == {"20260609"}
     assert result.summary["unconfirmed_dates"] == ["2031-06-10"]
     pages = [(tmp_path / f"sheet-{day}.html").read_text() for day in result.summary["dates"]]
     assert ["Not to be posted" in page for page in pages] == [False, True]

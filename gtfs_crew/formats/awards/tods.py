@@ -1,6 +1,6 @@
 """Who works which run as TODS: `employee_run_dates.txt`, with the runs that it names where they are at hand."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path
 
@@ -13,13 +13,22 @@ _DAY_TYPES = ("weekday",) * 5 + ("saturday", "sunday")
 
 
 def tods_files(
-    assignments: pl.DataFrame, solved_for: Mapping[date, date | None], folders: Mapping[date, Path]
+    assignments: pl.DataFrame,
+    solved_for: Mapping[date, date | None],
+    folders: Mapping[date, Path],
+    unconfirmed: Collection[date],
 ) -> dict[str, bytes]:
     """`solved_for` has, for each date, the one whose runs it works. `folders` are the outputs of solved dates."""
     services = {
         day: _DAY_TYPES[day.weekday()] if solved is None else f"{PREFIX}{solved:%Y%m%d}"
         for day, solved in solved_for.items()
     }
+    solved = dict.fromkeys(solved_for[day] for day in assignments["service_date"].unique().sort())
+    own = [folders[day] for day in solved if day and day in folders and (folders[day] / "run_events.txt").is_file()]
+    if has_runs := 0 < len(own) == len(solved):  # TODS allows no run on a date on which one of its trips does not run.
+        assignments = assignments.filter(
+            ~pl.col("service_date").is_in(pl.Series(list(unconfirmed), dtype=pl.Date).implode())
+        )
     rows = assignments.select(
         date=pl.col("service_date").dt.strftime("%Y%m%d"),
         service_id=pl.col("service_date").replace_strict(services, return_dtype=pl.String),
@@ -30,9 +39,7 @@ def tods_files(
         "employee_run_dates": rows.drop_nulls("employee_id"),
         "calendar_dates_supplement": rows.select("service_id", "date", exception_type=1).unique(maintain_order=True),
     }
-    solved = dict.fromkeys(solved_for[day] for day in assignments["service_date"].unique().sort())
-    own = [folders[day] for day in solved if day and day in folders and (folders[day] / "run_events.txt").is_file()]
-    if own and len(own) == len(solved):
+    if has_runs:
         tables |= _merged_runs(own)
     return {f"{name}.txt": table.write_csv().encode() for name, table in tables.items()}
 

@@ -66,7 +66,10 @@ def make_awards(
     own = set(cut.by_date if cut else ()).intersection(dates)
     unconfirmed = _unconfirmed(posted, [day for day in dates if day not in own])
     notes += _notes_on_dates(posted, cut, dates, unconfirmed)
-    tods = tods_files(frames["assignments"], _solved_for(posted, dates, own), _folders(days)) if dates else {}
+    solved_for, doubtful = _solved_for(posted, dates, own), set(map(date.fromisoformat, unconfirmed))
+    tods = tods_files(frames["assignments"], solved_for, _folders(days), doubtful) if dates else {}
+    if unconfirmed and "run_events.txt" in tods:
+        notes.append("The TODS package leaves out the dates on which the signup is not in effect.")
     if dates and "run_events.txt" not in tods:
         notes.append(
             "employee_run_dates.txt comes without the runs that it names. For a whole TODS package, give the days "
