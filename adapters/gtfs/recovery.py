@@ -39,16 +39,16 @@ def with_recovery(
     trips, floors = [], []
     for trip in workload.trips:
         running = trip.end - trip.start
-        seconds, least, is_exact = recovery.share * running, recovery.min, False
+        seconds, least, is_exact, is_own = recovery.share * running, recovery.min, False, False
         if trip.fleet in usual:
             seconds = min(seconds, scale.recovery(running, usual[trip.fleet]))
         for own_routes, places, entry in entries:
             if trip.route_id in own_routes and (places is None or trip.calls[-1].place in places):
                 seconds = seconds if entry.share is None else entry.share * running
                 least = least if entry.min is None else entry.min
-                is_exact |= places is not None
+                is_exact, is_own = is_exact or places is not None, True
         wanted = max(least, MINUTE * math.floor(seconds / MINUTE + 0.5))
-        trips.append(replace(trip, recovery=wanted if trip.in_service else 0))
+        trips.append(replace(trip, recovery=wanted * trip.in_service, least_recovery=wanted if is_own else least))
         if is_exact:
             floors.append(wanted)
         else:

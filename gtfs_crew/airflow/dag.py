@@ -70,7 +70,7 @@ def fetch() -> Json:
     # A preset's name is no file.
     files = [
         params[name]
-        for name in ("rules", "network", "roster", "reference", "pins")
+        for name in ("rules", "network", "roster", "reference", "pins", "running_times")
         if set("/.") & set(params[name] or "")
     ]
     declare_lineage(context["ti"].task, [params["feed"], *files], [f"{run.output}/inputs"])

@@ -124,6 +124,7 @@ class GtfsCrewOptimizeOperator(FolderOperator["Result"]):
     :param reference: The path, URI or URL of a schedule to stay close to.
     :param roster: The path or URI of a roster whose lines must keep their rest. It needs a reference.
     :param pins: The path, URI or URL of a table of pins.
+    :param running_times: The path, URI or URL of recorded running times.
     :param options: Any other keyword arguments of `gtfs_crew.optimize`, such as `time_limit` and `vehicles`.
     :param formats: Any of `csv`, `parquet`, `tods`, `xlsx` and `gtfs`.
     :param allow_incomplete: Write a schedule with unassigned work or an unmet limit, instead of failing.
@@ -141,10 +142,11 @@ class GtfsCrewOptimizeOperator(FolderOperator["Result"]):
         "reference",
         "roster",
         "pins",
+        "running_times",
         "options",
         "http_conn_id",
     )
-    _files = ("rules", "network", "reference", "roster", "pins")
+    _files = ("rules", "network", "reference", "roster", "pins", "running_times")
 
     def __init__(
         self,
@@ -157,6 +159,7 @@ class GtfsCrewOptimizeOperator(FolderOperator["Result"]):
         reference: str | None = None,
         roster: str | None = None,
         pins: str | None = None,
+        running_times: str | None = None,
         options: Mapping[str, Any] | None = None,
         formats: Sequence[str] = ("csv", "parquet"),
         allow_incomplete: bool = False,
@@ -174,6 +177,7 @@ class GtfsCrewOptimizeOperator(FolderOperator["Result"]):
         self.reference = reference
         self.roster = roster
         self.pins = pins
+        self.running_times = running_times
         self.options = options
         self.formats = formats
         self.allow_incomplete = allow_incomplete

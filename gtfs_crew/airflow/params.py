@@ -26,6 +26,7 @@ _OTHERWISE: dict[str, dict[str, Any]] = {
     "time_limit": {"default": 600, "help": "Seconds for each solver task; empty for no limit."},
     "max_shift": {"help": "The most minutes that a sign-on or sign-off may move."},
     "pins": {"help": f"A table of trips to keep together or apart, and other pins: {_PLACES}."},
+    "running_times": {"help": f"A file or folder of recorded running times, such as TIDES: {_PLACES}."},
     "roster": {"help": "A roster's folder, as a path or a URI: duties keep the rest of its lines."},
     "reference": {"help": "A folder of days, as a path or a URI, for days with no schedule yet."},
 }
@@ -48,6 +49,7 @@ PARAMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
     "start_date": (None, "The first service day. By default the day of the run.", {"type": _TEXT, "format": "date"}),
     "days": (7, "How many days to publish.", {"type": "integer", "minimum": 1, "maximum": 366}),
     **{name: _of_option(name, option) for name, option in OPTIONS.items()},
+    "recent_weeks": (6, "How many weeks of running times to learn from.", {"type": "integer", "minimum": 1}),
     "http_conn_id": (None, "An Airflow HTTP connection with the key for URLs on its host.", {"type": _TEXT}),
     "formats": (
         ["csv", "parquet"],

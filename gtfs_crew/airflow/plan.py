@@ -13,7 +13,10 @@ from ..api.fresh_process import fork_safe
 from ..files.folders import open_folder
 from ..formats.day_folders import day_folders
 from ..formats.roster.read_windows import read_rest_windows
+from ..formats.stored import as_figures
 from ..model.errors import InputError
+from ..model.running_times import Profile
+from ..model.summary import Record
 from ..planning.joining import independent_parts
 from ..planning.options import Options
 from ..planning.period import Period
@@ -93,12 +96,13 @@ def plan_run(run: Run, start: date, count: int) -> tuple[list[DayPlan], list[Sol
             begins = {day: first_sign_on(storage.local_copy(earlier[day], scratch)) for day in own}
             closed = {day for day in own if begins_within(run.notice, begins[day])}
             bases |= {day: closed_basis(store, own[day]) for day in closed}
-        feed = storage.local_copy(run.feed, scratch)
+        feed, profiles = storage.local_copy(run.feed, scratch), dict[date, Profile | None]()
+        if any(basis.get("running_times") for basis in bases.values()):
+            profiles = {day: _profile_in(uri) for day, uri in earlier.items()}
         for days in connected(dates, lambda day: [str(bases[day])]):
             basis, waiting = bases[days[0]], []
-            for day, plan in _survey(
-                feed, days, dates, run.options(basis, scratch, earlier), run.recipe(basis)
-            ).items():
+            options = run.options(basis, scratch, earlier)
+            for day, plan in _survey(feed, days, dates, options, run.recipe(basis), profiles).items():
                 plans[day] = plan = replace(plan, basis=basis, begins=begins.get(day))
                 if not plan.services or begins_within(0, plan.begins):
                     continue
@@ -122,6 +126,10 @@ def plan_run(run: Run, start: date, count: int) -> tuple[list[DayPlan], list[Sol
     return [plans[day] for day in dates], jobs
 
 
+def _profile_in(folder: str) -> Profile | None:
+    return as_figures(Record, storage.summary_in(folder), folder).running_times
+
+
 def _posted_days(run: Run, scratch: Path) -> dict[date, str]:
     days = day_folders(storage.local_copy(run.reference, scratch)) if run.reference else {}
     if run.reference and not days:
@@ -139,10 +147,15 @@ def _same_work(store: Store, day: date, fingerprint: str, *, any_weekday: bool) 
 
 @fork_safe
 def _survey(
-    feed: Path, days: Sequence[date], dates: Sequence[date], options: Options, recipe: object
+    feed: Path,
+    days: Sequence[date],
+    dates: Sequence[date],
+    options: Options,
+    recipe: object,
+    profiles: Mapping[date, Profile | None],
 ) -> dict[date, DayPlan]:
     """Each of the days, with what the feed says of it. `dates` are all of the run's."""
-    period = Period(feed, days, replace(options, reference=None, roster=None))
+    period = Period(feed, days, replace(options, reference=None, roster=None), profiles=profiles)
     first, last = min(period.calendar), max(period.calendar)
     if dates[0] > last:
         raise InputError(f"{feed.name} has expired: its service ends on {last}, before {dates[0]}. Get a newer feed.")

@@ -74,6 +74,7 @@ def _try_to_follow(latest: Version | None, run: Run, day: DayPlan, store: Store,
     inputs = {"feed": run.feed, "rules": day.basis["rules"], "network": day.basis["network"]}
     inputs |= {"roster": run.roster} if run.roster else {}
     inputs |= {"pins": pins} if (pins := day.basis.get("pins")) else {}
+    inputs |= {"running_times": records} if (records := day.basis.get("running_times")) else {}
     store.commit(
         Version(
             service_date=day.date,

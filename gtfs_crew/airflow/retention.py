@@ -18,9 +18,8 @@ log = logging.getLogger(__name__)
 def remove_old(run: Run, days: Sequence[DayPlan], before: datetime) -> int:
     """Remove versions that were replaced before this time, and older files that nothing names. Returns how many."""
     store, removed = Store(run.output), 0
-    inputs = {
-        store.relative(uri) for uri in (run.feed, *run.rules, run.network, run.roster, run.reference, run.pins) if uri
-    }
+    used = (run.feed, *run.rules, run.network, run.roster, run.reference, run.pins, run.running_times)
+    inputs = {store.relative(uri) for uri in used if uri}
     for day in store.days():
         versions = store.versions(day)
         last_schedule = next((version for version in reversed(versions) if not version.is_withdrawn), None)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from hashlib import sha256
 from importlib.metadata import version as installed_version
 from pathlib import Path
@@ -11,10 +11,12 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any, NotRequired, TypedDict
 from uuid import uuid4
 
+from ..api.fresh_process import fork_safe
 from ..files.addresses import refuse_url_without_scheme, shown
 from ..files.content import user_path
 from ..formats.files import DEFAULT_FORMATS, file_names
 from ..formats.folder import check_writable
+from ..formats.running_times import Records, recent_table
 from ..model.assumptions import LATEST, assumptions_of
 from ..model.errors import InputError
 from ..planning.option_kinds import File, listed
@@ -36,6 +38,7 @@ class Basis(TypedDict):
     rules: str
     network: str | None
     pins: NotRequired[str | None]
+    running_times: NotRequired[str | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +67,8 @@ class Run:
     limits: dict[str, float]
     """Those of `_LIMITS` that are set."""
     pins: str | None = None
+    running_times: str | None = None
+    """The records of the recent weeks, as one table."""
 
     def basis(self, earlier: str | None) -> Basis:
         """The basis of a day that follows this output folder, whose assumptions hold unless the Params name others."""
@@ -71,7 +76,8 @@ class Run:
         if version is None and earlier:
             version = _assumptions_in(earlier)
         version = LATEST.version if version is None else assumptions_of(version).version
-        return Basis(assumptions=version, rules=self.rules[version - 1], network=self.network, pins=self.pins)
+        rules, records = self.rules[version - 1], self.running_times
+        return Basis(assumptions=version, rules=rules, network=self.network, pins=self.pins, running_times=records)
 
     def recipe(self, basis: Basis) -> object:
         """All that decides a day's duties, besides its work and its reference."""
@@ -79,12 +85,18 @@ class Run:
         rules = storage.read(storage.locate(basis["rules"])).decode()
         if pins := basis.get("pins"):
             settings["pins"] = sha256(storage.read(storage.locate(pins))).hexdigest()
+        if basis.get("running_times"):  # The records change every night. What is learnt from them is in the work.
+            settings["running_times"] = True
         return basis["assumptions"], rules, settings, self.split, installed_version("gtfs-crew")
 
     def options(self, basis: Basis, scratch: Path, reference: object) -> Options:
         """The planner's options, with their files on this machine's disk."""
         network = basis["network"] and fetch_network(basis["network"], Path(mkdtemp(dir=scratch)), Limits(math.inf))
         settings: dict[str, Any] = self.settings | {"assumptions": basis["assumptions"]}
+        if records := basis.get("running_times"):
+            settings["running_times"] = storage.local_copy(records, scratch)
+        else:  # A day may have closed before there were any.
+            settings.pop("lateness_price", None)
         return Options(
             **settings,
             rules=storage.local_copy(basis["rules"], scratch),
@@ -97,9 +109,10 @@ class Run:
 
 def closed_basis(store: Store, version: Version) -> Basis:
     """The basis of a closed day: the one that it was published on, whatever the Params say now."""
-    names = map(version.inputs.get, ("rules", "network", "pins"))
-    rules, network, pins = (name and str(store.root / name) for name in names)
-    return Basis(assumptions=_assumptions_in(str(store.folder(version))), rules=str(rules), network=network, pins=pins)
+    names = map(version.inputs.get, ("rules", "network", "pins", "running_times"))
+    rules, network, pins, records = (name and str(store.root / name) for name in names)
+    assumptions = _assumptions_in(str(store.folder(version)))
+    return Basis(assumptions=assumptions, rules=str(rules), network=network, pins=pins, running_times=records)
 
 
 def _assumptions_in(folder: str) -> int:
@@ -137,6 +150,12 @@ def start_run(params: Mapping[str, Any], is_backfill: bool = False) -> Run:
             (copy := Path(scratch, "rules.toml")).write_text(load_rules(given, assumptions_of(version)).text, "utf-8")
             rules.append(keep(copy, store.inputs))
         network = fetched("network") if params["network"] else None
+        records = None
+        if params.get("running_times"):
+            records = Path(scratch, "running_times.parquet")
+            _write_recent(fetched("running_times"), params["recent_weeks"], records)
+        elif "lateness_price" in settings:
+            raise InputError("The Param `lateness_price` needs `running_times`. Give those too, or empty it.")
         return Run(
             id=uuid4().hex[:12],
             fetched_at=fetched_at,
@@ -154,7 +173,13 @@ def start_run(params: Mapping[str, Any], is_backfill: bool = False) -> Run:
             roster=keep(fetched("roster"), store.inputs) if params.get("roster") else None,
             reference=keep(fetched("reference"), store.inputs) if params.get("reference") else None,
             pins=keep(fetched("pins"), store.inputs) if params.get("pins") else None,
+            running_times=keep(records, store.inputs) if records else None,
         )
+
+
+@fork_safe
+def _write_recent(location: Path, weeks: int, copy: Path) -> None:
+    recent_table(Records(location), weeks, date.today()).write_parquet(copy)
 
 
 def _settings(params: Mapping[str, Any]) -> dict[str, Any]:

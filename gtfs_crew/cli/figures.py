@@ -12,7 +12,7 @@ from .terminal import columns, say, section
 
 if TYPE_CHECKING:
     from ..api.result import Result
-    from ..model.summary import ClausePrice, LimitFigures, Recovery, ReferenceFigures, RosterFigures, Summary
+    from ..model.summary import ClausePrice, LimitFigures, Recovery, ReferenceFigures, Replay, RosterFigures, Summary
 
 STOPS = {
     "optimal": "",
@@ -49,7 +49,8 @@ def show_schedule(summary: Summary) -> None:
         rows.append(("Staff cars", f"{cars.used:,}  ({counted(cars.legs, 'leg')} by car, {cars.lifts:,} without one)"))
     rows += _cost_rows(summary)
     if summary.penalty:
-        rows.append(("Penalties", f"{summary.penalty:,.2f}  (for soft limits; not in the cost)"))
+        causes = "expected lateness and any soft limits" if summary.running_times else "soft limits"
+        rows.append(("Penalties", f"{summary.penalty:,.2f}  (for {causes}; not in the cost)"))
     say()
     columns(rows if summary.stop_reason == "checked" else [*rows, *_quality(summary)])
     # An unmet hard limit is listed among the faults.
@@ -58,6 +59,29 @@ def show_schedule(summary: Summary) -> None:
     section("What easing a clause would save, by estimate", _clause_prices(summary.clause_prices or ()))
     exceptions = [f"duty {own.duty_id} ({own.duty_type}): {own.description}" for own in summary.exceptions]
     section(f"Legal only as exceptions ({len(exceptions):,})", exceptions, 10, "; --json lists them all")
+    if summary.replay:
+        _show_replay(summary.replay, is_learnt=summary.stop_reason != "checked")
+
+
+def _show_replay(replay: Replay, *, is_learnt: bool) -> None:
+    days = f"{len(replay.dates)} recorded days, on average" if len(replay.dates) > 1 else str(replay.dates[0])
+    caveat = " (it was planned from these, so expect more on other days)" if is_learnt else ""
+    say(f"\nWith the running times of {days}{caveat}")
+    columns(
+        [
+            ("Trips recorded", f"{replay.recorded_share:.0%}  (any others keep the timetable's time)"),
+            ("Late departures", f"{replay.late_departures:,.1f}  (by over 3 minutes)"),
+            ("Missed reliefs", f"{replay.missed_reliefs:,.1f}"),
+            ("Breaks cut short", f"{replay.short_breaks:,.1f}"),
+            ("Overtime", f"{replay.overtime_minutes:,.0f} minutes past sign-off, in all"),
+        ]
+    )
+    hours = [
+        f"route {own.route_name}, {own.start_name} to {own.end_name}, {own.hour}:00 to {own.hour}:59: "
+        f"{own.scheduled_minutes:.0f} minutes are given, and {own.lacking_minutes:.0f} more are usual"
+        for own in replay.tight_hours
+    ]
+    section(f"Where the timetable is too tight ({len(hours):,})", hours, 8, "; --json lists them all")
 
 
 def _pay_rows(summary: Summary) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ import polars as pl
 
 from ..files.spreadsheet import guarded
 from ..model.errors import InputError
+from ..model.summary import DutyReplay, LateDeparture, TightHour
 from ..model.workload import Workload
 from ..report import render_report
 from ..report.sheets.day import Day
@@ -39,7 +40,7 @@ def checked_formats(formats: str | Iterable[str]) -> list[OutputFormat]:
 
 
 def file_names(formats: Collection[str]) -> list[str]:
-    """The files of an output in these formats, those of TODS and the pins aside."""
+    """The files of an output in these formats, those of TODS, the pins and a replay aside."""
     formats = checked_formats(formats)
     # TODS cannot list unassigned work, so the tables are always there in some form.
     suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
@@ -70,6 +71,10 @@ def output_files(output: Output, formats: Collection[str]) -> dict[str, bytes]:
             files[name] = csv_bytes(content.select(list(SCHEMAS[table]))) if suffix == "csv" else parquet_bytes(content)
     if tables.summary.pins:
         files[PINS_FILE] = csv_bytes(pins_table(tables.summary.pins))
+    if replay := tables.summary.replay:
+        for name, row in (("departures", LateDeparture), ("duties", DutyReplay), ("tight_hours", TightHour)):
+            cells = {field: [getattr(own, field) for own in getattr(replay, name)] for field in row.model_fields}
+            files[f"replay_{name}.csv"] = csv_bytes(pl.DataFrame(cells))
     if "tods" in formats:
         files |= tods_files(tables, require_source(output, "tods"))
     if "gtfs" in formats:

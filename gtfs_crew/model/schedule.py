@@ -6,6 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
+    from .running_times import Profile
     from .summary import Record, StoredPin
 
 WorkKind = Literal["trip", "empty_run", "other_work"]
@@ -152,6 +153,11 @@ class StoredSchedule:
         if self.record is not None:
             return self.record.assumptions_version
         return 1 if self.first_release else None
+
+    @property
+    def profile(self) -> "Profile | None":
+        """The running times that it was planned with."""
+        return self.record.running_times if self.record else None
 
     def with_record(self, record: "Record") -> "StoredSchedule":
         """The schedule with what only the summary of its run knows."""

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from .day_log import DayLog
 from .proof import SMALL_GAP
+from .running_times import Profile
 
 SCHEMA_VERSION = 1
 
@@ -80,6 +81,7 @@ class Record(Figures):
     own_empty_runs: bool = False
     day_log: DayLog | None = None
     """What has become of the day, if it was repaired."""
+    running_times: Profile | None = None
 
 
 class Recovery(Figures):
@@ -191,6 +193,52 @@ class CarFigures(Figures):
     lifts: int
 
 
+class LateDeparture(Figures):
+    trip_id: str
+    route_name: str
+    start_time: str
+    block_id: str
+    duty_id: str | None
+    waits_for: Literal["vehicle", "driver"]
+    share_late: float
+    mean_minutes: float
+
+
+class DutyReplay(Figures):
+    duty_id: str
+    late_departures: float
+    missed_reliefs: float
+    short_breaks: float
+    overtime_minutes: float
+
+
+class TightHour(Figures):
+    route_id: str
+    route_name: str
+    start_name: str
+    end_name: str
+    hour: int
+    trips: int
+    records: int
+    scheduled_minutes: float
+    lacking_minutes: float
+
+
+class Replay(Figures):
+    """What recorded days would have done to a schedule. The figures are means for one day."""
+
+    dates: tuple[date, ...]
+    recorded_share: float
+    late_departures: float
+    late_minutes: float
+    missed_reliefs: float
+    short_breaks: float
+    overtime_minutes: float
+    departures: tuple[LateDeparture, ...]
+    duties: tuple[DutyReplay, ...]
+    tight_hours: tuple[TightHour, ...]
+
+
 class LikeDay(Figures):
     service_date: date
     same_service: bool
@@ -250,6 +298,7 @@ class Summary(Record, Headline):
     fleet: FleetFigures | None = None
     recovery: Recovery | None = None
     feed_recovery: Recovery | None = None
+    replay: Replay | None = None
     limits: tuple[LimitFigures, ...]
     unmet: tuple[str, ...]
     why_unmet: tuple[str, ...] = ()

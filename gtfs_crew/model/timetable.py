@@ -10,6 +10,7 @@ from .assumptions import LATEST, Assumptions
 from .clock import format_time
 from .errors import InputError
 from .feed_details import FeedDetails
+from .running_times import RunningTimes
 from .workload import Task, Trip, Unassigned
 
 
@@ -50,6 +51,8 @@ class Timetable:
     assumptions: Assumptions = LATEST
     notes: tuple[str, ...] = ()
     """What was repaired or looks wrong, a sentence each."""
+    running_times: RunningTimes | None = field(default=None, repr=False)
+    """Set by gtfs-crew, never by an adapter."""
 
     def shifted(self, seconds: Mapping[str, int]) -> Self:
         """The timetable with these trips or listed tasks later by so many seconds, or earlier if negative.

@@ -15,6 +15,7 @@ from .assumptions import LATEST, Assumptions
 from .equipment import Charge, Equipment
 from .feed_details import FeedDetails
 from .policy import Relief, VehiclePolicy
+from .running_times import Overrun, RunningTimes
 from .travel import Times, Ways
 
 MovementKind = Literal["pull_out", "trip", "deadhead", "pull_in", "layover", "other_work"]
@@ -90,6 +91,9 @@ class Trip:
     """What it takes from any battery, where that is known better than by the kilometre."""
     name: str = ""
     """The stem of its tasks' ids, once its timetable has been changed. Until then that follows from `id` and time."""
+    least_recovery: int | None = field(default=None, repr=False)
+    """What recorded running times must leave of `recovery`. With None, all of it."""
+    overrun: Overrun = field(default=Overrun(), repr=False)
 
     @property
     def start(self) -> int:
@@ -251,6 +255,7 @@ class Workload:
     """Those under which the source was read."""
     pasts: Mapping[str, Past] = field(default_factory=dict)
     """For a day that was repaired, by the ids of the duties. Only the plain judge heeds them."""
+    running_times: RunningTimes | None = None
 
     @property
     def garages(self) -> list[int]:

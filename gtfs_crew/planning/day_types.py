@@ -6,7 +6,7 @@ from datetime import date
 from ..model.errors import InputError
 from ..sources import ServiceCalendar, Source
 from .loading import assumptions_for, read_source
-from .options import SourceOptions
+from .options import SourceOptions, declared
 
 LEAST_LIKENESS = 0.5
 """Two days are alike if this share of their trips is common to both."""
@@ -37,7 +37,8 @@ class DayTypes:
     """The types of a feed's dates. From version 3 of the assumptions on, a holiday is known by its timetable too."""
 
     def __init__(self, source: Source, calendar: ServiceCalendar, options: SourceOptions) -> None:
-        self._source, self._calendar, self._options = source, calendar, options
+        self._source, self._calendar = source, calendar
+        self._options = SourceOptions(**{name: getattr(options, name) for name in declared(SourceOptions)})
         self._timetables: dict[frozenset[str], Timetable] = {}
 
     def __getitem__(self, day: date) -> str:

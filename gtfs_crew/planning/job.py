@@ -26,6 +26,10 @@ from .terms import Terms
 _NO_TIME_FOR_LINKS = (
     "No link was changed within the time limit. The duties on the given blocks come first, so give more time."
 )
+_OWN_BLOCKS = (
+    "The feed's own blocks were not built from the running times, so only the duties and any new links adapt to them. "
+    "For blocks that do, set use_feed_blocks = false under [vehicles] in the network file."
+)
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,14 @@ class Job:
 
     def notes_on(self, solution: Solution) -> list[str]:
         """What there is to say of the search."""
+        notes = list(solution.notes)
+        if self.workload.running_times and any(trip.feed_block_id for trip in self.workload.trips):
+            notes += [] if self.workload.policy.least_empty else [_OWN_BLOCKS]
         plans_links = self.terms.options.settings.strategy.plans_vehicles and not self.workload.equipment
         is_cut_short = plans_links and solution.stop_reason == "time limit"
         if is_cut_short and road_links(solution.schedule.workload) == road_links(self.workload):
-            return [*solution.notes, _NO_TIME_FOR_LINKS]
-        return list(solution.notes)
+            return [*notes, _NO_TIME_FOR_LINKS]
+        return notes
 
     def reference_on(self, workload: Workload) -> Reference | None:
         """The reference in terms of a solution's tasks, which new blocks may have put in another order."""

@@ -7,13 +7,15 @@ from typing import Any
 from ..formats.read_schedule import ScheduleSource, read_schedule
 from ..model.assumptions import LATEST, Assumptions, assumptions_of
 from ..model.errors import InputError
+from ..model.running_times import Profile
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
 from ..schedule.blocks import stored_links
 from ..schedule.fitting import normalize
 from ..schedule.run_cut_pieces import resolve_pieces
 from ..sources import Source, SourceDay, read_day, service_calendar
-from .options import SourceOptions
+from .options import ProblemOptions, SourceOptions
+from .running_times.learning import Purpose, with_running_times
 
 
 def assumptions_for(options: SourceOptions, stored: StoredSchedule | None) -> Assumptions:
@@ -22,10 +24,21 @@ def assumptions_for(options: SourceOptions, stored: StoredSchedule | None) -> As
     return LATEST if version is None else assumptions_of(version)
 
 
-def read_source(source: Source, day: date | None, options: SourceOptions, **more: Any) -> SourceDay:
-    """The day's timetable and network. `more` are further keywords of `read_day`."""
+def read_source(
+    source: Source,
+    day: date | None,
+    options: SourceOptions,
+    profile: Profile | None = None,
+    purpose: Purpose = "plan",
+    **more: Any,
+) -> SourceDay:
+    """The day's timetable and network, with the options' running times and the `profile` of an earlier schedule.
+
+    `more` are further keywords of `read_day`.
+    """
     keywords = {"network": options.network, "assumptions": assumptions_for(options, None), **options.selection, **more}
-    return read_day(source, date=day, **keywords)
+    asked = (options.running_times, options.lateness_price) if isinstance(options, ProblemOptions) else (None, None)
+    return with_running_times(read_day(source, date=day, **keywords), *asked, profile, purpose)
 
 
 def read_stored(source: Source, schedule: ScheduleSource, day: date | None, options: SourceOptions) -> StoredSchedule:
@@ -52,6 +65,7 @@ def load_for(
     apply.
     """
     day, supplements = (day, None) if is_reference else (day or stored.service_date, stored.supplements)
-    read = read_source(source, day, options, assumptions=assumptions_for(options, stored), supplements=supplements)
+    more = {"assumptions": assumptions_for(options, stored), "supplements": supplements}
+    read = read_source(source, day, options, stored.profile, "plan" if is_reference else "judge", **more)
     workload = read.workload(partial(stored_links, stored))
     return workload, normalize(resolve_pieces(stored, workload), workload)

@@ -49,6 +49,15 @@ class FileOrUrl(File):
         return located(value)
 
 
+class RunningTimeRecords(FileOrUrl):
+    """They are read once, however many days learn from them."""
+
+    def checked(self, name: str, value: Any) -> Any:
+        from ..formats.running_times import Records  # polars is slow to import.
+
+        return value if isinstance(value, Records) else Records(located(value))
+
+
 @dataclass(frozen=True)
 class Number(Kind):
     words: str

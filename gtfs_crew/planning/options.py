@@ -26,6 +26,7 @@ from .option_kinds import (
     Ids,
     Kind,
     Number,
+    RunningTimeRecords,
     listed,
 )
 
@@ -133,6 +134,19 @@ class ProblemOptions(SourceOptions):
         "A table of trips to keep together or apart, reliefs to forbid and duties to lock.",
         "A frame will do too. They join the pins that the schedule or the reference has.",
         metavar="FILE|URL",
+    )
+    running_times: Any = option(
+        None,
+        RunningTimeRecords(),
+        "Records of how long trips really took, to plan with and to replay: TIDES trips_performed or a plain table.",
+        "A folder of such files, or a frame, will do too.",
+        metavar="PATH|URL",
+    )
+    lateness_price: float | None = option(
+        None,
+        Number("price of lateness", 0, 1000),
+        "With running times: what a minute late is worth, in minutes of a driver's time. Default: 4.",
+        metavar="MINUTES",
     )
     custom_rule: Callable[[Verdict], float | None] | None = option(
         None,

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ..files.text import some
 from ..model.errors import InputError
 from ..model.reference import Similarity
+from ..model.running_times import Profile
 from ..model.schedule import StoredSchedule
 from ..model.solution import Progress
 from ..model.summary import LikeDay, amount
@@ -77,7 +78,15 @@ def plan_days(source: Source, dates: Sequence[date], options: Options) -> tuple[
 class Period:
     """Those of some dates that have work, with the days of the reference. The time limit counts from its making."""
 
-    def __init__(self, source: Source, dates: Sequence[date], options: Options, default_scheme: str | None = None):
+    def __init__(
+        self,
+        source: Source,
+        dates: Sequence[date],
+        options: Options,
+        default_scheme: str | None = None,
+        profiles: Mapping[date, Profile | None] | None = None,
+    ):
+        """`profiles` stand in for the running times of a reference that is not read."""
         self._started, self._jobs = call_started(), dict[date, Job]()
         Reporter(self._started, options.progress)(Progress("reading", 0.0))
         feed = kept_open(source)
@@ -87,7 +96,9 @@ class Period:
         earlier = [] if options.reference is None else read_earlier_days(options.reference, self.calendar)
         self.earlier = {old.date: old for old in earlier}
         self.terms = terms = Terms.of(options, earlier[0].stored if earlier else None, default_scheme)
-        self.days = {day.date: day for day in service_days(feed, self.calendar, dates, terms.options, terms.rules)}
+        profiles = profiles or {old.date: old.stored.profile for old in earlier}
+        days = service_days(feed, self.calendar, dates, terms.options, terms.rules, profiles)
+        self.days = {day.date: day for day in days}
 
     def plan(self, closed: Collection[date] = ()) -> list[Step]:
         """A step for each day, in the order of solving. `closed` days keep all the duties that they can."""

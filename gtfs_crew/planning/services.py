@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from datetime import date
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model.clock import HOUR, daily_windows
 from ..model.errors import NoServiceError
+from ..model.running_times import Profile
 from ..model.workload import Workload
 from ..rules.days import on_day
 from ..rules.model import Band, Rules
@@ -18,7 +19,9 @@ from ..schedule.match import task_as_work
 from ..sources import ServiceCalendar, Source, SourceDay
 from .day_types import DayTypes, Timetable
 from .loading import read_source
-from .options import SourceOptions
+from .options import ProblemOptions, SourceOptions
+from .running_times.learning import profile_near
+from .running_times.matching import kind_of
 
 _BEYOND_WORK = 4 * HOUR
 """How long before the first task or after the last a driver may be on duty."""
@@ -44,15 +47,21 @@ def service_days(
     dates: Iterable[date],
     options: SourceOptions,
     rules: Rules,
+    profiles: Mapping[date, Profile | None] | None = None,
 ) -> Iterator[ServiceDay]:
-    """Those of the dates that have work. Days with the same service ids are loaded once."""
+    """Those of the dates that have work. Days with the same service ids are loaded once.
+
+    `profiles` are the running times that earlier schedules of these or other days were planned with.
+    """
     loaded: dict[object, ServiceDay | None] = {}
     types = DayTypes(source, calendar, options)
     for day in filter(calendar.__contains__, dates):
         # The network file may add work on some days of the week.
-        services = calendar[day], None if options.network is None else day.weekday()
+        weekday, profile = None if options.network is None else day.weekday(), profile_near(day, profiles or {})
+        learns = isinstance(options, ProblemOptions) and options.running_times is not None
+        services = calendar[day], weekday, learns and (kind_of(day), profile and profile.model_dump_json())
         if services not in loaded:
-            loaded[services] = _work_on(day, source, options)
+            loaded[services] = _work_on(day, source, options, profile)
         if found := loaded[services]:
             workload = replace(found.workload, service_date=day)
             own = _own_terms(workload, rules)
@@ -73,7 +82,15 @@ def digest_without_ids(workload: Workload, rules: Rules) -> str:
                 ),
                 [replace(move, trip=None) for move in task.movements],
                 [
-                    (trip.route_id, trip.mode, trip.route_type, trip.fleet, trip.in_service, trip.recovery)
+                    (
+                        trip.route_id,
+                        trip.mode,
+                        trip.route_type,
+                        trip.fleet,
+                        trip.in_service,
+                        trip.recovery,
+                        trip.overrun,
+                    )
                     for trip in trips
                 ],
                 workload.base_of(task),
@@ -84,10 +101,10 @@ def digest_without_ids(workload: Workload, rules: Rules) -> str:
     return digest([tasks, places, workload.travel, ways, workload.policy, _own_terms(workload, rules)])
 
 
-def _work_on(day: date, source: Source, options: SourceOptions) -> ServiceDay | None:
+def _work_on(day: date, source: Source, options: SourceOptions, profile: Profile | None) -> ServiceDay | None:
     """The day's work, as yet without its type. None if the feed has service then, but not in the selected part."""
     try:
-        read = read_source(source, day, options)
+        read = read_source(source, day, options, profile, "plan among others")
         workload = read.workload()
     except NoServiceError:
         if any(options.selection.values()):
@@ -98,6 +115,7 @@ def _work_on(day: date, source: Source, options: SourceOptions) -> ServiceDay | 
     work = replace(
         workload, places=places, service_date=None, name="", digest="", notes=(), network=None, feed_details=None
     )
+    work = replace(work, running_times=None)  # What was learnt is in the trips, and the records change every night.
     timetable = frozenset((leg.start, leg.end) for leg in (task_as_work(workload, task) for task in workload.tasks))
     return ServiceDay(day, "", timetable, workload, digest(work), read) if workload.tasks or workload.left_out else None
 

@@ -23,7 +23,7 @@ from ..model.summary import (
     Summary,
     amount,
 )
-from ..rules.model import Rules
+from ..rules.lateness import lateness_rate
 from ..rules.pay import in_money
 from ..rules.schedule_limits import LimitState, price_unit
 from ..schedule.cars import LIFT_NOTE
@@ -32,6 +32,7 @@ from ..schedule.faults import Fault
 from ..schedule.numbering import in_natural_order
 from ..schedule.outcome import Outcome, unassigned_work
 from ..schedule.padding import padding_warning
+from ..schedule.problem import Problem
 from ..schedule.reference import similar_share
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Solution
@@ -42,6 +43,7 @@ from ..vehicles.choices import most_at_once
 from ..vehicles.turns import own_and_feed_recovery
 from .clauses import clause_prices, exceptional_duties
 from .fleet import fleet_figures
+from .running_times.replay import replay
 
 
 class Quality(NamedTuple):
@@ -85,7 +87,7 @@ def quality_of(schedule: Schedule, solution: Solution, *, plans_vehicles: bool, 
         objective,
         None if bound is None else amount(bound),
         None if solution.proof.estimate is None else amount(solution.proof.estimate),
-        bounds_cost=not plans_vehicles and not _has_penalties(schedule.problem.day_rules),
+        bounds_cost=not plans_vehicles and not _has_penalties(schedule.problem),
         notes=(false_bound_note(claimed, objective, "duties"),) if claimed is not None and bound is None else (),
         pinned_bound=None if pinned is None else amount(pinned),
     )
@@ -165,6 +167,7 @@ def summarize(
         fleet=fleet_figures(workload, solution.fleet_bounds if solution else None),
         recovery=recovery["recovery"],
         feed_recovery=recovery["feed_recovery"],
+        replay=replay(schedule),
         limits=tuple(
             _limit_figures(state, dict(solution.prices.limits if solution else ()), padding_warning(schedule, at))
             for at, state in enumerate(schedule.limits)
@@ -261,8 +264,11 @@ def _limit_figures(state: LimitState, prices: dict[str, float], warning: str | N
     )
 
 
-def _has_penalties(rules: Rules) -> bool:
-    """Whether any soft limit has a price. Then a schedule may cost less than the bound, by paying some."""
+def _has_penalties(problem: Problem) -> bool:
+    """Whether lateness or any soft limit has a price. Then a schedule may cost less than the bound, by paying some."""
+    rules = problem.day_rules
+    if lateness_rate(problem.workload, rules):
+        return True
     return any(limit.price for limit in rules.schedule_limits) or any(
         any(term.penalty for term in duty_type.terms) or any(quota.price for quota in duty_type.quotas)
         for duty_type in rules.types

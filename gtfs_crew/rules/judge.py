@@ -12,6 +12,7 @@ from ..model.errors import InputError
 from ..model.workload import Past, Workload
 from .days import on_day
 from .events import Event, list_events
+from .lateness import LATENESS, break_lengths, expected_shortfall, lateness_rate
 from .measures import each_measures, part_measures, parts_of, shared_measures, type_measures
 from .model import PART_MEASURES, DutyType, Quota, Rules, is_count
 from .own_measures import OwnMeasures
@@ -41,7 +42,7 @@ class Verdict:
     pay: Mapping[str, float]
     """The cost, item by item. Items that come to nothing are left out."""
     penalties: Mapping[str, float]
-    """The price of each soft limit that the duty misses."""
+    """The price of each soft limit that the duty misses, and of its expected lateness."""
     measures: Mapping[str, int]
     """`DUTY_MEASURES`, and those of each break kind, each stretch and the rules' own."""
     each: Mapping[str, Sequence[int]]
@@ -107,6 +108,7 @@ class Judge:
         self._builders = {own: TimelineBuilder(workload, rules, own) for own in allowances}
         self._nights = daily_windows(rules.night, workload.service_date, workload.timezone)
         self._own = OwnMeasures(workload, rules)
+        self._lateness_rate, self._break_lengths = lateness_rate(workload, rules), break_lengths(rules)
 
     def verdict(self, tasks: Iterable[int], duty_type: str | None = None, past: Past = NO_PAST) -> Verdict:
         """Judge the duty that does these tasks, under the named type or the one that suits it best."""
@@ -199,6 +201,8 @@ class Judge:
         broken, pay = _broken_limits(duty_type, measures, each), pay_for(duty_type, measures, each)
         if line.link_cost:
             pay.items[LINKS] = pay.items.get(LINKS, 0.0) + line.link_cost
+        if self._lateness_rate and (seconds := expected_shortfall(self.workload, self._break_lengths, line)):
+            pay.penalties[LATENESS] = pay.penalties.get(LATENESS, 0.0) + self._lateness_rate * seconds
         for quota, shortfall, fault in _missed_quotas(duty_type, measures, line):
             if quota.price is None:
                 broken.append(_Breach(shortfall, fault, quota.clause))

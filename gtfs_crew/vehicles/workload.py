@@ -87,6 +87,7 @@ def _without_blocks(timetable: Timetable, network: Network) -> Workload:
         garages_assumed=network.garages_inferred and not all(network.places[at].stop_ids for at in network.garages),
         equipment=network.equipment,
         assumptions=timetable.assumptions,
+        running_times=timetable.running_times,
     )
 
 

@@ -8,7 +8,7 @@ from ..kernels.compiled import INFINITE_COST, Ints, Record, Records, first_at_le
 from .charges import gap_charge
 from .relaxed_rules import IS_REST, IS_SPLIT, NEW_PIECE, RelaxedRules
 from .task_graph import TaskGraph
-from .waits import ARC, describe_wait, paid_of_split
+from .waits import ARC, describe_wait, lateness_charge, paid_of_split
 
 _ARCS_PER_PLACE = (6, 12, 3)
 """Samples differ in how many places they reach."""
@@ -128,6 +128,7 @@ def _price_arc(graph: TaskGraph, relaxed: RelaxedRules, tail: int, arc: Record, 
         return False
     estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.driving)
     estimate += rates.travel * arc.travel + rates.vehicle_changes * arc.new_vehicle + rates.splits * is_split
+    estimate += lateness_charge(graph, before, arc)
     brief.estimate = estimate + (graph.links[arc.link].cost if arc.link >= 0 else 0.0)
     brief.code = NEW_PIECE * arc.new_piece + IS_SPLIT * is_split + IS_REST * ((arc.kinds & relaxed.rest_mask) != 0)
     band = 1

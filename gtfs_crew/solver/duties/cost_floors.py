@@ -29,6 +29,8 @@ def cost_step(model: DutyData) -> float:
     graph, rows = model.graph, model.rows
     if model.surcharge is not None or model.guide is not None or (~rows["hard"] & (rows["fleet"] == 0)).any():
         return 0.0
+    if graph.lateness_rate:
+        return 0.0
     fields = ("start", "end", "take", "ready", "stay", "free", "sign_on", "wind_up")
     times = [case.graph.nodes[name] for case in model.cases for name in fields]
     times += [graph.windows[name] for name in ("first", "last", "seconds")]

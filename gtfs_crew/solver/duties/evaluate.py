@@ -15,6 +15,7 @@ from .waits import (
     describe_wait,
     end_of_piece,
     find_link,
+    lateness_charge,
     paid_of_split,
     placed_break,
     sign_off_time,
@@ -169,6 +170,7 @@ def evaluate(graph: TaskGraph, tables: TypeTables, first: int, arcs: Records, pa
         arc = arcs[path[step]]
         after = graph.nodes[arc.head]
         cost += graph.links[arc.link].cost if arc.link >= 0 else 0.0
+        cost += lateness_charge(graph, node, arc)
         if arc.new_piece:
             piece_end = end_of_piece(node, arc)
             cost += piece_charge(tables, piece_end - piece_start, piece_trips) + gap_charge(tables, arc)

@@ -10,6 +10,7 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.reference import Reference
 from ...model.schedule import Duty, Pin
+from ...rules.lateness import LATENESS
 from ...rules.model import Rules
 from ...schedule.pins import broken_pins, describe
 from ...schedule.problem import Problem
@@ -237,7 +238,13 @@ class _Call:
             return False
         model, owners = self._similar, columns.info["claim"]
         met = slack_cost(model.rows, model.rows["target"] - model.activity(columns), 0.0) == 0
-        return met and bool((owners >= 0).all() and np.allclose(columns.info["cost"], np.array(costs)[owners], 0, 0.01))
+        problem, today = self._solver.problem, columns.info["cost"]
+        if reference.stored.profile != ((times := problem.workload.running_times) and times.profile):
+            return False
+        if times:  # The reference's costs are without the penalty.
+            verdicts = (problem.judge.verdict(columns.path(column)) for column in range(columns.size))
+            today = today - np.array([verdict.penalties.get(LATENESS, 0.0) for verdict in verdicts])
+        return met and bool((owners >= 0).all() and np.allclose(today, np.array(costs)[owners], 0, 0.01))
 
     def _reporter(self, frozen: Columns) -> Callable[[Columns], None] | None:
         if (listener := self._on_better) is None:

@@ -12,6 +12,7 @@ from numpy.lib.recfunctions import unstructured_to_structured
 from ...model.clock import daily_windows
 from ...model.travel import LONGEST_WAIT, UNREACHABLE, Times
 from ...model.workload import Workload
+from ...rules.lateness import break_lengths, lateness_rate, overrun_of
 from ...rules.model import MEAL, SPLIT, Allowances, BreakKind, Rules
 from ...rules.places import allowances_at, allows, deduction_at, is_named
 from ...rules.timeline import garage_split, travel_times
@@ -41,6 +42,8 @@ NODE = record(
     least_wind_up=np.int32,  # with the travel to the nearest base
     handover=np.int32,  # equal and not zero for leaving and taking one vehicle at one moment, which is no relief
     pin=np.int32,  # its row and column in the graph's `pins`; 0 for most
+    overrun=np.int32,  # the mean by which it ends late
+    overrun_spread=np.int32,  # 0 if that is not known
     can_take=np.bool_,
     can_leave=np.bool_,
 )
@@ -82,6 +85,7 @@ PLACE = np.dtype(
     align=True,
 )
 WINDOW = record(first=np.int32, last=np.int32, seconds=np.int32)
+BREAK_LENGTH = record(seconds=np.int32, on_whole_gap=np.bool_, layovers=np.bool_)
 
 
 class TaskGraph(NamedTuple):
@@ -102,6 +106,8 @@ class TaskGraph(NamedTuple):
     """By node, and by position among the rules' own measures."""
     pins: Ints
     """A duty keeps the pins if, for each of its nodes, that node's entries for all of them add up to zero."""
+    break_lengths: Records
+    lateness_rate: float
     take_bus: int
     """The least at any place."""
     longest_layover: int
@@ -145,6 +151,8 @@ def task_graph(workload: Workload, rules: Rules) -> TaskGraph:
         "can_take": [task.relief or task.previous is None for task in tasks],
     }.items():
         nodes[field] = values
+    if workload.running_times and tasks:
+        nodes["overrun"], nodes["overrun_spread"] = np.array([overrun_of(workload, task) for task in tasks]).T
     nodes["can_leave"] = True
     nodes["can_leave"][[task.previous for task in tasks if task.previous is not None and not task.relief]] = False
     costs = workload.links
@@ -180,6 +188,8 @@ def assemble(workload: Workload, rules: Rules, nodes: Records, links: Records) -
         nights=np.array(daily_windows(rules.night, workload.service_date, workload.timezone), np.int32),
         trip_times=np.zeros((len(nodes), len(rules.measures)), np.int32),
         pins=np.zeros((1, 1), np.int32),
+        break_lengths=np.array(list(map(tuple, break_lengths(rules))), BREAK_LENGTH),
+        lateness_rate=float(lateness_rate(workload, rules)),
         take_bus=take_bus,
         longest_layover=or_never(allowances.longest_layover),
         split_mask=kind_mask(rules, [SPLIT]),

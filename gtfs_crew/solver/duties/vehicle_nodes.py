@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.running_times import Overrun
 from ...model.workload import Workload
+from ...rules.lateness import overrun_after
 from ...rules.model import Rules
 from ...vehicles.choices import fleets_of_trips, garage_ends, road_links
 from ...vehicles.links import run_from, run_to, time_link
@@ -97,7 +99,19 @@ def vehicle_nodes(workload: Workload, handovers: Handovers) -> tuple[list[Role],
     nodes["driving"] = np.where(kinds == OTHER_WORK, 0, nodes["end"] - nodes["start"])
     nodes["trips"] = [role.kind == LEG and trips[role.trip].in_service for role in roles]
     nodes["handover"] = (trip_of + 1) * np.isin(kinds, (DROP, PICKUP))
+    if workload.running_times:
+        nodes["overrun"], nodes["overrun_spread"] = np.array([_overrun_at(workload, role) for role in roles]).T
     return roles, nodes
+
+
+def _overrun_at(workload: Workload, role: Role) -> Overrun:
+    """How late a driver may be at the end of a node. The time until a drop absorbs a part of that."""
+    if role.kind == LEG:
+        return overrun_after(workload.trips[role.trip], role.leg)
+    if role.kind not in (DROP, PULL_IN):
+        return Overrun()
+    mean, spread = workload.trips[role.trip].overrun
+    return Overrun(mean - role.leg, spread)
 
 
 def _drafts(workload: Workload, handovers: Handovers) -> Iterator[_Node]:

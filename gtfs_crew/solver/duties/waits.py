@@ -115,6 +115,22 @@ def describe_wait(graph: TaskGraph, tail: int, head: int, link: int, arc: Record
 
 
 @inlined
+def lateness_charge(graph: TaskGraph, tail: Record, arc: Record) -> float:
+    """The penalty of `rules/lateness.py` for one wait."""
+    if tail.overrun_spread == 0 or (arc.kept and not graph.links[arc.link].restful):
+        return 0.0
+    spare = np.int64(NEVER if arc.kept else arc.rest)
+    for index in range(len(graph.break_lengths)):
+        needed = graph.break_lengths[index]
+        over = (arc.gap if needed.on_whole_gap else arc.rest) - needed.seconds
+        if over >= 0 and (needed.layovers or arc.new_piece):
+            spare = min(spare, over)
+    short, spread = float(tail.overrun - spare - (0 if arc.kept else tail.stay)), float(tail.overrun_spread)
+    within = max(0.0, spread - abs(short))
+    return graph.lateness_rate * (max(0.0, short) + within * within * within / (6 * spread * spread))
+
+
+@inlined
 def end_of_piece(tail: Record, arc: Record) -> int:
     return int(tail.end + (0 if arc.kept else tail.stay))
 
