@@ -13,6 +13,7 @@ from benchmarks import (
     cars,
     contracts,
     dag,
+    delays,
     editing,
     electric,
     empty_runs,
@@ -52,6 +53,11 @@ TABLES = {
         cars.cars,
         "Marin under, In a car at once, Cars used, Lifts, Cost, Cars allowed, Status, Lifts then, Cost then, "
         "Dearer by, Proven gap, Seconds",
+    ),
+    "delays": (
+        delays.delays,
+        "Planned with, Late departures, Against the default, Late minutes, Vehicles, Duties, Unassigned, Wages, "
+        "Above the default, Proven gap, Seconds",
     ),
     "street": (
         street.built_blocks,

@@ -33,6 +33,7 @@ def page(name):
         "reoptimisation",
         "report",
         "roster",
+        "running-times",
         "signup",
         "tods",
         "vehicles",
