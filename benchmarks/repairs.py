@@ -140,8 +140,7 @@ def _taker(
             offers.append((not option.standby_given_up, option.price - paid, len(offers), option))
     if offers:
         return min(offers)[-1]
-    may_call = len(called) + sum(own.is_called_in for own in day.log.drivers) < (pricer.rules.call_ins or 0)
-    return pricer.option(day.drivers[-1], piece) if may_call else None
+    return pricer.option(day.drivers[-1], piece)
 
 
 def _posted(bench: Bench, name: str) -> Path:

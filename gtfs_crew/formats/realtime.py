@@ -76,7 +76,7 @@ def read_trip_updates(
     reader = _Reader(name, timetable, updates)
     incidents = [incident for update in updates for incident in reader.incidents(update)]
     reader.refuse_if_foreign(updates)
-    notes = _notes_on_age(name, feed.header, reader.origin + now, now, incidents)
+    notes = _notes_on_age(name, feed.header, reader.origin + now, now, incidents, updates)
     if feed.header.incrementality == realtime.FeedHeader.DIFFERENTIAL:
         notes.append(f"{name} holds only the changes since an earlier message. Other trips stay as they were.")
     for kind, trips in reader.passed_over.items():
@@ -100,8 +100,10 @@ def _parse(content: bytes, name: str) -> Message:
     return feed
 
 
-def _notes_on_age(name: str, header: Message, moment: int, now: int, incidents: Sequence[Incident]) -> list[str]:
-    """Refuse old predictions. A cancellation is as true as when it was made."""
+def _notes_on_age(
+    name: str, header: Message, moment: int, now: int, incidents: Sequence[Incident], updates: Sequence[Message]
+) -> list[str]:
+    """Refuse old predictions. A cancellation is as true as when it was made, if that was for this day."""
     if not header.timestamp:
         return [f"{name} does not say when it was made, so it may be out of date."]
     if abs(age := moment - header.timestamp) <= _FRESH:
@@ -111,6 +113,11 @@ def _notes_on_age(name: str, header: Message, moment: int, now: int, incidents: 
     if (age > 0 or -age > _OTHER_DAY) and any(isinstance(incident, Delay) for incident in incidents):
         raise InputError(
             f"{name} is stale: it {made}, so its delays do not hold. Fetch it anew, or check the time now."
+        )
+    if abs(age) > _OTHER_DAY and incidents and not all(update.trip.start_date for update in updates):
+        raise InputError(
+            f"{name} is stale: it {made}, and does not say which day its trips are on. "
+            "Fetch it anew, or check the time now."
         )
     return [f"{name} {'may be stale: it ' if age > 0 else ''}{made}."]
 

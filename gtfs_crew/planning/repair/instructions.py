@@ -270,6 +270,9 @@ class _Writer:
         """How to get to a task from the last one, or from signing on."""
         events = verdict.events[: next(at for at, event in enumerate(verdict.events) if event.task == task)]
         since = max((at + 1 for at, event in enumerate(events) if event.task is not None), default=0)
+        rests = [at for at, event in enumerate(events) if at >= since and event.event_type in ("break", "split")]
+        if rests and events[-1].end_place != events[rests[-1]].end_place:
+            since = rests[-1]
         legs = [e for e in events[since:] if e.event_type == "travel" and e.start >= self._day.now]
         if not legs or (legs[0].way == "walk" and legs[-1].end - legs[0].start <= _SHORT_WALK):
             return ""

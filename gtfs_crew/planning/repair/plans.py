@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...files.text import counted, some
+from ...model.clock import DAY
 from ...model.day_log import DayLog, LoggedDriver
 from ...model.errors import InputError
 from ...model.incidents import Absence, AddedTrip, Breakdown, Cancellation, Delay, Incident, ShortTurn
@@ -22,7 +23,7 @@ from .search import Search
 from .staff import Staff, posted_drivers, reserves_of, with_absences
 from .vehicles import Vehicles
 
-_EFFORT = 12, 1200, 5000
+_EFFORT = 9, 1200, 6000
 """Duties judged for each duty of the schedule, and the least and the most in all."""
 _TRIES_FOR_CARS = 4
 
@@ -83,6 +84,7 @@ def situation(
     drivers = posted_drivers(schedule, log, staff, notes)
     absences = [own for own in (*reports, *incidents) if isinstance(own, Absence)]
     drivers, off_duty = with_absences(drivers, log, absences, staff)
+    notes += _notes_on_time(schedule, record, now, incidents)
     log = replace(log, drivers=(*(drivers[own.duty_id] for own in log.drivers if own.duty_id), *off_duty))
     vehicles = Vehicles(schedule, log)
     _leave_vehicles(schedule, vehicles, drivers)
@@ -106,6 +108,18 @@ def _log_at(schedule: Schedule, record: Record, now: int) -> DayLog:
         fault = next(fault for fault in schedule.faults if fault.kind in ("repeated", "unknown"))
         raise InputError(f"The schedule does not fit the day: {fault.message}. Mend what `check` lists first.")
     return replace(log, now=now)
+
+
+def _notes_on_time(schedule: Schedule, record: Record, now: int, incidents: Sequence[Incident]) -> Iterator[str]:
+    """Where the time now may not be what the dispatcher meant."""
+    ends = {duty.id: verdict.measures["end"] for duty, verdict in schedule.judged}
+    if record.day_log is None and now + DAY < max(ends.values(), default=0) and now >= 0:
+        yield f"{clock(now)} is the start of this service day. For the night at its end, give {clock(now + DAY)}."
+    for own in incidents:
+        if isinstance(own, Absence) and own.driver in ends:
+            since = now if own.since is None else own.since
+            if ends[own.driver] <= since:
+                yield f"Duty {own.driver} ends at {clock(ends[own.driver])}, before its absence from {clock(since)}."
 
 
 def _apply(

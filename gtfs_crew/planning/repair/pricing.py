@@ -198,14 +198,13 @@ class Pricer:
 
     def has_notice(self, driver: Driver, tasks: Sequence[int]) -> bool:
         """Whether the driver can be told of the new work, and get to the next task from where they are."""
-        here, shapes, now = self.whereabouts(driver), self.shapes, self.day.now
+        here, shapes, soonest = self.whereabouts(driver), self.shapes, self.day.now + self.rules.notice
         later = [task for task in tasks if task not in driver.fixed]
         own = driver.own + driver.standby
         if not later:
             return True
         if here.has_signed_off or any(
-            task not in own and shapes.previous[task] not in tasks and shapes.ready[task] < now + self.rules.notice
-            for task in later
+            shapes.ready[task] < soonest and task not in own and shapes.previous[task] not in tasks for task in later
         ):
             return False
         if driver.fixed and shapes.previous[later[0]] == driver.fixed[-1]:

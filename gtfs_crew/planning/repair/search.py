@@ -1,7 +1,9 @@
 """Find the options worth judging: open work is offered to every driver, and so is the work that they give up for it."""
 
+from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -24,6 +26,8 @@ _CUTS = 7
 _PASSED_ON = 16
 """How many stretches that drivers would give up are offered to others in one round."""
 _OVERTIME_RATE = 1.5
+_BIDS_PER_VERDICT = 60
+"""So many bids take about as long to make as one duty takes to judge."""
 
 
 class Bid(NamedTuple):
@@ -35,12 +39,12 @@ class Bid(NamedTuple):
 
 
 class Search:
-    """`effort` is about the number of duties that may be judged. The result does not depend on the clock."""
+    """`effort` counts judged duties, and bids at their share of one. The result does not depend on the clock."""
 
     def __init__(self, pricer: Pricer, effort: int) -> None:
         self._pricer, self._effort, self._day, self._shapes = pricer, effort, pricer.day, pricer.shapes
         self.harm = Harm(self._day.workload, pricer.prices)
-        self.is_exhaustive = False
+        self._looked_at, self._passing_on = 0, cache(self._price_of_passing_on)
         self._tasks = self._day.workload.tasks
         self._takers: dict[int, list[Driver]] = defaultdict(list)
         for driver in self._day.drivers:
@@ -59,12 +63,16 @@ class Search:
         if self._judge_all():
             return self._choose()
         for done in range(ROUNDS):
-            left = max(self._effort - pricer.judged, self._effort // 2 if done == 0 else 0)
+            left = max(self._effort - self._spent, self._effort // 2 if done == 0 else 0)
             self._offer_all(choice, left // (2 if done < ROUNDS - 1 else 1), is_first=done == 0)
             earlier, choice = choice, self._choose()
             if done and choice.price > earlier.price - 1e-6:
                 break
         return choice
+
+    @property
+    def _spent(self) -> int:
+        return self._pricer.judged + self._looked_at // _BIDS_PER_VERDICT
 
     def _choose(self) -> Choice:
         return choose(self._pricer, self.harm, self._pricer.options)
@@ -88,14 +96,14 @@ class Search:
 
         every = ((driver, work) for driver in self._day.drivers for work in ways(driver.fixed))
         listed = list(islice(every, self._effort + 1))
-        self.is_exhaustive = len(listed) <= self._effort
-        for driver, work in listed if self.is_exhaustive else ():
+        if len(listed) > self._effort:
+            return False
+        for driver, work in listed:
             self._pricer.option(driver, work)
-        return self.is_exhaustive
+        return True
 
     def _offer_all(self, choice: Choice, effort: int, *, is_first: bool) -> None:
         """One round: offer what the choice leaves open or moves, on top of the work that it gives each driver."""
-        pricer = self._pricer
         held = {option.driver: option.work for option in choice.options if not option.driver.reserve}
         changed = [(option.driver, option.work) for option in choice.options]
         wanted = list(chains(self._day.workload, self._coverable(choice.open)))
@@ -104,15 +112,15 @@ class Search:
         if is_first:
             bundles += self._whole_duties(choice)
         segments = list(dict.fromkeys([*bundles, *(part for chain in wanted for part in self._parts(chain))]))
-        until = pricer.judged + effort
+        until = self._spent + effort
         self._offer(segments, changed, effort // 2)
         worth = self._worth(choice)
-        swaps = self._offer(segments[: max(40, effort // 8)], changed, (until - pricer.judged) // 2, worth)
+        swaps = self._offer(segments[: max(40, effort // 8)], changed, (until - self._spent) // 2, worth)
         swaps.sort(key=lambda option: self._net(option.price, option.gained, option.lost, worth))
         given_up = (self._given_up(option, held) for option in swaps)
         stretches = list(islice(dict.fromkeys(chain for own in given_up for chain in own), _PASSED_ON))
         halves = (half for chain in stretches for half in self._parts(chain, 3))
-        self._offer(list(dict.fromkeys([*stretches, *halves])), changed, until - pricer.judged)
+        self._offer(list(dict.fromkeys([*stretches, *halves])), changed, until - self._spent)
 
     def _given_up(self, option: Option, held: Mapping[Driver, Tasks]) -> Iterator[Tasks]:
         had = held.get(option.driver, option.driver.work)
@@ -148,16 +156,19 @@ class Search:
             worth |= dict.fromkeys(option.gained, option.price / max(1, len(option.gained)))
         return worth
 
-    def _net(self, price: float, gained: Iterable[int], lost: Iterable[int], worth: Mapping[int, float]) -> float:
+    def _net(self, price: float, gained: Iterable[int], lost: Collection[int], worth: Mapping[int, float]) -> float:
         """An estimate of what an option adds to the price of the whole, if others take its `lost` tasks."""
-        pricer, shapes, soon = self._pricer, self._shapes, self._day.now + self._pricer.rules.notice_off_duty
-        rate = (_OVERTIME_RATE * pricer.rate + pricer.prices.overtime_minute) / MINUTE
-        lost = list(lost)
-        for task in lost:
-            is_urgent = shapes.ready[task] < soon
-            price += self.harm.of_task(task) / 2 if is_urgent else rate * (shapes.free[task] - shapes.ready[task])
-            price += 0 if shapes.previous[task] in lost else 2 * pricer.prices.change
+        previous = self._shapes.previous
+        stretches = sum(previous[task] not in lost for task in lost)
+        price += sum(map(self._passing_on, lost)) + 2 * self._pricer.prices.change * stretches
         return price - sum(worth.get(task, 0.0) for task in gained)
+
+    def _price_of_passing_on(self, task: int) -> float:
+        pricer, shapes = self._pricer, self._shapes
+        if shapes.ready[task] < self._day.now + pricer.rules.notice_off_duty:
+            return self.harm.of_task(task) / 2
+        rate = (_OVERTIME_RATE * pricer.rate + pricer.prices.overtime_minute) / MINUTE
+        return rate * (shapes.free[task] - shapes.ready[task])
 
     def _offer(
         self,
@@ -167,52 +178,63 @@ class Search:
         worth: Mapping[int, float] | None = None,
     ) -> list[Option]:
         """Judge the best bids for each segment in turn. With `worth`, those of drivers who give up work for it."""
-        pricer, until, found = self._pricer, self._pricer.judged + effort, []
+        pricer, until, found = self._pricer, self._spent + effort, []
         queues: list[tuple[list[Bid], list[Option]]] = []
         for segment in segments:
-            if pricer.judged >= until:
+            if self._spent >= until - effort // 3:  # The rest is for judging the bids.
                 break
-            bids = [bid for bid in self._bids(segment, changed, worth) if not pricer.is_judged(bid.driver, bid.work)]
-            bids.sort(key=lambda bid: bid.price)
-            for bid in (bid for bid in bids if bid.driver.reserve and bid.work == segment):
-                pricer.option(bid.driver, bid.work)  # Their verdict is shared.
-            queues.append(([bid for bid in bids if not pricer.is_judged(bid.driver, bid.work)][:_TRIES], []))
+            queues.append((self._best_bids(segment, changed, worth), []))
         for turn in range(_TRIES):
             for bids, taken in queues:
-                is_wanted = turn < len(bids) and len(taken) < _TAKERS and pricer.judged < until
+                is_wanted = turn < len(bids) and len(taken) < _TAKERS and self._spent < until
                 if is_wanted and (option := pricer.option(bids[turn].driver, bids[turn].work)):
                     taken.append(option)
                     found.append(option)
         return found
 
+    def _best_bids(
+        self, segment: Tasks, changed: Sequence[tuple[Driver, Tasks]], worth: Mapping[int, float] | None
+    ) -> list[Bid]:
+        """The cheapest that are not yet judged. A new duty of just this segment is judged at once."""
+        pricer, best = self._pricer, list[Bid]()
+        for side, driver, work in sorted(self._bids(segment, changed, worth), key=lambda bid: bid.price):
+            if len(best) == _TRIES and side + pricer.prices.change >= best[-1].price and not driver.reserve:
+                continue
+            if pricer.is_judged(driver, work) or (price := self._estimate(driver, work)) is None:
+                continue
+            if driver.reserve and work == segment:
+                pricer.option(driver, work)  # Their verdict is shared.
+            else:
+                insort(best, Bid(side + price, driver, work), key=lambda bid: bid.price)
+                del best[_TRIES:]
+        return best
+
     def _bids(
         self, segment: Tasks, changed: Sequence[tuple[Driver, Tasks]], worth: Mapping[int, float] | None
     ) -> Iterator[Bid]:
+        """Their prices are only those of the work that changes hands."""
         shapes, pool, most = self._shapes, self._tasks[segment[0]].pool, self._pricer.rules.most_overtime
         ready, free = shapes.ready[segment[0]], shapes.free[segment[-1]]
         bases = [(driver, driver.work) for driver in (*self._takers[pool], *self._takers[-1])]
         bases += [(driver, work) for driver, work in changed if work and self._tasks[work[0]].pool == pool]
         for driver, work in bases:
             posted = driver.posted
-            if (
-                not driver.reserve
-                and max(0, posted.start - ready) + max(0, free - posted.end) > most
-                and not driver.is_affected
-            ):
+            is_far = max(0, posted.start - ready) + max(0, free - posted.end) > most
+            if (is_far and not driver.reserve and not driver.is_affected) or posted.absent_since is not None:
                 continue
-            if (parts := shapes.merged(work, len(driver.fixed), segment)) is None or posted.absent_since is not None:
+            self._looked_at += 1
+            if (parts := shapes.merged(work, len(driver.fixed), segment)) is None:
                 continue
             before, after = parts
             if worth is None:
-                ways = [before + segment + after] if len(before) + len(after) == len(work) else []
-            else:
-                ways = [way for way in self._giving_up(driver, before, segment, after) if not set(way) >= set(work)]
-            for way in dict.fromkeys(ways):
-                if (price := self._estimate(driver, way)) is not None:
-                    if worth is not None:
-                        lost, gained = (task for task in work if task not in way), set(segment).difference(work)
-                        price = self._net(price, gained, lost, worth)
-                    yield Bid(price, driver, way)
+                if len(before) + len(after) == len(work):
+                    yield Bid(0.0, driver, before + segment + after)
+                continue
+            gain = sum(worth.get(task, 0.0) for task in segment if task not in work)
+            for way in dict.fromkeys(self._giving_up(driver, before, segment, after)):
+                self._looked_at += 1
+                if lost := set(work).difference(way):
+                    yield Bid(self._net(-gain, (), lost, worth), driver, way)
 
     def _giving_up(self, driver: Driver, before: Tasks, segment: Tasks, after: Tasks) -> Iterator[Tasks]:
         """The work with the segment: without what is in its way, and without the last or the first of the rest too."""
