@@ -70,8 +70,8 @@ def under_roster(
         if name in ids or not garages or (name not in reference.set_aside and window.garage in garages)
     }
     duties = tuple(
-        replace(duty, in_line=True, earliest_start=window.earliest_start, latest_end=window.latest_end)
-        if (window := windows.get(duty.id))
+        replace(duty, in_line=True, earliest_start=own.earliest_start, latest_end=own.latest_end, limits=own.limits)
+        if (own := windows.get(duty.id))
         else duty
         for duty in reference.duties
     )
