@@ -99,9 +99,10 @@ class LoggedDriver:
     absent_since: int | None = None
     is_called_in: bool = False
     signed_on: int | None = None
-    """This and the next two are as in `Past`."""
+    """This and the next three are as in `Past`."""
     due: tuple[str, int] | None = None
     rests: tuple[tuple[str, str], ...] = ()
+    arrivals: tuple[tuple[str, str, int], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

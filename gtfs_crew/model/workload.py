@@ -213,6 +213,9 @@ class Past:
     """A place, and when the driver was to be there. It holds if the first task starts at that place."""
     rests: tuple[tuple[str, int], ...] = ()
     """The ids of tasks, each with the place that the driver went to after it."""
+    arrivals: tuple[tuple[str, int, int], ...] = ()
+    """The ids of tasks, each with a place and a time like `due`, for the task that follows it."""
+    absent_since: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -99,7 +99,8 @@ class _Itinerary:
         self.travel(wait.rest_start, wait.rest_place, backwards=False)
         self.stay(rest, wait.rest_end, note=note)
         taking = max(self.allowed(after.start_place).take_bus, after.check)
-        self.travel(after.start - after.layover - taking, after.start_place, backwards=True)
+        self.travel(wait.arrival, after.start_place, backwards=True)
+        self.stay("wait", after.start - after.layover - taking)
         self.take_over(after, "check_bus" if after.check else "take_bus")
 
     def travel(self, until: int, place: int, *, backwards: bool) -> None:

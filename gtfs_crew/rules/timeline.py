@@ -38,6 +38,8 @@ class Wait:
     rest_place: int
     stay: int = 0
     """Standing time between the earlier task and the gap."""
+    arrival: int = 0
+    """When the driver gets to the later task's place, if it is on another vehicle."""
     breaks: dict[str, Break] = field(default_factory=dict)
 
     @property
@@ -107,8 +109,12 @@ class TimelineBuilder:
         tasks = [self._workload.tasks[position] for position in positions]
         line = Timeline(tuple(positions), tasks, self._workload.garage_of(tasks[0]), self._workload.base_of(tasks[0]))
         self._add_ends(line, past)
-        rests = dict(past.rests)
-        line.waits = [self._wait(line, a, b, rests) for a, b in pairwise(positions)]
+        rests, arrivals = dict(past.rests), {task: (place, time) for task, place, time in past.arrivals}
+        line.waits = [self._wait(line, a, b, rests, arrivals) for a, b in pairwise(positions)]
+        if (since := past.absent_since) is not None:
+            late = (task.id for task in tasks if task.start >= since and (task.relief or task.previous is None))
+            if name := next(late, None):
+                line.faults.append(f"has task {name}, although its driver is absent from {format_time(since)}")
         self._find_breaks(line)
         if any(task.pool != tasks[0].pool for task in tasks):
             line.faults.append("mixes work of agencies, modes or garages that do not share drivers")
@@ -132,7 +138,14 @@ class TimelineBuilder:
         line.start -= line.idle
         line.end = free + line.travel_home + destination.sign_off
 
-    def _wait(self, line: Timeline, position_a: int, position_b: int, rests: dict[str, int]) -> Wait:
+    def _wait(
+        self,
+        line: Timeline,
+        position_a: int,
+        position_b: int,
+        rests: dict[str, int],
+        arrivals: dict[str, tuple[int, int]],
+    ) -> Wait:
         workload, allowances = self._workload, self.allowances
         a, b = workload.tasks[position_a], workload.tasks[position_b]
         p, q = a.end_place, b.start_place
@@ -152,7 +165,8 @@ class TimelineBuilder:
         gap, place = taken - left, rests[a.id] if a.id in rests else self._garage_for_split(a, b, free, ready)
         if place is None:
             place = self._rest_place(p, q, free, ready)
-        there, back = self._leaving(p, place, free), self._arriving(place, q, ready)
+        arrival = min(ready, arrivals[a.id][1]) if a.id in arrivals and arrivals[a.id][0] == q else ready
+        there, back = self._leaving(p, place, free), self._arriving(place, q, arrival)
         change = int(workload.travel[p, p]) if p == q and a.block != b.block else 0
         needed = self._possible(line, p, q, max(change, there + back), f"by {format_time(ready)}")
         if there + back >= UNREACHABLE:
@@ -169,8 +183,8 @@ class TimelineBuilder:
                 f"has {format_duration(gap)} between tasks {a.id} and {b.id}; "
                 f"{what} takes {format_duration(gap - (ready - free) + needed)}"
             )
-        rest = max(0, ready - free - there - back)
-        return Wait(False, True, max(0, gap), there + back, free + there, rest, place, a.stay)
+        rest = max(0, arrival - free - there - back)
+        return Wait(False, True, max(0, gap), there + back, free + there, rest, place, a.stay, arrival)
 
     def _garage_for_split(self, a: Task, b: Task, free: int, ready: int) -> int | None:
         """The garage at which the gap between two tasks is a split."""

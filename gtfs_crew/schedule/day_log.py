@@ -33,7 +33,9 @@ def as_logged(workload: Workload, log: DayLog) -> Workload:
     """The workload with the log's trips, tasks and drivers' pasts. A second call changes nothing."""
     check_version({"version": log.version}, VERSION, "The day_log in summary.json")
     places = _Ids({place.id: at for at, place in enumerate(workload.places)})
-    pasts = {driver.duty_id: past for driver in log.drivers if (past := _past(driver, places)) != Past()}
+    pasts = {
+        driver.duty_id: past for driver in log.drivers if driver.duty_id and (past := _past(driver, places)) != Past()
+    }
     if not (log.trips or log.lost or log.tasks):
         return replace(workload, pasts=pasts)
     names = trip_names(workload.trips)
@@ -84,7 +86,9 @@ def logged_movement(workload: Workload, move: Movement, trip_name: str = "") -> 
 
 def _past(driver: LoggedDriver, places: _Ids) -> Past:
     due = (places[driver.due[0]], driver.due[1]) if driver.due else None
-    return Past(driver.signed_on, due, tuple((task, places[place]) for task, place in driver.rests))
+    rests = tuple((task, places[place]) for task, place in driver.rests)
+    arrivals = tuple((task, places[place], time) for task, place, time in driver.arrivals)
+    return Past(driver.signed_on, due, rests, arrivals, driver.absent_since)
 
 
 def _trips(workload: Workload, names: Sequence[str], log: DayLog, places: _Ids) -> tuple[Trip, ...]:

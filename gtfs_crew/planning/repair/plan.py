@@ -164,12 +164,13 @@ class Plan:
         past, places = NO_PAST, self._day.workload.places
         if verdict := option.verdict:
             timeline, past = self._day.problem.judge.timeline, option.past
-            for less in ({"rests": ()}, {"due": None}, {"signed_on": None}):
+            for less in ({"arrivals": ()}, {"rests": ()}, {"due": None}, {"signed_on": None}):
                 shorter: Past = replace(past, **less)
                 past = shorter if timeline(verdict, shorter) == timeline(verdict, past) else past
         due = (places[past.due[0]].id, past.due[1]) if past.due else None
         rests = tuple((task, places[place].id) for task, place in past.rests)
-        return replace(driver, signed_on=past.signed_on, due=due, rests=rests)
+        arrivals = tuple((task, places[place].id, time) for task, place, time in past.arrivals)
+        return replace(driver, signed_on=past.signed_on, due=due, rests=rests, arrivals=arrivals)
 
     def _logged(self) -> tuple[DayLog, dict[str, list[str]]]:
         """The day's log, and the ids of each duty's tasks."""

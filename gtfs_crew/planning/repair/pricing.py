@@ -216,6 +216,8 @@ class Pricer:
         place, ready = self.day.workload.tasks[task].start_place, self.shapes.ready[task]
         if is_own and here.due and here.due[0] == place and here.due[1] <= ready:
             return here.since + self.shapes.leaving(here.place, place, here.since) <= ready
+        if here.has_set_out and not is_own and place != here.place:
+            return False
         taking = max(self.day.problem.day_rules.allowances.take_bus, self.day.workload.tasks[task].check)
         return here.ready + self.shapes.leaving(here.place, place, here.ready) + taking <= ready
 

@@ -44,7 +44,7 @@ class Reserve(NamedTuple):
 def posted_drivers(schedule: Schedule, log: DayLog, staff: Staff, notes: list[str]) -> dict[str, LoggedDriver]:
     """Each driver who has or had a duty today, by the duty's id. One whose duty went to no employee is absent."""
     workload, logged = schedule.workload, {driver.duty_id: driver for driver in log.drivers if driver.duty_id}
-    drivers, unstaffed = dict(logged), []
+    drivers, unstaffed, begun = dict(logged), [], []
     for duty, verdict in schedule.judged:
         garage, pool = workload.places[verdict.garage].id, workload.tasks[duty.tasks[0]].pool
         hours = verdict.measures["start"], verdict.measures["end"]
@@ -55,6 +55,8 @@ def posted_drivers(schedule: Schedule, log: DayLog, staff: Staff, notes: list[st
         elif staff.available is not None and duty.id not in logged and hours[0] >= log.now:
             driver = replace(driver, absent_since=log.now)
             unstaffed.append(duty.id)
+        elif staff.available is not None and duty.id not in logged:
+            begun.append(duty.id)
         drivers[duty.id] = driver
     if staff.working and staff.working.keys().isdisjoint(drivers):
         raise InputError(
@@ -63,6 +65,11 @@ def posted_drivers(schedule: Schedule, log: DayLog, staff: Staff, notes: list[st
         )
     if unstaffed:
         notes.append(f"The awards give these duties to no one, so their work was covered too: {some(unstaffed, 10)}.")
+    if begun:
+        notes.append(
+            f"The awards give these duties to no one, but they have begun, so someone is taken to work them: "
+            f"{some(begun, 10)}. If no one does, report each as absent from its start."
+        )
     return drivers
 
 

@@ -21,6 +21,8 @@ class Whereabouts(NamedTuple):
     """When the driver can set off for other work than was planned."""
     due: tuple[int, int] | None = None
     """Where and when the driver was to take up work next."""
+    has_set_out: bool = False
+    """The driver has left for that work, and takes up no other at another place first."""
     has_vehicle: bool = False
     has_signed_off: bool = False
 
@@ -41,14 +43,13 @@ def whereabouts(day: Day, driver: Driver) -> Whereabouts:
     first, set_out = line.tasks[0], line.arrival - line.travel_out
     if line.start > now and not driver.fixed:
         return Whereabouts(min(line.start, soonest), Past(line.start if line.start < soonest else None))
-    past = Past(
-        line.start, (first.start_place, line.arrival) if line.travel_out and set_out < now else None, earlier.rests
-    )
+    due = (first.start_place, line.arrival) if line.travel_out and set_out < now else None
+    past = Past(line.start, due, earlier.rests, earlier.arrivals)
     here = Whereabouts(line.start, past, line.base, now, now + rules.notice, _due(first))
     if driver.fixed:
         here = _after(day, day.workload.tasks[driver.fixed[-1]], line, here)
     elif set_out < now or not line.travel_out:
-        here = here._replace(place=first.start_place, since=line.arrival if line.travel_out else now)
+        here = here._replace(place=first.start_place, since=line.arrival if due else now, has_set_out=bool(due))
     return here._replace(since=max(here.since, now), ready=max(here.ready, here.since))
 
 
@@ -59,8 +60,10 @@ def _after(day: Day, last: Task, line: Timeline, here: Whereabouts) -> Whereabou
     wait = None if at is None or at == len(line.waits) else line.waits[at]
     here = here._replace(due=_due(line.tasks[at + 1]) if at is not None and wait else None)
     if free >= now or at is None or (wait and wait.keeps_vehicle):
-        return here._replace(place=last.end_place, since=free, has_vehicle=True)
-    if wait is None:
+        place, here = last.end_place, here._replace(place=last.end_place, since=free, has_vehicle=True)
+        if free >= now:
+            return here
+    elif wait is None:
         place = line.base if line.travel_home else last.end_place
         here = here._replace(place=place, since=free + line.travel_home, has_signed_off=now >= line.end)
     elif now <= wait.rest_end:
@@ -69,7 +72,11 @@ def _after(day: Day, last: Task, line: Timeline, here: Whereabouts) -> Whereabou
         here = here._replace(place=place, since=wait.rest_start, ready=ready)
     else:
         assert here.due is not None
-        place, here = wait.rest_place, here._replace(place=here.due[0], since=here.due[1])
+        goal, since = here.due
+        place, here = wait.rest_place, here._replace(place=goal, since=since)
+        if place != goal:
+            arrivals = (*(own for own in here.past.arrivals if own[0] != last.id), (last.id, goal, wait.arrival))
+            here = here._replace(past=replace(here.past, arrivals=arrivals), has_set_out=True)
     rests = dict(here.past.rests) | {last.id: place}
     return here._replace(past=replace(here.past, rests=tuple(rests.items())))
 

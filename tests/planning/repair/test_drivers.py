@@ -171,3 +171,15 @@ def test_a_sick_call_keeps_no_other_driver_longer_at_a_vehicle():
     day = posted({"A": "a6 a7", "B": "b6 b7 b8 b9", "C": "c11 c12 c13 c14", "D": "a8 a9"}, call_ins=0)
     late = repaired(day, "06:00", delay="a8=90")
     assert events(repaired(late, "08:30", absent="D"), "A") == events(late, "A")
+
+
+def test_work_that_is_moved_to_an_absent_driver_is_a_fault(day):
+    moved = repaired(day, "11:30", absent="C@13:00").move("c13", "C")
+    assert any("its driver is absent from 13:00" in message for message in moved.faults["message"])
+
+
+def test_a_time_that_may_be_mistaken_gets_a_note(day):
+    assert "Duty A ends at 10:05, before its absence from 12:00." in repaired(day, "12:00", absent="A").summary["notes"]
+    night = repaired(day, "09:00", add="owl=1,A@24:10,Z@25:00")
+    night = gtfs_crew.Schedule(night._schedule, day._record, ())
+    assert "give 24:30" in gtfs_crew.repair(None, night, now="00:30")._plan.notes[0]

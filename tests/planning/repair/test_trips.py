@@ -141,3 +141,12 @@ def test_a_driver_who_has_pulled_out_in_vain_takes_the_vehicle_back(day):
     assert (told(result, "A")[0], result.ok) == ("Take the vehicle back to Yard, by 06:10.", True)
     later = repaired(day, "05:55", cancel=["a6", "a7", "a8"])
     assert events(later, "A", *MOVES)[1:4] == ["pull_in 06:00-06:10", "pull_out 08:50-09:00", "trip 09:00-09:50"]
+
+
+def test_a_driver_on_the_way_to_a_relief_has_left_whatever_the_delay():
+    duties = {"A": "a6 a7 a8 a9", "B": "b6 b7", "D": "b8 b9 c13 c14", "C": "c11 c12"}
+    before = repaired(posted(duties), "05:00")
+    away = "travel 12:40-12:50"
+    assert away in events(before, "D")
+    after = repaired(before, "12:45", delay="c12=20")
+    assert events(after, "D")[events(after, "D").index(away) :][:3] == [away, "wait 12:50-13:10", "trip 13:10-14:00"]
