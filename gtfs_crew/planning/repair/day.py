@@ -112,20 +112,22 @@ def day_after(
 def _with_tasks(day: Day, driver: Driver, held: list[int]) -> Driver:
     """Divide a driver's tasks into past and future. What an absent driver will not do is open."""
     tasks, absent = day.workload.tasks, driver.posted.absent_since
-    limit, fixed = day.now if absent is None else min(day.now, absent), 0
+    limit, begun = day.now if absent is None else min(day.now, absent), 0
     for number, at in enumerate(held, 1):
-        task, keeps_vehicle = tasks[at], number > 1 and tasks[at].previous == held[number - 2]
-        has_taken_over = absent is None and not keeps_vehicle and task.start - task.layover < limit
-        if task.start < limit or has_taken_over or (number == fixed + 1 and keeps_vehicle and not task.relief):
-            fixed = number
-    later = held[fixed:]
+        task = tasks[at]
+        has_taken_over = absent is None and task.previous not in held and task.start - task.layover < limit
+        if task.start < limit or has_taken_over:
+            begun = number
+    fixed, later = held[:begun], []
+    for at in held[begun:]:  # A vehicle is driven on to its next relief point.
+        (fixed if not tasks[at].relief and tasks[at].previous in fixed else later).append(at)
     if absent is not None:
         kept = [at for at in later if tasks[at].end <= absent]
         while kept and len(kept) < len(later) and not tasks[later[len(kept)]].relief:
             kept.pop()
         day.open += [at for at in later if at not in kept and at not in day.standby_of]
         driver.is_affected, later = len(kept) < len(later), kept
-    driver.fixed = tuple(held[:fixed])
+    driver.fixed = tuple(fixed)
     driver.own = tuple(at for at in later if at not in day.standby_of)
     driver.standby = tuple(at for at in later if at in day.standby_of)
     return driver

@@ -6,7 +6,7 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from ...model.clock import MINUTE
-from ...model.workload import Call, Movement, MovementKind, Trip, Workload
+from ...model.workload import Call, Movement, Trip, Workload
 from ...vehicles.links import empty_times, has_time, has_time_for_garage, is_possible
 
 
@@ -118,11 +118,6 @@ class Run:
         return with_standing(moves, since=self.end)
 
 
-def empty_run(kind: MovementKind, origin: int, destination: int, start: int, seconds: int) -> list[Movement]:
-    """The movement, if the places differ."""
-    return [Movement(kind, start, start + seconds, origin, destination)] if origin != destination else []
-
-
 def empty_time(workload: Workload, run: Run, origin: int, destination: int, time: int) -> int:
     """The seconds that the run's vehicle takes from one place to another."""
     if origin == destination:
@@ -167,6 +162,10 @@ def _connects(workload: Workload, before: Run, run: Run) -> bool:
     is_as_it_was = (before.end, run.start) == (before.calls[-1].was, run.calls[0].was)
     if run.trip is None or (is_as_it_was and run.calls[0].planned + run.calls[0].late == run.start):
         return True
+    if workload.policy.least_empty and before.trip:  # A trip table's layovers hold on every link.
+        moving = sum(m.end - m.start for m in (*before.trail, *run.done, *run.lead) if m.kind != "layover")
+        if run.start - before.end - moving < before.trip.recovery:
+            return False
     if run.start - before.free > run.lead_time + 30 * MINUTE:
         return True
     first, second = before.as_trip(), run.as_trip()

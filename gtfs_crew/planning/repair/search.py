@@ -140,7 +140,7 @@ class Search:
     def _parts(self, chain: Tasks, most: int = _CUTS) -> Iterator[Tasks]:
         """The segments of a stretch, the longest first. One that is urgent can be cut at each of its first tasks."""
         shapes = self._shapes
-        cuts = [at for at in range(len(chain)) if shapes.can_take(chain[at])]
+        cuts = [at for at in range(len(chain)) if at == 0 or shapes.can_take(chain[at])]
         cuts += [len(chain)] if shapes.can_leave(chain[-1]) else []
         if len(cuts) > most:
             soon = self._day.now + self._pricer.rules.notice_off_duty + 45 * MINUTE
@@ -226,6 +226,8 @@ class Search:
             if (parts := shapes.merged(work, len(driver.fixed), segment)) is None:
                 continue
             before, after = parts
+            if not shapes.can_take(segment[0]) and shapes.previous[segment[0]] not in before:
+                continue
             if worth is None:
                 if len(before) + len(after) == len(work):
                     yield Bid(0.0, driver, before + segment + after)

@@ -7,14 +7,16 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ...model.day_log import APPROACH, DayLog, LoggedCall, LoggedTask, LoggedTrip, LostWork
+from ...model.errors import InputError
 from ...model.timetable import trip_names
+from ...model.travel import UNREACHABLE
 from ...model.workload import Block, Movement, MovementKind, Task
 from ...schedule.day_log import logged_movement
 from ...schedule.match import trip_of
 from ...schedule.schedule import Schedule
 from ...vehicles.links import nearest_stand, run_from, run_to, stands_of
 from ...vehicles.reliefs import Handover, handover
-from .runs import Approach, Run, TimedCall, empty_run, empty_time, pass_on_delays, with_standing
+from .runs import Approach, Run, TimedCall, empty_time, pass_on_delays, with_standing
 
 
 class Errand(NamedTuple):
@@ -127,6 +129,9 @@ class Vehicles:
                 if is_changed or any(call.late or call.time != call.planned for call in run.calls):
                     trips[run.name] = self._logged(run)
         drivers |= {task.id: task.duty_id for task in tasks if task.duty_id}
+        for task in tasks:  # No one takes a vehicle over where there is no relief, so such work is offered anew.
+            if not task.relief and task.movements[0].start >= self.now and drivers[task.id] != drivers[task.previous]:
+                drivers[task.id] = None
         kept = (task for task in self.log.tasks if task.block not in self.touched)
         return replace(self.log, trips=tuple(trips.values()), tasks=(*kept, *tasks)), drivers
 
@@ -203,7 +208,7 @@ class Vehicles:
             return
         if is_there:
             seconds = run_from(self.workload, before.as_trip(), stand)
-            before.trail += empty_run("pull_in", here, stand, leaves, seconds)
+            before.trail += self._empty_run("pull_in", here, stand, leaves, seconds)
         elif here != stand:
             self.errands.append(Errand(block.id, here, self.now, False))
         if after:
@@ -214,8 +219,9 @@ class Vehicles:
         workload, last = self.workload, set_out.done[-1]
         leaves, second = max(self.now, last.end), after.as_trip()
         by_garage = empty_time(workload, after, last.end_place, stand, leaves) + run_to(workload, stand, second)
-        standing = after.start - leaves - run_to(workload, last.end_place, second)
-        return after.start - leaves < by_garage or (after.follows and standing <= workload.policy.max_layover)
+        direct, time = run_to(workload, last.end_place, second), after.start - leaves
+        is_soon = time < by_garage or (after.follows and time - direct <= workload.policy.max_layover)
+        return is_soon and direct < UNREACHABLE
 
     def _turn_back(self, block: Block, run: Run, stand: int) -> None:
         """Keep an empty run that was begun in vain, as work without a block. Its driver takes the vehicle back."""
@@ -226,7 +232,7 @@ class Vehicles:
         if run.approach:
             self.errands.append(Errand(block.id, here, leaves, False))
         else:
-            moves = moves + empty_run(
+            moves = moves + self._empty_run(
                 "pull_in", here, stand, leaves, empty_time(self.workload, run, here, stand, leaves)
             )
         logged = tuple(logged_movement(self.workload, move) for move in with_standing(moves))
@@ -237,9 +243,11 @@ class Vehicles:
 
     def _stays_out(self, before: Run, after: Run, stand: int, leaves: int, *, as_planned: bool) -> bool:
         workload, first, second = self.workload, before.as_trip(), after.as_trip()
+        if (direct := run_to(workload, first.calls[-1].place, second)) >= UNREACHABLE:
+            return False
         if after.start - leaves < run_from(workload, first, stand) + run_to(workload, stand, second):
             return True
-        standing = after.start - leaves - run_to(workload, first.calls[-1].place, second)
+        standing = after.start - leaves - direct
         return as_planned and (first.linked_to is not None or standing <= workload.policy.max_layover)
 
     def _is_relieved_at_first_stop(self, run: Run) -> bool:
@@ -248,9 +256,18 @@ class Vehicles:
         is_same_place = self.workload.tasks[at].start_place == run.calls[0].place
         return is_same_place and self.driver_of.get(previous) != run.drivers[0]
 
-    def _to(self, run: Run, kind: str, place: int) -> list[Movement]:
-        seconds = run_to(self.workload, place, run.as_trip())
-        return empty_run("pull_out" if kind == "pull_out" else "deadhead", place, run.calls[0].place, 0, seconds)
+    def _to(self, run: Run, kind: MovementKind, place: int) -> list[Movement]:
+        return self._empty_run(kind, place, run.calls[0].place, 0, run_to(self.workload, place, run.as_trip()))
+
+    def _empty_run(self, kind: MovementKind, origin: int, goal: int, start: int, seconds: int) -> list[Movement]:
+        """The movement, if the places differ."""
+        if origin != goal and seconds >= UNREACHABLE:
+            here, there = (self.workload.places[at].name or self.workload.places[at].id for at in (origin, goal))
+            raise InputError(
+                f"A vehicle would have to run empty from {here} to {there}, and {self.workload.name} has no such run. "
+                "Give its time, or cancel the block's next or previous trip too."
+            )
+        return [Movement(kind, start, start + seconds, origin, goal)] if origin != goal else []
 
     def _cut(self, block: Block, runs: Sequence[Run]) -> list[LoggedTask]:
         places, tasks, last = self.workload.places, list[LoggedTask](), None
