@@ -185,7 +185,7 @@ def test_holidays_a_week_apart_leave_the_days_between_as_they_are(tmp_path):
 
 
 def test_tables_are_read_as_people_and_spreadsheets_write_them():
-    header = "employee_id seniority garage qualifications days_off shift splits latest_end"
+    header = "employee_id seniority garages qualification days_off shift splits latest_end"
     people = table(header, "007|10|North|Air Brake, coach||||", "008|25|||Thurs - Fri|any|y|", "009|31||||PM||0:30")
     result = award(
         people,
@@ -216,6 +216,7 @@ def test_days_off_may_be_a_range(cell, days):
     [
         ({"people": table("employee_id seniority", "E1|1", "E2|1")}, "row 2, column seniority: '1' is an earlier"),
         ({"people": table("employee_id seniority", "E1|2009-03-01")}, "is a date. Give each driver's place"),
+        ({"people": table("employee_id seniority", "E1|1", "E2|2", "Total|3")}, "'Total' is no driver"),
         ({"bids": table("employee_id rank line", "E1|1|early")}, "has no column line_id"),
         ({"absences": table("employee_id start_date until", "E1|2026-06-08|2026-06-09"), "dates": WEEK}, "both start"),
         ({"people": table("employee_id seniority days_off", "E1|1|sat moon")}, "'moon' is not a day"),

@@ -31,6 +31,13 @@ _SHIFTS: dict[str, Literal["early", "late"]] = {"early": "early", "am": "early",
 _NO, _YES = ("no", "n", "false", "0"), ("yes", "y", "true", "1")
 _NO_WISH = ("any", "none", "-")
 _END_OF_THE_NIGHT = 4 * HOUR
+_MEANT_AS = {
+    "garages": "garage",
+    "depot": "garage",
+    "kinds": "kind",
+    "route": "routes",
+    "qualification": "qualifications",
+}
 _LIST = "the list of drivers"
 
 
@@ -43,8 +50,13 @@ def read_drivers(
 ) -> list[Driver]:
     """The drivers with their bids, the most senior first. Preferences in their own row count as their last bid."""
     optional = ("garage", "kind", "routes", "qualifications", *_PREFERENCES)
-    table = _table(source, ("employee_id", "seniority"), optional, _LIST)
+    table = _table(source, ("employee_id", "seniority"), (*optional, *_MEANT_AS), _LIST)
+    for column, meant in _MEANT_AS.items():  # To ignore it would give drivers work that they may not do.
+        if column in table.present and meant not in table.present:
+            table = replace(table, frame=table.frame.with_columns(pl.col(column).alias(meant)))
     table.require("employee_id", "seniority")
+    is_total = pl.col("employee_id").str.contains(r"(?i)^(grand )?total:?$")
+    table.reject(is_total, "employee_id", "is no driver. Delete the row.")
     if not len(table := table.unique("employee_id")):
         raise InputError(f"{table.name} lists no driver. Give a row with employee_id and seniority for each.")
     is_date = pl.col("seniority").str.contains(r"^\d+[-/.]\w+[-/.]\d+")

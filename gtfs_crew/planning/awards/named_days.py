@@ -178,9 +178,12 @@ class NamedDays:
             return not is_due, is_away, not worker.on_extra_board, -DAY if start is None else start
 
         waiting = sorted(windows, key=turn)
+        # The judge would find a change of garage too, but far more slowly.
+        garages = {worker: {worker.work[own].garage for own in week if own in worker.work} for worker in waiting}
         for shift in sorted(shifts, key=lambda shift: shift.duty.start):
             duty, needs = shift.duty, self._needs(shift.duty, shift.duty.routes)
-            able = (own for own in waiting if _fits(windows[own], duty) and self._may_cover(own, duty, needs))
+            near = (own for own in waiting if garages[own] <= {duty.garage} and _fits(windows[own], duty))
+            able = (own for own in near if self._may_cover(own, duty, needs))
             if worker := next((own for own in able if self.rules.allows(own, day, duty)), None):
                 shift.worker, worker.work[day] = worker, duty
                 waiting.remove(worker)
@@ -189,7 +192,7 @@ class NamedDays:
             elif not any(self._may_cover(own, duty, needs) for own in waiting):
                 shift.why_uncovered = "no available driver may work such a run"
             else:
-                shift.why_uncovered = "it would break the rest or the weekly limits of each available driver"
+                shift.why_uncovered = "it would break a rule of the week, such as rest, for each available driver"
 
     def _may_cover(self, worker: Worker, duty: WeekDuty, needs: Needs) -> bool:
         """Whether it is work for this driver, whatever else they have that week."""
