@@ -28,26 +28,26 @@ from gtfs_crew.sources import load_workload
 
 KINDS = ["absent"] * 8 + ["delay"] * 7 + ["cancel"] * 3 + ["breakdown", "cut"]
 DAYS = {"marin": 3, "hart": 1, "nyc-mtabus": 1}
-"""Of the last, only so many incidents are played as `_ON_THE_LARGEST`, for the times."""
-_ON_THE_LARGEST = 5
 _SECONDS = {"marin": 8, "hart": 20, "nyc-mtabus": 35}
-_TRIPS_FOR_A_RESERVE = 300
-"""For so many trips there is one standby in the morning, one in the afternoon, and one driver to call in."""
+_MOST_TRIPS, _FEW_CALLS = 5000, 3
+"""A day with more trips only serves for the times, and has only so many sick calls."""
+_TRIPS_FOR_A_STANDBY = 300
+"""For so many trips there is one standby in the morning, and one in the afternoon."""
 
 Incident = dict[str, str]
 
 
 @dataclass
 class Played:
-    """What one feed's days came to."""
+    """What one feed's days came to. Each pair has our figure, and then the dispatcher's."""
 
     open_hours: list[float] = field(default_factory=lambda: [0.0, 0.0])
-    """Ours, and the dispatcher's."""
+    extra_cost: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    """Above that of the posted duties, driver by driver."""
     extra_wages: list[float] = field(default_factory=lambda: [0.0, 0.0])
-    """Above those of the posted duties, driver by driver."""
     changed: list[int] = field(default_factory=list)
+    """By each sick call."""
     seconds: list[float] = field(default_factory=list)
-    with_reading: list[float] = field(default_factory=list)
 
 
 def repairs(bench: Bench) -> Iterator[Row]:
@@ -58,19 +58,26 @@ def repairs(bench: Bench) -> Iterator[Row]:
         posted = gtfs_crew.load_schedule(feed, folder)
         for seed in range(DAYS[name]):
             incidents = seeded_day(posted, random.Random(seed))
-            is_largest = name == "nyc-mtabus"
-            _play(feed, posted, incidents[: _ON_THE_LARGEST if is_largest else None], bench.folder(), played)
+            if len(posted._schedule.workload.trips) > _MOST_TRIPS:
+                incidents = [pair for pair in incidents if pair[1]["incident"] == "absent"][:_FEW_CALLS]
+            _play(feed, posted, incidents, bench.folder(), played)
         duty = posted.duties.filter(pl.col("start_time") > "07:00")["duty_id"][0]
-        command = ["repair", feed, folder, "--now", "06:30", "--absent", duty, "--out", bench.folder()]
-        began = time.monotonic()
-        ended = subprocess.run(
-            [sys.executable, "-m", "gtfs_crew", *map(str, command)], capture_output=True, check=False
-        )
-        if ended.returncode not in (0, 3):
-            raise SystemExit(ended.stderr.decode())
-        times = median(played.seconds), max(played.seconds), max(played.with_reading), time.monotonic() - began
-        sick = f"{median(played.changed):g}, {max(played.changed)}" if played.changed else None
-        yield name, len(played.seconds), *played.open_hours, *played.extra_wages, sick, *(f"{t:.2f}" for t in times)
+        times = median(played.seconds), max(played.seconds), _command_seconds(bench, name, folder, duty)
+        figures = *played.open_hours, *map(round, (*played.extra_cost, *played.extra_wages))
+        changed = median(played.changed), max(played.changed)
+        yield name, len(played.seconds), *figures, *changed, *(f"{seconds:.2f}" for seconds in times)
+
+
+def _command_seconds(bench: Bench, name: str, folder: Path, duty: str) -> float:
+    """One sick call as a command. It moves no trip, so the data folder's checker applies."""
+    (feed, day), out, began = bench.feed(name), bench.folder(), time.monotonic()
+    command = ["repair", feed, folder, "--now", "06:30", "--absent", duty, "--out", out]
+    ended = subprocess.run([sys.executable, "-m", "gtfs_crew", *map(str, command)], capture_output=True, check=False)
+    seconds = time.monotonic() - began
+    if ended.returncode not in (0, 3):
+        raise SystemExit(ended.stderr.decode())
+    bench.verified("gtfs", feed, day, out)
+    return seconds
 
 
 def seeded_day(posted: gtfs_crew.Schedule, rng: random.Random) -> list[tuple[int, Incident]]:
@@ -144,23 +151,20 @@ def _taker(
 
 
 def _posted(bench: Bench, name: str) -> Path:
-    """The feed's schedule, with standby at each garage by its size, and a limit on the drivers to call in."""
+    """The feed's schedule, with standby at each garage by its size."""
     path, day = bench.feed(name)
     workload, work = load_workload(path, date=day), []
     for garage in workload.garages:
         tasks = sum(workload.garage_of(task) == garage for task in workload.tasks)
         for label, hours in (("early", ["05:30", "10:00"]), ("late", ["13:00", "17:30"])):
-            place, count = workload.places[garage].id, round(tasks / _TRIPS_FOR_A_RESERVE)
+            place, count = workload.places[garage].id, round(tasks / _TRIPS_FOR_A_STANDBY)
             if count:
                 work.append(
                     f'[[work]]\nid = "standby-{label}-{garage}"\nat = "{place}"\nhours = {hours}\ncount = {count}\n'
                 )
-    network, rules = bench.folder().with_suffix(".toml"), bench.folder().with_suffix(".toml")
+    network = bench.folder().with_suffix(".toml")
     network.write_text("\n".join(work))
-    rules.write_text(
-        f'extends = "north-america"\nrepair.call_ins = {round(len(workload.trips) / _TRIPS_FOR_A_RESERVE)}\n'
-    )
-    return bench.optimize_feed(name, _SECONDS[name], "--network", network, "--rules", rules).out
+    return bench.optimize_feed(name, _SECONDS[name], "--network", network, "--format", "csv").out
 
 
 def _play(
@@ -173,17 +177,16 @@ def _play(
         _ = repaired.instructions, repaired.ok
         played.seconds.append(time.monotonic() - began)
         repaired.write(folder, "csv")
-        began = time.monotonic()
         checked = gtfs_crew.load_schedule(feed, folder)
-        played.with_reading.append(played.seconds[-1] + time.monotonic() - began)
         require_sound(posted, ours, repaired, checked, now)
         if incident["incident"] == "absent":
             played.changed.append(len(repaired.changed))
         ours, theirs = checked, dispatched(theirs, incident, now)
     for side, schedule in enumerate((ours, theirs)):
-        wages = dict(posted.duties.select("duty_id", "wages").rows())
-        rows = schedule.duties.select("duty_id", "wages").rows()
-        played.extra_wages[side] += sum(max(0.0, paid - wages.get(duty, 0.0)) for duty, paid in rows)
+        for column, sums in (("cost", played.extra_cost), ("wages", played.extra_wages)):
+            due = dict(posted.duties.select("duty_id", column).rows())
+            rows = schedule.duties.select("duty_id", column).rows()
+            sums[side] += sum(max(0.0, paid - due.get(duty, 0.0)) for duty, paid in rows)
         tasks = schedule._schedule.workload.tasks
         played.open_hours[side] += sum(tasks[at].driving for at in schedule._schedule.uncovered) / HOUR
 
@@ -198,10 +201,12 @@ def require_sound(
     """The past is as it was, every trip is driven or listed, and the folder is judged as the repair was."""
 
     def past(schedule: gtfs_crew.Schedule) -> set[tuple[object, ...]]:
-        events = schedule._output.events.filter(pl.col("event_type").is_in(["sign_on", "trip"]))
-        rows = events.select("start_time", "duty_id", "event_type", "trip_id", "block_id").rows()
+        events = schedule._output.events.filter(
+            pl.col("event_type").is_in(["sign_on", "pull_out", "trip", "deadhead", "pull_in"])
+        )
+        rows = events.select("start_time", "duty_id", "event_type", "trip_id", "start_place").rows()
         working = set(after.duties["duty_id"])
-        return {row for row in rows if parse_time(row[0]) < now and (row[2] == "trip" or row[1] in working)}
+        return {row for row in rows if parse_time(row[0]) < now and (row[2] != "sign_on" or row[1] in working)}
 
     listed = {*after.events.filter(event_type="trip")["trip_id"], *after.unassigned["trip_id"]}
     problems = {

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from ...files.text import counted, some
 from ...model.clock import MINUTE
 from ...model.day_log import APPROACH, LoggedDriver, LoggedTrip, LostWork
+from ...model.equipment import Charge
 from ...model.summary import amount
 from ...model.workload import Task
 from ...report.sheets.layout import clock
@@ -61,12 +62,22 @@ class Lift(NamedTuple):
 
 
 def instructions(
-    choice: Choice, changes: Sequence[Change], vehicles: Vehicles, lifts: Sequence[Lift]
+    choice: Choice,
+    changes: Sequence[Change],
+    vehicles: Vehicles,
+    lifts: Sequence[Lift],
+    charges: Sequence[tuple[str, Charge]],
 ) -> tuple[Instruction, ...]:
     """Those for one driver stand together, and the most urgent come first."""
     writer = _Writer(choice, changes, vehicles)
     groups = [list(writer.for_driver(change)) for change in changes]
-    others = (*writer.for_trips(), *writer.for_vehicles(), *map(writer.for_lift, lifts), *writer.for_open_work())
+    others = (
+        *writer.for_trips(),
+        *writer.for_vehicles(),
+        *map(writer.for_lift, lifts),
+        *writer.for_charges(charges),
+        *writer.for_open_work(),
+    )
     ordered = sorted(filter(None, [*groups, *([own] for own in others)]), key=lambda group: group[0].time)
     return tuple(replace(own, time=max(own.time, vehicles.now)) for group in ordered for own in group)
 
@@ -135,6 +146,14 @@ class _Writer:
         here, there = self._name(lift.origin), self._name(lift.destination)
         text = f"Give {lift.duty_id} a lift from {here} at {clock(lift.time)} to {there}: no staff car is there."
         return Instruction("vehicle", lift.time, here, text)
+
+    def for_charges(self, charges: Sequence[tuple[str, Charge]]) -> Iterator[Instruction]:
+        """One for each block, with those of its charges that are new or longer."""
+        for block, group in groupby(charges, lambda pair: pair[0]):
+            own = [charge for _, charge in group]
+            spans = ", ".join(f"at {self._name(c.place)} from {clock(c.start)} to {clock(c.end)}" for c in own)
+            text = f"Charge block {block}'s vehicle {spans}."
+            yield Instruction("vehicle", own[0].start, self._name(own[0].place), text, block_id=block)
 
     def for_open_work(self) -> Iterator[Instruction]:
         harm, now = Harm(self._workload, self._choice.pricer.prices), self._day.now

@@ -8,6 +8,7 @@ from itertools import count
 from ...files.text import counted, some
 from ...model.clock import format_duration
 from ...model.day_log import DayLog, LoggedDriver
+from ...model.equipment import Charge
 from ...model.schedule import Duty, Pins
 from ...model.summary import Record, amount
 from ...model.workload import Past
@@ -19,6 +20,7 @@ from ...schedule.match import trip_of
 from ...schedule.pins import broken_pins, describe
 from ...schedule.problem import Problem
 from ...schedule.schedule import Schedule
+from .batteries import with_more_charges
 from .choice import Choice
 from .instructions import Change, Instruction, Lift, instructions
 from .pricing import Option
@@ -65,7 +67,12 @@ class Plan:
 
     @cached_property
     def instructions(self) -> tuple[Instruction, ...]:
-        return instructions(self._choice, self._changes, self._vehicles, self.lifts)
+        charges = list[tuple[str, Charge]]()
+        if self._day.workload.equipment:
+            known = {block.id: block.charges for block in self._day.workload.blocks}
+            blocks = self.schedule.workload.blocks
+            charges = [(block.id, own) for block in blocks for own in block.charges if own not in known[block.id]]
+        return instructions(self._choice, self._changes, self._vehicles, self.lifts, charges)
 
     @property
     def title(self) -> str:
@@ -93,7 +100,8 @@ class Plan:
     @cached_property
     def schedule(self) -> Schedule:
         day, before = self._day, self._day.before
-        problem = Problem(as_logged(before.workload, self._log), day.problem.rules)
+        workload = with_more_charges(as_logged(before.workload, self._log), self._vehicles.touched, day.now)
+        problem = Problem(workload, day.problem.rules)
         types = {duty.id: duty.duty_type for duty in before.duties}
         types |= {own.driver.duty_id: own.option.verdict.duty_type for own in self._changes if own.option.verdict}
         duties = [
