@@ -37,7 +37,8 @@ def _accepts(source: Source) -> bool:
 
 
 def _load(source: Source, request: Request) -> tuple[Timetable, Network]:
-    from .trip_table_network import driver_travel, policy_of, read_own_network  # Other formats need not wait for it.
+    # Other formats need not wait for it.
+    from .trip_table_network import driver_travel, policy_of, read_own_network, retiming_of
 
     folder = open_folder(source, "trips")
     notes: list[str] = []
@@ -68,6 +69,7 @@ def _load(source: Source, request: Request) -> tuple[Timetable, Network]:
         policy=policy_of(network, request.assumptions, by_km=bool(km.any())),
         equipment=Equipment(types, km, chargers, room),
         file_content=content,
+        retiming=retiming_of(network, trips),
     )
 
 

@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 from gtfs_crew.adapter import NetworkSource
 from gtfs_crew.files.text import suggest
 from gtfs_crew.model.assumptions import Assumptions
+from gtfs_crew.model.clock import HOUR
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.policy import VehiclePolicy
+from gtfs_crew.model.retiming import RetimingRules
 from gtfs_crew.model.travel import UNREACHABLE, Ways
-from gtfs_crew.model.workload import Place
+from gtfs_crew.model.workload import Place, Trip
 from gtfs_crew.vehicles.distances import quickest_chains
 
 from .gtfs.network import NetworkFile, read_network
+from .gtfs.retiming import known_ids
 
 _KEYS = {
     "version": (),
@@ -30,7 +33,7 @@ _KEYS = {
 def read_own_network(source: NetworkSource | None, notes: list[str]) -> tuple[NetworkFile, dict[str, Any] | None]:
     """Read a network file, and refuse the keys that only a GTFS feed can use."""
     network, content = read_network(source, notes)
-    foreign = sorted(network.model_fields_set - _KEYS.keys() - {"table"})
+    foreign = sorted(network.model_fields_set - _KEYS.keys() - {"table", "retiming"})
     for section, keys in _KEYS.items():
         if keys:
             foreign += [f"{section}.{key}" for key in sorted(getattr(network, section).model_fields_set - set(keys))]
@@ -55,6 +58,16 @@ def policy_of(network: NetworkFile, assumptions: Assumptions, *, by_km: bool) ->
         check=network.vehicles.check,
         splits_at_garage=network.drivers.splits == "garage",
         least_empty="km" if by_km else "time",
+    )
+
+
+def retiming_of(network: NetworkFile, trips: Sequence[Trip]) -> RetimingRules:
+    """A trip table says nothing of passengers' transfers. The fewest trips move, unless one saves much."""
+    known = {"routes": {trip.route_id for trip in trips}, "trips": {trip.id for trip in trips}}
+    return network.retiming.rules(
+        RetimingRules(infers_transfers=False, move_worth=HOUR),
+        lambda kind, names, where: known_ids(kind, names, known[kind], where),
+        network.at("retiming.windows"),
     )
 
 

@@ -20,6 +20,7 @@ from benchmarks import (
     nightly,
     paperwork,
     peers,
+    retiming,
     rosters,
     signup,
     street,
@@ -33,6 +34,7 @@ from gtfs_crew.solver.warm_up import compile_kernels
 _BOUNDED = "Tasks, Seconds, Within 1% after, Cost, Above the known bound, Own proven gap, GB"
 _BY_SIZE = "Size, Legs, Seconds, At or below the record, Mean against it, Worst, Mean proven gap, Largest"
 _TURNS = "Tight turns, Recovery, Route changes"
+_RETIMED = "Feed, Vehicles without, With, Proven least, Crew cost without, With, Saving, Moved, Seconds, GB"
 TABLES = {
     "yardstick": (suites.yardstick, f"Instance, {_BOUNDED}"),
     "new-york": (suites.new_york, f"Depot, {_BOUNDED}"),
@@ -78,6 +80,13 @@ TABLES = {
     "ortools": (peers.ortools, "Instance, Trips, Drivers, Proven bound, Seconds, CP-SAT's drivers"),
     "methods": (peers.methods, "Method, Plunge done after, Cost then, Cost at the end"),
     "relink": (vehicles.relink, "Feed, Seconds, Sequential cost, Relinked cost, Saving, Vehicles before, After"),
+    "shift": (
+        retiming.shift,
+        "Instance, Window, Vehicles before, Vehicles, Proven least, Best known, Moved, In the best known, "
+        "Seconds for the shifts, Seconds",
+    ),
+    "retime-feeds": (retiming.feeds, _RETIMED),
+    "retime-large": (retiming.large, _RETIMED),
     "haase": (
         vehicles.haase,
         "Trips, Cases, Proven, Mean gap, Largest gap, Mean seconds, Most seconds, Sequential drivers, Drivers",

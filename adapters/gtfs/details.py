@@ -14,10 +14,12 @@ from gtfs_crew.files.tables import Table
 from gtfs_crew.model.clock import DAY, HOUR, MINUTE
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.feed_details import Stop, StopPattern, StopTime
+from gtfs_crew.model.retiming import Transfer
 
 from .courses import SHAPE_COLUMNS, lenient_number, lenient_seconds, shape_points
 from .day import RunningTrips
 from .feed import open_feed
+from .retiming import timed_transfers
 from .stops import Stops
 
 _APART = 7 * MINUTE
@@ -76,6 +78,10 @@ class LazyDetails:
     @cached_property
     def trip_ids(self) -> set[str]:
         return set(open_feed(self.source).table("trips", ("trip_id",)).frame["trip_id"].drop_nulls())
+
+    @cached_property
+    def timed_transfers(self) -> list[Transfer]:
+        return timed_transfers(open_feed(self.source))
 
     def stop_times(self, trip_ids: Collection[str]) -> dict[str, list[StopTime]]:
         calls = self._calls.filter(pl.col("trip_id").is_in(list(trip_ids)), pl.col("stop_id").is_not_null())

@@ -1,11 +1,12 @@
 """Putting the parts together: one service day of a feed as a timetable and a network."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from gtfs_crew.adapter import Network, Request, Source, Timetable
 from gtfs_crew.files.text import some
 from gtfs_crew.model.assumptions import Assumptions
 from gtfs_crew.model.policy import VehiclePolicy
+from gtfs_crew.model.retiming import RetimingRules
 from gtfs_crew.model.workload import Workload
 from gtfs_crew.sources import source_name
 from gtfs_crew.vehicles.turns import turns
@@ -16,7 +17,7 @@ from .details import feed_details
 from .driver_travel import driver_travel
 from .empty_times import empty_times
 from .equipment import with_equipment
-from .feed import Route, as_given, open_feed, read_routes, read_trips
+from .feed import Route, as_given, find_routes, open_feed, read_routes, read_trips
 from .geography import Geography, survey
 from .linked_trips import link_trips
 from .network import NetworkFile, read_network
@@ -25,6 +26,7 @@ from .other_work import other_work
 from .overlaps import overlap_notes
 from .places import relief_stops
 from .recovery import with_recovery
+from .retiming import known_ids
 from .stated_times import stated_times
 from .stops import Stops
 from .supplements import supplemented
@@ -62,6 +64,12 @@ def load(source: Source, request: Request) -> tuple[Timetable, Network]:
     workload = rejoin_routes(workload, routes, where.garages, notes)
     if feed.inner:
         notes.append(f"The feed's files were found inside {feed.inner}.")
+
+    def find(kind: str, names: Sequence[str], where: str) -> Collection[str]:
+        if kind == "routes":
+            return {routes[route].feed_id for route in find_routes(routes, kind, names, where)}
+        return known_ids(kind, names, set(all_trips.frame["trip_id"]), where)
+
     named = used.union(passing.stop_id for passing in (workload.ways.passings if workload.ways else ()))
     timetable = Timetable(
         trips=workload.trips,
@@ -85,6 +93,7 @@ def load(source: Source, request: Request) -> tuple[Timetable, Network]:
         equipment=workload.equipment,
         route_garages=where.garages.of_route,
         block_garages=where.garages.of_block,
+        retiming=network.retiming.rules(RetimingRules(), find, network.at("retiming.windows")),
         garages_inferred=not network.garages,
         file_content=content,
         notes=tuple(assumption_notes(network, request.assumptions)),

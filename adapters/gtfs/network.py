@@ -20,7 +20,8 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.travel import StaffCars, Way
 
 from .fleet_settings import ChargerSettings, Share, TypeSettings
-from .sections import Name, Names, Section
+from .retiming import RetimingSettings
+from .sections import Hours, Name, Names, Section
 from .times_file import read_times_file
 
 VERSION = 1
@@ -37,15 +38,8 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
-def _two_times(value: object) -> object:
-    if not isinstance(value, list | tuple) or len(value) != 2 or value[0] == value[1]:
-        raise ValueError('should be a start and an end, such as ["06:00", "09:30"].')
-    return value
-
-
 CarCount = Annotated[int, Field(ge=0, le=5000)]
 Speed = Annotated[float, Field(ge=3, le=400)]
-Hours = Annotated[tuple[ClockTime, ClockTime], BeforeValidator(_two_times)]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
@@ -226,6 +220,7 @@ class NetworkFile(Section):
     vehicles: Vehicles = Vehicles()
     drivers: Drivers = Drivers()
     recovery: Recovery = Recovery()
+    retiming: RetimingSettings = RetimingSettings()
     times: tuple[Time, ...] = ()
     times_file: Name | None = None
     table: tuple[Time, ...] = Field(default=(), alias="times_file_rows")

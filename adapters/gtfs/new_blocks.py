@@ -16,7 +16,7 @@ import polars as pl
 from gtfs_crew.adapter import ServiceCalendar, Source
 from gtfs_crew.files.folders import Folder
 from gtfs_crew.files.tables import ROW
-from gtfs_crew.model.clock import DAY, format_time
+from gtfs_crew.model.clock import DAY, MINUTE, format_time
 from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.workload import Workload
 from gtfs_crew.vehicles.names import unused_name
@@ -26,8 +26,8 @@ from .feed import open_feed, read_trips
 from .linked_trips import successors
 from .service_days import read_calendar
 
-Placing = tuple[tuple[int | None, str], ...]
-"""A trip's block after None, or for a frequency-based trip each departure with its block."""
+Placing = tuple[tuple[int | None, str, int], ...]
+"""None with a trip's block and the seconds by which it moves, or for a frequency-based trip each departure's."""
 Plan = dict[str, Placing]
 
 _DEALT_WITH = ("trips", "stop_times", "frequencies", "transfers", "shapes")
@@ -42,6 +42,7 @@ class _Copy:
     block_id: str
     departure: int | None
     dates: frozenset[date]
+    shift: int
 
 
 class _Visit(NamedTuple):
@@ -71,7 +72,7 @@ def feed_with_blocks(source: Source, days: Sequence[Workload]) -> dict[str, byte
     new_services: dict[frozenset[date], str] = {}
     for trip, service in service_of.items():
         dates_of: dict[Placing, frozenset[date]] = defaultdict(frozenset)
-        as_it_is: Placing = ((None, block_of[trip]),)
+        as_it_is: Placing = ((None, block_of[trip], 0),)
         for (services, model), dates in groups.items():
             if service in services:
                 dates_of[plans[model].get(trip, as_it_is) if model else as_it_is] |= dates
@@ -82,12 +83,11 @@ def feed_with_blocks(source: Source, days: Sequence[Workload]) -> dict[str, byte
             if len(placings) > 1 and own not in new_services:
                 new_services[own] = unused_name(f"{service}-{min(own):%Y%m%d}", taken)
             stem = f"{trip}-{min(own):%Y%m%d}" if number else trip
-            for departure, block in placing:
+            for departure, block, shift in placing:
                 name = stem if departure is None else f"{stem}@{format_time(departure)}"
                 name = name if name == trip else unused_name(name, trip_ids)
-                copies.append(
-                    _Copy(trip, name, new_services[own] if len(placings) > 1 else service, block, departure, own)
-                )
+                runs_on = new_services[own] if len(placings) > 1 else service
+                copies.append(_Copy(trip, name, runs_on, block, departure, own, shift))
     tables = _changed_tables(feed, copies, new_services)
     files = {name: load() for name, load in feed.others.items() if name.lower().endswith(".geojson")}
     for name in feed:
@@ -105,12 +105,15 @@ def _plan(day: Workload, service_of: Mapping[str, str], block_of: Mapping[str, s
     # Trips that were not scheduled keep their blocks, so a block that has changed must not share an id with them.
     others = {block_of[trip] for trip, service in service_of.items() if service in services and trip not in own}
     taken, plan = {*block_of.values(), *(block.id for block in day.blocks)}, defaultdict(list)
+    shifts = {own.name: own.minutes * MINUTE for own in day.retiming.trips} if day.retiming else {}
     for block in day.blocks:
         trips = [day.trips[at] for outing in block.outings for at in outing]
         clashes = block.id in others and any(block_of[trip.id] != block.id for trip in trips)
         name = unused_name(block.id, taken) if clashes else block.id
         for trip in trips:
-            plan[trip.id].append((trip.start if trip.from_frequency else None, name))
+            plan[trip.id].append(
+                (trip.start, name, 0) if trip.from_frequency else (None, name, shifts.get(trip.name, 0))
+            )
     return {trip: tuple(sorted(placing)) for trip, placing in plan.items()}
 
 
@@ -132,7 +135,8 @@ def _changed_tables(
     feed: Folder, copies: Sequence[_Copy], new_services: Mapping[frozenset[date], str]
 ) -> dict[str, pl.DataFrame]:
     schema = {"_trip": pl.String, "_new": pl.String, "_service": pl.String, "_block": pl.String, "_start": pl.Int64}
-    rows = [(c.original, c.trip_id, c.service_id, c.block_id or None, c.departure) for c in copies]
+    schema["_shift"] = pl.Int64
+    rows = [(c.original, c.trip_id, c.service_id, c.block_id or None, c.departure, c.shift or None) for c in copies]
     listed = pl.DataFrame(rows, schema, orient="row")
 
     def copied(name: str) -> pl.DataFrame:
@@ -142,7 +146,7 @@ def _changed_tables(
         return joined.with_columns(trip_id="_new")
 
     tables = {"trips": copied("trips").with_columns(service_id="_service", block_id="_block")}
-    if any(copy.trip_id != copy.original for copy in copies):
+    if any(copy.trip_id != copy.original or copy.shift for copy in copies):
         tables["stop_times"] = _departing(copied("stop_times")).sort("trip_id", maintain_order=True)
         if "frequencies" in feed:
             tables["frequencies"] = copied("frequencies").filter(pl.col("_start").is_null())
@@ -158,15 +162,17 @@ def _changed_tables(
 
 
 def _departing(calls: pl.DataFrame) -> pl.DataFrame:
-    """Each copy of a frequency-based trip at its own times."""
-    if calls["_start"].is_null().all():
+    """Each copy of a frequency-based trip, and each trip that moves, at its own times."""
+    if calls["_start"].is_null().all() and calls["_shift"].is_null().all():
         return calls
     columns = [column for column in ("departure_time", "arrival_time") if column in calls.columns]
     timed = calls.with_columns(lenient_seconds(calls[column]).alias(column) for column in columns)
     first = pl.coalesce(columns).sort_by(lenient_number("stop_sequence")).first().over("trip_id")
     for column in columns:
         after = pl.col(column) - first
-        seconds = timed.select(pl.col("_start") + after + DAY * (after < -DAY // 2)).to_series()
+        seconds = timed.select(
+            pl.coalesce("_start", first + pl.col("_shift")) + after + DAY * (after < -DAY // 2)
+        ).to_series()
         texts = {time: format_time(time) for time in seconds.drop_nulls().unique()}
         moved = seconds.replace_strict(texts, default=None, return_dtype=pl.String)
         calls = calls.with_columns(moved.fill_null(calls[column]).alias(column))

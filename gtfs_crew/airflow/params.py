@@ -25,6 +25,7 @@ _OTHERWISE: dict[str, dict[str, Any]] = {
     "network": {"help": f"The file of garages, relief points, times and vehicle types: {_PLACES}."},
     "time_limit": {"default": 600, "help": "Seconds for each solver task; empty for no limit."},
     "max_shift": {"help": "The most minutes that a sign-on or sign-off may move."},
+    "retime": {"help": "The most minutes that a trip may move, where that saves vehicles or duties."},
     "pins": {"help": f"A table of trips to keep together or apart, and other pins: {_PLACES}."},
     "running_times": {"help": f"A file or folder of recorded running times, such as TIDES: {_PLACES}."},
     "roster": {"help": "A roster's folder, as a path or a URI: duties keep the rest of its lines."},

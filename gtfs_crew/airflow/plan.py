@@ -191,7 +191,8 @@ def _chains(
         workloads = {step.day: period.days[step.day].workload for step in steps}
         groups = independent_parts(list(workloads.values()))
         groups = {"none": [], "part": groups, "garage": [[garage] for group in groups for garage in group]}[split]
-        if len(groups) < 2 or any(workload.equipment or not workload.tasks for workload in workloads.values()):
+        is_tied = options.retime or any(own.equipment or not own.tasks for own in workloads.values())
+        if len(groups) < 2 or is_tied:
             chains.append((steps, [([], set(workloads))]))
         else:
             garages = {day: set[str]().union(*independent_parts([workload])) for day, workload in workloads.items()}

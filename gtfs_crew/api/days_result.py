@@ -43,7 +43,7 @@ class Days(Mapping[date, Result]):
 
     Attributes
     ----------
-    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes, cars
+    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes, cars, retimed
         The tables of a `Result`, with the rows of all days.
     """
 
@@ -57,6 +57,7 @@ class Days(Mapping[date, Result]):
     trip_blocks = _combined("trip_blocks")
     changes = _combined("changes")
     cars = _combined("cars")
+    retimed = _combined("retimed")
 
     def __init__(
         self, results: Mapping[date, Result], dates: Sequence[date], calendar: ServiceCalendar | None = None

@@ -34,7 +34,7 @@ class Result(Output):
 
     Attributes
     ----------
-    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes, cars
+    duties, events, blocks, unassigned, pay, tasks, places, trip_blocks, changes, cars, retimed
         polars frames with the columns of the Parquet files of these names.
     summary
         The content of `summary.json`.

@@ -43,6 +43,7 @@ def show_schedule(summary: Summary) -> None:
         ("Duties", f"{summary.duties:,}" + (f"  ({types})" if types else "")),
         ("Vehicles", f"{summary.vehicles:,} at the peak  ({work} in {summary.blocks:,} blocks)"),
         *fleet_rows(summary),
+        *_retiming_rows(summary),
         *recovery_rows(summary.recovery, summary.feed_recovery),
     ]
     if (cars := summary.cars) and cars.legs:
@@ -134,6 +135,12 @@ def fleet_rows(summary: Summary) -> list[tuple[str, str]]:
     return rows
 
 
+def _retiming_rows(summary: Summary) -> list[tuple[str, str]]:
+    from ..report.retiming import findings
+
+    return [("" if at else "Retimed", text) for at, text in enumerate(findings(summary))]
+
+
 def show_beyond_range(summary: Summary) -> None:
     types = [own for own in summary.fleet.types if own.beyond_range] if summary.fleet else []
     lines = [f"{own.vehicle_type} ({len(own.beyond_range):,}): {some(own.beyond_range, 200)}" for own in types]
@@ -164,6 +171,8 @@ def _quality(summary: Summary) -> list[tuple[str, str]]:
     elif summary.pinned_bound is not None:
         remark = _NO_TIME if summary.is_gap_unknown else f"proven; gap {summary.pinned_gap:.2%}"
         rows.append(("Bound under pins", f"{summary.pinned_bound:,.2f}  ({remark})"))
+    elif summary.retiming and (bound := summary.retiming.bound_at_these_times) is not None:
+        rows.append(("Lower bound", f"none for all shifts  ({bound:,.2f} with the trips at these times, proven)"))
     elif summary.objective_estimate is not None:
         rows.append(("Lower bound", f"none proven  (estimate {summary.objective_estimate:,.2f})"))
     else:

@@ -41,6 +41,7 @@ class Output:
     trip_blocks: pl.DataFrame
     changes: pl.DataFrame
     cars: pl.DataFrame
+    retimed: pl.DataFrame
     summary: dict[str, Any]
     _origin: _Origin | None = None
 

@@ -5,7 +5,7 @@ from typing import Literal
 import polars as pl
 
 TableName = Literal[
-    "duties", "events", "blocks", "unassigned", "pay", "tasks", "places", "trip_blocks", "changes", "cars"
+    "duties", "events", "blocks", "unassigned", "pay", "tasks", "places", "trip_blocks", "changes", "cars", "retimed"
 ]
 Schema = dict[str, type[pl.DataType]]
 
@@ -26,14 +26,17 @@ _COLUMNS = {
     "changes": """duty_id service_date reference_duty_id change details start_shift_minutes end_shift_minutes
         trips_added trips_removed trips_retimed shared_driving cost_change""",
     "cars": f"car_id service_date sequence {_SPAN} garage duty_id event_sequence role reason",
+    "retimed": """trip_id shift_minutes service_date route_id start_stop_id start_time group_id vehicles_saved
+        cost_saved""",
 }
 _TYPES = {
     pl.Date: "service_date",
-    pl.Int64: "sequence event_sequence pieces trips_added trips_removed trips_retimed",
+    pl.Int64: """sequence event_sequence pieces trips_added trips_removed trips_retimed shift_minutes group_id
+        vehicles_saved""",
     pl.Boolean: "is_penalty is_wage is_garage is_relief_point",
     pl.Float64: """driving_minutes platform_minutes paid_minutes spread_minutes pay_minutes start_shift_minutes
         end_shift_minutes cost penalty wages amount marginal_cost cost_change km charge_kwh charge_share lat lon
-        shared_driving""",
+        shared_driving cost_saved""",
 }
 _TYPE_OF = {column: dtype for dtype, columns in _TYPES.items() for column in columns.split()}
 

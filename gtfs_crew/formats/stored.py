@@ -90,7 +90,7 @@ def read_output(folder: Path, lock: Callable[[Path], AbstractContextManager[obje
 
 def _read_frame(folder: Path, name: str) -> pl.DataFrame:
     if (path := table_path(folder, name)) is None:
-        if name == "cars":  # Earlier releases planned none.
+        if name in ("cars", "retimed"):  # Earlier releases wrote neither.
             return empty_frame(name)
         raise InputError(f"{folder} lacks {name}.csv. Restore it, or write the output again.")
     first, *others = (column for column in SCHEMAS[name] if column != "service_date")

@@ -9,6 +9,7 @@ import polars as pl
 
 from ..model.clock import HOUR, MINUTE, day_origin
 from ..model.equipment import VehicleType
+from ..model.retiming import Retiming
 from ..model.schedule import Duty, StoredSchedule
 from ..model.summary import amount
 from ..model.workload import Movement, Workload
@@ -50,7 +51,15 @@ def outcome_frames(outcome: Outcome) -> Frames:
         "trip_blocks": blocks.drop_nulls("trip_id"),
         "changes": _change_frame(outcome.changes),
         "cars": _frame(SCHEMAS["cars"], _car_rows(outcome.schedule)),
+        "retimed": _frame(SCHEMAS["retimed"], _retimed_rows(workload.retiming or Retiming())),
     }
+
+
+def _retimed_rows(retiming: Retiming) -> Iterator[Row]:
+    savings = {own.group_id: own.model_dump() for own in retiming.groups}
+    for own in retiming.trips:
+        row = {"trip_id": own.trip_id, "shift_minutes": own.minutes, "start": own.start}
+        yield row | {"route_id": own.route_id, "start_stop_id": own.stop_id} | savings.get(own.group_id or 0, {})
 
 
 def places_and_blocks(workload: Workload) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from .retiming import Transfer
+
 
 class Stop(NamedTuple):
     id: str
@@ -50,6 +52,9 @@ class FeedDetails(Protocol):
     @property
     def trip_ids(self) -> Collection[str]:
         """The feed's trips, on any day."""
+
+    @property
+    def timed_transfers(self) -> Sequence[Transfer]: ...
 
     def stop_times(self, trip_ids: Collection[str]) -> Mapping[str, Sequence[StopTime]]:
         """The stops of some of the day's trips, in order."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .equipment import Equipment
 from .policy import VehiclePolicy
+from .retiming import RetimingRules
 from .travel import Times, Ways
 from .workload import Place
 
@@ -37,6 +38,7 @@ class Network:
     """The garages were inferred from the trips. One that has stops is shown by the source's own empty runs."""
     file_content: Mapping[str, Any] | None = None
     """The content of the network file, with the table of times that it names."""
+    retiming: RetimingRules = field(default_factory=RetimingRules, repr=False)
     notes: tuple[str, ...] = ()
     """What was assumed, a sentence each."""
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from .day_log import DayLog
 from .proof import SMALL_GAP
+from .retiming import Retiming
 from .running_times import Profile
 
 SCHEMA_VERSION = 1
@@ -81,6 +82,7 @@ class Record(Figures):
     own_empty_runs: bool = False
     day_log: DayLog | None = None
     """What has become of the day, if it was repaired."""
+    retiming: Retiming | None = None
     running_times: Profile | None = None
 
 

@@ -60,7 +60,7 @@ class Timetable:
         A trip is named as in `trip_names`, and its tasks keep their ids. A tie between two trips that now overlap goes.
         """
         trips = self._named_trips(seconds)
-        moved = {n: _later(trip, seconds[trip.name]) for n, trip in enumerate(trips) if seconds.get(trip.name)}
+        moved = {n: later(trip, seconds[trip.name]) for n, trip in enumerate(trips) if seconds.get(trip.name)}
         tasks = (
             task._replace(start=task.start + seconds.get(task.id, 0), end=task.end + seconds.get(task.id, 0))
             for task in self.tasks
@@ -122,5 +122,5 @@ def in_time_order(trips: Mapping[int, Trip]) -> tuple[Trip, ...]:
     return tuple(ordered)
 
 
-def _later(trip: Trip, seconds: int) -> Trip:
+def later(trip: Trip, seconds: int) -> Trip:
     return replace(trip, calls=tuple(replace(call, time=call.time + seconds) for call in trip.calls))

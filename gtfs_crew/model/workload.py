@@ -15,6 +15,7 @@ from .assumptions import LATEST, Assumptions
 from .equipment import Charge, Equipment
 from .feed_details import FeedDetails
 from .policy import Relief, VehiclePolicy
+from .retiming import Retiming, RetimingRules
 from .running_times import Overrun, RunningTimes
 from .travel import Times, Ways
 
@@ -259,6 +260,9 @@ class Workload:
     pasts: Mapping[str, Past] = field(default_factory=dict)
     """For a day that was repaired, by the ids of the duties. Only the plain judge heeds them."""
     running_times: RunningTimes | None = None
+    retiming_rules: RetimingRules = field(default_factory=RetimingRules)
+    retiming: Retiming | None = None
+    """Set if its trips may not all run at the source's times."""
 
     @property
     def garages(self) -> list[int]:

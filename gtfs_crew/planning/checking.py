@@ -61,6 +61,9 @@ def load_checked(
     settings = {name: earlier.settings[name] for name in _OF_THE_RUN if name in earlier.settings} | options.recorded()
     record = record_of(checked.problem, settings, rules_assumed=rules_assumed)
     record = record.model_copy(update={"own_empty_runs": stored.own_empty_runs or not stored.blocks, "day_log": log})
+    if record.retiming:  # These rules may not be the run's.
+        unbounded = record.retiming.model_copy(update={"bound_at_these_times": None})
+        record = record.model_copy(update={"retiming": unbounded})
     return checked, record, [*notes, *checked.problem.notes, *remarks]
 
 
@@ -98,6 +101,8 @@ def _with_recorded(options: ProblemOptions, record: Record) -> ProblemOptions:
         options = replace(options, rules=rules_from_text(record.rules.text, "the rules in summary.json"))
     if not any(options.selection.values()):
         options = replace(options, **{name: record.settings.get(name) for name in options.selection})
+    if options.retime is None and not options.garages:
+        options = replace(options, retime=record.settings.get("retime"))
     if options.max_duties is None:
         options = replace(options, max_duties=record.settings.get("max_duties"))
     return replace(options, network=record.network) if options.network is None else options

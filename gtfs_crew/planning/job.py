@@ -10,6 +10,7 @@ from ..model.reference import Reference
 from ..model.schedule import Pins, StoredSchedule
 from ..model.vehicle_modes import STRATEGIES
 from ..model.workload import Workload
+from ..retiming.holds import at_reference_times
 from ..rules.days import on_day
 from ..schedule.blocks import may_stay, near_stored_blocks, on_stored_blocks, stored_links, with_stored_garage_stops
 from ..schedule.problem import Problem
@@ -62,7 +63,11 @@ class Job:
             notes += [] if self.workload.policy.least_empty else [_OWN_BLOCKS]
         plans_links = self.terms.options.settings.strategy.plans_vehicles and not self.workload.equipment
         is_cut_short = plans_links and solution.stop_reason == "time limit"
-        if is_cut_short and road_links(solution.schedule.workload) == road_links(self.workload):
+        if (
+            is_cut_short
+            and not solution.schedule.workload.retiming
+            and road_links(solution.schedule.workload) == road_links(self.workload)
+        ):
             return [*notes, _NO_TIME_FOR_LINKS]
         return notes
 
@@ -87,6 +92,9 @@ def job_near(workload: Workload, stored: StoredSchedule, terms: Terms) -> Job:
     frozen = terms.similarity.frozen | locked_ids(stored, terms.pins)
     terms = replace(terms, similarity=replace(terms.similarity, frozen=frozen))
     garages, earlier = terms.options.selection["garages"], None
+    if (minutes := terms.options.retime_minutes) and workload.trips:
+        keeps_blocks = not terms.options.settings.strategy.plans_vehicles
+        workload = at_reference_times(workload, stored, minutes, keeps_blocks=keeps_blocks)
     if not workload.equipment:
         workload = _on_blocks_near(workload, stored, terms)
     elif links := stored_links(stored, workload.trips):
@@ -144,6 +152,11 @@ def solve_job(job: Job, started: float, deadline: float | None, report: Reporter
     now = time.monotonic()
     settings = replace(job.terms.options.settings, time_limit=deadline and max(0.0, deadline - now), progress=report)
     start = Schedule.of(job.problem, (), Pins(on_work=job.pins.on_work))
-    solution = Solver(job.problem, settings, earlier_blocks=job.earlier).solve(start, job.reference)
+    if (minutes := job.terms.options.retime_minutes) and job.workload.tasks:
+        from ..solver.shifts.search import RetimingSearch
+
+        solution = RetimingSearch(start, settings, minutes, job.reference, job.earlier).run()
+    else:
+        solution = Solver(job.problem, settings, earlier_blocks=job.earlier).solve(start, job.reference)
     history = tuple(replace(step, seconds=step.seconds + now - started) for step in solution.history)
     return replace(solution, history=history)

@@ -10,6 +10,7 @@ from ..model.errors import InputError
 from ..model.running_times import Profile
 from ..model.schedule import StoredSchedule
 from ..model.workload import Workload
+from ..retiming.stored import at_stored_times
 from ..schedule.blocks import stored_links
 from ..schedule.fitting import normalize
 from ..schedule.run_cut_pieces import resolve_pieces
@@ -68,4 +69,6 @@ def load_for(
     more = {"assumptions": assumptions_for(options, stored), "supplements": supplements}
     read = read_source(source, day, options, stored.profile, "plan" if is_reference else "judge", **more)
     workload = read.workload(partial(stored_links, stored))
-    return workload, normalize(resolve_pieces(stored, workload), workload)
+    stored = normalize(resolve_pieces(stored, workload), workload)
+    window = options.retime_minutes if isinstance(options, ProblemOptions) else 0
+    return workload if is_reference else at_stored_times(workload, stored, window), stored

@@ -115,6 +115,21 @@ class Duration(Kind):
         return {"type": "number", "minimum": 0}
 
 
+@dataclass(frozen=True)
+class WholeMinutes(Duration):
+    """A duration that is kept, and recorded, as its number of minutes."""
+
+    most: int
+    is_recorded = True
+
+    def checked(self, name: str, value: Any) -> int:
+        value = self.from_text(value) if isinstance(value, str) else value
+        minutes, rest = divmod(self.seconds(value), MINUTE)
+        if rest or not 0 <= minutes <= self.most:
+            raise InputError(f"The {self.words} is {value!r}. Give whole minutes up to {self.most}, such as 2min.")
+        return minutes
+
+
 class Flag(Kind):
     command_line_type = bool
 

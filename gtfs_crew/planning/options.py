@@ -27,6 +27,7 @@ from .option_kinds import (
     Kind,
     Number,
     RunningTimeRecords,
+    WholeMinutes,
     listed,
 )
 
@@ -43,6 +44,7 @@ RulesSource = Location | Mapping[str, Any] | Rules
 
 SELECTION = ("routes", "agencies", "modes", "garages")
 _MAX_SHIFT = Duration("largest shift")
+_RETIME = WholeMinutes("window for retiming", 15)
 _Value = TypeVar("_Value")
 
 
@@ -148,11 +150,27 @@ class ProblemOptions(SourceOptions):
         "With running times: what a minute late is worth, in minutes of a driver's time. Default: 4.",
         metavar="MINUTES",
     )
+    retime: datetime.timedelta | str | int | None = option(
+        None,
+        _RETIME,
+        "Trips may move by up to so much, such as 2min, where that saves vehicles or duties.",
+        "A number counts minutes. The section [retiming] of the network file says what passengers are promised.",
+        metavar="DURATION",
+    )
     custom_rule: Callable[[Verdict], float | None] | None = option(
         None,
         Function("custom rule", "a duty's verdict"),
         "Gets the verdict on each legal duty. Returns a surcharge of zero or more, or None to reject the duty.",
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.retime and self.garages:
+            raise InputError("Headways and transfers tie the garages' trips together. Retime all garages, or none.")
+
+    @property
+    def retime_minutes(self) -> int:
+        return _RETIME.checked("retime", self.retime or 0)
 
     def recorded(self) -> dict[str, Any]:
         name = None if self.custom_rule is None else str(getattr(self.custom_rule, "__name__", "custom"))

@@ -158,7 +158,9 @@ class Period:
         """The same for days without a reference that can share a solution."""
         options, workload = self.terms.options, day.workload
         # Planned blocks name their trips, and a Python rule may look at ids.
-        needs_ids = options.settings.strategy.plans_vehicles or workload.equipment or options.custom_rule
+        needs_ids = (
+            options.settings.strategy.plans_vehicles or workload.equipment or options.custom_rule or options.retime
+        )
         if needs_ids or workload.assumptions.version < 3:
             return day.digest
         return digest_without_ids(workload, self.terms.rules)
@@ -175,8 +177,8 @@ class Period:
     def _share_bounds(self, done: dict[date, _Solved]) -> None:
         """Give days that pose one problem the best bound that any of them got, whatever each stayed close to."""
         options, equal = self.terms.options, defaultdict[str, list[date]](list)
-        if options.settings.strategy.plans_vehicles or options.custom_rule:  # Then the problem is not in the tasks.
-            return
+        if options.settings.strategy.plans_vehicles or options.custom_rule or options.retime:
+            return  # The problem is not in the tasks.
         for day, solved in done.items():
             if not solved.solution.schedule.uncovered:
                 equal[digest_without_ids(solved.solution.schedule.workload, self.terms.rules)].append(day)

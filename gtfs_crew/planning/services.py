@@ -116,6 +116,8 @@ def _work_on(day: date, source: Source, options: SourceOptions, profile: Profile
         workload, places=places, service_date=None, name="", digest="", notes=(), network=None, feed_details=None
     )
     work = replace(work, running_times=None)  # What was learnt is in the trips, and the records change every night.
+    if isinstance(options, ProblemOptions) and options.retime and workload.feed_details:
+        work = replace(work, notes=(digest(workload.feed_details.timed_transfers),))
     timetable = frozenset((leg.start, leg.end) for leg in (task_as_work(workload, task) for task in workload.tasks))
     return ServiceDay(day, "", timetable, workload, digest(work), read) if workload.tasks or workload.left_out else None
 

@@ -95,5 +95,6 @@ def record_of(problem: Problem, settings: dict[str, object], *, rules_assumed: b
         rules=RulesRecord(name=problem.rules.name, text=problem.rules.text),
         network=None if workload.network is None else dict(workload.network),
         settings=settings,
+        retiming=workload.retiming,
         running_times=workload.running_times.profile if workload.running_times else None,
     )

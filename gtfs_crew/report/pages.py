@@ -19,7 +19,7 @@ from ..model.summary import InputRecord, Record, Summary
 from ..model.workload import Workload
 from ..schedule.difference import range_between, why_no_range
 from ..schedule.tables import Tables
-from . import charts, comparison, figures, fleet, gantt, maps, printing
+from . import charts, comparison, figures, fleet, gantt, maps, printing, retiming
 from .sheets.day import Day
 from .sheets.layout import clock
 from .sheets.signup import SignupSheets
@@ -57,6 +57,7 @@ def render_report(tables: Tables, day: Day | None = None) -> str:
         paperwork=printing.sheets_data(day),
         paid_times=figures.paid_times(tables),
         changes=tables.changes,
+        retimed=retiming.proposal(tables),
         curves=fleet.block_curves(tables),
     )
 

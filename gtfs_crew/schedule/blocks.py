@@ -133,7 +133,7 @@ def near_stored_blocks(workload: Workload, stored: StoredSchedule, *, any_number
     def will_do(new: Workload) -> bool:
         is_few = any_number or peak_vehicles(new) <= peak_vehicles(workload)
         return (
-            is_few and not vehicle_faults(new) and all(_may_link(workload, *link) for link in _new_links(new, workload))
+            is_few and not vehicle_faults(new) and all(may_link(workload, *link) for link in _new_links(new, workload))
         )
 
     own = on_stored_blocks(workload, stored, stated_times=False)
@@ -151,7 +151,7 @@ def may_stay(given: Workload, stored: Workload) -> bool:
         return False
     by_chargers = {n for task in stored.tasks if task.movements[-1].kind == "deadhead" for n in [trip_of(task)]}
     links = (link for link in _new_links(stored, given) if link[0] not in by_chargers)
-    return all(_may_link(given, *link) for link in links)
+    return all(may_link(given, *link) for link in links)
 
 
 def with_stored_garage_stops(workload: Workload, stored: StoredSchedule) -> Workload:
@@ -168,7 +168,7 @@ def _new_links(new: Workload, given: Workload) -> set[tuple[int, int]]:
     return {(before, after) for after, before in road_links(new).items() - road_links(given).items()}
 
 
-def _may_link(workload: Workload, before: int, after: int) -> bool:
+def may_link(workload: Workload, before: int, after: int) -> bool:
     """Whether the link is the feed's, or leaves the standing time that the network demands."""
     first, second = workload.trips[before], workload.trips[after]
     if "" != first.feed_block_id == second.feed_block_id:
@@ -181,7 +181,7 @@ def _rebuilt(given: Workload, wanted: Workload) -> Workload:
     from ..vehicles.build import build_blocks  # Numba is slow to import.
 
     trips, fewest = given.trips, replace(given, policy=replace(given.policy, vehicle_worth=None))
-    links = {(a, b): DAY for block in wanted.blocks for a, b in pairwise(block.trips) if _may_link(given, a, b)}
+    links = {(a, b): DAY for block in wanted.blocks for a, b in pairwise(block.trips) if may_link(given, a, b)}
     groups: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
     for block in given.blocks:
         for trip in block.trips:

@@ -84,6 +84,7 @@ def spread_fault(verdict: Verdict, rules: Rules, start: int, end: int) -> str | 
 
 
 def block_faults(workload: Workload) -> list[Fault]:
-    """Too many vehicles, and days that no vehicle can run."""
+    """Too many vehicles, days that no vehicle can run, and trips that have moved further than passengers allow."""
     limits = [Fault("limit", None, text) for text in fleet_excess(workload)]
+    limits += (Fault("rule", None, text) for text in (workload.retiming.faults if workload.retiming else ()))
     return limits + [Fault("vehicle", None, fault) for fault in (*untyped_faults(workload), *vehicle_faults(workload))]

@@ -25,6 +25,7 @@ class Tables:
     trip_blocks: pl.DataFrame
     changes: pl.DataFrame
     cars: pl.DataFrame
+    retimed: pl.DataFrame
     summary: Summary
     details: FeedDetails | None = None
     reference: StoredSchedule | None = None

@@ -156,7 +156,7 @@ def blocks_of_links(workload: Workload, previous: Mapping[int, int], *, join_all
             back_at.append(end)
         vehicles[vehicle].append(trips)
         back_at[vehicle] = end
-    names = _inherited_names(workload, vehicles)
+    names = inherited_names(workload, vehicles)
     blocks = []
     for name, day in zip(names, vehicles, strict=True):
         garage, stands = fleets[day[0][0]][0], (*(comes_from[outing[0]] for outing in day), goes_to[day[-1][-1]])
@@ -164,7 +164,7 @@ def blocks_of_links(workload: Workload, previous: Mapping[int, int], *, join_all
     return blocks
 
 
-def _inherited_names(workload: Workload, vehicles: list[list[Chain]]) -> list[str]:
+def inherited_names(workload: Workload, vehicles: list[list[Chain]]) -> list[str]:
     """The vehicles' ids. A given id goes to the one that has most of its trips; the others get it with a number."""
     given = {trip: block.id for block in workload.blocks for outing in block.outings for trip in outing}
     shared = Counter((v, given[trip]) for v, day in enumerate(vehicles) for outing in day for trip in outing)

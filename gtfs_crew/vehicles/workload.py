@@ -86,6 +86,7 @@ def _without_blocks(timetable: Timetable, network: Network) -> Workload:
         network=network.file_content,
         garages_assumed=network.garages_inferred and not all(network.places[at].stop_ids for at in network.garages),
         equipment=network.equipment,
+        retiming_rules=network.retiming,
         assumptions=timetable.assumptions,
         running_times=timetable.running_times,
     )

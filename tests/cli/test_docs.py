@@ -32,6 +32,7 @@ def page(name):
         "paperwork",
         "reoptimisation",
         "report",
+        "retiming",
         "roster",
         "running-times",
         "signup",

@@ -48,7 +48,7 @@ class Simplex:
         self._wanted = np.append(wanted, np.ones(len(new), np.bool_))
         highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if len(moved) or (upper == 0).any() else _PRIMAL_SIMPLEX)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(self._budget.left, 0.05))
-        _run(highs)
+        run_highs(highs)
         solution, order = highs.getSolution(), np.argsort(self._keys)
         if not (solution.value_valid and solution.dual_valid):
             return
@@ -79,12 +79,12 @@ def best_subset(master: Master, start: Array, node_limit: int, budget: Budget) -
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if budget.spent else None)
-    _run(highs)
+    run_highs(highs)
     solution = highs.getSolution()
     return np.array(solution.col_value)[slacks : slacks + count] > 0.5 if solution.value_valid else None
 
 
-def _run(highs: Any) -> None:
+def run_highs(highs: Any) -> None:
     """Solve the model. HiGHS keeps a pool for each thread that calls it, and refuses to run if its size differs."""
     highs.setOptionValue("threads", granted_threads())
     if highs.run() == highspy.HighsStatus.kError:

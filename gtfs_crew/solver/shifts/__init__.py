@@ -1,0 +1,1 @@
+"""Choosing the shifts of trips: for the fewest vehicles, and for cheaper duties."""
