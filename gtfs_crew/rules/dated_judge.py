@@ -66,7 +66,7 @@ class DatedJudge(LineJudge):
             yield from self._lacking_weekly_rests(kind, work, steps)
 
     def _lacking_weekly_rests(self, kind: LineKind, work: Sequence[WeekDuty], steps: Sequence[Step]) -> Iterator[str]:
-        """The rest between the week before and this one can be the weekly rest of either, but not of both."""
+        """The rest between the week before and this one is the weekly rest of either, or of both if twice as long."""
         *earlier, between = (step.rest for step in steps if step.before.day < 0)
         earlier.append(self._day_starts[work[0].day] + work[0].start - self._day_starts[-WEEK])
         own, minimum = [step.rest for step in steps if _is_own(step.before)], format_duration(kind.weekly_rest)
@@ -74,6 +74,8 @@ class DatedJudge(LineJudge):
             own.append(between)
         elif (longest := max(*earlier, between)) < kind.weekly_rest:
             yield f"has a weekly rest of {format_duration(longest)} in the week before; the minimum is {minimum}"
+        else:
+            own.append(between - kind.weekly_rest)
         if work[-1].day >= WEEK and (longest := max(0, *own)) < kind.weekly_rest:
             yield f"has a weekly rest of {format_duration(longest)}; the minimum is {minimum}"
 

@@ -168,6 +168,21 @@ def test_the_extra_board_covers_what_no_line_takes_but_a_part_timer_no_full_run(
         assert set(gtfs_crew.check_awards(roster, result).faults["kind"]) <= {"uncovered"}
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_absence_and_cover_leave_every_week_legal(seed):
+    rng, rules = random.Random(seed), {"roster": {"rest": "11h", "weekly_rest": "35h", "days": {"max": 6}}}
+    lines = {
+        f"L{n}": ([(n + day) % 7 for day in range(5)], f"{start}:00", f"{start + 9}:00", 540, *[None] * 4)
+        for n, start in enumerate(rng.choices(range(5, 14), k=14))
+    }
+    spans = [(n, first, first + rng.randrange(6)) for n in range(1, 16) for first in [rng.randint(1, 22)]]
+    rows = (f"E{n}|2026-06-{first:02}|2026-06-{last:02}" for n, first, last in spans)
+    absences = table("employee_id start_date end_date", *rows)
+    result = award(drivers(15), lines, absences=absences, dates="2026-06-01..2026-06-28", rules=rules)
+    assert "free day" in result.assignments["basis"]
+    assert gtfs_crew.check_awards(roster_of(lines), result).faults.filter(pl.col("kind") != "uncovered").rows() == []
+
+
 def test_a_driver_who_is_due_a_day_off_is_not_available():
     result = award(drivers(5), dates=WEEK)
     assert set(result.available["employee_id"]) == {"E5"}

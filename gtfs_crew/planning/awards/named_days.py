@@ -94,10 +94,12 @@ class WorkRules:
         )
 
     def allows(self, worker: Worker, day: date, duty: WeekDuty) -> bool:
-        """Whether the driver may work the duty on a free day. A week's first or last duty can spoil the next week."""
+        """Whether the driver may work the duty on a free day."""
         monday, worker.work[day] = monday_of(day), duty
         days = worker.days_in_week(monday)
-        weeks = [0, *([-1] if day == days[0] else []), *([1] if day == days[-1] else [])]
+        # A week's first or last duty can spoil the week beside it. Any can spoil the next one's weekly rest.
+        bears_on_next = day == days[-1] or any(self.kinds[kind].weekly_rest for kind in worker.kinds)
+        weeks = [0, *([-1] if day == days[0] else []), *([1] if bears_on_next else [])]
         is_legal = not any(self.faults(worker, monday + timedelta(WEEK * week)) for week in weeks)
         del worker.work[day]
         return is_legal
