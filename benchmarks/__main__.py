@@ -124,7 +124,7 @@ TABLES = {
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
     "awards": (
         awards.awards,
-        "Feed, Drivers, Lines, Runs, Open work, Without cover, Broken rules, Valid TODS, Seconds, GB",
+        "Feed, Drivers, Lines, Runs, Open work, Without cover, Broken rules, Dates in TODS, Valid, Seconds",
     ),
     "beside": (beside.beside, "Figure, Earlier, Now"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),

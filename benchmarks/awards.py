@@ -13,6 +13,8 @@ from benchmarks.harness import Bench, Row
 from gtfs_crew.model.week import monday_of
 
 _FEED, _DRIVERS, _DAYS, _BIDS = "nyc-mtabus", 2_000, 90, 50
+_ABSENCES = (7, 1, 1, 1)
+_AWAY = sum(_ABSENCES) / _DAYS
 
 
 def awards(bench: Bench) -> Iterator[Row]:
@@ -28,27 +30,28 @@ def awards(bench: Bench) -> Iterator[Row]:
     run = bench.run("award", folder / "lines", None, folder / "drivers.csv", *options)
     checker = [Path(sys.executable).with_name("tods-validate"), "validate", run.out, "--gtfs", feed]
     is_valid = subprocess.run(list(map(str, checker)), capture_output=True).returncode == 0
+    in_tods = len(run.summary["dates"]) - len(run.summary["unconfirmed_dates"])
     faults = gtfs_crew.check_awards(folder / "week", run.out).faults.filter(kind="rule").height
     counts = (run.summary[key] for key in ("drivers", "lines", "runs", "open_runs", "uncovered_runs"))
-    yield _FEED, *counts, faults, "yes" if is_valid else "no", run.seconds, run.gigabytes
+    yield _FEED, *counts, faults, in_tods, "yes" if is_valid else "no", run.seconds
 
 
 def _write_drivers(folder: Path, roster: gtfs_crew.Roster, first: date) -> None:
     """Half of the drivers rank lines of their garage, and half state preferences. Each has leave and sick days."""
     rng, lines = random.Random(0), roster.totals.select("line_id", "garage").rows()
-    drivers, bids, absences = [], [], []
-    for number in range(1, _DRIVERS + 1):
-        name, garage = f"E{number:04}", lines[number * len(lines) // (_DRIVERS + 1)][1]
+    count, drivers, bids, absences = max(_DRIVERS, round(len(lines) / (1 - _AWAY))), [], [], []
+    for number in range(1, count + 1):
+        name, garage = f"E{number:04}", lines[number * len(lines) // (count + 1)][1]
         drivers.append(
             [name, number, garage, *([rng.choice(["early", "late"]), "sat sun"] if number % 2 else ["", ""])]
         )
         own = [line for line, home in lines if home == garage]
         ranked = [] if number % 2 else rng.sample(own, min(_BIDS, len(own)))
         bids += [(name, rank, line) for rank, line in enumerate(ranked, 1)]
-        for length in (7, 1, 1, 1):
+        for length in _ABSENCES:
             start = first + timedelta(rng.randrange(_DAYS))
             absences.append((name, start, start + timedelta(length - 1)))
-    for driver, place in zip(drivers, rng.sample(range(1, _DRIVERS + 1), _DRIVERS), strict=True):
+    for driver, place in zip(drivers, rng.sample(range(1, count + 1), count), strict=True):
         driver[1] = place
     _write(folder / "drivers.csv", "employee_id seniority garage shift days_off", drivers)
     _write(folder / "bids.csv", "employee_id rank line_id", bids)

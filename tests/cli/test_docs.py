@@ -23,6 +23,7 @@ def page(name):
     "name",
     [
         "quickstart",
+        "award",
         "cars",
         "cli",
         "library",
