@@ -1,5 +1,6 @@
 """`gtfs-crew edit`."""
 
+import gc
 import signal
 import threading
 import webbrowser
@@ -55,6 +56,7 @@ def edit(
     given |= {"out": out, "roster": roster, "awards": awards, "updates": updates, "time_limit": time_limit}
     chosen = EditOptions(formats=list(map(str, formats or ())), **given)
     session = open_session(source, options.explained(schedule, columns, sheet), chosen)
+    gc.freeze()  # Otherwise a drag now and then waits while the collector walks through the whole day.
     with suppress(KeyboardInterrupt), serving(session, port) as address:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         say(f"The editor is at {address}")

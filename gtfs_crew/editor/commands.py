@@ -109,10 +109,8 @@ def _owners(exchanges: Exchanges, edit: Edit) -> Owners:
     schedule = exchanges.schedule
     if edit.op == "dissolve":
         duty = checked_duty(schedule, edit.duty)
-        owners = spread(schedule, duty) if edit.spread else dict.fromkeys(exchanges.work[duty])
-        # Work that another duty has too stays there.
-        repeated = {task: name for task in owners for name in exchanges.holders[task] if name != duty}
-        return {**owners, **repeated}
+        owners, takers = exchanges.given_up(exchanges.work[duty], duty), spread(schedule, duty) if edit.spread else {}
+        return {task: owner or takers.get(task) for task, owner in owners.items()}
     if edit.op == "assign":
         return {
             task: move.to and checked_duty(schedule, move.to)

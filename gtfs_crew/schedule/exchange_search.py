@@ -93,7 +93,7 @@ class ExchangeSearch:
 
     def parkings(self) -> Iterator[Owners]:
         """The last resort: the least that can be left open."""
-        return (dict.fromkeys(part) for part in self.spare_parts[:FINALISTS])
+        return (self._exchanges.given_up(part, self._giver) for part in self.spare_parts[:FINALISTS])
 
     def placings_in_part(self, tasks: Tasks) -> Iterator[Owners]:
         """For work that no one or two duties can take: the longest beginnings and ends that one can."""

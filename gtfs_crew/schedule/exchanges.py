@@ -136,6 +136,10 @@ class Exchanges:
             kept -= 1
         return {**dict.fromkeys(theirs[kept:], giver), **{own: taker for own in self.work[giver] if own >= task}}
 
+    def given_up(self, tasks: Sequence[int], giver: str | None) -> Owners:
+        """The tasks become open, but for those that another duty has too, which stay there."""
+        return {task: next((name for name in self.holders.get(task, ()) if name != giver), None) for task in tasks}
+
     def after(self, owners: Owners) -> dict[str, Tasks]:
         """The tasks of each duty that the exchange changes."""
         gained: dict[str, list[int]] = {}

@@ -55,15 +55,26 @@ def town(tmp_path):
 @pytest.fixture
 def edit(context, town, tmp_path):
     """Opens the editor. An error in the page, or a request to another address, fails the test."""
-    problems = []
+    problems, used = [], []
 
     def open_tab(address):
-        page = stack.enter_context(context.new_page())
-        page.on("pageerror", problems.append)
-        page.on("console", lambda message: "Failed to load resource" in message.text or problems.append(message.text))
-        page.on("request", lambda request: request.url.startswith(address) or problems.append(request.url))
+        # Chromium takes seconds to open a tab, so those of earlier tests serve again.
+        used.append(page := context.pages[len(used)] if len(context.pages) > len(used) else context.new_page())
+        listeners = {
+            "pageerror": lambda error: problems.append(error),
+            "console": lambda message: "Failed to load resource" in message.text or problems.append(message.text),
+            "request": lambda request: request.url.startswith(address) or problems.append(request.url),
+        }
+        for event, listener in listeners.items():
+            page.on(event, listener)
+            stack.callback(page.remove_listener, event, listener)
+        stack.callback(page.goto, "about:blank")
         page.goto(address)
         return Screen(page)
+
+    def close():
+        stack.close()
+        used.clear()
 
     def open_editor(schedule=DUTIES, town=town, **options):
         schedule = town.by_hand(**schedule) if isinstance(schedule, dict) else schedule
@@ -71,7 +82,7 @@ def edit(context, town, tmp_path):
         return open_tab(stack.enter_context(serving(open_session(town.feed, schedule, options))))
 
     with ExitStack() as stack:
-        open_editor.tab, open_editor.close = open_tab, stack.close
+        open_editor.tab, open_editor.close = open_tab, close
         yield open_editor
     assert problems == []
 
@@ -274,11 +285,7 @@ def test_work_outlasts_the_server_and_two_tabs_do_not_overwrite_each_other(edit)
     # The second tab does not hear of the first one's edit in time.
     polled = second.page.evaluate("fetch('api/state').then((answer) => answer.text())")
     second.page.route("**/api/state", lambda route: route.fulfill(body=polled))
-    second.page.on("request", lambda request: request.method == "POST" and "/edit" in request.url and unroute())
-
-    def unroute():
-        second.page.unroute("**/api/state")
-
+    second.page.on("request", lambda request: request.url.endswith("/edit") and second.page.unroute("**/api/state"))
     first.drag(first.piece("D2"), first.row("D1"))
     second.drag(second.piece("D2"), "#tray")
     second.wait_for("#message", "Another tab has changed")

@@ -98,6 +98,13 @@ def test_a_suggestion_mends_the_duty_at_the_cost_that_it_names(town):
         assert "is legal" in tab.ask("suggest", duty="long")["note"]
 
 
+def test_work_that_two_illegal_duties_share_stays_with_the_other(town):
+    with at(town, town.by_hand(a="t6 t7 t14 t15", b="t8 t9 t14 t15 t16 t17 t6")) as tab:
+        assert tab.ask("suggest", duty="a")["suggestions"]
+        tab.edit("dissolve", duty="a")
+        assert (tab.work, [piece["tasks"] for piece in tab.day["open"]]) == ({"b": [0, 2, 3, 4, 5, 6, 7]}, [[1]])
+
+
 def test_locks_and_pins_bind_edits_and_targets(tab):
     tab.edit("lock", duties=["late"])
     with pytest.raises(Refused, match="late is locked"):

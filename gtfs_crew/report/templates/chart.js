@@ -52,6 +52,27 @@ const NOTES = new Map([
   ["leave_bus", "Leave the vehicle"],
 ]);
 
+/**
+ * Makes a row like another, and keeps its labels and bars as far as they are the same: new ones take long to lay out.
+ * @param {Element} row
+ * @param {Element} model
+ */
+function patch(row, model) {
+  for (const name of new Set([...row.getAttributeNames(), ...model.getAttributeNames()])) {
+    const value = model.getAttribute(name);
+    if (value === null) row.removeAttribute(name);
+    else if (value !== row.getAttribute(name)) row.setAttribute(name, value);
+  }
+  for (const [at, part] of [...row.children].entries()) {
+    const [own, wanted] = [[...part.children], [...model.children[at].children]];
+    for (const [place, node] of own.entries()) {
+      if (!wanted[place]) node.remove();
+      else if (!node.isEqualNode(wanted[place])) node.replaceWith(wanted[place]);
+    }
+    part.append(...wanted.slice(own.length));
+  }
+}
+
 /** @param {Happening} event */
 export function activity({ kind, route, note }) {
   if (kind === "travel" && route) return `Ride route ${route}`;
@@ -106,7 +127,7 @@ export class Chart {
   sorting = { title: "Start", order: 1 };
   zoom = 1;
   trackWidth = 0;
-  /** @type {Map<number, HTMLElement>} */
+  /** @type {Map<number, { item: Item, row: HTMLElement }>} */
   #drawn = new Map();
 
   /**
@@ -191,7 +212,7 @@ export class Chart {
     const focused = [...this.head.querySelectorAll("button")].findIndex((button) => button.matches(":focus"));
     this.head.replaceChildren(html("div", { class: "labels" }, headings), html("div", { class: "track" }, axis));
     headings[focused]?.focus();
-    this.drawRows(0, 0);
+    for (const position of [...this.#drawn.keys()]) this.#redrawAt(position);
     this.#drawRowsInSight();
   }
 
@@ -234,7 +255,7 @@ export class Chart {
    * @param {number} last
    */
   drawRows(first, last) {
-    for (const [position, row] of this.#drawn) {
+    for (const [position, { row }] of this.#drawn) {
       if (position >= first && position < last) continue;
       row.remove();
       this.#drawn.delete(position);
@@ -244,8 +265,8 @@ export class Chart {
     for (let position = Math.max(first, 0); position < Math.min(last, this.items.length); position++) {
       if (this.#drawn.has(position)) continue;
       const row = this.#row(position);
-      this.rows.insertBefore(row, (position < firstKept && this.#drawn.get(firstKept)) || null);
-      this.#drawn.set(position, row);
+      this.rows.insertBefore(row, (position < firstKept && this.#drawn.get(firstKept)?.row) || null);
+      this.#drawn.set(position, { item: this.items[position], row });
     }
   }
 
@@ -260,12 +281,22 @@ export class Chart {
    * @param {Item} item
    */
   redraw(item) {
-    const position = this.items.indexOf(item);
-    const old = this.#drawn.get(position);
+    this.#redrawAt(this.items.indexOf(item));
+  }
+
+  /** @param {number} position */
+  #redrawAt(position) {
+    const [old, item] = [this.#drawn.get(position), this.items[position]];
     if (!old) return;
-    const row = this.#row(position);
-    old.replaceWith(row);
-    this.#drawn.set(position, row);
+    if (item === undefined) {
+      old.row.remove();
+      this.#drawn.delete(position);
+    } else if (item === old.item) patch(old.row, this.#row(position));
+    else {
+      const row = this.#row(position);
+      old.row.replaceWith(row);
+      this.#drawn.set(position, { item, row });
+    }
   }
 
   /**
