@@ -10,7 +10,7 @@ from ..schedule.mending import meet_limits, mend_duty, place_work
 from .chart import Json, fault_phrases, money
 from .commands import as_edit, changes_in_words, checked_duty, checked_tasks, under_changes
 from .drafts import Draft
-from .repairs import for_advice, is_to_come
+from .repairs import is_to_come
 from .views import preview
 
 _REOPTIMISE = "Re-optimising looks at more duties at once."
@@ -18,7 +18,7 @@ _REOPTIMISE = "Re-optimising looks at more duties at once."
 
 def targets(draft: Draft, positions: Sequence[int]) -> Json:
     """The duties that can take the tasks, and what becomes of the one that gives them."""
-    exchanges, tasks, source = Exchanges(for_advice(draft)), checked_tasks(draft.schedule, positions), None
+    exchanges, tasks, source = Exchanges(draft.schedule), checked_tasks(draft.schedule, positions), None
     if (giver := exchanges.holder(tasks)) is not None:
         rest = exchanges.after(dict.fromkeys(tasks))[giver]
         verdict = exchanges.verdict(rest, giver) if rest else None
@@ -44,9 +44,9 @@ def targets(draft: Draft, positions: Sequence[int]) -> Json:
 
 def suggestions(draft: Draft, duty_id: str | None, tasks: Sequence[int]) -> Json:
     """Ranked ways to mend a duty, else to place the tasks, else to meet the limits on the schedule."""
-    schedule, note = for_advice(draft), ""
+    schedule, note = draft.schedule, ""
     if duty_id is not None:
-        if checked_duty(schedule, duty_id) in draft.schedule.pins.locked:
+        if checked_duty(schedule, duty_id) in schedule.pins.locked:
             raise InputError(f"Duty {duty_id} is locked. Unlock it first.")
         found = mend_duty(schedule, duty_id)
         if all(fault.duty_id != duty_id for fault in schedule.faults):

@@ -9,8 +9,6 @@ from ..planning.repair import Plan, plan_repairs
 from ..planning.repair.inputs import read_reports, read_staff, time_now
 from ..planning.repair_options import RepairOptions
 from ..report.sheets.layout import clock
-from ..schedule.exchanges import Owners
-from ..schedule.schedule import Schedule
 from .chart import Json, money
 from .drafts import Basis, Draft
 
@@ -52,25 +50,6 @@ def is_to_come(draft: Draft, tasks: Iterable[int]) -> bool:
     """Whether none of the tasks, with or without a driver, began before the last repair."""
     log, known = draft.basis.record.day_log, draft.schedule.workload.tasks
     return log is None or all(known[task].start >= log.now for task in tasks)
-
-
-def require_possible(draft: Draft, owners: Owners) -> None:
-    """Refuse to change the past, or to give work to a driver who has gone by its end."""
-    if not is_to_come(draft, owners):
-        raise InputError("That work began before the day was repaired, and the past cannot be changed.")
-    log, tasks = draft.basis.record.day_log, draft.schedule.workload.tasks
-    gone = {own.duty_id: own.absent_since for own in (log.drivers if log else ()) if own.absent_since is not None}
-    for task, owner in owners.items():
-        if owner in gone and tasks[task].end > gone[owner]:
-            raise InputError(f"The driver of {owner} is absent from {clock(gone[owner])}. Choose another duty.")
-
-
-def for_advice(draft: Draft) -> Schedule:
-    """The schedule with absent drivers' duties locked, so that no work is proposed for them."""
-    if (log := draft.basis.record.day_log) is None:
-        return draft.schedule
-    pins, absent = draft.schedule.pins, (own.duty_id for own in log.drivers if own.absent_since is not None)
-    return replace(draft.schedule, pins=replace(pins, locked=pins.locked.union(filter(None, absent))))
 
 
 def _plan_view(plan: Plan) -> Json:

@@ -110,10 +110,10 @@ def test_a_repair_is_a_step_that_is_kept_and_fixes_the_past(town, best):
         assert (again.totals["cost"], again.day["now"]) == (720, None)
 
 
-def test_no_work_can_be_given_to_an_absent_driver(tab):
+def test_work_that_is_dropped_on_an_absent_driver_is_a_fault(tab):
     found = tab.ask("repair", revision=tab.revision, now="06:30", absent=["early@08:00"])
     tab.change("repair/accept", id=found["id"], plan=0)
     assert (tab.work["early"], tab.day["faults"]) == ([0, 1], [])
     assert all(target["duty"] != "early" for target in tab.ask("targets", tasks=[2, 3])["targets"])
-    with pytest.raises(Refused, match="absent from 08:00"):
-        tab.edit("move", tasks=[2, 3], to="early")
+    tab.edit("move", tasks=[2, 3], to="early")
+    assert [(fault["duty"], "absent" in fault["text"]) for fault in tab.day["faults"]] == [("early", True)]
