@@ -15,6 +15,7 @@ from benchmarks import (
     dag,
     delays,
     editing,
+    editor,
     electric,
     empty_runs,
     nightly,
@@ -120,6 +121,7 @@ TABLES = {
         nightly.one_night,
         "Feed, Renamed and identical, Untouched duties kept, Above fresh, Seconds, Fresh seconds",
     ),
+    "editor": (editor.editor, "Feed, Duties, Figure, Median ms, 95th percentile, Slowest"),
     "edits": (editing.edits, "Feed, Duties, Median ms, 99th percentile, Slowest"),
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
     "awards": (

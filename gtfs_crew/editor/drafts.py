@@ -89,6 +89,8 @@ class Draft(NamedTuple):
     def output(self) -> Output:
         """The tables and the summary that `check` would give, with the bound if one is known."""
         outcome = checked_outcome(self.schedule, self.basis.record, self.basis.notes, self.schedule.faults, 0.0)
+        if self.basis.record.retiming:  # The bound says nothing of other shifts, as a summary's would have to.
+            return Output.of(outcome)
         quality = self.quality
         proven = {"objective_bound": quality.bound, "objective_gap": quality.gap}
         if quality.bound is not None:

@@ -134,6 +134,8 @@ def _load(source: Source, schedule: ScheduleSource, day: date | None, options: P
 
 def _uncut(source: Source, day: date | None, options: EditOptions) -> Draft:
     """All of a day's work, in no duty."""
+    if options.retime_minutes:
+        raise InputError("The editor moves no trips. Run `optimize --retime`, and open the folder that it writes.")
     rules = rules_for(options, assumptions_for(options, None))
     problem = Problem(read_source(source, day, options).workload(), rules)
     record = record_of(problem, options.recorded(), rules_assumed=options.rules is None)

@@ -17,7 +17,7 @@ from .chart import Json
 from .drafts import Basis, Draft
 from .journal import Journal
 
-_BINDING = (*SELECTION, "max_duties", "custom_rule")
+_BINDING = (*SELECTION, "max_duties", "custom_rule", "lateness_price")
 """The settings that change a problem."""
 
 
@@ -29,7 +29,7 @@ def terms_of(record: Record) -> str:
     """What is the same for two records if a bound under one holds under the other."""
     settings = [record.settings.get(name) or None for name in _BINDING]
     source = record.input.digest, record.service_date, record.network, record.assumptions_version, record.day_log
-    return digest_of(source, record.rules.text, settings)
+    return digest_of(source, record.rules.text, record.running_times, settings)
 
 
 def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
