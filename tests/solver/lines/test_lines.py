@@ -11,6 +11,7 @@ from gtfs_crew.model.solution import Settings
 from gtfs_crew.model.week import Line, Week, WeekDuty
 from gtfs_crew.rules.line_judge import LineJudge
 from gtfs_crew.rules.load import load_rules
+from gtfs_crew.rules.staffing import Absence
 from gtfs_crew.solver.engine.budget import Budget
 from gtfs_crew.solver.engine.formulation import Subproblem
 from gtfs_crew.solver.lines import pricing
@@ -32,7 +33,7 @@ def test_small_weeks_equal_brute_force(seed, rotating):
     taken = [duty for line in solution.lines for duty in line.duties]
     roster = JudgedRoster(judge, solution.lines, sorted(set(range(len(judge.week.duties))) - set(taken)))
     assert (list(roster.faults()), len(taken)) == ([], len(set(taken)))
-    assert (roster.figures()["objective"], solution.bound) == pytest.approx((best_cost(judge),) * 2, abs=0.01)
+    assert (roster.figures(Absence())["objective"], solution.bound) == pytest.approx((best_cost(judge),) * 2, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -88,7 +89,7 @@ def test_free_sundays_are_spread_over_a_rota_that_is_longer_than_a_year():
     lines += [Line(tuple(at[day][n] for day in range(5)), "full_time") for n in range(60, 120)]
     lines = [line for line in lines if not judge.verdict(line).faults]
     roster = judged_roster(judge, in_rota_order(judge, lines))
-    assert (list(roster.faults()), roster.figures()["spare_lines"], len(lines) > 100) == ([], 2, True)
+    assert (list(roster.faults()), roster.figures(Absence())["spare_lines"], len(lines) > 100) == ([], 2, True)
 
 
 def test_a_large_week_without_time_gets_its_lines_without_pricing_many_duties(monkeypatch):
@@ -104,7 +105,7 @@ def test_a_large_week_without_time_gets_its_lines_without_pricing_many_duties(mo
     roster = judged_roster(judge, solution.lines)
     assert (list(roster.faults()), solution.stop_reason) == ([], "time limit")
     assert max(priced, default=0) < 300
-    assert roster.figures()["extra_board"] < 0.1 * len(judge.week.duties)
+    assert roster.figures(Absence())["extra_board"] < 0.1 * len(judge.week.duties)
 
 
 @pytest.mark.parametrize("seed", range(4))
