@@ -61,7 +61,9 @@ def test_the_latest_assumptions_are_taken_on_request():
 def test_the_second_releases_assumptions_give_its_very_tables():
     result = gtfs_crew.optimize(FEED, date=DAY, assumptions=2, threads=1)
     old = gtfs_crew.read(SECOND / "long-route" / "output")
-    for table in ("duties", "events", "blocks", "pay", "tasks"):
+    assert old.events["car_id"].is_null().all()  # That release planned no staff cars.
+    assert result.events.drop("car_id").equals(old.events.drop("car_id"))
+    for table in ("duties", "blocks", "pay", "tasks"):
         assert getattr(result, table).equals(getattr(old, table)), table
 
 
