@@ -174,6 +174,8 @@ def test_old_delays_are_refused_and_old_cancellations_hold(read):
         read(update("t", late(5, 60)), made=at("6:30"))
     incidents, notes = read(update("t", schedule_relationship="CANCELED"), made=at("6:30"))
     assert incidents == [Cancellation(Trips("t"))] and "may be stale" in notes[0]
+    with pytest.raises(InputError, match="does not say which day its trips are on"):
+        read(update("t", schedule_relationship="CANCELED"), made=NOW - 24 * 3600)
 
 
 def test_updates_of_another_feed_or_day_are_refused(read):

@@ -43,7 +43,7 @@ def feed():
 FEED = feed()
 
 
-def posted(duties=None, *, limits=None, work=(), **repair):
+def posted(duties=None, *, limits=None, work=(), network=None, **repair):
     """The loaded schedule. `duties` has each one's tasks in a text, and `repair` that section of the rules."""
     duties = duties or {bus.upper(): " ".join(trip for trip in TRIPS if trip[0] == bus) for bus in STARTS}
     rules = {
@@ -53,7 +53,9 @@ def posted(duties=None, *, limits=None, work=(), **repair):
     }
     rows = [(duty, task) for duty, tasks in duties.items() for task in tasks.split()]
     table = pl.DataFrame(rows, ["duty_id", "task_id"], orient="row")
-    return gtfs_crew.load_schedule(FEED, table, date=DAY, rules=rules, network=NETWORK | {"work": list(work)})
+    return gtfs_crew.load_schedule(
+        FEED, table, date=DAY, rules=rules, network=NETWORK | {"work": list(work)} | (network or {})
+    )
 
 
 def repaired(schedule, now, **keywords):
