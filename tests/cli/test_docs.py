@@ -32,6 +32,7 @@ def page(name):
         "outputs",
         "paperwork",
         "reoptimisation",
+        "repair",
         "report",
         "retiming",
         "roster",

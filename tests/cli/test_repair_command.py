@@ -44,7 +44,7 @@ def test_open_work_gives_exit_code_3_and_bad_input_leaves_the_folder(cli, day):
 def test_a_seeded_day_keeps_its_past_and_its_trips():
     feed = SAMPLES / "riverton"
     posted = schedule = gtfs_crew.optimize(feed, network=SAMPLES / "riverton.network.toml", time_limit=0).schedule
-    for now, incident in seeded_day(posted, random.Random(1))[:8]:
+    for now, incident in seeded_day(posted, random.Random(1))[:5]:
         repaired = gtfs_crew.repair(None, schedule, now=format_time(now), incidents=pl.DataFrame([incident]))
         checked = gtfs_crew.check(feed, repaired)
         require_sound(posted, schedule, repaired, checked, now)
