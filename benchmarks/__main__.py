@@ -21,6 +21,7 @@ from benchmarks import (
     nightly,
     paperwork,
     peers,
+    repairs,
     retiming,
     rosters,
     signup,
@@ -123,6 +124,11 @@ TABLES = {
     ),
     "editor": (editor.editor, "Feed, Duties, Figure, Median ms, 95th percentile, Slowest"),
     "edits": (editing.edits, "Feed, Duties, Median ms, 99th percentile, Slowest"),
+    "repair": (
+        repairs.repairs,
+        "Feed, Repairs, Open hours, The rule's, Extra cost, The rule's, Extra wages, The rule's, "
+        "Duties changed by a sick call, Most, Median seconds, Most, As a command",
+    ),
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),
     "awards": (
         awards.awards,

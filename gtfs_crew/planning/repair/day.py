@@ -118,7 +118,7 @@ def _with_tasks(day: Day, driver: Driver, held: list[int]) -> Driver:
         has_taken_over = absent is None and task.previous not in held and task.start - task.layover < limit
         if task.start < limit or has_taken_over:
             begun = number
-    fixed, later = held[:begun], []
+    fixed, later = held[:begun], list[int]()
     for at in held[begun:]:  # A vehicle is driven on to its next relief point.
         (fixed if not tasks[at].relief and tasks[at].previous in fixed else later).append(at)
     if absent is not None:
