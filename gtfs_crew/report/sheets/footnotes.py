@@ -75,8 +75,8 @@ def common_paddle(worked: Sequence[Worked], days_text: DaysText) -> Page:
             remarks[-1, text] += other.dates
     for at, row in enumerate(usual.paddle.rows):
         most, *others = grouped(worked, partial(_words, at))
-        for other in others:
-            remarks[at, f"{clock(row.cells[2])} {_words(at, other[0])}"] += dates_of(other)
+        for group in others:
+            remarks[at, f"{clock(row.cells[2])} {_words(at, group[0])}"] += dates_of(group)
         if others:
             what, *_, note = most[0].paddle.rows[at].cells
             rows[at] = row._replace(cells=(f"{what} *", *row.cells[1:-1], note))
