@@ -142,7 +142,7 @@ def recent_table(records: Records, weeks: int, today: date) -> pl.DataFrame:
         return f"{datetime.min + timedelta(days=-1 + moment // DAY, seconds=moment % DAY)}{'+00:00' * is_utc}"
 
     def cells(row: Performed) -> Iterator[str | None]:
-        yield from (row.day and str(row.day), row.trip, row.route)
+        yield from (str(row.day) if row.day else None, row.trip, row.route)
         yield from (stamp(moment, row.is_utc) for moment in (row.start, row.start + row.took))
         yield None if row.due is None else stamp(row.due, row.is_utc)
         yield None if row.due is None or row.length is None else stamp(row.due + row.length, row.is_utc)

@@ -14,7 +14,7 @@ from .days import on_day
 from .events import Event, list_events
 from .lateness import LATENESS, break_lengths, expected_shortfall, lateness_rate
 from .measures import each_measures, part_measures, parts_of, shared_measures, type_measures
-from .model import PART_MEASURES, DutyType, Quota, Rules, is_count
+from .model import PART_MEASURES, SPLIT, DutyType, Quota, Rules, is_count
 from .own_measures import OwnMeasures
 from .pay import meets, pay_for
 from .timeline import NO_PAST, Timeline, TimelineBuilder
@@ -132,6 +132,17 @@ class Judge:
         """A judged duty in time and place."""
         allowances = next(own.allowances for own in self.rules.types if own.name == verdict.duty_type)
         return self._builders[allowances].timeline(verdict.tasks, past)
+
+    def needs_break(self, verdict: Verdict, wait: int) -> bool:
+        """Whether a duty would have more faults or penalties if the wait at this position were no break."""
+        kind, line = next(own for own in self.rules.types if own.name == verdict.duty_type), self.timeline(verdict)
+        line.waits[wait].breaks = {name: own for name, own in line.waits[wait].breaks.items() if name == SPLIT}
+        each = each_measures(line)
+        shared = shared_measures(line, each, self.rules, self._nights) | self._own.of_timeline(line)
+        measures = type_measures(line, shared, kind)
+        self._own.add_sums(measures)
+        without = self._try(line, measures, each, kind).verdict
+        return without.excess > verdict.excess or without.penalty > verdict.penalty
 
     def needing_exceptions(self) -> list[int]:
         """The tasks of the work that cannot be cut shorter, and that no type accepts by itself."""

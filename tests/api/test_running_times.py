@@ -101,13 +101,14 @@ def test_at_a_higher_price_drivers_give_up_a_tight_change(tmp_path, price, dutie
         assert (again["cost"], again["penalty"], again["replay"]) == (result.cost, penalty, None)
 
 
-def test_a_break_that_lateness_cuts_short(tmp_path):
+@pytest.mark.parametrize(("longest", "short"), [("2h", 1), ("4h", 0)])
+def test_a_break_that_lateness_cuts_short_counts_if_it_is_needed(tmp_path, longest, short):
     rules = (
         RULES + '[breaks]\nmeal = { min = "30min" }\n[stretches]\nmeal = { of = "time", breaks = "meal", max = "2h" }\n'
     )
-    town = Town(tmp_path, (Run("a", 360, "A", "x"), Run("b", 454, "B", "x")), rules)
+    town = Town(tmp_path, (Run("a", 360, "A", "x"), Run("b", 454, "B", "x")), rules.replace("2h", longest))
     summary = town.check(town.by_hand(one="a b"), running_times=records(town)).summary
-    assert (summary["replay"]["short_breaks"], summary["replay"]["late_departures"]) == (1, 0)
+    assert (summary["replay"]["short_breaks"], summary["replay"]["late_departures"]) == (short, 0)
     assert summary["penalty"] == 4 * (10 - 4)
 
 

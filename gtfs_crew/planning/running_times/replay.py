@@ -6,6 +6,7 @@ Each array has a value for each recorded day.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from statistics import fmean, median
 
 import numpy as np
@@ -48,8 +49,8 @@ def replay(schedule: Schedule) -> Replay | None:
     )
 
 
-def _mean(values: NDArray[np.generic]) -> float:
-    return round(float(np.mean(values, dtype=float)), 2)
+def _mean(values: NDArray[np.float64 | np.bool_]) -> float:
+    return round(float(values.mean()), 2)
 
 
 class _Run:
@@ -116,11 +117,12 @@ class _Run:
         needed = break_lengths(problem.day_rules)
         for duty, verdict in self.schedule.judged:
             line, (missed, short) = problem.judge.timeline(verdict), np.zeros((2, self.ends.shape[1]))
-            for wait, last, at in zip(line.waits, line.positions, line.positions[1:], strict=False):
+            for number, (wait, (last, at)) in enumerate(zip(line.waits, pairwise(line.positions), strict=True)):
                 if not wait.keeps_vehicle:
                     missed += self.by_driver[at] > 0
                 if wait.breaks and (spare := spare_of_break(needed, wait)) is not None:
-                    short += self.ends[last] - wait.stay > spare
+                    is_cut = self.ends[last] - wait.stay > spare
+                    short += is_cut & (is_cut.any() and problem.judge.needs_break(verdict, number))
             figures = {
                 "late_departures": _mean((self.leaves[list(duty.tasks)] > LATE).sum(axis=0)),
                 "missed_reliefs": _mean(missed),
