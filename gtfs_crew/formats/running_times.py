@@ -217,7 +217,10 @@ def _ordinals(table: Table, moments: dict[str, Moment | None]) -> dict[str | Non
         for text in (stated, *(own.day for own in map(moments.get, texts) if own)):
             if text:
                 first_rows.setdefault(text, row)
-    known = {text: row for text, row in first_rows.items() if date_readings(text)}
+    # Databases write such dates as 0001-01-01 and 9999-12-31 for none.
+    known = {
+        text: row for text, row in first_rows.items() if any(1999 < day.year < 2200 for day in date_readings(text))
+    }
     frame = pl.DataFrame({ROW: list(known.values()), "date": list(known)}, {ROW: pl.Int64, "date": pl.String})
     return {text: day.toordinal() for text, day in zip(known, Table(table.name, frame).dates("date"), strict=True)}
 

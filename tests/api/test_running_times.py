@@ -181,6 +181,26 @@ def test_old_ids_are_found_by_their_stem_or_by_route_and_time(town, old_id):
     assert "24 of them found by route and time" in notes(result)
 
 
+def test_a_retired_trip_is_not_taken_for_one_with_a_like_id(tmp_path):
+    town = Town(tmp_path, (Run("north-0600", 360, "A", "x"), Run("south-0700", 420, "B", "x")))
+    others = [(DAYS[0], "south-0600", "06:00", "06:40"), ("", "north-0600", "0001-01-01 00:00", "0001-01-01 00:00")]
+    assert "1 that fit no trip" in notes(result := replayed(town, records(town, *others)))
+    assert ("1 unreadable" in notes(result), learnt(result)) == (True, [10, 0])
+
+
+def test_a_relief_in_mid_trip_gets_its_share_of_the_delay(tmp_path):
+    town = Town(tmp_path, TRIPS[:2], network=NETWORK + 'relief.stops = ["M"]\n')
+    schedule = write_csv(
+        tmp_path / "cut.csv",
+        [("duty_id", "task_id"), ("one", "t6#1"), *(("two", task) for task in ("t6#2", "t7#1", "t7#2"))],
+    )
+    replay = town.check(schedule, running_times=records(town, from_a=9)).summary["replay"]
+    assert [(own["duty_id"], own["late_departures"], own["overtime_minutes"]) for own in replay["duties"]] == [
+        ("one", 0, 3),
+        ("two", 1, 9),
+    ]
+
+
 def test_what_is_dropped_is_counted(town):
     rows = [(day, trip.id, start, end, "", "") for day, trip, start, end in performed()]
     rows += [

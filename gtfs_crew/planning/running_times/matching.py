@@ -57,20 +57,30 @@ class _Ids:
             for part in self._parts(name):
                 owners[part].add(name)
         self._owner = {part: names.pop() for part, names in owners.items() if len(names) == 1}
+        self._vocabulary = {word for name in self.exact for word in _words(name)}
         self.find = cache(self._find)
 
     def _find(self, name: str) -> list[int]:
         if name in self.exact:
             return self.exact[name]
         names = {self._owner[part] for part in self._parts(name) if part in self._owner}
-        return self.exact[names.pop()] if len(names) == 1 else []
+        if len(names) != 1:
+            return []
+        # In `north-0605` beside `south-0605`, the word that differs is no version, but names other work.
+        old, new = set(_words(name)), set(_words(found := names.pop()))
+        has_serial_number = any(word.isdecimal() and len(word) > 6 and word in self._owner for word in old & new)
+        return self.exact[found] if has_serial_number or self._vocabulary.isdisjoint(old - new) else []
 
     @staticmethod
     def _parts(name: str) -> set[str]:
         """Its words, and what is left without the first or the last few."""
-        words = [word.lstrip("0") for word in re.findall(r"[^\W_]+", name.lower())]
+        words = _words(name)
         spans = ((words[cut:], words[: cut + 1], words[cut : cut + 1]) for cut in range(len(words)))
         return {" ".join(span) for own in spans for span in own}
+
+
+def _words(name: str) -> list[str]:
+    return [word.lstrip("0") for word in re.findall(r"[^\W_]+", name.lower())]
 
 
 def places_by_name(places: Sequence[Place], trips: Sequence[Trip]) -> dict[str, int]:
