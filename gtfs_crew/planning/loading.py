@@ -38,8 +38,9 @@ def read_source(
     `more` are further keywords of `read_day`.
     """
     keywords = {"network": options.network, "assumptions": assumptions_for(options, None), **options.selection, **more}
-    asked = (options.running_times, options.lateness_price) if isinstance(options, ProblemOptions) else (None, None)
-    return with_running_times(read_day(source, date=day, **keywords), *asked, profile, purpose)
+    asked = options if isinstance(options, ProblemOptions) else ProblemOptions()
+    read = read_day(source, date=day, **keywords)
+    return with_running_times(read, asked.running_times, asked.lateness_price, profile, purpose)
 
 
 def read_stored(source: Source, schedule: ScheduleSource, day: date | None, options: SourceOptions) -> StoredSchedule:

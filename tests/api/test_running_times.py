@@ -136,6 +136,19 @@ def test_records_replace_the_flat_share_but_no_stated_minimum(tmp_path, stated, 
     assert ["slow", first] in blocks(town.optimize(running_times=records(town, from_a=-5)))
 
 
+def test_a_retimed_trip_waits_for_the_learnt_recovery_time(tmp_path):
+    # With hard recovery times, the second trip must leave 11 minutes after the first is due: two more than it does.
+    trips = (Run("slow", 360, "A", ""), Run("next", 429, "B", ""))
+    town = Town(tmp_path, trips, network=NETWORK + "recovery.hard = true\nretiming.keep_span = false\n")
+    assert town.optimize(running_times=records(town)).summary["vehicles"] == 2
+    result = town.optimize(running_times=records(town), retime="2min")
+    slow, following = result.to_polars("tasks", "seconds").sort("start_time")["block_id"]
+    starts = result.to_polars("events", "seconds").filter(event_type="trip")["start_time"].sort()
+    assert (slow == following, starts[1] - starts[0], result.summary["replay"]["late_minutes"]) == (True, 71 * 60, 0)
+    result.write(tmp_path / "out")
+    assert learnt(gtfs_crew.check(town.feed, tmp_path / "out")) == [10, 0]
+
+
 def serial(moment):
     return (moment.replace(tzinfo=None) - datetime(1899, 12, 30)) / timedelta(days=1)
 

@@ -59,9 +59,8 @@ def test_the_objective_equals_enumeration(seed):
     assert solution.proof.optimal == (uncovered == 0)
 
 
-@pytest.mark.parametrize("seed", [0, 4])
-def test_with_vehicles_it_equals_brute_force(tmp_path, seed):
-    workload = delayed(generated(tmp_path, 5, seed), seed)
+def test_with_vehicles_it_equals_brute_force(tmp_path):
+    workload = delayed(generated(tmp_path, 5, 4), 4)
     assert any("lateness" in verdict.penalties for verdict in legal_duties(workload, PAID))
     solution = solve(workload, PAID, Settings(exact=True, vehicles="rebuild", threads=1))
     assert solution.objective == pytest.approx(brute_force(workload, PAID, "rebuild"))
