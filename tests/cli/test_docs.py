@@ -52,6 +52,12 @@ def test_the_examples_run(cli, monkeypatch, name):
     def hurried_week(judge, settings, reference):
         return solve_week(judge, replace(settings, time_limit=0.3, threads=1), reference)
 
+    def press_ctrl_c(text):
+        if "Ctrl-C ends the editor" in text:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("gtfs_crew.cli.edit.say", press_ctrl_c)
+    monkeypatch.setattr("gtfs_crew.cli.edit.signal.signal", lambda *_: None)
     monkeypatch.setattr(Solver, "solve", hurried)
     monkeypatch.setattr(week_solver, "solve_week", hurried_week)
     Path("sample_feeds").symlink_to(ROOT / "sample_feeds")
