@@ -69,6 +69,9 @@ def repair(
         if leg.start is not None and leg.end is not None:
             starts["id", leg.trip_id or leg.task_id].append((leg.start - NEARBY_WITH_ID, leg.end + NEARBY_WITH_ID))
             starts["stop", leg.start_stop].append((leg.start, leg.start))
+    log = stored.record.day_log if stored.record else None
+    for call in (call for trip in (log.trips if log else ()) for call in trip.calls):
+        starts["stop", call.stop_id].append((call.time, call.time))  # A delay can take a trip past midnight.
     spans = {key: _merged(own) for key, own in starts.items()}
     shifts = (0, DAY) if only_later else (0, DAY, -DAY)
     duties, blocks = (

@@ -70,6 +70,11 @@ def test_a_departure_that_is_delayed_onto_the_next_keeps_its_block(tmp_path):
     assert events(result, "A", "trip") == events(result, "B", "trip") == ["trip 06:15-07:05"]
 
 
+def test_a_trip_at_the_hour_of_one_a_day_earlier_is_not_taken_for_that():
+    result = repaired(posted(), "20:00", add="owl=1,A@30:00,Z@30:50")
+    assert (events(result, "X01", "trip"), result.ok) == (["trip 30:00-30:50"], True)
+
+
 @pytest.mark.parametrize("release", ["7ad1f49", "85f468a"])
 def test_what_a_release_wrote_can_be_repaired(release):
     feed = RELEASES / "7ad1f49" / "long-route" / "feed"
