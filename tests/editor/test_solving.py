@@ -5,7 +5,9 @@ import threading
 import pytest
 
 import gtfs_crew
-from tests.editor.sitting import Refused, at
+from tests.adapters.feeds import DAY
+from tests.api.test_retiming import BACK, NETWORK, OUT, STILL, feed, moved, optimize
+from tests.editor.sitting import Refused, at, sitting
 
 
 @pytest.fixture
@@ -117,3 +119,14 @@ def test_work_that_is_dropped_on_an_absent_driver_is_a_fault(tab):
     assert all(target["duty"] != "early" for target in tab.ask("targets", tasks=[2, 3])["targets"])
     tab.edit("move", tasks=[2, 3], to="early")
     assert [(fault["duty"], "absent" in fault["text"]) for fault in tab.day["faults"]] == [("early", True)]
+
+
+def test_moved_trips_stay_moved_and_no_bound_is_saved_for_them(tmp_path):
+    source = feed(tmp_path / "feed", "b0 B 5:00 A 5:30", "o1 A 6:00 B 6:30", "b1 B 6:29 A 6:59", *OUT[1:], *BACK[1:])
+    optimize(source, network=NETWORK | STILL, date=DAY).write(tmp_path / "out", "csv")
+    with sitting(source, tmp_path / "out") as tab:
+        tab.change("solve")
+        tab.finished()
+        assert tab.get("day")["totals"]["bound"] is not None
+        saved = gtfs_crew.read(tab.change("save")["folder"])
+    assert (moved(saved), saved.lower_bound) == ({"o1": -2, "b1": 2}, None)
