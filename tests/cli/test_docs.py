@@ -31,6 +31,7 @@ def page(name):
         "electric",
         "outputs",
         "paperwork",
+        "pins",
         "reoptimisation",
         "repair",
         "report",
