@@ -6,6 +6,8 @@ import gtfs_crew
 from benchmarks.harness import Bench, Row, Run, percent
 
 _REBUILD = ("--vehicles", "rebuild")
+_WIDE_LIMITS = {"cairns": 20, "marin": 20, "county-connection": 40, "fortaleza": 60}
+"""With a window of 5 minutes, the seconds for those that would spend the rest of 120 on their duties."""
 
 
 def shift(bench: Bench) -> Iterator[Row]:
@@ -13,7 +15,7 @@ def shift(bench: Bench) -> Iterator[Row]:
     for window in (2, 5):
         for name in dict.fromkeys(name for name, _ in known):
             source, best = bench.data / "benchmarks" / "shift" / name, known.get((name, window), {})
-            limit = 120 if window == 5 else 60 if name == "hart" else 20
+            limit = _WIDE_LIMITS.get(name, 120) if window == 5 else 60 if name == "hart" else 20
             run = bench.optimize(source, limit, "--retime", f"{window}min", verify=("shift", source, window))
             found, own, history = run.summary["verified"], run.summary["retiming"], run.summary["history"]
             began, ended = (step["seconds"] for step in history if step["phase"] == "retiming vehicles")
@@ -28,7 +30,7 @@ def feeds(bench: Bench) -> Iterator[Row]:
 
 
 def large(bench: Bench) -> Iterator[Row]:
-    run = _retimed(bench, "nyc-mtabus", 570)
+    run = _retimed(bench, "nyc-mtabus", 400)
     yield _row("nyc-mtabus", run, run.summary["retiming"]["vehicles_before"], run.summary["retiming"]["cost_before"])
 
 

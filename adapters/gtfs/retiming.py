@@ -50,9 +50,11 @@ class RetimingSettings(Section):
         """`find` gets "routes" or "trips", their names and the start of a message, and returns their ids."""
         windows = (
             Window(
-                *(tuple(sorted(find(kind, getattr(own, kind), where))) for kind in ("routes", "trips")),
+                tuple(sorted(find("routes", own.routes, where))),
+                tuple(sorted(find("trips", own.trips, where))),
                 own.hours,
-                *((0, 0) if own.fixed else (own.earlier, own.later)),
+                0 if own.fixed else own.earlier,
+                0 if own.fixed else own.later,
             )
             for own in self.windows
         )
@@ -84,4 +86,4 @@ def timed_transfers(feed: Folder) -> list[Transfer]:
     def platforms(stop: str) -> tuple[str, ...]:
         return tuple(sorted(stops.find([stop], ""))) if stops and stop in stops.names else (stop,) * bool(stop)
 
-    return [Transfer(platforms(row[0]), platforms(row[1]), *row[2:6], int(row[7] or 0)) for row in rows]
+    return [Transfer._make((*map(platforms, row[:2]), *row[2:6], int(row[7] or 0))) for row in rows]

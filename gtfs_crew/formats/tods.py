@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from ..model.clock import format_time
+from ..model.clock import MINUTE, format_time
 from ..model.errors import InputError
 from ..model.workload import Place, Trip, Workload
 from ..schedule.tables import Tables
@@ -92,6 +92,22 @@ class _Writer:
         self.tables["calendar_dates_supplement"].append(
             {"service_id": self._service, "date": self._day, "exception_type": 1}
         )
+        self._add_new_times()
+
+    def _add_new_times(self) -> None:
+        """The stop times of the feed's trips that were moved. A departure of a frequency-based one has its own."""
+        retiming, details = self._workload.retiming, self._workload.feed_details
+        if retiming is None or details is None:
+            return
+        shifts = {own.trip_id: own.minutes * MINUTE for own in retiming.trips if own.name == own.trip_id}
+        for trip_id, stops in details.stop_times(shifts).items():
+            for stop in stops:
+                times = {
+                    "arrival_time": stop.arrival + shifts[trip_id],
+                    "departure_time": stop.departure + shifts[trip_id],
+                }
+                row = {"trip_id": trip_id, "stop_id": stop.stop_id, "stop_sequence": stop.sequence}
+                self.tables["stop_times_supplement"].append(row | times)
 
     def add_run(self, duty_id: str, duty_type: str, pieces: int, rows: list[Row]) -> None:
         events = [self._event(row) for row in rows]

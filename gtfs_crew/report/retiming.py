@@ -17,8 +17,7 @@ def findings(summary: Summary) -> list[str]:
     groups = f", in {counted(len(own.groups), 'group')}" if own.groups else ""
     found = [f"{counted(len(own.trips), 'trip')} moved by up to {most} min{groups}" if own.trips else "no trip moved"]
     if own.vehicles is not None:
-        proven = f"; no shifts that keep the recovery times take under {own.vehicles_bound or 0:,}"
-        proven = proven if own.vehicles_bound else ""
+        proven = f"; at least {own.vehicles_bound:,} with these recovery times, proven" if own.vehicles_bound else ""
         found.append(f"{counted(own.vehicles, 'vehicle')}, against {own.vehicles_before:,} before{proven}")
     if own.trips and own.cost_before and summary.stop_reason != "checked":
         found.append(f"crew cost {summary.cost / own.cost_before - 1:+.2%}, against {own.cost_before:,.2f} before")

@@ -55,7 +55,7 @@ class Limits:
 
     def broken(self, shifts: Integers) -> list[Tie]:
         first, second, most = self.tie_columns
-        return [self.ties[at] for at in np.flatnonzero(shifts[first] - shifts[second] > most)]
+        return [self.ties[at] for at in np.flatnonzero(shifts[first] - shifts[second] > most).tolist()]
 
     def pushed(self, shifts: Integers, wanted: Mapping[int, int]) -> dict[int, int] | None:
         """The wanted shifts with those of the trips that must go along. None if some trip cannot."""

@@ -14,9 +14,9 @@ from tests.api.retimed import trip_table
 
 RULES = {"types": {"day": {"pay": {"fixed": {"each": 100}, "time": {"of": "spread", "per_minute": 1}}}}}
 NETWORK = GARAGE | {"recovery": {"share": 0, "min": "3min"}, "vehicles": {"check": "0min"}}
-OUT = ("o1 A 6:00 B 6:30", "o2 A 7:20 B 7:50")
-BACK = ("b1 B 6:28 A 6:58", "b2 B 8:00 A 8:30")
-"""With 3 minutes of recovery, one bus lacks 5 minutes for o1 and b1."""
+STILL = {"retiming": {"move_worth": "10min"}}
+"""No trip moves for a minute or two of a driver's time."""
+LATER = ("o2 A 7:20 B 7:50", "b2 B 8:00 A 8:30")
 
 
 def optimize(source, **options):
@@ -35,12 +35,9 @@ def feed(folder, *trips, **others):
 def near_miss(tmp_path_factory):
     """One bus lacks 4 minutes, so o1 must leave 2 earlier and b1 2 later. Returns the feed, and its output."""
     folder = tmp_path_factory.mktemp("near_miss")
-    source = feed(folder / "feed", "b0 B 5:00 A 5:30", "o1 A 6:00 B 6:30", "b1 B 6:29 A 6:59", *OUT[1:], *BACK[1:])
-    optimize(source, network=NETWORK | STILL, date=DAY).write(folder / "out", ["csv", "gtfs", "xlsx"])
+    source = feed(folder / "feed", "b0 B 5:00 A 5:30", "o1 A 6:00 B 6:30", "b1 B 6:29 A 6:59", *LATER)
+    optimize(source, network=NETWORK | STILL, date=DAY).write(folder / "out", ["csv", "gtfs", "xlsx", "tods"])
     return source, folder / "out"
-
-
-STILL = {"retiming": {"move_worth": "10min"}}
 
 
 def test_a_vehicle_is_saved_and_recovery_is_kept(near_miss):
@@ -83,6 +80,13 @@ def test_check_knows_the_new_times(near_miss, tmp_path, name):
     assert gtfs_crew.read(tmp_path).retimed.equals(gtfs_crew.read(out).retimed)
 
 
+def test_tods_carries_the_new_times(near_miss, tmp_path):
+    for path in near_miss[1].glob("*.txt"):
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    checked = gtfs_crew.check(near_miss[0], tmp_path, rules=RULES, network=NETWORK)
+    assert checked.ok and checked.tasks.filter(trip_id="b1")["start_time"].to_list() == ["06:31:00"]
+
+
 def test_bare_events_are_retimed_only_on_request(near_miss):
     source, out = near_miss
     options = {"rules": RULES, "network": NETWORK, "date": DAY}
@@ -108,7 +112,7 @@ def test_the_next_night_keeps_the_shifts(near_miss, tmp_path, vehicles):
     same = optimize(source, **options)
     assert (moved(same), same.changes["change"].to_list()) == ({"o1": -2, "b1": 2}, ["unchanged"])
     # The ids are new, and a trip is added that needs a second bus anyway.
-    trips = "n0 B 5:00 A 5:30", "n1 A 6:00 B 6:30", "n2 B 6:29 A 6:59", *OUT[1:], *BACK[1:], "x A 6:10 C 6:50 route=Q"
+    trips = "n0 B 5:00 A 5:30", "n1 A 6:00 B 6:30", "n2 B 6:29 A 6:59", *LATER, "x A 6:10 C 6:50 route=Q"
     assert moved(optimize(feed(tmp_path, *trips), **options)) == {"n1": -2, "n2": 2}
 
 
@@ -157,6 +161,53 @@ def test_a_minute_makes_a_meal_legal_and_saves_a_run():
     assert moved(result) in ({"t1": -2, "t2": 1}, {"t1": -1, "t2": 2})
 
 
+def test_the_feeds_blocks_stay_unless_the_mode_frees_them(tmp_path):
+    trips = (
+        "b0 B 5:00 A 5:30 block=x",
+        "o1 A 6:00 B 6:30 block=x",
+        "b1 B 6:29 A 6:59 block=y",
+        "o2 A 7:20 B 7:50 block=y",
+    )
+    source, options = feed(tmp_path, *trips), {"network": NETWORK | STILL, "date": DAY}
+    kept, rebuilt = optimize(source, **options), optimize(source, vehicles="rebuild", **options)
+    assert (moved(kept), kept.summary["vehicles"]) == ({}, 2)
+    assert any("only within the feed's own blocks" in note for note in kept.summary["notes"])
+    assert (moved(rebuilt), rebuilt.summary["vehicles"]) == ({"o1": -2, "b1": 2}, 1)
+    assert (
+        rebuilt.summary["objective"] < optimize(source, vehicles="rebuild", retime=None, **options).summary["objective"]
+    )
+
+
+def test_each_group_saves_a_vehicle_with_those_before_it():
+    """Two buses each miss a trip, by one minute and by three, both in the morning and in the evening."""
+    starts = [("p", 360, "A", "A"), ("p", 389, "A", "A"), ("q", 360, "B", "B"), ("q", 387, "B", "B")]
+    day = [(f"{r}{at + h}", f"{r}{at}", at + h, at + h + 30, *ends, 0) for h in (0, 600) for r, at, *ends in starts]
+    result = optimize(trip_table(day), network={"retiming": {"keep_span": False}})
+    groups = [(own["trips"], own["vehicles_saved"]) for own in result.summary["retiming"]["groups"]]
+    assert (result.summary["blocks"], sorted(groups)) == (2, [(2, 1), (4, 1)])
+
+
+def test_a_frozen_duty_keeps_its_times(near_miss):
+    options = {"network": NETWORK | STILL, "date": DAY}
+    plain = optimize(near_miss[0], retime=None, **options)
+    result = optimize(near_miss[0], reference=plain, frozen=plain.duties["duty_id"], **options)
+    assert (moved(result), result.cost) == ({}, plain.cost)
+
+
+def test_learnt_recovery_time_is_kept(near_miss):
+    """Each day o1 takes 5 minutes longer than planned, and a minute late is dear."""
+    days = [f"2026-06-0{day}" for day in (1, 2, 3, 4, 5, 8, 9)]
+    records = pl.DataFrame({"trip_id": "o1", "date": days, "actual_start": "6:00", "actual_end": "6:35"})
+    options = {
+        "network": NETWORK | STILL,
+        "date": DAY,
+        "running_times": records,
+        "lateness_price": 100,
+    }
+    result = optimize(near_miss[0], **options)
+    assert (moved(result), result.summary["retiming"]["vehicles_bound"]) == ({}, 2)
+
+
 def test_batteries_keep_their_meaning():
     trips = [("a", "r", 360, 390, "A", "B", 0), ("b", "r", 389, 419, "B", "A", 0)]
     for hours, blocks in ((2, 1), (1, 2)):
@@ -171,7 +222,7 @@ def ties(folder, *trips, network=None, **others):
     return {(ids[tie.first], ids[tie.second], tie.most, tie.what) for tie in limits.ties}
 
 
-def hourly(name, origin, goal, minute, route, by=""):
+def hourly(name, origin, goal, minute, route):
     return [
         f"{name}{n} {origin} {clock(minute + 60 * n)} {goal} {clock(minute + 60 * n + 20)} route={route}"
         for n in range(3)

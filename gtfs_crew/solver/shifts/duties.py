@@ -48,7 +48,7 @@ class DutyShifts:
         self._workload = replace(workload, tasks=self._tasks)  # type: ignore[arg-type]
         self._judge = Judge(self._workload, schedule.problem.rules)
         self._duty_of = {task: at for at, duty in enumerate(schedule.duties) for task in duty.tasks}
-        self._next = {task.previous: at for at, task in enumerate(workload.tasks)}
+        self._next = {task.previous: at for at, task in enumerate(workload.tasks) if task.previous is not None}
         self._trip_of, self._tasks_of = [trip_of(task) for task in workload.tasks], defaultdict(list)
         for at, trip in enumerate(self._trip_of):
             self._tasks_of[trip].append(at)

@@ -5,6 +5,8 @@ grid can only need fewer vehicles, so the first number for which there is no sol
 relaxation, and branch and bound closes what is left.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.travel import Integers
@@ -18,7 +20,7 @@ _SLACK = 0.05
 """A cut counts as violated by more than this share of a vehicle."""
 _AHEAD = 4
 """The most strides by which the relaxation runs ahead of the best shifts while it still violates cuts."""
-_FOR_DESCENT, _FOR_BOUND, _FOR_A_DIVE, _FOR_A_TREE = 0.4, 0.2, 0.7, 0.5
+_FOR_DESCENT, _FOR_BOUND, _FOR_FIRST_DIVE, _FOR_A_VEHICLE = 0.3, 0.4, 0.7, 0.6
 """Shares of the time that is left."""
 _NEARLY_WHOLE, _SETBACKS = 0.75, 20
 _GAP, _NODES, _TREES = 0.1, 200, 8
@@ -31,11 +33,11 @@ class FewestVehicles:
     """The search for one fleet. `shifts` are the best so far, and need `vehicles`."""
 
     def __init__(self, turnover: Turnover, limits: Limits, start: Integers) -> None:
-        self._turnover, self._program = turnover, Program(turnover, limits)
+        self._turnover, self._limits, self._program = turnover, limits, Program(turnover, limits)
         self.shifts, self.vehicles = start, turnover.vehicles(start)
         self.bound = 0
         """No allowed shifts need fewer vehicles."""
-        self._start = 1.0 * (np.arange(1 - turnover.reach, turnover.reach + 1) <= start[:, None])
+        self._start, self._steps = start, self._steps_of(start)
 
     @property
     def grid(self) -> Grid:
@@ -44,14 +46,13 @@ class FewestVehicles:
     def run(self, budget: Budget) -> None:
         lowest = self.descend(budget.share(_FOR_DESCENT))
         if not self.bound:
-            self.bound = self._program.fewest_vehicles(budget.share(_FOR_BOUND))
-        # The relaxation's last vehicle is the hardest to round, so the one before it comes first.
-        for target in range(lowest + 1, self.vehicles):
-            if target < self.vehicles:
-                self._dive(target, budget.share(_FOR_A_DIVE))
+            self._dive((lowest + self.vehicles) // 2 - 1, budget.share(_FOR_A_VEHICLE))
+            self._prove(lowest, budget.share(_FOR_BOUND))
+        elif self.vehicles > self.bound + 1:  # The last vehicle is the hardest, so the one before it comes first.
+            self._dive_near(self.bound + 1, budget.share(_FOR_FIRST_DIVE))
         for improve in (self._dive, self._branch):
             while (before := self.vehicles) > self.bound and not budget.spent:
-                improve(before - 1, budget.share(_FOR_A_TREE))
+                improve(before - 1, budget.share(_FOR_A_VEHICLE))
                 if self.vehicles == before:
                     break
         for improve in (self._dive, self._branch):
@@ -61,11 +62,11 @@ class FewestVehicles:
 
     def descend(self, budget: Budget) -> int:
         """Lower the vehicles until the relaxation has no solution, and return the last number that was tried."""
-        stride, target, steps, rounds = 1 + self.vehicles // 100, self.vehicles - 1, self._start, 0
+        stride, target, rounds = 1 + self.vehicles // 100, self.vehicles - 1, 0
         while not budget.spent and self.bound < self.vehicles:
-            cuts, rounds = self._cuts(steps, target), rounds + 1
+            cuts, rounds = self._cuts(self._steps, target), rounds + 1
             if not cuts or rounds % 4 == 0:
-                self._offer(steps)
+                self._offer(self._steps)
             if not cuts and target == self.bound:
                 break
             if not cuts or target > self.vehicles - _AHEAD * stride:
@@ -75,17 +76,35 @@ class FewestVehicles:
                 target = self.bound = target + 1
             if answer.steps is None:
                 break
-            steps = answer.steps
-        self._offer(steps)
+            self._steps = answer.steps
+        self._offer(self._steps)
         return target
+
+    def _prove(self, target: int, budget: Budget) -> None:
+        """Find the bound that the grid gives as it is. It comes from below, since a lack shows in few pivots."""
+        while not self.bound and not budget.spent:
+            target -= _AHEAD
+            while self._program.relaxed(max(target, self.bound), budget).is_impossible:
+                self.bound = max(target, self.bound) + 1
+
+    def _dive_near(self, target: int, budget: Budget) -> None:
+        """Dive among only the shifts that the descent ended with a share of, which is several times quicker."""
+        reach = self._turnover.reach
+        low, high = ((own.sum(axis=1) - reach) for own in (self._steps == 1, self._steps > 0))
+        limits = replace(self._limits, low=np.minimum(low, self._start), high=np.maximum(high, self._start))
+        near = FewestVehicles(self._turnover, limits, self._start)
+        near._program.refine([self.grid])
+        near._dive(target, budget)
+        self._program.refine([near.grid])
+        self._offer(self._steps_of(near.shifts))
 
     def _dive(self, target: int, budget: Budget) -> None:
         """Make the moves that the relaxation wants most, again and again. One that proves impossible is forbidden."""
-        is_later = np.arange(self._start.shape[1]) >= self._turnover.reach
-        fixed = np.full(self._start.shape, np.nan)
+        is_later = np.arange(self._steps.shape[1]) >= self._turnover.reach
+        fixed = np.full(self._steps.shape, np.nan)
         made: list[tuple[Floats, int]] = []
         setbacks, answer = 0, self._settled(target, budget)
-        self.bound = target + 1 if answer.is_impossible else self.bound
+        self.bound = max(self.bound, target + 1) if answer.is_impossible else self.bound
         while not budget.spent and setbacks < _SETBACKS:
             if answer.steps is not None:
                 wanted = np.where(is_later, answer.steps, 1 - answer.steps) % 1
@@ -120,13 +139,16 @@ class FewestVehicles:
                 if (answer.steps % 1).any(axis=1).sum() > _MOST_FRACTIONS:
                     return
                 answer = self._program.whole(_NODES, _GAP, budget)
-            self.bound = target + 1 if answer.is_impossible else self.bound
+            self.bound = max(self.bound, target + 1) if answer.is_impossible else self.bound
             if answer.steps is None:
                 return
             self._offer(answer.steps)
             if not (cuts := self._cuts(answer.steps, target)):
                 return
             self._program.refine(cuts)
+
+    def _steps_of(self, shifts: Integers) -> Floats:
+        return (np.arange(1 - self._turnover.reach, self._turnover.reach + 1) <= shifts[:, None]).astype(np.float64)
 
     def _cuts(self, steps: Floats, target: int) -> list[Grid]:
         return self._turnover.cuts_above(-np.diff(steps, prepend=1, append=0), target + _SLACK)

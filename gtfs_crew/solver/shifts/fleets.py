@@ -126,12 +126,12 @@ class Fleets:
             stands = [
                 at for at, place in enumerate(workload.places) if place.is_garage or at in workload.equipment.chargers
             ]
-        events = (
-            Events(trips, moments(places, times))
-            for own in (departures, arrivals)
-            for trips, places, times in [np.array(own).T]
-        )
-        return Turnover(*events, _by_way_of(times, stands), self.limits)
+        return Turnover(_events(departures), _events(arrivals), _by_way_of(times, stands), self.limits)
+
+
+def _events(rows: Sequence[tuple[int, int, int]]) -> Events:
+    trips, places, times = np.array(rows).T
+    return Events(trips, moments(places, times))
 
 
 def _undone(

@@ -32,7 +32,8 @@ def proposal(schedule: Schedule, minutes: int, fleets: Fleets, saved: int, budge
     parts = limits.around(-shifts).groups(shifts)
     named = [{names[at]: int(shifts[at]) for at in part} for part in parts]
     groups = [_Group(own, count, None) for own, count in fleets.in_steps(named, budget)] if saved > 0 else []
-    # The count knows no batteries, and the real blocks may save more or fewer than it does.
+    # The count knows no batteries, so the real blocks may save fewer. New links alone may save more.
+    saved = min(saved, sum(own.vehicles for own in groups))
     has_batteries = workload.equipment and any(own.full for own in workload.equipment.types)
     while len(groups) > 1 and (has_batteries or sum(own.vehicles for own in groups[:-1]) >= saved):
         groups[-2:] = [_Group([*groups[-2].names, *groups[-1].names], 0, None)]

@@ -4,7 +4,6 @@ A binary for each trip and step says that its shift is at least that step. Every
 between two binaries, whose relaxation is exact, and any threshold rounds a fractional solution to allowed shifts.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import highspy
@@ -78,18 +77,6 @@ class Program:
         self._highs.changeRowBounds(len(self._nodes) - 1, -vehicles, np.inf)
         return self._run(self._highs, budget)
 
-    def fewest_vehicles(self, budget: Budget) -> int:
-        """The fewest that the relaxation needs on this grid, or 0 without the time to find out."""
-        highs, count = _solver(solver="ipm", run_crossover="off"), len(self._free)
-        highs.passModel(self._highs.getLp())
-        highs.changeColsBounds(count, self._free, np.zeros(count), np.ones(count))
-        highs.changeColsCost(count, self._free, np.zeros(count))
-        highs.changeObjectiveOffset(0)
-        highs.changeRowBounds(len(self._nodes) - 1, 0, np.inf)
-        highs.addCol(1, 0, np.inf, 1, [len(self._nodes) - 1], [1])
-        value = self._run(highs, budget).value
-        return math.ceil(value - 1e-3) if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else 0
-
     def whole(self, nodes: int, gap: float, budget: Budget) -> Answer:
         """Solve by branch and bound what was last relaxed."""
         highs = _solver(mip_max_nodes=nodes, mip_rel_gap=gap)
@@ -122,7 +109,10 @@ class Program:
         step = np.arange(len(self._limits.low) * len(levels)).reshape(-1, len(levels))
         needs, entries, pull = self._trips_at_nodes(step)
         low, high = _within_reach(self._limits, pull)
-        self._fixed, self._is_free = 1.0 * (levels <= low[:, None]), (low[:, None] < levels) & (levels <= high[:, None])
+        self._fixed, self._is_free = (
+            (levels <= low[:, None]).astype(np.float64),
+            (low[:, None] < levels) & (levels <= high[:, None]),
+        )
         flows, implications = step.size + np.arange(len(arcs)), self._implications(step)
         rows = size + np.arange(len(implications))
         for side, sign in enumerate((-1, 1)):

@@ -89,8 +89,11 @@ class RetimingSearch:
         self._note(Progress("retiming vehicles", 0.0, self._best and self._best[0].objective))
         if shifts.any():
             moved = fleets.on_new_blocks(shifts)
-            start = first and on_workload(first.schedule, moved)
-            self._offer(self._solved(moved, start, _FOR_NEW_BLOCKS if first else _FOR_DUTIES))
+            start = on_workload(first.schedule, moved) if first else None
+            solution = self._solved(moved, start, _FOR_NEW_BLOCKS if first else _FOR_DUTIES)
+            self._offer(solution)
+            if first and solution is not self._solution:  # It may lack only a little.
+                self._polish(solution)
         # With fewer vehicles than any blocks at the given times, there is no need to plan those.
         if first is None and not (self._best and not self._best[0].faults and self._best[0].vehicles < before):
             retimed, first = self._best, self._solved(given, None, _FOR_NEW_BLOCKS)
