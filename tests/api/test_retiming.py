@@ -10,6 +10,7 @@ import gtfs_crew
 from gtfs_crew.retiming.passengers import passenger_limits
 from gtfs_crew.sources import load_workload
 from tests.adapters.feeds import DAY, GARAGE, clock, tables, write_folder
+from tests.api.county import random_county
 from tests.api.retimed import trip_table
 
 RULES = {"types": {"day": {"pay": {"fixed": {"each": 100}, "time": {"of": "spread", "per_minute": 1}}}}}
@@ -214,6 +215,21 @@ def test_batteries_keep_their_meaning():
         types = pl.DataFrame({"vehicle_type": ["e"], "range_hours": [hours]})
         result = optimize(trip_table([*trips, ("c", "r", 420, 421, "A", "B", 0)], vehicle_types=types))
         assert (result.summary["blocks"], result.retimed.height, result.status) == (blocks, 2 - blocks, "feasible")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_retiming_is_never_worse_and_check_agrees(tmp_path, seed):
+    county = random_county(tmp_path, seed)
+    options = county.options | {"threads": 1, "vehicles": ("keep", "relink", "rebuild")[seed % 3]}
+    plain, result = (gtfs_crew.optimize(county.feed, retime=minutes, **options) for minutes in (None, 5))
+    assert result.summary["retiming"]["objective_before"] == plain.summary["objective"]
+    assert result.unassigned.height <= plain.unassigned.height
+    if result.unassigned.height == plain.unassigned.height:
+        assert all(result.summary[key] <= plain.summary[key] for key in ("objective", "vehicles"))
+    checked = gtfs_crew.check(county.feed, result)
+    assert (checked.cost, checked.faults.height) == (result.cost, result.unassigned.height)
+    again = gtfs_crew.optimize(county.feed, retime=5, reference=result, **options)
+    assert moved(again).items() >= moved(result).items()
 
 
 def ties(folder, *trips, network=None, **others):
