@@ -27,6 +27,7 @@ from benchmarks import (
     signup,
     street,
     suites,
+    time_limits,
     vehicles,
     week,
 )
@@ -134,6 +135,7 @@ TABLES = {
         awards.awards,
         "Feed, Drivers, Lines, Runs, Open work, Without cover, Broken rules, Dates in TODS, Valid, Seconds",
     ),
+    "time-limits": (time_limits.time_limits, "Input, Limit, Seconds, Status"),
     "beside": (beside.beside, "Figure, Earlier, Now"),
     "thirty-nights": (nightly.thirty_nights, "Feed, Night, Cost, Fresh cost, Above fresh"),
     "dag-week": (dag.first_week, "Feed, Figure, Value"),

@@ -186,7 +186,9 @@ class Judge:
         """Whether the tasks cannot be cut shorter and no type accepts them. A Python rule has no say here."""
         if positions != self._builders[None].inseparable(positions[0]):
             return False
-        return not any(trial.verdict.legal for trial in self._trials(positions, self.rules.types, custom=False))
+        # Rules mostly list the types of short duties last, and one that accepts the work is enough.
+        trials = (self._trials(positions, [own], custom=False)[0] for own in reversed(self.rules.types))
+        return not any(trial.verdict.legal for trial in trials)
 
     def _trials(
         self, positions: list[int], types: Sequence[DutyType], past: Past = NO_PAST, *, custom: bool = True
