@@ -19,6 +19,8 @@ def findings(summary: Summary) -> list[str]:
     if own.vehicles is not None:
         proven = f"; at least {own.vehicles_bound:,} with these recovery times, proven" if own.vehicles_bound else ""
         found.append(f"{counted(own.vehicles, 'vehicle')}, against {own.vehicles_before:,} before{proven}")
+        if (more := (own.vehicles_before or 0) - own.vehicles - sum(group.vehicles_saved for group in own.groups)) > 0:
+            found.append(f"new links save {more:,} of those vehicles without any group")
     if own.trips and own.cost_before and summary.stop_reason != "checked":
         found.append(f"crew cost {summary.cost / own.cost_before - 1:+.2%}, against {own.cost_before:,.2f} before")
     return found

@@ -20,7 +20,7 @@ def test_moved_trips_stay_from_night_to_night(tmp_path):
     assert Night(output, town, **params).jobs == []
 
     times = Path(town["feed"], "stop_times.txt")
-    times.write_text(times.read_text().replace("21:55:00,south", "21:57:00,south"))
+    times.write_text(times.read_text().replace("21:55:00,south-1,2,21:55:00", "21:57:00,south-1,2,21:57:00"))
     night = Night(output, town, **params)
     night.publish()
     second = current(output, THURSDAY, "retimed.csv").decode().splitlines()
