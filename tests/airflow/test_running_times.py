@@ -20,10 +20,11 @@ def overruns(output, day):
 def test_only_a_real_change_in_the_recent_weeks_is_solved_again(tmp_path):
     town, output, folder = write_town(tmp_path), tmp_path / "out", tmp_path / "records"
     folder.mkdir()
-    params = {"days": 3, "running_times": str(folder), "recent_weeks": 1}
+    params = {"formats": ["csv"], "running_times": str(folder), "recent_weeks": 1}
     add_records(folder, ["2025-01-06"], 110)
     add_records(folder, ["2025-03-03", "2025-03-04", "2025-03-05"], 62)
     Night(output, town, **params).publish()
+    Night(output, town, start=SATURDAY, **params).publish()
     assert (overruns(output, THURSDAY), overruns(output, SATURDAY)) == ({7}, set())
 
     add_records(folder, ["2025-03-06"], 64)
@@ -31,6 +32,6 @@ def test_only_a_real_change_in_the_recent_weeks_is_solved_again(tmp_path):
 
     add_records(folder, ["2025-03-17", "2025-03-18", "2025-03-19"], 70)
     night = Night(output, town, **params)
-    thursday, *_ = night.publish()
+    (thursday,) = night.publish()
     assert (night.solved, overruns(output, THURSDAY)) == ([THURSDAY], {15})
     assert (thursday["version"], thursday["changes"]["unchanged"]) == (2, 4)
