@@ -116,7 +116,7 @@ def check_awards(
     Parameters
     ----------
     source
-        The roster, or days, whose runs are to be worked.
+        The roster whose runs are to be worked, or the days or the file of duties from which it was made.
     awards
         What `award` returned or wrote. Its table `assignments` may have been edited.
     """

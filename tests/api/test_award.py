@@ -156,6 +156,27 @@ def test_the_extra_board_saves_days_for_the_weekend():
     assert gtfs_crew.check_awards(roster_of(lines), result).ok
 
 
+def test_a_run_is_handed_on_to_make_room_for_another():
+    """Only E3 knows route 2. With Monday's late run, which E4 can work too, E3 would lack rest for it on Tuesday."""
+    lines = {
+        "late": ((0,), "15:00", "24:00", 540, "north", "1", None, None),
+        "early": ((1,), "5:00", "13:00", 480, "north", "2", None, None),
+    }
+    people = table("employee_id seniority routes", "E1|1|", "E2|2|", "E3|3|", "E4|4|1")
+    absences = table("employee_id start_date end_date", "E1|2026-06-08|2026-06-14", "E2|2026-06-08|2026-06-14")
+    result = award(people, lines, absences=absences, dates=WEEK)
+    assert result.open_work.select("duty_id", "employee_id").rows() == [("run-late", "E4"), ("run-early", "E3")]
+    assert gtfs_crew.check_awards(roster_of(lines), result).ok
+
+
+def test_named_days_are_checked_against_the_table_of_duties(tmp_path):
+    duties = table("day_type duty_id start_time end_time paid_minutes", "weekday|run-early|5:00|13:00|480")
+    result = award(drivers(1), {"early": ((0, 1, 2, 3), "5:00", "13:00", 480, *[None] * 4)}, dates=WEEK)
+    duties.write_csv(tmp_path / "duties.csv")
+    faults = gtfs_crew.check_awards(tmp_path / "duties.csv", result).faults
+    assert faults["message"].to_list() == ["Run run-early of 2026-06-12 has no driver."]
+
+
 def test_the_extra_board_covers_what_no_line_takes_but_a_part_timer_no_full_run():
     kinds = {"full": {"duty_paid": {"min": "7h"}}, "part": {"duty_paid": {"max": "5h"}, "paid": {"max": "25h"}}}
     lines = {"day": ((0,), "6:00", "14:00", 480, *[None] * 4), "peak": ((1,), "6:00", "9:00", 180, *[None] * 4)}

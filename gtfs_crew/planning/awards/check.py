@@ -14,6 +14,7 @@ from ...formats.roster.duty_rows import OPTIONAL, REQUIRED, duties_of
 from ...formats.roster.read_days import DaysSource, is_days, read_days
 from ...formats.roster.read_lines import RosterSource, is_roster
 from ...formats.roster.read_posted import read_posted
+from ...formats.roster.read_week import is_week, read_week
 from ...model.clock import format_time
 from ...model.drivers import Driver
 from ...model.errors import InputError
@@ -64,8 +65,11 @@ def _runs_of(source: RosterSource | DaysSource, dates: Sequence[date], from_days
     if is_days(source) and not (isinstance(source, str | PathLike) and is_roster(user_path(source))):
         days = read_days(cast(DaysSource, source))
         return {day: days.by_date.get(day, ()) for day in set(days.dates).intersection(dates)}
-    posted = read_posted(source)
-    week = [*posted.extra_board, *(duty for line in posted.lines.values() for duty in line.duties)]
+    if isinstance(source, str | PathLike) and is_week(user_path(source)):
+        week = read_week(source).duties
+    else:
+        posted = read_posted(source)
+        week = (*posted.extra_board, *(duty for line in posted.lines.values() for duty in line.duties))
     return {day: [duty for duty in week if duty.day == day.weekday()] for day in dates if str(day) not in from_days}
 
 

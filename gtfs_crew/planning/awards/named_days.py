@@ -1,7 +1,7 @@
 """Who works which run on each date: the holder of its line, or else legal cover."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache, lru_cache
@@ -17,6 +17,8 @@ from .eligibility import Needs
 from .pick import Award
 
 _ONE_DAY = timedelta(1)
+_LONGEST_CHAIN = 20
+"""The most drivers who hand on a run so that one more is covered."""
 
 
 @dataclass(eq=False)
@@ -40,7 +42,7 @@ class Worker:
         return [day for number in range(WEEK) if (day := monday + timedelta(number)) in self.work]
 
 
-@dataclass
+@dataclass(eq=False)
 class Shift:
     """A run on a date. `why_open` says why the holder of its line does not work it."""
 
@@ -50,6 +52,13 @@ class Shift:
     worker: Worker | None = None
     why_open: str = ""
     why_uncovered: str = ""
+
+    def give_to(self, worker: Worker | None) -> None:
+        if self.worker:
+            del self.worker.work[self.day]
+        if worker:
+            worker.work[self.day] = self.duty
+        self.worker = worker
 
 
 class Window(NamedTuple):
@@ -167,6 +176,13 @@ class NamedDays:
         for day, shifts in opened.items():
             if shifts:
                 self._cover_day(day, shifts, resting)
+        of_week = [shift for shifts in opened.values() for shift in shifts]
+        if left := [shift for shift in of_week if shift.worker is None]:
+            chains = _Chains(self.rules, self._may_cover, of_week, {day: self.available(day) for day in days})
+            left = [shift for shift in left if not chains.cover(shift)]
+        available = cache(self.available)
+        for shift in left:
+            shift.why_uncovered = self._why_uncovered(shift.duty, available(shift.day))
 
     def _cover_day(self, day: date, shifts: Sequence[Shift], resting: Mapping[Worker, set[int]]) -> None:
         """Those who are due to work go first. Early runs go to those who finished early."""
@@ -183,23 +199,24 @@ class NamedDays:
         # The judge would find a change of garage too, but far more slowly.
         garages = {worker: {worker.work[own].garage for own in week if own in worker.work} for worker in waiting}
         for shift in sorted(shifts, key=lambda shift: shift.duty.start):
-            duty, needs = shift.duty, self._needs(shift.duty, shift.duty.routes)
+            duty = shift.duty
             near = (own for own in waiting if garages[own] <= {duty.garage} and _fits(windows[own], duty))
-            able = (own for own in near if self._may_cover(own, duty, needs))
+            able = (own for own in near if self._may_cover(own, duty))
             if worker := next((own for own in able if self.rules.allows(own, day, duty)), None):
-                shift.worker, worker.work[day] = worker, duty
+                shift.give_to(worker)
                 waiting.remove(worker)
-            elif not waiting:
-                shift.why_uncovered = "every driver is at work, absent or due a day off"
-            elif not any(self._may_cover(own, duty, needs) for own in waiting):
-                shift.why_uncovered = "no available driver may work such a run"
-            else:
-                shift.why_uncovered = "it would break a rule of the week, such as rest, for each available driver"
 
-    def _may_cover(self, worker: Worker, duty: WeekDuty, needs: Needs) -> bool:
+    def _why_uncovered(self, duty: WeekDuty, available: Sequence[Worker]) -> str:
+        if not available:
+            return "every driver is at work, absent or due a day off"
+        if not any(self._may_cover(own, duty) for own in available):
+            return "no available driver may work such a run"
+        return "it would break a rule of the week, such as rest, for each available driver"
+
+    def _may_cover(self, worker: Worker, duty: WeekDuty) -> bool:
         """Whether it is work for this driver, whatever else they have that week."""
         skills, kinds = worker.driver.skills, self.rules.kinds
-        if needs.why_not(skills):
+        if self._needs(duty, duty.routes).why_not(skills):
             return False
         if worker.on_extra_board:  # A full-timer covers a tripper, but a part-timer no full run.
             is_short = any(duty.paid < self._shortest.get(kind, 0) for kind in worker.kinds)
@@ -207,6 +224,51 @@ class NamedDays:
         # A line's free Sundays are counted over the year, which these dates do not show.
         spoils_a_sunday = self._dated.rules.free_sundays and (duty.is_on_sunday or duty.is_on_sunday_before)
         return not spoils_a_sunday and duty.garage == (worker.garage or "") and kinds[worker.kinds[0]].takes(duty)
+
+
+class _Chains:
+    """Covers more of a week: a driver takes an open run, and hands one that is in its way on to another driver."""
+
+    def __init__(
+        self,
+        rules: WorkRules,
+        may_cover: Callable[[Worker, WeekDuty], bool],
+        shifts: Sequence[Shift],
+        available: Mapping[date, Sequence[Worker]],
+    ) -> None:
+        self._rules, self._may_cover, self._available = rules, may_cover, available
+        self._untried = defaultdict[str, dict[Shift, None]](dict)
+        """By garage, the runs to hand on. One that found no taker is not tried again, which keeps the search short."""
+        for shift in shifts:
+            self._untried[shift.duty.garage][shift] = None
+
+    def cover(self, shift: Shift, links: int = _LONGEST_CHAIN) -> bool:
+        """Whether the run got a driver. If not, everything is as it was."""
+        if any(self._takes(worker, shift) for worker in self._available[shift.day]):
+            return True
+        untried = self._untried[shift.duty.garage]
+        for other in list(untried) if links else ():
+            worker = other.worker
+            if worker is None or other not in untried or (shift.day in worker.work and shift.day != other.day):
+                continue
+            other.give_to(None)
+            if self._takes(worker, shift):
+                del untried[other]
+                if self.cover(other, links - 1):
+                    untried[other] = None
+                    return True
+                shift.give_to(None)
+            other.give_to(worker)
+        return False
+
+    def _takes(self, worker: Worker, shift: Shift) -> bool:
+        """Give the driver the run, if they may work it."""
+        day, duty, rules = shift.day, shift.duty, self._rules
+        if day in worker.work or not self._may_cover(worker, duty) or worker.is_absent(day):
+            return False
+        if _fits(rules.window(worker, day), duty) and rules.allows_day(worker, day) and rules.allows(worker, day, duty):
+            shift.give_to(worker)
+        return shift.worker is worker
 
 
 def _for_extra_board(rules: RosterRules) -> RosterRules:
