@@ -12,6 +12,7 @@ from gtfs_crew.files.day_lists import days_text, names_day
 from gtfs_crew.model.workload import Place
 from gtfs_crew.schedule.place_codes import place_codes
 from gtfs_crew.schedule.signup_dates import signup_dates
+from tests.api import test_retiming as retiming
 from tests.api.test_cars import LONG_STAND, SHORT_DUTIES
 from tests.api.test_days import days_of
 from tests.api.town import RULES, TRIPS, Town, read_csv, shuttles
@@ -176,6 +177,16 @@ def test_the_lifts_are_among_the_warnings(tmp_path):
     assert days.signup.summary["warnings"] == [
         "Weekday signup. Mon, Tue: No staff car can take WK001 at 07:00, WK002 at 07:20. "
         "Arrange lifts, or give the number of cars."
+    ]
+
+
+def test_moved_trips_are_among_the_warnings(tmp_path):
+    """One bus lacks 4 minutes, so o1 leaves 2 earlier and b1 2 later."""
+    source = retiming.feed(tmp_path, "b0 B 5:00 A 5:30", "o1 A 6:00 B 6:30", "b1 B 6:29 A 6:59", *retiming.LATER)
+    options = {"rules": retiming.RULES, "network": retiming.NETWORK | retiming.STILL, "threads": 1}
+    days = gtfs_crew.optimize_days(source, [MON, TUE], retime="2min", **options)
+    assert days.signup.summary["warnings"] == [
+        "Weekday signup. Mon, Tue: The runs need 2 trips at other times than the feed's. Publish those first."
     ]
 
 

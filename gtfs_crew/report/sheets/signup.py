@@ -112,7 +112,8 @@ class SignupSheets:
         """What the scheduler should know before it is posted."""
         days = defaultdict[str, list[date]](list)
         for day, dates in self.days:
-            for text in filter(None, (*(limit.warning for limit in day.tables.summary.limits), _lifts(day))):
+            limits = (limit.warning for limit in day.tables.summary.limits)
+            for text in filter(None, (*limits, _lifts(day), _moved_trips(day))):
                 days[text] += dates
         warnings = [f"{self.days_text(dates)}: {text}" for text, dates in days.items()]
         if mixed := [name for name, variants in self.variants.items() if not _is_one_job(variants)]:
@@ -147,6 +148,13 @@ def _lifts(day: Day) -> str:
     legs = day.tables.cars.filter(role="lift").select("duty_id", "start").rows()
     named = some((f"{run} at {clock(start)}" for run, start in legs), 10)
     return f"No staff car can take {named}. Arrange lifts, or give the number of cars." if legs else ""
+
+
+def _moved_trips(day: Day) -> str:
+    moved = day.tables.retimed.height
+    return (
+        f"The runs need {counted(moved, 'trip')} at other times than the feed's. Publish those first." if moved else ""
+    )
 
 
 def _is_one_job(variants: Sequence[Sequence[Worked]]) -> bool:
