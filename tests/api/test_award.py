@@ -1,5 +1,6 @@
 """Awards and named days that can be worked out by hand."""
 
+import json
 import random
 import shutil
 import subprocess
@@ -167,6 +168,36 @@ def test_a_run_is_handed_on_to_make_room_for_another():
     result = award(people, lines, absences=absences, dates=WEEK)
     assert result.open_work.select("duty_id", "employee_id").rows() == [("run-late", "E4"), ("run-early", "E3")]
     assert gtfs_crew.check_awards(roster_of(lines), result).ok
+
+
+def test_a_run_is_open_if_the_clocks_take_its_drivers_rest(tmp_path):
+    """Eleven hours lie between Saturday's and Sunday's run, but ten on 8 March."""
+    usual = write_usual(tmp_path / "usual", "", L1="- - - - - A@12-20 B@7-15")
+    summary = json.loads((usual / "summary.json").read_text()) | {"timezone": "America/New_York"}
+    (usual / "summary.json").write_text(json.dumps(summary))
+    result = gtfs_crew.award(usual, drivers(2), dates="2026-02-23..2026-03-15")
+    assert result.open_work.select("service_date", "duty_id", "reason", "employee_id").rows() == [
+        (date(2026, 3, 8), "B", "E1 would lack rest before it", "E2")
+    ]
+    assert gtfs_crew.check_awards(usual, result).ok
+
+
+def test_a_line_that_breaks_the_rules_is_not_given_out_in_silence():
+    result = award(drivers(1), {"long": (range(6), "6:00", "14:00", 480, *[None] * 4)}, dates=WEEK)
+    assert "in the week from 2026-06-08, E1 works 6 days; the limit is 5" in " ".join(result.summary["notes"])
+    assert not any("break rules" in note for note in award(drivers(4), dates=WEEK).summary["notes"])
+
+
+def test_one_days_output_serves_as_a_holiday(shuttle, tmp_path):
+    day = shuttle / "week" / "2026-06-10"
+    result = gtfs_crew.award(shuttle / "lines", drivers(3), dates=["2026-06-10"], days=day)
+    result.write(tmp_path, ["tods"])
+    assert result.summary["dates_from_days"] == ["2026-06-10"]
+    assert {"awards.csv", "run_events.txt"} <= {path.name for path in tmp_path.iterdir()}
+    assert gtfs_crew.check_awards(day, tmp_path).ok
+    variant = gtfs_crew.roster(day, variant_of=shuttle / "lines")
+    assert (variant.summary["variant"]["changed_lines"], gtfs_crew.check_roster(day, variant).ok) == (0, True)
+    assert "These lines are a variant" in gtfs_crew.award(variant, drivers(3)).summary["notes"][0]
 
 
 def test_named_days_are_checked_against_the_table_of_duties(tmp_path):

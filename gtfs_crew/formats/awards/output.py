@@ -53,9 +53,11 @@ class AwardsOutput:
 
 
 def award_file_names(formats: Collection[str]) -> list[str]:
-    if not formats or not set(formats) <= set(DEFAULT_FORMATS):
+    """The tables' files. TODS is written whenever there are dates, so to ask for it adds nothing."""
+    if not formats or not set(formats) <= {*DEFAULT_FORMATS, "tods"}:
         raise InputError(f"Awards cannot be written as {', '.join(formats) or 'nothing'}. Use csv, parquet or both.")
-    return [f"{table}.{suffix}" for table in SCHEMAS for suffix in formats]
+    suffixes = [suffix for suffix in DEFAULT_FORMATS if suffix in formats] or ["csv"]
+    return [f"{table}.{suffix}" for table in SCHEMAS for suffix in suffixes]
 
 
 def award_files(output: AwardsOutput, formats: Collection[str]) -> dict[str, bytes]:

@@ -29,6 +29,7 @@ from ..stored import is_output_folder, read_own_table, read_summary, summary_dat
 from .duty_rows import OPTIONAL, REQUIRED, duties_of
 
 DaysSource = str | PathLike[str] | Mapping[date, Output]
+REMEDY = "Give the folder that `optimize --dates` wrote, or a table of duties."
 
 _COLUMNS = {
     "duties": (REQUIRED, (*OPTIONAL, "wages")),
@@ -80,11 +81,11 @@ def read_days(source: DaysSource) -> DatedDuties:
         in_effect = tuple(sorted(own.service_date for own in signup._dates if own.works_as)) if signup else ()
         return replace(_dated([_day_of_output(own) for own in source.values()], "the days", []), in_effect=in_effect)
     with whole_days(path := user_path(source)) as notes:
-        folders = sorted(own for own in path.iterdir() if is_output_folder(own) and not own.name.startswith("."))
+        inside = (own for own in path.iterdir() if is_output_folder(own) and not own.name.startswith("."))
+        folders = [path] if is_output_folder(path) else sorted(inside)
         days, in_effect = [_day_of_folder(folder) for folder in folders], _in_effect(path)
     if not days:
-        what = "holds one day" if is_output_folder(path) else "holds no output folder of a day"
-        raise InputError(f"{path} {what}. Give the folder that `optimize --dates` wrote, or a table of duties.")
+        raise InputError(f"{path} holds no output folder of a day. {REMEDY}")
     return replace(_dated(days, str(path), notes), in_effect=in_effect)
 
 

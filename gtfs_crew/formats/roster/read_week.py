@@ -20,7 +20,7 @@ from ...model.week import SATURDAY, WEEK, Week, WeekDuty, day_start
 from ..output import Output
 from ..stored import is_output_folder, read_own_table
 from .duty_rows import OPTIONAL, REQUIRED, day_numbers, duties_of
-from .read_days import DatedDuties, is_days, read_days
+from .read_days import REMEDY, DatedDuties, is_days, read_days
 
 WeekSource = str | PathLike[str] | Mapping[date, Output] | Any
 """A path, the results of several days, or a polars or pandas frame."""
@@ -42,6 +42,8 @@ def is_week(path: Path) -> bool:
 
 
 def read_week(source: WeekSource) -> Week:
+    if isinstance(source, str | PathLike) and is_output_folder(user_path(source)):
+        raise InputError(f"{source} holds one day. {REMEDY}")
     if is_days(source):
         return _of_days(read_days(source))
     if not isinstance(source, str | PathLike):

@@ -53,7 +53,7 @@ def award_faults(
     terms = week_rules(rules, (summary.get("rules") or {}).get("text") or "", Week(()))
     judge = WorkRules(DatedLines({}, {}, {}, terms.terms, summary.get("timezone"), []))
     notes = [*terms.notes, *unconfirmed_note(summary.get("unconfirmed_dates") or ())]
-    if unseen := [str(day) for day in dates if day not in runs]:
+    if unseen := [str(day) for day in sorted(set(days)) if day not in runs]:
         notes.append(
             f"The source lacks {counted(len(unseen), 'date')}, whose runs were taken as stated: {some(unseen)}."
         )

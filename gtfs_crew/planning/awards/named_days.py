@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache, lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from ...model.clock import DAY
@@ -145,6 +146,14 @@ class NamedDays:
         free = (worker for worker in self.workers if day not in worker.work and not worker.is_absent(day))
         return [worker for worker in free if self.rules.allows_day(worker, day)]
 
+    def broken_weeks(self) -> Iterator[str]:
+        """What lines break that were edited or made under other rules, or that lose an hour when the clocks change."""
+        mondays, zone = sorted(set(map(monday_of, self.dates))), self._dated.timezone
+        changing = [monday for monday in mondays if day_start(monday, WEEK, zone) < WEEK * DAY]
+        for monday, worker in product(sorted({mondays[0], *changing}), self.workers):
+            for fault in self.rules.faults(worker, monday):
+                yield f"in the week from {monday}, {worker.driver.id} {fault}"
+
     def _worker(self, award: Award, absences: Sequence[tuple[date, date]]) -> Worker:
         if award.line is not None:
             line = self._dated.lines[award.line]
@@ -161,6 +170,8 @@ class NamedDays:
                 yield Shift(day, duty, line, why_open=f"{worker.driver.id} is absent")
             elif why := self._needs(duty, duty.routes).why_not(worker.driver.skills):
                 yield Shift(day, duty, line, why_open=f"{worker.driver.id} may not work it: {why}")
+            elif not _fits(self.rules.window(worker, day), duty):  # As when the clocks go forward.
+                yield Shift(day, duty, line, why_open=f"{worker.driver.id} would lack rest before it")
             else:
                 worker.work[day] = duty
                 yield Shift(day, duty, line, worker)

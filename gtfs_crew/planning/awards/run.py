@@ -21,6 +21,7 @@ from ...formats.roster.duty_rows import BETWEEN_ROUTES
 from ...formats.roster.read_days import DatedDuties, DaysSource, read_periods
 from ...formats.roster.read_lines import RosterSource
 from ...formats.roster.read_posted import PostedRoster, read_posted
+from ...formats.stored import is_output_folder, read_summary, summary_date
 from ...model.clock import MINUTE, format_time
 from ...model.drivers import Driver, Requirement
 from ...model.errors import InputError
@@ -61,7 +62,9 @@ def make_awards(
     rows: dict[str, Sequence[Any]] = {"awards": list(_award_rows(awards, lines)), "refusals": pick.refusals}
     notes += _notes(posted, people, asked)
     if dated:
-        rows |= _rows_of_days(NamedDays(dated, awards, dates, absent, asked))
+        rows |= _rows_of_days(named := NamedDays(dated, awards, dates, absent, asked))
+        if broken := list(named.broken_weeks()):
+            notes.append(f"The lines break rules on these dates: {some(broken)}. `check` lists all such faults.")
     frames = {name: pl.DataFrame(rows.get(name, []), schema, orient="row") for name, schema in SCHEMAS.items()}
     own = set(cut.by_date if cut else ()).intersection(dates)
     unconfirmed = _unconfirmed(posted, [day for day in dates if day not in own])
@@ -91,6 +94,11 @@ def _pay(lines: Mapping[str, PostedLine], rules: RosterRules) -> dict[str, float
 
 
 def _notes(posted: PostedRoster, drivers: Sequence[Driver], requirements: Sequence[Requirement]) -> Iterator[str]:
+    if posted.span:
+        yield (
+            "These lines are a variant, so the pick may differ from that of the usual week. "
+            "To keep each driver's line, award the usual roster, with this week's folder as --days."
+        )
     held = {name for driver in drivers for name in driver.skills.qualifications}
     asked = {rule.qualification for rule in requirements}
     if idle := sorted(held - asked):
@@ -170,8 +178,11 @@ def _basis(shift: Shift) -> str:
 
 
 def _folders(days: Sequence[DaysSource]) -> dict[date, Path]:
-    paths = [user_path(source) for source in days if isinstance(source, str | PathLike)]
-    return {day: folder for path in paths for day, folder in day_folders(path).items()}
+    folders = {}
+    for path in (user_path(source) for source in days if isinstance(source, str | PathLike)):
+        day = summary_date(read_summary(path)) if is_output_folder(path) else None
+        folders |= {day: path} if day else day_folders(path)
+    return folders
 
 
 def _solved_for(posted: PostedRoster, dates: Sequence[date], own: Collection[date]) -> dict[date, date | None]:
