@@ -1,14 +1,13 @@
 """The content of each file of an output folder."""
 
-import gc
 import io
 import json
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
 from typing import Any, Literal, cast, get_args
 
 import polars as pl
 
+from ..files.collecting import no_collecting
 from ..files.spreadsheet import guarded
 from ..model.errors import InputError
 from ..model.summary import DutyReplay, LateDeparture, TightHour
@@ -48,19 +47,7 @@ def file_names(formats: Collection[str]) -> list[str]:
     return [*(f"{table}.{suffix}" for table in SCHEMAS for suffix in suffixes), *others, REPORT_FILE, SUMMARY_FILE]
 
 
-@contextmanager
-def _no_collecting() -> Iterator[None]:
-    """Pause the garbage collector, which would go over the sheets' many small rows again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_no_collecting()
+@no_collecting()
 def output_files(output: Output, formats: Collection[str]) -> dict[str, bytes]:
     """Each file's content by its name."""
     tables, files = output._tables, {}

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+from ..files.collecting import no_collecting
 from ..formats.pins import given_pins
 from ..formats.read_schedule import ScheduleSource
 from ..model.assumptions import LATEST
@@ -29,6 +30,7 @@ _OF_THE_RUN = ("vehicles", "run_numbers")
 """The settings that a later run takes from its reference, and that a check therefore passes on."""
 
 
+@no_collecting()
 def load_checked(
     source: Source, schedule: ScheduleSource, day: date | None, options: ProblemOptions
 ) -> tuple[Schedule, Record, list[str]]:
