@@ -99,7 +99,7 @@ class _Writer:
             own = [self._drive(option, chain) for chain in chains(self._workload, option.gained)]
             own += [self._hand_over(option, chain) for chain in chains(self._workload, option.lost)]
             own += self._turning_back(option)
-            own = sorted([*own, *self._times(change)], key=lambda line: line.time)
+            own = sorted([*own, *self._times(change)], key=lambda line: (line.time, line.action != "call_in"))
         for number, line in enumerate(own):
             cost = 0.0 if number else amount(change.cost)
             yield replace(line, duty_id=driver.duty_id, employee_id=driver.employee_id, cost=cost)
@@ -121,12 +121,26 @@ class _Writer:
         first, trips = runs[0], some((f"{run.name} at {clock(run.calls[0].planned)}" for run in runs), 4)
         text = f"Block {first.block} does not run {trips}" + (f": {work.reason}." if work.is_wanted else ".")
         action: Action = "open" if work.is_wanted else "cancel"
-        return Instruction(action, first.start, self._stop(first.calls[0]), text + _tell(runs), block_id=first.block)
+        return Instruction(
+            action, first.start, self._stop(first.calls[0]), text + self._tell(runs), block_id=first.block
+        )
 
     def _cut(self, run: Run, trip: LoggedTrip) -> Instruction:
         first, last, start, end = self._stop(run.calls[0]), self._stop(run.calls[-1]), trip.calls[0], trip.calls[-1]
         text = f"Run trip {run.name} only from {first} at {clock(start.time)} to {last} at {clock(end.time)}."
-        return Instruction("cut", start.time, first, text + _tell([run]), block_id=run.block)
+        return Instruction("cut", start.time, first, text + self._tell([run]), block_id=run.block)
+
+    def _tell(self, runs: Sequence[Run]) -> str:
+        """Who has the trips under this plan, or had them and is still at work."""
+        holders = {self._tasks[at].id: driver.duty_id for at, driver in self._holder.items()}
+        gone = {own.id: since for own in self._day.drivers if (since := own.posted.absent_since) is not None}
+        names = (
+            holders.get(run.task_id(leg)) or (None if name in gone and gone[name] <= run.calls[leg].time else name)
+            for run in runs
+            for leg, name in enumerate(run.drivers)
+        )
+        drivers = some(dict.fromkeys(filter(None, names)), 6)
+        return f" Tell {drivers}." if drivers else ""
 
     def _late(self, first: Run, trips: Sequence[LoggedTrip]) -> Instruction:
         late = max(call.time - call.planned for trip in trips for call in trip.calls)
@@ -344,8 +358,3 @@ class _Writer:
 
 def _has_moved(run: Run, trip: LoggedTrip) -> bool:
     return any(abs(new.time - old.was) >= MINUTE for new, old in zip(trip.calls, run.calls, strict=True))
-
-
-def _tell(runs: Sequence[Run]) -> str:
-    drivers = some(dict.fromkeys(name for run in runs for name in run.drivers if name), 6)
-    return f" Tell {drivers}." if drivers else ""

@@ -150,3 +150,10 @@ def test_a_driver_on_the_way_to_a_relief_has_left_whatever_the_delay():
     assert away in events(before, "D")
     after = repaired(before, "12:45", delay="c12=20")
     assert events(after, "D")[events(after, "D").index(away) :][:3] == [away, "wait 12:50-13:10", "trip 13:10-14:00"]
+
+
+def test_a_trip_that_is_cut_short_is_told_to_whoever_has_it_now(day):
+    result = repaired(day, "08:00", absent="C", cut="c13=..Mill", cancel="c14")
+    [driver] = result.tasks.filter(task_id="c13")["duty_id"]
+    said = dict(result.instructions["action", "instruction"].rows())
+    assert said["cut"].endswith(f"Tell {driver}.") and "Tell C" not in said["cancel"]
