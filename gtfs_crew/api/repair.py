@@ -96,21 +96,11 @@ class Repair(Schedule):
     ) -> None:
         """Write a full output folder, and `instructions.csv` in it."""
         path = output_folder(folder)
-        replace_files(path, _files(self._output, listed(formats), self.instructions))
+        replace_files(path, repair_files(self._output, listed(formats), instruction_rows(self._plan)))
 
     @cached_property
     def _outcome(self) -> Outcome:
-        outcome = checked_outcome(self._schedule, self._record, self._notes, self._faults, self._seconds)
-        log = self._record.day_log
-        tasks, now = outcome.schedule.workload.tasks, log.now if log else 0
-
-        def reason(task: int) -> str:
-            if tasks[task].start < now:
-                return "it had no driver when it was to start"
-            return "no driver was found who could get there in time and keep the rules"
-
-        summary = outcome.summary.model_copy(update={"stop_reason": "repaired"})
-        return replace(outcome, summary=summary, unassigned=unassigned_work(outcome.schedule, reason))
+        return as_repaired(checked_outcome(self._schedule, self._record, self._notes, self._faults, self._seconds))
 
 
 @dataclass(frozen=True)
@@ -158,6 +148,20 @@ def _loaded(call: RepairCall) -> tuple[core.Schedule, Record, Sequence[str]]:
     return own._schedule, own._record, own._earlier_notes if isinstance(own, Repair) else own._notes
 
 
+def as_repaired(outcome: Outcome) -> Outcome:
+    """With a repair's reasons for its open work."""
+    log = outcome.summary.day_log
+    tasks, now = outcome.schedule.workload.tasks, log.now if log else 0
+
+    def reason(task: int) -> str:
+        if tasks[task].start < now:
+            return "it had no driver when it was to start"
+        return "no driver was found who could get there in time and keep the rules"
+
+    summary = outcome.summary.model_copy(update={"stop_reason": "repaired"})
+    return replace(outcome, summary=summary, unassigned=unassigned_work(outcome.schedule, reason))
+
+
 @fork_safe
 def _instruction_table(plan: Plan) -> pl.DataFrame:
     rows = [
@@ -172,7 +176,12 @@ def _instruction_table(plan: Plan) -> pl.DataFrame:
 
 
 @fork_safe
-def _files(output: Output, formats: list[str], instructions: pl.DataFrame) -> dict[str, bytes]:
+def instruction_rows(plan: Plan) -> pl.DataFrame:
+    """The instructions as their file has them."""
+    return _instruction_table(plan).with_columns(pl.col("task_ids").list.join(" ").replace("", None))
+
+
+@fork_safe
+def repair_files(output: Output, formats: Sequence[str], instructions: pl.DataFrame) -> dict[str, bytes]:
     files = {name: content for name, content in output_files(output, formats).items() if name != SUMMARY_FILE}
-    table = instructions.with_columns(pl.col("task_ids").list.join(" ").replace("", None))
-    return with_summary(files | {INSTRUCTIONS_FILE: csv_bytes(table)}, output.summary)
+    return with_summary(files | {INSTRUCTIONS_FILE: csv_bytes(instructions)}, output.summary)

@@ -10,7 +10,7 @@ from ..schedule.mending import meet_limits, mend_duty, place_work
 from .chart import Json, fault_phrases, money
 from .commands import as_edit, changes_in_words, checked_duty, checked_tasks, under_changes
 from .drafts import Draft
-from .repairs import is_to_come
+from .repairs import too_late
 from .views import preview
 
 _REOPTIMISE = "Re-optimising looks at more duties at once."
@@ -37,7 +37,7 @@ def targets(draft: Draft, positions: Sequence[int]) -> Json:
             "edit": {"op": how, "tasks": tasks, "to": taker},
         }
         for taker, how, exchange in exchanges.targets(tasks)
-        if is_to_come(draft, exchange.owners)
+        if not too_late(draft, exchanges, exchange.owners)
     ]
     return {"source": source, "targets": found}
 
@@ -59,7 +59,8 @@ def suggestions(draft: Draft, duty_id: str | None, tasks: Sequence[int]) -> Json
         found, note = [], "All limits on the schedule are met. Choose a duty or some open work."
     else:
         found = meet_limits(schedule)
-    found = [own for own in found if is_to_come(draft, own.exchange.owners)]
+    exchanges = Exchanges(schedule)
+    found = [own for own in found if not too_late(draft, exchanges, own.exchange.owners)]
     if not note and not any(own.is_whole for own in found):
         note = f"No exchange among a few duties was found that mends this{' wholly' if found else ''}. {_REOPTIMISE}"
     listed = [

@@ -14,7 +14,7 @@ from ..schedule.mending import exchange_in_words, spread
 from ..schedule.pins import describe, is_one_stretch
 from ..schedule.schedule import Schedule
 from .drafts import Draft
-from .repairs import is_to_come
+from .repairs import too_late
 
 
 class Move(BaseModel):
@@ -65,8 +65,8 @@ def applied(draft: Draft, edit: Edit) -> tuple[Draft, str]:
     else:
         exchanges = Exchanges(schedule)
         owners = _owners(exchanges, edit)
-        if not is_to_come(draft, owners):
-            raise InputError("That work began before the day was repaired, and the past cannot be changed.")
+        if reason := too_late(draft, exchanges, owners):
+            raise InputError(reason)
         changed = edits.reassign(schedule, owners)
         label = f"Dissolve {edit.duty}" if edit.op == "dissolve" else exchange_in_words(exchanges, owners)
     if (changed.duties, changed.pins) == (schedule.duties, schedule.pins):

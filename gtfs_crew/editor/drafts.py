@@ -7,6 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import polars as pl
+
+from ..api.repair import as_repaired, repair_files
+from ..formats.files import output_files
 from ..formats.output import Output
 from ..model.errors import InputError
 from ..model.summary import Record, RulesRecord
@@ -19,6 +23,7 @@ from ..schedule.numbering import Numbering, read_scheme
 from ..schedule.problem import Problem
 from ..schedule.schedule import Schedule
 from ..schedule.solution import Proof, Solution
+from .orders import Orders
 
 if TYPE_CHECKING:
     from ..solver.solver import Solver
@@ -38,6 +43,7 @@ class Basis:
     best: float | None = None
     """The least objective of a sound schedule that the solver has found."""
     solver: "Solver | None" = None
+    orders: Orders | None = None
 
 
 class Draft(NamedTuple):
@@ -86,9 +92,22 @@ class Draft(NamedTuple):
         notes = [f"The rules {self.basis.problem.rules.name} were changed in the editor.", *problem.notes]
         return Draft(Basis(problem, record, notes), replace(judged, retired_ids=self.schedule.retired_ids))
 
+    @property
+    def instructions(self) -> pl.DataFrame | None:
+        """Those of the day's latest repair."""
+        orders, log = self.basis.orders, self.basis.record.day_log
+        return orders.rows_for(self.schedule, log) if orders and log else None
+
+    def files(self, formats: Sequence[str], output: Output | None = None) -> dict[str, bytes]:
+        """Of its output folder. `output` is its own, where that has been made already."""
+        output, told = output or self.output(), self.instructions
+        return output_files(output, formats) if told is None else repair_files(output, formats, told)
+
     def output(self) -> Output:
         """The tables and the summary that `check` would give, with the bound if one is known."""
         outcome = checked_outcome(self.schedule, self.basis.record, self.basis.notes, self.schedule.faults, 0.0)
+        if (told := self.instructions) is not None and "edited" not in told["action"]:
+            return Output.of(as_repaired(outcome))
         if self.basis.record.retiming:  # The bound says nothing of other shifts, as a summary's would have to.
             return Output.of(outcome)
         quality = self.quality

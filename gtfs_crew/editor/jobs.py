@@ -177,6 +177,8 @@ def proposal_view(now: Draft, proposal: Proposal, first: Draft) -> Json:
     text += f", and the cost by {shown(draft.schedule.cost - now.schedule.cost, 'money', signed=True)}."
     if not changes and abs(saving) < 0.005:
         text = "No duty would change: nothing better was found."
+    if left := len(draft.schedule.uncovered):
+        text += f" That leaves out {counted(left, 'task')} for which no legal duty was found."
     if faults := len(draft.schedule.faults):
         text += f" {counted(faults, 'fault')} would remain."
     return preview(now, draft, first, proposal.label) | {

@@ -36,6 +36,7 @@ from .drafts import Basis, Day, Draft
 from .history import History
 from .journal import Journal
 from .lines import Grid, Lines, grid_of
+from .orders import Orders
 from .patches import digest_of, terms_of
 from .repairs import with_past_fixed
 from .saving import Places, formats_of, stamp_of
@@ -119,6 +120,8 @@ def _load(source: Source, schedule: ScheduleSource, day: date | None, options: P
     draft = with_past_fixed(Draft(Basis(checked.problem, record, notes), checked))
     if not (isinstance(schedule, str | PathLike) and is_output_folder(folder := user_path(schedule))):
         return draft
+    if record.day_log is not None:
+        draft.basis.orders = Orders.read(folder, checked)
     try:
         summary = as_figures(Summary, read_summary(folder), SUMMARY_FILE)
     except InputError:  # Its record is whole, which is all that a check needs.

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import astuple, replace
 from pathlib import Path
 
-from ..formats.files import output_files
 from ..formats.folder import replace_files
 from ..model.schedule import Duty, Pin, Pins
 from ..model.summary import Record
@@ -36,7 +35,7 @@ def patch_between(before: Draft, after: Draft, journal: Journal) -> Json:
     """What differs. A draft with other tasks, after a repair or with new blocks, gets an output folder of its own."""
     old, new, patch = before.schedule, after.schedule, Json()
     if new.workload is not old.workload or after.basis.record.day_log != before.basis.record.day_log:
-        replace_files(folder := journal.new_folder(), output_files(after.output(), ["parquet"]))
+        replace_files(folder := journal.new_folder(), after.files(["parquet"]))
         patch |= {"folder": folder.name, "notes": list(after.basis.notes)}
     else:
         tasks, unchanged, ids = new.workload.tasks, set(old.duties), {duty.id for duty in new.duties}

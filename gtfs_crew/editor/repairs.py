@@ -1,6 +1,6 @@
 """The editor's mode for a day in progress: plans of repair to choose from, and a past that no edit changes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..formats.incidents import incidents_from_text
@@ -9,8 +9,11 @@ from ..planning.repair import Plan, plan_repairs
 from ..planning.repair.inputs import read_reports, read_staff, time_now
 from ..planning.repair_options import RepairOptions
 from ..report.sheets.layout import clock
+from ..rules.events import Event
+from ..schedule.exchanges import Exchanges, Owners
 from .chart import Json, money
 from .drafts import Basis, Draft
+from .orders import Orders, orders_view
 
 
 class Repairs:
@@ -30,9 +33,8 @@ class Repairs:
         if not 0 <= number < len(self._plans):
             raise InputError("There is no such plan.")
         plan = self._plans[number]
-        # As notes, the instructions outlast the choice, and are saved.
-        told = [f"{clock(own.time)} {own.duty_id}".rstrip() + f": {own.text}" for own in plan.instructions]
-        basis = Basis(plan.schedule.problem, plan.record, [*told, *plan.notes, *plan.schedule.problem.notes])
+        problem = plan.schedule.problem
+        basis = Basis(problem, plan.record, [*plan.notes, *problem.notes], orders=Orders.of(plan))
         return Draft(basis, plan.schedule), f"Repair at {clock(self._now)}: {plan.title}"
 
 
@@ -46,27 +48,42 @@ def with_past_fixed(draft: Draft) -> Draft:
     return Draft(draft.basis, replace(schedule, pins=pins))
 
 
-def is_to_come(draft: Draft, tasks: Iterable[int]) -> bool:
-    """Whether none of the tasks, with or without a driver, began before the last repair."""
-    log, known = draft.basis.record.day_log, draft.schedule.workload.tasks
-    return log is None or all(known[task].start >= log.now for task in tasks)
+def too_late(draft: Draft, exchanges: Exchanges, owners: Owners) -> str | None:
+    """Why giving the tasks to these owners would change what was past at the last repair, if it would."""
+    if (log := draft.basis.record.day_log) is None:
+        return None
+    if any(exchanges.workload.tasks[task].start < log.now for task in owners):
+        return "That work began before the day was repaired, and the past cannot be changed."
+    for name, tasks in exchanges.after(owners).items():
+        if name not in owners.values() or not tasks:
+            continue
+        was = exchanges.verdicts[name].events if name in exchanges.verdicts else ()
+        if (since := _must_set_out(exchanges.verdict(tasks, name).events, was, log.now)) < log.now:
+            who = f"Duty {name}" if name else "A new duty"
+            return f"{who} would have had to set out at {clock(since)}, and the day was repaired at {clock(log.now)}."
+    return None
+
+
+def _must_set_out(events: Sequence[Event], was: Sequence[Event], now: int) -> int:
+    """The latest time at which a driver can sign on anew, or start on a new way to the next work."""
+    if not was or events[0].start < was[0].start:
+        return events[0].start
+    known, travel = {(own.start, own.end_place) for own in was if own.event_type == "travel"}, 0
+    for event in events:
+        if event.task is not None:
+            if event.start >= now:
+                return event.start - travel
+            travel = 0
+        elif event.event_type == "travel" and (event.start, event.end_place) not in known:
+            travel += event.end - event.start
+    return now
 
 
 def _plan_view(plan: Plan) -> Json:
-    instructions = [
-        {
-            "duty": own.duty_id,
-            "employee": own.employee_id or None,
-            "time": own.time,
-            "text": own.text,
-            "cost": money(own.cost),
-        }
-        for own in plan.instructions
-    ]
     return {
         "title": plan.title,
         "extra_cost": money(plan.extra_cost),
         "open": len(plan.open_tasks),
         "notes": plan.notes,
-        "instructions": instructions,
+        "instructions": orders_view(Orders.of(plan).table),
     }

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..formats.day_folders import check_days_writable
 from ..formats.feed import is_own_feed
-from ..formats.files import DEFAULT_FORMATS, output_files
+from ..formats.files import DEFAULT_FORMATS
 from ..formats.folder import check_not_replaced, listed_files, locked, replace_files, replace_subfolders
 from ..formats.output import FEED_FILE, SIGNUP_FILE, SIGNUP_WORKBOOKS, SUMMARY_FILE, WORKBOOK_FILE, Output
 from ..formats.signup import lay_out_signups, signup_files, signup_summary
@@ -70,7 +70,7 @@ class Places:
     ) -> None:
         """Write the `edited` days, the other days' files as they are, and the signup anew if the days had one."""
         if not self.is_of_days:
-            replace_files(folder, output_files(edited[0].output(), self.formats))
+            replace_files(folder, edited[0].files(self.formats))
             return
         assert self.original is not None
         check_days_writable(folder, [day.date for day in days if day.date], ())
@@ -79,7 +79,7 @@ class Places:
         for number, day in enumerate(days):
             assert day.folder is not None
             if number in changed:
-                outputs[day.folder.name] = output_files(changed[number], formats)
+                outputs[day.folder.name] = edited[number].files(formats, changed[number])
             elif folder != self.original:
                 with locked(day.folder):
                     outputs[day.folder.name] = {path.name: path.read_bytes() for path in _listed(day.folder)}

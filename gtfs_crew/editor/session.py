@@ -175,6 +175,9 @@ class Session:
             if now.basis.record.day_log is not None:
                 raise InputError("This day is in progress, and the solver knows nothing of that. Repair it instead.")
             chosen = None if only is None else {checked_duty(now.schedule, name) for name in only}
+            free = {duty.id for duty in now.schedule.duties} if chosen is None else chosen
+            if free and free <= now.schedule.pins.locked and not (changes or now.schedule.uncovered):
+                raise InputError("All of those duties are locked, and no work is open. Unlock some first.")
             what = "all" if chosen is None else counted(len(chosen), "duty") if chosen else "the open work"
             label = f"Re-optimise {what}"
             job = Job(next(self._job_ids), "what_if" if changes else "optimize", day, seconds)

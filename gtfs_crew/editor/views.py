@@ -15,6 +15,7 @@ from ..schedule.pins import describe, ties_of
 from ..schedule.schedule import Schedule
 from .chart import Json, Packer, money, piece_data, place_name
 from .drafts import Draft
+from .orders import orders_view
 
 _MOST_STATED = 20
 _COMPARED = (
@@ -139,6 +140,7 @@ def standing(draft: Draft, first: Draft) -> Json:
             for index, pin in enumerate(schedule.pins.on_work)
         ],
         "rules_changed": problem.rules.text != first.schedule.problem.rules.text,
+        "instructions": None if (told := draft.instructions) is None else orders_view(told),
     }
 
 

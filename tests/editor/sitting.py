@@ -41,7 +41,7 @@ class Tab:
         elif (delta := answer.get("delta")) and delta["day"] == self.day["day"]:
             self.duties = {name: duty for name, duty in self.duties.items() if name not in delta["gone"]}
             self.duties |= {duty["id"]: duty for duty in delta["duties"]}
-            self.day |= {key: delta[key] for key in ("totals", "faults", "open", "pins", "limits")}
+            self.day |= {key: delta[key] for key in ("totals", "faults", "open", "pins", "limits", "instructions")}
         return answer
 
     def edit(self, op, **fields):

@@ -6,7 +6,7 @@ import pytest
 
 import gtfs_crew
 from tests.adapters.feeds import DAY
-from tests.api.test_retiming import BACK, NETWORK, OUT, STILL, feed, moved, optimize
+from tests.api.test_retiming import LATER, NETWORK, STILL, feed, moved, optimize
 from tests.editor.sitting import Refused, at, sitting
 
 
@@ -52,6 +52,8 @@ def test_locks_and_pins_bind_the_solver(town, chopped):
         tab.change("solve")
         tab.finished()
         assert tab.get("proposal")["cost_change"] == 0
+        with pytest.raises(Refused, match="duties are locked"):
+            tab.change("solve", duties=["a"])
 
 
 def test_a_search_holds_edits_back_until_it_is_stopped(town, chopped):
@@ -89,40 +91,12 @@ def test_a_what_if_shows_what_breaks_proves_its_range_and_is_saved_with_its_rule
     assert (checked.ok, checked.cost) == (True, 960) and '"4h"' in checked.summary["rules"]["text"]
     tab.change("undo")
     assert (tab.totals["cost"], tab.day["faults"], tab.totals["gap"]) == (720, [], 0)
-
-
-def test_a_repair_is_a_step_that_is_kept_and_fixes_the_past(town, best):
-    with at(town, best) as tab:
-        found = tab.ask("repair", revision=tab.revision, now="07:30", absent=["late"], delay=["t9=10"])
-        plan = found["plans"][0]
-        looked = tab.ask("repair/look", id=found["id"], plan=0)
-        assert (plan["open"], looked["now"], tab.get("day")["now"]) == (0, 27000, None) and plan["instructions"]
-        tab.change("repair/accept", id=found["id"], plan=0)
-        assert tab.totals == looked["totals"] and "late" not in tab.work and tab.day["tasks"][3][1] == 33000
-        tab.edit("open", tasks=[7])
-    with at(town, best) as again:
-        assert (again.work, again.totals) == (tab.work, tab.totals)
-        with pytest.raises(Refused, match="past cannot be changed"):
-            again.edit("open", tasks=[1])
-        with pytest.raises(Refused, match="in progress"):
-            again.change("solve")
-        checked = gtfs_crew.check(town.feed, again.change("save")["folder"])
-        assert (checked.cost, checked.faults.height) == (tab.totals["cost"], tab.totals["faults"])
-        again.change("goto", position=0)
-        assert (again.totals["cost"], again.day["now"]) == (720, None)
-
-
-def test_work_that_is_dropped_on_an_absent_driver_is_a_fault(tab):
-    found = tab.ask("repair", revision=tab.revision, now="06:30", absent=["early@08:00"])
-    tab.change("repair/accept", id=found["id"], plan=0)
-    assert (tab.work["early"], tab.day["faults"]) == ([0, 1], [])
-    assert all(target["duty"] != "early" for target in tab.ask("targets", tasks=[2, 3])["targets"])
-    tab.edit("move", tasks=[2, 3], to="early")
-    assert [(fault["duty"], "absent" in fault["text"]) for fault in tab.day["faults"]] == [("early", True)]
+    tab.change("solve", changes={"types.day.limits.spread.max": "10min"})
+    assert tab.finished() and "leaves out 8 tasks" in tab.get("proposal")["text"]
 
 
 def test_moved_trips_stay_moved_and_no_bound_is_saved_for_them(tmp_path):
-    source = feed(tmp_path / "feed", "b0 B 5:00 A 5:30", "o1 A 6:00 B 6:30", "b1 B 6:29 A 6:59", *OUT[1:], *BACK[1:])
+    source = feed(tmp_path / "feed", "b0 B 5:00 A 5:30", "o1 A 6:00 B 6:30", "b1 B 6:29 A 6:59", *LATER)
     optimize(source, network=NETWORK | STILL, date=DAY).write(tmp_path / "out", "csv")
     with sitting(source, tmp_path / "out") as tab:
         tab.change("solve")

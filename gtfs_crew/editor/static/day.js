@@ -29,7 +29,7 @@ function unpackEvents(rows, texts) {
  * @returns {Day}
  */
 export function withDelta(day, delta) {
-  const { texts, totals, figures, faults, limits, open, pins, rules_changed } = delta;
+  const { texts, totals, figures, faults, limits, open, pins, rules_changed, instructions } = delta;
   const duties = new Map(day.duties);
   let { start, end } = day;
   for (const id of delta.gone ?? []) duties.delete(id);
@@ -40,7 +40,8 @@ export function withDelta(day, delta) {
     end = Math.max(end, Math.ceil(duty.end / HOUR) * HOUR);
   }
   const uncovered = unpackEvents(delta.uncovered, texts);
-  return { ...day, start, end, duties, uncovered, totals, figures, faults, limits, open, pins, rules_changed };
+  const standing = { totals, figures, faults, limits, open, pins, rules_changed, instructions };
+  return { ...day, start, end, duties, uncovered, ...standing };
 }
 
 /** @param {PackedDay} packed */

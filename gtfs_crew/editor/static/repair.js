@@ -39,8 +39,6 @@ const repair = {
   incidents: [],
   /** @type {{ id: number, plans: Plan[], of: Day, shown: number } | null} */
   answer: null,
-  /** @type {{ plan: Plan, label: string } | null} The instructions stay in sight after their plan is taken. */
-  taken: null,
 };
 
 /**
@@ -98,7 +96,6 @@ function findPlans() {
   inTurn(async () => {
     const request = { revision: app.state.revision, day: app.day.index, now: repair.now.trim(), ...incidents };
     repair.answer = { ...(await call("repair", request)), of: app.day, shown: 0 };
-    repair.taken = null;
     say(`Found ${counted(repair.answer?.plans.length ?? 0, "plan")}.`);
     await look(0);
   });
@@ -130,7 +127,7 @@ async function look(shown) {
   async function accept() {
     await change("repair/accept", asked);
     if (app.day === answer?.of) return;
-    Object.assign(repair, { incidents: [], answer: null, taken: { plan, label: app.state.undo } });
+    Object.assign(repair, { incidents: [], answer: null });
     update({ panel: "repair" });
   }
   const take = { label: "Take this plan", run: accept };
@@ -140,9 +137,9 @@ async function look(shown) {
   update({ preview, view: "duties", chosen: { duty: null, tasks: [] } });
 }
 
-/** @param {Plan} plan */
+/** @param {Pick<Plan, "instructions" | "notes">} plan */
 function instructions(plan) {
-  const line = (/** @type {Plan["instructions"][0]} */ { duty, employee, time, text, cost }) =>
+  const line = (/** @type {Instruction} */ { duty, employee, time, text, cost }) =>
     html(
       "li",
       {},
@@ -175,7 +172,7 @@ function planLine({ title, extra_cost, open }, at) {
 }
 
 export function repairPanel() {
-  const { answer, taken } = repair;
+  const { answer } = repair;
   const title = html("h2", {}, "Repair the day");
   if (app.preview?.before && answer) {
     return [
@@ -203,6 +200,6 @@ export function repairPanel() {
       note("For several trips at once, write route:12@14:00-16:00 in place of a trip."),
       buttons(html("button", { class: "primary", ...enabledIf(canEdit()) }, "Find plans")),
     ),
-    ...(taken && taken.label === app.state.undo ? instructions(taken.plan) : []),
+    ...(app.day.instructions ? instructions({ instructions: app.day.instructions, notes: [] }) : []),
   ];
 }

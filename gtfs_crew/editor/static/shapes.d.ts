@@ -104,6 +104,8 @@ interface Standing {
   open: Piece[];
   pins: { index: number; kind: string; text: string; tasks: number[] }[];
   rules_changed: boolean;
+  /** Those of the latest repair. */
+  instructions: Instruction[] | null;
 }
 
 /** The duties that are new or changed. An event is a row of numbers, of which the texts are positions in `texts`. */
@@ -166,8 +168,10 @@ interface Plan {
   extra_cost: number;
   open: number;
   notes: string[];
-  instructions: { duty: string | null; employee: string | null; time: number; text: string; cost: number }[];
+  instructions: Instruction[];
 }
+
+type Instruction = { duty: string | null; employee: string | null; time: number; text: string; cost: number };
 
 /** A duty, some of its tasks, or tasks that are open. */
 type Chosen = { duty: string | null; tasks: number[] };
