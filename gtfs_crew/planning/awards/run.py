@@ -178,7 +178,7 @@ def _basis(shift: Shift) -> str:
 
 
 def _folders(days: Sequence[DaysSource]) -> dict[date, Path]:
-    folders = {}
+    folders: dict[date, Path] = {}
     for path in (user_path(source) for source in days if isinstance(source, str | PathLike)):
         day = summary_date(read_summary(path)) if is_output_folder(path) else None
         folders |= {day: path} if day else day_folders(path)
