@@ -91,18 +91,33 @@ class Fleets:
         for part in parts:
             trips = [position[name] for name in part]
             shifts[trips] = list(part.values()) - before[trips]
-            groups += [trips] if self._found[trips].any() and shifts[trips].any() else []
+            groups += [trips] if shifts[trips].any() else []
         steps, taken, waiting = [], np.zeros_like(shifts), list[int]()
         for fleet, grid in zip(self._fleets, self._grids, strict=True):
             members, needs = set(fleet.trips.tolist()), fleet.vehicles(np.zeros_like(shifts))
             own = [group for group in groups if not members.isdisjoint(group) and not taken[group].any()]
-            for trips in reversed(list(_undone(fleet, grid, shifts, own, budget))):
+            own, only = self._for_vehicles(fleet, shifts, own, budget)
+            for trips in reversed(list(_undone(fleet, grid, only, own, budget))):
                 taken[trips], waiting = shifts[trips], waiting + trips
                 if (saved := needs - fleet.vehicles(taken)) > 0:
                     steps.append(([names[at] for at in waiting], saved))
                     needs, waiting = needs - saved, []
             taken[waiting], waiting = 0, []
         return steps
+
+    def _for_vehicles(
+        self, fleet: Turnover, shifts: Integers, groups: list[list[int]], budget: Budget
+    ) -> tuple[list[list[int]], Integers]:
+        """The groups and the shifts without those for duties, unless the fleet has come to need them."""
+        fewest, waiting = fleet.vehicles(shifts), [[group for group in groups if not self._found[group].any()]]
+        while waiting:
+            some, trial = waiting.pop(), shifts.copy()
+            trial[[trip for group in some for trip in group]] = 0
+            if budget.spent or fleet.vehicles(trial) <= fewest:
+                shifts = trial
+            elif len(some) > 1:
+                waiting += [some[::2], some[1::2]]
+        return [group for group in groups if shifts[group].any()], shifts
 
     def _turnover(self, garage: int, blocks: Sequence[Block]) -> Turnover:
         """A kept block takes its vehicle from the garage, and any other trip from its first stop."""

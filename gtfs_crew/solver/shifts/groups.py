@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ...model.retiming import Retiming, ShiftGroup
 from ...model.timetable import trip_names
 from ...retiming.links import block_ties
@@ -28,9 +30,8 @@ def proposal(schedule: Schedule, minutes: int, fleets: Fleets, saved: int, budge
     """
     workload = schedule.workload
     names, shifts = trip_names(workload.trips), shifts_of(workload)
-    limits = passenger_limits(workload, minutes).with_ties(block_ties(workload, workload.blocks))
-    parts = limits.around(-shifts).groups(shifts)
-    named = [{names[at]: int(shifts[at]) for at in part} for part in parts]
+    limits = passenger_limits(workload, minutes)
+    named = [{names[at]: int(shifts[at]) for at in part} for part in limits.around(-shifts).groups(shifts)]
     groups = [_Group(own, count, None) for own, count in fleets.in_steps(named, budget)] if saved > 0 else []
     # The count knows no batteries, so the real blocks may save fewer. New links alone may save more.
     saved = min(saved, sum(own.vehicles for own in groups))
@@ -39,8 +40,10 @@ def proposal(schedule: Schedule, minutes: int, fleets: Fleets, saved: int, budge
         groups[-2:] = [_Group([*groups[-2].names, *groups[-1].names], 0, None)]
     if groups:
         groups[-1] = groups[-1]._replace(vehicles=saved - sum(own.vehicles for own in groups[:-1]))
+    limits = limits.with_ties(block_ties(workload, workload.blocks))
     taken, duties = {name for own in groups for name in own.names}, DutyShifts(schedule, limits, 0.0)
-    others = (_Group([names[at] for at in own], 0, duties.saving(own)) for own in parts if names[own[0]] not in taken)
+    parts = limits.around(-shifts).groups(np.where([name in taken for name in names], 0, shifts))
+    others = (_Group([names[at] for at in own], 0, duties.saving(own)) for own in parts)
     groups += sorted(others, key=lambda own: -math.inf if own.cost is None else -own.cost)
     number_of = {name: number for number, own in enumerate(groups, 1) for name in own.names}
     trips = (

@@ -36,10 +36,12 @@ from .ranking import Rank, Ranking, vehicles_of
 _Outcome = TypeVar("_Outcome")
 
 _FOR_PROOF, _FOR_NO_SHIFTS, _FOR_VEHICLES, _FOR_NEW_BLOCKS = 0.75, 0.3, 0.25, 0.5
-_FOR_MOVES, _FOR_HOPES, _FOR_DUTIES, _FOR_STEPS = 0.4, 0.25, 0.7, 0.3
+_FOR_MOVES, _FOR_HOPES, _FOR_DUTIES, _FOR_STEPS = 0.4, 0.25, 0.7, 0.6
 """Each step's share of the time that is left."""
 _FOR_GROUPS = 0.04
 """The share of all the time that is kept for saying what each group saves."""
+_LEAST_FOR_STEPS = 0.5
+"""Seconds. Without any, all vehicles would be saved by one group."""
 _ROUNDS = 3
 _KEPT = (
     "Trips were moved only within the feed's own blocks, and the bound on vehicles is for those. "
@@ -231,7 +233,8 @@ class RetimingSearch:
             "objective_before": without and amount(without[1].objective),
             "bound_at_these_times": solution.proof.bound if is_first or not plans_vehicles else None,
         }
-        retiming = proposal(schedule, self._minutes, fleets, before - rank.vehicles, self._end.share(_FOR_STEPS))
+        budget = Budget(time.monotonic() + max(_LEAST_FOR_STEPS, _FOR_STEPS * self._end.left))
+        retiming = proposal(schedule, self._minutes, fleets, before - rank.vehicles, budget)
         reason: StopReason = "time limit" if self._was_hurried else "no progress"
         keeps_blocks = not plans_vehicles and feed_blocks(schedule.workload)
         return replace(
