@@ -113,8 +113,9 @@ class DutyShifts:
             now = int(self.shifts[trip])
             for shift in sorted({low[trip], now - 1, now + 1, high[trip]} - {now}):
                 yield {trip: int(shift)}
-        for trip in (self._trip_of[task] for task in self._verdicts[duty].tasks):
-            if trip is not None and (total := int(self.shifts[trip] + self._before[trip])):
+        trips = (self._trip_of[task] for task in self._verdicts[duty].tasks)
+        for trip in (own for own in trips if own is not None):
+            if total := int(self.shifts[trip] + self._before[trip]):
                 yield {trip: int(-self._before[trip])}
                 yield {trip: int(self.shifts[trip] - np.sign(total))}
 

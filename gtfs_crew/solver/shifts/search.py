@@ -38,7 +38,7 @@ _Outcome = TypeVar("_Outcome")
 _FOR_PROOF, _FOR_NO_SHIFTS, _FOR_VEHICLES, _FOR_NEW_BLOCKS = 0.75, 0.3, 0.25, 0.5
 _FOR_MOVES, _FOR_HOPES, _FOR_DUTIES, _FOR_STEPS = 0.4, 0.25, 0.7, 0.6
 """Each step's share of the time that is left."""
-_FOR_GROUPS = 0.04
+_FOR_GROUPS = 0.06
 """The share of all the time that is kept for saying what each group saves."""
 _LEAST_FOR_STEPS = 0.5
 """Seconds. Without any, all vehicles would be saved by one group."""
