@@ -90,6 +90,11 @@ def load_own_blocks(source: Source, day: date | None, options: ProblemOptions) -
     """A schedule without duties, for checking the feed's own blocks against the vehicle types."""
     rules, workload = rules_for(options, assumptions_for(options, None)), read_source(source, day, options).workload()
     if workload.equipment is None or workload.policy.least_empty:
+        if options.running_times is not None:
+            raise InputError(
+                "A replay needs duties. Give a run cut, or else what `optimize` writes without running times, "
+                "which keeps the feed's own blocks."
+            )
         raise InputError(
             f"There is nothing to check in {workload.name}. Give a schedule, or for a feed's own blocks a network file "
             "with vehicle types."

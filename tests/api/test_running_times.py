@@ -201,6 +201,17 @@ def test_a_retired_trip_is_not_taken_for_one_with_a_like_id(tmp_path):
     assert ("1 unreadable" in notes(result), learnt(result)) == (True, [10, 0])
 
 
+def test_a_retired_routes_trip_is_not_taken_for_one_that_leaves_at_its_time(tmp_path):
+    town = Town(tmp_path, (Run("north-0600", 360, "A", "x"), Run("south-0700", 420, "B", "x")))
+    others = [(DAYS[0], "east-0700", "07:00", "07:40")]
+    assert "1 that fit no trip" in notes(replayed(town, records(town, *others)))
+
+
+def test_a_replay_without_a_schedule_says_how_to_get_one(town):
+    with pytest.raises(gtfs_crew.InputError, match="A replay needs duties"):
+        town.check(None, running_times=records(town))
+
+
 def test_a_relief_in_mid_trip_gets_its_share_of_the_delay(tmp_path):
     town = Town(tmp_path, TRIPS[:2], network=NETWORK + 'relief.stops = ["M"]\n')
     schedule = write_csv(

@@ -83,6 +83,16 @@ def _words(name: str) -> list[str]:
     return [word.lstrip("0") for word in re.findall(r"[^\W_]+", name.lower())]
 
 
+def _route_words(trips: Sequence[Trip]) -> set[str]:
+    """The words that only one route's trip ids have, and not all the day's."""
+    routes, counts = defaultdict(set), Counter[str]()
+    for trip in trips:
+        for word in set(_words(trip.id)):
+            routes[word].add(trip.route_id)
+            counts[word] += 1
+    return {word for word, own in routes.items() if len(own) == 1 and counts[word] < len(trips)}
+
+
 def places_by_name(places: Sequence[Place], trips: Sequence[Trip]) -> dict[str, int]:
     """Each place's position by its id and by those of its stops."""
     stops = {call.stop_id: call.place for trip in trips for call in trip.calls if call.stop_id}
@@ -101,7 +111,8 @@ class _Matcher:
         self.routes = _Ids((trip.route_id, at) for at, trip in enumerate(self.trips))
         self.route_names = _Ids((trip.route_name, at) for at, trip in enumerate(self.trips))
         self.places = places_by_name(network.places, self.trips)
-        self.utc_offset, self.trip_for = cache(self._utc_offset), cache(self._trip_for)
+        self.utc_offset, self.trip_for, self.named = cache(self._utc_offset), cache(self._trip_for), cache(self._named)
+        self.route_words = _route_words(self.trips)
 
     def run(self, rows: Sequence[Performed]) -> Matches:
         found, by_date = self.found, defaultdict(list)
@@ -157,8 +168,17 @@ class _Matcher:
             return []
         return self.routes.exact.get(route) or self.route_names.exact.get(route) or self.routes.find(route)
 
+    def _named(self, name: str) -> list[int]:
+        """The trips with this id or its stem. A retired route's `9a-0605` shares only its time with `4a-0605`."""
+        if not (found := self.ids.find(name)):
+            return []
+        trip = self.trips[found[0]]
+        departure = f"{trip.start // HOUR}{trip.start % HOUR // MINUTE:02}".lstrip("0")
+        telling = self.route_words.intersection(_words(trip.id)) - {departure}
+        return [] if telling and telling.isdisjoint(_words(name)) else found
+
     def _candidates(self, row: Performed) -> list[int]:
-        return self.ids.find(row.trip) or self._of_route(row.route)
+        return self.named(row.trip) or self._of_route(row.route)
 
     def _zone_shift(self, rows: Sequence[Performed]) -> int:
         """The half hours by which a date's clock is ahead, if far more of its records then fit a departure."""
@@ -181,7 +201,7 @@ class _Matcher:
             return off(at) + (0 if length is None else abs(length - self.trips[at].end + self.trips[at].start))
 
         of_route = self._of_route(route)
-        named = [at for at in self.ids.find(name) if not of_route or at in of_route]
+        named = [at for at in self.named(name) if not of_route or at in of_route]
         if named and off(best := min(named, key=off)) <= (_NEAR if is_due else _SAME_ID):
             return best
         ends = self.places.get(origin), self.places.get(destination)
