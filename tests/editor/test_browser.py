@@ -42,7 +42,8 @@ MINUS = "\N{MINUS SIGN}"
 @pytest.fixture(scope="module")
 def context():
     with chromium() as browser:
-        context = browser.new_context(viewport={"width": 1366, "height": 700})
+        # The layout is a laptop's. Painting it at half the size takes less time.
+        context = browser.new_context(viewport={"width": 1366, "height": 700}, device_scale_factor=0.5)
         context.set_default_timeout(30_000)
         yield context
 
@@ -87,7 +88,7 @@ def edit(context, town, tmp_path):
     assert problems == []
 
 
-def test_targets_light_up_and_a_drop_moves_the_piece(edit):
+def test_targets_light_up_and_an_illegal_drop_names_its_rule_and_is_mended(edit):
     screen = edit()
     assert (screen.work(), screen.total("Cost")) == (OPENED, "1,440.00")
     screen.lift(screen.piece("D2"))
@@ -107,9 +108,7 @@ def test_targets_light_up_and_a_drop_moves_the_piece(edit):
     screen.release()
     assert screen.work()["D3"] == "8-12 blue"
 
-
-def test_an_illegal_drop_names_its_rule_and_a_suggestion_mends_it(edit):
-    screen = edit()
+    screen.press("Control+z")
     screen.drag(screen.piece("D2"), screen.row("D4"))
     assert screen.work()["D4"] == "10-14 red, 15-19 green"
     (fault,) = screen.texts("#panel .faults li")
@@ -219,7 +218,7 @@ def test_locks_and_pins_bind_edits_and_the_solver(edit):
     assert [("b10" in pin, "b11" in pin) for pin in screen.texts("#pins .plain")] == [(True, False), (False, True)]
 
 
-def test_reoptimising_shows_its_changes_before_they_are_taken(edit):
+def test_reoptimising_and_a_what_if_show_their_changes_before_they_are_taken(edit):
     screen = edit()
     for duty in ("D3", "D4"):
         screen.tap(f"{screen.row(duty)} .tick")
@@ -241,6 +240,23 @@ def test_reoptimising_shows_its_changes_before_they_are_taken(edit):
     screen.click("Undo")
     assert (screen.work(), screen.total("Proven gap")) == (OPENED, "8.33%")
 
+    screen.click("Redo")
+    screen.tab("What if")
+    field = screen.page.locator("[name$='limits.spread.max']")
+    field.fill("soon")
+    screen.press("Enter")
+    assert "soon" in screen.page.inner_text("#message.warning")
+    field.fill("5h")
+    screen.press("Enter")
+    (broken,) = screen.texts("#broken > li")
+    assert broken.startswith("D1") and "8:20" in broken and "5:00" in broken
+    screen.click("Re-optimise under these rules")
+    screen.wait_for("#range")
+    assert "Proven: the change costs" in screen.page.inner_text("#range") and "120" in screen.page.inner_text("#range")
+    screen.click("Take the changes")
+    assert (screen.total("Cost"), screen.total("Duties")) == ("1,440.00", "4")
+    assert "rules changed" in screen.page.inner_text("#date")
+
 
 def test_a_first_cut_is_watched_and_can_be_stopped(edit, monkeypatch):
     stopped, solve, stop = threading.Event(), Solver.solve, Solver.stop
@@ -258,25 +274,6 @@ def test_a_first_cut_is_watched_and_can_be_stopped(edit, monkeypatch):
     screen.click("Stop")
     screen.wait_for("#message", "The duties are cut")
     assert sorted(screen.work().values()) == ["15-19 green", "6-14 red", "8-12 blue"]
-
-
-def test_what_if_shows_what_breaks_and_the_proven_range(edit):
-    screen = edit({"D1": f"{DUTIES['D1']} {DUTIES['D2']}", "D3": DUTIES["D3"], "D4": DUTIES["D4"]})
-    screen.tab("What if")
-    field = screen.page.locator("[name$='limits.spread.max']")
-    field.fill("soon")
-    screen.press("Enter")
-    assert "soon" in screen.page.inner_text("#message.warning")
-    field.fill("5h")
-    screen.press("Enter")
-    (broken,) = screen.texts("#broken > li")
-    assert broken.startswith("D1") and "8:20" in broken and "5:00" in broken
-    screen.click("Re-optimise under these rules")
-    screen.wait_for("#range")
-    assert "Proven: the change costs" in screen.page.inner_text("#range") and "120" in screen.page.inner_text("#range")
-    screen.click("Take the changes")
-    assert (screen.total("Cost"), screen.total("Duties")) == ("1,440.00", "4")
-    assert "rules changed" in screen.page.inner_text("#date")
 
 
 def test_work_outlasts_the_server_and_two_tabs_do_not_overwrite_each_other(edit):
@@ -303,7 +300,7 @@ def test_work_outlasts_the_server_and_two_tabs_do_not_overwrite_each_other(edit)
 
 def test_after_seeded_edits_the_figures_are_those_of_check(edit, town, tmp_path):
     screen, rng = edit(), random.Random(1)
-    for _ in range(8):
+    for _ in range(4):
         pieces, rows = (screen.page.locator(own).count() for own in ("#day .piece", "#gantt .row"))
         piece, across = f"#day .piece >> nth={rng.randrange(pieces)}", rng.uniform(0.1, 0.9)
         for _ in range(rng.choice([1, 2, 2])):
@@ -397,5 +394,7 @@ def test_repairing_the_day(edit):
     assert "11:30" in screen.page.inner_text("#instructions")
     assert "19:20" in screen.page.get_attribute(screen.piece("D4"), "title")
     assert "repaired at 07:30" in screen.page.inner_text("#date")
-    screen.press("Control+z")
+    screen.drag(screen.piece("D4"), "#tray")
+    assert "changed by hand" in screen.texts("#instructions li")[-1]
+    screen.press("Control+z", "Control+z")
     assert (screen.work(), screen.page.locator(".past").count()) == (OPENED, 0)

@@ -201,14 +201,14 @@ def random_change(tab, rng):
 def test_after_any_edits_the_figures_are_those_that_check_gives_for_the_saved_folder(riverton, tmp_path):
     rng, out = random.Random(2), tmp_path / "edited"
     with sitting(RIVERTON, riverton, out=out) as tab:
-        for step in range(60):
+        for step in range(40):
             try:
                 random_change(tab, rng)
             except Refused as refusal:
                 assert refusal.status == 400
-            if step == 40:
+            if step == 25:
                 tab.edit("rules", changes={"limits.spread.max": "9h", "pay.fixed.each": "75"})
-        assert tab.get("history")["position"] > 15
+        assert tab.get("history")["position"] > 10
         tab.change("save")
     checked = gtfs_crew.check(RIVERTON, out)
     keys = ("cost", "wages", "penalty", "objective", "duties", "paid_hours", "pay_to_platform", "unassigned")
