@@ -78,8 +78,11 @@ def test_moves_are_repeated_on_the_days_on_which_their_duties_are_the_same(tmp_p
 def test_a_repair_knows_the_lines_as_they_are_edited(town):
     with at(town, town.folder / "week", roster=town.folder / "lines.csv") as tab:
         tab.change("lines/swap", weekday=0, line="1", to="2")
-        plan = tab.ask("repair", revision=tab.revision, now="07:30", absent=["L"])["plans"][0]
-        assert {own["employee"] for own in plan["instructions"] if own["duty"] == "L"} == {"line 1"}
+        found = tab.ask("repair", revision=tab.revision, now="07:30", absent=["L"])
+        tab.change("repair/accept", id=found["id"])
+        tab.change("save")
+    told = read_csv(town.folder / "week-edited" / MON / "instructions.csv")
+    assert {own["employee_id"] for own in told if own["duty_id"] == "L"} == {"line 1"}
 
 
 def test_a_swap_between_lines_has_the_checks_of_the_saved_roster(town):

@@ -195,7 +195,7 @@ class _Writer:
             yield Instruction("absent", max(since, self._day.now), "", "Absent. Works no part of the duty.")
             return
         last = self._tasks[verdict.tasks[-1]]
-        text = f"Absent. Works {self._until(last)}{self._onward(verdict.tasks[-1])}."
+        text = f"Absent. Work {self._until(last)}{self._onward(verdict.tasks[-1])}."
         if last.end + last.stay < self._day.now:
             text = f"Absent. Worked {self._until(last)}, and starts nothing more."
         yield self._about("absent", max(last.end + last.stay, self._day.now), last.end_place, text, verdict.tasks[-1:])

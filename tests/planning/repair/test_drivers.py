@@ -80,7 +80,7 @@ def test_the_last_trip_is_not_the_one_that_stays_open():
 def test_a_driver_who_leaves_later_works_until_then(day):
     result = repaired(day, "08:00", absent="C@13:10")
     assert (work(result)["C"], work(result)["D"]) == ("c11 c12", "c13 c14")
-    assert told(result, "C") == ["Absent. Works until 12:50 at Abbey, and hand over to D."]
+    assert told(result, "C") == ["Absent. Work until 12:50 at Abbey, and hand over to D."]
 
 
 def test_a_driver_who_did_not_come_has_driven_nothing(day):
