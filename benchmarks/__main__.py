@@ -128,6 +128,7 @@ TABLES = {
     "repair": (
         repairs.repairs,
         "Feed, Repairs, Open hours, The rule's, Extra cost, The rule's, Extra wages, The rule's, "
+        "Like for like, Their cost, The rule's, Their wages, The rule's, "
         "Duties changed by a sick call, Most, Median seconds, Most, As a command",
     ),
     "rosters": (rosters.rosters, "Depot, Duties, Seconds, GB, Lines, Cost, Against the best known, Proven gap"),

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -37,14 +37,20 @@ _TRIPS_FOR_A_STANDBY = 300
 Incident = dict[str, str]
 
 
+class Outcome(NamedTuple):
+    open_hours: float
+    extra_cost: float
+    """Above that of the posted duties, driver by driver."""
+    extra_wages: float
+
+
 @dataclass
 class Played:
     """What one feed's days came to. Each pair has our figure, and then the dispatcher's."""
 
-    open_hours: list[float] = field(default_factory=lambda: [0.0, 0.0])
-    extra_cost: list[float] = field(default_factory=lambda: [0.0, 0.0])
-    """Above that of the posted duties, driver by driver."""
-    extra_wages: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    days: list[tuple[Outcome, Outcome]] = field(default_factory=list)
+    alike: list[tuple[Outcome, Outcome]] = field(default_factory=list)
+    """What single incidents added, where both started from our day and left the same work open, and either paid."""
     changed: list[int] = field(default_factory=list)
     """By each sick call."""
     seconds: list[float] = field(default_factory=list)
@@ -63,9 +69,15 @@ def repairs(bench: Bench) -> Iterator[Row]:
             _play(feed, posted, incidents, bench.folder(), played)
         duty = posted.duties.filter(pl.col("start_time") > "07:00")["duty_id"][0]
         times = median(played.seconds), max(played.seconds), _command_seconds(bench, name, folder, duty)
-        figures = *played.open_hours, *map(round, (*played.extra_cost, *played.extra_wages))
+        days, alike = _sums(played.days), _sums(played.alike)
+        figures = *days[:2], *map(round, days[2:]), len(played.alike), *map(round, alike[2:])
         changed = median(played.changed), max(played.changed)
         yield name, len(played.seconds), *figures, *changed, *(f"{seconds:.2f}" for seconds in times)
+
+
+def _sums(pairs: Sequence[tuple[Outcome, Outcome]]) -> list[float]:
+    """Of each figure in turn: ours, and then the dispatcher's."""
+    return [sum(getattr(pair[side], name) for pair in pairs) for name in Outcome._fields for side in (0, 1)]
 
 
 def _command_seconds(bench: Bench, name: str, folder: Path, duty: str) -> float:
@@ -181,14 +193,33 @@ def _play(
         require_sound(posted, ours, repaired, checked, now)
         if incident["incident"] == "absent":
             played.changed.append(len(repaired.changed))
+        by_rule = dispatched(ours, incident, now)
+        if _open_tasks(by_rule) == _open_tasks(checked):
+            added = _added(posted, ours, checked), _added(posted, ours, by_rule)
+            if any(own.extra_cost or own.extra_wages for own in added):
+                played.alike.append(added)
         ours, theirs = checked, dispatched(theirs, incident, now)
-    for side, schedule in enumerate((ours, theirs)):
-        for column, sums in (("cost", played.extra_cost), ("wages", played.extra_wages)):
-            due = dict(posted.duties.select("duty_id", column).rows())
-            rows = schedule.duties.select("duty_id", column).rows()
-            sums[side] += sum(max(0.0, paid - due.get(duty, 0.0)) for duty, paid in rows)
-        tasks = schedule._schedule.workload.tasks
-        played.open_hours[side] += sum(tasks[at].driving for at in schedule._schedule.uncovered) / HOUR
+    played.days.append((_outcome(posted, ours), _outcome(posted, theirs)))
+
+
+def _open_tasks(schedule: gtfs_crew.Schedule) -> dict[str, int]:
+    """With their seconds of driving."""
+    tasks = schedule._schedule.workload.tasks
+    return {tasks[at].id: tasks[at].driving for at in schedule._schedule.uncovered}
+
+
+def _outcome(posted: gtfs_crew.Schedule, schedule: gtfs_crew.Schedule) -> Outcome:
+    def extra(column: str) -> float:
+        due = dict(posted.duties.select("duty_id", column).rows())
+        return sum(
+            max(0.0, paid - due.get(duty, 0.0)) for duty, paid in schedule.duties.select("duty_id", column).rows()
+        )
+
+    return Outcome(sum(_open_tasks(schedule).values()) / HOUR, extra("cost"), extra("wages"))
+
+
+def _added(posted: gtfs_crew.Schedule, before: gtfs_crew.Schedule, after: gtfs_crew.Schedule) -> Outcome:
+    return Outcome(*(new - old for new, old in zip(_outcome(posted, after), _outcome(posted, before), strict=True)))
 
 
 def require_sound(

@@ -15,7 +15,7 @@ from .pricing import Option, Pricer
 from .shapes import MARGIN, Tasks
 from .standby import chains
 
-ROUNDS = 3
+ROUNDS = 5
 FEW_TASKS = 12
 """With no more tasks to come than this, all options are judged, unless they are too many."""
 _TAKERS = 3
@@ -23,8 +23,8 @@ _TAKERS = 3
 _TRIES = 10
 _CUTS = 7
 """The most places at which a stretch of work is divided, its ends included."""
-_PASSED_ON = 16
-"""How many stretches that drivers would give up are offered to others in one round."""
+_PASSED_ON, _CUTS_PASSED_ON = 16, 4
+"""For so many swaps in a round, the work that is given up is offered to others, divided at so many places."""
 _OVERTIME_RATE = 1.5
 _BIDS_PER_VERDICT = 60
 """So many bids take about as long to make as one duty takes to judge."""
@@ -38,6 +38,16 @@ class Bid(NamedTuple):
     work: Tasks
 
 
+class Fit(NamedTuple):
+    """A driver's work, what of it can stay before and after a segment, and the estimate of its price so far."""
+
+    driver: Driver
+    work: Tasks
+    before: Tasks
+    after: Tasks
+    spent: float
+
+
 class Search:
     """`effort` counts judged duties, and bids at their share of one. The result does not depend on the clock."""
 
@@ -45,7 +55,11 @@ class Search:
         self._pricer, self._effort, self._day, self._shapes = pricer, effort, pricer.day, pricer.shapes
         self.harm = Harm(self._day.workload, pricer.prices)
         self._looked_at, self._passing_on = 0, cache(self._price_of_passing_on)
+        self._fits_as_planned, self._estimate = cache(self._fits_of_all), cache(self._estimated)
         self._tasks = self._day.workload.tasks
+        self._swaps: list[tuple[Option, Tasks]] = []
+        """Options that give up work, each with the work that its driver had."""
+        self._passed_on: set[Tasks] = set()
         self._takers: dict[int, list[Driver]] = defaultdict(list)
         for driver in self._day.drivers:
             is_over = not driver.reserve and not driver.own and pricer.terms(driver).end <= self._day.now
@@ -66,7 +80,9 @@ class Search:
             left = max(self._effort - self._spent, self._effort // 2 if done == 0 else 0)
             self._offer_all(choice, left // (2 if done < ROUNDS - 1 else 1), is_first=done == 0)
             earlier, choice = choice, self._choose()
-            if done and choice.price > earlier.price - 1e-6:
+            # A round that found nothing better is followed by the next best bids, while much is at stake.
+            is_settled = done and earlier.price - 1e-6 < choice.price < pricer.prices.call_in
+            if is_settled or self._spent > self._effort * 0.9:
                 break
         return choice
 
@@ -116,15 +132,23 @@ class Search:
         self._offer(segments, changed, effort // 2)
         worth = self._worth(choice)
         swaps = self._offer(segments[: max(40, effort // 8)], changed, (until - self._spent) // 2, worth)
-        swaps.sort(key=lambda option: self._net(option.price, option.gained, option.lost, worth))
-        given_up = (self._given_up(option, held) for option in swaps)
-        stretches = list(islice(dict.fromkeys(chain for own in given_up for chain in own), _PASSED_ON))
-        halves = (half for chain in stretches for half in self._parts(chain, 3))
-        self._offer(list(dict.fromkeys([*stretches, *halves])), changed, until - self._spent)
+        self._swaps += [(option, held.get(option.driver, option.driver.work)) for option in swaps]
+        self._offer(self._to_pass_on(worth), changed, until - self._spent)
 
-    def _given_up(self, option: Option, held: Mapping[Driver, Tasks]) -> Iterator[Tasks]:
-        had = held.get(option.driver, option.driver.work)
-        return chains(self._day.workload, [task for task in had if task not in option.work])
+    def _to_pass_on(self, worth: Mapping[int, float]) -> list[Tasks]:
+        """What the most promising swaps give up and is not yet offered: as a whole, by stretches, and in parts."""
+        self._swaps.sort(key=lambda swap: self._net(swap[0].price, swap[0].gained, swap[0].lost, worth))
+        given_up = (tuple(self._coverable(set(had).difference(option.work))) for option, had in self._swaps)
+        fresh = (own for own in dict.fromkeys(given_up) if own and own not in self._passed_on)
+        segments = []
+        for tasks in islice(fresh, _PASSED_ON):
+            self._passed_on.add(tasks)
+            stretches = list(chains(self._day.workload, tasks))
+            segments += [*(tasks[tasks.index(own[0]) :] for own in stretches), *stretches]
+        stretches = [own for own in segments if len(list(chains(self._day.workload, own))) == 1]
+        return list(
+            dict.fromkeys([*segments, *(part for own in stretches for part in self._parts(own, _CUTS_PASSED_ON))])
+        )
 
     def _whole_duties(self, choice: Choice) -> Iterator[Tasks]:
         """What one driver was to do, which another can do too: from each task on, and up to each piece."""
@@ -212,11 +236,28 @@ class Search:
     def _bids(
         self, segment: Tasks, changed: Sequence[tuple[Driver, Tasks]], worth: Mapping[int, float] | None
     ) -> Iterator[Bid]:
-        """Their prices are only those of the work that changes hands."""
-        shapes, pool, most = self._shapes, self._tasks[segment[0]].pool, self._pricer.rules.most_overtime
+        """Their prices are only those of the work that changes hands, less what the driver costs already."""
+        pool = self._tasks[segment[0]].pool
+        bases = ((driver, work) for driver, work in changed if work and self._tasks[work[0]].pool == pool)
+        fits = [*self._fits_as_planned(segment), *self._fits(segment, bases)]
+        for driver, work, before, after, spent in fits:
+            if worth is None:
+                if len(before) + len(after) == len(work):
+                    yield Bid(-spent, driver, before + segment + after)
+                continue
+            gain = sum(worth.get(task, 0.0) for task in segment if task not in work)
+            for way in dict.fromkeys(self._giving_up(driver, before, segment, after)):
+                self._looked_at += 1
+                if lost := set(work).difference(way):
+                    yield Bid(self._net(-gain - spent, (), lost, worth), driver, way)
+
+    def _fits_of_all(self, segment: Tasks) -> list[Fit]:
+        takers = (*self._takers[self._tasks[segment[0]].pool], *self._takers[-1])
+        return list(self._fits(segment, ((driver, driver.work) for driver in takers)))
+
+    def _fits(self, segment: Tasks, bases: Iterable[tuple[Driver, Tasks]]) -> Iterator[Fit]:
+        shapes, most = self._shapes, self._pricer.rules.most_overtime
         ready, free = shapes.ready[segment[0]], shapes.free[segment[-1]]
-        bases = [(driver, driver.work) for driver in (*self._takers[pool], *self._takers[-1])]
-        bases += [(driver, work) for driver, work in changed if work and self._tasks[work[0]].pool == pool]
         for driver, work in bases:
             posted = driver.posted
             is_far = max(0, posted.start - ready) + max(0, free - posted.end) > most
@@ -225,18 +266,9 @@ class Search:
             self._looked_at += 1
             if (parts := shapes.merged(work, len(driver.fixed), segment)) is None:
                 continue
-            before, after = parts
-            if not shapes.can_take(segment[0]) and shapes.previous[segment[0]] not in before:
-                continue
-            if worth is None:
-                if len(before) + len(after) == len(work):
-                    yield Bid(0.0, driver, before + segment + after)
-                continue
-            gain = sum(worth.get(task, 0.0) for task in segment if task not in work)
-            for way in dict.fromkeys(self._giving_up(driver, before, segment, after)):
-                self._looked_at += 1
-                if lost := set(work).difference(way):
-                    yield Bid(self._net(-gain, (), lost, worth), driver, way)
+            if shapes.can_take(segment[0]) or shapes.previous[segment[0]] in parts[0]:
+                spent = 0.0 if work == driver.work else self._estimate(driver, work) or 0.0
+                yield Fit(driver, work, *parts, spent)
 
     def _giving_up(self, driver: Driver, before: Tasks, segment: Tasks, after: Tasks) -> Iterator[Tasks]:
         """The work with the segment: without what is in its way, and without the last or the first of the rest too."""
@@ -249,7 +281,7 @@ class Search:
             if 0 < dropped <= len(before) and shapes.can_leave(before[dropped - 1]):
                 yield before[dropped:] + segment + after
 
-    def _estimate(self, driver: Driver, work: Tasks) -> float | None:
+    def _estimated(self, driver: Driver, work: Tasks) -> float | None:
         """None if the driver surely cannot do the work."""
         pricer, prices, before, posted = self._pricer, self._pricer.prices, driver.before, driver.posted
         known = before.measures if before and not driver.is_affected and driver.work else None
@@ -265,5 +297,7 @@ class Search:
         overtime = max(0, posted.start - shape.start) + max(0, shape.end - posted.end)
         if overtime > pricer.terms(driver).most_overtime + MARGIN or not pricer.has_notice(driver, work):
             return None
-        more = overtime if before is None or driver.standby else max(0, shape.paid - before.paid_seconds)
+        more = overtime if before is None else max(0, shape.paid - before.paid_seconds)
+        if driver.standby:
+            more = min(more, overtime)
         return prices.change + (_OVERTIME_RATE * pricer.rate * more + prices.overtime_minute * overtime) / MINUTE
