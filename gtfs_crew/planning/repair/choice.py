@@ -94,6 +94,7 @@ def _limits(pricer: Pricer, options: Sequence[Option]) -> Iterator[tuple[list[in
 def _solve(columns: Sequence[Column], bounds: Sequence[tuple[float, float]]) -> list[bool]:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     settings = {"output_flag": False, "parallel": "off", "mip_rel_gap": 0.0, "mip_max_nodes": _MOST_NODES}
+    settings["presolve"] = "off"  # It takes ten times as long as the search that it would shorten.
     for name, value in settings.items():
         highs.setOptionValue(name, value)
     nothing, count = np.zeros(0, np.int32), len(columns)
