@@ -83,23 +83,26 @@ def cheapest(duties, absent, now):
     )
 
 
+def schedule_of(duties, folder):
+    rows = [
+        (duty, name, name, format_time(start * 60), format_time(end * 60), "depot", "depot")
+        for duty, tasks in duties.items()
+        for start, end, name in tasks
+    ]
+    columns = ["duty_id", "task_id", "block_id", "start_time", "end_time", "start_place", "end_place"]
+    table = pl.DataFrame(rows, columns, orient="row")
+    table.drop("duty_id").write_csv(folder / "tasks.csv")
+    return gtfs_crew.load_schedule(folder, table.select("duty_id", "task_id"), rules=RULES)
+
+
 @pytest.fixture(scope="module")
 def days(tmp_path_factory):
     found = []
     for seed in range(20):
         rng, folder = random.Random(seed), tmp_path_factory.mktemp("tasks")
         duties = random_day(rng)
-        rows = [
-            (duty, name, name, format_time(start * 60), format_time(end * 60), "depot", "depot")
-            for duty, tasks in duties.items()
-            for start, end, name in tasks
-        ]
-        columns = ["duty_id", "task_id", "block_id", "start_time", "end_time", "start_place", "end_place"]
-        table = pl.DataFrame(rows, columns, orient="row")
-        table.drop("duty_id").write_csv(folder / "tasks.csv")
-        schedule = gtfs_crew.load_schedule(folder, table.select("duty_id", "task_id"), rules=RULES)
         now = duties["A"][rng.randrange(2)][0] - rng.choice([5, 25, 65, 125])
-        found.append((schedule, now, cheapest(duties, "A", now)))
+        found.append((schedule_of(duties, folder), now, cheapest(duties, "A", now)))
     return found
 
 
@@ -117,3 +120,12 @@ def test_the_search_for_large_days_finds_nearly_all_of_them_too(days, monkeypatc
     above = [found - best for found, (*_, best) in zip(prices(days), days, strict=True)]
     assert min(above) > -1e-6
     assert sum(excess < 1e-6 for excess in above) >= 18
+
+
+def test_one_call_in_takes_all_that_a_driver_gives_up(tmp_path, monkeypatch):
+    """Only B can be there for A1. Neither of B's tasks is worth leaving open for that."""
+    monkeypatch.setattr(search, "FEW_TASKS", 0)
+    duties = {"A": [(650, 750, "A1")], "B": [(480, 590, "B1"), (660, 740, "B2"), (745, 900, "B3")]}
+    plan = gtfs_crew.repair(None, schedule_of(duties, tmp_path), now="10:00", absent="A")._plan
+    assert (plan.open_tasks, plan.changed) == ((), ("B", "X01"))
+    assert plan.price == pytest.approx(2 * CHANGE + CALL_IN + GUARANTEE)
