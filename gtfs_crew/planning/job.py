@@ -11,6 +11,7 @@ from ..model.schedule import Pins, StoredSchedule
 from ..model.vehicle_modes import STRATEGIES
 from ..model.workload import Workload
 from ..retiming.holds import at_reference_times
+from ..retiming.stored import recorded_shifts
 from ..rules.days import on_day
 from ..schedule.blocks import may_stay, near_stored_blocks, on_stored_blocks, stored_links, with_stored_garage_stops
 from ..schedule.problem import Problem
@@ -26,6 +27,9 @@ from .terms import Terms
 
 _NO_TIME_FOR_LINKS = (
     "No link was changed within the time limit. The duties on the given blocks come first, so give more time."
+)
+_SHIFTS_DROPPED = (
+    "The reference had moved some trips, which are now back at the feed's times. To keep them, give retime."
 )
 _OWN_BLOCKS = (
     "The feed's own blocks were not built from the running times, so only the duties and any new links adapt to them. "
@@ -95,6 +99,8 @@ def job_near(workload: Workload, stored: StoredSchedule, terms: Terms) -> Job:
     if (minutes := terms.options.retime_minutes) and workload.trips:
         keeps_blocks = not terms.options.settings.strategy.plans_vehicles
         workload = at_reference_times(workload, stored, minutes, keeps_blocks=keeps_blocks)
+    elif recorded_shifts(workload, stored)[0].any():
+        terms = replace(terms, notes=(*terms.notes, _SHIFTS_DROPPED))
     if not workload.equipment:
         workload = _on_blocks_near(workload, stored, terms)
     elif links := stored_links(stored, workload.trips):

@@ -122,6 +122,12 @@ def test_shifts_that_are_no_longer_allowed_go_back_together(near_miss):
     assert (result.status, result.summary["vehicles"], moved(result)) == ("feasible", 2, {})
 
 
+def test_a_reference_without_retiming_says_that_its_shifts_are_gone(near_miss):
+    result = optimize(near_miss[0], network=NETWORK | STILL, date=DAY, reference=near_miss[1], retime=None)
+    assert (result.summary["vehicles"], moved(result)) == (2, {})
+    assert any("back at the feed's times" in note for note in result.summary["notes"])
+
+
 def test_days_share_their_shifts(near_miss, tmp_path):
     options = {"rules": RULES, "network": NETWORK | STILL, "retime": 2, "threads": 1}
     days = gtfs_crew.optimize_days(near_miss[0], "2026-06-10..2026-06-11", **options)

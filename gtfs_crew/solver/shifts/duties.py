@@ -71,6 +71,13 @@ class DutyShifts:
                     self._make(trial)
                     waiting |= dict.fromkeys(trial.verdicts)
 
+    def undo_idle_groups(self) -> None:
+        """Take back each whole group of shifts that does not save its price."""
+        for group in self._limits.around(-self._before).groups(self.shifts + self._before):
+            wanted = {trip: int(-self._before[trip]) for trip in group}
+            if (trial := self._try(self._limits.pushed(self.shifts, wanted))) and self._pays(trial):
+                self._make(trial)
+
     def make_legal(self, budget: Budget) -> None:
         """Mend illegal duties by lengthening one wait or shortening the day, or else by all of that at once."""
         for duty, verdict in enumerate(self._verdicts):

@@ -132,6 +132,7 @@ class RetimingSearch:
             schedule, on_its_blocks(schedule, self._limits(schedule.workload)), self._ranking.move_price
         )
         self._step("retiming duties", _FOR_MOVES, shifts.improve)
+        shifts.undo_idle_groups()  # Even without time: no planner would trust a group that saves nothing.
         if shifts.shifts.any():
             self._offer(replace(solution, schedule=shifts.result(), proof=Proof()))
 
