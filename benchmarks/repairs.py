@@ -65,14 +65,17 @@ def repairs(bench: Bench) -> Iterator[Row]:
         for seed in range(DAYS[name]):
             incidents = seeded_day(posted, random.Random(seed))
             if len(posted._schedule.workload.trips) > _MOST_TRIPS:
-                incidents = [pair for pair in incidents if pair[1]["incident"] == "absent"][:_FEW_CALLS]
-            _play(feed, posted, incidents, bench.folder(), played)
+                for now, incident in [pair for pair in incidents if pair[1]["incident"] == "absent"][:_FEW_CALLS]:
+                    _repaired(posted, incident, now, played)
+            else:
+                _play(feed, posted, incidents, bench.folder(), played)
         duty = posted.duties.filter(pl.col("start_time") > "07:00")["duty_id"][0]
         times = median(played.seconds), max(played.seconds), _command_seconds(bench, name, folder, duty)
         days, alike = _sums(played.days), _sums(played.alike)
         figures = *days[:2], *map(round, days[2:]), len(played.alike), *map(round, alike[2:])
+        shown = figures if played.days else [""] * len(figures)
         changed = median(played.changed), max(played.changed)
-        yield name, len(played.seconds), *figures, *changed, *(f"{seconds:.2f}" for seconds in times)
+        yield name, len(played.seconds), *shown, *changed, *(f"{seconds:.2f}" for seconds in times)
 
 
 def _sums(pairs: Sequence[tuple[Outcome, Outcome]]) -> list[float]:
@@ -184,15 +187,10 @@ def _play(
 ) -> None:
     ours = theirs = posted
     for now, incident in incidents:
-        began = time.monotonic()
-        repaired = gtfs_crew.repair(None, ours, now=format_time(now), incidents=pl.DataFrame([incident]))
-        _ = repaired.instructions, repaired.ok
-        played.seconds.append(time.monotonic() - began)
+        repaired = _repaired(ours, incident, now, played)
         repaired.write(folder, "csv")
         checked = gtfs_crew.load_schedule(feed, folder)
         require_sound(posted, ours, repaired, checked, now)
-        if incident["incident"] == "absent":
-            played.changed.append(len(repaired.changed))
         by_rule = dispatched(ours, incident, now)
         if _open_tasks(by_rule) == _open_tasks(checked):
             added = _added(posted, ours, checked), _added(posted, ours, by_rule)
@@ -200,6 +198,16 @@ def _play(
                 played.alike.append(added)
         ours, theirs = checked, dispatched(theirs, incident, now)
     played.days.append((_outcome(posted, ours), _outcome(posted, theirs)))
+
+
+def _repaired(schedule: gtfs_crew.Schedule, incident: Incident, now: int, played: Played) -> gtfs_crew.Repair:
+    began = time.monotonic()
+    repaired = gtfs_crew.repair(None, schedule, now=format_time(now), incidents=pl.DataFrame([incident]))
+    _ = repaired.instructions, repaired.ok
+    played.seconds.append(time.monotonic() - began)
+    if incident["incident"] == "absent":
+        played.changed.append(len(repaired.changed))
+    return repaired
 
 
 def _open_tasks(schedule: gtfs_crew.Schedule) -> dict[str, int]:
