@@ -47,7 +47,7 @@ def test_a_pool_of_another_size_does_not_stop_highs():
         model = highspy.Highs()
         model.silent()
         model.addVariable(lb=2, obj=3)
-        highs._run(model)
+        highs.run_highs(model)
         return model.getObjectiveValue()
 
     assert in_a_thread_granted(1, lambda: [cheapest(1), cheapest(2)]) == [6, 6]
