@@ -73,7 +73,7 @@ def repairs(bench: Bench) -> Iterator[Row]:
         times = median(played.seconds), max(played.seconds), _command_seconds(bench, name, folder, duty)
         days, alike = _sums(played.days), _sums(played.alike)
         figures = *days[:2], *map(round, days[2:]), len(played.alike), *map(round, alike[2:])
-        shown = figures if played.days else [""] * len(figures)
+        shown = figures if played.days else [None] * len(figures)
         changed = median(played.changed), max(played.changed)
         yield name, len(played.seconds), *shown, *changed, *(f"{seconds:.2f}" for seconds in times)
 
