@@ -119,7 +119,7 @@ def range_between(old: Summary, new: Summary, days_a_year: int | None = None) ->
 def _notes(old: Summary, new: Summary, *, in_money: bool) -> tuple[str, ...]:
     notes = []
     if not in_money:
-        notes.append("Figures are in the units of the rules. With `hourly_wage` in the rules they are in money.")
+        notes.append("Figures are in the units of the rules. With an hourly_wage in the rules they are in money.")
     elif any(run.objective - (run.wages or 0) > 0.005 for run in (old, new)):
         notes.append("The figures count all of the objective: wages, and the prices that are paid to no driver.")
     if new.unassigned:
