@@ -31,6 +31,13 @@ _Visits = Mapping[str, list[_Visit]]
 
 def transfer_ties(workload: Workload, trips: Sequence[Trip]) -> Iterator[Tie]:
     """A connection keeps the time for changing, or all that it has if that is less. `trips` have the source's times."""
+    # Shifts change the trips' positions, which must not decide between two departures in the same minute.
+    order = sorted(range(len(trips)), key=lambda at: (trips[at].start, trips[at].end, trips[at].id))
+    for own in _ties(workload, [trips[at] for at in order]):
+        yield own._replace(first=order[own.first], second=order[own.second])
+
+
+def _ties(workload: Workload, trips: Sequence[Trip]) -> Iterator[Tie]:
     rules, details = workload.retiming_rules, workload.feed_details
     stated = details.timed_transfers if details else ()
     if not stated and not rules.infers_transfers:
