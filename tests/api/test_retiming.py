@@ -3,11 +3,14 @@
 import io
 import zipfile
 
+import numpy as np
 import polars as pl
 import pytest
 
 import gtfs_crew
 from gtfs_crew.retiming.passengers import passenger_limits
+from gtfs_crew.retiming.transfers import transfer_ties
+from gtfs_crew.retiming.workloads import as_published, shifted
 from gtfs_crew.sources import load_workload
 from tests.adapters.feeds import DAY, GARAGE, clock, tables, write_folder
 from tests.api.county import random_county
@@ -255,6 +258,16 @@ def test_a_transfer_that_the_timetable_shows_holds(tmp_path):
     trips = *hourly("in", "A", "B", 360, "R"), *hourly("on", "B", "C", 383, "Q")
     assert ("in1", "on1", 1, "their timed transfer") in ties(tmp_path, *trips)
     assert ties(tmp_path, *trips, network={"retiming": {"infer_transfers": False}}) == set()
+
+
+def test_shifts_do_not_change_which_transfers_hold(tmp_path):
+    """Two buses of route Q leave B together each hour. A minute puts the first of them behind the second."""
+    onward = *hourly("on", "B", "C", 383, "Q"), "twin B 7:23 C 7:43 route=Q"
+    workload = load_workload(feed(tmp_path, *hourly("in", "A", "B", 360, "R"), *onward), date=DAY)
+    moved = shifted(workload, np.array([trip.id == "on1" for trip in workload.trips], np.int64))
+    for own in (workload, moved):
+        found = {(own.trips[a].id, own.trips[b].id) for a, b, *_ in transfer_ties(own, as_published(own))}
+        assert {pair for pair in found if pair[0] == "in1"} == {("in1", "on1")}
 
 
 def test_a_pulse_moves_as_one(tmp_path):
