@@ -13,7 +13,7 @@ from ..model.solution import Progress
 from .kernels.threads import cpu_allowance
 
 KINDS = {
-    "duties": (("quick_duties", "flow"), ("exact_duties",)),
+    "duties": (("quick_duties", "flow", "pools"), ("exact_duties",)),
     "lines": (("lines",), ()),
     "blocks": ((), ("blocks",)),
 }

@@ -20,6 +20,8 @@ from .engine.construct import first_incumbent
 from .engine.formulation import Formulation, Subproblem
 from .engine.master import FirstOrder
 from .engine.pairs import JoinedPairs
+from .engine.pools.pool import Pool
+from .engine.pools.searches import dived
 from .lines.formulation import line_formulation
 
 
@@ -39,6 +41,14 @@ def quick_duties() -> None:
     _use_engine(model)
     reference = Reference((ReferenceDuty("", (0,), 0, 0, 0, None, None, None),))
     with_similarity(model, reference).price([[0]])
+
+
+def pools() -> None:
+    incumbent = first_incumbent(
+        Subproblem.whole(_duty_formulation()), NO_COLUMNS, FirstOrder(), np.random.default_rng(0), 1
+    )
+    incumbent.root.solve(1)
+    dived(Pool.around(incumbent.root, NO_COLUMNS), 1, 0)
 
 
 def exact_duties() -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engine.budget import Budget
 from ..engine.columns import COLUMN, NO_COLUMNS, STOP, Columns
-from ..engine.formulation import TOLERANCE, Decisions, PricingOptions, PricingResult, Subproblem
+from ..engine.formulation import BEST_ONLY, TOLERANCE, Decisions, Harvest, PricingOptions, PricingResult, Subproblem
 from ..engine.pairs import ARC_KEY_BASE, JoinedPairs
 from ..kernels.compiled import INFINITE_COST, Array, Floats
 from ..kernels.threads import in_parallel
@@ -70,7 +70,12 @@ class BlockPricer:
         return self._walk(query, completions, _best_starts(completions, INFINITE_COST / 2), 0.0, seed)
 
     def prove(
-        self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
+        self,
+        duals: Floats,
+        work_each: int,
+        decisions: Decisions | None = None,
+        budget: Budget | None = None,
+        harvest: Harvest = BEST_ONLY,
     ) -> PricingResult:
         graph = self.model.graph
         buckets = _SMALL_PROOF_BUCKETS if len(graph.trips) <= SMALL else _PROOF_BUCKETS

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..kernels.compiled import INFINITE_COST, Ints, Record, Records, first_at_least, inlined, kernel, record, uniform
 from .charges import gap_charge
+from .premiums import arc_premium
 from .relaxed_rules import IS_REST, IS_SPLIT, NEW_PIECE, RelaxedRules
 from .task_graph import TaskGraph
 from .waits import ARC, describe_wait, lateness_charge, paid_of_split
@@ -128,7 +129,8 @@ def _price_arc(graph: TaskGraph, relaxed: RelaxedRules, tail: int, arc: Record, 
         return False
     estimate += rates.spread * (after.end - before.end) + rates.driving * (arc.drive + after.driving)
     estimate += rates.travel * arc.travel + rates.vehicle_changes * arc.new_vehicle + rates.splits * is_split
-    estimate += lateness_charge(graph, before, arc)
+    arc.premium = arc_premium(graph, relaxed, before, arc, caps.earliest_start, caps.latest_start)
+    estimate += lateness_charge(graph, before, arc) + arc.premium
     brief.estimate = estimate + (graph.links[arc.link].cost if arc.link >= 0 else 0.0)
     brief.code = NEW_PIECE * arc.new_piece + IS_SPLIT * is_split + IS_REST * ((arc.kinds & relaxed.rest_mask) != 0)
     band = 1

@@ -1,72 +1,153 @@
-"""Exact pricing, in memory that grows linearly with the nodes: arcs are made for a few nodes at a time."""
+"""Exact pricing, case by case. Where a case's labels are too loose for the search, it gets closer ones.
 
-from collections.abc import Iterator
+First they follow fatigue more finely. Then the case is cut into frames, and a frame that still lacks room is halved.
+"""
+
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.budget import Budget
-from ..engine.formulation import TOLERANCE, PricingResult
-from ..kernels.compiled import INFINITE_COST, Array, Floats, Ints, Mask, Records
-from ..kernels.vectors import aligned
-from .arcs import ArcSet, arcs_of_range, head_ranges
-from .cases import Case, possible_cases
+from ..engine.formulation import BEST_ONLY, TOLERANCE, Harvest, PricingResult
+from ..kernels.compiled import INFINITE_COST, NEVER, Array, Floats, Ints, Records
+from .case_search import CaseSearch, Room, SharedMemory, Sizes
+from .cases import possible_cases
 from .data import DutyData
-from .dominance import memory_of
-from .exact_search import empty_waiting, search_exactly
-from .means import repriced
-from .partial_duties import Finds, SearchSpace, best_finds, empty_finds
+from .frames import Frame, frames_of, halves, needs_sign_off, within, without_spread_cost
+from .partial_duties import best_finds, empty_finds
 from .prices import CasePrices, case_prices
-from .resources import Resources, choose_resources, ending_costs
-from .steps import Round
-from .task_graph import TaskGraph, restrict
-from .tight_labels import MOVE, TightLabels, fill_tight_labels
-from .waits import ARC
+from .resources import Resources, choose_resources
 
 _SEATS_PER_WORK = 4
 """At all nodes together. Few nodes ever fill theirs."""
-_SCOUTING_SEATS = 60
-_MOST_CULPRITS, _CULPRITS_ROWS = 24, 2_000_000
-"""Each is labelled anew, so where labels have many rows there may be fewer."""
+_STEPS_PER_WORK, _STEPS_PER_ROW = 2000, 10
+"""Labelling a frame takes a step for each arc and core, and some for each row."""
+_WORTH_REFINING = 2.5
+"""Times the rows."""
+_FINER_TICKS, _TRIALS = 4, 3
+_WORTH_HALVING = 0.5
+"""Of the loss at which a whole day's labels are loose."""
 
 
-class Sizes(NamedTuple):
-    """Limits on the memory of exact pricing."""
+class _Round(NamedTuple):
+    """What all the searches of one round share."""
 
-    width: int = 64
-    rows_per_node: float = 0.3
-    """Rows of labels at a node, for each node of the problem: a small one is searched sooner than labelled."""
-    most_rows: int = 260
-    cells: int = 2**26
-    """In each of the two tables; beyond that, fatigue is followed more coarsely."""
-    arcs_at_once: int = 100_000
-    arcs_kept: int = 4_000_000
-    """From one pass to the next. The others are made again."""
-    labels: int = 2**21
-    dominance_from: int = 2
-    """Ways for a vehicle to go on from one node."""
-    culprit_share: float = 3e-4
-    """Of the duals' value: what a first node must cost the bound to be searched alone."""
+    room: Room
+    cutoff: float
+    work: int
+    loose: float
+
+    def found(self) -> Floats:
+        """By first node: the least reduced cost so far, if that is below the cutoff."""
+        finds = self.room.finds
+        by_first = finds.reduced_costs[: -len(finds.worst)].reshape(-1, finds.each)
+        return np.asarray(by_first.min(axis=1, initial=self.cutoff))
+
+    def losses(self, bounds: Floats) -> Floats:
+        """By first node: what lack of room has cost."""
+        return np.maximum(0, self.found() - bounds)
+
+    def is_loose(self, bounds: Floats) -> bool:
+        """Whether closer labels would pay. While the duals are far from right, they would not."""
+        return bool(self.losses(bounds).sum() > max(self.loose, -self.found().sum())) and not self.room.budget.spent
 
 
-@dataclass(eq=False)
-class _CaseSpace:
-    """One case's graph, resources and cached arcs."""
+class _CasePricing:
+    """One case, and the detail that its labels have turned out to need."""
 
-    case: Case
-    graph: TaskGraph
-    resources: Resources
-    heads: tuple[Ints, Ints]
-    ranges: list[tuple[int, int]]
-    memory: int
-    kept: dict[int, ArcSet] = field(default_factory=dict)
+    def __init__(self, model: DutyData, search: CaseSearch, sizes: Sizes) -> None:
+        self.search, self._rules, self._sizes = search, model.rules, sizes
+        self._relaxed, self._graph = search.case.relaxed, search.graph
+        rows = min(sizes.rows_per_node * len(self._graph.nodes), sizes.most_rows)
+        self._whole_day, self._in_frame = self._resources(rows, sizes.width)
+        self._was_refined, self._is_framed, self._frames_left = False, sizes.starts_in_frames, 0
 
-    @property
-    def rows(self) -> int:
-        """The rows of distance labels at each node."""
-        return len(self.resources.cores) * self.resources.rows
+    def bounds(self, own: CasePrices, current: _Round) -> Floats:
+        """By first node: a bound on the reduced costs of the case's duties that were not kept."""
+        relaxed, graph, window = self._relaxed, self._graph, self._sizes.window
+        bounds = np.full(len(graph.nodes), -INFINITE_COST)
+        if not self._is_framed:
+            bounds = self.search.run(self._whole_day, own, current.room)
+            if current.is_loose(bounds) and not self._was_refined:
+                bounds = self._refined(bounds, own, current)
+            if not current.is_loose(bounds):
+                return bounds
+        self._frames_left = current.work * _STEPS_PER_WORK // self._steps_of_a_frame()
+        firsts = graph.nodes["can_take"] & (graph.nodes["sign_on"] > -NEVER)
+        frames = frames_of(relaxed, graph, firsts, window, by_end=needs_sign_off(relaxed, graph))
+        # With work for all frames, the labels of the whole day are not worth trying again.
+        self._is_framed |= len(frames) <= self._frames_left
+        if self._is_framed:
+            return np.maximum(bounds, self._in_frames(frames, own, current))
+        losses = current.losses(bounds)
+        frames = frames_of(relaxed, graph, firsts & (losses > 0), window, by_end=False)
+        frames = sorted(frames, key=lambda frame: -losses[frame.firsts].sum())[: self._frames_left]
+        is_searched = np.any([frame.firsts for frame in frames], axis=0)
+        return np.where(is_searched, np.maximum(bounds, self._in_frames(frames, own, current)), bounds)
+
+    def _in_frames(self, frames: list[Frame], own: CasePrices, current: _Round, *, are_halves: bool = False) -> Floats:
+        """The bounds for the duties of some frames. Those that lose the most are halved, while there is work."""
+        self._frames_left -= len(frames)
+        room = current.room._replace(seats=max(1, current.room.seats // 2))
+        found = np.full((len(frames), len(own.nodes)), INFINITE_COST)
+        for least, frame in zip(found, frames, strict=True):
+            least[frame.firsts] = self.search.run(self._in_frame, within(frame, own, self._graph), room)[frame.firsts]
+        if are_halves or current.is_loose(found.min(axis=0, initial=INFINITE_COST)):
+            losses = current.losses(found)
+            for number in np.argsort(-losses.sum(axis=1), kind="stable"):
+                if (
+                    losses[number].sum() <= _WORTH_HALVING * current.loose
+                    or self._frames_left <= 0
+                    or room.budget.spent
+                ):
+                    break
+                crowded = frames[number]._replace(firsts=losses[number] > 0)
+                if parts := halves(crowded, self._relaxed, self._graph, self._sizes.least_window):
+                    closer = self._in_frames(parts, own, current, are_halves=True)
+                    found[number, crowded.firsts] = np.maximum(found[number], closer)[crowded.firsts]
+        return np.asarray(found.min(axis=0, initial=INFINITE_COST))
+
+    def _refined(self, bounds: Floats, own: CasePrices, current: _Round) -> Floats:
+        """The bounds with fatigue followed more finely. If that mends most of the loss, it stays so."""
+        whole_day, in_frame = self._resources(self._sizes.finer_rows, self._sizes.width)
+        if whole_day.rows_per_node >= _WORTH_REFINING * self._whole_day.rows_per_node:
+            closer = np.maximum(bounds, self.search.run(whole_day, own, current.room))
+            if current.losses(closer).sum() < current.losses(bounds).sum() / 2:
+                self._whole_day, self._in_frame = whole_day, in_frame
+            bounds = closer
+        if self._relaxed.unpaid_mask and current.is_loose(bounds):
+            self._try_finer_ticks(current.losses(bounds), own, current)
+        self._was_refined = True
+        return bounds
+
+    def _try_finer_ticks(self, losses: Floats, own: CasePrices, current: _Round) -> None:
+        """Each unpaid break is rounded to a tick. Try on a few frames whether finer ticks pay better."""
+        relaxed, graph, sizes = self._relaxed, self._graph, self._sizes
+        frames = frames_of(relaxed, graph, losses > 0, sizes.window, by_end=needs_sign_off(relaxed, graph))
+        sample = [
+            within(frame, own, graph) for frame in frames[len(frames) // (2 * _TRIALS) :: 1 + len(frames) // _TRIALS]
+        ]
+
+        def loss_with(resources: Resources) -> float:
+            return sum(current.losses(self.search.run(resources, prices, current.room)).sum() for prices in sample)
+
+        finer = self._resources(sizes.finer_rows / _FINER_TICKS, _FINER_TICKS * sizes.width)[1]
+        self._in_frame = min((self._in_frame, finer), key=loss_with)
+
+    def _resources(self, rows: float, width: int) -> tuple[Resources, Resources]:
+        """Those for the whole day, and those for a frame."""
+        case, graph = self.search.case, self._graph
+        most = int(min(rows, self._sizes.cells / (len(graph.nodes) * width)))
+        framed = case._replace(relaxed=without_spread_cost(case.relaxed))
+        return (
+            choose_resources(case, graph, self._rules, width, most),
+            choose_resources(framed, graph, self._rules, width, most, in_frames=True),
+        )
+
+    def _steps_of_a_frame(self) -> int:
+        rows = len(self._graph.nodes) * self._in_frame.rows_per_node * self._in_frame.width // self._sizes.width
+        return self.search.arc_count * len(self._in_frame.cores) + _STEPS_PER_ROW * rows + 1
 
 
 @dataclass(eq=False)
@@ -80,98 +161,22 @@ class ExactLabelling:
     """Sorted keys of the arcs that branching rules out."""
 
     def __post_init__(self) -> None:
-        self._spaces = [self._space(case) for case in possible_cases(self.model.cases)]
-        self._spare_arcs = self.sizes.arcs_kept
-        rows = max(space.rows for space in self._spaces)
-        self._tables = [aligned((len(self.names) * rows + 3) * self.sizes.width, np.float32) for _ in range(2)]
+        model, shared = self.model, SharedMemory(self.sizes.arcs_kept)
+        searches = (CaseSearch(model, case, self.names, self.sizes, shared) for case in possible_cases(model.cases))
+        self._cases = [_CasePricing(model, search, self.sizes) for search in searches]
 
-    def prove(self, prices: Records, duals: Floats, work_each: int, budget: Budget | None = None) -> PricingResult:
-        """The best duty for each first node, or where there is no room for its search a bound on its reduced cost."""
-        count, cutoff, budget = len(self.names), -TOLERANCE * self.model.scale / 100, budget or Budget()
-        least, is_crowded = np.full(count, cutoff), np.zeros(count, np.bool_)
-        finds = empty_finds(count, self.model.longest, cutoff)
+    def prove(
+        self, prices: Records, duals: Floats, work_each: int, budget: Budget | None = None, harvest: Harvest = BEST_ONLY
+    ) -> PricingResult:
+        """The best duties for each first node, and a bound on their reduced costs. With room enough it is exact."""
+        count, cutoff = len(self.names), -TOLERANCE * self.model.scale / 100
+        wanted = cutoff + harvest.up_to
+        finds, least = empty_finds(count, self.model.longest, wanted, harvest.each), np.full(count, wanted)
         seats = max(1, min(work_each * _SEATS_PER_WORK // count, self.sizes.labels))
-        value = abs(prices["visit"][prices["visit"] < INFINITE_COST].sum())
-        for space in self._spaces:
-            own = case_prices(self.model, space.case, space.graph, prices, duals)
-            bounds, crowded = self._search(space, own, least, seats, finds, budget)
-            least = np.minimum(least, finds.reduced_costs[:count])
-            for first in self._culprits(space, least - bounds, value):
-                alone = self._search(space, _only_from(first, own, space.graph), least, seats, finds, budget)
-                bounds[first], crowded[first] = max(bounds[first], alone[0][first]), alone[1][first]
-            least, is_crowded = np.minimum(least, bounds), is_crowded | crowded
-            if budget.spent:
-                least[:], is_crowded[:] = -INFINITE_COST, True
-                break
-        columns, _ = self.model.surcharged(*best_finds([finds], cutoff))
-        return PricingResult(columns, least, int(is_crowded.sum()))
-
-    def _search(
-        self, space: _CaseSpace, own: CasePrices, to_beat: Floats, seats: int, finds: Finds, budget: Budget
-    ) -> tuple[Floats, Mask]:
-        """Label and search one case. By first node: a bound of at most `to_beat`, and whether room ran out."""
-        count, resources = len(self.names), space.resources
-        how = Round(resources.tick, 0, 0, 0.0, 0, 0, self.forbidden)
-        arcs, barred = np.empty(self.model.longest, ARC), np.zeros(0, np.int64)
-        search = SearchSpace(
-            space.graph, own.relaxed, arcs, own.paid_floor, how, own.nodes, own.means, self.names, barred
-        )
-        labels = TightLabels(
-            self._tables[0],
-            self._tables[1],
-            ending_costs(resources, own.relaxed, own.paid_floor),
-            np.empty(count, MOVE),
-            np.empty(count, ARC),
-            np.empty(1, MOVE),
-            np.empty(resources.rows, np.int64),
-        )
-        for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges[::-1], budget):
-            fill_tight_labels(search, resources, arc_set, begin, end, labels)
-        # What a narrow search finds is what the wide one has to beat.
-        for room in (_SCOUTING_SEATS, seats) if seats > 16 * _SCOUTING_SEATS else (seats,):
-            least, is_crowded = np.minimum(to_beat, finds.reduced_costs[:count]), np.zeros(count, np.bool_)
-            waiting = empty_waiting(resources, least, is_crowded, room, self.sizes.labels, space.memory)
-            for arc_set, begin, end in self._arcs(space, own.arc_rates, space.ranges, budget):
-                search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
-        return least, is_crowded
-
-    def _culprits(self, space: _CaseSpace, losses: Floats, value: float) -> list[int]:
-        """The first nodes that are worth a search of their own: a few that hold most of what lack of room has cost."""
-        worst = np.flatnonzero(losses > self.sizes.culprit_share * value)
-        most = min(_MOST_CULPRITS, _CULPRITS_ROWS // max(1, len(losses) * space.rows))
-        return worst.tolist() if len(worst) <= most and losses[worst].sum() > losses.sum() / 2 else []
-
-    def _space(self, case: Case) -> _CaseSpace:
-        graph, count, sizes = restrict(case.graph, self.names), len(self.names), self.sizes
-        rows = min(sizes.rows_per_node * count, sizes.most_rows, sizes.cells / (count * sizes.width))
-        resources = choose_resources(case, graph, self.model.rules, sizes.width, int(rows))
-        low, high = head_ranges(graph, case.relaxed)
-        batches = np.cumsum(high - low + np.diff(graph.link_start), dtype=np.int64) // sizes.arcs_at_once
-        edges = [0, *(np.flatnonzero(np.diff(batches)) + 1).tolist(), count]
-        ways = np.bincount(graph.links["tail"][graph.links["kept"]]).max(initial=0)
-        dominates = ways >= sizes.dominance_from and len(graph.pins) == 1  # No label holds which pins it has met.
-        memory = memory_of(self.model.rules, case.duty_type) if dominates else 0
-        return _CaseSpace(case, graph, resources, (low, high), list(pairwise(edges)), memory)
-
-    def _arcs(
-        self, space: _CaseSpace, rates: dict[str, float], ranges: list[tuple[int, int]], budget: Budget
-    ) -> Iterator[tuple[ArcSet, int, int]]:
-        for begin, end in ranges:
-            if budget.spent:
-                return
-            arc_set = space.kept.get(begin) or arcs_of_range(space.graph, space.case.relaxed, space.heads, begin, end)
-            if begin not in space.kept and arc_set.start[-1] <= self._spare_arcs:
-                space.kept[begin] = arc_set
-                self._spare_arcs -= int(arc_set.start[-1])
-            yield repriced(arc_set, space.graph, space.case.relaxed, rates), begin, end
-
-
-def _only_from(first: int, own: CasePrices, graph: TaskGraph) -> CasePrices:
-    """Prices that admit only the duties from one node. For those the labels keep the spread's limit to the second."""
-    nodes, prices = graph.nodes, own.nodes.copy()
-    latest = int(nodes["sign_on"][first]) + own.relaxed.caps.spread
-    prices["visit"][:first] = prices["first"][first + 1 :] = INFINITE_COST
-    prices["visit"][nodes["end"] > latest] = prices["last"][nodes["end"] + nodes["least_wind_up"] > latest] = (
-        INFINITE_COST
-    )
-    return own._replace(nodes=prices)
+        loose = self.sizes.loose_share * abs(prices["visit"][prices["visit"] < INFINITE_COST].sum())
+        current = _Round(Room(seats, finds, self.forbidden, budget or Budget()), cutoff, work_each, loose)
+        for case in self._cases:
+            own = case_prices(self.model, case.search.case, case.search.graph, prices, duals)
+            least = np.minimum(least, case.bounds(own, current))
+        columns, _ = self.model.surcharged(*best_finds([finds], wanted))
+        return PricingResult(columns, np.minimum(least, current.found()), int(np.count_nonzero(current.losses(least))))

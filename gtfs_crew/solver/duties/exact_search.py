@@ -20,6 +20,7 @@ _SEAT = record(bound=np.float32, label=np.int32)
 _HEAP = record(start=np.int32, count=np.int32)
 _GROUP = record(core=np.int32, row=np.int32, low=np.int32, high=np.int32)
 _SCRATCH_LABELS = 2
+_SPARE_SEATS = 400
 
 
 class Waiting(NamedTuple):
@@ -33,10 +34,10 @@ class Waiting(NamedTuple):
     heaps: Records
     """By node; and last, the seats and the labels in use."""
     most_seats: int
+    spare_seats: int
+    """The most that a harvest may fill with partial duties that no bound depends on."""
     least: Floats
-    """For each first node, what its duties must beat, and in the end a bound on their reduced costs."""
-    is_crowded: Array
-    """By first node: whether one of its partial duties found no room."""
+    """For each first node, what its duties must beat, and in the end a bound on those that were not kept."""
     memory: int
     visits: Records
     """For dominance, unless `memory` is 0."""
@@ -48,9 +49,7 @@ class Waiting(NamedTuple):
     chosen: Ints
 
 
-def empty_waiting(
-    resources: Resources, least: Floats, is_crowded: Array, seats: int, most_labels: int, memory: int
-) -> Waiting:
+def empty_waiting(resources: Resources, least: Floats, seats: int, most_labels: int, memory: int) -> Waiting:
     """Room for the waiting labels. Most of its memory is never touched."""
     size, rows = min(len(least) * seats, most_labels) + _SCRATCH_LABELS, len(resources.cores) * resources.rows
     heaps = np.zeros(len(least) + 1, _HEAP)
@@ -59,7 +58,9 @@ def empty_waiting(
     groups = np.empty(rows, _GROUP), np.full(rows, -1, np.int32)
     cells = np.full(rows * resources.width, -1, np.int32), np.full(rows * resources.width, -INFINITE_COST)
     dominance = memory, no_visits(len(least) if memory else 0)
-    return Waiting(*labels, heaps, seats, least, is_crowded, *dominance, *groups, *cells, np.empty(seats, np.int32))
+    return Waiting(
+        *labels, heaps, seats, min(seats, _SPARE_SEATS), least, *dominance, *groups, *cells, np.empty(seats, np.int32)
+    )
 
 
 @inlined
@@ -80,8 +81,7 @@ def _place(search: SearchSpace, resources: Resources, label: Record) -> tuple[in
 
 @inlined
 def _turn_away(waiting: Waiting, label: Record) -> None:
-    if label.rank < waiting.least[label.first]:
-        waiting.least[label.first], waiting.is_crowded[label.first] = label.rank, True
+    waiting.least[label.first] = min(waiting.least[label.first], label.rank)
 
 
 @inlined
@@ -89,7 +89,9 @@ def _seat(waiting: Waiting, label: Record, entry: Record) -> None:
     """Let a label wait at its node, if need be in place of the one with the highest bound."""
     own, used = waiting.heaps[label.node], waiting.heaps[len(waiting.least)]
     count = own.count
-    has_room = count < waiting.most_seats and used.count < len(waiting.labels)
+    has_room = count < (waiting.most_seats if label.rank < 0 else waiting.spare_seats) and used.count < len(
+        waiting.labels
+    )
     if has_room and count & (count - 1) == 0:
         for seat in range(count):
             waiting.seats[used.start + seat] = waiting.seats[own.start + seat]
@@ -137,7 +139,7 @@ def _finish(
         search.arcs[before - 1] = entry
         stint, entry = waiting.labels[stint.parent], waiting.entries[stint.parent]
     keep_duty(search, label, finds)
-    waiting.least[label.first] = min(waiting.least[label.first], finds.reduced_costs[label.first])
+    waiting.least[label.first] = min(waiting.least[label.first], finds.reduced_costs[finds.worst[label.first]])
 
 
 @inlined

@@ -38,6 +38,11 @@ _FAR_ABOVE, _SAMPLE = 3, 200
 class DutyFormulation(DutyData):
     """The set-partitioning model whose columns are duties."""
 
+    @property
+    def has_pools(self) -> bool:
+        is_plain = self.guide is None and self.surcharge is None and not len(self.coefficients.node_spans)
+        return self.provable and is_plain and self.tactics.pools and bool(self.is_task.all())
+
     def heuristic_pricer(self, sub: Subproblem, threads: int) -> HeuristicPricer:
         if self.tactics.exact_pricing:
             return self.exact_pricer(sub, threads)

@@ -153,7 +153,7 @@ class _Call:
         self._similar = self._model if self._reference is None else with_similarity(self._model, self._reference)
         self._verdicts = {(duty.tasks, duty.duty_type): verdict for duty, verdict in start.schedule.judged}
         search.offset = float(start.held_columns.info["cost"].sum())
-        search.warm = solver.warm and solver.warm.take(start.admits(solver.warm.columns))
+        search.warm = solver.warm and solver.warm.only(start.admits)
 
     def run(self) -> Solution:
         return self._at_least_cost() if self._reference is None else self._close_to(self._reference)

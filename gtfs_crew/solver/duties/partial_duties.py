@@ -9,6 +9,7 @@ from ..engine.columns import COLUMN, Columns, gather
 from ..kernels.compiled import INFINITE_COST, NEVER, Array, Floats, Ints, Record, Records, contains, inlined, record
 from .distance_labels import column_of
 from .evaluate import SCRATCH_SIZE, describe_column, evaluate, extend_key
+from .premiums import arc_premium
 from .relaxed_rules import RelaxedRules
 from .steps import Round, spread_outlook
 from .task_graph import TaskGraph
@@ -63,19 +64,23 @@ class SearchSpace(NamedTuple):
 
 
 class Finds(NamedTuple):
-    """The best duty so far for each first node, and after those for each last node."""
+    """The best duties so far: `each` for each first node, and after those one for each last node."""
 
     reduced_costs: Array
     columns: Records
     paths: Ints
     arcs: Ints
     measures: Array
+    each: int
+    worst: Ints
+    """By first node: the slot that its next duty takes."""
 
 
-def empty_finds(node_count: int, longest: int, cutoff: float) -> Finds:
-    slots, scratch = 2 * node_count, np.empty(SCRATCH_SIZE, np.int64)
+def empty_finds(node_count: int, longest: int, cutoff: float, each: int = 1) -> Finds:
+    slots, scratch = (each + 1) * node_count, np.empty(SCRATCH_SIZE, np.int64)
     paths, arcs = np.empty((slots, longest), np.int32), np.arange(longest, dtype=np.int32)
-    return Finds(np.full(slots, cutoff), np.empty(slots, COLUMN), paths, arcs, scratch)
+    worst = each * np.arange(node_count, dtype=np.int32)
+    return Finds(np.full(slots, cutoff), np.zeros(slots, COLUMN), paths, arcs, scratch, each, worst)
 
 
 def best_finds(searches: Sequence[Finds], cutoff: float) -> tuple[Columns, Floats]:
@@ -143,7 +148,8 @@ def start_label(search: SearchSpace, first: int, label: Record) -> bool:
         label.stretch = spread if stretches[0].of_time else label.driving
     if len(stretches) > 1:
         label.stretch2 = spread if stretches[1].of_time else label.driving
-    label.value = price.first + price.visit + rates.pieces + rates.spread * spread + rates.driving * label.driving
+    label.value = price.first + price.opening + price.visit
+    label.value += rates.pieces + rates.spread * spread + rates.driving * label.driving
     return caps.earliest_start <= node.sign_on <= caps.latest_start and _arrive(search, label)
 
 
@@ -180,6 +186,8 @@ def extend_label(
     new = labels[target]
     new.node, new.parent, new.state = arc.head, parent, state
     new.value += cost
+    if len(relaxed.premiums):
+        new.value += arc_premium(graph, relaxed, tail, arc, label.sign_on, label.sign_on) - arc.premium
     new.length += 1
     new.driving += arc.drive + head.driving
     if arc.new_piece:
@@ -201,7 +209,7 @@ def extend_label(
     if arc.kinds & relaxed.pay_mask:
         for index in range(len(graph.kinds)):
             if (arc.kinds & relaxed.pay_mask) >> index & 1:
-                length, time = placed_break(graph, index, arc, label.sign_on, NEVER, label.split_time)
+                length, time = placed_break(graph, index, arc, label.sign_on, relaxed.caps.latest_end, label.split_time)
                 new.taken |= (length > 0) << index
                 if relaxed.unpaid_mask >> index & 1 and not arc.kinds & graph.split_mask:
                     new.unpaid += time
@@ -229,7 +237,20 @@ def finish_bound(search: SearchSpace, label: Record) -> float:
     if not last.can_leave or spread > relaxed.caps.spread or paid > relaxed.states[label.state].paid_at_end:
         return INFINITE_COST
     floors = search.paid_floor[np.uint32(paid) // np.uint32(60)] + spread_outlook(relaxed, search.how, spread)
-    return float(label.value + search.prices[label.node].last + relaxed.rates.spread * (sign_off - last.end) + floors)
+    price = search.prices[label.node]
+    return float(label.value + price.last + price.closing + relaxed.rates.spread * (sign_off - last.end) + floors)
+
+
+@inlined
+def _move_on(finds: Finds, first: int) -> None:
+    """Find the slot for the first node's next duty: an unused one, or else that of the dearest."""
+    slot, end = finds.worst[first] + 1, (first + 1) * finds.each
+    if slot < end and finds.columns[slot].length == 0:
+        finds.worst[first] = slot
+        return
+    for slot in range(first * finds.each, end):
+        if finds.reduced_costs[slot] > finds.reduced_costs[finds.worst[first]]:
+            finds.worst[first] = slot
 
 
 @inlined
@@ -245,7 +266,7 @@ def keep_duty(search: SearchSpace, label: Record, finds: Finds) -> None:
     reduced_cost, garage = cost + price, search.graph.nodes[label.first].garage
     for index in range(len(tables.means)):
         reduced_cost += search.mean_prices[garage, index] * finds.measures[tables.means[index]]
-    for slot in (np.int64(label.first), len(prices) + label.node):
+    for slot in (np.int64(finds.worst[label.first]), len(prices) * finds.each + label.node):
         if reduced_cost < finds.reduced_costs[slot]:
             key = extend_key(tables.duty_type, search.names[label.first])
             for index in range(len(path)):
@@ -258,3 +279,5 @@ def keep_duty(search: SearchSpace, label: Record, finds: Finds) -> None:
             finds.paths[slot, 0] = search.names[label.first]
             for index in range(len(path)):
                 finds.paths[slot, index + 1] = search.names[search.arcs[path[index]].head]
+            if finds.each > 1 and slot == finds.worst[label.first]:
+                _move_on(finds, label.first)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.budget import Budget
 from ..engine.columns import Columns, join
-from ..engine.formulation import Decisions, PricingOptions, PricingResult, Subproblem
+from ..engine.formulation import BEST_ONLY, Decisions, Harvest, PricingOptions, PricingResult, Subproblem
 from ..engine.pairs import ARC_KEY_BASE, position_in
 from ..kernels.compiled import Floats, Ints, Records
 from .arcs import Sampling
@@ -103,9 +103,14 @@ class ExactDutyPricer:
         return self._beam.search(self._prices(self._beam, duals, decisions), duals, seed)[0]
 
     def prove(
-        self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
+        self,
+        duals: Floats,
+        work_each: int,
+        decisions: Decisions | None = None,
+        budget: Budget | None = None,
+        harvest: Harvest = BEST_ONLY,
     ) -> PricingResult:
-        return self.exact.prove(self._prices(self.exact, duals, decisions), duals, work_each, budget)
+        return self.exact.prove(self._prices(self.exact, duals, decisions), duals, work_each, budget, harvest)
 
     def _prices(self, pricer: BeamPricer | ExactLabelling, duals: Floats, decisions: Decisions | None) -> Records:
         names = pricer.names

@@ -11,6 +11,7 @@ from ..kernels.compiled import INFINITE_COST, Floats, Ints, Mask, Records
 from .cases import Case
 from .data import DutyData
 from .means import with_mean_prices
+from .premiums import closing_premiums, opening_premiums
 from .relaxed_rules import RelaxedRules
 from .steps import PRICE
 from .task_graph import TaskGraph
@@ -57,4 +58,8 @@ def case_prices(model: DutyData, case: Case, graph: TaskGraph, prices: Records, 
         for slot, measure in enumerate(mean_measures(model.rules)):
             means[:, slot] = -(duty_duals * (coefficients.mean_slots == slot)) @ coefficients.per_unit[:, number]
             by_measure[measure] = means[garages, slot]
+    if len(premiums := case.relaxed.premiums):
+        prices = prices.copy()
+        prices["opening"] = opening_premiums(premiums, graph) + case.relaxed.premium_offset
+        prices["closing"] = closing_premiums(premiums, graph, case.relaxed.caps.latest_start)
     return CasePrices(prices, means, *with_mean_prices(case, graph, by_measure, model.rules.measures))

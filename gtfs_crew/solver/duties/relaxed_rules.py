@@ -11,6 +11,7 @@ import numpy as np
 
 from ...rules.model import SPLIT, BreakKind, DutyType, Rules, Sum, Term
 from ..kernels.compiled import INFINITE_COST, NEVER, Floats, Ints, Records, record
+from .premiums import premiums_of
 from .rule_tables import TypeTables, hard_range, rate_per_unit
 from .task_graph import TaskGraph, kind_mask, longest_travel, or_never
 
@@ -18,6 +19,7 @@ NEW_PIECE, IS_SPLIT, IS_REST = 1, 2, 4
 """The bits of an arc's code, on which the automaton moves."""
 _MOST_COUNTED_PIECES = 4
 _MOST_COUNTED_SPLITS = 1
+_DEAREST = 1e9
 _ADDITIVE = ("spread", "driving", "travel", "pieces", "vehicle_changes", "splits")
 _USUAL_BANDS = (15 * 60, 30 * 60, 60 * 60, 180 * 60, 280 * 60)
 
@@ -28,6 +30,7 @@ class Caps(NamedTuple):
     """Hard limits that a partial duty can already break."""
 
     spread: int
+    least_spread: int
     paid: int
     work: int
     driving: int
@@ -40,6 +43,7 @@ class Caps(NamedTuple):
     gap: int
     earliest_start: int
     latest_start: int
+    earliest_end: int
     latest_end: int
     unpaid: int
 
@@ -61,6 +65,8 @@ class RelaxedRules(NamedTuple):
     tables: TypeTables
     caps: Caps
     rates: Rates
+    premiums: Records
+    premium_offset: float
     paid_cost: Floats
     """By whole minutes of paid time; `paid_floor` makes it a bound."""
     usual_paid: int
@@ -98,12 +104,19 @@ def relax(rules: Rules, duty_type: DutyType, tables: TypeTables, graph: TaskGrap
     # Where any long wait is a rest, a split all but always is one. To take that for granted saves states.
     split_rests = any(rest_mask >> index & 1 and _is_any_long_wait(kind) for index, kind in enumerate(rules.breaks))
     next_state, states = _automaton(duty_type, caps, unrested, _possible_codes(rules, rest_mask), split_rests)
+    usual_paid = 60 * int(np.argmin((paid_cost + 1e-3) / np.maximum(1e-3, np.arange(len(paid_cost)))))
+    rates = Rates(*(float(sum(rate_per_unit(t) for t in additive if t.measure == name)) for name in _ADDITIVE))
+    usual_cost = min(paid_cost[usual_paid // 60], _DEAREST) + (rates.spread + rates.driving) * usual_paid
+    others = [term for term in terms if term.measure not in (*paid_names, *_never_below_paid(rules))]
+    premiums, premium_offset = premiums_of(rules, duty_type, others, tables, graph, usual_cost)
     return RelaxedRules(
         tables=tables,
         caps=caps,
-        rates=Rates(*(float(sum(rate_per_unit(t) for t in additive if t.measure == name)) for name in _ADDITIVE)),
+        rates=rates,
+        premiums=premiums,
+        premium_offset=premium_offset,
         paid_cost=paid_cost,
-        usual_paid=60 * int(np.argmin((paid_cost + 1e-3) / np.maximum(1e-3, np.arange(len(paid_cost))))),
+        usual_paid=usual_paid,
         spread_floor=_least_from_here(_by_minute(of_spread, caps.spread)),
         next_state=next_state,
         states=states,
@@ -230,6 +243,7 @@ def _caps(duty_type: DutyType, paid_names: tuple[str, ...], graph: TaskGraph) ->
     spread = min(spread, most(*paid_names)) if "spread" in paid_names else spread
     return Caps(
         spread=spread,
+        least_spread=hard_range(duty_type, "spread")[0],
         paid=max(0, min(most(*paid_names), spread)),
         work=most("work"),
         driving=most("driving"),
@@ -242,6 +256,7 @@ def _caps(duty_type: DutyType, paid_names: tuple[str, ...], graph: TaskGraph) ->
         gap=min(gap, spread),
         earliest_start=hard_range(duty_type, "start")[0],
         latest_start=most("start"),
+        earliest_end=hard_range(duty_type, "end")[0],
         latest_end=most("end"),
         unpaid=max((or_never(rule.cap) for rule in duty_type.unpaid), default=0),
     )

@@ -68,11 +68,17 @@ class Resources(NamedTuple):
         """The rows of each node and core: one for each fatigue, and one for signing off."""
         return len(self.progresses) * self.levels + 1
 
+    @property
+    def rows_per_node(self) -> int:
+        return len(self.cores) * self.rows
 
-def choose_resources(case: Case, graph: TaskGraph, rules: Rules, width: int, most_rows: int) -> Resources:
+
+def choose_resources(
+    case: Case, graph: TaskGraph, rules: Rules, width: int, most_rows: int, *, in_frames: bool = False
+) -> Resources:
     """The resources to follow: the tally, and as many levels of fatigue as fit into about `most_rows` for each node."""
     relaxed = case.relaxed
-    tally, edges = _tally(relaxed, rules)
+    tally, edges = _tally(relaxed, rules, in_frames=in_frames)
     cores = _cores(relaxed, tally, len(edges))
     core_of = np.full((len(relaxed.states), len(edges)), -1, np.int32)
     core_of[cores["state"], cores["tally"]] = np.arange(len(cores))
@@ -128,12 +134,12 @@ def ending_costs(resources: Resources, relaxed: RelaxedRules, paid_floor: Floats
     return np.minimum(table, INFINITE_COST)
 
 
-def _tally(relaxed: RelaxedRules, rules: Rules) -> tuple[int, Ints]:
+def _tally(relaxed: RelaxedRules, rules: Rules, *, in_frames: bool) -> tuple[int, Ints]:
     caps = relaxed.caps
     if 0 < caps.unpaid < caps.spread:
         return UNPAID_TALLY, np.unique(np.linspace(0, caps.unpaid, _UNPAID_CLASSES + 1).astype(np.int32))
     shortest = next((kind.min for kind in rules.breaks if kind.name == SPLIT), NEVER)
-    if caps.splits > 0 and shortest <= caps.gap:
+    if caps.splits > 0 and shortest <= caps.gap and not in_frames:
         longest = min(caps.splits * caps.gap, caps.spread)
         if relaxed.usual_paid + longest / 2 > caps.spread:  # The limit on the spread binds for most lengths of split.
             inner = np.linspace(shortest, min(longest, caps.spread - relaxed.usual_paid / 2), _CLASSES_AT_A_LIMIT)

@@ -14,15 +14,17 @@ from ..kernels.compiled import INFINITE_COST, NEVER, Array, Floats, Record, Reco
 from ..kernels.vectors import LANES, lower_lanes
 from .arcs import ArcSet
 from .partial_duties import SearchSpace
+from .premiums import arc_premium
 from .relaxed_rules import IS_SPLIT
 from .resources import SPLIT_TALLY, UNPAID_TALLY, Resources
-from .waits import PATTERN_DONE, break_length, paid_of_split
+from .waits import PATTERN_DONE, break_length, most_break, paid_of_split
 
 _DOWN = np.float32(2.0**-21)
 """More than single precision can have rounded a sum up, as a share of it."""
 
 MOVE = record(
     cost=np.float64,  # the arc's estimate and the prices; INFINITE_COST if the arc is not allowed
+    premium=np.float64,  # what a frame adds to the estimate. A label knows its sign-on, and counts that by itself
     seconds=np.int32,  # from the tail's end to the head's
     ticks=np.int32,
     code=np.int32,
@@ -75,15 +77,20 @@ def describe_move(
         return False
     if len(forbidden) and contains(forbidden, tail * ARC_KEY_BASE + brief.head):
         return False
-    since = graph.nodes[tail].end
+    since, caps = graph.nodes[tail].end, relaxed.caps
     move.cost = brief.estimate + after.visit + (price.favour if brief.head == price.favourite else 0.0)
     move.seconds, move.ticks = brief.head_end - since, brief.head_end // resources.tick - since // resources.tick
-    move.code, move.unpaid, move.tallied = brief.code, brief.unpaid, 0
+    move.code, move.unpaid, move.tallied, move.premium = brief.code, brief.unpaid, 0, 0.0
+    if len(relaxed.premiums):
+        premium = arc_premium(graph, relaxed, graph.nodes[tail], arc, caps.earliest_start, caps.latest_start)
+        move.premium = premium - arc.premium
     if brief.code & IS_SPLIT:
         move.tallied = (arc.rest - paid_of_split(graph, arc)) * (resources.tally == SPLIT_TALLY)
-    elif arc.kinds & relaxed.unpaid_mask and resources.tally == UNPAID_TALLY:
-        move.tallied = min(arc.rest, relaxed.caps.unpaid)
-        move.unpaid -= move.tallied
+    elif arc.kinds & relaxed.unpaid_mask:
+        earliest, latest = max(caps.earliest_start, brief.head_end - caps.spread), min(caps.latest_start, since)
+        unpaid = min(most_break(graph, relaxed.tables.unpaid[0].kind, arc, earliest, latest, caps)[1], caps.unpaid)
+        move.tallied = unpaid * (resources.tally == UNPAID_TALLY)
+        move.unpaid += unpaid - move.tallied - min(arc.rest, caps.unpaid)
     move.break_class = move.before_break = move.after_break = 0
     if resources.stretch >= 0:
         stretch = relaxed.tables.stretches[resources.stretch]
@@ -100,7 +107,7 @@ def describe_move(
 @inlined
 def tally_after(search: SearchSpace, resources: Resources, move: Record, amount: int) -> tuple[int, int, float]:
     """The tally after a move, the move's unpaid time, and its cost with what the rates count."""
-    gain, unpaid, cost = move.tallied, move.unpaid, move.cost
+    gain, unpaid, cost = move.tallied, move.unpaid, move.cost + move.premium
     if resources.tally == UNPAID_TALLY:
         gain = min(gain, search.relaxed.caps.unpaid - amount)
         unpaid += gain
@@ -181,7 +188,8 @@ def _sign_off(
     _fill_row(labels.leaving, offset, resources.width)
     if last.can_leave and price < INFINITE_COST and last.end + last.least_wind_up <= relaxed.caps.latest_end:
         wind_up = last.wind_up if relaxed.tables.unpaid_commute else last.least_wind_up
-        cost = price + relaxed.rates.spread * last.least_wind_up + resources.paid_rate * wind_up
+        cost = price + search.prices[node].closing + relaxed.rates.spread * last.least_wind_up
+        cost += resources.paid_rate * wind_up
         most = relaxed.states[resources.cores[core].state].paid_at_end
         paid = last.end % resources.tick - 2 * resources.tick + wind_up
         for column in range(resources.width):

@@ -15,6 +15,7 @@ ARC = record(
     rest=np.int32,
     travel=np.int32,
     drive=np.int32,
+    premium=np.float32,  # the part of its estimate that `arc_premium` gave
     kinds=np.int16,  # the break kinds that it gives if its position in the duty is right
     place=np.int16,  # of the rest
     kept=np.bool_,
@@ -178,6 +179,29 @@ def placed_break(
     kind, deduct = graph.kinds[index], _deduction(graph, index, arc)
     length, time = _trimmed(kind, arc, deduct, sign_on + kind.not_first, sign_off - kind.not_last)
     if length < kind.min or not kind.starts_after <= arc.rest_start - sign_on - split_time <= kind.starts_by:
+        return 0, 0
+    return length, time
+
+
+@inlined
+def least_break(graph: TaskGraph, index: int, arc: Record, earliest: int, latest: int, caps: Record) -> tuple[int, int]:
+    """The least that `placed_break` gives a duty that signs on between two times, and keeps the caps."""
+    kind, sign_off = graph.kinds[index], max(caps.earliest_end, graph.nodes[arc.head].end)
+    length, time = _trimmed(kind, arc, _deduction(graph, index, arc), latest + kind.not_first, sign_off - kind.not_last)
+    soonest = arc.rest_start - latest if caps.splits == 0 else 0
+    if length < kind.min or soonest < kind.starts_after or arc.rest_start - earliest > kind.starts_by:
+        return 0, 0
+    return length, time
+
+
+@inlined
+def most_break(graph: TaskGraph, index: int, arc: Record, earliest: int, latest: int, caps: Record) -> tuple[int, int]:
+    """The most that it gives such a duty."""
+    kind, sign_off = graph.kinds[index], min(caps.latest_end, latest + caps.spread)
+    since = earliest + kind.not_first
+    length, time = _trimmed(kind, arc, _deduction(graph, index, arc), since, sign_off - kind.not_last)
+    soonest = arc.rest_start - latest if caps.splits == 0 else 0
+    if length < kind.min or arc.rest_start - earliest < kind.starts_after or soonest > kind.starts_by:
         return 0, 0
     return length, time
 

@@ -13,12 +13,16 @@ import numpy as np
 from ...model.proof import is_false_bound
 from ..kernels.compiled import INFINITE_COST, Floats
 from .budget import Budget
-from .formulation import TOLERANCE, PricingResult, Subproblem
+from .columns import NO_COLUMNS, Columns, join, novel
+from .formulation import BEST_ONLY, TOLERANCE, PricingResult, Subproblem
+from .harvest import Crop, harvest_for, sift
 from .master import Master
 
 _FIRST_EFFORT, _EFFORT = 12, 5
 _DAMPING = 0.1
 """Duals that move far to suit new columns only make others attractive."""
+_DAMPING_OF_A_HARVEST, _SETTLED = 0.25, 0.003
+"""A harvest holds those others too, so it is damped less, and only once it costs the bound as little as this."""
 _FIRST_WORK, _MOST_WORK = 300_000, 300_000 * 4**3
 _NEARLY_SOLVED, _HOPELESS = 0.015, 0.05
 """Shares of the value: what found columns may cost the bound, and a loss that more work alone will not mend."""
@@ -55,11 +59,14 @@ class BoundSearch:
     same share, but leaves far fewer columns near a reduced cost of zero.
     """
 
-    def __init__(self, master: Master, upper_bound: float, threads: int) -> None:
+    def __init__(self, master: Master, upper_bound: float, threads: int, *, harvests: bool = False) -> None:
         self.master, self.upper_bound, self._threads = master, upper_bound, threads
         self.bound, self.rounds = master.sub.model.quick_bound(master.sub), 0
         self._work, self._margin, self._idle, self._best_round = _FIRST_WORK, 0.0, 0, -math.inf
         self._round_seconds, self.has_converged = 0.0, False
+        self._harvests, self._columns, self._explained = harvests and master.sub.model.has_pools, NO_COLUMNS, math.inf
+        self.crop: Crop | None = None
+        """The latest that there is. Other threads may read it."""
 
     @property
     def missing(self) -> float:
@@ -70,8 +77,18 @@ class BoundSearch:
     def _size(self) -> float:
         return max(abs(self.master.value), self.master.sub.model.scale)
 
+    def resume(self, harvest: Columns, round_seconds: float) -> None:
+        """Start from the harvest of a like problem."""
+        if self._harvests:
+            self._columns, self._round_seconds = harvest.take(harvest.within(self.master.sub.open)), round_seconds
+            self.crop = Crop(self.master.copy(), self._columns, False, round_seconds)
+
     def is_done(self, close_enough: float) -> bool:
         return self._idle >= _PATIENCE or (self.rounds > 0 and self.missing < close_enough)
+
+    @property
+    def _lacks_harvest(self) -> bool:
+        return self._harvests and not (self.crop and self.crop.is_full)
 
     def run(self, close_enough: float, budget: Budget) -> Iterator[float]:
         """The bound after each round, while there is time for another."""
@@ -82,10 +99,12 @@ class BoundSearch:
         ):
             return
         if not self.rounds:
-            master.solve(_FIRST_EFFORT)
+            master.solve(_EFFORT if self._harvests else _FIRST_EFFORT)
         while self._goes_on(close_enough, budget):
             began, duals = time.monotonic(), (1 - self._margin) * feasible_duals(master)
-            priced = exact_pricer.prove(duals, self._work, None, budget)
+            is_full = self._lacks_harvest and (self._explained < _NEARLY_SOLVED or self.is_done(close_enough))
+            harvest = harvest_for(master, is_full=is_full) if self._lacks_harvest else BEST_ONLY
+            priced = exact_pricer.prove(duals, self._work, None, budget, harvest)
             bound = lagrangean_bound(sub, duals, priced, self.upper_bound)
             if bound > -INFINITE_COST:
                 is_gain = bound > self._best_round + _LEAST_GAIN * (master.value - bound)
@@ -94,12 +113,14 @@ class BoundSearch:
                 self.rounds += 1
             if not budget.spent:
                 self._learn(priced, duals)
+                if harvest != BEST_ONLY:
+                    self.crop = Crop(master.copy(), self._columns, is_full, time.monotonic() - began)
             self._round_seconds = time.monotonic() - began
             self.has_converged |= self.is_done(close_enough)
             yield self.bound
 
     def _goes_on(self, close_enough: float, budget: Budget) -> bool:
-        return not self.is_done(close_enough) and budget.left > 0.8 * self._round_seconds
+        return (self._lacks_harvest or not self.is_done(close_enough)) and budget.left > 0.8 * self._round_seconds
 
     def _learn(self, priced: PricingResult, duals: Floats) -> None:
         master, model, found = self.master, self.master.sub.model, np.zeros(len(self.master.sub.open))
@@ -118,6 +139,12 @@ class BoundSearch:
                 self._idle = 0
         elif not priced.unfinished and explained < self._margin:
             self._margin = self._margin / 2 if self._margin > _FIRST_MARGIN else 0.0
+        if self._harvests:
+            self._columns, self._explained = join(self._columns, novel(priced.columns, self._columns)), explained
+            master.damping = _DAMPING_OF_A_HARVEST if explained < _SETTLED else 1.0
+            sift(master, self._columns)
+            master.damping = 1.0
+            return
         master.trim()
         is_calm = model.dual_step is None and not model.has_fleet_cost
         master.damping = _DAMPING if master.add(priced.columns) and is_calm else 1.0

@@ -11,12 +11,15 @@ import numpy as np
 from ..kernels.compiled import Floats, Mask
 from .back_off import back_off, columns_missed
 from .budget import Budget
-from .columns import Columns, join, novel
+from .columns import NO_COLUMNS, Columns, join, novel
 from .formulation import Subproblem
 from .generation import ColumnGenerator
 from .greedy import cover_greedily
+from .harvest import Crop
 from .master import Master, Method
 from .plunge import PlungeParams, plunge
+from .pools.pool import Pool
+from .pools.searches import dived, usual_work, walked
 from .relaxation import EFFORT
 
 USUAL = PlungeParams(pairs=0.15, fixed=0.0, rounds=4, effort=EFFORT, noise=0.02)
@@ -78,11 +81,15 @@ class WarmStart(NamedTuple):
     columns: Columns
     x: Floats
     duals: Floats
+    harvest: Columns = NO_COLUMNS
+    round_seconds: float = 0.0
+    """What the last round of exact pricing took."""
 
-    def take(self, which: Mask) -> "WarmStart":
-        return self._replace(columns=self.columns.take(which), x=self.x[which])
+    def only(self, admits: Callable[[Columns], Mask]) -> "WarmStart":
+        which, harvest = admits(self.columns), self.harvest.take(admits(self.harvest))
+        return self._replace(columns=self.columns.take(which), x=self.x[which], harvest=harvest)
 
-    def updated(self, components: Sequence[Incumbent], pool: Columns) -> "WarmStart":
+    def updated(self, components: Sequence[Incumbent], pool: Columns, crops: Sequence[Crop]) -> "WarmStart":
         """The warm start after a search of these components. What it knows of the other nodes stays."""
         if not components:
             return self
@@ -94,7 +101,11 @@ class WarmStart(NamedTuple):
         elsewhere = old.take(~old.within(np.any([own.sub.open for own in components], axis=0)))
         others = novel(join(pool, elsewhere, *(own.columns for own in components)), in_roots)
         x = np.concatenate([*(root.x for root in roots), np.zeros(others.size)])
-        return WarmStart(join(in_roots, others), x, duals)
+        warm = self._replace(columns=join(in_roots, others), x=x, duals=duals)
+        if self.harvest.size or not any(crop.is_full for crop in crops):
+            return warm
+        harvest = join(*(crop.columns for crop in crops))
+        return warm._replace(harvest=harvest, round_seconds=max(crop.seconds for crop in crops))
 
 
 def first_incumbent(
@@ -108,7 +119,8 @@ def first_incumbent(
     """The first incumbent: the given columns, with a greedy cover of what they leave."""
     root = Master(sub.copy(), sub.model.first_duals(), method)
     if warm is not None:
-        root.columns, root.x, root.duals = warm.take(warm.columns.within(sub.open))
+        inside = warm.columns.within(sub.open)
+        root.columns, root.x, root.duals = warm.columns.take(inside), warm.x[inside], warm.duals
         root.reduced = sub.model.reduced_costs(root.columns, root.duals)
         root.sub.active |= root.duals != 0
     rest = sub.copy()
@@ -138,6 +150,14 @@ def plunge_in_time(
         incumbent.offer(columns)
         if not incumbent.is_far_from(root) or aim.left < 0.6 * before:
             return
+
+
+def plunge_on_pool(pool: Pool, rng: np.random.Generator, budget: Budget) -> Columns:
+    """A careful dive, and a walk that closes the gaps which it leaves. What is open after that is covered greedily."""
+    count, seed, rest = int(pool.count) + 1, int(rng.integers(2**62)), pool.master.sub.copy()
+    columns = walked(pool, dived(pool, count, seed), count, usual_work(pool), seed + 2**32, budget)
+    rest.fix(columns)
+    return join(columns, cover_greedily(rest, pool.master.duals, rng, 1))
 
 
 def _pacer(least: PlungeParams, most_pairs: float, aim: Budget, budget: Budget) -> Callable[[], PlungeParams | None]:

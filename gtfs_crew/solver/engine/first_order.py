@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.compiled import Array, Floats, Ints, Records, inlined, kernel
 from .rows import Matrix
 
-_LONGEST_SORTED = 63
+LONGEST_SORTED = 63
 _BISECTIONS = 10
 
 
@@ -38,23 +38,26 @@ class StepParams(NamedTuple):
 
 
 # The lines of `by_column` and `by_row`.
-_NOW, _ANCHOR, _LATEST, _STEP, _COST = range(5)
-_TARGET, _LOW, _HIGH, _ACTIVITY = range(4, 8)
+NOW, ANCHOR, LATEST, STEP, COST = range(5)
+TARGET, LOW, HIGH, ACTIVITY = range(4, 8)
+
+
+def empty_workspace(columns: int, rows: int, entries: int) -> Workspace:
+    return Workspace(
+        members=np.empty(columns, np.int32),
+        start=np.zeros(columns + 1, np.uint32),
+        rows=np.empty(entries, np.uint32),
+        values=np.empty(entries, np.float32),
+        by_column=np.empty((5, columns), np.float32),
+        by_row=np.empty((8, rows), np.float32),
+        by_length=np.empty(LONGEST_SORTED + 2, np.int32),
+    )
 
 
 def improve_solution(matrix: Matrix, costs: Floats, rows: Records, x: Floats, y: Floats, params: StepParams) -> Floats:
     """Move `x` and `y` toward the optimum, in place. Returns the reduced costs."""
-    count, size = len(costs), matrix.start[-1]
-    workspace = Workspace(
-        members=np.empty(count, np.int32),
-        start=np.zeros(count + 1, np.uint32),
-        rows=np.empty(size, np.uint32),
-        values=np.empty(size, np.float32),
-        by_column=np.empty((5, count), np.float32),
-        by_row=np.empty((8, len(y)), np.float32),
-        by_length=np.empty(_LONGEST_SORTED + 2, np.int32),
-    )
-    reduced = np.empty(count)
+    workspace = empty_workspace(len(costs), len(y), matrix.start[-1])
+    reduced = np.empty(len(costs))
     _run(matrix, costs, rows, x, y, reduced, params, workspace)
     return reduced
 
@@ -77,13 +80,13 @@ def _select(matrix: Matrix, x: Floats, reduced: Floats, threshold: float, space:
     for length in range(len(slots)):
         slots[length] = 0
     for column in range(len(x)):
-        length = min(matrix.start[column + 1] - matrix.start[column], _LONGEST_SORTED)
+        length = min(matrix.start[column + 1] - matrix.start[column], LONGEST_SORTED)
         slots[length + 1] += (x[column] > 0) | (reduced[column] < threshold)
     for length in range(1, len(slots)):
         slots[length] += slots[length - 1]
     for column in range(len(x)):
         if x[column] > 0 or reduced[column] < threshold:
-            length = min(matrix.start[column + 1] - matrix.start[column], _LONGEST_SORTED)
+            length = min(matrix.start[column + 1] - matrix.start[column], LONGEST_SORTED)
             space.members[slots[length]] = column
             slots[length] += 1
     return int(slots[len(slots) - 1])
@@ -96,9 +99,9 @@ def _load(
     """Copy the working set. Duals are kept as moves from `y`, so single precision loses nothing that matters."""
     columns, duals, size = space.by_column, space.by_row, 0
     for row in range(len(y)):
-        duals[_NOW, row] = duals[_ANCHOR, row] = duals[_STEP, row] = duals[_ACTIVITY, row] = 0
-        duals[_TARGET, row] = rows[row].target
-        duals[_LOW, row], duals[_HIGH, row] = rows[row].low - y[row], rows[row].high - y[row]
+        duals[NOW, row] = duals[ANCHOR, row] = duals[STEP, row] = duals[ACTIVITY, row] = 0
+        duals[TARGET, row] = rows[row].target
+        duals[LOW, row], duals[HIGH, row] = rows[row].low - y[row], rows[row].high - y[row]
     for member in range(count):
         column, norm = space.members[member], 0.0
         for entry in range(matrix.start[column], matrix.start[column + 1]):
@@ -106,19 +109,19 @@ def _load(
             space.rows[size], space.values[size] = row, value
             size += 1
             norm += abs(value) * rows[row].weight
-            duals[_STEP, row] += abs(value)
+            duals[STEP, row] += abs(value)
         space.start[member + 1] = size
-        columns[_NOW, member] = columns[_ANCHOR, member] = x[column]
-        columns[_COST, member], columns[_STEP, member] = reduced[column], 1 / (weight * max(norm, 1.0))
+        columns[NOW, member] = columns[ANCHOR, member] = x[column]
+        columns[COST, member], columns[STEP, member] = reduced[column], 1 / (weight * max(norm, 1.0))
     for row in range(len(y)):
-        duals[_STEP, row] = weight * rows[row].weight / max(duals[_STEP, row], 1.0)
+        duals[STEP, row] = weight * rows[row].weight / max(duals[STEP, row], 1.0)
 
 
 @inlined
-def _step(space: Workspace, count: int, pull: np.float32) -> None:
+def take_step(space: Workspace, count: int, row_count: int, pull: np.float32) -> None:
     columns, duals, one, zero = space.by_column, space.by_row, np.float32(1), np.float32(0)
-    y, used, x, latest = duals[_NOW], duals[_ACTIVITY], columns[_NOW], columns[_LATEST]
-    anchor, step, cost = columns[_ANCHOR], columns[_STEP], columns[_COST]
+    y, used, x, latest = duals[NOW], duals[ACTIVITY], columns[NOW], columns[LATEST]
+    anchor, step, cost = columns[ANCHOR], columns[STEP], columns[COST]
     for member in range(np.uint64(count)):
         begin, end, reduced = space.start[member], space.start[member + np.uint64(1)], cost[member]
         entry = np.uint64(begin)
@@ -132,9 +135,9 @@ def _step(space: Workspace, count: int, pull: np.float32) -> None:
         while reflected != 0 and entry < end:
             used[space.rows[entry]] += space.values[entry] * reflected
             entry += np.uint64(1)
-    for row in range(np.uint64(len(y))):
-        moved = y[row] + duals[_STEP, row] * (duals[_TARGET, row] - used[row])
-        duals[_LATEST, row] = moved = min(max(moved, duals[_LOW, row]), duals[_HIGH, row])
+    for row in range(np.uint64(row_count)):
+        moved = y[row] + duals[STEP, row] * (duals[TARGET, row] - used[row])
+        duals[LATEST, row] = moved = min(max(moved, duals[LOW, row]), duals[HIGH, row])
         y[row], used[row] = (one - pull) * (moved + moved - y[row]), zero
 
 
@@ -161,8 +164,8 @@ def _run(
         count = _select(matrix, x, reduced, threshold, space)
         _load(matrix, reduced, rows, x, y, params.primal_weight, count, space)
         for step in range(params.steps):
-            _step(space, count, np.float32(1 / (step + 2)))
+            take_step(space, count, len(y), np.float32(1 / (step + 2)))
         for member in range(count):
-            x[space.members[member]] = space.by_column[_LATEST, member]
+            x[space.members[member]] = space.by_column[LATEST, member]
         for row in range(len(y)):
-            y[row] += space.by_row[_LATEST, row]
+            y[row] += space.by_row[LATEST, row]

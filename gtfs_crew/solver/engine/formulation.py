@@ -39,6 +39,16 @@ class PricingResult(NamedTuple):
     """The searches that ran out of work, whose bounds are weaker than they could be."""
 
 
+class Harvest(NamedTuple):
+    """How many columns exact pricing should keep for each first node, and up to which reduced cost."""
+
+    each: int
+    up_to: float
+
+
+BEST_ONLY = Harvest(1, 0.0)
+
+
 class PricingOptions(NamedTuple):
     """The options of one round of heuristic pricing."""
 
@@ -65,9 +75,17 @@ class ExactPricer(Protocol):
         """Some columns of negative reduced cost, quickly."""
 
     def prove(
-        self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
+        self,
+        duals: Floats,
+        work_each: int,
+        decisions: Decisions | None = None,
+        budget: Budget | None = None,
+        harvest: Harvest = BEST_ONLY,
     ) -> PricingResult:
-        """The best column for each first node, or where the work or the time runs out a bound on its reduced cost."""
+        """The best column for each first node, or where the work or the time runs out a bound on its reduced cost.
+
+        Only the pricer of a model that `has_pools` heeds the harvest.
+        """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,6 +143,11 @@ class Formulation(ABC):
     def has_short_columns(self) -> bool:
         """Whether it only covers, and has short columns to fill gaps with. Rough duals then make good solutions."""
         return self.only_covers and self.dual_step is None
+
+    @property
+    def has_pools(self) -> bool:
+        """Whether exact pricing can list the good columns, and a search on those alone sees all that they cost."""
+        return False
 
     @property
     def has_fleet_cost(self) -> bool:

@@ -4,55 +4,49 @@ Several neighbourhoods are under way at once. Without a time limit, each is draw
 is done, so the result does not depend on how many threads there are or on which is faster. With one, no thread waits.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import Array, Ints
+from ..kernels.compiled import Ints
 from .budget import Budget
 from .columns import NO_COLUMNS, Columns, identity, is_among, join, novel
 from .construct import Incumbent
+from .exchanges import Exchange
 from .formulation import TOLERANCE, Subproblem
-from .generation import ColumnGenerator
-from .master import Master
+from .harvest import Crop
 from .neighbourhoods import NeighbourhoodKind, Neighbourhoods
-from .pairs import next_nodes
-from .plunge import PlungeParams, plunge
+from .pools.pool import Pool
+from .repairs import Neighbourhood, Repair, by_plunge, by_walk
 
 _COLUMNS_PER_JOB = 100
 _JOBS_UNDER_WAY = (4, 16)
 _POOL_PER_TASK = 20
-_ROUNDS, _FEW_ROUNDS = 12, 2
-_SMALL = 25
-"""Columns. Where a model has short columns, larger neighbourhoods get few rounds of generation."""
-_PLUNGE = PlungeParams(pairs=0.13, fixed=0.0, rounds=3, effort=1)
-# In typical columns:
-_SOLVED = 0.01
-_WORTH_A_PLUNGE = 0.002
+_WORK_OF_A_PLUNGE = 5000
+"""A walk counts for one neighbourhood in the search's patience with each so much of its work."""
+_SHARE_OF_WALKS = (0.1, 0.93)
+_MEMORY = 0.85
+"""Of gains and work, from one walk to the next."""
 
 
-class Neighbourhood(NamedTuple):
-    """Some freed columns, and the subproblem that they leave open."""
-
-    freed: Columns
-    sub: Subproblem
-    pool: Columns
-    seed: int
-    kind: NeighbourhoodKind
-    leeway: float
-    """How much worse than the freed columns a repair may be."""
+class _Job(NamedTuple):
+    freed: Columns | None
+    """None for a walk on a whole component, whose result is compared with the solution as it is by then."""
+    kind: NeighbourhoodKind | None
+    """None for a walk."""
+    run: Callable[[], Repair]
 
 
-class Repair(NamedTuple):
-    """A neighbourhood's new columns, or None if it found none that are good enough."""
+class _KeptPool(NamedTuple):
+    """A crop's pool, which the first walk that needs it builds, and the columns that were added to the crop's."""
 
-    columns: Columns | None
-    promising: Columns
-    """What the neighbourhood's linear program uses."""
-    work: float
+    crop: Crop
+    added: Columns
+    built: Callable[[], Pool]
 
 
 @dataclass(eq=False)
@@ -66,6 +60,8 @@ class NeighbourhoodSearch:
     """For each node, the independent component that it belongs to."""
     pool: Columns = NO_COLUMNS
     """Columns to start each neighbourhood with, besides the root's."""
+    crops: Callable[[], Sequence[Crop]] = tuple
+    """The latest of each component that has one."""
 
     def __post_init__(self) -> None:
         self.pool = join(self.incumbent.root.columns, novel(self.pool, self.incumbent.root.columns))
@@ -73,6 +69,9 @@ class NeighbourhoodSearch:
         self._fresh: list[Columns] = []
         self._columns, self._value = self.incumbent.columns, self.incumbent.value
         self._best, self._leeway = self._value, 0.0
+        self._kept: dict[int, _KeptPool] = {}
+        self._gains, self._work, self._walk_work = np.zeros(2), np.zeros(2), 1.0
+        """Those of late, for plunges and for walks; and the work of the last walk."""
 
     def run(
         self, patience: int, leeway: float, good_enough: float, budget: Budget, on_gain: Callable[[], None]
@@ -82,24 +81,24 @@ class NeighbourhoodSearch:
         To get out of a local optimum, the schedule at hand may be `leeway` typical columns worse than the best.
         """
         incumbent, model = self.incumbent, self.incumbent.sub.model
-        jobs: dict[Future[Repair], Neighbourhood] = {}
+        jobs: dict[Future[Repair], _Job] = {}
         self._columns, self._leeway = incumbent.columns, leeway * model.scale
         self._value = self._best = mark = incumbent.value
-        idle, under_way = 0, int(np.clip(incumbent.columns.size // _COLUMNS_PER_JOB, *_JOBS_UNDER_WAY))
+        idle, under_way = 0.0, int(np.clip(incumbent.columns.size // _COLUMNS_PER_JOB, *_JOBS_UNDER_WAY))
         if budget.limited:
-            under_way = self.threads + 1 if self.threads > 1 else 1
+            under_way = self.threads + (self.threads > 1 and not model.has_pools)
         with ThreadPoolExecutor(self.threads) as pool:
             while True:
                 while len(jobs) < under_way and idle < patience and self._best > good_enough and not budget.spent:
-                    job = self._draw([job.freed for job in jobs.values()])
-                    jobs[pool.submit(_repair, job, incumbent.root, budget)] = job
+                    job = self._draw(list(jobs.values()), budget)
+                    jobs[pool.submit(job.run)] = job
                 if not jobs:
                     break
                 future = next(iter(wait(jobs, return_when=FIRST_COMPLETED).done if budget.limited else jobs))
                 job, before, repair = jobs.pop(future), self._value, future.result()
                 self._apply(job, repair)
-                self._neighbourhoods.learn(job.kind, max(0, before - self._value), repair.work)
-                idle += 1
+                self._learn(job, max(0, before - self._value), repair.work)
+                idle += repair.work / _WORK_OF_A_PLUNGE + 1 if job.kind is None else 1 - self._share_of_walks()
                 if self._value < self._best:
                     incumbent.columns, self._best = self._columns, self._value
                     on_gain()
@@ -107,11 +106,57 @@ class NeighbourhoodSearch:
                     mark, idle = self._best, 0
         self._merge_pool()
 
-    def _draw(self, busy: list[Columns]) -> Neighbourhood:
+    def _learn(self, job: _Job, gain: float, work: float) -> None:
+        if job.kind is not None:
+            self._neighbourhoods.learn(job.kind, gain, work)
+        else:
+            self._gains, self._work, self._walk_work = _MEMORY * self._gains, _MEMORY * self._work, work
+        self._gains[int(job.kind is None)] += gain
+        self._work[int(job.kind is None)] += work
+
+    def _share_of_walks(self) -> float:
+        """Walks and plunges share the work by what they have gained for it of late. If neither has, walks get most."""
+        plunges, walks = self._gains / np.maximum(self._work, 1.0)
+        return float(np.clip(1 - plunges / (plunges + walks + 1e-30), *_SHARE_OF_WALKS)) if self.crops() else 0.0
+
+    def _is_turn_of_walks(self, under_way: list[_Job], budget: Budget) -> bool:
+        share, walks = self._share_of_walks(), sum(job.kind is None for job in under_way)
+        if not budget.limited and walks == 1 and under_way[-1].kind is None:
+            return True  # Results are then taken in order, so other threads would wait for a lone walk.
+        return share > 0 and bool((self._work[1] + walks * self._walk_work) * (1 - share) <= self._work[0] * share)
+
+    def _draw(self, under_way: list[_Job], budget: Budget) -> _Job:
+        busy, root = [job.freed for job in under_way if job.freed is not None], self.incumbent.root
+        if (crop := self._draw_crop() if self._is_turn_of_walks(under_way, budget) else None) is None:
+            job = self._free(self._neighbourhoods.choose_kind(), busy)
+            return _Job(job.freed, job.kind, partial(by_plunge, job, root, self.pool, budget))
+        own = self._columns.take(self._columns.within(crop.master.sub.open))
+        seed = int(self.rng.integers(2**62))
+        return _Job(None, None, partial(by_walk, own, self._pool_with(own, crop), seed, budget))
+
+    def _draw_crop(self) -> Crop | None:
+        """That of a component whose solution lies above its relaxation, the likelier the further."""
+        model, columns, crops = self.incumbent.sub.model, self._columns, self.crops()
+        values = [
+            model.value(columns.take(columns.within(own.master.sub.open)), own.master.sub.targets) for own in crops
+        ]
+        gaps = np.maximum(0, np.array(values) - [own.master.value for own in crops])
+        return crops[self.rng.choice(len(crops), p=gaps / gaps.sum())] if gaps.sum() > 0 else None
+
+    def _pool_with(self, own: Columns, crop: Crop) -> Callable[[], Pool]:
+        """The crop's pool, built anew if it lacks some of a solution's columns."""
+        number = int(self.component_of[np.argmax(crop.master.sub.open)])
+        kept = self._kept.get(number)
+        if kept is None or kept.crop is not crop or novel(novel(own, kept.added), crop.columns).size:
+            added = join(own, self.pool.take(self.pool.within(crop.master.sub.open)))
+            built = cache(lambda: Pool.around(crop.master, join(added, crop.columns)))
+            self._kept[number] = kept = _KeptPool(crop, added, built)
+        return kept.built
+
+    def _free(self, kind: NeighbourhoodKind, busy: list[Columns]) -> Neighbourhood:
         whole, columns, model = self.incumbent.sub, self._columns, self.incumbent.sub.model
-        taken = is_among(identity(columns), identity(join(NO_COLUMNS, *busy)))
         missing = whole.targets - model.activity(columns)
-        kind = self._neighbourhoods.choose_kind()
+        taken = is_among(identity(columns), identity(join(NO_COLUMNS, *busy)))
         chosen, uncovered = self._neighbourhoods.draw(kind, columns, taken, missing)
         freed = columns.take(chosen)
         tasks = np.zeros(len(model.rows), np.bool_)
@@ -123,23 +168,37 @@ class NeighbourhoodSearch:
         open_nodes[freed.nodes] = True
         sub = Subproblem(model, open_nodes, missing + model.activity(freed), self.incumbent.root.sub.active.copy())
         leeway = max(0.0, self._best + self._leeway - self._value)
-        return Neighbourhood(freed, sub, self.pool, int(self.rng.integers(2**62)), kind, leeway)
+        return Neighbourhood(freed, sub, int(self.rng.integers(2**62)), kind, leeway)
 
-    def _apply(self, job: Neighbourhood, repair: Repair) -> None:
+    def _apply(self, job: _Job, repair: Repair) -> None:
         self._fresh.append(repair.promising)
         if len(self._fresh) >= 20:
             self._merge_pool()
-        if repair.columns is None:
+        if repair.columns is None or (job.freed is None and not repair.columns.size):
             return
-        # Other jobs may have changed some freed columns since; that matters only where this one changes them too.
-        incumbent, old, new = self.incumbent, identity(job.freed), identity(repair.columns)
-        leaving, current = old[~is_among(old, new)], identity(self._columns)
-        staying, coming = self._columns.take(~is_among(current, leaving)), repair.columns.take(~is_among(new, old))
-        columns = join(staying, coming)
-        if staying.size + len(leaving) == self._columns.size and columns.are_disjoint():
-            value = incumbent.sub.model.value(columns, incumbent.sub.targets)
-            if value <= max(self._value, self._best + self._leeway) + TOLERANCE * incumbent.sub.model.scale:
-                self._columns, self._value = columns, value
+        old = job.freed
+        if old is None:
+            component = self.component_of == self.component_of[repair.columns.nodes[0]]
+            old = self._columns.take(self._columns.within(component))
+        exchange = Exchange.between(old, repair.columns)
+        if job.kind is not None:
+            self._make(exchange, self._best + self._leeway)
+            return
+        # Where other jobs have done better since, or in the same place, a walk may still be the better elsewhere.
+        if not self._make(exchange, self._value):
+            for part in exchange.parts(len(self.component_of)):
+                self._make(part, self._value)
+
+    def _make(self, exchange: Exchange, up_to: float) -> bool:
+        """Make an exchange if it is still possible, and leaves the value as good as it is or below `up_to`."""
+        whole = self.incumbent.sub
+        if (columns := exchange.made_in(self._columns)) is None:
+            return False
+        value = whole.model.value(columns, whole.targets)
+        if value > max(self._value, up_to) + TOLERANCE * whole.model.scale:
+            return False
+        self._columns, self._value = columns, value
+        return True
 
     def _merge_pool(self) -> None:
         model, most = self.incumbent.sub.model, _POOL_PER_TASK * self.incumbent.sub.task_count + 2000
@@ -148,37 +207,3 @@ class NeighbourhoodSearch:
         if self.pool.size > 1.3 * most:
             reduced = model.reduced_costs(self.pool, self.incumbent.root.duals)
             self.pool = self.pool.take(np.sort(np.argsort(reduced, kind="stable")[:most]))
-
-
-def _repair(job: Neighbourhood, root: Master, budget: Budget) -> Repair:
-    sub, model = job.sub, job.sub.model
-    if budget.spent or not sub.task_count:
-        return Repair(None, NO_COLUMNS, 1.0)
-    to_beat = model.value(job.freed, _own_targets(sub, job.freed))
-    generator = ColumnGenerator(
-        sub, np.random.default_rng(job.seed), coarse=job.seed % 2 == 0 or not model.is_task.all()
-    )
-    generator.favourites = next_nodes(job.freed, len(sub.open))
-    master, effort = Master(sub, root.duals, root.method.fork()), _PLUNGE.effort
-    master.add(join(job.freed, job.pool.take(job.pool.within(sub.open))))
-    master.add(generator.columns(root.duals)[0])
-    master.solve(effort)
-    rounds, promise, is_quick = 0.0, np.inf, model.has_short_columns and job.freed.size > _SMALL
-    while rounds < (_FEW_ROUNDS if is_quick else _ROUNDS) and promise >= _SOLVED * model.scale and not budget.spent:
-        promise = generator.round(master, effort)
-        rounds += 1 if promise < np.inf else 0.5  # New rows take a few more.
-    master.solve(2 * effort)
-    promising = master.columns.take(master.x > 0.1)
-    if master.value > to_beat - _WORTH_A_PLUNGE * model.scale:
-        return Repair(None, promising, generator.work)
-    params = _PLUNGE._replace(rounds=1 if is_quick else _PLUNGE.rounds, noise=job.kind.noise, loyalty=job.kind.loyalty)
-    columns = plunge(master, generator, lambda: None if budget.spent else params, to_beat + job.leeway)
-    return Repair(columns, promising if columns is None else join(promising, columns), generator.work)
-
-
-def _own_targets(sub: Subproblem, freed: Columns) -> Array:
-    """The targets, with those of rows that the subproblem cannot change taken as met."""
-    targets = sub.model.activity(freed)
-    concerned = np.zeros(len(targets), np.bool_)
-    concerned[sub.rows] = True
-    return np.where(concerned | ~sub.active, sub.targets, targets)

@@ -60,6 +60,11 @@ class Master:
         solution = (self.x.copy(), self.reduced.copy(), self.extra_vehicles, self.value, self.boost)
         return Master(self.sub.copy(), self.duals.copy(), self.method.fork(), self.columns, *solution)
 
+    @property
+    def usual_cost(self) -> float:
+        """What a column of its solution costs on average, but at least the model's typical cost."""
+        return max(self.sub.model.scale, float(self.columns.costs @ self.x) / max(1.0, float(self.x.sum())))
+
     def solve(self, effort: int) -> None:
         self.method.solve(self, effort)
 

@@ -31,6 +31,7 @@ _SLOWING = Convergence(4, 3e-3, 0.15)
 _SLOWING_WITH_OPTIONS = Convergence(12, 1e-3, 0.02)
 """Nodes that are no tasks have rows whose duals start from nothing, and the value waits for those."""
 BEFORE_EXACT_PRICING = Convergence(4, 1e-3)
+BEFORE_HARVESTS = Convergence(3, 1.5e-3)
 NEARLY_SOLVED = Convergence(6, 3e-4)
 SOLVED = Convergence(10, 1e-4)
 

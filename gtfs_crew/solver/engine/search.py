@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -21,19 +21,22 @@ from .branching import TreeSearch
 from .budget import Budget, Monitor, Outcome
 from .columns import NO_COLUMNS, Columns, join
 from .components import hand_back, in_turns, independent_components, merged
-from .construct import QUICK, USUAL, Incumbent, WarmStart, first_incumbent, plunge_in_time
+from .construct import QUICK, USUAL, Incumbent, WarmStart, first_incumbent, plunge_in_time, plunge_on_pool
 from .end_game import end_game, is_worthwhile
 from .formulation import TOLERANCE, Subproblem
+from .harvest import Crop, sift
 from .highs import Simplex
 from .improve import NeighbourhoodSearch
 from .master import FirstOrder, Master, Method
 from .plunge import PlungeParams
+from .pools.pool import Pool
 
 _ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
 """How far a bound may stay below the relaxation: while the solution improves, after that, and to trust its value."""
 _QUICK_PLUNGE_FROM, _CLOSE_BOUND_UP_TO, _HUGE, _TINY = 700, 2000, 5000, 60
 """Numbers of tasks."""
 _TINY_TREE = 300
+_DIVES, _DIVE_FROM = 2, 130
 _LEEWAY = 0.03
 """In typical columns, for each fruitless spell of improvement."""
 
@@ -42,6 +45,7 @@ _FOR_RELAXATION, _FOR_HUGE_RELAXATION, _FOR_RELAXATION_ALONE = 0.4, 0.72, 0.6
 _FOR_PLUNGE, _FOR_PLUNGE_BESIDE_BOUND, _FOR_SECOND_PLUNGE, _FOR_BLOCKED_PLUNGE = 0.6, 0.65, 0.5, 0.4
 _FOR_BOUND, _FOR_BRIEF_BOUND, _FOR_BOUND_ON_ONE_THREAD, _FOR_CLOSE_BOUND = 0.95, 0.15, 0.5, 0.5
 _FOR_BLOCKED_IMPROVEMENT, _FOR_IMPROVEMENT_BEFORE_BRANCHING = 0.2, 0.3
+_FOR_HARVEST, _FOR_DIVES = 0.45, 0.9
 _FOR_ROUNDING, _FOR_END_GAME, _FOR_TINY_TREE = 0.5, 0.2, 0.3
 
 
@@ -108,7 +112,9 @@ class Search:
         self.monitor.report("first schedule")
         self._begin(whole, start, *independent_components(whole))
         self._report("relaxation")
-        if heuristic is None:
+        if heuristic is None and self._harvests and start.size and self.warm and self.warm.harvest.size:
+            self._resume(self.warm)
+        elif heuristic is None:
             self._construct()
         else:
             self._round_heuristically(self._components[0], heuristic)
@@ -139,7 +145,7 @@ class Search:
 
     def learned(self, before: WarmStart) -> WarmStart:
         """What was known before, with the columns and duals of the last run."""
-        return before.updated(self._components, self._pool)
+        return before.updated(self._components, self._pool, self._crops())
 
     def checked(self, bound: float, objective: float, what: str) -> float:
         """The bound, or minus infinity if the objective of a known solution shows it to be false."""
@@ -212,6 +218,13 @@ class Search:
         """Whether it is so large that a plunge loses little and neighbourhoods win back little: the root decides."""
         return self._whole.model.has_short_columns and self._components[0].sub.task_count > _HUGE
 
+    @property
+    def _harvests(self) -> bool:
+        return self._whole.model.has_pools and self._components[0].sub.task_count > _TINY
+
+    def _crops(self) -> list[Crop]:
+        return [bound.crop for bound in self._bounds if bound.crop is not None]
+
     def _construct(self) -> None:
         """Take each component through the relaxation and the plunge to its bound."""
         self._relax(self.budget.share(_FOR_HUGE_RELAXATION if self._is_huge else _FOR_RELAXATION))
@@ -221,18 +234,34 @@ class Search:
         if not self._whole.model.provable:
             self._plunge(USUAL, self.budget.share(_FOR_PLUNGE), self.threads)
             return
-        self._bounds = [BoundSearch(best.root.copy(), best.value, self.threads) for best in self._components]
-        self._plunge_beside_bound()
-        if self._is_huge and all(best.relaxed for best in self._components):
+        self._start_bounds()
+        self._beside_bound(self._go_on_to_pools if self._harvests else self._plunge_at_leisure)
+        if self._is_huge and not self._whole.model.has_pools and all(best.relaxed for best in self._components):
             self._plunge(USUAL, self.budget.share(_FOR_SECOND_PLUNGE), self.threads)
         for best in self._components:
             if best.sub.task_count <= _TINY:
                 self._branch(best, best.root.columns, _TINY_TREE, self.budget.share(_FOR_TINY_TREE))
 
+    def _resume(self, warm: WarmStart) -> None:
+        """Go straight to improvement: the start is near an earlier solution, whose duals and harvest are at hand."""
+        in_parallel(lambda best: sift(best.root, best.root.columns), self._components, self.threads)
+        self._start_bounds()
+        for bound in self._bounds:
+            bound.resume(warm.harvest, warm.round_seconds)
+        self._beside_bound(lambda proof, threads: None)
+
+    def _start_bounds(self) -> None:
+        self._bounds = [
+            BoundSearch(best.root.copy(), best.value, self.threads, harvests=best.sub.task_count > _TINY)
+            for best in self._components
+        ]
+
     def _relax(self, budget: Budget) -> None:
         """Solve the root. With short columns, exact pricing will finish that job, and a plunge need not wait for it."""
         model, components, threads = self._whole.model, self._components, self.threads
         is_early = model.provable and model.has_short_columns and self._whole.task_count > _QUICK_PLUNGE_FROM
+        is_early |= self._harvests
+        until = relaxation.BEFORE_HARVESTS if self._harvests else relaxation.BEFORE_EXACT_PRICING
 
         def begin(number: int, share: Budget) -> None:
             relaxation.begin_relaxation(components[number].root, self._rng(1, number), threads, share)
@@ -249,32 +278,74 @@ class Search:
         if is_early:
             steps = [
                 lambda: self._plunge(QUICK, self.budget.share(_FOR_PLUNGE), threads),
-                lambda: finish(relaxation.NEARLY_SOLVED if self._is_huge else relaxation.BEFORE_EXACT_PRICING),
+                lambda: finish(relaxation.NEARLY_SOLVED if self._is_huge else until),
             ]
             in_parallel(lambda step: step(), steps, threads if len(components) < threads else 1)
         # Rules that trip up a quick plunge need a root that is well solved.
-        if not is_early or any(best.is_far_from(root) for best, root in zip(components, roots, strict=True)):
+        is_tripped = any(best.is_far_from(root) for best, root in zip(components, roots, strict=True))
+        if not is_early or (is_tripped and not self._harvests):
             is_early = False
             finish(relaxation.SOLVED)
         for best, root, is_solved in zip(components, roots, are_solved, strict=True):
             best.adopt(root, is_solved and not is_early)
 
-    def _plunge_beside_bound(self) -> None:
+    def _beside_bound(self, plunge: Callable[[Future[None] | None, int], None]) -> None:
         """Plunge and prove side by side, since both have long stretches that one thread must do alone."""
         budget, provers = self.budget, max(1, min(len(self._components), self.threads // 2))
         others = max(1, self.threads - provers)
         # A brief search needs no bound, but it does need the columns and duals that exact pricing brings.
-        proving = budget.share(_FOR_BRIEF_BOUND if self.brief else _FOR_BOUND)
+        proving = budget.share(_FOR_BOUND if not self.brief else _FOR_HARVEST if self._harvests else _FOR_BRIEF_BOUND)
         with ThreadPoolExecutor(1, initializer=grant_threads, initargs=(provers,)) as aside:
             proof = aside.submit(self._prove, _ROUGHLY, proving, provers) if self.threads > 1 else None
-            self._plunge(USUAL, budget.share(_FOR_PLUNGE_BESIDE_BOUND), others)
-            if proof is None:
+            if proof is None and self._harvests:
                 self._prove(_ROUGHLY, proving.share(_FOR_BOUND_ON_ONE_THREAD), 1)
-            else:
+            plunge(proof, others)
+            if proof is not None:
                 if budget.limited and not proof.done():  # Under a time limit, improvement need not wait.
                     self._improve(self._merge(), replace(budget, is_over=proof.done), others)
                 proof.result()
+            elif not self._harvests:
+                self._prove(_ROUGHLY, proving.share(_FOR_BOUND_ON_ONE_THREAD), 1)
         self._split()
+
+    def _plunge_at_leisure(self, proof: Future[None] | None, threads: int) -> None:
+        self._plunge(USUAL, self.budget.share(_FOR_PLUNGE_BESIDE_BOUND), threads)
+
+    def _go_on_to_pools(self, proof: Future[None] | None, threads: int) -> None:
+        """Wait for the harvests, and plunge each large component on its own. Under a time limit, do not wait idly."""
+        budget, waiting = self.budget, self.budget.share(_FOR_HARVEST)
+
+        def is_ripe() -> bool:
+            return proof is None or proof.done() or (waiting.spent and len(self._crops()) > 0)
+
+        if proof is not None and not budget.limited:
+            proof.result()
+        is_needed = any(
+            bound.crop is None or best.is_far_from(best.root)
+            for best, bound in zip(self._components, self._bounds, strict=True)
+        )
+        if is_needed:
+            aim = budget.share(_FOR_PLUNGE_BESIDE_BOUND)
+            self._plunge(USUAL, replace(aim, is_over=is_ripe) if budget.limited and not is_ripe() else aim, threads)
+        if not is_ripe():
+            self._improve(self._merge(), replace(budget, is_over=is_ripe), threads)
+            hand_back(self._shown[0], self._components)
+            self._shown = self._components
+        free = self.threads if proof is None or proof.done() else threads
+        crops = [(best, bound.crop) for best, bound in zip(self._components, self._bounds, strict=True) if bound.crop]
+        large = [(best, crop) for best, crop in crops if crop.master.x.sum() > _DIVE_FROM and not budget.spent]
+        pools = in_parallel(lambda own: Pool.around(own[1].master, own[1].columns), large, free)
+        tries = max(1, (free if budget.limited else _DIVES) // max(1, len(large)))
+
+        def plunge_on(number: int) -> None:
+            if not budget.spent:
+                found[number] = plunge_on_pool(pools[number % len(large)], self._rng(6, number), aim)
+
+        found, aim = dict[int, Columns](), budget.share(_FOR_DIVES)
+        in_parallel(plunge_on, range(tries * len(large)), free)
+        for number in sorted(found):
+            large[number % len(large)][0].offer(found[number])
+        self._report("plunge")
 
     def _plunge(self, params: PlungeParams, budget: Budget, threads: int) -> None:
         def plunge_component(number: int, share: Budget) -> None:
@@ -322,7 +393,9 @@ class Search:
             return
         is_last, is_small = budget is self.budget, best.sub.task_count <= _CLOSE_BOUND_UP_TO
         may_prove = is_last and not self.brief and (budget.limited or is_small)
-        local = NeighbourhoodSearch(best, self._rng(5, not is_last), threads, self._component_of, self._pool)
+        local = NeighbourhoodSearch(
+            best, self._rng(5, not is_last), threads, self._component_of, self._pool, self._crops
+        )
         budget = budget.share(_FOR_IMPROVEMENT_BEFORE_BRANCHING) if self.settings.exact else budget
         hurried = self.settings.exact or self.brief
         patience = 10 + best.columns.size // 10 if hurried else 20 + best.columns.size // 4

@@ -14,6 +14,8 @@ class Tactics:
     """Plunge by joining pairs of tasks, and not only by fixing whole columns."""
     probing: Literal["first-order", "coordinate", "none"] = "first-order"
     """How the plunge re-optimises after fixing a candidate on trial."""
+    pools: bool = True
+    """Harvest the good columns, and search on those alone."""
     all_rows: bool = False
     """Keep every row in the master from the start."""
 

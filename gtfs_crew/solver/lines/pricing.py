@@ -9,7 +9,7 @@ from ...model.clock import MINUTE
 from ...model.week import WEEK
 from ..engine.budget import Budget
 from ..engine.columns import Columns, join
-from ..engine.formulation import TOLERANCE, Decisions, PricingOptions, PricingResult, Subproblem
+from ..engine.formulation import BEST_ONLY, TOLERANCE, Decisions, Harvest, PricingOptions, PricingResult, Subproblem
 from ..engine.pairs import JoinedPairs
 from ..engine.rows import node_prices
 from ..kernels.compiled import Floats, Records
@@ -44,7 +44,12 @@ class LinePricer:
         return self._price(duals, seed, None, decisions, Budget(self.model.deadline)).columns
 
     def prove(
-        self, duals: Floats, work_each: int, decisions: Decisions | None = None, budget: Budget | None = None
+        self,
+        duals: Floats,
+        work_each: int,
+        decisions: Decisions | None = None,
+        budget: Budget | None = None,
+        harvest: Harvest = BEST_ONLY,
     ) -> PricingResult:
         return self._price(duals, 0, work_each, decisions, budget or Budget(self.model.deadline))
 

@@ -10,7 +10,8 @@ from gtfs_crew.rules.load import load_rules
 from gtfs_crew.rules.schedule_limits import limit_states
 from gtfs_crew.solver.duties.arcs import Sampling, arcs_of_range, build_arcs, head_ranges
 from gtfs_crew.solver.duties.beam_pricing import BeamPricer
-from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
+from gtfs_crew.solver.duties.case_search import Sizes
+from gtfs_crew.solver.duties.exact_pricing import ExactLabelling
 from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.prices import prices_at
 from gtfs_crew.solver.kernels.compiled import INFINITE_COST
@@ -21,7 +22,7 @@ from tests.solver.duties.clauses import random_limits
 SIZES = (
     Sizes(),
     Sizes(rows_per_node=1000, most_rows=3000, arcs_at_once=9, arcs_kept=20, dominance_from=0),
-    Sizes(width=32, rows_per_node=1000, most_rows=100, arcs_at_once=1, arcs_kept=0, culprit_share=0),
+    Sizes(width=32, rows_per_node=1000, most_rows=100, arcs_at_once=1, arcs_kept=0, loose_share=0),
     Sizes(rows_per_node=1000, most_rows=3000, dominance_from=0),
 )
 
@@ -71,21 +72,6 @@ def test_pricing_equals_enumeration(seed):
     again = model.price([found.path(column) for column in range(found.size)], found.info["type"])
     assert reduced == pytest.approx(model.reduced_costs(again, duals))
     assert (again.info["key"] == found.info["key"]).all()
-
-
-def test_a_search_from_one_first_task_mends_what_lack_of_room_cost():
-    gains = []
-    for seed in range(103, 114):
-        model, duals, least = priced_case(seed)
-        names = np.arange(len(least), dtype=np.int32)
-        prices = prices_at(model, names, duals, names >= 0)
-        together, alone = (
-            ExactLabelling(model, names, Sizes(labels=3, culprit_share=share)).prove(prices, duals, 10**9).least
-            for share in (np.inf, 0)
-        )
-        assert (alone <= least + 1e-6).all()
-        gains.append(alone.sum() - together.sum())
-    assert sum(gain > 1 for gain in gains) >= 3
 
 
 @pytest.mark.parametrize("seed", range(400, 430))

@@ -12,8 +12,9 @@ from gtfs_crew.model.errors import InputError
 from gtfs_crew.model.solution import Settings
 from gtfs_crew.model.workload import Block
 from gtfs_crew.rules.load import load_rules, presets, rules_from_text
+from gtfs_crew.solver.duties.case_search import Sizes
 from gtfs_crew.solver.duties.dominance import memory_of
-from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
+from gtfs_crew.solver.duties.exact_pricing import ExactLabelling
 from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.prices import prices_at
 from gtfs_crew.solver.duties.vehicle_model import integrated_model

@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 from gtfs_crew.solver.duties import formulation as duty_module
-from gtfs_crew.solver.duties.exact_pricing import ExactLabelling, Sizes
+from gtfs_crew.solver.duties.case_search import Sizes
+from gtfs_crew.solver.duties.exact_pricing import ExactLabelling
 from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.engine import bound
 from gtfs_crew.solver.engine.bound import BoundSearch, round_up, with_slack_off_step
