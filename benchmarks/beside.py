@@ -12,11 +12,15 @@ from pathlib import Path
 from statistics import median
 from unittest.mock import patch
 
-from benchmarks.harness import Bench, Row
+from benchmarks.harness import Bench, Row, Run, above
 
 _ROOT = Path(__file__).parents[1]
-_YARDSTICK = (("county-connection", 10), ("hart", 20))
-_FEEDS = ("marin",)
+_YARDSTICK = {"county-connection": 10, "hart": 30, "nyc-mtabus": 60}
+_RELINK = {"county-connection": 15, "hart": 35}
+_UNLIMITED = ("marin", "hart")
+_TIMES_AS_LONG = 3
+_SAME_ASSUMPTIONS = ("--assumptions", 2)
+"""Those of the latest release, so that both read the same problem from a feed."""
 _READ = """
 import sys, time
 from gtfs_crew.sources import load_workload
@@ -37,19 +41,34 @@ def beside(bench: Bench) -> Iterator[Row]:
         usual = list(map(median, zip(*turns, strict=True)))
         yield "27 trips: seconds", *usual
         yield "The first compilation: seconds", *(long - short for long, short in zip(first, usual, strict=True))
-        for name, limit in (case for case in _YARDSTICK if bench.wants(case[0])):
-            runs = [own.optimize_set("yardstick", name, limit) for own in both]
-            yield f"{name}: cost after {limit} s", *(run.summary["cost"] for run in runs)
-            near = 1.01 * runs[0].summary["cost"]
-            yield f"{name}: seconds to within 1% of the earlier cost", *(run.seconds_to(near) for run in runs)
-        for name in filter(bench.wants, _FEEDS):
-            pairs = [[own.optimize_feed(name, None) for own in both] for _ in range(_REPEATS)]
-            yield f"{name} as a feed, with no limit: cost", *(run.summary["cost"] for run in pairs[0])
-            yield f"{name}: seconds", *(median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
     for blocks in ("its own", "built") if bench.wants("nyc-mtabus") else ():
         command = [sys.executable, "-c", _READ, *map(str, bench.feed("nyc-mtabus")), blocks]
         turns = [[float(subprocess.check_output(command, cwd=own.code)) for own in both] for _ in range(_REPEATS)]
         yield f"nyc-mtabus: seconds to read it, with {blocks} blocks", *map(median, zip(*turns, strict=True))
+
+
+def speed(bench: Bench) -> Iterator[Row]:
+    """The earlier commit gets three times any time limit. Instances are named like `relink-hart`."""
+    earlier = replace(bench, code=_unpacked(bench.beside, bench.folder()))
+    earlier.optimize_set("ortools", "tiny", None)  # It compiles.
+
+    def row(work: str, before: Run, now: Run) -> Row:
+        costs = before.summary["cost"], now.summary["cost"]
+        return work, before.seconds, costs[0], now.seconds, costs[1], above(costs[1], costs[0])
+
+    for name, limit in _YARDSTICK.items():
+        if bench.wants(f"yardstick-{name}"):
+            before = earlier.optimize_set("yardstick", name, _TIMES_AS_LONG * limit)
+            yield row(f"yardstick {name}", before, bench.optimize_set("yardstick", name, limit))
+    for name, limit in _RELINK.items():
+        if bench.wants(f"relink-{name}"):
+            before = earlier.optimize_feed(name, _TIMES_AS_LONG * limit, "--vehicles", "relink")
+            now = bench.optimize_feed(name, limit, "--vehicles", "relink", *_SAME_ASSUMPTIONS)
+            yield row(f"{name}, relinked", before, now)
+    for name in _UNLIMITED:
+        if bench.wants(f"unlimited-{name}"):
+            before = earlier.optimize_feed(name, None)
+            yield row(f"{name}, with no limit", before, bench.optimize_feed(name, None, *_SAME_ASSUMPTIONS))
 
 
 def _unpacked(commit: str, folder: Path) -> Path:

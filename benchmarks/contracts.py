@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from benchmarks.harness import RULES, Bench, Row, percent
 
 _FEEDS = ("cairns", "marin")
-_SECONDS = 15
+_SECONDS = 30
 
 
 def contracts(bench: Bench) -> Iterator[Row]:

@@ -26,11 +26,12 @@ _SPIKE_CASES = {
 _METHOD_CASES = {"marin": "yardstick", "county-connection": "yardstick", "realistic_60_26": "tuwien"}
 _METHODS = {
     "default": Tactics(),
-    "simplex master": Tactics(simplex=True),
-    "exact pricing throughout": Tactics(exact_pricing=True),
-    "whole duties, no probing": Tactics(join_pairs=False, probing="none"),
-    "whole duties, probing by the master": Tactics(join_pairs=False, probing="first-order"),
-    "whole duties, probing by coordinate ascent": Tactics(join_pairs=False, probing="coordinate"),
+    "no harvest": Tactics(pools=False),
+    "simplex master": Tactics(pools=False, simplex=True),
+    "exact pricing throughout": Tactics(pools=False, exact_pricing=True),
+    "whole duties, no probing": Tactics(pools=False, join_pairs=False, probing="none"),
+    "whole duties, probing by the master": Tactics(pools=False, join_pairs=False, probing="first-order"),
+    "whole duties, probing by coordinate ascent": Tactics(pools=False, join_pairs=False, probing="coordinate"),
 }
 
 

@@ -79,7 +79,7 @@ class _CasePricing:
         # With work for all frames, the labels of the whole day are not worth trying again.
         self._is_framed |= len(frames) <= self._frames_left
         if self._is_framed:
-            return np.maximum(bounds, self._in_frames(frames, own, current))
+            return np.asarray(np.maximum(bounds, self._in_frames(frames, own, current)))
         losses = current.losses(bounds)
         frames = frames_of(relaxed, graph, firsts & (losses > 0), window, by_end=False)
         frames = sorted(frames, key=lambda frame: -losses[frame.firsts].sum())[: self._frames_left]

@@ -4,7 +4,7 @@ That is pay for bands of time, for certain trips and for breaks. A limit that al
 high rate. All that is worked out here is a lower bound, for any duty that signs on and off between given times.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -41,13 +41,14 @@ def premiums_of(
 ) -> tuple[Records, float]:
     """The rates, and a constant to add. The `terms` are those that the relaxed rules count in no other way."""
     sources, offset = _sources(rules, tables, graph), 0.0
-    rates = Counter[str]()
+    rates = defaultdict[str, float](float)
 
     def count(measure: str, rate: float) -> bool:
         parts = _parts(measure, rules)
         if not (parts.keys() <= sources.keys() and _is_never_negative(parts, rules)):
             return False
-        rates.update({name: rate * weight for name, weight in parts.items()})  # type: ignore[misc]
+        for name, weight in parts.items():
+            rates[name] += rate * weight
         return True
 
     for term in terms:
@@ -158,6 +159,6 @@ def arc_premium(
                 length, time = least_break(graph, premium.position, arc, earliest, latest, caps)
             else:
                 length, time = most_break(graph, premium.position, arc, earliest, latest, caps)
-            amount = time if premium.source == OF_BREAK_TIME else np.int64(length > 0)
+            amount = time if premium.source == OF_BREAK_TIME else min(length, 1)
         total += premium.rate * amount
     return float(np.float32(total * _ROUNDED_DOWN))

@@ -18,8 +18,6 @@ from .greedy import cover_greedily
 from .harvest import Crop
 from .master import Master, Method
 from .plunge import PlungeParams, plunge
-from .pools.pool import Pool
-from .pools.searches import dived, usual_work, walked
 from .relaxation import EFFORT
 
 USUAL = PlungeParams(pairs=0.15, fixed=0.0, rounds=4, effort=EFFORT, noise=0.02)
@@ -150,14 +148,6 @@ def plunge_in_time(
         incumbent.offer(columns)
         if not incumbent.is_far_from(root) or aim.left < 0.6 * before:
             return
-
-
-def plunge_on_pool(pool: Pool, rng: np.random.Generator, budget: Budget) -> Columns:
-    """A careful dive, and a walk that closes the gaps which it leaves. What is open after that is covered greedily."""
-    count, seed, rest = int(pool.count) + 1, int(rng.integers(2**62)), pool.master.sub.copy()
-    columns = walked(pool, dived(pool, count, seed), count, usual_work(pool), seed + 2**32, budget)
-    rest.fix(columns)
-    return join(columns, cover_greedily(rest, pool.master.duals, rng, 1))
 
 
 def _pacer(least: PlungeParams, most_pairs: float, aim: Budget, budget: Budget) -> Callable[[], PlungeParams | None]:

@@ -24,7 +24,7 @@ from .pools.pool import Pool
 from .repairs import Neighbourhood, Repair, by_plunge, by_walk
 
 _COLUMNS_PER_JOB = 100
-_JOBS_UNDER_WAY = (4, 16)
+_JOBS_UNDER_WAY = (6, 16)
 _POOL_PER_TASK = 20
 _WORK_OF_A_PLUNGE = 5000
 """A walk counts for one neighbourhood in the search's patience with each so much of its work."""

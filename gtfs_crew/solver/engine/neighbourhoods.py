@@ -50,6 +50,8 @@ class Neighbourhoods:
         choices = product(sizes, (False, True), _MANNERS, (False,) if crews_only else (False, True))
         self._kinds = [NeighbourhoodKind(size, related, *manner, runs) for size, related, manner, runs in choices]
         self._kinds = [kind for kind in self._kinds if kind.loyalty or kind.size <= _WILD_UP_TO]
+        if root.sub.model.has_pools:  # Walks do the work of the largest.
+            self._kinds = [kind for kind in self._kinds if kind.size <= _SIZES[-1]]
         self._gain, self._work = np.zeros(len(self._kinds)), np.zeros(len(self._kinds))
 
     def draw(self, kind: NeighbourhoodKind, columns: Columns, busy: Mask, missing: Floats) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ from .branching import TreeSearch
 from .budget import Budget, Monitor, Outcome
 from .columns import NO_COLUMNS, Columns, join
 from .components import hand_back, in_turns, independent_components, merged
-from .construct import QUICK, USUAL, Incumbent, WarmStart, first_incumbent, plunge_in_time, plunge_on_pool
+from .construct import QUICK, USUAL, Incumbent, WarmStart, first_incumbent, plunge_in_time
 from .end_game import end_game, is_worthwhile
 from .formulation import TOLERANCE, Subproblem
 from .harvest import Crop, sift
@@ -29,14 +29,13 @@ from .highs import Simplex
 from .improve import NeighbourhoodSearch
 from .master import FirstOrder, Master, Method
 from .plunge import PlungeParams
-from .pools.pool import Pool
+from .pool_plunge import plunge_on_crops
 
 _ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
 """How far a bound may stay below the relaxation: while the solution improves, after that, and to trust its value."""
 _QUICK_PLUNGE_FROM, _CLOSE_BOUND_UP_TO, _HUGE, _TINY = 700, 2000, 5000, 60
 """Numbers of tasks."""
 _TINY_TREE = 300
-_DIVES, _DIVE_FROM = 2, 130
 _LEEWAY = 0.03
 """In typical columns, for each fruitless spell of improvement."""
 
@@ -312,39 +311,23 @@ class Search:
         self._plunge(USUAL, self.budget.share(_FOR_PLUNGE_BESIDE_BOUND), threads)
 
     def _go_on_to_pools(self, proof: Future[None] | None, threads: int) -> None:
-        """Wait for the harvests, and plunge each large component on its own. Under a time limit, do not wait idly."""
+        """Plunge and improve while the harvests ripen, and then plunge on those."""
         budget, waiting = self.budget, self.budget.share(_FOR_HARVEST)
 
         def is_ripe() -> bool:
             return proof is None or proof.done() or (waiting.spent and len(self._crops()) > 0)
 
+        aim = budget.share(_FOR_PLUNGE_BESIDE_BOUND)
+        self._plunge(USUAL, replace(aim, is_over=is_ripe) if budget.limited and not is_ripe() else aim, threads)
         if proof is not None and not budget.limited:
             proof.result()
-        is_needed = any(
-            bound.crop is None or best.is_far_from(best.root)
-            for best, bound in zip(self._components, self._bounds, strict=True)
-        )
-        if is_needed:
-            aim = budget.share(_FOR_PLUNGE_BESIDE_BOUND)
-            self._plunge(USUAL, replace(aim, is_over=is_ripe) if budget.limited and not is_ripe() else aim, threads)
         if not is_ripe():
             self._improve(self._merge(), replace(budget, is_over=is_ripe), threads)
             hand_back(self._shown[0], self._components)
             self._shown = self._components
         free = self.threads if proof is None or proof.done() else threads
         crops = [(best, bound.crop) for best, bound in zip(self._components, self._bounds, strict=True) if bound.crop]
-        large = [(best, crop) for best, crop in crops if crop.master.x.sum() > _DIVE_FROM and not budget.spent]
-        pools = in_parallel(lambda own: Pool.around(own[1].master, own[1].columns), large, free)
-        tries = max(1, (free if budget.limited else _DIVES) // max(1, len(large)))
-
-        def plunge_on(number: int) -> None:
-            if not budget.spent:
-                found[number] = plunge_on_pool(pools[number % len(large)], self._rng(6, number), aim)
-
-        found, aim = dict[int, Columns](), budget.share(_FOR_DIVES)
-        in_parallel(plunge_on, range(tries * len(large)), free)
-        for number in sorted(found):
-            large[number % len(large)][0].offer(found[number])
+        plunge_on_crops(crops, lambda number: self._rng(6, number), free, budget.share(_FOR_DIVES))
         self._report("plunge")
 
     def _plunge(self, params: PlungeParams, budget: Budget, threads: int) -> None:

@@ -13,10 +13,11 @@ from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.engine.bound import BoundSearch
 from gtfs_crew.solver.engine.budget import Budget
 from gtfs_crew.solver.engine.columns import NO_COLUMNS, join, unpriced
-from gtfs_crew.solver.engine.construct import first_incumbent, plunge_on_pool
+from gtfs_crew.solver.engine.construct import first_incumbent
 from gtfs_crew.solver.engine.exchanges import Exchange
 from gtfs_crew.solver.engine.formulation import Harvest, Subproblem
 from gtfs_crew.solver.engine.master import FirstOrder
+from gtfs_crew.solver.engine.pool_plunge import plunge_on_pool
 from gtfs_crew.solver.engine.pools import levels, searches
 from gtfs_crew.solver.engine.pools.pool import Pool
 from gtfs_crew.solver.engine.pools.searches import walked

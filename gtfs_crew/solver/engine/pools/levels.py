@@ -98,6 +98,12 @@ def empty_stack(columns: int, rows: int, entries: int) -> Stack:
 
 
 @inlined
+def row_of(stack: Stack, entry: int) -> int:
+    """An entry's row as a signed number, which can stand beside `NONE`."""
+    return int(np.int64(stack.entry_rows[entry]))
+
+
+@inlined
 def place_child(stack: Stack, depth: int) -> bool:
     """Say where the next level goes. False if it must overwrite this one."""
     level, child = stack.levels[depth], stack.levels[depth + 1]
@@ -115,7 +121,7 @@ def place_child(stack: Stack, depth: int) -> bool:
 def _obeys(stack: Stack, rows: Records, candidate: Record) -> bool:
     tail = NONE
     for entry in range(candidate.begin, candidate.tasks_end):
-        head = np.int64(stack.entry_rows[entry])
+        head = row_of(stack, entry)
         row = rows[head]
         if row.taken > 0 or NONE != row.before != tail or (tail != NONE and NONE != rows[tail].after != head):
             return False
@@ -127,7 +133,7 @@ def _obeys(stack: Stack, rows: Records, candidate: Record) -> bool:
 def _note_neighbours(stack: Stack, rows: Records, candidate: Record) -> None:
     tail = NONE
     for entry in range(candidate.begin, candidate.tasks_end):
-        head = np.int64(stack.entry_rows[entry])
+        head = row_of(stack, entry)
         rows[head].only_before = NONE if UNSEEN != rows[head].only_before != tail else tail
         if tail != NONE:
             rows[tail].only_after = NONE if UNSEEN != rows[tail].only_after != head else head

@@ -122,7 +122,7 @@ def _counting(columns: Columns, x: Floats, duals: Floats) -> tuple[Floats, float
 
 def _with_last_row(matrix: Matrix, row: int, values: Floats) -> Matrix:
     size, ends = matrix.start[-1], matrix.start[1:]
-    start = matrix.start + np.arange(len(matrix.start), dtype=np.int32)
+    start = (matrix.start + np.arange(len(matrix.start))).astype(np.int32)
     return Matrix(start, np.insert(matrix.rows[:size], ends, row), np.insert(matrix.values[:size], ends, values))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.compiled import INFINITE_COST, Record, Records, inlined
 from ..first_order import ACTIVITY, ANCHOR, COST, HIGH, LATEST, LONGEST_SORTED, LOW, NOW, STEP, TARGET, take_step
-from .levels import NONE, SLOTS, UNSEEN, Stack
+from .levels import NONE, SLOTS, UNSEEN, Stack, row_of
 
 _STEPS = 40
 _CLASSES, _CLASSES_PER_WEIGHT = 64, 40
@@ -106,7 +106,7 @@ def take_steps(stack: Stack, level: Record, working_set: float, weight: float) -
 
 @inlined
 def _successor(stack: Stack, candidate: Record, entry: int) -> int:
-    return np.int64(stack.entry_rows[entry + 1]) if entry + 1 < candidate.tasks_end else NONE  # type: ignore[return-value]
+    return row_of(stack, entry + 1) if entry + 1 < candidate.tasks_end else NONE
 
 
 @inlined
@@ -116,7 +116,7 @@ def sum_flows(stack: Stack, level: Record) -> None:
     stack.heads[:slots], stack.flows[:slots] = UNSEEN, 0
     for candidate in stack.candidates[level.first_column : level.columns_end]:
         for entry in range(candidate.begin, candidate.tasks_end * (candidate.x > _FAINT)):
-            tail, head = np.int64(stack.entry_rows[entry]), _successor(stack, candidate, entry)
+            tail, head = row_of(stack, entry), _successor(stack, candidate, entry)
             for slot in range(SLOTS * tail, SLOTS * (tail + 1)):
                 if stack.heads[slot] == UNSEEN or stack.heads[slot] == head:
                     stack.heads[slot] = head

@@ -25,7 +25,7 @@ _DIVED_SHARE = 0.8
 def usual_work(pool: Pool) -> float:
     """That of a walk. On a small pool there is less to try, and on a large one each step takes longer."""
     size = len(pool.arrays.rows) / _USUAL_ROWS
-    return _USUAL_WORK * (size**1.5 if size < 1 else size**0.7)
+    return float(_USUAL_WORK * (size**1.5 if size < 1 else size**0.7))
 
 
 def walked(pool: Pool, start: Columns, count: int, work: float, seed: int, budget: Budget) -> Columns:
