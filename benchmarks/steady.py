@@ -3,6 +3,7 @@
 import json
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 
 from benchmarks.harness import Bench, Row, above, percent
@@ -58,7 +59,8 @@ def kept(bench: Bench) -> Iterator[Row]:
         (path, day), (short, long, count) = bench.feed(name), _KEPT[name]
         problem, rng = Problem(load_workload(path, date=day), load_rules("north-america")), random.Random(0)
         solver = Solver(problem, Settings(long))
-        first = solver.solve().schedule
+        duties = solver.solve().schedule.duties
+        first = Schedule.of(problem, (replace(duty, id=f"D{number}") for number, duty in enumerate(duties)))
         for number in range(count):
             edited = _edited_and_locked(first, rng)
             quick, slow = solver.solve(edited, time_limit=short), Solver(problem, Settings(long)).solve(edited)
@@ -76,7 +78,7 @@ def _edited_and_locked(schedule: Schedule, rng: random.Random) -> Schedule:
         ]
         edited = edits.move(schedule, piece, taker.id)
         if all(verdict.legal for verdict in edited.verdicts):
-            return edits.lock(edited, [taker.id or ""])
+            return edits.lock(edited, [taker.id])
 
 
 def _is_complete(summary: dict) -> bool:

@@ -7,6 +7,7 @@ A node starts at most one column, so adding each node's least reduced cost, wher
 import math
 import time
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from .formulation import BEST_ONLY, TOLERANCE, PricingResult, Subproblem
 from .harvest import Crop, harvest_for, sift
 from .master import Master
 
+Harvests = Literal["none", "small", "full"]
+"""What a search harvests where the model has pools: only enough to solve the relaxation, or a pool for walks too."""
+
 _FIRST_EFFORT, _EFFORT = 12, 5
 _DAMPING = 0.1
 """Duals that move far to suit new columns only make others attractive."""
@@ -26,6 +30,7 @@ _DAMPING_OF_A_HARVEST, _SETTLED = 0.25, 0.003
 _FIRST_WORK, _MOST_WORK = 300_000, 300_000 * 4**3
 _NEARLY_SOLVED, _HOPELESS = 0.015, 0.05
 """Shares of the value: what found columns may cost the bound, and a loss that more work alone will not mend."""
+_FAIR_ESTIMATE = 5e-3
 _FIRST_MARGIN, _MOST_MARGIN = 0.002, 0.1
 _PATIENCE, _LEAST_GAIN = 3, 0.1
 """The search ends after so many rounds in a row that each close less than this share of what is missing."""
@@ -59,12 +64,13 @@ class BoundSearch:
     same share, but leaves far fewer columns near a reduced cost of zero.
     """
 
-    def __init__(self, master: Master, upper_bound: float, threads: int, *, harvests: bool = False) -> None:
+    def __init__(self, master: Master, upper_bound: float, threads: int, harvests: Harvests = "none") -> None:
         self.master, self.upper_bound, self._threads = master, upper_bound, threads
         self.bound, self.rounds = master.sub.model.quick_bound(master.sub), 0
         self._work, self._margin, self._idle, self._best_round = _FIRST_WORK, 0.0, 0, -math.inf
         self._round_seconds, self.has_converged = 0.0, False
-        self._harvests, self._columns, self._explained = harvests and master.sub.model.has_pools, NO_COLUMNS, math.inf
+        self._harvests = harvests != "none" and master.sub.model.has_pools
+        self._wants_full, self._columns, self._explained = self._harvests and harvests == "full", NO_COLUMNS, math.inf
         self.crop: Crop | None = None
         """The latest that there is. Other threads may read it."""
 
@@ -72,6 +78,11 @@ class BoundSearch:
     def missing(self) -> float:
         """How far the bound is below the relaxation, as a share of that."""
         return (self.master.value - self.bound) / self._size
+
+    @property
+    def has_fair_estimate(self) -> bool:
+        """Whether the master's value is near the relaxation's: the bound is, or the last harvest held little gain."""
+        return self.rounds > 0 and (self.missing < _FAIR_ESTIMATE or self._explained < _NEARLY_SOLVED)
 
     @property
     def _size(self) -> float:
@@ -88,7 +99,7 @@ class BoundSearch:
 
     @property
     def _lacks_harvest(self) -> bool:
-        return self._harvests and not (self.crop and self.crop.is_full)
+        return self._wants_full and not (self.crop and self.crop.is_full)
 
     def run(self, close_enough: float, budget: Budget) -> Iterator[float]:
         """The bound after each round, while there is time for another."""
@@ -103,7 +114,8 @@ class BoundSearch:
         while self._goes_on(close_enough, budget):
             began, duals = time.monotonic(), (1 - self._margin) * feasible_duals(master)
             is_full = self._lacks_harvest and (self._explained < _NEARLY_SOLVED or self.is_done(close_enough))
-            harvest = harvest_for(master, is_full=is_full) if self._lacks_harvest else BEST_ONLY
+            harvests = self._harvests and not (self.crop and self.crop.is_full)
+            harvest = harvest_for(master, is_full=is_full) if harvests else BEST_ONLY
             priced = exact_pricer.prove(duals, self._work, None, budget, harvest)
             bound = lagrangean_bound(sub, duals, priced, self.upper_bound)
             if bound > -INFINITE_COST:

@@ -31,8 +31,8 @@ from .master import FirstOrder, Master, Method
 from .plunge import PlungeParams
 from .pool_plunge import plunge_on_crops
 
-_ROUGHLY, _CLOSELY, _FAIR_ESTIMATE = 1.2e-3, 1e-4, 5e-3
-"""How far a bound may stay below the relaxation: while the solution improves, after that, and to trust its value."""
+_ROUGHLY, _CLOSELY = 1.2e-3, 1e-4
+"""How far a bound may stay below the relaxation: while the solution improves, and after that."""
 _QUICK_PLUNGE_FROM, _CLOSE_BOUND_UP_TO, _HUGE, _TINY = 700, 2000, 5000, 60
 """Numbers of tasks."""
 _TINY_TREE = 300
@@ -135,8 +135,13 @@ class Search:
             return _solved(whole)
         self._begin(whole, start, [whole], whole.model.pools)
         best, budget = self._components[0], self.budget.share(_FOR_RELAXATION_ALONE)
-        best.adopt(best.root, relaxation.solve_relaxation(best.root, self._rng(1), self.threads, budget))
-        self._bounds = [BoundSearch(best.root.copy(), best.value, self.threads)]
+        # Where exact pricing is quick, small harvests solve the relaxation sooner than the beam does.
+        harvests = self._harvests and whole.task_count <= _CLOSE_BOUND_UP_TO
+        if harvests:
+            relaxation.begin_relaxation(best.root, self._rng(1), self.threads, budget)
+        else:
+            best.adopt(best.root, relaxation.solve_relaxation(best.root, self._rng(1), self.threads, budget))
+        self._bounds = [BoundSearch(best.root.copy(), best.value, self.threads, "small" if harvests else "none")]
         self._prove(_ROUGHLY, self.budget, self.threads)
         self._split()
         self._check_bounds()
@@ -203,7 +208,7 @@ class Search:
             hand_back(self._shown[0], self._components)
         self._shown = self._components
         for best, bound in zip(self._components, self._bounds, strict=False):
-            best.adopt(bound.master.copy(), best.relaxed or (bound.rounds > 0 and bound.missing < _FAIR_ESTIMATE))
+            best.adopt(bound.master.copy(), best.relaxed or bound.has_fair_estimate)
 
     def _check_bounds(self) -> None:
         for number, best in enumerate(self._components):
@@ -251,7 +256,7 @@ class Search:
 
     def _start_bounds(self) -> None:
         self._bounds = [
-            BoundSearch(best.root.copy(), best.value, self.threads, harvests=best.sub.task_count > _TINY)
+            BoundSearch(best.root.copy(), best.value, self.threads, "full" if best.sub.task_count > _TINY else "none")
             for best in self._components
         ]
 

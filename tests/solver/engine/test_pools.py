@@ -88,7 +88,7 @@ def test_a_share_of_a_given_count_is_rounded_to_whole_columns(count, most):
 
 def test_a_bound_search_that_harvests_ends_with_all_the_cheap_columns():
     pool = pool_and_optimum(2)[0]
-    model, search = pool.master.sub.model, BoundSearch(pool.master.copy(), np.inf, 1, harvests=True)
+    model, search = pool.master.sub.model, BoundSearch(pool.master.copy(), np.inf, 1, "full")
     bound = max(search.run(1e-4, Budget()))
     assert 0.999 * search.master.value <= bound <= pool_and_optimum(2)[2]
     assert search.crop.is_full
