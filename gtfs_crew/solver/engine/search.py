@@ -247,12 +247,13 @@ class Search:
                 self._branch(best, best.root.columns, _TINY_TREE, self.budget.share(_FOR_TINY_TREE))
 
     def _resume(self, warm: WarmStart) -> None:
-        """Go straight to improvement: the start is near an earlier solution, whose duals and harvest are at hand."""
+        """Begin with the duals and the harvest of an earlier search. A good start needs no plunge."""
         in_parallel(lambda best: sift(best.root, best.root.columns), self._components, self.threads)
         self._start_bounds()
         for bound in self._bounds:
             bound.resume(warm.harvest, warm.round_seconds)
-        self._beside_bound(lambda proof, threads: None)
+        is_poor = any(best.is_far_from(best.root) for best in self._components)
+        self._beside_bound(self._go_on_to_pools if is_poor else lambda proof, threads: None)
 
     def _start_bounds(self) -> None:
         self._bounds = [
