@@ -21,14 +21,19 @@ from .formulation import TOLERANCE, Subproblem
 from .harvest import Crop
 from .neighbourhoods import NeighbourhoodKind, Neighbourhoods
 from .pools.pool import Pool
-from .repairs import Neighbourhood, Repair, by_plunge, by_walk
+from .repairs import Neighbourhood, Repair, by_dive, by_plunge, by_walk
 
 _COLUMNS_PER_JOB = 100
 _JOBS_UNDER_WAY = (6, 16)
 _POOL_PER_TASK = 20
 _WORK_OF_A_PLUNGE = 5000
 """A walk counts for one neighbourhood in the search's patience with each so much of its work."""
-_SHARE_OF_WALKS = (0.1, 0.93)
+_DIVE_FROM = 130
+"""Columns. With fewer, the steps of a walk are dives on nearly all of them."""
+_WORK_OF_A_LARGE_WALK = 50
+"""For each task."""
+_LEAST_FOR_WALKS, _LEAST_ONCE_THEY_PAID, _MOST_FOR_WALKS = 0.1, 0.6, 0.93
+"""Shares of the work. The gains of walks come seldom, and are large."""
 _MEMORY = 0.85
 """Of gains and work, from one walk to the next."""
 
@@ -69,6 +74,7 @@ class NeighbourhoodSearch:
         self._fresh: list[Columns] = []
         self._columns, self._value = self.incumbent.columns, self.incumbent.value
         self._best, self._leeway = self._value, 0.0
+        self._dived: list[Crop] = []
         self._kept: dict[int, _KeptPool] = {}
         self._gains, self._work, self._walk_work = np.zeros(2), np.zeros(2), 1.0
         """Those of late, for plunges and for walks; and the work of the last walk."""
@@ -117,7 +123,8 @@ class NeighbourhoodSearch:
     def _share_of_walks(self) -> float:
         """Walks and plunges share the work by what they have gained for it of late. If neither has, walks get most."""
         plunges, walks = self._gains / np.maximum(self._work, 1.0)
-        return float(np.clip(1 - plunges / (plunges + walks + 1e-30), *_SHARE_OF_WALKS)) if self.crops() else 0.0
+        least = _LEAST_ONCE_THEY_PAID if walks > 0 else _LEAST_FOR_WALKS
+        return float(np.clip(1 - plunges / (plunges + walks + 1e-30), least, _MOST_FOR_WALKS)) if self.crops() else 0.0
 
     def _is_turn_of_walks(self, under_way: list[_Job], budget: Budget) -> bool:
         share, walks = self._share_of_walks(), sum(job.kind is None for job in under_way)
@@ -132,7 +139,13 @@ class NeighbourhoodSearch:
             return _Job(job.freed, job.kind, partial(by_plunge, job, root, self.pool, budget))
         own = self._columns.take(self._columns.within(crop.master.sub.open))
         seed = int(self.rng.integers(2**62))
-        return _Job(None, None, partial(by_walk, own, self._pool_with(own, crop), seed, budget))
+        pool_of = self._pool_with(own, crop)
+        if own.size > _DIVE_FROM:  # Such a job is long, so no second one starts before plunges have had their turn.
+            self._walk_work = max(self._walk_work, _WORK_OF_A_LARGE_WALK * crop.master.sub.task_count)
+            if crop.is_full and not any(crop is other for other in self._dived):
+                self._dived.append(crop)
+                return _Job(None, None, partial(by_dive, pool_of, seed, budget))
+        return _Job(None, None, partial(by_walk, own, pool_of, seed, budget))
 
     def _draw_crop(self) -> Crop | None:
         """That of a component whose solution lies above its relaxation, the likelier the further."""

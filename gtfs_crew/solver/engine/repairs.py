@@ -1,4 +1,4 @@
-"""The ways to solve a neighbourhood: by pricing and a plunge, or by a walk on a pool."""
+"""The ways to solve a neighbourhood: by pricing and a plunge, or by a walk or a dive on a pool."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,12 +10,13 @@ from .budget import Budget
 from .columns import NO_COLUMNS, Columns, join
 from .formulation import Subproblem
 from .generation import ColumnGenerator
+from .greedy import cover_greedily
 from .master import Master
 from .neighbourhoods import NeighbourhoodKind
 from .pairs import next_nodes
 from .plunge import PlungeParams, plunge
 from .pools.pool import Pool
-from .pools.searches import usual_work, walked
+from .pools.searches import dived, usual_work, walked
 
 _ROUNDS, _FEW_ROUNDS = 12, 2
 _SMALL = 25
@@ -84,6 +85,18 @@ def by_walk(freed: Columns, pool_of: Callable[[], Pool], seed: int, budget: Budg
     count = (freed.size, int(pool.count) + 1, freed.size, round(pool.count), int(pool.count))[seed % 5]
     work = usual_work(pool)
     return Repair(walked(pool, freed, count, work, seed, budget), NO_COLUMNS, work / _WALK_WORK_PER_NODE)
+
+
+def by_dive(pool_of: Callable[[], Pool], seed: int, budget: Budget) -> Repair:
+    """A new solution: a careful dive, and a walk that closes its gaps. What is open after that is covered greedily."""
+    if budget.spent:
+        return Repair(None, NO_COLUMNS, 1.0)
+    pool, rng = pool_of(), np.random.default_rng(seed)
+    count, work, rest = int(pool.count) + 1, usual_work(pool), pool.master.sub.copy()
+    columns = walked(pool, dived(pool, count, seed), count, work, int(rng.integers(2**62)), budget)
+    rest.fix(columns)
+    columns = join(columns, cover_greedily(rest, pool.master.duals, rng, 1))
+    return Repair(columns, NO_COLUMNS, 2 * work / _WALK_WORK_PER_NODE)
 
 
 def _own_targets(sub: Subproblem, freed: Columns) -> Array:

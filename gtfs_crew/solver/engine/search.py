@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -29,7 +29,6 @@ from .highs import Simplex
 from .improve import NeighbourhoodSearch
 from .master import FirstOrder, Master, Method
 from .plunge import PlungeParams
-from .pool_plunge import plunge_on_crops
 
 _ROUGHLY, _CLOSELY = 1.2e-3, 1e-4
 """How far a bound may stay below the relaxation: while the solution improves, and after that."""
@@ -44,7 +43,7 @@ _FOR_RELAXATION, _FOR_HUGE_RELAXATION, _FOR_RELAXATION_ALONE = 0.4, 0.72, 0.6
 _FOR_PLUNGE, _FOR_PLUNGE_BESIDE_BOUND, _FOR_SECOND_PLUNGE, _FOR_BLOCKED_PLUNGE = 0.6, 0.65, 0.5, 0.4
 _FOR_BOUND, _FOR_BRIEF_BOUND, _FOR_BOUND_ON_ONE_THREAD, _FOR_CLOSE_BOUND = 0.95, 0.15, 0.5, 0.5
 _FOR_BLOCKED_IMPROVEMENT, _FOR_IMPROVEMENT_BEFORE_BRANCHING = 0.2, 0.3
-_FOR_HARVEST, _FOR_DIVES = 0.45, 0.9
+_FOR_BRIEF_HARVEST = 0.45
 _FOR_ROUNDING, _FOR_END_GAME, _FOR_TINY_TREE = 0.5, 0.2, 0.3
 
 
@@ -239,7 +238,7 @@ class Search:
             self._plunge(USUAL, self.budget.share(_FOR_PLUNGE), self.threads)
             return
         self._start_bounds()
-        self._beside_bound(self._go_on_to_pools if self._harvests else self._plunge_at_leisure)
+        self._plunge_beside_bound()
         if self._is_huge and not self._whole.model.has_pools and all(best.relaxed for best in self._components):
             self._plunge(USUAL, self.budget.share(_FOR_SECOND_PLUNGE), self.threads)
         for best in self._components:
@@ -252,8 +251,7 @@ class Search:
         self._start_bounds()
         for bound in self._bounds:
             bound.resume(warm.harvest, warm.round_seconds)
-        is_poor = any(best.is_far_from(best.root) for best in self._components)
-        self._beside_bound(self._go_on_to_pools if is_poor else lambda proof, threads: None)
+        self._plunge_beside_bound(plunges=any(best.is_far_from(best.root) for best in self._components))
 
     def _start_bounds(self) -> None:
         self._bounds = [
@@ -294,47 +292,28 @@ class Search:
         for best, root, is_solved in zip(components, roots, are_solved, strict=True):
             best.adopt(root, is_solved and not is_early)
 
-    def _beside_bound(self, plunge: Callable[[Future[None] | None, int], None]) -> None:
+    def _plunge_beside_bound(self, *, plunges: bool = True) -> None:
         """Plunge and prove side by side, since both have long stretches that one thread must do alone."""
         budget, provers = self.budget, max(1, min(len(self._components), self.threads // 2))
         others = max(1, self.threads - provers)
         # A brief search needs no bound, but it does need the columns and duals that exact pricing brings.
-        proving = budget.share(_FOR_BOUND if not self.brief else _FOR_HARVEST if self._harvests else _FOR_BRIEF_BOUND)
+        proving = budget.share(
+            _FOR_BOUND if not self.brief else _FOR_BRIEF_HARVEST if self._harvests else _FOR_BRIEF_BOUND
+        )
         with ThreadPoolExecutor(1, initializer=grant_threads, initargs=(provers,)) as aside:
             proof = aside.submit(self._prove, _ROUGHLY, proving, provers) if self.threads > 1 else None
-            if proof is None and self._harvests:
+            aim = budget.share(_FOR_PLUNGE_BESIDE_BOUND)
+            if proof is not None and budget.limited and self._harvests:  # Walks will do better once they can begin.
+                aim = replace(aim, is_over=proof.done)
+            if plunges:
+                self._plunge(USUAL, aim, others)
+            if proof is None:
                 self._prove(_ROUGHLY, proving.share(_FOR_BOUND_ON_ONE_THREAD), 1)
-            plunge(proof, others)
-            if proof is not None:
+            else:
                 if budget.limited and not proof.done():  # Under a time limit, improvement need not wait.
                     self._improve(self._merge(), replace(budget, is_over=proof.done), others)
                 proof.result()
-            elif not self._harvests:
-                self._prove(_ROUGHLY, proving.share(_FOR_BOUND_ON_ONE_THREAD), 1)
         self._split()
-
-    def _plunge_at_leisure(self, proof: Future[None] | None, threads: int) -> None:
-        self._plunge(USUAL, self.budget.share(_FOR_PLUNGE_BESIDE_BOUND), threads)
-
-    def _go_on_to_pools(self, proof: Future[None] | None, threads: int) -> None:
-        """Plunge and improve while the harvests ripen, and then plunge on those."""
-        budget, waiting = self.budget, self.budget.share(_FOR_HARVEST)
-
-        def is_ripe() -> bool:
-            return proof is None or proof.done() or (waiting.spent and len(self._crops()) > 0)
-
-        aim = budget.share(_FOR_PLUNGE_BESIDE_BOUND)
-        self._plunge(USUAL, replace(aim, is_over=is_ripe) if budget.limited and not is_ripe() else aim, threads)
-        if proof is not None and not budget.limited:
-            proof.result()
-        if not is_ripe():
-            self._improve(self._merge(), replace(budget, is_over=is_ripe), threads)
-            hand_back(self._shown[0], self._components)
-            self._shown = self._components
-        free = self.threads if proof is None or proof.done() else threads
-        crops = [(best, bound.crop) for best, bound in zip(self._components, self._bounds, strict=True) if bound.crop]
-        plunge_on_crops(crops, lambda number: self._rng(6, number), free, budget.share(_FOR_DIVES))
-        self._report("plunge")
 
     def _plunge(self, params: PlungeParams, budget: Budget, threads: int) -> None:
         def plunge_component(number: int, share: Budget) -> None:

@@ -17,11 +17,11 @@ from gtfs_crew.solver.engine.construct import first_incumbent
 from gtfs_crew.solver.engine.exchanges import Exchange
 from gtfs_crew.solver.engine.formulation import Harvest, Subproblem
 from gtfs_crew.solver.engine.master import FirstOrder
-from gtfs_crew.solver.engine.pool_plunge import plunge_on_pool
 from gtfs_crew.solver.engine.pools import levels, searches
 from gtfs_crew.solver.engine.pools.pool import Pool
 from gtfs_crew.solver.engine.pools.searches import walked
 from gtfs_crew.solver.engine.relaxation import solve_relaxation
+from gtfs_crew.solver.engine.repairs import by_dive
 from tests.solver.duties.cases import random_workload
 
 WORK = 20_000_000
@@ -66,9 +66,9 @@ def test_so_it_does_with_tolls_and_without_room_to_backtrack(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(0, 12, 2))
-def test_a_plunge_on_the_pool_covers_every_task_once(seed):
+def test_a_dive_with_its_walk_covers_every_task_once(seed):
     pool, _, optimum, _ = pool_and_optimum(seed)
-    found = plunge_on_pool(pool, np.random.default_rng(seed), Budget())
+    found = by_dive(lambda: pool, seed, Budget()).columns
     assert sorted(found.nodes) == list(range(len(pool.master.sub.open)))
     assert found.costs.sum() <= 1.02 * optimum
 

@@ -14,6 +14,8 @@ _USUAL_WORK, _USUAL_ROWS = 300_000_000, 500
 """That of a walk of some hundred steps, and the rows from which a pool needs as much."""
 _TO_CLOSE_GAPS = 2.5
 """A walk that began with open tasks goes on for so many times its work while it has some."""
+_HOPELESS_GAPS = 0.005
+"""Of the tasks. With more still open after its usual work, it gives up."""
 _SLICE = 10_000_000
 """The work between two looks at the clock."""
 _SIZES, _FEWEST, _MOST = (0.1, 0.65), (14, 90), (40, 300)
@@ -36,7 +38,10 @@ def walked(pool: Pool, start: Columns, count: int, work: float, seed: int, budge
     is_closing = len(start.nodes) < tasks
     while tally["work"] < work * (_TO_CLOSE_GAPS if is_closing else 1) and not budget.spent:
         walk_on(arrays, walk, stack, params, _quick_dive(cost), min(_SLICE, int(work)))
-        is_closing &= pool.columns.info["length"][walk.best[: tally["best_count"]]].sum() < tasks
+        gaps = tasks - pool.columns.info["length"][walk.best[: tally["best_count"]]].sum()
+        is_closing &= gaps > 0
+        if is_closing and tally["work"] > work and gaps > _HOPELESS_GAPS * tasks:
+            break
     return pool.columns.take(walk.best[: tally["best_count"]]) if tally["work"] else start
 
 
