@@ -1,5 +1,7 @@
 """Which measures the rules refer to."""
 
+from dataclasses import replace
+
 from .model import DutyType, Limit, Quota, Range, Rules, Sum, Term
 
 
@@ -28,3 +30,14 @@ def measures_in_use(rules: Rules) -> set[str]:
     tested = (test.measure for limit in rules.schedule_limits for test in limit.only_if)
     summed = (name for measure in rules.measures if isinstance(measure, Sum) for name, _ in measure.parts)
     return {*tested, *summed, *mean_measures(rules)}.union(*map(measures_of, variants(rules)))
+
+
+def less_is_better(rules: Rules, measure: str) -> bool:
+    """Whether less of a measure can make no duty dearer or illegal, and matters to no limit on the schedule."""
+
+    def without_plain_uses(duty_type: DutyType) -> DutyType:
+        limits = (replace(own, measure="duty") if not own.min else own for own in duty_type.limits)
+        terms = (replace(own, measure="duty") if own.under is None else own for own in duty_type.terms)
+        return replace(duty_type, limits=tuple(limits), terms=tuple(terms), exception=None)
+
+    return measure not in measures_in_use(replace(rules, types=tuple(map(without_plain_uses, variants(rules)))))

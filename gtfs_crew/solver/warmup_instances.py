@@ -13,11 +13,14 @@ from ..rules.roster import RosterTable, roster_rules
 from ..vehicles.flow import cheapest_flow
 from .blocks.formulation import block_formulation
 from .blocks.graph import Prices, block_graph
+from .duties.case_search import Sizes
+from .duties.exact_pricing import ExactLabelling
 from .duties.formulation import DutyFormulation, duty_formulation
+from .duties.prices import prices_at
 from .duties.similarity import with_similarity
 from .engine.columns import NO_COLUMNS
 from .engine.construct import first_incumbent
-from .engine.formulation import Formulation, Subproblem
+from .engine.formulation import BEST_ONLY, Formulation, Subproblem
 from .engine.master import FirstOrder
 from .engine.pairs import JoinedPairs
 from .engine.pools.pool import Pool
@@ -52,7 +55,10 @@ def pools() -> None:
 
 
 def exact_duties() -> None:
-    _use_exact_pricer(_duty_formulation())
+    model = _duty_formulation()
+    names, duals = model.task_of, 2 * model.first_duals()
+    without_room = ExactLabelling(model, names, Sizes(labels=0))
+    without_room.prove(prices_at(model, names, duals, model.is_task), duals, 1, None, BEST_ONLY._replace(phantoms=True))
 
 
 def blocks() -> None:

@@ -7,7 +7,7 @@ from itertools import accumulate, count, pairwise
 import numpy as np
 
 from gtfs_crew.model.workload import Block, Workload
-from gtfs_crew.vehicles.links import Chain, empty_times, least_standing, link_price, run_from, run_to, stands_of
+from gtfs_crew.vehicles.links import Chain, empty_times, least_standing, link_price, run_from, run_to
 
 Fleet = tuple[int, int]
 """A garage and a group of vehicles. No trip ever changes it."""
@@ -52,8 +52,7 @@ def possible_links(workload: Workload, most_each: int) -> tuple[dict[tuple[int, 
     previous = road_links(workload)
     links: dict[tuple[int, int], int] = {}
     comes_from, goes_to = garage_ends(workload)
-    has_outstations = any(len(stands_of(workload, garage)) > 1 for garage in {garage for garage, _ in fleets})
-    bound_to, complete = {trip.linked_to for trip in trips}, not has_outstations
+    bound_to, complete = {trip.linked_to for trip in trips}, True
     routes: dict[str, int] = {}
     free: dict[tuple[Fleet, int], list[tuple[int, ...]]] = defaultdict(list)
     for index in sorted(set(range(len(trips))) - bound_to, key=lambda index: (trips[index].start, index)):

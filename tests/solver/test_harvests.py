@@ -9,7 +9,7 @@ from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.schedule.problem import Problem
 from gtfs_crew.schedule.schedule import Schedule
-from gtfs_crew.solver.engine import improve, relaxation
+from gtfs_crew.solver.engine import relaxation, walks
 from gtfs_crew.solver.engine.tactics import Tactics
 from gtfs_crew.solver.solver import Solver
 from tests.solver.duties.cases import random_workload
@@ -30,7 +30,7 @@ def optimum(problem):
 
 
 def test_threads_do_not_change_the_result_of_dives_and_walks(problem, optimum, monkeypatch):
-    monkeypatch.setattr(improve, "_DIVE_FROM", 0)
+    monkeypatch.setattr(walks, "_DIVE_FROM", 0)
     one, three = (Solver(problem, Settings(threads=threads)).solve() for threads in (1, 3))
     assert one.schedule.duties == three.schedule.duties
     assert one.proof.bound <= optimum <= one.objective <= 1.002 * optimum

@@ -17,6 +17,7 @@ from .dominance import memory_of
 from .exact_search import empty_waiting, search_exactly
 from .means import repriced
 from .partial_duties import Finds, SearchSpace
+from .phantoms import Phantoms, follow_labels, phantoms_of, start_traces
 from .prices import CasePrices
 from .resources import Resources, ending_costs
 from .steps import Round
@@ -25,6 +26,7 @@ from .tight_labels import MOVE, TightLabels, fill_tight_labels
 from .waits import ARC
 
 _SCOUTING_SEATS = 60
+_PHANTOMS_PER_TASK = 3
 
 
 class Sizes(NamedTuple):
@@ -60,6 +62,8 @@ class Room(NamedTuple):
     finds: Finds
     forbidden: Array
     budget: Budget
+    phantoms: list[Phantoms] | None = None
+    """If they are wanted: those of each search so far."""
 
 
 @dataclass(eq=False)
@@ -82,6 +86,7 @@ class CaseSearch:
     def __init__(self, model: DutyData, case: Case, names: Ints, sizes: Sizes, shared: SharedMemory) -> None:
         self.case, self.graph = case, restrict(case.graph, names)
         self._names, self._longest, self._sizes, self._shared = names, model.longest, sizes, shared
+        self._task_of = model.task_of[names]
         self._heads = low, high = head_ranges(self.graph, case.relaxed)
         arcs = np.cumsum(high - low + np.diff(self.graph.link_start), dtype=np.int64)
         self.arc_count = int(arcs[-1])
@@ -122,7 +127,20 @@ class CaseSearch:
                 search_exactly(search, resources, arc_set, begin, end, labels, waiting, finds)
             if (least >= finds.reduced_costs[finds.worst]).all():
                 break
+        if room.phantoms is not None and len(firsts := self._crowded(least, finds)):
+            traces = start_traces(firsts, -least[firsts], count, self._longest)
+            for arc_set, begin, end in self._arcs(own.arc_rates, ranges, budget):
+                follow_labels(search, resources, arc_set, begin, end, labels, traces)
+            room.phantoms.append(phantoms_of(traces, self.case, self._names, least))
         return np.full(count, -INFINITE_COST) if budget.spent else least
+
+    def _crowded(self, least: Floats, finds: Finds) -> Ints:
+        """The first nodes whose bounds are low for lack of room: the worst few of each task."""
+        found = finds.reduced_costs[: -len(finds.worst)].reshape(-1, finds.each).min(axis=1)
+        firsts = np.flatnonzero(least < np.minimum(0, found))
+        firsts = firsts[np.lexsort((least[firsts], self._task_of[firsts]))]
+        tasks = self._task_of[firsts]
+        return firsts[np.arange(len(tasks)) - np.searchsorted(tasks, tasks) < _PHANTOMS_PER_TASK].astype(np.int32)
 
     def _arcs(
         self, rates: dict[str, float], ranges: list[tuple[int, int]], budget: Budget

@@ -1,30 +1,36 @@
 """Exact pricing, case by case. Where a case's labels are too loose for the search, it gets closer ones.
 
-First they follow fatigue more finely. Then the case is cut into frames, and a frame that still lacks room is halved.
+First they follow fatigue more finely. Then the case is cut into frames, as narrow as the work allows, and a
+frame that still lacks room is halved.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.budget import Budget
-from ..engine.formulation import BEST_ONLY, TOLERANCE, Harvest, PricingResult
+from ..engine.columns import NO_COLUMNS, Columns, join
+from ..engine.formulation import BEST_ONLY, PHANTOM, TOLERANCE, Harvest, PricingResult
 from ..kernels.compiled import INFINITE_COST, NEVER, Array, Floats, Ints, Records
 from .case_search import CaseSearch, Room, SharedMemory, Sizes
 from .cases import possible_cases
 from .data import DutyData
 from .frames import Frame, frames_of, halves, needs_sign_off, within, without_spread_cost
 from .partial_duties import best_finds, empty_finds
+from .phantoms import Phantoms
 from .prices import CasePrices, case_prices
 from .resources import Resources, choose_resources
 
 _SEATS_PER_WORK = 4
-"""At all nodes together. Few nodes ever fill theirs."""
+"""Shared among the tasks; each node gets a task's share. Few ever fill theirs."""
 _STEPS_PER_WORK, _STEPS_PER_ROW = 2000, 10
 """Labelling a frame takes a step for each arc and core, and some for each row."""
 _WORTH_REFINING = 2.5
 """Times the rows."""
+_TO_REFINE = 10
+"""The trials of closer labels wait until there is work for so many labellings of the whole day."""
 _FINER_TICKS, _TRIALS = 4, 3
 _WORTH_HALVING = 0.5
 """Of the loss at which a whole day's labels are loose."""
@@ -65,34 +71,40 @@ class _CasePricing:
 
     def bounds(self, own: CasePrices, current: _Round) -> Floats:
         """By first node: a bound on the reduced costs of the case's duties that were not kept."""
-        relaxed, graph, window = self._relaxed, self._graph, self._sizes.window
-        bounds = np.full(len(graph.nodes), -INFINITE_COST)
+        bounds, steps = np.full(len(self._graph.nodes), -INFINITE_COST), current.work * _STEPS_PER_WORK
         if not self._is_framed:
             bounds = self.search.run(self._whole_day, own, current.room)
-            if current.is_loose(bounds) and not self._was_refined:
-                bounds = self._refined(bounds, own, current)
             if not current.is_loose(bounds):
                 return bounds
-        self._frames_left = current.work * _STEPS_PER_WORK // self._steps_of_a_frame()
-        firsts = graph.nodes["can_take"] & (graph.nodes["sign_on"] > -NEVER)
-        frames = frames_of(relaxed, graph, firsts, window, by_end=needs_sign_off(relaxed, graph))
-        # With work for all frames, the labels of the whole day are not worth trying again.
-        self._is_framed |= len(frames) <= self._frames_left
-        if self._is_framed:
-            return np.asarray(np.maximum(bounds, self._in_frames(frames, own, current)))
-        losses = current.losses(bounds)
-        frames = frames_of(relaxed, graph, firsts & (losses > 0), window, by_end=False)
-        frames = sorted(frames, key=lambda frame: -losses[frame.firsts].sum())[: self._frames_left]
-        is_searched = np.any([frame.firsts for frame in frames], axis=0)
-        return np.where(is_searched, np.maximum(bounds, self._in_frames(frames, own, current)), bounds)
+            if not self._was_refined and steps >= _TO_REFINE * self._steps(self._whole_day):
+                bounds = self._refined(bounds, own, current)
+                if not current.is_loose(bounds):
+                    return bounds
+        for resources, frames in self._framings():
+            if (spare := steps // self._steps(resources) - len(frames)) >= 0:
+                # From now on, the labels of the whole day are not worth trying.
+                self._is_framed, self._frames_left = True, spare
+                return np.asarray(np.maximum(bounds, self._in_frames(frames, resources, own, current)))
+        return self.search.run(self._whole_day, own, current.room) if self._is_framed else bounds
 
-    def _in_frames(self, frames: list[Frame], own: CasePrices, current: _Round, *, are_halves: bool = False) -> Floats:
+    def _framings(self) -> Iterator[tuple[Resources, list[Frame]]]:
+        """The ways to cut the case into frames, the closest first."""
+        relaxed, graph, in_frame = self._relaxed, self._graph, self._in_frame
+        firsts, by_end = graph.nodes["can_take"] & (graph.nodes["sign_on"] > -NEVER), needs_sign_off(relaxed, graph)
+        for times in (1, 2, 3):
+            if times == 3 and in_frame.width > self._sizes.width:
+                in_frame = self._resources(in_frame.rows_per_node, in_frame.width // 2)[1]
+            yield in_frame, frames_of(relaxed, graph, firsts, times * self._sizes.window, by_end=by_end)
+
+    def _in_frames(
+        self, frames: list[Frame], resources: Resources, own: CasePrices, current: _Round, *, are_halves: bool = False
+    ) -> Floats:
         """The bounds for the duties of some frames. Those that lose the most are halved, while there is work."""
-        self._frames_left -= len(frames)
+        self._frames_left -= len(frames) * are_halves
         room = current.room._replace(seats=max(1, current.room.seats // 2))
         found = np.full((len(frames), len(own.nodes)), INFINITE_COST)
         for least, frame in zip(found, frames, strict=True):
-            least[frame.firsts] = self.search.run(self._in_frame, within(frame, own, self._graph), room)[frame.firsts]
+            least[frame.firsts] = self.search.run(resources, within(frame, own, self._graph), room)[frame.firsts]
         if are_halves or current.is_loose(found.min(axis=0, initial=INFINITE_COST)):
             losses = current.losses(found)
             for number in np.argsort(-losses.sum(axis=1), kind="stable"):
@@ -104,7 +116,7 @@ class _CasePricing:
                     break
                 crowded = frames[number]._replace(firsts=losses[number] > 0)
                 if parts := halves(crowded, self._relaxed, self._graph, self._sizes.least_window):
-                    closer = self._in_frames(parts, own, current, are_halves=True)
+                    closer = self._in_frames(parts, resources, own, current, are_halves=True)
                     found[number, crowded.firsts] = np.maximum(found[number], closer)[crowded.firsts]
         return np.asarray(found.min(axis=0, initial=INFINITE_COST))
 
@@ -145,9 +157,10 @@ class _CasePricing:
             choose_resources(framed, graph, self._rules, width, most, in_frames=True),
         )
 
-    def _steps_of_a_frame(self) -> int:
-        rows = len(self._graph.nodes) * self._in_frame.rows_per_node * self._in_frame.width // self._sizes.width
-        return self.search.arc_count * len(self._in_frame.cores) + _STEPS_PER_ROW * rows + 1
+    def _steps(self, resources: Resources) -> int:
+        rows = len(self._graph.nodes) * resources.rows_per_node
+        steps = self.search.arc_count * len(resources.cores) + _STEPS_PER_ROW * rows
+        return steps * resources.width // self._sizes.width + 1
 
 
 @dataclass(eq=False)
@@ -170,13 +183,28 @@ class ExactLabelling:
     ) -> PricingResult:
         """The best duties for each first node, and a bound on their reduced costs. With room enough it is exact."""
         count, cutoff = len(self.names), -TOLERANCE * self.model.scale / 100
+        tasks = max(1, int(self.model.is_task[self.names].sum()))
         wanted = cutoff + harvest.up_to
         finds, least = empty_finds(count, self.model.longest, wanted, harvest.each), np.full(count, wanted)
-        seats = max(1, min(work_each * _SEATS_PER_WORK // count, self.sizes.labels))
+        seats = max(1, min(work_each * _SEATS_PER_WORK // tasks, self.sizes.labels))
         loose = self.sizes.loose_share * abs(prices["visit"][prices["visit"] < INFINITE_COST].sum())
-        current = _Round(Room(seats, finds, self.forbidden, budget or Budget()), cutoff, work_each, loose)
+        room = Room(seats, finds, self.forbidden, budget or Budget(), [] if harvest.phantoms else None)
+        current, phantoms = _Round(room, cutoff, work_each, loose), []
         for case in self._cases:
             own = case_prices(self.model, case.search.case, case.search.graph, prices, duals)
-            least = np.minimum(least, case.bounds(own, current))
+            bounds = case.bounds(own, current)
+            least = np.minimum(least, bounds)
+            while room.phantoms:  # Closer labels may have done away with some that an earlier search saw.
+                found = room.phantoms.pop()
+                phantoms.append(self._costed(found, duals).take(found.bounds >= bounds[found.firsts] + cutoff))
         columns, _ = self.model.surcharged(*best_finds([finds], wanted))
-        return PricingResult(columns, np.minimum(least, current.found()), int(np.count_nonzero(current.losses(least))))
+        unfinished = int(np.count_nonzero(current.losses(least)))
+        return PricingResult(columns, np.minimum(least, current.found()), unfinished, join(NO_COLUMNS, *phantoms))
+
+    def _costed(self, phantoms: Phantoms, duals: Floats) -> Columns:
+        """The phantoms at the costs that give them their reduced costs, and with keys that no duty has."""
+        info = phantoms.columns.info
+        info["type"], info["cost"] = PHANTOM, 0
+        info["cost"] = phantoms.bounds + phantoms.detours - self.model.reduced_costs(phantoms.columns, duals)
+        info["key"] += np.round(np.abs(info["cost"]) / self.model.scale * 1e3 + 1).astype(np.uint64) << 32
+        return phantoms.columns

@@ -64,14 +64,15 @@ def empty_waiting(resources: Resources, least: Floats, seats: int, most_labels: 
 
 
 @inlined
-def _place(search: SearchSpace, resources: Resources, label: Record) -> tuple[int, int, float]:
+def place_of(search: SearchSpace, resources: Resources, label: Record) -> tuple[int, int, float]:
     """A label's core and row, and its value with what the rates count."""
     tally = min(label.unpaid, search.relaxed.caps.unpaid)
     if resources.tally == SPLIT_TALLY:
         tally = label.split_time + min(0, label.off_pay)
     number, row = tally_class(resources, tally), 0
     if resources.stretch >= 0:
-        row = (label.stretch2 if resources.stretch else label.stretch) // resources.fatigue_step
+        fatigue = label.stretch2 if resources.stretch else label.stretch
+        row = (fatigue + resources.stints[label.node].shift_after) // resources.fatigue_step
         for index in range(1, len(resources.progresses)):
             is_at = resources.progresses[index] == (label.progress2 if resources.stretch else label.progress)
             row += is_at * index * resources.levels
@@ -152,7 +153,7 @@ def _drive(
     while True:
         label = waiting.labels[slot]
         label.parent, label.arc = parent, start
-        core, row, value = _place(search, resources, label)
+        core, row, value = place_of(search, resources, label)
         if core < 0 or (waiting.memory and cheapest_so_far(waiting.visits, waiting.memory, label) <= label.value):
             return
         cell = row_offset(resources, label.node, core, 0) + label.column
@@ -182,7 +183,7 @@ def _sort_into_cells(search: SearchSpace, resources: Resources, waiting: Waiting
             continue
         if waiting.memory and cheapest_so_far(waiting.visits, waiting.memory, label) < label.value:
             continue
-        core, row, label.rank = _place(search, resources, label)
+        core, row, label.rank = place_of(search, resources, label)
         if waiting.group_of[core * rows + row] < 0:
             waiting.group_of[core * rows + row], new = count, waiting.groups[count]
             new.core, new.row, new.low, new.high = core, row, label.column, label.column

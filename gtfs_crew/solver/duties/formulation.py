@@ -22,6 +22,7 @@ from ..engine.rows import (
 )
 from ..engine.tactics import DEFAULT_TACTICS, Tactics
 from ..kernels.compiled import INFINITE_COST, Floats, Records
+from .case_search import Sizes
 from .cases import Case, duty_cases, evaluate_cases, meets, possible_cases, with_trip_times
 from .cost_floors import cost_step, efficiency_bound
 from .data import DutyData
@@ -49,7 +50,9 @@ class DutyFormulation(DutyData):
         return HeuristicDutyPricer(self, sub, threads)
 
     def exact_pricer(self, sub: Subproblem, threads: int) -> ExactDutyPricer:
-        return ExactDutyPricer(ExactLabelling(self, np.flatnonzero(sub.open).astype(np.int32)), sub, threads)
+        # Where drivers choose the links too, frames take long and mend little.
+        sizes = Sizes() if self.is_task.all() else Sizes(loose_share=np.inf)
+        return ExactDutyPricer(ExactLabelling(self, np.flatnonzero(sub.open).astype(np.int32), sizes), sub, threads)
 
     def quick_bound(self, sub: Subproblem) -> float:
         return efficiency_bound(self, sub)

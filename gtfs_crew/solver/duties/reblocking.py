@@ -13,13 +13,15 @@ from ...vehicles.choices import blocks_of_links
 from ...vehicles.flow import cheapest_flow
 from ...vehicles.tasks import with_blocks
 from ..engine.budget import Budget, Monitor
-from ..engine.columns import Columns, join
+from ..engine.columns import Columns, join, unpriced
+from ..engine.construct import WarmStart
 from ..engine.formulation import Subproblem
 from ..engine.master import Master
-from ..engine.pairs import flows_of
+from ..engine.pairs import ARC_KEY_BASE, flows_of, pairs_of
+from ..engine.rows import node_prices
 from ..engine.search import Search
 from ..kernels.compiled import INFINITE_COST, Array, Floats
-from .formulation import duty_formulation, with_custom_rule
+from .formulation import DutyFormulation, duty_formulation, with_custom_rule
 from .vehicle_model import IntegratedModel
 from .vehicle_nodes import LEG, PULL_IN, PULL_OUT, Role, leg_of
 
@@ -28,6 +30,7 @@ _UNITS = 1000
 _FIXED = 50
 """The amount with which a fixed duty counts, so that its links stay."""
 _FAINT = 1e-3
+_EFFORT = 4
 
 
 class _Arcs(NamedTuple):
@@ -40,6 +43,7 @@ def reblocked(
     joint: IntegratedModel, given: Workload, fixed: Columns, search: Search, root: Master, budget: Budget
 ) -> Columns:
     """Duties for the root's subproblem, on the blocks nearest to its solution."""
+    root.solve(_EFFORT)
     previous = nearest_links(joint, join(root.columns, fixed), np.append(root.x, np.full(fixed.size, _FIXED)))
     workload, rules = _on_links(given, previous, joint), joint.model.rules
     nodes = np.array([joint.node_of[leg_of(workload, task)] for task in range(len(workload.tasks))])
@@ -47,11 +51,32 @@ def reblocked(
     sub, limits = Subproblem.whole(model), model.coefficients.limit_rows
     sub.open[:] = sub.targets[: len(nodes)] = root.sub.open[nodes]
     sub.targets[limits] = root.sub.targets[limits]
-    duties = Search(replace(search.settings, exact=False), budget, Monitor(None), brief=True).run(sub).columns
     on_new_links = replace(joint, following={before: after for after, before in previous.items()})
-    paths = [on_new_links.path(workload, duties.path(number).tolist()) for number in range(duties.size)]
-    columns = joint.model.price(paths, duties.info["type"])
+    warm = _on_blocks(root, on_new_links, workload, model, nodes)
+    duties = (
+        Search(replace(search.settings, exact=False), budget, Monitor(None), brief=True, warm=warm).run(sub).columns
+    )
+    columns = on_new_links.columns_of(workload, duties)
     return columns.take((columns.info["cost"] < INFINITE_COST) & columns.within(root.sub.open))
+
+
+def _on_blocks(
+    root: Master, joint: IntegratedModel, workload: Workload, model: DutyFormulation, nodes: Array
+) -> WarmStart:
+    """The root's duties and duals in the model of the new blocks, whose tasks are these nodes."""
+    task_of, used, duals = np.full(len(joint.roles), -1), root.columns.take(root.x > _FAINT), model.first_duals()
+    task_of[nodes] = np.arange(len(nodes))
+    paths = (task_of[used.path(column)] for column in range(used.size))
+    columns = model.price([np.sort(path[path >= 0]) for path in paths], used.info["type"])
+    # A task is worth what the nodes are that a duty of its own would visit, less the cost of the links between them.
+    alone, links = unpriced([joint.path(workload, [task]) for task in range(len(nodes))]), joint.model.graph.links
+    (keys, owners), link_keys = pairs_of(alone), links["tail"] * np.int64(ARC_KEY_BASE) + links["head"]
+    link_costs = links["cost"].take(np.searchsorted(link_keys, keys), mode="clip")
+    visits = np.add.reduceat(node_prices(joint.model.coefficients, alone.nodes, root.duals), alone.start[:-1])
+    duals[: len(nodes)] = -visits - np.bincount(owners, link_costs, len(nodes))
+    duals[model.coefficients.limit_rows] = root.duals[model.coefficients.limit_rows]
+    is_legal = columns.info["cost"] < INFINITE_COST
+    return WarmStart(columns.take(is_legal), root.x[root.x > _FAINT][is_legal], duals)
 
 
 def nearest_links(joint: IntegratedModel, columns: Columns, amounts: Floats) -> dict[int, int]:

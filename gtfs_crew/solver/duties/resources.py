@@ -2,7 +2,8 @@
 
 A *core* is a state of the relaxed rules' automaton and a class of one tally: the unpaid breaks so far where they have a
 cap, or else the time in splits where the spread matters. Each core has a row for each level of *fatigue*: the
-progress and the amount of one stretch. Amounts are rounded down once for each piece, so no legal duty is ruled out.
+progress and the amount of one stretch. Amounts are rounded down, so no legal duty is ruled out. Driving is rounded once
+for each stint. The levels of a stretch of time move with the clock, so it is rounded only where it begins.
 """
 
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from .waits import PATTERN_DONE, advance_patterns
 
 NO_TALLY, UNPAID_TALLY, SPLIT_TALLY = range(3)
 _UNPAID_CLASSES, _SPLIT_CLASSES, _CLASSES_AT_A_LIMIT = 6, 4, 11
-_LEAST_LEVELS, _MOST_LEVELS = 3, 12
+_LEAST_LEVELS, _BY_CLOCK_FROM, _MOST_LEVELS = 3, 3, 12
 _NEAR_USUAL = 60
 """Minutes on each side of the usual paid time, over which the cost of a paid second is taken."""
 
@@ -30,6 +31,8 @@ STINT = record(
     onward=np.int32,  # the node's link, if it is the only one on which the driver keeps the vehicle and the piece
     lead=np.int32,  # from taking over to the node's start, if that holds for every stint that starts here
     own=np.int32,  # what the node adds to the stretch, with its lead
+    shift_before=np.int32,  # by so much the levels of fatigue begin sooner, before the node and its lead
+    shift_after=np.int32,
     is_entry=np.bool_,
 )
 
@@ -96,6 +99,11 @@ def choose_resources(
             next_progress, levels = [[0, PATTERN_DONE]], 1 if levels < _LEAST_LEVELS else levels
     most_fatigue = int(followed["max"][position]) if position >= 0 else NEVER
     stints, whole_pieces = _stints(graph, followed[position] if position >= 0 else None)
+    by_clock = levels >= _BY_CLOCK_FROM and bool(followed["of_time"][position])
+    step = max(0, most_fatigue) // (levels - by_clock) + 1
+    if by_clock:
+        ends = graph.nodes["end"]
+        stints["shift_before"], stints["shift_after"] = (-1 - ends + stints["own"]) % step, (-1 - ends) % step
     split_rates = _split_rates(relaxed, edges) * (tally == SPLIT_TALLY and relaxed.caps.splits == 1)
     always_split = hard_range(case.duty_type, "splits")[0] > 0
     return Resources(
@@ -108,7 +116,7 @@ def choose_resources(
         stretch=position,
         most_fatigue=most_fatigue,
         levels=levels,
-        fatigue_step=max(0, most_fatigue) // levels + 1,
+        fatigue_step=step,
         break_edges=break_edges.astype(np.int32),
         progresses=np.array(progresses, np.int32),
         next_progress=np.array(next_progress, np.int32),

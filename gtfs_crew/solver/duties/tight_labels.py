@@ -33,6 +33,7 @@ MOVE = record(
     break_class=np.int32,
     before_break=np.int32,  # what the stretch gains
     after_break=np.int32,
+    shift=np.int32,  # of the levels of fatigue, at the tail's end
 )
 
 
@@ -92,6 +93,7 @@ def describe_move(
         move.tallied = unpaid * (resources.tally == UNPAID_TALLY)
         move.unpaid += unpaid - move.tallied - min(arc.rest, caps.unpaid)
     move.break_class = move.before_break = move.after_break = 0
+    move.shift = resources.stints[tail].shift_after
     if resources.stretch >= 0:
         stretch = relaxed.tables.stretches[resources.stretch]
         move.after_break = move.seconds if stretch.of_time else arc.drive + graph.nodes[brief.head].driving
@@ -131,9 +133,9 @@ def _fatigue_after(resources: Resources, move: Record, progress: int, amount: in
 @inlined
 def entry_row(resources: Resources, move: Record, head: int, row: int) -> int:
     """The row in which a move from this one enters its head, or -1."""
-    least = row % resources.levels * resources.fatigue_step
+    least, stint = max(0, row % resources.levels * resources.fatigue_step - move.shift), resources.stints[head]
     progress, amount = _fatigue_after(resources, move, row // resources.levels, least)
-    level = (amount - resources.stints[head].own) // resources.fatigue_step
+    level = (amount - stint.own + stint.shift_before) // resources.fatigue_step
     return -1 if amount == NEVER else int(progress * resources.levels + level)
 
 
@@ -236,13 +238,20 @@ def _leave(search: SearchSpace, resources: Resources, arc_set: ArcSet, labels: T
 
 
 @inlined
-def _enter(search: SearchSpace, resources: Resources, labels: TightLabels, first: int, core: int, row: int) -> None:
-    """Fill one row of `entering` from each node at which the stint may end."""
+def enter(
+    search: SearchSpace, resources: Resources, labels: TightLabels, first: int, core: int, row: int, column: int
+) -> tuple[int, int, int, int]:
+    """Try each node at which the stint may end. For the column -1, fill the row of `entering` from them.
+
+    For any other column, return the best end: its node or -1, and its core, row and column in `leaving`.
+    """
     nodes, relaxed, width, stint = search.graph.nodes, search.relaxed, resources.width, resources.stints[first]
     offset, count = row_offset(resources, first, core, row), len(resources.progresses) * resources.levels
-    _fill_row(labels.entering, offset, width)
+    _fill_row(labels.entering, offset, width * (column < 0))
+    best, best_end = INFINITE_COST / 2, (-1, 0, 0, 0)
     state, tally = resources.cores[core].state, resources.tally_edges[resources.cores[core].tally]
-    progress, fatigue = row // resources.levels, row % resources.levels * resources.fatigue_step + stint.own
+    progress = row // resources.levels
+    fatigue = max(0, row % resources.levels * resources.fatigue_step - stint.shift_before) + stint.own
     node, cost, ticks, unpaid = first, 0.0, 0, 0
     while fatigue <= resources.most_fatigue and nodes[node].end - nodes[first].start + stint.lead <= relaxed.caps.piece:
         most, least = _shifts(resources, ticks, unpaid)
@@ -250,9 +259,20 @@ def _enter(search: SearchSpace, resources: Resources, labels: TightLabels, first
         if least >= width or now < 0:
             break
         if nodes[node].end + nodes[node].stay - nodes[first].take >= resources.least_piece:
-            level = progress * resources.levels + fatigue // resources.fatigue_step
-            for source in (row_offset(resources, node, now, level), row_offset(resources, node, now, count)):
-                _lower(labels.entering, offset, labels.leaving, source, most, least, cost, width)
+            level = (
+                progress * resources.levels + (fatigue + resources.stints[node].shift_after) // resources.fatigue_step
+            )
+            for leaving in (level, count):
+                source = row_offset(resources, node, now, leaving)
+                if column < 0:
+                    _lower(labels.entering, offset, labels.leaving, source, most, least, cost, width)
+                    continue
+                for cell in range(column + least, min(column + most + 1, width)):
+                    if cost + labels.leaving[source + cell] < best:
+                        best, best_end = (
+                            cost + labels.leaving[source + cell],
+                            (int(np.int64(node)), int(np.int64(now)), leaving, cell),
+                        )
         move = labels.onward[node]
         if move.cost >= INFINITE_COST or relaxed.next_state[state, move.code] < 0:
             break
@@ -260,7 +280,9 @@ def _enter(search: SearchSpace, resources: Resources, labels: TightLabels, first
         tally, more_unpaid, more_cost = tally_after(search, resources, move, tally)
         progress, fatigue = _fatigue_after(resources, move, progress, fatigue)
         cost, ticks, unpaid = cost + more_cost, ticks + move.ticks, unpaid + more_unpaid
-    _close_row(search, resources, labels.entering, offset, core)
+    if column < 0:
+        _close_row(search, resources, labels.entering, offset, core)
+    return best_end
 
 
 @kernel
@@ -273,4 +295,4 @@ def fill_tight_labels(
             _leave(search, resources, arc_set, labels, node)
             for core in range(len(resources.cores) * resources.stints[node].is_entry):
                 for row in range(len(resources.progresses) * resources.levels):
-                    _enter(search, resources, labels, node, core, row)
+                    enter(search, resources, labels, node, core, row, -1)

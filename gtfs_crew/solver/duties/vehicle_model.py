@@ -13,12 +13,12 @@ import numpy as np
 
 from ...model.workload import Workload
 from ...rules.model import Rules
-from ...rules.usage import measures_in_use
+from ...rules.usage import less_is_better, measures_in_use
 from ...vehicles.choices import fleets_of_trips, most_at_once, possible_links, road_links, spans_by_fleet
 from ...vehicles.exchanges import Exchanges
 from ..engine.columns import Columns
 from ..engine.rows import HARD_LIMIT_PRICE, ROW, SPAN, UNCOVERED_PRICE, equalities
-from ..kernels.compiled import Ints, Records
+from ..kernels.compiled import Array, Ints, Records
 from .cases import duty_cases, with_trip_times
 from .formulation import DutyFormulation, most_tasks
 from .task_graph import assemble
@@ -30,6 +30,7 @@ from .vehicle_nodes import (
     PULL_OUT,
     Handovers,
     Role,
+    allow_returns,
     handovers_of,
     leg_of,
     vehicle_links,
@@ -39,6 +40,8 @@ from .vehicle_nodes import (
 _ALL_LINKS_UP_TO = 600
 """Trips; beyond that, rebuilding too considers only each trip's shortest links."""
 _LINKS_EACH = 10
+_WEIGHT_OF_A_COUNT = 0.3
+"""Under limits at every moment, a duty is in so many of these rows that they would slow all its steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,8 @@ class IntegratedModel:
     roles: list[Role]
     node_of: dict[Role, int]
     handovers: Handovers
+    drop_rows: dict[Role, int]
+    """In order. The rows of the given blocks' model come before them, and those that count vehicles after."""
     following: dict[int, int]
     """The given links."""
     prices: dict[tuple[int, int], float]
@@ -72,6 +77,18 @@ class IntegratedModel:
                 elif after is None or workload.tasks[after].previous != index:
                     path += self.handovers.get((role.trip, following[role.trip]), ())[:1]
         return [self.node_of[role] for role in path if role in self.node_of]
+
+    def columns_of(self, workload: Workload, duties: Columns) -> Columns:
+        """Columns of the model of the given blocks, as this model's."""
+        paths = [self.path(workload, duties.path(number).tolist()) for number in range(duties.size)]
+        return self.model.price(paths, duties.info["type"])
+
+    def rows_in(self, wider: "IntegratedModel") -> Array:
+        """The position of each of its rows in the model of the same day with more links."""
+        rows, first = np.arange(len(self.model.rows)), min(wider.drop_rows.values(), default=0)
+        rows[first:] += len(wider.drop_rows) - len(self.drop_rows)
+        rows[list(self.drop_rows.values())] = [wider.drop_rows[drop] for drop in self.drop_rows]
+        return rows
 
     def previous_trips(self, paths: Sequence[Sequence[int]]) -> dict[int, int]:
         """For each trip that these duties reach on the road, the trip that its vehicle comes from."""
@@ -111,16 +128,22 @@ def integrated_model(
     relink: bool,
     peak_only: bool = False,
     exchanges: Exchanges | None = None,
+    for_proof: bool = False,
 ) -> IntegratedModel:
-    """The model of the given blocks' crews, widened by the choice of links."""
+    """The model of the given blocks' crews, widened by the choice of links.
+
+    The one `for_proof` has all links and handovers, and no duty costs more in it than on any blocks.
+    """
     if exchanges is None:
-        is_large = relink or len(workload.trips) > _ALL_LINKS_UP_TO
+        is_large = not for_proof and (relink or len(workload.trips) > _ALL_LINKS_UP_TO)
         links, complete = possible_links(workload, _LINKS_EACH if is_large else len(workload.trips))
     else:
         workload, links, complete = exchanges.extended, exchanges.links(), False
     trips = workload.trips
-    handovers, all_handovers = handovers_of(workload, links)
+    handovers, all_handovers = handovers_of(workload, links, takes_all=for_proof)
     roles, nodes = vehicle_nodes(workload, handovers)
+    if for_proof:
+        allow_returns(workload, roles, nodes)
     node_of = {role: node for node, role in enumerate(roles)}
     # A second of standing, in which links are priced, costs what a second of a typical duty does.
     prices = {link: round(on_blocks.rate * price, 2) for link, price in links.items()}
@@ -151,12 +174,10 @@ def integrated_model(
         node_spans=spans,
     )
     # Whether a driver comes back to the same vehicle is not known here, so such a return counts as a change.
-    changes_count = "vehicle_changes" in measures_in_use(rules)
-    # Other blocks may have other work that needs an exception, and other numbers of vehicles out.
-    on_given_blocks = any(kind.exception for kind in rules.types) or any(
-        limit.per_vehicle_at is not None for limit in rules.schedule_limits
-    )
-    is_whole = complete and all_handovers and not on_given_blocks
+    changes_count = "vehicle_changes" in measures_in_use(rules) or workload.travel.diagonal().any()
+    is_never_dearer = less_is_better(rules, "vehicle_changes") if for_proof else not changes_count
+    # Other blocks may have other numbers of vehicles out.
+    on_given_blocks = any(limit.per_vehicle_at is not None for limit in rules.schedule_limits)
     model = replace(
         on_blocks,
         graph=graph,
@@ -168,13 +189,13 @@ def integrated_model(
         pools=graph.nodes["pool"],
         longest=3 * most_tasks(nodes[is_task]),
         fleet_cost=0.0 if relink else max(rules.vehicles.fixed, 1e-9),
-        provable=is_whole and not changes_count and not workload.travel.diagonal().any(),
+        provable=complete and all_handovers and is_never_dearer and not on_given_blocks,
         surcharge=None,
     )
     on_trips = sum(trip.end - trip.start for trip in trips) / 60
     following = {before: after for after, before in road_links(workload).items()}
     offset = rules.vehicles.per_minute * on_trips + model.fleet_cost * least
-    return IntegratedModel(model, roles, node_of, handovers, following, prices, offset)
+    return IntegratedModel(model, roles, node_of, handovers, drops, following, prices, offset)
 
 
 def _count_rows(
@@ -193,7 +214,8 @@ def _count_rows(
         first_row += len(moments)
         spans["end"][leaving | returning], spans["value"][leaving], spans["value"][returning] = first_row, 1, -1
         rows = np.zeros(len(moments), ROW)
-        rows["low"], rows["weight"], rows["lazy"], rows["hard"] = -2 * UNCOVERED_PRICE * scale, 1, True, relink
+        rows["low"], rows["lazy"], rows["hard"] = -2 * UNCOVERED_PRICE * scale, True, relink
+        rows["weight"] = _WEIGHT_OF_A_COUNT if relink else 1
         if peak_only:
             rows["target"] = most_at_once(outings)
         elif relink:

@@ -1,7 +1,7 @@
 """The nodes and links on which duties carry vehicles."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from ...vehicles.choices import fleets_of_trips, garage_ends, road_links
 from ...vehicles.links import run_from, run_to, time_link
 from ...vehicles.reliefs import handover
 from ...vehicles.tasks import base_for, bases_by_garage
-from ..kernels.compiled import Records
+from ..kernels.compiled import NEVER, Records
 from .task_graph import LINK, NODE
 
 PULL_OUT, LEG, DROP, PICKUP, PULL_IN, OTHER_WORK = range(6)
@@ -54,10 +54,13 @@ def leg_of(workload: Workload, task: int) -> Role:
     return next(legs, Role(-1 - task, OTHER_WORK))
 
 
-def handovers_of(workload: Workload, links: Iterable[tuple[int, int]]) -> tuple[Handovers, bool]:
+def handovers_of(workload: Workload, links: Collection[tuple[int, int]], *, takes_all: bool) -> tuple[Handovers, bool]:
     """The handovers on these links, and whether none was left out."""
     trips, given, found = workload.trips, road_links(workload), {}
-    late, most_late = Counter[int](), max(_LATE_HANDOVERS_EACH, _LATE_HANDOVERS // len(trips))
+    late, most_late = (
+        Counter[int](),
+        len(links) if takes_all else max(_LATE_HANDOVERS_EACH, _LATE_HANDOVERS // len(trips)),
+    )
     for before, after in links:
         first, standing = trips[before], time_link(workload, trips[before], trips[after])[0]
         aboard = first.stay_seated and first.linked_to == after
@@ -102,6 +105,12 @@ def vehicle_nodes(workload: Workload, handovers: Handovers) -> tuple[list[Role],
     if workload.running_times:
         nodes["overrun"], nodes["overrun_spread"] = np.array([_overrun_at(workload, role) for role in roles]).T
     return roles, nodes
+
+
+def allow_returns(workload: Workload, roles: list[Role], nodes: Records) -> None:
+    """Count a change of vehicle only where no choice of links could bring the driver's vehicle back."""
+    times = np.array([*((trip.start, trip.end - 1) for trip in workload.trips), (-NEVER, NEVER)])
+    nodes["claims"], nodes["frees"] = times[[max(role.trip, -1) for role in roles]].T
 
 
 def _overrun_at(workload: Workload, role: Role) -> Overrun:

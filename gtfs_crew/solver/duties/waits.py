@@ -97,7 +97,7 @@ def describe_wait(graph: TaskGraph, tail: int, head: int, link: int, arc: Record
         if before.handover != 0 and before.handover == after.handover:
             return False
         arc.gap = after.take - before.end - before.stay
-        arc.new_piece, arc.new_vehicle = True, before.block != after.block
+        arc.new_piece, arc.new_vehicle = True, before.block != after.block and before.frees >= after.claims
         place = _lay_out_gap(graph, before, after, arc)
         stays = before.to_place == after.from_place
         if stays and arc.new_vehicle and arc.rest + arc.travel < graph.travel[after.from_place, after.from_place]:

@@ -1,5 +1,6 @@
 """Integrated vehicle and crew scheduling, starting from the sequential solution: the duties on the given blocks."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -20,12 +21,14 @@ from ...vehicles.check import vehicle_faults
 from ...vehicles.choices import blocks_of_links, most_at_once, needs_more, road_links, spans_by_fleet
 from ...vehicles.exchanges import Exchanges
 from ...vehicles.tasks import with_blocks
+from ..engine.budget import Budget
 from ..engine.columns import Columns, join
-from ..engine.construct import Incumbent
+from ..engine.construct import Incumbent, WarmStart
 from ..engine.formulation import TOLERANCE, Subproblem
+from ..engine.master import Master
 from ..engine.search import RoundingHeuristic, Search
 from ..kernels.compiled import INFINITE_COST, Mask
-from .formulation import DutyFormulation
+from .link_proof import LinkProof
 from .on_blocks import DutySolver
 from .proof import with_proof
 from .reblocking import reblocked
@@ -36,6 +39,14 @@ from .vehicle_nodes import leg_of
 _REBLOCKING = RoundingHeuristic(share=0.55, rounds=150)
 _GUIDANCE = RoundingHeuristic(share=0.25, rounds=40)
 """Duties cut afresh on new blocks would be far from a reference, and new blocks might not suit the batteries."""
+_FOR_GIVEN_BLOCKS = 0.3
+"""Of the time, if the duties on them are good by then."""
+_FOR_NEW_BLOCKS = 0.4
+_IN_USE = 1e-3
+_CUT_SHORT = (
+    "The duties on the given blocks were still improving when the links got their turn, so the saving may be a little "
+    "overstated. To measure it, compare with a run that keeps the blocks."
+)
 _PINS_AT_FAULT = "No link was changed, because a pinned duty is illegal or shares a task with another."
 
 
@@ -57,10 +68,13 @@ def solve_with_vehicles(
     on_better: Callable[[Schedule], None] | None,
 ) -> Solution:
     """Duties and blocks, never worse than the sequential solution by the objective that counts vehicles too."""
-    # Links get only the time that is left once the duties have stopped improving: a share of it would end dearer than
-    # keeping the blocks, and flatter the saving. Without a limit this is the very search that keeps them.
+    # Links get time only once the duties are good: with less, the result would be dearer than keeping the blocks, and
+    # flatter the saving. Without a limit this is the very search that keeps them.
     first = replace(search, settings=replace(search.settings, exact=False), brief=search.budget.limited)
+    if first.brief and reference is None and not start.workload.equipment:
+        first.hands_over = search.budget.share(_FOR_GIVEN_BLOCKS)
     sequential = solver.solve(first, start, reference, on_better)
+    was_cut_short = sequential.stop_reason == "time limit"
     schedule = sequential.schedule
     given = _appraise(schedule, schedule.workload, search.settings)
     best = replace(sequential, objective=given.objective, sequential_cost=schedule.cost, proof=Proof())
@@ -74,7 +88,10 @@ def solve_with_vehicles(
     if start.duties and (not given.is_allowed or len(tasks) > len(set(tasks))):
         search.notes.append(_PINS_AT_FAULT)
     elif not search.budget.spent:
-        return _IntegratedSearch(solver.model, search, best, reference).run(given)
+        solution = _IntegratedSearch(solver, search, best, reference).run(given)
+        if was_cut_short and solution.sequential_cost != solution.schedule.cost:
+            search.notes.append(_CUT_SHORT)
+        return solution
     return replace(best, stop_reason=search.stop_reason)
 
 
@@ -87,20 +104,19 @@ def _had_the_same_mode(reference: Reference, settings: Settings) -> bool:
 class _IntegratedSearch:
     """The search for links and duties together. Pinned and frozen duties stay as the sequential solution has them."""
 
-    def __init__(
-        self, on_blocks: DutyFormulation, search: Search, sequential: Solution, reference: Reference | None
-    ) -> None:
+    def __init__(self, solver: DutySolver, search: Search, sequential: Solution, reference: Reference | None) -> None:
         self._search, self._sequential, self._reference = search, sequential, reference
         settings, given = search.settings, sequential.schedule.workload
         self._exchanges = exchanges = Exchanges(given) if given.equipment else None
         self._relinks = relinks = settings.strategy.relinks or exchanges is not None
-        rules = on_blocks.rules
+        on_blocks, self._warm, rules = solver.model, solver.warm, solver.model.rules
         if settings.strategy.from_scratch:
             rules = replace(rules, vehicles=replace(rules.vehicles, per_change=0.0))
         on_blocks = replace(on_blocks, task_prices=sequential.prices.tasks)
-        self._joint = integrated_model(
-            on_blocks, given, rules, relink=relinks, peak_only=settings.peak_only, exchanges=exchanges
+        self._model_of = partial(
+            integrated_model, on_blocks, given, rules, relink=relinks, peak_only=settings.peak_only
         )
+        self._joint = self._model_of(exchanges=exchanges)
         self._model = self._joint.model if reference is None else with_similarity(self._joint.model, reference)
 
     def run(self, given: _Appraisal) -> Solution:
@@ -146,14 +162,35 @@ class _IntegratedSearch:
         sub.targets[limits] += model.activity(leftovers)[limits]
         costs = staying.info["cost"]
         search.offset = joint.offset + float(costs[costs < INFINITE_COST].sum())
-        if not self._relinks:
-            heuristic = None
-        elif self._reference or self._exchanges:
-            heuristic = _GUIDANCE
-        else:
-            given = self._sequential.schedule.workload
-            heuristic = _REBLOCKING._replace(rounding=partial(reblocked, joint, given, fixed, search))
-        return search.run(sub, one_successor_each(first), heuristic)
+        if self._relinks and not (self._reference or self._exchanges):
+            return self._relink(sub, fixed, first)
+        return search.run(sub, one_successor_each(first), _GUIDANCE if self._relinks else None)
+
+    def _relink(self, sub: Subproblem, fixed: Columns, first: Columns) -> Incumbent:
+        """Round the relaxation to blocks, and improve their duties. The bound is proven beside that."""
+        search, joint, given = self._search, self._joint, self._sequential.schedule.workload
+        proof, began = LinkProof(search, joint, partial(self._model_of, for_proof=True)), time.monotonic()
+
+        if self._warm is not None:
+            is_used, duals = self._warm.x > _IN_USE, joint.model.first_duals()
+            columns, duals[: len(self._warm.duals)] = (
+                joint.columns_of(given, self._warm.columns.take(is_used)),
+                self._warm.duals,
+            )
+            is_legal = columns.info["cost"] < INFINITE_COST
+            search.warm = WarmStart(columns.take(is_legal), self._warm.x[is_used][is_legal], duals)
+
+        def rounding(root: Master, budget: Budget) -> Columns:
+            seconds = time.monotonic() - began
+            # Duties on the new blocks take about as long as the relaxation did, and neighbourhoods gain little.
+            share = max(_FOR_NEW_BLOCKS, seconds / max(budget.left, 1e-9))
+            columns = reblocked(joint, given, fixed, search, root, budget.share(share))
+            if not fixed.size:
+                proof.begin(root, min(joint.model.value(first), joint.model.value(columns)), seconds)
+            return columns
+
+        with proof:
+            return proof.added_to(search.run(sub, first, _REBLOCKING._replace(rounding=rounding)))
 
     def _read_off(self, columns: Columns, leftovers: Columns) -> Solution:
         """The blocks that the duties drive, and the duties as tasks of those blocks."""

@@ -7,7 +7,7 @@ A node starts at most one column, so adding each node's least reduced cost, wher
 import math
 import time
 from collections.abc import Iterator
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +15,19 @@ from ...model.proof import is_false_bound
 from ..kernels.compiled import INFINITE_COST, Floats
 from .budget import Budget
 from .columns import NO_COLUMNS, Columns, join, novel
-from .formulation import BEST_ONLY, TOLERANCE, PricingResult, Subproblem
-from .harvest import Crop, harvest_for, sift
+from .formulation import PHANTOM, TOLERANCE, PricingResult, Subproblem
+from .harvest import Crop, Harvests, harvest_for, sift
 from .master import Master
+from .relaxation import CALMING
 
-Harvests = Literal["none", "small", "full"]
-"""What a search harvests where the model has pools: only enough to solve the relaxation, or a pool for walks too."""
-
-_FIRST_EFFORT, _EFFORT = 12, 5
+_FIRST_EFFORT, _EFFORT, _EFFORT_OF_A_HARVEST = 12, 5, 8
 _DAMPING = 0.1
 """Duals that move far to suit new columns only make others attractive."""
 _DAMPING_OF_A_HARVEST, _SETTLED = 0.25, 0.003
 """A harvest holds those others too, so it is damped less, and only once it costs the bound as little as this."""
+_STEERING_EFFORT, _STEERING_DAMPING = 3, 0.4
+_RISE_OF_PHANTOMS = 0.6
+"""Of what they have taken off the value."""
 _FIRST_WORK, _MOST_WORK = 300_000, 300_000 * 4**3
 _NEARLY_SOLVED, _HOPELESS = 0.015, 0.05
 """Shares of the value: what found columns may cost the bound, and a loss that more work alone will not mend."""
@@ -34,6 +35,15 @@ _FAIR_ESTIMATE = 5e-3
 _FIRST_MARGIN, _MOST_MARGIN = 0.002, 0.1
 _PATIENCE, _LEAST_GAIN = 3, 0.1
 """The search ends after so many rounds in a row that each close less than this share of what is missing."""
+
+
+class _Loss(NamedTuple):
+    """What a round cost the bound, in shares of the value."""
+
+    explained: float
+    """By the columns that it found, which are the master's to mend."""
+    lost: float
+    """For lack of work."""
 
 
 def feasible_duals(master: Master) -> Floats:
@@ -60,8 +70,9 @@ def lagrangean_bound(sub: Subproblem, duals: Floats, priced: PricingResult, uppe
 class BoundSearch:
     """Rounds of exact pricing at ever better duals. The columns that they find stay in the master.
 
-    Where pricing cannot finish, it gets more work, and then duals that are a margin lower. That costs the bound the
-    same share, but leaves far fewer columns near a reduced cost of zero.
+    Where pricing cannot finish, a second master with its phantoms gives the duals, and pricing gets more work. A pricer
+    without phantoms gets duals that are a margin lower. That costs the bound the same share, but leaves far fewer
+    columns near a reduced cost of zero.
     """
 
     def __init__(self, master: Master, upper_bound: float, threads: int, harvests: Harvests = "none") -> None:
@@ -69,8 +80,10 @@ class BoundSearch:
         self.bound, self.rounds = master.sub.model.quick_bound(master.sub), 0
         self._work, self._margin, self._idle, self._best_round = _FIRST_WORK, 0.0, 0, -math.inf
         self._round_seconds, self.has_converged = 0.0, False
-        self._harvests = harvests != "none" and master.sub.model.has_pools
-        self._wants_full, self._columns, self._explained = self._harvests and harvests == "full", NO_COLUMNS, math.inf
+        self._harvests = harvests
+        self._columns, self._loss = NO_COLUMNS, _Loss(math.inf, math.inf)
+        self._steering: Master | None = None
+        """The master with phantoms, while they matter."""
         self.crop: Crop | None = None
         """The latest that there is. Other threads may read it."""
 
@@ -82,7 +95,8 @@ class BoundSearch:
     @property
     def has_fair_estimate(self) -> bool:
         """Whether the master's value is near the relaxation's: the bound is, or the last harvest held little gain."""
-        return self.rounds > 0 and (self.missing < _FAIR_ESTIMATE or self._explained < _NEARLY_SOLVED)
+        is_settled = self._harvests != "none" and self._loss.explained < _NEARLY_SOLVED
+        return self.rounds > 0 and (self.missing < _FAIR_ESTIMATE or is_settled)
 
     @property
     def _size(self) -> float:
@@ -90,80 +104,98 @@ class BoundSearch:
 
     def resume(self, harvest: Columns, round_seconds: float) -> None:
         """Start from the harvest of a like problem."""
-        if self._harvests:
+        if self._harvests != "none":
             self._columns, self._round_seconds = harvest.take(harvest.within(self.master.sub.open)), round_seconds
             self.crop = Crop(self.master.copy(), self._columns, False, round_seconds)
 
     def is_done(self, close_enough: float) -> bool:
         return self._idle >= _PATIENCE or (self.rounds > 0 and self.missing < close_enough)
 
-    @property
-    def _lacks_harvest(self) -> bool:
-        return self._wants_full and not (self.crop and self.crop.is_full)
-
     def run(self, close_enough: float, budget: Budget) -> Iterator[float]:
         """The bound after each round, while there is time for another."""
-        master, sub, step = self.master, self.master.sub, self.master.sub.model.cost_step()
-        if (
-            not self._goes_on(close_enough, budget)
-            or (exact_pricer := sub.model.exact_pricer(sub, self._threads)) is None
-        ):
+        sub, step = self.master.sub, self.master.sub.model.cost_step()
+        if not self._goes_on(close_enough, budget) or (pricer := sub.model.exact_pricer(sub, self._threads)) is None:
             return
         if not self.rounds:
-            master.solve(_EFFORT if self._harvests else _FIRST_EFFORT)
+            self.master.solve(_FIRST_EFFORT if self._harvests == "none" else _EFFORT)
         while self._goes_on(close_enough, budget):
-            began, duals = time.monotonic(), (1 - self._margin) * feasible_duals(master)
-            is_full = self._lacks_harvest and (self._explained < _NEARLY_SOLVED or self.is_done(close_enough))
-            harvests = self._harvests and not (self.crop and self.crop.is_full)
-            harvest = harvest_for(master, is_full=is_full) if harvests else BEST_ONLY
-            priced = exact_pricer.prove(duals, self._work, None, budget, harvest)
+            began, steering, wanted = time.monotonic(), self._steering or self.master, self._next_harvest(close_enough)
+            duals = (1 - self._margin) * feasible_duals(steering)
+            harvest = harvest_for(self.master, wanted)._replace(phantoms=True)
+            priced = pricer.prove(duals, self._work, None, budget, harvest)
             bound = lagrangean_bound(sub, duals, priced, self.upper_bound)
             if bound > -INFINITE_COST:
-                is_gain = bound > self._best_round + _LEAST_GAIN * (master.value - bound)
+                is_gain = bound > self._best_round + _LEAST_GAIN * (steering.value - bound)
                 self._best_round, self._idle = max(self._best_round, bound), 0 if is_gain else self._idle + 1
                 self.bound = max(self.bound, round_up(bound, step, sub.model.scale))
                 self.rounds += 1
             if not budget.spent:
-                self._learn(priced, duals)
-                if harvest != BEST_ONLY:
-                    self.crop = Crop(master.copy(), self._columns, is_full, time.monotonic() - began)
+                self._loss = self._loss_of(priced, duals)
+                self._allow_for_lack_of_work(priced)
+                self._take_columns(priced.columns)
+                if wanted != "none":
+                    self.crop = Crop(self.master.copy(), self._columns, wanted == "full", time.monotonic() - began)
             self._round_seconds = time.monotonic() - began
             self.has_converged |= self.is_done(close_enough)
             yield self.bound
 
-    def _goes_on(self, close_enough: float, budget: Budget) -> bool:
-        return (self._lacks_harvest or not self.is_done(close_enough)) and budget.left > 0.8 * self._round_seconds
+    def _next_harvest(self, close_enough: float) -> Harvests:
+        """Small ones while the duals will still move, then one full one if that is wanted, and then none."""
+        if self.crop and self.crop.is_full:
+            return "none"
+        is_ripe = self._loss.explained < _NEARLY_SOLVED or self.is_done(close_enough)
+        return "small" if self._harvests == "full" and not is_ripe else self._harvests
 
-    def _learn(self, priced: PricingResult, duals: Floats) -> None:
-        master, model, found = self.master, self.master.sub.model, np.zeros(len(self.master.sub.open))
-        reduced = model.reduced_costs(priced.columns, duals)
-        np.minimum.at(found, priced.columns.nodes[priced.columns.start[:-1]], reduced)
-        # Columns that were found are the master's to mend; the rest of the loss is for lack of work.
-        explained, lost = -found.sum() / self._size, (found.sum() - priced.least.sum()) / self._size
+    def _goes_on(self, close_enough: float, budget: Budget) -> bool:
+        has_work = not self.is_done(close_enough) or self._next_harvest(close_enough) == "full"
+        return has_work and budget.left > 0.8 * self._round_seconds
+
+    def _loss_of(self, priced: PricingResult, duals: Floats) -> _Loss:
+        found, columns = np.zeros(len(self.master.sub.open)), priced.columns
+        np.minimum.at(found, columns.nodes[columns.start[:-1]], self.master.sub.model.reduced_costs(columns, duals))
+        return _Loss(-found.sum() / self._size, (found.sum() - priced.least.sum()) / self._size)
+
+    def _take_columns(self, columns: Columns) -> None:
+        master, model = self.master, self.master.sub.model
+        if self._harvests != "none":
+            self._columns = join(self._columns, novel(columns, self._columns))
+            effort = _STEERING_EFFORT if self._steering and self._harvests == "small" else _EFFORT_OF_A_HARVEST
+            sift(master, self._columns, _DAMPING_OF_A_HARVEST if self._loss.explained < _SETTLED else 1.0, effort)
+        elif novel(columns, master.columns).size and model.dual_step is None and not model.has_fleet_cost:
+            sift(master, columns, _DAMPING, _EFFORT)
+        else:
+            sift(master, columns, effort=_FIRST_EFFORT)
+
+    def _allow_for_lack_of_work(self, priced: PricingResult) -> None:
+        (explained, lost), before = self._loss, (self._work, self._margin)
         is_converged = explained < _NEARLY_SOLVED
         lacks_work = priced.unfinished and lost > max(explained, self._margin, _FIRST_MARGIN / 4)
-        if lacks_work and (is_converged or model.has_fleet_cost):
-            before = self._work, self._margin
-            if is_converged and (self._work == _MOST_WORK or lost > _HOPELESS):
+        is_at_a_loss = is_converged and self._work == _MOST_WORK
+        if self._steering or (lacks_work and priced.phantoms.size and (lost > _NEARLY_SOLVED or is_at_a_loss)):
+            self._steer(priced)
+        elif lacks_work and (is_converged or self.master.sub.model.has_fleet_cost):
+            if is_at_a_loss or (is_converged and lost > _HOPELESS):
                 self._margin = min(max(_FIRST_MARGIN, 2 * self._margin, lost / 10), _MOST_MARGIN)
             self._work = min(4 * self._work, _MOST_WORK)
-            if before != (self._work, self._margin):
-                self._idle = 0
         elif not priced.unfinished and explained < self._margin:
             self._margin = self._margin / 2 if self._margin > _FIRST_MARGIN else 0.0
-        if self._harvests:
-            self._columns, self._explained = join(self._columns, novel(priced.columns, self._columns)), explained
-            master.damping = _DAMPING_OF_A_HARVEST if explained < _SETTLED else 1.0
-            sift(master, self._columns)
-            master.damping = 1.0
-            return
-        master.trim()
-        is_calm = model.dual_step is None and not model.has_fleet_cost
-        master.damping = _DAMPING if master.add(priced.columns) and is_calm else 1.0
-        master.solve(_EFFORT if master.damping < 1 else _FIRST_EFFORT)
-        master.damping = 1.0
-        while master.sub.activate_violated(master.columns, master.x):
-            master.solve(_EFFORT)
+        if self._work > before[0] or self._margin > before[1]:
+            self._idle = 0
+
+    def _steer(self, priced: PricingResult) -> None:
+        """Solve the master with phantoms. Once they cost the bound more than pricing still loses, they get dearer."""
+        self._steering = steering = self._steering or self.master.copy()
+        damping = _STEERING_DAMPING * (CALMING if steering.sub.model.swings else 1)
+        sift(steering, join(priced.columns, priced.phantoms), damping, _STEERING_EFFORT)
+        given_away, is_phantom = self.master.value - steering.value, steering.columns.info["type"] == PHANTOM
+        if not (priced.unfinished or steering.x[is_phantom].any()):
+            self._steering = None
+        elif given_away > steering.value - self._best_round and (self._work < _MOST_WORK or not priced.unfinished):
+            self._work = min(4 * self._work, _MOST_WORK) if priced.unfinished else self._work
+            info = steering.columns.info.copy()  # To drop them would throw the duals far off.
+            info["cost"][is_phantom] += _RISE_OF_PHANTOMS * given_away / max(1.0, steering.x.sum())
+            steering.columns = steering.columns._replace(info=info)
+            sift(steering, NO_COLUMNS, damping, _STEERING_EFFORT)
 
 
 def round_up(bound: float, step: float, scale: float) -> float:

@@ -58,7 +58,7 @@ def improve_solution(matrix: Matrix, costs: Floats, rows: Records, x: Floats, y:
     """Move `x` and `y` toward the optimum, in place. Returns the reduced costs."""
     workspace = empty_workspace(len(costs), len(y), matrix.start[-1])
     reduced = np.empty(len(costs))
-    _run(matrix, costs, rows, x, y, reduced, params, workspace)
+    _run(matrix, costs, rows, x, y, reduced, params, workspace, np.empty(len(y)))
     return reduced
 
 
@@ -103,22 +103,29 @@ def _load(
         duals[TARGET, row] = rows[row].target
         duals[LOW, row], duals[HIGH, row] = rows[row].low - y[row], rows[row].high - y[row]
     for member in range(count):
-        column, norm = space.members[member], 0.0
+        column, norm, height = space.members[member], 0.0, 0.0
         for entry in range(matrix.start[column], matrix.start[column + 1]):
             row, value = matrix.rows[entry], matrix.values[entry]
             space.rows[size], space.values[size] = row, value
             size += 1
-            norm += abs(value) * rows[row].weight
-            duals[STEP, row] += abs(value)
+            amount, length = abs(value), 1
+            if matrix.steps_begin <= row < matrix.steps_end:
+                amount, length = abs(height + value) - abs(height), matrix.steps_end - row
+                height += value
+            norm += amount * length * rows[row].weight
+            duals[STEP, row] += amount
         space.start[member + 1] = size
         columns[NOW, member] = columns[ANCHOR, member] = x[column]
         columns[COST, member], columns[STEP, member] = reduced[column], 1 / (weight * max(norm, 1.0))
+    for row in range(matrix.steps_begin + 1, matrix.steps_end):
+        duals[STEP, row] += duals[STEP, row - 1]
     for row in range(len(y)):
         duals[STEP, row] = weight * rows[row].weight / max(duals[STEP, row], 1.0)
 
 
 @inlined
-def take_step(space: Workspace, count: int, row_count: int, pull: np.float32) -> None:
+def move_columns(space: Workspace, count: int, pull: np.float32) -> None:
+    """The primal half of a step. It leaves the rows' activity for the dual half."""
     columns, duals, one, zero = space.by_column, space.by_row, np.float32(1), np.float32(0)
     y, used, x, latest = duals[NOW], duals[ACTIVITY], columns[NOW], columns[LATEST]
     anchor, step, cost = columns[ANCHOR], columns[STEP], columns[COST]
@@ -135,10 +142,31 @@ def take_step(space: Workspace, count: int, row_count: int, pull: np.float32) ->
         while reflected != 0 and entry < end:
             used[space.rows[entry]] += space.values[entry] * reflected
             entry += np.uint64(1)
+
+
+@inlined
+def move_rows(space: Workspace, row_count: int, pull: np.float32) -> None:
+    duals, one, zero = space.by_row, np.float32(1), np.float32(0)
+    y, used = duals[NOW], duals[ACTIVITY]
     for row in range(np.uint64(row_count)):
         moved = y[row] + duals[STEP, row] * (duals[TARGET, row] - used[row])
         duals[LATEST, row] = moved = min(max(moved, duals[LOW, row]), duals[HIGH, row])
         y[row], used[row] = (one - pull) * (moved + moved - y[row]), zero
+
+
+@inlined
+def _sum_back(matrix: Matrix, y: Array) -> None:
+    """Make each dual of a row with steps into what a step there is worth."""
+    for row in range(matrix.steps_end - 2, matrix.steps_begin - 1, -1):
+        y[row] += y[row + 1]
+
+
+@inlined
+def _to_plain_rows(matrix: Matrix, space: Workspace) -> None:
+    y, used = space.by_row[NOW], space.by_row[ACTIVITY]
+    for row in range(matrix.steps_begin, matrix.steps_end - 1):
+        y[row] -= y[row + 1]
+        used[row + 1] += used[row]
 
 
 @kernel
@@ -151,12 +179,16 @@ def _run(
     reduced: Floats,
     params: StepParams,
     space: Workspace,
+    worth: Floats,
 ) -> None:
     for restart in range(params.restarts + 1):
+        for row in range(len(y)):
+            worth[row] = y[row]
+        _sum_back(matrix, worth)
         for column in range(len(costs)):
             total = costs[column]
             for entry in range(matrix.start[column], matrix.start[column + 1]):
-                total -= matrix.values[entry] * y[np.uint32(matrix.rows[entry])]
+                total -= matrix.values[entry] * worth[np.uint32(matrix.rows[entry])]
             reduced[column] = total
         if restart == params.restarts:
             return
@@ -164,7 +196,11 @@ def _run(
         count = _select(matrix, x, reduced, threshold, space)
         _load(matrix, reduced, rows, x, y, params.primal_weight, count, space)
         for step in range(params.steps):
-            take_step(space, count, len(y), np.float32(1 / (step + 2)))
+            pull = np.float32(1 / (step + 2))
+            move_columns(space, count, pull)
+            _to_plain_rows(matrix, space)
+            move_rows(space, len(y), pull)
+            _sum_back(matrix, space.by_row[NOW])
         for member in range(count):
             x[space.members[member]] = space.by_column[LATEST, member]
         for row in range(len(y)):

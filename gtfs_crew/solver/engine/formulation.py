@@ -9,13 +9,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..kernels.compiled import Array, Floats, Ints, Mask, Records, ranges
 from .budget import Budget
-from .columns import Columns
+from .columns import NO_COLUMNS, Columns
 from .pairs import JoinedPairs
-from .rows import Coefficients, activity, build_matrix, extra_vehicles, slack_cost, subtract_duals
+from .rows import Coefficients, activity, extra_vehicles, reduced_costs, slack_cost
 from .tactics import Tactics
 
 TOLERANCE = 1e-7
 """Costs that differ by less than this share of a typical column's cost are equal."""
+PHANTOM = -1
+"""The type of a phantom column."""
 _VIOLATION = 1e-5
 _NEIGHBOURS = 10
 
@@ -37,6 +39,8 @@ class PricingResult(NamedTuple):
     """For each node, a bound on the reduced cost of the columns that start there; never above zero."""
     unfinished: int
     """The searches that ran out of work, whose bounds are weaker than they could be."""
+    phantoms: Columns = NO_COLUMNS
+    """What those searches took for columns, at the costs that their bounds assume. No solution may have them."""
 
 
 class Harvest(NamedTuple):
@@ -44,6 +48,7 @@ class Harvest(NamedTuple):
 
     each: int
     up_to: float
+    phantoms: bool = False
 
 
 BEST_ONLY = Harvest(1, 0.0)
@@ -84,7 +89,7 @@ class ExactPricer(Protocol):
     ) -> PricingResult:
         """The best column for each first node, or where the work or the time runs out a bound on its reduced cost.
 
-        Only the pricer of a model that `has_pools` heeds the harvest.
+        A pricer that cannot list columns, or has no phantoms, ignores that part of the harvest.
         """
 
 
@@ -154,6 +159,11 @@ class Formulation(ABC):
         """Whether vehicles have a price. It moves to other rows after each solve, so the duals never converge."""
         return self.fleet_cost > 0
 
+    @property
+    def swings(self) -> bool:
+        """Whether so many nodes are options that the duals of a well solved master swing far from round to round."""
+        return not (self.has_fleet_cost or self.is_task.all())
+
     def with_dearer_slack(self, for_limits: float, for_tasks: float) -> Self:
         """The model in which missing a hard limit, and leaving a task out, cost so many times as much."""
         rows, factors = self.rows.copy(), np.where(self.rows["hard"], for_limits, 1)
@@ -184,10 +194,7 @@ class Formulation(ABC):
         return float(columns.costs.sum()) + slack_cost(self.rows, missing, self.fleet_cost) + self.joint_cost(columns)
 
     def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
-        priced, costs = np.flatnonzero(duals), columns.costs
-        matrix = build_matrix(self.coefficients, columns, priced, len(duals))
-        subtract_duals(*matrix, np.arange(columns.size, dtype=np.int32), duals[priced], costs)
-        return costs
+        return reduced_costs(self.coefficients, columns, duals)
 
     def rows_of(self, nodes: Ints) -> Ints:
         start = self.coefficients.node_start

@@ -7,7 +7,7 @@ is done, so the result does not depend on how many threads there are or on which
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,38 +20,20 @@ from .exchanges import Exchange
 from .formulation import TOLERANCE, Subproblem
 from .harvest import Crop
 from .neighbourhoods import NeighbourhoodKind, Neighbourhoods
-from .pools.pool import Pool
-from .repairs import Neighbourhood, Repair, by_dive, by_plunge, by_walk
+from .repairs import Neighbourhood, Repair, by_plunge
+from .walks import Walks
 
 _COLUMNS_PER_JOB = 100
 _JOBS_UNDER_WAY = (6, 16)
 _POOL_PER_TASK = 20
 _WORK_OF_A_PLUNGE = 5000
 """A walk counts for one neighbourhood in the search's patience with each so much of its work."""
-_DIVE_FROM = 130
-"""Columns. With fewer, the steps of a walk are dives on nearly all of them."""
-_WORK_OF_A_LARGE_WALK = 50
-"""For each task."""
-_LEAST_FOR_WALKS, _LEAST_ONCE_THEY_PAID, _MOST_FOR_WALKS = 0.1, 0.6, 0.93
-"""Shares of the work. The gains of walks come seldom, and are large."""
-_MEMORY = 0.85
-"""Of gains and work, from one walk to the next."""
 
 
 class _Job(NamedTuple):
-    freed: Columns | None
-    """None for a walk on a whole component, whose result is compared with the solution as it is by then."""
-    kind: NeighbourhoodKind | None
-    """None for a walk."""
     run: Callable[[], Repair]
-
-
-class _KeptPool(NamedTuple):
-    """A crop's pool, which the first walk that needs it builds, and the columns that were added to the crop's."""
-
-    crop: Crop
-    added: Columns
-    built: Callable[[], Pool]
+    neighbourhood: Neighbourhood | None = None
+    """None for a walk on a whole component, whose result is compared with the solution as it is by then."""
 
 
 @dataclass(eq=False)
@@ -74,10 +56,7 @@ class NeighbourhoodSearch:
         self._fresh: list[Columns] = []
         self._columns, self._value = self.incumbent.columns, self.incumbent.value
         self._best, self._leeway = self._value, 0.0
-        self._dived: list[Crop] = []
-        self._kept: dict[int, _KeptPool] = {}
-        self._gains, self._work, self._walk_work = np.zeros(2), np.zeros(2), 1.0
-        """Those of late, for plunges and for walks; and the work of the last walk."""
+        self._walks = Walks(self.crops, self.component_of, self.rng)
 
     def run(
         self, patience: int, leeway: float, good_enough: float, budget: Budget, on_gain: Callable[[], None]
@@ -103,8 +82,7 @@ class NeighbourhoodSearch:
                 future = next(iter(wait(jobs, return_when=FIRST_COMPLETED).done if budget.limited else jobs))
                 job, before, repair = jobs.pop(future), self._value, future.result()
                 self._apply(job, repair)
-                self._learn(job, max(0, before - self._value), repair.work)
-                idle += repair.work / _WORK_OF_A_PLUNGE + 1 if job.kind is None else 1 - self._share_of_walks()
+                idle += self._learn(job, max(0, before - self._value), repair.work)
                 if self._value < self._best:
                     incumbent.columns, self._best = self._columns, self._value
                     on_gain()
@@ -112,59 +90,25 @@ class NeighbourhoodSearch:
                     mark, idle = self._best, 0
         self._merge_pool()
 
-    def _learn(self, job: _Job, gain: float, work: float) -> None:
-        if job.kind is not None:
-            self._neighbourhoods.learn(job.kind, gain, work)
-        else:
-            self._gains, self._work, self._walk_work = _MEMORY * self._gains, _MEMORY * self._work, work
-        self._gains[int(job.kind is None)] += gain
-        self._work[int(job.kind is None)] += work
-
-    def _share_of_walks(self) -> float:
-        """Walks and plunges share the work by what they have gained for it of late. If neither has, walks get most."""
-        plunges, walks = self._gains / np.maximum(self._work, 1.0)
-        least = _LEAST_ONCE_THEY_PAID if walks > 0 else _LEAST_FOR_WALKS
-        return float(np.clip(1 - plunges / (plunges + walks + 1e-30), least, _MOST_FOR_WALKS)) if self.crops() else 0.0
-
-    def _is_turn_of_walks(self, under_way: list[_Job], budget: Budget) -> bool:
-        share, walks = self._share_of_walks(), sum(job.kind is None for job in under_way)
-        if not budget.limited and walks == 1 and under_way[-1].kind is None:
-            return True  # Results are then taken in order, so other threads would wait for a lone walk.
-        return share > 0 and bool((self._work[1] + walks * self._walk_work) * (1 - share) <= self._work[0] * share)
+    def _learn(self, job: _Job, gain: float, work: float) -> float:
+        """Note what a job has gained. Returns for how many neighbourhoods it counts in the search's patience."""
+        self._walks.learn(gain, work, of_walk=job.neighbourhood is None)
+        if job.neighbourhood is None:
+            return work / _WORK_OF_A_PLUNGE + 1
+        self._neighbourhoods.learn(job.neighbourhood.kind, gain, work)
+        return 1 - self._walks.share
 
     def _draw(self, under_way: list[_Job], budget: Budget) -> _Job:
-        busy, root = [job.freed for job in under_way if job.freed is not None], self.incumbent.root
-        if (crop := self._draw_crop() if self._is_turn_of_walks(under_way, budget) else None) is None:
-            job = self._free(self._neighbourhoods.choose_kind(), busy)
-            return _Job(job.freed, job.kind, partial(by_plunge, job, root, self.pool, budget))
-        own = self._columns.take(self._columns.within(crop.master.sub.open))
-        seed = int(self.rng.integers(2**62))
-        pool_of = self._pool_with(own, crop)
-        if own.size > _DIVE_FROM:  # Such a job is long, so no second one starts before plunges have had their turn.
-            self._walk_work = max(self._walk_work, _WORK_OF_A_LARGE_WALK * crop.master.sub.task_count)
-            if crop.is_full and not any(crop is other for other in self._dived):
-                self._dived.append(crop)
-                return _Job(None, None, partial(by_dive, pool_of, seed, budget))
-        return _Job(None, None, partial(by_walk, own, pool_of, seed, budget))
-
-    def _draw_crop(self) -> Crop | None:
-        """That of a component whose solution lies above its relaxation, the likelier the further."""
-        model, columns, crops = self.incumbent.sub.model, self._columns, self.crops()
-        values = [
-            model.value(columns.take(columns.within(own.master.sub.open)), own.master.sub.targets) for own in crops
-        ]
-        gaps = np.maximum(0, np.array(values) - [own.master.value for own in crops])
-        return crops[self.rng.choice(len(crops), p=gaps / gaps.sum())] if gaps.sum() > 0 else None
-
-    def _pool_with(self, own: Columns, crop: Crop) -> Callable[[], Pool]:
-        """The crop's pool, built anew if it lacks some of a solution's columns."""
-        number = int(self.component_of[np.argmax(crop.master.sub.open)])
-        kept = self._kept.get(number)
-        if kept is None or kept.crop is not crop or novel(novel(own, kept.added), crop.columns).size:
-            added = join(own, self.pool.take(self.pool.within(crop.master.sub.open)))
-            built = cache(lambda: Pool.around(crop.master, join(added, crop.columns)))
-            self._kept[number] = kept = _KeptPool(crop, added, built)
-        return kept.built
+        busy = [job.neighbourhood.freed for job in under_way if job.neighbourhood is not None]
+        walks = len(under_way) - len(busy)
+        # Without a limit, results are taken in order, so other threads would wait for a lone walk.
+        needs_company = not budget.limited and walks == 1 and under_way[-1].neighbourhood is None
+        if (needs_company or self._walks.are_due(walks)) and (
+            walk := self._walks.draw(self._columns, self.pool, budget)
+        ):
+            return _Job(walk)
+        freed = self._free(self._neighbourhoods.choose_kind(), busy)
+        return _Job(partial(by_plunge, freed, self.incumbent.root, self.pool, budget), freed)
 
     def _free(self, kind: NeighbourhoodKind, busy: list[Columns]) -> Neighbourhood:
         whole, columns, model = self.incumbent.sub, self._columns, self.incumbent.sub.model
@@ -187,16 +131,16 @@ class NeighbourhoodSearch:
         self._fresh.append(repair.promising)
         if len(self._fresh) >= 20:
             self._merge_pool()
-        if repair.columns is None or (job.freed is None and not repair.columns.size):
+        if repair.columns is None:
             return
-        old = job.freed
-        if old is None:
-            component = self.component_of == self.component_of[repair.columns.nodes[0]]
-            old = self._columns.take(self._columns.within(component))
-        exchange = Exchange.between(old, repair.columns)
-        if job.kind is not None:
-            self._make(exchange, self._best + self._leeway)
-            return
+        if job.neighbourhood is not None:
+            self._make(Exchange.between(job.neighbourhood.freed, repair.columns), self._best + self._leeway)
+        elif repair.columns.size:
+            self._take_walk(repair.columns)
+
+    def _take_walk(self, columns: Columns) -> None:
+        component = self.component_of == self.component_of[columns.nodes[0]]
+        exchange = Exchange.between(self._columns.take(self._columns.within(component)), columns)
         # Where other jobs have done better since, or in the same place, a walk may still be the better elsewhere.
         if not self._make(exchange, self._value):
             for part in exchange.parts(len(self.component_of)):

@@ -91,19 +91,21 @@ class Master:
         self.keep(self.columns.within(self.sub.open))
         return fixed
 
-    def program(self) -> Program:
+    def program(self, *, in_steps: bool = False) -> Program:
         sub = self.sub
-        matrix = build_matrix(sub.model.coefficients, self.columns, sub.rows, len(sub.targets))
+        matrix = build_matrix(sub.model.coefficients, self.columns, sub.rows, len(sub.targets), in_steps=in_steps)
         rows = sub.model.rows.take(sub.rows)
         rows["target"] = sub.targets[sub.rows]
         if not sub.model.fleet_cost:
             return Program(matrix, self.columns.costs, rows)
         fleets, size = np.arange(1, sub.model.rows["fleet"].max() + 1)[:, None], matrix.start[-1]
         entries = rows["counts_vehicles"] * 1.0 - (rows["fleet"] == fleets)
-        matrix = Matrix(
-            np.append(matrix.start, size + np.cumsum(np.count_nonzero(entries, axis=1), dtype=np.int32)),
-            np.concatenate([matrix.rows[:size], np.nonzero(entries)[1].astype(np.int32)]),
-            np.concatenate([matrix.values[:size], entries[entries != 0]]),
+        steps = slice(matrix.steps_begin, matrix.steps_end)
+        entries[:, steps] = np.diff(entries[:, steps], prepend=0)
+        matrix = matrix._replace(
+            start=np.append(matrix.start, size + np.cumsum(np.count_nonzero(entries, axis=1), dtype=np.int32)),
+            rows=np.concatenate([matrix.rows[:size], np.nonzero(entries)[1].astype(np.int32)]),
+            values=np.concatenate([matrix.values[:size], entries[entries != 0]]),
         )
         return Program(matrix, np.append(self.columns.costs, np.full(len(fleets), sub.model.fleet_cost)), rows)
 
@@ -124,7 +126,7 @@ class FirstOrder:
         return self
 
     def solve(self, master: Master, effort: int) -> None:
-        program = master.program()
+        program = master.program(in_steps=True)
         x = np.concatenate([master.x, master.extra_vehicles])
         x = np.append(x, np.zeros(len(program.costs) - len(x)))
         y = np.clip(master.duals[master.sub.rows], program.rows["low"], program.rows["high"])

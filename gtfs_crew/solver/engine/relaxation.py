@@ -9,6 +9,8 @@ from .generation import ColumnGenerator
 from .master import Master
 
 EFFORT = 2
+CALMING = 0.3
+"""On the dual steps, where the duals would swing."""
 _MOST_ROUNDS = 400
 _HASTY_FROM = 400
 
@@ -30,6 +32,7 @@ class Convergence(NamedTuple):
 _SLOWING = Convergence(4, 3e-3, 0.15)
 _SLOWING_WITH_OPTIONS = Convergence(12, 1e-3, 0.02)
 """Nodes that are no tasks have rows whose duals start from nothing, and the value waits for those."""
+_SLOWING_WHEN_CALMED = Convergence(6, 1.5e-3)
 BEFORE_EXACT_PRICING = Convergence(4, 1e-3)
 BEFORE_HARVESTS = Convergence(3, 1.5e-3)
 NEARLY_SOLVED = Convergence(6, 3e-4)
@@ -44,14 +47,17 @@ def begin_relaxation(
         return 0
     generator, values = ColumnGenerator(master.sub, rng, threads, coarse=True), list[float]()
     generator.hasty = master.sub.task_count > _HASTY_FROM
-    slowing = _SLOWING if master.sub.model.is_task.all() else _SLOWING_WITH_OPTIONS
+    model = master.sub.model
+    slowing = _SLOWING if model.is_task.all() else _SLOWING_WHEN_CALMED if model.swings else _SLOWING_WITH_OPTIONS
+    master.damping = CALMING if model.swings else 1.0
     master.add(generator.columns(1.1 * master.duals)[0])
     master.solve(1)
     while not budget.spent and len(values) < most_rounds:
-        promise = generator.round(master, EFFORT)
+        promise = generator.round(master, 1 if model.swings else EFFORT)
         values.append(master.value)
-        if slowing.holds(master, values, promise):
+        if slowing.holds(master, values, 0.0 if model.swings else promise):
             break
+    master.damping = 1.0
     return len(values)
 
 

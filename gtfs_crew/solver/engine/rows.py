@@ -55,6 +55,9 @@ class Matrix(NamedTuple):
     start: Ints
     rows: Ints
     values: Floats
+    steps_begin: int = 0
+    steps_end: int = 0
+    """In this range of rows, an entry is a step: it adds to its own row and to all later ones. Steps are in order."""
 
 
 def limit_row(target: float, *, shortfall: float = 0.0, surplus: float = 0.0, hard: bool, size: float = 1.0) -> Records:
@@ -78,8 +81,13 @@ def equalities(targets: Floats, price: float) -> Records:
     return rows
 
 
-def build_matrix(coefficients: Coefficients, columns: Columns, rows: Array, row_count: int) -> Matrix:
-    """The columns' entries in some of all the rows, which are sorted and then numbered by their position."""
+def build_matrix(
+    coefficients: Coefficients, columns: Columns, rows: Array, row_count: int, *, in_steps: bool = False
+) -> Matrix:
+    """The columns' entries in some of all the rows, which are sorted and then numbered by their position.
+
+    With `in_steps`, a node's span takes two entries, however many rows it has.
+    """
     position, size = np.full(row_count, -1, np.int32), len(columns.nodes) + 1
     position[rows] = np.arange(len(rows))
     size += columns.size * (len(coefficients.limit_rows) + 2)
@@ -90,11 +98,12 @@ def build_matrix(coefficients: Coefficients, columns: Columns, rows: Array, row_
         size += int(
             (rank.take(columns.stops["end"], mode="clip") - rank.take(columns.stops["begin"], mode="clip")).sum()
         )
-    if len(coefficients.node_spans):
-        size += columns.size * int(
-            rank[coefficients.node_spans["end"].max()] - rank[coefficients.node_spans["begin"].min()]
-        )
-    matrix = Matrix(np.zeros(columns.size + 1, np.int32), np.empty(size, np.int32), np.empty(size))
+    begin = end = 0
+    if len(spans := coefficients.node_spans):
+        begin, end = int(rank[spans["begin"].min()]), int(rank[spans["end"].max()])
+        size += 2 * len(columns.nodes) if in_steps else columns.size * (end - begin)
+    steps = (begin, end) if in_steps else (0, 0)
+    matrix = Matrix(np.zeros(columns.size + 1, np.int32), np.empty(size, np.int32), np.empty(size), *steps)
     _fill_matrix(coefficients, columns, position, rank, np.full(len(rows), -1, np.int32), matrix)
     return matrix
 
@@ -119,9 +128,22 @@ def node_prices(coefficients: Coefficients, nodes: Ints, duals: Floats) -> Float
     prices = np.zeros(len(nodes))
     subtract_duals(coefficients.node_start, coefficients.node_rows, coefficients.node_values, nodes, duals, prices)
     if len(coefficients.node_spans):
-        spans, sums = coefficients.node_spans.take(nodes), np.append(0, np.cumsum(duals))
-        prices -= spans["value"] * (sums[spans["end"]] - sums[spans["begin"]])
+        prices -= _worth_of_spans(coefficients.node_spans.take(nodes), duals)
     return prices
+
+
+def reduced_costs(coefficients: Coefficients, columns: Columns, duals: Floats) -> Floats:
+    priced, costs, spans = np.flatnonzero(duals), columns.costs, coefficients.node_spans
+    matrix = build_matrix(coefficients._replace(node_spans=spans[:0]), columns, priced, len(duals))
+    subtract_duals(*matrix[:3], np.arange(columns.size, dtype=np.int32), duals[priced], costs)
+    if len(spans) and columns.size:
+        costs -= np.add.reduceat(_worth_of_spans(spans, duals)[columns.nodes], columns.start[:-1])
+    return costs
+
+
+def _worth_of_spans(spans: Records, duals: Floats) -> Floats:
+    sums = np.append(0, np.cumsum(duals))
+    return np.asarray(spans["value"] * (sums[spans["end"]] - sums[spans["begin"]]))
 
 
 def extra_vehicles(fleets: Ints, missing: Floats) -> Floats:
@@ -150,6 +172,16 @@ def _add_entry(matrix: Matrix, last_entry: Ints, begin: int, size: int, row: int
     return size + 1
 
 
+@inlined
+def _sort_entries(matrix: Matrix, begin: int, end: int) -> None:
+    for entry in range(begin + 1, end):
+        row, value, place = matrix.rows[entry], matrix.values[entry], entry
+        while place > begin and matrix.rows[place - 1] > row:
+            matrix.rows[place], matrix.values[place] = matrix.rows[place - 1], matrix.values[place - 1]
+            place -= 1
+        matrix.rows[place], matrix.values[place] = row, value
+
+
 @kernel
 def _fill_matrix(
     coefficients: Coefficients, columns: Columns, position: Ints, rank: Ints, last_entry: Ints, matrix: Matrix
@@ -164,8 +196,11 @@ def _fill_matrix(
                 size = _add_entry(matrix, last_entry, begin, size, row, coefficients.node_values[entry])
             if len(coefficients.node_spans):
                 span = coefficients.node_spans[node]
-                for row in range(rank[span.begin], rank[span.end]):
+                low, high = rank[span.begin], rank[span.end]
+                for row in range(low, min(high, low + 1) if matrix.steps_end else high):
                     size = _add_entry(matrix, last_entry, begin, size, row, span.value)
+                if low < high < matrix.steps_end:
+                    size = _add_entry(matrix, last_entry, begin, size, high, -span.value)
         for _ in range(info.stops if len(columns.stops) else 0):
             stop, stops_done = columns.stops[stops_done], stops_done + 1
             if stop.value != 0:
@@ -183,6 +218,8 @@ def _fill_matrix(
             last_entry[matrix.rows[entry]] = -1
             matrix.rows[size], matrix.values[size] = matrix.rows[entry], matrix.values[entry]
             size += matrix.values[entry] != 0
+        if matrix.steps_end:
+            _sort_entries(matrix, begin, size)
         matrix.start[column + 1] = size
 
 

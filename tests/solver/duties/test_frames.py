@@ -14,7 +14,7 @@ from gtfs_crew.solver.duties.case_search import Sizes
 from gtfs_crew.solver.duties.exact_pricing import ExactLabelling
 from gtfs_crew.solver.duties.formulation import duty_formulation
 from gtfs_crew.solver.duties.prices import prices_at
-from gtfs_crew.solver.engine.formulation import Harvest
+from gtfs_crew.solver.engine.formulation import PHANTOM, Harvest
 from tests.solver.duties.cases import MIN, legal_duties, random_rules, random_workload
 from tests.solver.duties.clauses import Dice
 
@@ -114,10 +114,11 @@ def test_frames_and_their_halves_bring_the_labels_closer():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_with_work_for_few_frames_the_others_keep_the_bound_of_the_whole_day(seed):
+@pytest.mark.parametrize("work", [0, 3, 12])
+def test_with_little_work_the_frames_are_wider_or_left_out(seed, work):
     model, duals, _, least = priced(seed)
     whole = proof(model, duals, Sizes(labels=0, loose_share=np.inf)).least
-    some = proof(model, duals, Sizes(labels=0, loose_share=0, window=MIN), work=2).least
+    some = proof(model, duals, Sizes(labels=0, loose_share=0, window=120 * MIN), work=work).least
     assert (whole - 1e-6 <= some).all()
     assert (some <= least + 1e-6).all()
 
@@ -135,3 +136,21 @@ def test_a_harvest_has_the_cheapest_duties_of_each_first_task(seed):
             wanted = sorted(cost for (tasks, _), cost in reduced.items() if tasks[0] == first and cost < up_to - 1e-6)
             got = sorted(reduced[duty] for duty in listed if duty[0][0] == first)
             assert got[:each] == pytest.approx(wanted[:each])
+
+
+def test_phantoms_are_the_paths_behind_the_bounds_of_the_labels():
+    paths, gaps = 0, []
+    for seed in range(30):
+        model, duals, *_ = priced(seed)
+        sizes = IN_FRAMES._replace(labels=0) if seed % 2 else Sizes(rows_per_node=1000, labels=0, loose_share=np.inf)
+        found = proof(model, duals, sizes, None, Harvest(1, 0.0, phantoms=True))
+        phantoms = found.phantoms
+        bounds = found.least[phantoms.nodes[phantoms.start[:-1]]]
+        assert (phantoms.info["type"] == PHANTOM).all()
+        assert all((np.diff(phantoms.path(column)) > 0).all() for column in range(phantoms.size))
+        assert (model.reduced_costs(phantoms, duals) >= bounds - 1e-2).all()
+        if phantoms.size:  # The first to choose has no other to avoid.
+            gaps.append((model.reduced_costs(phantoms, duals) - bounds).min())
+        paths += phantoms.size
+    assert paths > 100
+    assert np.median(gaps) == pytest.approx(0, abs=1e-2)

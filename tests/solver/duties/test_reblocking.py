@@ -62,9 +62,8 @@ def test_the_blocks_agree_most_of_all_that_keep_the_counts(tmp_path, seed, peak_
 def test_reblocking_saves_without_any_neighbourhood(tmp_path, monkeypatch):
     given, improve = generated(tmp_path, 60, 3), Search._improve
 
-    def only_on_blocks(search, incumbent, *rest):
-        search._pool = incumbent.columns
-        return improve(search, incumbent, *rest) if incumbent.sub.model.is_task.all() else None
+    def only_on_blocks(search, standing, incumbent, *rest):
+        return improve(search, standing, incumbent, *rest) if incumbent.sub.model.is_task.all() else None
 
     monkeypatch.setattr(Search, "_improve", only_on_blocks)
     solution = solve(given, PAID, Settings(vehicles="relink", peak_only=True))

@@ -11,7 +11,7 @@ from gtfs_crew.rules.judge import Judge
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.rules.model import ScheduleLimit
 from gtfs_crew.rules.schedule_limits import limit_states, with_max_duties
-from gtfs_crew.solver.engine.search import Search
+from gtfs_crew.solver.engine import search
 from gtfs_crew.solver.engine.tactics import Tactics
 from gtfs_crew.solver.kernels.threads import cpu_allowance
 from gtfs_crew.sources import load_workload
@@ -77,7 +77,7 @@ def test_a_limit_on_duties_is_met_at_the_least_cost_or_reported(seed):
     ids=lambda limit: limit.of,
 )
 def test_a_binding_limit_is_met_and_priced(town, limit, monkeypatch):
-    monkeypatch.setattr(Search, "_end_game", lambda *_: None)  # It takes most of the time, and meets no limit.
+    monkeypatch.setattr(search, "end_game", lambda *_: None)  # It takes most of the time, and meets no limit.
     rules = replace(RULES, schedule_limits=(limit,))
     solution = solve(town, rules, Settings())
     assert limit_states(town, rules, judged(solution, rules))[0].met

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from gtfs_crew.solver.duties import case_search
 from gtfs_crew.solver.duties import formulation as duty_module
 from gtfs_crew.solver.duties.case_search import Sizes
 from gtfs_crew.solver.duties.exact_pricing import ExactLabelling
@@ -15,7 +16,7 @@ from gtfs_crew.solver.engine.bound import BoundSearch, round_up, with_slack_off_
 from gtfs_crew.solver.engine.budget import Budget
 from gtfs_crew.solver.engine.columns import NO_COLUMNS
 from gtfs_crew.solver.engine.construct import first_incumbent
-from gtfs_crew.solver.engine.formulation import Subproblem
+from gtfs_crew.solver.engine.formulation import PHANTOM, Subproblem
 from gtfs_crew.solver.engine.master import FirstOrder
 from gtfs_crew.solver.engine.relaxation import solve_relaxation
 from tests.solver.duties.cases import legal_duties, random_rules, random_workload
@@ -44,15 +45,25 @@ def test_the_bound_rises_to_the_relaxation(seed):
     assert 0.998 * optimum <= bounds[-1] <= optimum + 1e-6
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_without_room_to_search_it_is_weaker_but_true(seed, monkeypatch):
+def test_without_room_to_search_it_is_weaker_but_true_and_phantoms_bring_it_closer(monkeypatch):
     monkeypatch.setattr(bound, "_FIRST_WORK", 1)
     monkeypatch.setattr(bound, "_MOST_WORK", 4)
     monkeypatch.setattr(
-        duty_module, "ExactLabelling", lambda *given: ExactLabelling(*given, Sizes(labels=2, arcs_kept=0))
+        duty_module,
+        "ExactLabelling",
+        lambda model, names, _: ExactLabelling(model, names, Sizes(labels=2, arcs_kept=0)),
     )
-    search, optimum = search_and_optimum(seed)
-    assert 0 < max(search.run(1e-5, Budget())) <= optimum + 1e-6
+
+    def share_proven(seed):
+        search, optimum = search_and_optimum(seed)
+        share = max(search.run(1e-5, Budget())) / optimum
+        assert (search.master.columns.info["type"] != PHANTOM).all()
+        assert 0 < share <= 1 + 1e-9
+        return share
+
+    with_phantoms = list(map(share_proven, SEEDS))
+    monkeypatch.setattr(case_search, "_PHANTOMS_PER_TASK", 0)
+    assert 1 - np.mean(with_phantoms) < 0.8 * (1 - np.mean(list(map(share_proven, SEEDS))))
 
 
 @pytest.mark.parametrize(

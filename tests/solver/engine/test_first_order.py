@@ -5,8 +5,9 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
+from gtfs_crew.solver.engine.columns import unpriced
 from gtfs_crew.solver.engine.first_order import StepParams, improve_solution
-from gtfs_crew.solver.engine.rows import Matrix, equalities, limit_row
+from gtfs_crew.solver.engine.rows import SPAN, Matrix, build_matrix, cover_coefficients, equalities, limit_row
 
 
 def random_program(seed):
@@ -56,3 +57,22 @@ def test_a_warm_start_at_the_optimum_stays_there():
     x, y = best.x[: len(costs)].copy(), best.eqlin.marginals.copy()
     improved(entries, costs, rows, x, y, StepParams(2, 50, 30, 0.2))
     assert (*x, *y) == pytest.approx((*best.x[: len(costs)], *best.eqlin.marginals), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_spans_in_steps_give_the_same_moves_as_spans_in_full(seed):
+    rng, spans = np.random.default_rng(seed), np.zeros(12, SPAN)
+    spans["end"] = rng.choice([20, 30], 12)  # Two fleets.
+    spans["begin"], spans["value"] = spans["end"] - rng.integers(0, 9, 12), rng.choice([-1, 0, 1, 1], 12)
+    coefficients = cover_coefficients(12, np.zeros((0, 1, 1)))._replace(node_spans=spans)
+    columns = unpriced([np.flatnonzero((rng.random(12) < 0.3) | (np.arange(12) == n % 12)) for n in range(60)])
+    columns.info["claim"] = -1
+    rows = np.concatenate([equalities(np.ones(12), 5.0), *[limit_row(-0.5, surplus=2, hard=True)] * 18])
+    active, costs, results = np.flatnonzero((np.arange(30) < 12) | (rng.random(30) < 0.7)), 1 + rng.random(60), []
+    for in_steps in (False, True):
+        matrix = build_matrix(coefficients, columns, active, 30, in_steps=in_steps)
+        x, y = np.zeros(60), np.zeros(len(active))
+        results.append((*improve_solution(matrix, costs, rows[active], x, y, StepParams(2, 20, 100, 0.2)), *x, *y))
+        assert (matrix.steps_end > matrix.steps_begin) == in_steps
+    assert y[12:].min() < -0.01
+    assert results[1] == pytest.approx(results[0], abs=1e-3)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiled import INFINITE_COST, Array, Floats, Ints, Records, record
-from ..columns import Columns, identity, join, novel
+from ..columns import Columns, identity, is_among, join, novel
 from ..master import Master
 from ..rows import Matrix, build_matrix
 
@@ -103,7 +103,7 @@ class Pool:
 
     def positions(self, columns: Columns) -> Ints:
         """Those of the columns that the pool has."""
-        return np.flatnonzero(np.isin(identity(self.columns), identity(columns))).astype(np.int32)
+        return np.flatnonzero(is_among(identity(self.columns), identity(columns))).astype(np.int32)
 
 
 def _counting(columns: Columns, x: Floats, duals: Floats) -> tuple[Floats, float]:

@@ -3,7 +3,20 @@
 import numpy as np
 
 from ...kernels.compiled import INFINITE_COST, Record, Records, inlined
-from ..first_order import ACTIVITY, ANCHOR, COST, HIGH, LATEST, LONGEST_SORTED, LOW, NOW, STEP, TARGET, take_step
+from ..first_order import (
+    ACTIVITY,
+    ANCHOR,
+    COST,
+    HIGH,
+    LATEST,
+    LONGEST_SORTED,
+    LOW,
+    NOW,
+    STEP,
+    TARGET,
+    move_columns,
+    move_rows,
+)
 from .levels import NONE, SLOTS, UNSEEN, Stack, row_of
 
 _STEPS = 40
@@ -85,7 +98,9 @@ def take_steps(stack: Stack, level: Record, working_set: float, weight: float) -
     count = _select(stack, candidates, _entry_threshold(stack, candidates, int(working_set * len(rows)) + 20, weight))
     _load(stack, candidates, rows, count, weight)
     for step in range(_STEPS):
-        take_step(space, count, len(rows), np.float32(1 / (step + 2)))
+        pull = np.float32(1 / (step + 2))
+        move_columns(space, count, pull)
+        move_rows(space, len(rows), pull)
     for member in range(count):
         candidates[space.members[member]].x = space.by_column[LATEST, member]
     moves = space.by_row[LATEST]
