@@ -84,7 +84,10 @@ TABLES = {
     ),
     "ortools": (peers.ortools, "Instance, Trips, Drivers, Proven bound, Seconds, CP-SAT's drivers"),
     "methods": (peers.methods, "Method, Plunge done after, Cost then, Cost at the end"),
-    "relink": (vehicles.relink, "Feed, Seconds, Sequential cost, Relinked cost, Saving, Vehicles before, After"),
+    "relink": (
+        vehicles.relink,
+        "Feed, Seconds, Sequential cost, Relinked cost, Saving, Vehicles before, After, Proven gap",
+    ),
     "shift": (
         retiming.shift,
         "Instance, Window, Vehicles before, Vehicles, Proven least, Best known, Moved, In the best known, "

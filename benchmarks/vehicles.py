@@ -28,7 +28,8 @@ def relink(bench: Bench) -> Iterator[Row]:
         kept, run = own.optimize_feed(name, limit / 4), own.optimize_feed(name, limit, "--vehicles", "relink", *options)
         sequential, cost = min(kept.summary["cost"], run.summary["sequential_cost"]), run.summary["cost"]
         vehicles = peak_vehicles(load_workload(path, date=day)), run.summary["vehicles"]
-        yield case, run.seconds, sequential, cost, percent(1 - cost / sequential), *vehicles
+        gap = percent(run.summary["objective_gap"])
+        yield case, run.seconds, sequential, cost, percent(1 - cost / sequential), *vehicles, gap
 
 
 def haase(bench: Bench) -> Iterator[Row]:

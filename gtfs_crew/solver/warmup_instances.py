@@ -11,8 +11,9 @@ from ..rules.line_judge import LineJudge
 from ..rules.model import DutyType, Rules, Term
 from ..rules.roster import RosterTable, roster_rules
 from ..vehicles.flow import cheapest_flow
+from .blocks.building import block_graph
 from .blocks.formulation import block_formulation
-from .blocks.graph import Prices, block_graph
+from .blocks.graph import Prices
 from .duties.case_search import Sizes
 from .duties.exact_pricing import ExactLabelling
 from .duties.formulation import DutyFormulation, duty_formulation

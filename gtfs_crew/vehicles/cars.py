@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gtfs_crew.highs import new_highs
+
 from ..model.clock import HOUR
 from ..model.travel import StaffCars
 
@@ -123,11 +125,7 @@ class _Program:
         return _solved(highs)[choices] > 0.5
 
     def _model(self) -> Any:
-        import highspy  # Most commands never need it.
-
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in {"output_flag": False, "parallel": "off", "threads": 1}.items():
-            highs.setOptionValue(name, value)
+        highs = new_highs(threads=1)
         count, none = len(self.costs), np.zeros(0, np.int32)
         highs.addCols(
             count, np.array(self.costs), np.zeros(count), np.full(count, math.inf), 0, none, none, np.zeros(0)

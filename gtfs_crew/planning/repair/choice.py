@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, groupby
-from typing import Any
 
 import highspy
 import numpy as np
 
+from ...highs import new_highs
 from .day import Driver
 from .harm import Harm
 from .pricing import Option, Pricer
@@ -92,11 +92,8 @@ def _limits(pricer: Pricer, options: Sequence[Option]) -> Iterator[tuple[list[in
 
 
 def _solve(columns: Sequence[Column], bounds: Sequence[tuple[float, float]]) -> list[bool]:
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    settings = {"output_flag": False, "parallel": "off", "mip_rel_gap": 0.0, "mip_max_nodes": _MOST_NODES}
-    settings["presolve"] = "off"  # It takes ten times as long as the search that it would shorten.
-    for name, value in settings.items():
-        highs.setOptionValue(name, value)
+    # Presolve takes ten times as long as the search that it would shorten.
+    highs = new_highs(mip_rel_gap=0.0, mip_max_nodes=_MOST_NODES, presolve="off")
     nothing, count = np.zeros(0, np.int32), len(columns)
     least, most = np.array(bounds, np.float64).T.copy()
     highs.addRows(len(bounds), least, most, 0, nothing, nothing, np.zeros(0))

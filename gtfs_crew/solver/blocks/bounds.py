@@ -26,9 +26,10 @@ from ..engine.master import FirstOrder, Master
 from ..engine.relaxation import solve_relaxation
 from ..engine.search import Search
 from ..kernels.compiled import Array, Ints
+from .building import block_graph
 from .flow import Flow
 from .formulation import BlockFormulation, block_formulation
-from .graph import SMALL, VEHICLE, BlockNetwork, Prices, block_graph, without_prices
+from .graph import SMALL, VEHICLE, BlockNetwork, Prices, without_prices
 
 _LARGE = 2000
 """Beyond so many trips, the relaxation is not even built when the time is up."""

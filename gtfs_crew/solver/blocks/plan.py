@@ -26,9 +26,10 @@ from ..engine.formulation import TOLERANCE, Subproblem
 from ..engine.master import Master
 from ..engine.search import Search
 from .bounds import Solved, fleet_bounds
+from .building import block_graph
 from .first_blocks import along_chains, along_flows, cover_rest, fix_fitting
 from .formulation import BlockFormulation, block_formulation
-from .graph import SMALL, VEHICLE, BlockNetwork, Prices, block_graph
+from .graph import SMALL, VEHICLE, BlockNetwork, Prices
 
 _FOR_BOUNDS = {True: 0.2, False: 0.1}
 """The share of the time that is kept for the bounds: with one on empty kilometres, and without."""

@@ -34,18 +34,16 @@ class LinkProof:
 
     def __init__(self, search: Search, joint: IntegratedModel, build: Callable[[], IntegratedModel]) -> None:
         self._search, self._joint, self._build = search, joint, build
-        self._aside, self._has_failed = (
-            ThreadPoolExecutor(1, initializer=grant_threads, initargs=(1,)),
-            threading.Event(),
-        )
-        self._budget, self._threads = replace(search.budget, is_over=self._has_failed.is_set), search.threads
+        self._aside = ThreadPoolExecutor(1, initializer=grant_threads, initargs=(1,))
+        self._is_over = threading.Event()
+        self._budget, self._threads = replace(search.budget, is_over=self._is_over.is_set), search.threads
         self._result: Callable[[], tuple[float, bool]] | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._has_failed.set()  # If the search has, no one waits for the bound.
+        self._is_over.set()  # If the search has failed, no one waits for the bound.
         self._aside.shutdown()
 
     def begin(self, root: Master, upper_bound: float, root_seconds: float) -> None:

@@ -107,32 +107,32 @@ def _go_on(
 
 @kernel
 def follow_labels(
-    search: SearchSpace, resources: Resources, arc_set: ArcSet, begin: int, end: int, labels: TightLabels, all_: Traces
+    search: SearchSpace, resources: Resources, arc_set: ArcSet, begin: int, end: int, labels: TightLabels, state: Traces
 ) -> None:
     """Take the traces on from a range of nodes, after all earlier ones."""
     for node in range(begin, end):
-        while all_.waiting[node] >= 0:
-            number = all_.waiting[node]
-            trace = all_.traces[number]
-            all_.waiting[node] = trace.next
+        while state.waiting[node] >= 0:
+            number = state.waiting[node]
+            trace = state.traces[number]
+            state.waiting[node] = trace.next
             if trace.length:
-                head = _go_on(search, resources, arc_set, labels, all_.visits, trace)
+                head = _go_on(search, resources, arc_set, labels, state.visits, trace)
             else:
-                head = _begin(search, resources, all_.label[0], node, trace)
+                head = _begin(search, resources, state.label[0], node, trace)
             if head < 0:
                 continue
             last, trace.core, trace.row, trace.column = enter(
                 search, resources, labels, head, trace.core, trace.row, trace.column
             )
             while 0 <= head <= last:
-                if trace.length == all_.paths.shape[1]:
+                if trace.length == state.paths.shape[1]:
                     last = -1
                     break
-                all_.paths[number, trace.length] = head
-                all_.visits[head] += 1
+                state.paths[number, trace.length] = head
+                state.visits[head] += 1
                 trace.length += 1
                 head = resources.stints[head].onward
             trace.node = last
             trace.is_whole = last >= 0 and trace.row == len(resources.progresses) * resources.levels
             if last >= 0 and not trace.is_whole:
-                trace.next, all_.waiting[last] = all_.waiting[last], number
+                trace.next, state.waiting[last] = state.waiting[last], number

@@ -33,7 +33,7 @@ from .on_blocks import DutySolver
 from .proof import with_proof
 from .reblocking import reblocked
 from .similarity import one_successor_each, with_similarity
-from .vehicle_model import integrated_model, within_batteries
+from .vehicle_model import IntegratedModel, integrated_model, within_batteries
 from .vehicle_nodes import leg_of
 
 _REBLOCKING = RoundingHeuristic(share=0.55, rounds=150)
@@ -42,6 +42,7 @@ _GUIDANCE = RoundingHeuristic(share=0.25, rounds=40)
 _FOR_GIVEN_BLOCKS = 0.3
 """Of the time, if the duties on them are good by then."""
 _FOR_NEW_BLOCKS = 0.4
+"""Of the time that the relaxation leaves, at least."""
 _IN_USE = 1e-3
 _CUT_SHORT = (
     "The duties on the given blocks were still improving when the links got their turn, so the saving may be a little "
@@ -170,15 +171,7 @@ class _IntegratedSearch:
         """Round the relaxation to blocks, and improve their duties. The bound is proven beside that."""
         search, joint, given = self._search, self._joint, self._sequential.schedule.workload
         proof, began = LinkProof(search, joint, partial(self._model_of, for_proof=True)), time.monotonic()
-
-        if self._warm is not None:
-            is_used, duals = self._warm.x > _IN_USE, joint.model.first_duals()
-            columns, duals[: len(self._warm.duals)] = (
-                joint.columns_of(given, self._warm.columns.take(is_used)),
-                self._warm.duals,
-            )
-            is_legal = columns.info["cost"] < INFINITE_COST
-            search.warm = WarmStart(columns.take(is_legal), self._warm.x[is_used][is_legal], duals)
+        search.warm = self._warm and _carried_to(joint, given, self._warm)
 
         def rounding(root: Master, budget: Budget) -> Columns:
             seconds = time.monotonic() - began
@@ -238,6 +231,15 @@ class _IntegratedSearch:
             return self._sequential
         sequential_cost = after.cost if links == road_links(before.workload) else before.cost
         return replace(together, objective=objective, sequential_cost=sequential_cost)
+
+
+def _carried_to(joint: IntegratedModel, given: Workload, warm: WarmStart) -> WarmStart:
+    """The relaxation of the given blocks, in the integrated model."""
+    is_used, duals = warm.x > _IN_USE, joint.model.first_duals()
+    columns = joint.columns_of(given, warm.columns.take(is_used))
+    duals[: len(warm.duals)] = warm.duals
+    is_legal = columns.info["cost"] < INFINITE_COST
+    return WarmStart(columns.take(is_legal), warm.x[is_used][is_legal], duals)
 
 
 def _appraise(schedule: Schedule, given: Workload, settings: Settings) -> _Appraisal:

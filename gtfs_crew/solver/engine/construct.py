@@ -100,9 +100,11 @@ class WarmStart(NamedTuple):
         others = novel(join(pool, elsewhere, *(own.columns for own in components)), in_roots)
         x = np.concatenate([*(root.x for root in roots), np.zeros(others.size)])
         warm = self._replace(columns=join(in_roots, others), x=x, duals=duals)
-        if self.harvest.size or not any(crop.is_full for crop in crops):
+        harvest = join(NO_COLUMNS, *(crop.columns for crop in crops if crop.is_full))
+        if np.isin(harvest.nodes, self.harvest.nodes, kind="table").all():
             return warm
-        harvest = join(*(crop.columns for crop in crops))
+        # The earlier harvest is of a call that had other work locked.
+        harvest = join(self.harvest, novel(harvest, self.harvest))
         return warm._replace(harvest=harvest, round_seconds=max(crop.seconds for crop in crops))
 
 

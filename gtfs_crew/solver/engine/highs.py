@@ -5,6 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ...highs import new_highs
 from ..kernels.compiled import Array, Floats, Ints, ranges
 from ..kernels.threads import granted_threads
 from .budget import Budget
@@ -94,12 +95,8 @@ def run_highs(highs: Any) -> None:
 
 def _slack_model(program: Program, scale: float) -> Any:
     """The rows, each with a column for its shortfall and then each with one for its surplus."""
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs = new_highs(presolve="off", dual_feasibility_tolerance=1e-9)
     rows, count = program.rows, len(program.rows)
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("presolve", "off")
-    highs.setOptionValue("parallel", "off")  # Its parallel searches would let the number of threads change a result.
-    highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
     targets, nothing = rows["target"].copy(), np.zeros(0, np.int32)
     highs.addRows(count, targets, targets, 0, nothing, nothing, np.zeros(0))
     costs, entries = np.concatenate([rows["high"], -rows["low"]]) / scale, np.arange(2 * count, dtype=np.int32)

@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_matrix
 
+from ...highs import new_highs
 from ...model.travel import Integers
 from ...retiming.limits import Limits
 from ...retiming.workloads import PER_MINUTE
@@ -79,7 +80,7 @@ class Program:
 
     def whole(self, nodes: int, gap: float, budget: Budget) -> Answer:
         """Solve by branch and bound what was last relaxed."""
-        highs = _solver(mip_max_nodes=nodes, mip_rel_gap=gap)
+        highs = new_highs(mip_max_nodes=nodes, mip_rel_gap=gap)
         highs.passModel(self._highs.getLp())
         highs.changeColsIntegrality(len(self._free), self._free, np.ones(len(self._free), np.uint8))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if budget.spent else None)
@@ -125,7 +126,7 @@ class Program:
         matrix = matrix[:, np.append(step[self._is_free], flows)]
         prices = np.where(levels > 0, 1, -1) * (PER_MINUTE + np.isin(levels, (0, 1)))
         costs, count = np.broadcast_to(prices, step.shape)[self._is_free], len(self._columns)
-        self._free, self._highs = np.arange(len(costs), dtype=np.int32), _solver(**_WARM)
+        self._free, self._highs = np.arange(len(costs), dtype=np.int32), new_highs(**_WARM)
         self._highs.addRows(len(needs), needs, np.full(len(needs), np.inf), 0, [], [], [])
         bounds, sparse = (np.zeros(count), np.full(count, np.inf)), (matrix.indptr, matrix.indices, matrix.data)
         self._highs.addCols(count, np.pad(costs, (0, len(arcs))), *bounds, matrix.nnz, *sparse)
@@ -162,13 +163,6 @@ def _ends(pairs: Integers) -> tuple[Integers, Integers]:
 def _pairs(first: Integers | int, second: Integers) -> Integers:
     """Keys that are above those of single steps and nodes."""
     return (first + 1) * _PAIR + second
-
-
-def _solver(**options: object) -> Any:
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in {"output_flag": False, "parallel": "off", **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
 
 
 def _within_reach(limits: Limits, pull: Integers) -> tuple[Integers, Integers]:
