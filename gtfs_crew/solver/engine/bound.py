@@ -121,7 +121,8 @@ class BoundSearch:
         while self._goes_on(close_enough, budget):
             began, steering, wanted = time.monotonic(), self._steering or self.master, self._next_harvest(close_enough)
             duals = (1 - self._margin) * feasible_duals(steering)
-            harvest = harvest_for(self.master, wanted)._replace(phantoms=True)
+            # Duals that never converge cannot be steered either.
+            harvest = harvest_for(self.master, wanted)._replace(phantoms=not sub.model.has_fleet_cost)
             priced = pricer.prove(duals, self._work, None, budget, harvest)
             bound = lagrangean_bound(sub, duals, priced, self.upper_bound)
             if bound > -INFINITE_COST:
