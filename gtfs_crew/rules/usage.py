@@ -36,6 +36,7 @@ def less_is_better(rules: Rules, measure: str) -> bool:
     """Whether less of a measure can make no duty dearer or illegal, and matters to no limit on the schedule."""
 
     def without_plain_uses(duty_type: DutyType) -> DutyType:
+        # Upper limits and pay for more are moved to another measure, so that their conditions still count as uses.
         limits = (replace(own, measure="duty") if not own.min else own for own in duty_type.limits)
         terms = (replace(own, measure="duty") if own.under is None else own for own in duty_type.terms)
         return replace(duty_type, limits=tuple(limits), terms=tuple(terms), exception=None)

@@ -16,7 +16,7 @@ from .data import DutyData
 from .dominance import memory_of
 from .exact_search import empty_waiting, search_exactly
 from .means import repriced
-from .partial_duties import Finds, SearchSpace
+from .partial_duties import Finds, SearchSpace, least_by_first
 from .phantoms import Phantoms, follow_labels, phantoms_of, start_traces
 from .prices import CasePrices
 from .resources import Resources, ending_costs
@@ -136,8 +136,7 @@ class CaseSearch:
 
     def _crowded(self, least: Floats, finds: Finds) -> Ints:
         """The first nodes whose bounds are low for lack of room: the worst few of each task."""
-        found = finds.reduced_costs[: -len(finds.worst)].reshape(-1, finds.each).min(axis=1)
-        firsts = np.flatnonzero(least < np.minimum(0, found))
+        firsts = np.flatnonzero(least < least_by_first(finds, 0))
         firsts = firsts[np.lexsort((least[firsts], self._task_of[firsts]))]
         tasks = self._task_of[firsts]
         return firsts[np.arange(len(tasks)) - np.searchsorted(tasks, tasks) < _PHANTOMS_PER_TASK].astype(np.int32)

@@ -22,7 +22,7 @@ from ..engine.formulation import Subproblem
 from ..engine.master import Master
 from ..engine.relaxation import solve_relaxation
 from ..engine.search import Search
-from ..kernels.compiled import INFINITE_COST, Floats
+from ..kernels.compiled import Floats
 from .formulation import DutyFormulation
 
 _EFFORT = 20
@@ -157,5 +157,5 @@ def _moved(master: Master, model: DutyFormulation) -> Master:
     priced = model.price([columns.path(column) for column in range(columns.size)], columns.info["type"])
     moved = Subproblem(model, sub.open.copy(), sub.targets.copy(), sub.active.copy())
     again = replace(master.copy(), sub=moved, columns=priced)
-    again.keep(priced.info["cost"] < INFINITE_COST)
+    again.keep(priced.are_legal())
     return again

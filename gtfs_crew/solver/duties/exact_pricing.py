@@ -18,7 +18,7 @@ from .case_search import CaseSearch, Room, SharedMemory, Sizes
 from .cases import possible_cases
 from .data import DutyData
 from .frames import Frame, frames_of, halves, needs_sign_off, within, without_spread_cost
-from .partial_duties import best_finds, empty_finds
+from .partial_duties import best_finds, empty_finds, least_by_first
 from .phantoms import Phantoms
 from .prices import CasePrices, case_prices
 from .resources import Resources, choose_resources
@@ -46,9 +46,7 @@ class _Round(NamedTuple):
 
     def found(self) -> Floats:
         """By first node: the least reduced cost so far, if that is below the cutoff."""
-        finds = self.room.finds
-        by_first = finds.reduced_costs[: -len(finds.worst)].reshape(-1, finds.each)
-        return np.asarray(by_first.min(axis=1, initial=self.cutoff))
+        return least_by_first(self.room.finds, self.cutoff)
 
     def losses(self, bounds: Floats) -> Floats:
         """By first node: what lack of room has cost."""
@@ -100,7 +98,6 @@ class _CasePricing:
         self, frames: list[Frame], resources: Resources, own: CasePrices, current: _Round, *, are_halves: bool = False
     ) -> Floats:
         """The bounds for the duties of some frames. Those that lose the most are halved, while there is work."""
-        self._frames_left -= len(frames) * are_halves
         room = current.room._replace(seats=max(1, current.room.seats // 2))
         found = np.full((len(frames), len(own.nodes)), INFINITE_COST)
         for least, frame in zip(found, frames, strict=True):
@@ -116,6 +113,7 @@ class _CasePricing:
                     break
                 crowded = frames[number]._replace(firsts=losses[number] > 0)
                 if parts := halves(crowded, self._relaxed, self._graph, self._sizes.least_window):
+                    self._frames_left -= len(parts)
                     closer = self._in_frames(parts, resources, own, current, are_halves=True)
                     found[number, crowded.firsts] = np.maximum(found[number], closer)[crowded.firsts]
         return np.asarray(found.min(axis=0, initial=INFINITE_COST))

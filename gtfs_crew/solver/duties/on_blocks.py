@@ -221,7 +221,7 @@ class _Call:
         """The frozen duties, and others to start from: the start's or else the reference's. Pins come before both."""
         duties = [duty for duty in reference.duties if duty.tasks]
         columns = self._similar.price_as([duty.tasks for duty in duties], [duty.duty_type for duty in duties])
-        is_legal, is_free = columns.info["cost"] < INFINITE_COST, self._start.admits(columns)
+        is_legal, is_free = columns.are_legal(), self._start.admits(columns)
         is_frozen = is_free & np.array([duty.id in reference.similarity.frozen for duty in duties], bool)
         for duty in (duties[index] for index in np.flatnonzero(is_frozen & ~is_legal)):
             faults = "; ".join(self._solver.problem.judge.verdict(duty.tasks).faults)

@@ -83,6 +83,12 @@ def empty_finds(node_count: int, longest: int, cutoff: float, each: int = 1) -> 
     return Finds(np.full(slots, cutoff), np.zeros(slots, COLUMN), paths, arcs, scratch, each, worst)
 
 
+def least_by_first(finds: Finds, at_most: float) -> Floats:
+    """By first node: the least reduced cost so far."""
+    by_first = finds.reduced_costs[: -len(finds.worst)].reshape(-1, finds.each)
+    return np.asarray(by_first.min(axis=1, initial=at_most))
+
+
 def best_finds(searches: Sequence[Finds], cutoff: float) -> tuple[Columns, Floats]:
     """The columns of several searches, and their reduced costs."""
     best = searches[0]

@@ -102,7 +102,7 @@ class PinnedStart:
         if not duties:
             return NO_COLUMNS
         columns = self.model.price_as([duty.tasks for duty in duties], [duty.duty_type for duty in duties])
-        return columns.take(columns.info["cost"] < INFINITE_COST)
+        return columns.take(columns.are_legal())
 
     def stranded(self, columns: Columns) -> list[Duty]:
         """The beginnings that no legal duty continues. Each driver stays on the vehicle until the next relief point."""

@@ -20,7 +20,7 @@ from ..engine.master import Master
 from ..engine.pairs import ARC_KEY_BASE, flows_of, pairs_of
 from ..engine.rows import node_prices
 from ..engine.search import Search
-from ..kernels.compiled import INFINITE_COST, Array, Floats
+from ..kernels.compiled import Array, Floats
 from .formulation import DutyFormulation, duty_formulation, with_custom_rule
 from .vehicle_model import IntegratedModel
 from .vehicle_nodes import LEG, PULL_IN, PULL_OUT, Role, leg_of
@@ -29,7 +29,8 @@ _UNITS = 1000
 """The flow's costs are whole numbers: so many for one duty's use of a link."""
 _FIXED = 50
 """The amount with which a fixed duty counts, so that its links stay."""
-_FAINT = 1e-3
+FAINT = 1e-3
+"""A smaller amount of a column is noise."""
 _EFFORT = 4
 
 
@@ -57,14 +58,14 @@ def reblocked(
         Search(replace(search.settings, exact=False), budget, Monitor(None), brief=True, warm=warm).run(sub).columns
     )
     columns = on_new_links.columns_of(workload, duties)
-    return columns.take((columns.info["cost"] < INFINITE_COST) & columns.within(root.sub.open))
+    return columns.take(columns.are_legal() & columns.within(root.sub.open))
 
 
 def _on_blocks(
     root: Master, joint: IntegratedModel, workload: Workload, model: DutyFormulation, nodes: Array
 ) -> WarmStart:
     """The root's duties and duals in the model of the new blocks, whose tasks are these nodes."""
-    task_of, used, duals = np.full(len(joint.roles), -1), root.columns.take(root.x > _FAINT), model.first_duals()
+    task_of, used, duals = np.full(len(joint.roles), -1), root.columns.take(root.x > FAINT), model.first_duals()
     task_of[nodes] = np.arange(len(nodes))
     paths = (task_of[used.path(column)] for column in range(used.size))
     columns = model.price([np.sort(path[path >= 0]) for path in paths], used.info["type"])
@@ -75,8 +76,7 @@ def _on_blocks(
     visits = np.add.reduceat(node_prices(joint.model.coefficients, alone.nodes, root.duals), alone.start[:-1])
     duals[: len(nodes)] = -visits - np.bincount(owners, link_costs, len(nodes))
     duals[model.coefficients.limit_rows] = root.duals[model.coefficients.limit_rows]
-    is_legal = columns.info["cost"] < INFINITE_COST
-    return WarmStart(columns.take(is_legal), root.x[root.x > _FAINT][is_legal], duals)
+    return WarmStart(columns, root.x[root.x > FAINT], duals).only(Columns.are_legal)
 
 
 def nearest_links(joint: IntegratedModel, columns: Columns, amounts: Floats) -> dict[int, int]:
@@ -86,7 +86,7 @@ def nearest_links(joint: IntegratedModel, columns: Columns, amounts: Floats) -> 
     vehicle each, and the next are their starts, which demand one.
     """
     trip_of, kinds, legs = np.array([role[:3] for role in joint.roles]).T
-    (tails, heads, flows), count = flows_of(columns, amounts, _FAINT), int(trip_of.max()) + 1
+    (tails, heads, flows), count = flows_of(columns, amounts, FAINT), int(trip_of.max()) + 1
     is_link = (kinds[heads] == LEG) & (legs[heads] == 0) & (kinds[tails] != PULL_OUT)
     before, after = np.array(list(joint.prices), np.int64).reshape(-1, 2).T
     links = np.searchsorted(before * count + after, (trip_of[tails] * count + trip_of[heads])[is_link])

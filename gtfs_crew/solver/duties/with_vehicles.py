@@ -31,7 +31,7 @@ from ..kernels.compiled import INFINITE_COST, Mask
 from .link_proof import LinkProof
 from .on_blocks import DutySolver
 from .proof import with_proof
-from .reblocking import reblocked
+from .reblocking import FAINT, reblocked
 from .similarity import one_successor_each, with_similarity
 from .vehicle_model import IntegratedModel, integrated_model, within_batteries
 from .vehicle_nodes import leg_of
@@ -43,7 +43,6 @@ _FOR_GIVEN_BLOCKS = 0.3
 """Of the time, if the duties on them are good by then."""
 _FOR_NEW_BLOCKS = 0.4
 """Of the time that the relaxation leaves, at least."""
-_IN_USE = 1e-3
 _CUT_SHORT = (
     "The duties on the given blocks were still improving when the links got their turn, so the saving may be a little "
     "overstated. To measure it, compare with a run that keeps the blocks."
@@ -125,7 +124,7 @@ class _IntegratedSearch:
         workload, duties = sequential.schedule.workload, sequential.schedule.duties
         types = np.array([model.type_numbers[duty.duty_type or ""] for duty in duties], int)
         columns = model.price([joint.path(workload, duty.tasks) for duty in duties], types)
-        stays = self._pinned_or_frozen() | (columns.info["cost"] >= INFINITE_COST)
+        stays = self._pinned_or_frozen() | ~columns.are_legal()
         staying, first = columns.take(stays), columns.take(~stays)
         # Work that no duty holds keeps its vehicle, as if a duty that counts for nothing did it.
         leftovers = model.price([joint.path(workload, [task]) for task in sequential.schedule.uncovered])
@@ -235,11 +234,10 @@ class _IntegratedSearch:
 
 def _carried_to(joint: IntegratedModel, given: Workload, warm: WarmStart) -> WarmStart:
     """The relaxation of the given blocks, in the integrated model."""
-    is_used, duals = warm.x > _IN_USE, joint.model.first_duals()
+    is_used, duals = warm.x > FAINT, joint.model.first_duals()
     columns = joint.columns_of(given, warm.columns.take(is_used))
     duals[: len(warm.duals)] = warm.duals
-    is_legal = columns.info["cost"] < INFINITE_COST
-    return WarmStart(columns.take(is_legal), warm.x[is_used][is_legal], duals)
+    return WarmStart(columns, warm.x[is_used], duals).only(Columns.are_legal)
 
 
 def _appraise(schedule: Schedule, given: Workload, settings: Settings) -> _Appraisal:

@@ -16,11 +16,11 @@ from ..kernels.compiled import INFINITE_COST, Floats
 from .budget import Budget
 from .columns import NO_COLUMNS, Columns, join, novel
 from .formulation import PHANTOM, TOLERANCE, PricingResult, Subproblem
-from .harvest import Crop, Harvests, harvest_for, sift
+from .harvest import SIFTING_EFFORT, Crop, Harvests, harvest_for, sift
 from .master import Master
 from .relaxation import CALMING
 
-_FIRST_EFFORT, _EFFORT, _EFFORT_OF_A_HARVEST = 12, 5, 8
+_FIRST_EFFORT, _EFFORT = 12, 5
 _DAMPING = 0.1
 """Duals that move far to suit new columns only make others attractive."""
 _DAMPING_OF_A_HARVEST, _SETTLED = 0.25, 0.003
@@ -160,7 +160,7 @@ class BoundSearch:
         master, model = self.master, self.master.sub.model
         if self._harvests != "none":
             self._columns = join(self._columns, novel(columns, self._columns))
-            effort = _STEERING_EFFORT if self._steering and self._harvests == "small" else _EFFORT_OF_A_HARVEST
+            effort = _STEERING_EFFORT if self._steering and self._harvests == "small" else SIFTING_EFFORT
             sift(master, self._columns, _DAMPING_OF_A_HARVEST if self._loss.explained < _SETTLED else 1.0, effort)
         elif novel(columns, master.columns).size and model.dual_step is None and not model.has_fleet_cost:
             sift(master, columns, _DAMPING, _EFFORT)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import Array, Ints, Mask, Records, kernel, ranges, record
+from ..kernels.compiled import INFINITE_COST, Array, Ints, Mask, Records, kernel, ranges, record
 
 MAX_MEANS = 4
 COLUMN = np.dtype(
@@ -53,6 +53,9 @@ class Columns(NamedTuple):
     def costs(self) -> Array:
         """What the solver minimises: cost less reward."""
         return self.info["cost"] - self.info["reward"]  # type: ignore[no-any-return]
+
+    def are_legal(self) -> Mask:
+        return np.asarray(self.info["cost"] < INFINITE_COST)
 
     def path(self, column: int) -> Ints:
         return self.nodes[self.start[column] : self.start[column + 1]]

@@ -20,7 +20,7 @@ _EACH_AMONG_OPTIONS = 4
 """Where not all nodes are tasks, a task has many first nodes."""
 _MOST_COLUMNS = 600_000
 _SIFTED_PER_ROW = 20
-_EFFORT = 8
+SIFTING_EFFORT = 8
 
 
 class Crop(NamedTuple):
@@ -43,7 +43,7 @@ def harvest_for(master: Master, wanted: Harvests) -> Harvest:
     return Harvest(each, size.up_to * master.usual_cost)
 
 
-def sift(master: Master, columns: Columns, damping: float = 1.0, effort: int = _EFFORT) -> None:
+def sift(master: Master, columns: Columns, damping: float = 1.0, effort: int = SIFTING_EFFORT) -> None:
     """Solve the master again, with the cheapest of many columns."""
     wanted = _SIFTED_PER_ROW * len(master.sub.rows)
     if columns.size > wanted:

@@ -29,10 +29,20 @@ class Convergence(NamedTuple):
         return is_still and promise < self.promise * size
 
 
-_SLOWING = Convergence(4, 3e-3, 0.15)
-_SLOWING_WITH_OPTIONS = Convergence(12, 1e-3, 0.02)
+class _Pace(NamedTuple):
+    """How the coarse rounds are run, and when they end."""
+
+    until: Convergence
+    effort: int = EFFORT
+    damping: float = 1.0
+    heeds_promise: bool = True
+    """False where the duals lag so far that new columns, and new rows, always promise much."""
+
+
+_USUAL = _Pace(Convergence(4, 3e-3, 0.15))
+_WITH_OPTIONS = _Pace(Convergence(12, 1e-3, 0.02))
 """Nodes that are no tasks have rows whose duals start from nothing, and the value waits for those."""
-_SLOWING_WHEN_CALMED = Convergence(6, 1.5e-3)
+_CALMED = _Pace(Convergence(6, 1.5e-3), effort=1, damping=CALMING, heeds_promise=False)
 BEFORE_EXACT_PRICING = Convergence(4, 1e-3)
 BEFORE_HARVESTS = Convergence(3, 1.5e-3)
 NEARLY_SOLVED = Convergence(6, 3e-4)
@@ -48,14 +58,14 @@ def begin_relaxation(
     generator, values = ColumnGenerator(master.sub, rng, threads, coarse=True), list[float]()
     generator.hasty = master.sub.task_count > _HASTY_FROM
     model = master.sub.model
-    slowing = _SLOWING if model.is_task.all() else _SLOWING_WHEN_CALMED if model.swings else _SLOWING_WITH_OPTIONS
-    master.damping = CALMING if model.swings else 1.0
+    pace = _CALMED if model.swings else _USUAL if model.is_task.all() else _WITH_OPTIONS
+    master.damping = pace.damping
     master.add(generator.columns(1.1 * master.duals)[0])
     master.solve(1)
     while not budget.spent and len(values) < most_rounds:
-        promise = generator.round(master, 1 if model.swings else EFFORT)
+        promise = generator.round(master, pace.effort)
         values.append(master.value)
-        if slowing.holds(master, values, 0.0 if model.swings else promise):
+        if pace.until.holds(master, values, promise if pace.heeds_promise else 0.0):
             break
     master.damping = 1.0
     return len(values)

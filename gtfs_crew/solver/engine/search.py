@@ -196,7 +196,8 @@ class Search:
         root_phase.relax(self.budget)
         if self.hands_over is not None and not self.hands_over.spent and not standing.is_far_off:
             # Exact pricing takes about as long again before it is of any use.
-            self.budget = self.hands_over.share(self.hands_over.left > time.monotonic() - began)
+            has_time_for_it = self.hands_over.left > time.monotonic() - began
+            self.budget = self.hands_over if has_time_for_it else self.hands_over.share(0)
         if self.budget.spent:
             return
         root_phase.plunge_and_prove(self.budget)
