@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 from statistics import mean
+from typing import Any
 
 from benchmarks import generate
 from benchmarks.harness import Bench, Row, Run, above, percent
@@ -108,18 +109,18 @@ def presets(bench: Bench) -> Iterator[Row]:
 
 
 def straights(bench: Bench) -> Iterator[Row]:
-    rules, least = bench.folder().with_suffix(".toml"), 0.99
+    """The limit allows half the share of other duties that a run without it has, so that it binds."""
+    name, rules = "county-connection", bench.folder().with_suffix(".toml")
+    free = bench.optimize_feed(name, 15).summary
+    least = round((1 + _share_of_straights(free)) / 2, 2)
     rules.write_text(
         f'extends = "north-america"\n[schedule.straights]\nof = "share"\ntypes = ["straight"]\nmin = "{least:.0%}"\n'
     )
-    free = bench.optimize_feed("hart", 30).summary
-    for share, found in ((None, free), (least, bench.optimize_feed("hart", 30, "--rules", rules).summary)):
+    for share, found in ((None, free), (least, bench.optimize_feed(name, 15, "--rules", rules).summary)):
         price = found["limits"][0]["price"] if share else None
-        yield (
-            "hart",
-            percent(share),
-            percent(found["duties_by_type"]["straight"] / found["duties"]),
-            found["cost"],
-            above(found["cost"], free["cost"]),
-            price,
-        )
+        cost = found["cost"]
+        yield name, percent(share), percent(_share_of_straights(found)), cost, above(cost, free["cost"]), price
+
+
+def _share_of_straights(summary: dict[str, Any]) -> float:
+    return summary["duties_by_type"]["straight"] / summary["duties"]
