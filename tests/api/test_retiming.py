@@ -57,6 +57,14 @@ def test_a_vehicle_is_saved_and_recovery_is_kept(near_miss):
     assert "2 trips moved by up to 2 min, in 1 group" in (near_miss[1] / "report.html").read_text()
 
 
+@pytest.mark.parametrize(("price", "vehicles"), [(300, 2), (5000, 1)])
+def test_a_note_tells_of_fewer_vehicles_that_cost_too_much(near_miss, price, vehicles):
+    network, rules = NETWORK | {"retiming": {"move_worth": "10h"}}, RULES | {"vehicles": {"fixed": price}}
+    summary = optimize(near_miss[0], network=network, rules=rules, date=DAY, vehicles="rebuild").summary
+    assert summary["vehicles"] == vehicles
+    assert sum("bring the vehicles down to 1," in note for note in summary["notes"]) == vehicles - 1
+
+
 def test_a_minute_too_few_saves_nothing(near_miss):
     result = optimize(near_miss[0], network=NETWORK | STILL, date=DAY, retime=1)
     plain = optimize(near_miss[0], network=NETWORK, date=DAY, retime=None)

@@ -43,7 +43,7 @@ _FOR_GIVEN_BLOCKS = 0.3
 """Of the time, if the duties on them are good by then."""
 _FOR_NEW_BLOCKS = 0.4
 """Of the time that the relaxation leaves, at least."""
-_CUT_SHORT = (
+CUT_SHORT = (
     "The duties on the given blocks were still improving when the links got their turn, so the saving may be a little "
     "overstated. To measure it, compare with a run that keeps the blocks."
 )
@@ -90,7 +90,7 @@ def solve_with_vehicles(
     elif not search.budget.spent:
         solution = _IntegratedSearch(solver, search, best, reference).run(given)
         if was_cut_short and solution.sequential_cost != solution.schedule.cost:
-            search.notes.append(_CUT_SHORT)
+            search.notes.append(CUT_SHORT)
         return solution
     return replace(best, stop_reason=search.stop_reason)
 

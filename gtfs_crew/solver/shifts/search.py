@@ -26,6 +26,7 @@ from ...schedule.reference import on_new_blocks
 from ...schedule.schedule import Schedule
 from ...schedule.solution import Proof, Solution
 from ..blocks_first import EarlierBlocks
+from ..duties.with_vehicles import CUT_SHORT
 from ..engine.budget import Budget, Monitor
 from ..solver import Solver
 from .duties import DutyShifts, hopeful, on_workload
@@ -46,6 +47,10 @@ _ROUNDS = 3
 _KEPT = (
     "Trips were moved only within the feed's own blocks, and the bound on vehicles is for those. "
     "With `--vehicles rebuild`, moving them may save more."
+)
+_TOO_DEAR = (
+    "Moving trips would bring the vehicles down to {}, but the schedule found for them is dearer, counting the "
+    "prices of moves and new links. To prefer it, use `--vehicles rebuild` with a higher `vehicles.fixed` in the rules."
 )
 
 
@@ -72,6 +77,7 @@ class RetimingSearch:
         self._best: tuple[Rank, Solution] | None = None
         self._without: tuple[Rank, Solution] | None = None
         """The result at the given times."""
+        self._offered: list[Rank] = []
 
     def run(self) -> Solution:
         given = self._problem.workload
@@ -145,6 +151,7 @@ class RetimingSearch:
         if self._best and solution is self._best[1]:
             return
         rank = self._ranking.of(solution.schedule)
+        self._offered.append(rank)
         is_better = self._best is None or (*rank[:2], rank.value + 1e-6) < self._best[0][:3]
         if is_better and (self._without is None or rank.is_no_worse_than(self._without[0])):
             self._best = rank, solution
@@ -224,7 +231,8 @@ class RetimingSearch:
         """The best schedule with its proposal. The solver's bounds hold only for the times that it had."""
         assert self._best is not None
         (rank, solution), without, schedule = self._best, self._without, self._solution.schedule
-        is_first, plans_vehicles = without and solution is without[1], self._settings.strategy.plans_vehicles
+        is_first = without is not None and solution is without[1]
+        plans_vehicles = self._settings.strategy.plans_vehicles
         figures = {
             "vehicles": rank.vehicles,
             "vehicles_before": before,
@@ -237,7 +245,6 @@ class RetimingSearch:
         budget = Budget(time.monotonic() + max(_LEAST_FOR_STEPS, _FOR_STEPS * self._end.left))
         retiming = proposal(schedule, self._minutes, fleets, before - rank.vehicles, budget)
         reason: StopReason = "time limit" if self._was_hurried else "no progress"
-        keeps_blocks = not plans_vehicles and feed_blocks(schedule.workload)
         return replace(
             solution,
             schedule=on_workload(schedule, replace(schedule.workload, retiming=retiming.model_copy(update=figures))),
@@ -248,5 +255,15 @@ class RetimingSearch:
             compile_seconds=self._compile_seconds,
             sequential_cost=solution.sequential_cost if is_first else None,
             fleet_bounds=None,
-            notes=(*solution.notes, _KEPT) if keeps_blocks else solution.notes,
+            notes=self._notes(rank, solution, is_first=is_first),
         )
+
+    def _notes(self, rank: Rank, solution: Solution, *, is_first: bool) -> tuple[str, ...]:
+        # Only the result at the given times claims a saving by its links.
+        notes = [note for note in solution.notes if is_first or note != CUT_SHORT]
+        if not self._settings.strategy.plans_vehicles and feed_blocks(solution.schedule.workload):
+            notes.append(_KEPT)
+        fewest = min((own.vehicles for own in self._offered if own.faults <= rank.faults), default=rank.vehicles)
+        if fewest < rank.vehicles:
+            notes.append(_TOO_DEAR.format(fewest))
+        return tuple(notes)
