@@ -9,6 +9,7 @@ from gtfs_crew.model.solution import Settings
 from gtfs_crew.rules.load import load_rules
 from gtfs_crew.schedule.problem import Problem
 from gtfs_crew.schedule.schedule import Schedule
+from gtfs_crew.solver.duties import formulation
 from gtfs_crew.solver.engine import relaxation, walks
 from gtfs_crew.solver.engine.tactics import Tactics
 from gtfs_crew.solver.solver import Solver
@@ -34,6 +35,15 @@ def test_threads_do_not_change_the_result_of_dives_and_walks(problem, optimum, m
     one, three = (Solver(problem, Settings(threads=threads)).solve() for threads in (1, 3))
     assert one.schedule.duties == three.schedule.duties
     assert one.proof.bound <= optimum <= one.objective <= 1.002 * optimum
+
+
+@pytest.mark.parametrize(("most_tasks", "harvests"), [(98, True), (97, False)])
+def test_a_large_day_whose_duties_all_cost_the_same_has_no_harvest(problem, monkeypatch, most_tasks, harvests):
+    monkeypatch.setattr(formulation, "_TIES_LISTED_UP_TO", most_tasks)
+    by_count = load_rules({"types": {"day": {"pay": {"fixed": {"each": 100}}}}})
+    assert len(problem.workload.tasks) == 98
+    assert formulation.duty_formulation(problem.workload, by_count).has_pools == harvests
+    assert formulation.duty_formulation(problem.workload, problem.rules).has_pools
 
 
 def test_a_later_call_goes_on_from_the_harvest_and_keeps_the_pins(problem, monkeypatch):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -34,6 +34,8 @@ from .task_graph import TaskGraph, task_graph
 _TYPICAL_SHIFT = 9 * 3600
 _USUAL_OVERHEAD = 1.2
 _FAR_ABOVE, _SAMPLE = 3, 200
+_TIES_LISTED_UP_TO = 1000
+"""Tasks. Up to here a round of exact pricing is quick in any case."""
 
 
 class DutyFormulation(DutyData):
@@ -42,7 +44,13 @@ class DutyFormulation(DutyData):
     @property
     def has_pools(self) -> bool:
         is_plain = self.guide is None and self.surcharge is None and not len(self.coefficients.node_spans)
-        return self.provable and is_plain and self.tactics.pools and bool(self.is_task.all())
+        can_list = self.provable and is_plain and self.tactics.pools and bool(self.is_task.all())
+        return can_list and not self._has_too_many_ties
+
+    @cached_property
+    def _has_too_many_ties(self) -> bool:
+        """Where costs only count duties, so many tie on a large day that listing them would hold up the proof."""
+        return len(self.is_task) > _TIES_LISTED_UP_TO and self.cost_step() >= self.scale
 
     def heuristic_pricer(self, sub: Subproblem, threads: int) -> HeuristicPricer:
         if self.tactics.exact_pricing:
