@@ -35,7 +35,7 @@ _TYPICAL_SHIFT = 9 * 3600
 _USUAL_OVERHEAD = 1.2
 _FAR_ABOVE, _SAMPLE = 3, 200
 _TIES_LISTED_UP_TO = 1000
-"""Tasks. Up to here a round of exact pricing is quick in any case."""
+"""Tasks. A rough limit: with 200 the proof is still quick, and with 1,356 it is not."""
 
 
 class DutyFormulation(DutyData):
